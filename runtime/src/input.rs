@@ -1,0 +1,147 @@
+//! Buffered input. The output is flushed before every read from the host, so a prompt is always seen,
+//! and the end of the input is final.
+
+use std::time::Duration;
+use std::{io, slice};
+
+use crate::output::BUFFER_BYTES;
+use crate::{Run, Stop, Stream};
+
+/// How often a run with a timeout looks up from waiting for input.
+const PATIENCE: Duration = Duration::from_millis(10);
+
+/// Input that the program has not consumed yet.
+#[repr(C)]
+pub(crate) struct Unread {
+    pub(crate) cursor: *const u8,
+    pub(crate) end: *const u8,
+    start: *mut u8,
+    is_finished: bool,
+}
+
+impl Unread {
+    /// An empty buffer at `start`, which must have [`BUFFER_BYTES`] initialised bytes.
+    pub(crate) fn new(start: *mut u8) -> Self {
+        Self { cursor: start, end: start, start, is_finished: false }
+    }
+
+    #[inline]
+    fn bytes(&self) -> &[u8] {
+        // SAFETY: both pointers are in the buffer, in this order.
+        unsafe { slice::from_raw_parts(self.cursor, self.end.offset_from_unsigned(self.cursor)) }
+    }
+
+    #[inline]
+    fn consume(&mut self, count: usize) {
+        self.cursor = self.bytes()[count..].as_ptr();
+    }
+}
+
+/// What ended a line of input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LineEnd {
+    /// LF or CRLF.
+    Newline,
+    /// The end of the input, after at least one byte.
+    EndOfInput,
+}
+
+impl Run<'_> {
+    /// The next byte, left unconsumed; `None` at the end of the input.
+    #[inline]
+    pub fn peek_byte(&mut self) -> Result<Option<u8>, Stop> {
+        self.fill()?;
+        Ok(self.input.bytes().first().copied())
+    }
+
+    /// The next byte; `None` at the end of the input.
+    #[inline]
+    pub fn read_byte(&mut self) -> Result<Option<u8>, Stop> {
+        self.read_byte_if(|_| true)
+    }
+
+    /// The next byte, consumed only if it is `wanted`.
+    #[inline]
+    pub fn read_byte_if(&mut self, wanted: impl FnOnce(u8) -> bool) -> Result<Option<u8>, Stop> {
+        Ok(self.peek_byte()?.filter(|&byte| wanted(byte)).inspect(|_| self.input.consume(1)))
+    }
+
+    /// Appends the rest of the current line, without its ending, to `line`; `None` at the end of the
+    /// input. The capacity that this adds to `line` is charged to the run's memory.
+    pub fn read_line(&mut self, line: &mut Vec<u8>) -> Result<Option<LineEnd>, Stop> {
+        let start = line.len();
+        loop {
+            self.fill()?;
+            let bytes = self.input.bytes();
+            if bytes.is_empty() {
+                return Ok((line.len() > start).then_some(LineEnd::EndOfInput));
+            }
+            let newline = bytes.iter().position(|&byte| byte == b'\n');
+            self.move_input(newline.unwrap_or(bytes.len()), line)?;
+            if newline.is_some() {
+                self.input.consume(1);
+                line.truncate(line.len() - usize::from(line[start..].ends_with(b"\r")));
+                return Ok(Some(LineEnd::Newline));
+            }
+        }
+    }
+
+    /// Appends all remaining input to `rest`, charging as [`Self::read_line`] does.
+    pub fn read_rest(&mut self, rest: &mut Vec<u8>) -> Result<(), Stop> {
+        while self.peek_byte()?.is_some() {
+            self.move_input(self.input.bytes().len(), rest)?;
+        }
+        Ok(())
+    }
+
+    /// If the input is a terminal, waits for one key and discards it. Says whether it is one.
+    pub fn wait_for_key(&mut self) -> Result<bool, Stop> {
+        if !self.host.is_terminal(Stream::Input) {
+            return Ok(false);
+        }
+        self.host.set_single_keys(true);
+        // A key may be several bytes, which arrive together. Lines typed earlier stay in the buffer.
+        let result = self.read_from_host(&mut [0; 16]);
+        self.host.set_single_keys(false);
+        result.map(|_| true)
+    }
+
+    fn move_input(&mut self, count: usize, to: &mut Vec<u8>) -> Result<(), Stop> {
+        self.memory.reserve(to, count)?;
+        to.extend_from_slice(&self.input.bytes()[..count]);
+        self.input.consume(count);
+        Ok(())
+    }
+
+    /// Leaves the buffer empty only at the end of the input.
+    #[inline]
+    fn fill(&mut self) -> Result<(), Stop> {
+        if self.input.cursor == self.input.end { self.refill() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn refill(&mut self) -> Result<(), Stop> {
+        if !self.input.is_finished {
+            let start = self.input.start;
+            // SAFETY: the run owns this buffer, and no slice of it is alive.
+            let count = self.read_from_host(unsafe { slice::from_raw_parts_mut(start, BUFFER_BYTES) })?;
+            let end = start.wrapping_add(count.min(BUFFER_BYTES));
+            self.input = Unread { cursor: start, end, start, is_finished: count == 0 };
+        }
+        Ok(())
+    }
+
+    fn read_from_host(&mut self, buffer: &mut [u8]) -> Result<usize, Stop> {
+        self.flush()?;
+        loop {
+            self.poll()?;
+            if self.limits().timeout.is_some() && !self.host.wait_for_input(PATIENCE) {
+                continue;
+            }
+            match self.host.read(buffer) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                result => return result.map_err(|error| Stop::io("read the input", &error)),
+            }
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! The flag by which a timeout or Ctrl-C asks a run to stop, and the thread that keeps the time.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+use std::{io, thread};
+
+use crate::signals;
+
+/// Why a run is asked to stop. Generated code tests for zero.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reason {
+    TimedOut = 1,
+    Cancelled = 2,
+}
+
+/// A handle on one run's flag.
+#[derive(Clone, Debug, Default)]
+pub struct Interrupt(Arc<AtomicU32>);
+
+impl Interrupt {
+    /// Asks the run to stop. A signal handler may call this.
+    pub fn cancel(&self) {
+        self.raise(Reason::Cancelled);
+    }
+
+    /// Withdraws the request, so that the run can go on with something else.
+    pub fn clear(&self) {
+        self.0.store(0, Ordering::Relaxed);
+    }
+
+    /// Whether the run has been asked to stop.
+    #[inline]
+    pub fn is_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed) != 0
+    }
+
+    pub(crate) fn is_timed_out(&self) -> bool {
+        self.0.load(Ordering::Relaxed) == Reason::TimedOut as u32
+    }
+
+    pub(crate) fn address(&self) -> *const u32 {
+        self.0.as_ptr()
+    }
+
+    fn raise(&self, reason: Reason) {
+        self.0.store(reason as u32, Ordering::Relaxed);
+    }
+
+    /// Runs `work`, raising the flag if it is still running after `timeout`.
+    pub(crate) fn watch<T>(&self, timeout: Duration, work: impl FnOnce() -> T) -> io::Result<T> {
+        let (running, finished) = mpsc::channel::<()>();
+        thread::scope(|scope| {
+            let watchdog = move || {
+                if finished.recv_timeout(timeout) == Err(RecvTimeoutError::Timeout) {
+                    self.raise(Reason::TimedOut);
+                }
+            };
+            signals::masked(|| thread::Builder::new().spawn_scoped(scope, watchdog))?;
+            let _running = running;
+            Ok(work())
+        })
+    }
+}

@@ -1,0 +1,94 @@
+//! The state that one run of a program has in every language.
+
+use crate::input::Unread;
+use crate::output::{BUFFER_BYTES, OUTPUT_SLACK, Unwritten};
+use crate::signals::Guard;
+use crate::{Cause, Diagnostic, Host, Interrupt, Limits, Memory, Stop, Stream};
+
+/// One run's streams, arguments and limits.
+///
+/// Generated code reads and writes the fields that [`abi`](crate::abi) gives offsets for, so those
+/// never move.
+#[repr(C)]
+pub struct Run<'a> {
+    pub(crate) output: Unwritten,
+    pub(crate) input: Unread,
+    pub(crate) interrupt_flag: *const u32,
+
+    /// The count of the program's memory.
+    pub memory: Memory,
+    pub(crate) host: &'a mut dyn Host,
+    pub(crate) guard: Option<Guard>,
+    arguments: &'a [Vec<u8>],
+    limits: Limits,
+    interrupt: Interrupt,
+}
+
+impl Run<'_> {
+    /// Sets up a run, lets `program` use it, and writes out all of its output, however it ends.
+    /// A failure to write wins over any other end, because output was lost.
+    pub fn scope(
+        host: &mut dyn Host,
+        arguments: &[Vec<u8>],
+        limits: Limits,
+        program: impl FnOnce(&mut Run<'_>) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let mut buffers = Vec::new();
+        buffers.try_reserve_exact(2 * BUFFER_BYTES + OUTPUT_SLACK).map_err(|_| Stop::out_of_memory())?;
+        buffers.resize(BUFFER_BYTES, 0);
+        let start: *mut u8 = buffers.as_mut_ptr();
+        let interrupt = Interrupt::default();
+        let mut run = Run {
+            output: Unwritten::new(start.wrapping_add(BUFFER_BYTES), host.is_terminal(Stream::Output)),
+            input: Unread::new(start),
+            interrupt_flag: interrupt.address(),
+            memory: Memory::new(limits.max_memory),
+            host,
+            guard: None,
+            arguments,
+            limits,
+            interrupt: interrupt.clone(),
+        };
+        if run.host.writes_to_stdout() {
+            // SAFETY: `run` does not move from here, and drops the guard before the buffers go.
+            run.guard = unsafe { Guard::new(&raw mut run.output) };
+        }
+        let result = match limits.timeout {
+            None => program(&mut run),
+            Some(timeout) => interrupt
+                .watch(timeout, || program(&mut run))
+                .unwrap_or_else(|error| Err(Stop::io("start the timer", &error))),
+        };
+        run.finish_output().and(result)
+    }
+
+    /// The program's arguments, without its name.
+    pub fn arguments(&self) -> &[Vec<u8>] {
+        self.arguments
+    }
+
+    /// The limits on this run.
+    #[inline]
+    pub fn limits(&self) -> &Limits {
+        &self.limits
+    }
+
+    /// The flag that [`Self::poll`] tests.
+    pub fn interrupt(&self) -> &Interrupt {
+        &self.interrupt
+    }
+
+    /// Stops if the time is up or the run was cancelled. Every unbounded loop has to call this.
+    #[inline]
+    pub fn poll(&self) -> Result<(), Stop> {
+        if self.interrupt.is_raised() { Err(self.interruption()) } else { Ok(()) }
+    }
+
+    #[cold]
+    pub(crate) fn interruption(&self) -> Stop {
+        match self.limits.timeout {
+            Some(timeout) if self.interrupt.is_timed_out() => Stop::timed_out(timeout),
+            _ => Stop::new(Cause::Cancelled, Diagnostic::error("interrupted")),
+        }
+    }
+}

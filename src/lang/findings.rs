@@ -1,0 +1,43 @@
+//! Collects a file's errors or warnings, up to a number that keeps a huge bad file cheap to report.
+
+use esojit_runtime::{Cause, Diagnostic, Source};
+
+use crate::Error;
+
+const MOST: usize = 1000;
+
+/// Diagnostics in the making.
+#[derive(Default)]
+pub(crate) struct Findings {
+    kept: Vec<Diagnostic>,
+    dropped: usize,
+}
+
+impl Findings {
+    /// Adds a diagnostic, which is built only if it will be kept.
+    pub fn add(&mut self, diagnostic: impl FnOnce() -> Diagnostic) {
+        if self.kept.len() < MOST { self.kept.push(diagnostic()) } else { self.dropped += 1 }
+    }
+
+    /// The diagnostics in source order, with files in the order of their first finding.
+    pub fn into_sorted(mut self) -> Vec<Diagnostic> {
+        let mut files: Vec<*const Source> = Vec::new();
+        self.kept.sort_by_cached_key(|diagnostic| {
+            let place = diagnostic.place.as_ref()?;
+            let file = std::sync::Arc::as_ptr(&place.source);
+            if !files.contains(&file) {
+                files.push(file);
+            }
+            Some((files.iter().position(|&known| known == file), place.span.start))
+        });
+        if let Some(last) = self.kept.last_mut().filter(|_| self.dropped > 0) {
+            last.notes.push(format!("{} more are not shown", self.dropped));
+        }
+        self.kept
+    }
+
+    /// Treats the findings as syntax errors.
+    pub fn or_accept<T>(self, parsed: T) -> Result<T, Error> {
+        if self.kept.is_empty() { Ok(parsed) } else { Err(Error::new(Cause::Program, self.into_sorted())) }
+    }
+}

@@ -1,0 +1,110 @@
+//! A parsed program: where the public API starts.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use esojit_runtime::{Cause, Source};
+
+use crate::decode::binary_file;
+use crate::imports::{Import, Importer};
+use crate::lang::Parsed;
+use crate::{Compiled, Diagnostic, Engine, Error, ErrorKind, Invocation, Language, Loader};
+
+/// A program with no syntax error. It is cheap to clone, and threads can share it.
+#[derive(Clone)]
+pub struct Program(Arc<Contents>);
+
+struct Contents {
+    language: Language,
+    /// The file's name exactly as given, which need not be UTF-8.
+    name: Vec<u8>,
+    source: Arc<Source>,
+    imports: BTreeMap<String, Import>,
+    parsed: Box<dyn Parsed>,
+}
+
+impl Program {
+    /// Parses a program's bytes. Messages call it `name`. See [`Loader`] for more choices.
+    pub fn parse(language: Language, name: &str, bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
+        Loader::new().language(language).parse(name, bytes)
+    }
+
+    /// Reads and parses a file, in the language that its extension stands for.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Loader::new().load(path)
+    }
+
+    pub(crate) fn new(
+        language: Language,
+        name: &[u8],
+        source: Arc<Source>,
+        mut importer: Importer,
+    ) -> Result<Self, Error> {
+        let parsed = (language.definition().parse)(&source, &mut importer).map_err(|error| {
+            let is_binary = error.kind() == ErrorKind::Program && source.text().contains('\0');
+            if is_binary { Error::new(Cause::Program, vec![binary_file(source.name())]) } else { error }
+        })?;
+        Ok(Self(Arc::new(Contents {
+            language,
+            name: name.to_vec(),
+            source,
+            imports: importer.into_record(),
+            parsed,
+        })))
+    }
+
+    /// The language that the program is in.
+    pub fn language(&self) -> Language {
+        self.0.language
+    }
+
+    /// What is legal in the program but probably a mistake.
+    ///
+    /// ```
+    /// use esojit::{Language, Program};
+    ///
+    /// let program = Program::parse(Language::Ska, "a.ska", r#"'total's "totl"l"#)?;
+    /// assert_eq!(program.warnings()[0].help(), Some("did you mean `total`?"));
+    /// # Ok::<(), esojit::Error>(())
+    /// ```
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        self.parsed().warnings().into_iter().map(Diagnostic).collect()
+    }
+
+    /// Prepares the program to be run many times by `engine`.
+    pub fn compile(&self, engine: Engine) -> Result<Compiled, Error> {
+        Compiled::ready(self, engine)
+    }
+
+    /// Compiles and runs the program once, and returns its exit status. A timeout covers both.
+    pub fn run(&self, engine: Engine, invocation: &mut Invocation<'_>) -> Result<u8, Error> {
+        Compiled::on_demand(self, engine)?.run(invocation)
+    }
+
+    pub(crate) fn name(&self) -> &[u8] {
+        &self.0.name
+    }
+
+    pub(crate) fn source(&self) -> &Arc<Source> {
+        &self.0.source
+    }
+
+    pub(crate) fn imports(&self) -> &BTreeMap<String, Import> {
+        &self.0.imports
+    }
+
+    pub(crate) fn parsed(&self) -> &dyn Parsed {
+        &*self.0.parsed
+    }
+}
+
+impl fmt::Debug for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Program")
+            .field("language", &self.language())
+            .field("name", &self.source().name())
+            .finish()
+    }
+}
