@@ -1,0 +1,32 @@
+//! The names of the authors' own interpreters. Linked as `ska`, `33`, `nibi`, `premier` or `pris`,
+//! esojit is `run` with that language.
+
+use std::ffi::{OsStr, OsString};
+use std::path::Path;
+
+use clap::{Arg, ArgAction, Args, FromArgMatches};
+use esojit::Language;
+
+use super::Command;
+use super::run::Run;
+
+/// The language that a process started as `name` stands for.
+pub fn language_named(name: &OsStr) -> Option<Language> {
+    let name = Path::new(name).file_name()?;
+    Language::ALL.iter().copied().find(|language| name == language.name())
+}
+
+/// Parses the arguments of a process that is named after `language`.
+pub fn parse(language: Language, arguments: Vec<OsString>) -> Result<Command, clap::Error> {
+    let mut command = Run::augment_args(clap::Command::new(language.name()))
+        .version(env!("CARGO_PKG_VERSION"))
+        .about(format!("Run a {language} program with esojit"))
+        .override_usage(format!("{} [OPTIONS] <FILE> [ARGS]...", language.name()))
+        .after_help(None)
+        .mut_arg("lang", |lang| lang.default_value(language.name()).hide(true));
+    if matches!(language, Language::Ska | Language::ThirtyThree) {
+        let file = Arg::new("file").short('f').action(ArgAction::SetTrue).help("Run the FILE that follows");
+        command = command.arg(file).mut_arg("eval", |eval| eval.visible_short_alias('c'));
+    }
+    Run::from_arg_matches_mut(&mut command.try_get_matches_from(arguments)?).map(Command::Run)
+}

@@ -1,0 +1,52 @@
+//! `esojit check`: the errors and warnings of each file. One bad file does not hide those of the next.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use esojit::{Error, Format};
+
+use super::console;
+use super::options::{MessageOptions, SourceOptions};
+
+const EXAMPLES: &str = "\
+Examples:
+  esojit check examples/*.ska
+  esojit check --message-format json game.nibi";
+
+/// Show errors and warnings, without running anything
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Check {
+    #[command(flatten)]
+    source: SourceOptions,
+
+    #[command(flatten)]
+    pub messages: MessageOptions,
+
+    /// The programs; `-` is standard input
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+}
+
+impl Check {
+    /// The status is the highest that any file earns. Warnings earn 0.
+    pub fn execute(&self) -> Result<u8, Error> {
+        let format = self.messages.format();
+        let gap = if matches!(format, Format::Human | Format::Coloured) { "\n" } else { "" };
+        let (mut status, mut before) = (0, "");
+        for file in &self.files {
+            let diagnostics = match self.source.load(file) {
+                Ok(program) => program.warnings(),
+                Err(error) => {
+                    status = status.max(error.exit_status());
+                    error.diagnostics().to_vec()
+                }
+            };
+            for diagnostic in diagnostics {
+                console::eprint(&format!("{before}{}", diagnostic.render(format)))?;
+                before = gap;
+            }
+        }
+        Ok(status)
+    }
+}

@@ -1,0 +1,183 @@
+//! The groups of options that several commands share, and the syntax of their values.
+
+use std::ffi::{OsStr, OsString};
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::builder::{PossibleValue, TypedValueParser};
+use clap::{Args, ValueEnum, ValueHint};
+use esojit::{Error, Format, Language, Limits, Loader, Program};
+
+use super::console;
+
+/// How a program is read: its language, and where its imports come from.
+#[derive(Args)]
+pub struct SourceOptions {
+    /// The language, if the file's extension does not say
+    #[arg(short, long, value_name = "LANG", value_parser = LanguageParser)]
+    pub lang: Option<Language>,
+
+    /// Search DIR for Nibi's imports; repeat it, or separate folders with `:`
+    #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    include: Vec<OsString>,
+
+    /// Make Nibi's `import` an error, so that the program reads no file
+    #[arg(long)]
+    no_import: bool,
+}
+
+impl SourceOptions {
+    /// A loader with these options.
+    pub fn loader(&self) -> Loader {
+        let folders = self.include.iter().flat_map(std::env::split_paths);
+        let folders = folders.filter(|folder: &PathBuf| !folder.as_os_str().is_empty());
+        let loader = folders.fold(Loader::new(), Loader::include).allow_imports(!self.no_import);
+        self.lang.into_iter().fold(loader, Loader::language)
+    }
+
+    /// Reads and parses `file`, or standard input if that is `-`.
+    pub fn load(&self, file: impl AsRef<Path>) -> Result<Program, Error> {
+        let file = file.as_ref();
+        if file.as_os_str() == "-" { self.loader().read("-", io::stdin()) } else { self.loader().load(file) }
+    }
+}
+
+/// The limits on a program's memory and calls. Time is apart, since built programs have no such limit.
+#[derive(Args)]
+pub struct LimitOptions {
+    /// Stop the program when its data passes SIZE, such as 64M [default: 4G]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
+    pub max_memory: Option<u64>,
+
+    /// Stop the program when more than N calls are unfinished [default: 1000000]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    pub max_depth: Option<u64>,
+}
+
+impl LimitOptions {
+    /// These limits, with `timeout`.
+    pub fn limits(&self, timeout: Option<Duration>) -> Limits {
+        let limits = self.max_memory.into_iter().fold(Limits::new(), Limits::max_memory);
+        let limits = self.max_depth.into_iter().fold(limits, Limits::max_depth);
+        timeout.into_iter().fold(limits, Limits::timeout)
+    }
+}
+
+/// How errors and warnings are shown.
+#[derive(Args)]
+pub struct MessageOptions {
+    /// How to show errors and warnings
+    #[arg(long, value_name = "FORMAT", default_value = "human")]
+    message_format: MessageFormat,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum MessageFormat {
+    /// With the source line marked
+    Human,
+    /// file:line:col: error: text
+    Short,
+    /// One JSON object a line
+    Json,
+}
+
+impl MessageOptions {
+    /// The format to render in, coloured if standard error takes that.
+    pub fn format(&self) -> Format {
+        match self.message_format {
+            MessageFormat::Human => console::human(),
+            MessageFormat::Short => Format::Short,
+            MessageFormat::Json => Format::Json,
+        }
+    }
+}
+
+/// The arguments of a program, as the bytes that the system gave.
+pub fn program_arguments(arguments: &[OsString]) -> impl Iterator<Item = &[u8]> {
+    arguments.iter().map(|argument| argument.as_bytes())
+}
+
+/// Parses as the library does, which knows other names too, and offers the usual ones to help and completion.
+#[derive(Clone)]
+struct LanguageParser;
+
+impl TypedValueParser for LanguageParser {
+    type Value = Language;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        option: Option<&clap::Arg>,
+        value: &OsStr,
+    ) -> Result<Language, clap::Error> {
+        let parse = |name: &str| {
+            name.parse().map_err(|error: Error| match error.diagnostics().first().and_then(|d| d.help()) {
+                Some(help) => format!("{error}; {help}"),
+                None => error.to_string(),
+            })
+        };
+        parse.parse_ref(command, option, value)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(Language::ALL.iter().map(|language| PossibleValue::new(language.name()))))
+    }
+}
+
+/// `2s`, `500ms`, `1m30s`, or a number of seconds.
+pub fn parse_duration(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    match seconds.or_else(|| humantime::parse_duration(text).ok()) {
+        Some(duration) if duration >= Duration::from_millis(1) => Ok(duration),
+        Some(_) => Err("the shortest time is 1ms".into()),
+        None => Err("expected a time such as 2s, 500ms or 1m30s".into()),
+    }
+}
+
+/// A number of bytes, with an optional K, M, G or T, which are powers of 1024.
+fn parse_size(text: &str) -> Result<u64, String> {
+    let expected = "expected a size such as 4096, 512K, 64M or 2G";
+    let (number, unit) = text.split_at(text.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(text.len()));
+    let bits = match unit.to_ascii_lowercase().as_str() {
+        "" | "b" => 0,
+        "k" | "kb" | "kib" => 10,
+        "m" | "mb" | "mib" => 20,
+        "g" | "gb" | "gib" => 30,
+        "t" | "tb" | "tib" => 40,
+        _ => return Err(expected.into()),
+    };
+    match number.trim_end().parse::<f64>() {
+        // The cast saturates, and no machine tells the largest sizes apart.
+        Ok(count) if count.is_sign_positive() => Ok((count * (1u64 << bits) as f64) as u64),
+        _ => Err(expected.into()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_are_in_powers_of_1024() {
+        for (text, bytes) in [("100", 100), ("2k", 2048), ("64M", 64 << 20), ("1.5 GiB", 3 << 29)] {
+            assert_eq!(parse_size(text), Ok(bytes));
+        }
+        assert_eq!(parse_size("99999999999T"), Ok(u64::MAX));
+        for text in ["", "M", "-1", "1X", "1e3", "inf", "1é"] {
+            assert!(parse_size(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_bare_time_is_in_seconds() {
+        for (text, millis) in [("2", 2000), ("0.25", 250), ("500ms", 500), ("1.5s", 1500), ("1m30s", 90_000)]
+        {
+            assert_eq!(parse_duration(text), Ok(Duration::from_millis(millis)));
+        }
+        for text in ["", "0", "0s", "-1", "soon", "inf", "NaN"] {
+            assert!(parse_duration(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! `esojit run`. Options end at the program: all that follows FILE, or `-e CODE`, is the program's.
+
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStrExt;
+use std::time::{Duration, Instant};
+
+use clap::{Args, ValueEnum, ValueHint};
+use esojit::{Engine, Error, ErrorKind, Format, Invocation, Program, Stats, tooling};
+use esojit_runtime::{Diagnostic, Stop, counted, signals};
+use serde_json::json;
+
+use super::options::{LimitOptions, MessageOptions, SourceOptions, parse_duration, program_arguments};
+use super::trace::Tracer;
+use super::{console, usage};
+
+/// How long a run has to end itself, and name the place where it was, before the deadline ends the process.
+const GRACE: Duration = Duration::from_millis(250);
+
+const EXAMPLES: &str = "\
+Examples:
+  esojit run primes.33
+  esojit run --engine interp --stats primes.33
+  esojit run --lang ska -e '1b tp i' hello
+  esojit run --timeout 2s --max-memory 64M --no-import stranger.nibi
+  generate | esojit run --lang fispel -";
+
+/// Run a program; `esojit FILE` does the same
+#[derive(Args)]
+#[command(
+    override_usage = "esojit run [OPTIONS] <FILE> [ARGS]...\n       \
+                      esojit run [OPTIONS] --lang <LANG> -e <CODE> [ARGS]...",
+    after_help = EXAMPLES
+)]
+pub struct Run {
+    #[command(flatten)]
+    source: SourceOptions,
+
+    /// Run CODE instead of a file; all that follows it goes to the program
+    #[arg(short, long, value_names = ["CODE", "ARGS"], num_args = 1.., allow_hyphen_values = true)]
+    eval: Vec<OsString>,
+
+    /// What runs the program
+    #[arg(long, default_value = "auto")]
+    engine: EngineName,
+
+    /// At the end, show the engine, the times and the code size on standard error
+    #[arg(long)]
+    stats: bool,
+
+    /// Interpret, and show each operation and the state after it on standard error
+    #[arg(long, conflicts_with = "stats")]
+    trace: bool,
+
+    #[command(flatten)]
+    pub messages: MessageOptions,
+
+    /// Stop the program after TIME, such as 2s or 500ms
+    #[arg(long, value_name = "TIME", value_parser = parse_duration, help_heading = "Limits")]
+    timeout: Option<Duration>,
+
+    #[command(flatten)]
+    limits: LimitOptions,
+
+    /// The program, or `-` for standard input, and then the program's arguments
+    #[arg(
+        value_name = "FILE",
+        value_hint = ValueHint::FilePath,
+        trailing_var_arg = true,
+        required_unless_present = "eval"
+    )]
+    program: Vec<OsString>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum EngineName {
+    /// Compile what repays compiling, and interpret the rest
+    Auto,
+    /// Compile everything; not for Premier or Nibi
+    Jit,
+    /// Interpret everything
+    #[value(alias = "interpreter")]
+    Interp,
+}
+
+impl Run {
+    pub fn execute(&self) -> Result<u8, Error> {
+        let engine = self.engine()?;
+        if let Some(timeout) = self.timeout {
+            let message = Error::from(Stop::timed_out(timeout)).render(self.messages.format());
+            signals::set_deadline(timeout.saturating_add(GRACE), message);
+        }
+        let start = Instant::now();
+        let program = self.load()?;
+        let parse_time = start.elapsed();
+
+        let arguments = program_arguments(&self.eval).chain(program_arguments(&self.program)).skip(1);
+        let mut invocation =
+            Invocation::standard().arguments(arguments).limits(self.limits.limits(self.timeout));
+        if self.trace {
+            let mut tracer = Tracer::default();
+            let status = tooling::observe(&program, &mut invocation, &mut tracer)?;
+            return tracer.failure.map_or(Ok(status), |failure| Err(failure.into()));
+        }
+        let result = program.run(engine, &mut invocation);
+        let is_interrupted = result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted);
+        let Some(stats) = invocation.stats().filter(|_| self.stats && !is_interrupted) else { return result };
+        let status = result.unwrap_or_else(|error| console::report(&error, self.messages.format()));
+        console::eprint(&render_stats(stats, parse_time, self.messages.format()))?;
+        Ok(status)
+    }
+
+    fn engine(&self) -> Result<Engine, Error> {
+        match self.engine {
+            EngineName::Auto => Ok(Engine::Auto),
+            EngineName::Interp => Ok(Engine::Interpreter),
+            EngineName::Jit if !self.trace => Ok(Engine::Jit),
+            EngineName::Jit => Err(usage(
+                Diagnostic::error("`--trace` watches the interpreter, so it cannot go with `--engine jit`")
+                    .help("leave out `--engine jit`"),
+            )),
+        }
+    }
+
+    fn load(&self) -> Result<Program, Error> {
+        match self.eval.first() {
+            None => self.source.load(self.program.first().cloned().unwrap_or_default()),
+            Some(code) => self.source.loader().parse("-e", code.as_bytes()).map_err(|error| {
+                let is_late =
+                    |argument: &OsString| argument == "-l" || argument.as_bytes().starts_with(b"--lang");
+                if self.source.lang.is_some() || !self.eval.iter().any(is_late) {
+                    return error;
+                }
+                let error = Diagnostic::error("`--lang` comes after `-e CODE`, so it goes to the program");
+                usage(error.help("put the options before `-e`"))
+            }),
+        }
+    }
+}
+
+fn render_stats(stats: &Stats, parse_time: Duration, format: Format) -> String {
+    let engine = match (stats.interpreted, stats.code_size) {
+        (false, _) => "jit",
+        (true, 0) => "interp",
+        (true, _) => "interp+jit",
+    };
+    if format == Format::Json {
+        let object = json!({
+            "engine": engine,
+            "parse_seconds": parse_time.as_secs_f64(),
+            "compile_seconds": stats.compile_time.as_secs_f64(),
+            "run_seconds": stats.run_time.as_secs_f64(),
+            "code_bytes": stats.code_size,
+        });
+        return format!("{object}\n");
+    }
+    let [parse, compile, run] = [parse_time, stats.compile_time, stats.run_time].map(console::duration);
+    let size = counted(stats.code_size, "byte");
+    format!(
+        "engine:    {engine}\nparse:     {parse}\ncompile:   {compile}\nrun:       {run}\ncode size: {size}\n"
+    )
+}
