@@ -3,6 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::mem::MaybeUninit;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use libc::{STDERR_FILENO, STDIN_FILENO, STDOUT_FILENO, c_int, c_short};
@@ -15,6 +16,16 @@ pub struct ProcessHost;
 
 /// The terminal's settings from before single keys were first asked for.
 static TERMINAL: OnceLock<libc::termios> = OnceLock::new();
+
+static IS_MID_LINE: AtomicBool = AtomicBool::new(false);
+
+impl ProcessHost {
+    /// Whether standard output has stopped inside a line. The caller is taken to end that line, so the
+    /// answer is no until more is written.
+    pub fn take_unfinished_line() -> bool {
+        IS_MID_LINE.swap(false, Ordering::Relaxed)
+    }
+}
 
 impl Host for ProcessHost {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -31,6 +42,9 @@ impl Host for ProcessHost {
     }
 
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if let Some(&last) = bytes.last() {
+            IS_MID_LINE.store(last != b'\n', Ordering::Relaxed);
+        }
         write_all(STDOUT_FILENO, bytes)
     }
 
