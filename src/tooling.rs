@@ -1,8 +1,13 @@
 //! What the debugger, the REPL and `explain` need beyond the public API. It serves the command line
 //! of the same version and may change in any release.
 
-use esojit_runtime::Run;
+use std::io::Read;
+use std::sync::Arc;
 
+use esojit_runtime::{Run, Source, Stop};
+
+use crate::decode::{decode, read_source};
+use crate::imports::Import;
 pub use crate::inspect::{Explanation, Observer, Session, State, Step};
 use crate::{Error, Invocation, Language, Loader, Program};
 
@@ -21,8 +26,21 @@ pub fn explain(program: &Program) -> Vec<Explanation> {
 }
 
 /// The decoded text of `program`.
-pub fn source(program: &Program) -> &std::sync::Arc<esojit_runtime::Source> {
+pub fn source(program: &Program) -> &Arc<Source> {
     program.source()
+}
+
+/// The files that `program` imports.
+pub fn imports(program: &Program) -> impl Iterator<Item = &Arc<Source>> {
+    program.imports().values().filter_map(|import| match import {
+        Import::File(source) => Some(source),
+        Import::Main | Import::Failed(_) => None,
+    })
+}
+
+/// Reads and decodes a piece of a program for a [`Session`]. Messages call it `name`.
+pub fn read_piece(name: &str, reader: impl Read) -> Result<Arc<Source>, Stop> {
+    decode(name.as_ref(), &read_source(reader).map_err(|error| Stop::io(&format!("read `{name}`"), &error))?)
 }
 
 /// Starts an interactive session, if `language` has them. `loader` says where imports are found.
@@ -33,7 +51,15 @@ pub fn session(language: Language, loader: &Loader) -> Option<Box<dyn Session>> 
 /// Lends `work` a run over the streams of `invocation`, for evaluating in a [`Session`].
 pub fn with_run(
     invocation: &mut Invocation<'_>,
-    work: impl FnOnce(&mut Run<'_>) -> Result<(), esojit_runtime::Stop>,
+    work: impl FnOnce(&mut Run<'_>) -> Result<(), Stop>,
 ) -> Result<u8, Error> {
     invocation.scope(work)
+}
+
+/// Whether [`Engine::Jit`](crate::Engine::Jit) takes `language`.
+pub fn is_compiled(language: Language) -> bool {
+    match language {
+        Language::Pris | Language::Fispel | Language::Ska | Language::ThirtyThree => true,
+        Language::Premier | Language::Nibi => false,
+    }
 }

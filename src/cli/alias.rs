@@ -1,14 +1,14 @@
 //! The names of the authors' own interpreters. Linked as `ska`, `33`, `nibi`, `premier` or `pris`,
-//! esojit is `run` with that language.
+//! esojit is `run` with that language. `nibi` alone starts the REPL.
 
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
-use clap::{Arg, ArgAction, Args, FromArgMatches};
+use clap::{Arg, ArgAction, Args, FromArgMatches, Parser};
 use esojit::Language;
 
-use super::Command;
 use super::run::Run;
+use super::{Cli, Command};
 
 /// The language that a process started as `name` stands for.
 pub fn language_named(name: &OsStr) -> Option<Language> {
@@ -18,6 +18,9 @@ pub fn language_named(name: &OsStr) -> Option<Language> {
 
 /// Parses the arguments of a process that is named after `language`.
 pub fn parse(language: Language, arguments: Vec<OsString>) -> Result<Command, clap::Error> {
+    if language == Language::Nibi && arguments.len() == 1 {
+        return Cli::try_parse_from(["esojit", "repl", "--lang", "nibi"]).map(|cli| cli.command);
+    }
     let mut command = Run::augment_args(clap::Command::new(language.name()))
         .version(env!("CARGO_PKG_VERSION"))
         .about(format!("Run a {language} program with esojit"))

@@ -1,14 +1,43 @@
 //! The command's own output. A failed write is a value, never a panic.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
+use std::iter;
 use std::time::Duration;
 
 use esojit::{Error, Format};
-use esojit_runtime::{Stop, escape, stderr_takes_colour};
+use esojit_runtime::{Host, ProcessHost, Stop, escape, stderr_takes_colour};
 
-/// Writes to standard error at once.
+/// Writes to standard output at once.
+pub fn print(text: impl AsRef<[u8]>) -> Result<(), Stop> {
+    ProcessHost.write(text.as_ref()).map_err(|error| Stop::io("write the output", &error))
+}
+
+/// Writes to standard error at once. On a terminal that the program shares, it starts on a new line.
 pub fn eprint(text: &str) -> Result<(), Stop> {
-    io::stderr().write_all(text.as_bytes()).map_err(|error| Stop::io("write to standard error", &error))
+    let shares_terminal = || io::stdout().is_terminal() && io::stderr().is_terminal();
+    let needs_line = !text.is_empty() && ProcessHost::take_unfinished_line() && shares_terminal();
+    let pieces = [if needs_line { "\n" } else { "" }, text];
+    let written = pieces.iter().try_for_each(|piece| io::stderr().write_all(piece.as_bytes()));
+    written.map_err(|error| Stop::io("write to standard error", &error))
+}
+
+/// Ends the line that the program's output has left unfinished, if any.
+pub fn finish_line() -> Result<(), Stop> {
+    if ProcessHost::take_unfinished_line() { print("\n") } else { Ok(()) }
+}
+
+/// Pairs of a heading and a text as two columns.
+pub fn columns<'a>(rows: impl Iterator<Item = &'a (String, String)> + Clone) -> String {
+    let width = rows.clone().map(|(heading, _)| heading.chars().count()).max().unwrap_or(0);
+    let mut table = String::new();
+    for (heading, text) in rows {
+        let headings = iter::once(heading.as_str()).chain(iter::repeat(""));
+        for (heading, line) in headings.zip(text.trim_end_matches('\n').split('\n')) {
+            table += format!("{heading:width$}  {line}").trim_end();
+            table += "\n";
+        }
+    }
+    table
 }
 
 /// The format for a person who reads standard error.

@@ -4,13 +4,23 @@
 //! [`console`], because `println!` panics on a closed pipe or a full disk.
 
 mod alias;
+mod bench;
 mod check;
+mod completions;
 mod console;
+mod deadline;
+mod debug;
+mod explain;
+mod man;
 mod options;
+mod prompt;
+mod repl;
 mod run;
 mod trace;
 
 use std::ffi::{OsStr, OsString};
+use std::fs::File;
+use std::io;
 use std::path::Path;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
@@ -53,6 +63,12 @@ struct Cli {
 enum Command {
     Run(run::Run),
     Check(check::Check),
+    Bench(bench::Bench),
+    Debug(debug::Debug),
+    Explain(explain::Explain),
+    Repl(repl::Repl),
+    Completions(completions::Completions),
+    Man(man::Man),
 }
 
 impl Command {
@@ -60,6 +76,12 @@ impl Command {
         match self {
             Self::Run(command) => command.execute(),
             Self::Check(command) => command.execute(),
+            Self::Bench(command) => command.execute(),
+            Self::Debug(command) => command.execute(),
+            Self::Explain(command) => command.execute(),
+            Self::Repl(command) => command.execute(),
+            Self::Completions(command) => command.execute(),
+            Self::Man(command) => command.execute(),
         }
     }
 
@@ -67,6 +89,7 @@ impl Command {
         match self {
             Self::Run(command) => command.messages.format(),
             Self::Check(command) => command.messages.format(),
+            _ => console::human(),
         }
     }
 }
@@ -125,6 +148,17 @@ fn show(answer: &clap::Error) -> u8 {
         Ok(()) => 0,
         Err(error) => console::report(&Stop::io("write the output", &error).into(), console::human()),
     }
+}
+
+/// The failure to read `path`.
+fn unreadable(path: &Path, error: &io::Error) -> Stop {
+    Stop::io(&format!("read `{}`", path.display()), error)
+}
+
+/// Opens a file that the user named.
+fn open(path: &Path) -> Result<File, Stop> {
+    let file = if path.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { File::open(path) };
+    file.map_err(|error| unreadable(path, &error))
 }
 
 /// A wrong call, or a failure outside the program.

@@ -6,15 +6,13 @@ use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum, ValueHint};
 use esojit::{Engine, Error, ErrorKind, Format, Invocation, Program, Stats, tooling};
-use esojit_runtime::{Diagnostic, Stop, counted, signals};
+use esojit_runtime::{Diagnostic, counted};
 use serde_json::json;
 
+use super::deadline::Deadline;
 use super::options::{LimitOptions, MessageOptions, SourceOptions, parse_duration, program_arguments};
 use super::trace::Tracer;
 use super::{console, usage};
-
-/// How long a run has to end itself, and name the place where it was, before the deadline ends the process.
-const GRACE: Duration = Duration::from_millis(250);
 
 const EXAMPLES: &str = "\
 Examples:
@@ -85,10 +83,7 @@ enum EngineName {
 impl Run {
     pub fn execute(&self) -> Result<u8, Error> {
         let engine = self.engine()?;
-        if let Some(timeout) = self.timeout {
-            let message = Error::from(Stop::timed_out(timeout)).render(self.messages.format());
-            signals::set_deadline(timeout.saturating_add(GRACE), message);
-        }
+        let _deadline = self.timeout.map(|timeout| Deadline::start(timeout, self.messages.format()));
         let start = Instant::now();
         let program = self.load()?;
         let parse_time = start.elapsed();

@@ -1,0 +1,205 @@
+//! Runs one program again and again, and keeps the times.
+//!
+//! The warm-up runs are under the timeout. No language here has a clock or chance, so a program that ends
+//! once ends again, and the timed runs go without one: they time the code that a plain `run` makes.
+
+use std::ffi::OsString;
+use std::hash::{DefaultHasher, Hasher};
+use std::io::{self, Write};
+use std::time::{Duration, Instant};
+
+use esojit::{Engine, Error, Invocation, Language, Program, Stats, tooling};
+use esojit_runtime::{Diagnostic, counted};
+use indicatif::ProgressBar;
+
+use crate::cli::deadline::Deadline;
+use crate::cli::options::{LimitOptions, program_arguments};
+use crate::cli::{console, usage};
+
+/// What each run is given, and how many there are.
+pub struct Plan<'a> {
+    pub input: &'a [u8],
+    pub arguments: &'a [OsString],
+    pub limits: &'a LimitOptions,
+    pub timeout: Duration,
+    pub warmup: u32,
+    pub runs: u32,
+}
+
+/// The results for one program.
+pub struct Measurement {
+    pub file: String,
+    pub language: Language,
+    pub parse_time: Duration,
+    pub output_bytes: u64,
+    pub interpreter: Timings,
+    /// `None` in a language that is not compiled.
+    pub jit: Option<Timings>,
+}
+
+/// The timed runs on one engine.
+#[derive(Default)]
+pub struct Timings {
+    pub compile: Samples,
+    pub run: Samples,
+    pub code_size: usize,
+}
+
+/// Times, in the order in which they were taken.
+#[derive(Default)]
+pub struct Samples(pub Vec<Duration>);
+
+impl Samples {
+    pub fn median(&self) -> Duration {
+        let mut sorted = self.0.clone();
+        sorted.sort();
+        let at = |index| sorted.get(index).copied().unwrap_or_default();
+        (at(sorted.len().saturating_sub(1) / 2) + at(sorted.len() / 2)) / 2
+    }
+
+    pub fn min(&self) -> Duration {
+        self.0.iter().copied().min().unwrap_or_default()
+    }
+
+    pub fn max(&self) -> Duration {
+        self.0.iter().copied().max().unwrap_or_default()
+    }
+}
+
+/// What every run of a program has to have in common.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Behaviour {
+    status: u8,
+    bytes: u64,
+    hash: u64,
+}
+
+impl Plan<'_> {
+    /// The engines take turns, so that a change in the machine's load falls on both.
+    pub fn measure(
+        &self,
+        file: String,
+        program: &Program,
+        parse_time: Duration,
+        progress: &ProgressBar,
+    ) -> Result<Measurement, Error> {
+        let language = program.language();
+        let (mut interpreter, mut jit) =
+            (Timings::default(), tooling::is_compiled(language).then(Timings::default));
+        progress.set_length(u64::from(self.warmup + self.runs) * (1 + u64::from(jit.is_some())));
+        let mut expected = None;
+        for round in 0..self.warmup + self.runs {
+            let is_timed = round >= self.warmup;
+            let compiled = jit.as_mut().map(|timings| (Engine::Jit, "JIT", timings));
+            for (engine, name, timings) in
+                [(Engine::Interpreter, "interpreter", &mut interpreter)].into_iter().chain(compiled)
+            {
+                progress
+                    .set_message(format!("{} the {name}", if is_timed { "timing" } else { "warming up" }));
+                progress.force_draw();
+                let (behaviour, stats) =
+                    self.run_once(program, engine, (!is_timed).then_some(self.timeout))?;
+                behaviour.agree_with(*expected.get_or_insert(behaviour), &file, name)?;
+                if is_timed {
+                    timings.compile.0.push(stats.compile_time);
+                    timings.run.0.push(stats.run_time);
+                    timings.code_size = stats.code_size;
+                }
+                progress.inc(1);
+            }
+        }
+        let output_bytes = expected.map_or(0, |behaviour| behaviour.bytes);
+        Ok(Measurement { file, language, parse_time, output_bytes, interpreter, jit })
+    }
+
+    fn run_once(
+        &self,
+        program: &Program,
+        engine: Engine,
+        timeout: Option<Duration>,
+    ) -> Result<(Behaviour, Stats), Error> {
+        let _deadline = timeout.map(|timeout| Deadline::start(timeout, console::human()));
+        let mut digest = Digest::default();
+        let mut invocation = Invocation::new(self.input, &mut digest)
+            .arguments(program_arguments(self.arguments))
+            .limits(self.limits.limits(timeout));
+        let status = program.run(engine, &mut invocation)?;
+        let mut stats = invocation.stats().cloned().unwrap_or_default();
+        drop(invocation);
+        stats.run_time = stats.run_time.saturating_sub(digest.time);
+        Ok((Behaviour { status, bytes: digest.bytes, hash: digest.hasher.finish() }, stats))
+    }
+}
+
+impl Behaviour {
+    fn agree_with(self, first: Self, file: &str, engine: &str) -> Result<(), Error> {
+        if self == first {
+            return Ok(());
+        }
+        let told = |Self { status, bytes, hash }| {
+            format!(
+                "printed {} with the hash {hash:016x}, and ended with status {status}",
+                counted(bytes, "byte")
+            )
+        };
+        Err(usage(
+            Diagnostic::error(format!("output mismatch: two runs of `{file}` disagree"))
+                .note(format!("the interpreter's first run {}", told(first)))
+                .note(format!("a run on the {engine} {}", told(self)))
+                .help("this is a fault in esojit, and not in the program"),
+        ))
+    }
+}
+
+/// Stands for any amount of output in a few words, however it is cut into writes.
+#[derive(Default)]
+struct Digest {
+    hasher: DefaultHasher,
+    bytes: u64,
+    /// The time spent hashing, which is not the program's.
+    time: Duration,
+}
+
+impl Write for Digest {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let start = Instant::now();
+        self.hasher.write(bytes);
+        self.bytes += bytes.len() as u64;
+        self.time += start.elapsed();
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn behaviour(status: u8, writes: &[&str]) -> Behaviour {
+        let mut digest = Digest::default();
+        writes.iter().for_each(|text| digest.write_all(text.as_bytes()).unwrap());
+        Behaviour { status, bytes: digest.bytes, hash: digest.hasher.finish() }
+    }
+
+    #[test]
+    fn runs_agree_on_bytes_and_status_however_they_write() {
+        let first = behaviour(0, &["one two three four"]);
+        assert!(behaviour(0, &["one", " two three f", "our"]).agree_with(first, "a", "JIT").is_ok());
+        for other in [behaviour(0, &["one two three fouR"]), behaviour(1, &["one two three four"])] {
+            let error = other.agree_with(first, "a", "JIT").unwrap_err();
+            assert_eq!(error.exit_status(), 2);
+            assert!(error.to_string().contains("mismatch"));
+        }
+    }
+
+    #[test]
+    fn the_median_of_an_even_count_is_between_the_middle_two() {
+        let median =
+            |seconds: &[u64]| Samples(seconds.iter().copied().map(Duration::from_secs).collect()).median();
+        assert_eq!(median(&[9, 1, 2]), Duration::from_secs(2));
+        assert_eq!(median(&[9, 1, 2, 4]), Duration::from_secs(3));
+    }
+}

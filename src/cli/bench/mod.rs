@@ -1,0 +1,121 @@
+//! `esojit bench`: times each program on the interpreter and on the JIT, and checks that they agree.
+//!
+//! A program that fails is reported, and the others are still measured.
+
+mod measure;
+mod report;
+
+use std::ffi::OsString;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use clap::{Args, value_parser};
+use esojit::Error;
+use esojit_runtime::{Diagnostic, escape};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::options::{LimitOptions, SourceOptions, parse_duration};
+use super::{console, open, unreadable, usage};
+use measure::{Measurement, Plan};
+
+/// The input is held in memory, so that every run gets the same and none waits for a disk.
+const MOST_INPUT_BYTES: u64 = 1 << 30;
+
+const EXAMPLES: &str = "\
+Examples:
+  esojit bench primes.33 fizzbuzz.ska
+  esojit bench --input book.txt --runs 20 rot13.fispel
+  echo 100000 | esojit bench --input - --json collatz.33";
+
+/// Time programs on the interpreter and on the JIT, and compare their output
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Bench {
+    #[command(flatten)]
+    source: SourceOptions,
+
+    /// Give each run FILE as its input; `-` is standard input [default: no input]
+    #[arg(long, value_name = "FILE")]
+    input: Option<PathBuf>,
+
+    /// Time N runs on each engine
+    #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u32).range(1..=1_000_000))]
+    runs: u32,
+
+    /// First make N runs on each engine that are not timed
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u32).range(1..=1_000_000))]
+    warmup: u32,
+
+    /// Print the results as JSON
+    #[arg(long)]
+    json: bool,
+
+    /// Give up on a program if one run of it takes more than TIME
+    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = parse_duration, help_heading = "Limits")]
+    timeout: Duration,
+
+    #[command(flatten)]
+    limits: LimitOptions,
+
+    /// The programs
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+
+    /// Arguments for the programs
+    #[arg(value_name = "ARGS", last = true)]
+    arguments: Vec<OsString>,
+}
+
+impl Bench {
+    /// The status is the highest that any program earns.
+    pub fn execute(&self) -> Result<u8, Error> {
+        let input = self.input.as_deref().map(read_input).transpose()?.unwrap_or_default();
+        let (mut status, mut measurements) = (0, Vec::new());
+        for file in &self.files {
+            match self.measure(file, &input) {
+                Ok(measurement) => {
+                    if !self.json {
+                        let gap = if measurements.is_empty() { "" } else { "\n" };
+                        console::print(format!("{gap}{}", report::table(&measurement)))?;
+                    }
+                    measurements.push(measurement);
+                }
+                Err(error) => status = status.max(console::report(&error, console::human())),
+            }
+        }
+        console::print(if self.json { report::json(&measurements) } else { report::summary(&measurements) })?;
+        Ok(status)
+    }
+
+    fn measure(&self, file: &Path, input: &[u8]) -> Result<Measurement, Error> {
+        let start = Instant::now();
+        let program = self.source.load(file)?;
+        let parse_time = start.elapsed();
+        let name = file.to_string_lossy().into_owned();
+        let style = ProgressStyle::with_template("{prefix} {msg:16} [{bar:24}] {pos}/{len}");
+        let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
+        // The bar draws itself only on a terminal, and only between runs.
+        let progress = ProgressBar::no_length().with_style(style).with_prefix(escape(&name).into_owned());
+        let Self { runs, warmup, timeout, .. } = *self;
+        let plan = Plan { input, arguments: &self.arguments, limits: &self.limits, timeout, warmup, runs };
+        let result = plan.measure(name, &program, parse_time, &progress);
+        progress.finish_and_clear();
+        result
+    }
+}
+
+fn read_input(path: &Path) -> Result<Vec<u8>, Error> {
+    let reader: Box<dyn Read> = if path == "-" { Box::new(io::stdin()) } else { Box::new(open(path)?) };
+    let mut input = Vec::new();
+    reader.take(MOST_INPUT_BYTES + 1).read_to_end(&mut input).map_err(|error| unreadable(path, &error))?;
+    if input.len() as u64 > MOST_INPUT_BYTES {
+        let message = format!(
+            "`{}` is larger than the {} GiB that `bench` takes",
+            path.display(),
+            MOST_INPUT_BYTES >> 30
+        );
+        return Err(usage(Diagnostic::error(message)));
+    }
+    Ok(input)
+}

@@ -1,0 +1,141 @@
+//! Measurements as a table with bars, or as JSON. Every ratio is between medians.
+
+use std::time::Duration;
+
+use esojit_runtime::{counted, escape};
+use serde_json::{Value, json};
+
+use super::measure::{Measurement, Samples, Timings};
+use crate::cli::console::duration;
+
+/// The length of the longest bar, in characters.
+const BAR_WIDTH: f64 = 24.0;
+
+/// What compiling gains.
+struct Gain {
+    speedup: f64,
+    speedup_with_compile: f64,
+    /// How long the interpreter has to take for the JIT to end at the same time. `None` if it never does.
+    break_even: Option<Duration>,
+}
+
+impl Gain {
+    fn of(measurement: &Measurement) -> Option<Self> {
+        let jit = measurement.jit.as_ref()?;
+        Some(Self::new(measurement.interpreter.run.median(), jit.compile.median(), jit.run.median()))
+    }
+
+    fn new(interpreted: Duration, compile: Duration, compiled: Duration) -> Self {
+        let speedup = ratio(interpreted, compiled);
+        // A run that takes the interpreter t takes the JIT compile + t / speedup.
+        let break_even = (speedup > 1.0).then(|| compile.div_f64(1.0 - 1.0 / speedup));
+        Self { speedup, speedup_with_compile: ratio(interpreted, compile + compiled), break_even }
+    }
+}
+
+/// A time too short for the clock counts as one tick, so that a ratio is always finite and above zero.
+fn ratio(a: Duration, b: Duration) -> f64 {
+    let tick = Duration::from_nanos(1);
+    a.max(tick).div_duration_f64(b.max(tick))
+}
+
+impl Measurement {
+    fn rows(&self) -> impl Iterator<Item = (&'static str, &Timings)> {
+        [("interp", &self.interpreter)].into_iter().chain(self.jit.as_ref().map(|jit| ("jit", jit)))
+    }
+}
+
+/// One program's results, for a person.
+pub fn table(measurement: &Measurement) -> String {
+    let Measurement { file, language, output_bytes, interpreter, .. } = measurement;
+    let (runs, output) = (counted(interpreter.run.0.len(), "run"), counted(output_bytes, "byte"));
+    let parse = duration(measurement.parse_time);
+    let mut table = format!("{}: {runs}, identical output ({output}), parsed in {parse}\n", escape(file));
+    let mut add_row = |[engine, compile, median, min, max, bar]: [&str; 6]| {
+        table += format!("  {engine:6}  {compile:>8}  {median:>10}  {min:>8}  {max:>8}  {bar}").trim_end();
+        table += "\n";
+    };
+    add_row(["engine", "compile", "median run", "min", "max", ""]);
+    let total = |timings: &Timings| timings.compile.median() + timings.run.median();
+    let longest = measurement.rows().map(|(_, timings)| total(timings)).max().unwrap_or_default();
+    for (engine, Timings { compile, run, code_size }) in measurement.rows() {
+        let cells = |samples: &Samples| (ratio(samples.median(), longest) * BAR_WIDTH).round() as usize;
+        let (compile_text, compile_cells) =
+            if *code_size == 0 { ("-".to_owned(), 0) } else { (duration(compile.median()), cells(compile)) };
+        let bar = "░".repeat(compile_cells)
+            + &if cells(run) == 0 { "▏".into() } else { "█".repeat(cells(run)) };
+        let [median, min, max] = [run.median(), run.min(), run.max()].map(duration);
+        add_row([engine, &compile_text, &median, &min, &max, &bar]);
+    }
+    let Some(Gain { speedup, speedup_with_compile, break_even }) = Gain::of(measurement) else {
+        return table + &format!("  {language} is interpreted, so there is no JIT to compare\n");
+    };
+    table +=
+        &format!("  speed-up:   {speedup:.2}x, or {speedup_with_compile:.2}x counting the compile time\n");
+    let break_even = match break_even {
+        Some(time) => format!("compiling pays off once the interpreter needs {}", duration(time)),
+        None => "never, since the compiled code was no faster".to_owned(),
+    };
+    table + &format!("  break-even: {break_even}\n")
+}
+
+/// What follows the tables: the mean speed-up, if several programs have one.
+pub fn summary(measurements: &[Measurement]) -> String {
+    let logarithms: Vec<_> = measurements.iter().filter_map(Gain::of).map(|gain| gain.speedup.ln()).collect();
+    let count = logarithms.len();
+    if count < 2 {
+        return String::new();
+    }
+    let mean = (logarithms.iter().sum::<f64>() / count as f64).exp();
+    format!("\nspeed-up over {count} programs: {mean:.2}x (geometric mean)\n")
+}
+
+/// All the results as one JSON document.
+pub fn json(measurements: &[Measurement]) -> String {
+    format!("{:#}\n", json!({ "programs": measurements.iter().map(program_json).collect::<Value>() }))
+}
+
+fn program_json(measurement: &Measurement) -> Value {
+    let engine_json = |(engine, timings): (&str, &Timings)| {
+        json!({
+            "engine": engine,
+            "compile_seconds": samples_json(&timings.compile),
+            "run_seconds": samples_json(&timings.run),
+            "code_bytes": timings.code_size,
+        })
+    };
+    let gain = Gain::of(measurement);
+    json!({
+        "file": measurement.file,
+        "language": measurement.language.name(),
+        "parse_seconds": measurement.parse_time.as_secs_f64(),
+        "output_bytes": measurement.output_bytes,
+        "engines": measurement.rows().map(engine_json).collect::<Value>(),
+        "speedup": gain.as_ref().map(|gain| gain.speedup),
+        "speedup_with_compile": gain.as_ref().map(|gain| gain.speedup_with_compile),
+        "break_even_seconds": gain.and_then(|gain| gain.break_even).map(|time| time.as_secs_f64()),
+    })
+}
+
+fn samples_json(samples: &Samples) -> Value {
+    json!({
+        "median": samples.median().as_secs_f64(),
+        "min": samples.min().as_secs_f64(),
+        "max": samples.max().as_secs_f64(),
+        "samples": samples.0.iter().map(Duration::as_secs_f64).collect::<Value>(),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn at_the_break_even_both_engines_end_together() {
+        let seconds = Duration::from_secs;
+        let gain = Gain::new(seconds(8), seconds(3), seconds(2));
+        assert_eq!((gain.speedup, gain.speedup_with_compile, gain.break_even), (4.0, 1.6, Some(seconds(4))));
+        assert_eq!(Gain::new(seconds(2), seconds(1), seconds(2)).break_even, None);
+        assert_eq!(Gain::new(Duration::ZERO, seconds(1), Duration::ZERO).speedup, 1.0);
+    }
+}

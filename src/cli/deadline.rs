@@ -1,0 +1,28 @@
+//! The backstop of `--timeout`. A run's own timeout names the place where the program was, but it cannot
+//! cut short reading the source, one long operation or a blocked write. This ends the process if they last.
+
+use std::time::Duration;
+
+use esojit::{Error, Format};
+use esojit_runtime::{Stop, signals};
+
+/// How long a run has to end by itself.
+const GRACE: Duration = Duration::from_millis(250);
+
+/// Ends the process soon after the timeout, unless it is dropped first.
+pub struct Deadline(());
+
+impl Deadline {
+    pub fn start(timeout: Duration, format: Format) -> Self {
+        let message = Error::from(Stop::timed_out(timeout)).render(format);
+        signals::set_deadline(timeout.saturating_add(GRACE), message);
+        Self(())
+    }
+}
+
+impl Drop for Deadline {
+    fn drop(&mut self) {
+        // A time of zero stops the timer.
+        signals::set_deadline(Duration::ZERO, String::new());
+    }
+}

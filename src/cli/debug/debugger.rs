@@ -1,0 +1,264 @@
+//! The observer that decides when to pause, and answers the user while the program is paused.
+//!
+//! A pause is a call from the interpreter that has not returned yet, so the state is always the real one.
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use esojit::tooling::{Observer, State, Step};
+use esojit::{Error, Program};
+use esojit_runtime::{Cause, Diagnostic, Interrupt, Place, Stop, render_place, signals, stderr_takes_colour};
+
+use super::breakpoints::Breakpoints;
+use super::calls::Calls;
+use super::files::Files;
+use super::request::{HELP, Motion, Request, Target};
+use crate::cli::console;
+use crate::cli::prompt::{Answer, Prompt};
+
+/// How many lines `list` shows on each side of its line.
+const CONTEXT_LINES: usize = 5;
+
+/// How many calls `where` shows.
+const MOST_CALLS: usize = 20;
+
+/// How a run under the debugger came to its end.
+pub enum Ending {
+    /// The user wants another run.
+    Restart,
+    /// The user has been told all, and this is the exit status.
+    Reported(u8),
+    /// The run's own result has yet to be told.
+    Unreported,
+}
+
+/// When to pause next: after `count` more operations that are at most `depth` calls deep.
+struct Goal {
+    count: usize,
+    depth: usize,
+}
+
+impl Goal {
+    const FIRST_OPERATION: Self = Self { count: 1, depth: usize::MAX };
+}
+
+/// The debugger of one program, over any number of runs.
+pub struct Debugger {
+    prompt: Prompt,
+    files: Files,
+    breakpoints: Breakpoints,
+    ctrl_c: Interrupt,
+    last_motion: Option<Motion>,
+    calls: Calls,
+    goal: Option<Goal>,
+    /// Set once the user, or a failure of the debugger's own streams, has decided the run's end.
+    ending: Option<Result<Ending, Stop>>,
+}
+
+impl Observer for Debugger {
+    fn before(&mut self, step: &Step<'_>) -> Result<(), Stop> {
+        let is_arriving = self.calls.record(step);
+        let Some(heading) = self.reason_to_pause(step, is_arriving) else { return Ok(()) };
+        self.ending = self.pause(&heading, step.state).transpose();
+        if self.ending.is_some() { Err(Stop::exit(0)) } else { Ok(()) }
+    }
+
+    fn finish(&mut self, state: &dyn State, stop: Option<&Stop>) {
+        let is_about_streams =
+            stop.is_some_and(|stop| matches!(stop.cause(), Cause::Outside | Cause::ClosedPipe));
+        if self.ending.is_none() && !is_about_streams {
+            self.ending = Some(self.post_mortem(state, stop));
+        }
+    }
+}
+
+impl Debugger {
+    pub fn new(program: &Program, prompt: Prompt) -> Self {
+        let ctrl_c = Interrupt::default();
+        signals::cancel_on_ctrl_c(&ctrl_c);
+        Self {
+            prompt,
+            files: Files::new(program),
+            breakpoints: Breakpoints::default(),
+            ctrl_c,
+            last_motion: None,
+            calls: Calls::default(),
+            goal: Some(Goal::FIRST_OPERATION),
+            ending: None,
+        }
+    }
+
+    /// Says how the last run ended, and gets ready for another.
+    pub fn take_ending(&mut self) -> Result<Ending, Stop> {
+        (self.calls, self.goal) = (Calls::default(), Some(Goal::FIRST_OPERATION));
+        self.ending.take().unwrap_or(Ok(Ending::Unreported))
+    }
+
+    /// The text to head a pause with, if the program should pause before `step`.
+    fn reason_to_pause(&mut self, step: &Step<'_>, is_arriving: bool) -> Option<String> {
+        if self.ctrl_c.is_raised() {
+            // A terminal has echoed `^C`, and left the cursor after it.
+            return Some(format!("{}interrupted\n", if self.prompt.is_interactive() { "\n" } else { "" }));
+        }
+        if let Some(breakpoint) = self.breakpoints.hit(step.source, step.span, is_arriving) {
+            return Some(format!("stopped at breakpoint {}\n", breakpoint.number));
+        }
+        let goal = self.goal.as_mut().filter(|goal| step.depth <= goal.depth)?;
+        goal.count -= 1;
+        (goal.count == 0).then(String::new)
+    }
+
+    /// Serves the user until the program should go on, which is `None`, or end.
+    fn pause(&mut self, heading: &str, state: &dyn State) -> Result<Option<Ending>, Stop> {
+        console::eprint(&format!("{heading}{}{}\n", self.marked_operation(), state.summary()))?;
+        let depth = self.calls.depth();
+        self.goal = match self.serve(state)? {
+            Request::Move(Motion::Step(count)) => Some(Goal { count, depth: usize::MAX }),
+            Request::Move(Motion::Next(count)) => Some(Goal { count, depth }),
+            Request::Move(Motion::Finish) => depth.checked_sub(1).map(|depth| Goal { count: 1, depth }),
+            Request::Move(Motion::Continue) => None,
+            Request::Restart => return Ok(Some(Ending::Restart)),
+            _ => return Ok(Some(Ending::Reported(0))),
+        };
+        Ok(None)
+    }
+
+    /// Tells how the program ended, and lets the user look at what it left.
+    fn post_mortem(&mut self, state: &dyn State, stop: Option<&Stop>) -> Result<Ending, Stop> {
+        let status = stop.map_or(0, |stop| stop.cause().status());
+        let error = stop.map(|stop| Error::from(stop.clone()).render(console::human())).unwrap_or_default();
+        if error.is_empty() {
+            self.calls = Calls::default();
+        }
+        console::eprint(&format!("{error}the program ended with status {status}\n{}\n", state.summary()))?;
+        loop {
+            match self.serve(state)? {
+                Request::Move(_) => console::eprint("the program has ended: `restart` or `quit`\n")?,
+                Request::Restart => return Ok(Ending::Restart),
+                _ => return Ok(Ending::Reported(status)),
+            }
+        }
+    }
+
+    /// Answers requests until one comes that moves, restarts or quits.
+    fn serve(&mut self, state: &dyn State) -> Result<Request, Stop> {
+        loop {
+            let answer = match self.next_request()? {
+                Ok(request @ (Request::Move(_) | Request::Restart | Request::Quit)) => {
+                    self.ctrl_c.clear();
+                    return Ok(request);
+                }
+                Ok(Request::Break(target)) => self.set_breakpoint(target.as_ref()),
+                Ok(Request::Delete(number)) => {
+                    self.breakpoints.delete(number).map(|()| self.breakpoint_list())
+                }
+                Ok(Request::State(name)) => details(state, &name),
+                Ok(Request::List(target)) => self.listing(target),
+                Ok(Request::Where) => self.backtrace(),
+                Ok(Request::Help) => Ok(HELP.to_owned()),
+                Err(mistake) => Err(mistake),
+            };
+            console::eprint(&answer.unwrap_or_else(|mistake| mistake.diagnostic().short()))?;
+        }
+    }
+
+    /// The outer error is a failure to read, and the inner one is the user's mistake.
+    fn next_request(&mut self) -> Result<Result<Request, Stop>, Stop> {
+        loop {
+            let line = match self.prompt.ask("(debug) ")? {
+                Answer::Line(line) => String::from_utf8_lossy(&line).trim().to_owned(),
+                Answer::Cancel => continue,
+                Answer::End => return Ok(Ok(Request::Quit)),
+            };
+            if !line.is_empty() {
+                self.prompt.remember(&line);
+                let request = Request::parse(&line);
+                if let Ok(Request::Move(motion)) = request {
+                    self.last_motion = Some(motion);
+                }
+                return Ok(request);
+            }
+            if let Some(motion) = self.last_motion.filter(|_| self.prompt.is_interactive()) {
+                return Ok(Ok(Request::Move(motion)));
+            }
+        }
+    }
+
+    fn current(&self) -> Option<&Place> {
+        self.calls.places().next()
+    }
+
+    fn marked_operation(&self) -> String {
+        let marked = |place| render_place(place, self.files.words(place), stderr_takes_colour());
+        self.current().map(marked).unwrap_or_default()
+    }
+
+    fn set_breakpoint(&mut self, target: Option<&Target>) -> Result<String, Stop> {
+        let Some(target) = target else { return Ok(self.breakpoint_list()) };
+        let (file, line) = self.files.find(target, self.calls.places().next())?;
+        Ok(format!("{}\n", self.breakpoints.add(file, line, target)?))
+    }
+
+    fn breakpoint_list(&self) -> String {
+        match self.breakpoints.all() {
+            [] => "no breakpoints\n".to_owned(),
+            all => all.iter().map(|breakpoint| format!("{breakpoint}\n")).collect(),
+        }
+    }
+
+    /// The lines around `target` or the current operation, with `>` at that operation and `*` at breakpoints.
+    fn listing(&self, target: Option<Target>) -> Result<String, Stop> {
+        let current = self.current().map(|place| (&place.source, place.line_and_column().0));
+        let (source, middle) = match (target, current) {
+            (None, Some(current)) => current,
+            (target, _) => {
+                let target = target.unwrap_or(Target { file: None, line: 1, column: None });
+                (&self.files.find(&target, self.current())?.0.source, target.line)
+            }
+        };
+        let first = middle.saturating_sub(CONTEXT_LINES).max(1);
+        let mut listing = String::new();
+        for (number, text) in (1..=middle + CONTEXT_LINES).zip(source.text().lines()).skip(first - 1) {
+            let is_current = current.is_some_and(|(file, line)| Arc::ptr_eq(file, source) && line == number);
+            let stop = if self.breakpoints.marks(source, number) { '*' } else { ' ' };
+            let arrow = if is_current { '>' } else { ' ' };
+            let text = console::abridged(&text.replace('\t', "    "), 120);
+            let _ = writeln!(listing, "{}", format!("{stop}{arrow}{number:4} | {text}").trim_end());
+        }
+        Ok(listing)
+    }
+
+    fn backtrace(&self) -> Result<String, Stop> {
+        self.current().ok_or_else(|| Diagnostic::error("the program has ended"))?;
+        let mut text = self.marked_operation();
+        for place in self.calls.places().skip(1).take(MOST_CALLS) {
+            let _ = writeln!(
+                text,
+                "called from {place}: {}",
+                console::abridged(place.source.slice(place.span), 40)
+            );
+        }
+        if let Some(more @ 1..) = self.calls.places().len().checked_sub(MOST_CALLS + 1) {
+            let _ = writeln!(text, "and {more} more");
+        }
+        Ok(text)
+    }
+}
+
+/// All of the state, or the part headed `name`, or else the lines in which `name` is a word.
+fn details(state: &dyn State, name: &str) -> Result<String, Stop> {
+    let parts = state.details();
+    let is_named = |heading: &str| name.is_empty() || heading.eq_ignore_ascii_case(name);
+    let mut chosen: Vec<_> = parts.iter().filter(|(heading, _)| is_named(heading)).cloned().collect();
+    if chosen.is_empty() {
+        let mentions = |line: &str| line.split([' ', '"', ':', '=', ',']).any(|word| word == name);
+        let lines = parts.iter().flat_map(|(heading, text)| text.lines().map(move |line| (heading, line)));
+        let found = lines.filter(|(heading, line)| mentions(heading) || mentions(line));
+        chosen.extend(found.map(|(heading, line)| (heading.clone(), line.to_owned())));
+    }
+    if chosen.is_empty() {
+        let error = Diagnostic::error(format!("nothing in the state is called `{name}`"));
+        return Err(error.help("`state` alone shows all of it").into());
+    }
+    Ok(console::columns(chosen.iter()))
+}

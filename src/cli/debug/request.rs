@@ -1,0 +1,143 @@
+//! The debugger's commands: their names, their help and their syntax.
+
+use esojit_runtime::{Diagnostic, Stop, nearest};
+
+pub const HELP: &str = "\
+step [N]        s  run one operation, or N, going into calls
+next [N]        n  the same, but run each call to its end
+finish          f  run until this call returns
+continue        c  run until a breakpoint, an error, the end or Ctrl-C
+break [PLACE]   b  stop at LINE, LINE:COLUMN, FILE:LINE or FILE:LINE:COLUMN; alone, list breakpoints
+delete [N]      d  remove breakpoint N, or all of them
+state [NAME]    p  show the state, or the parts of it that mention NAME
+list [PLACE]    l  show the source around the current operation, or around PLACE
+where           w  show the current operation, and the calls that led to it
+restart         r  start again, keeping the breakpoints
+help            h  show this
+quit            q  leave; so does Ctrl-D
+On a terminal, an empty line repeats the last step, next, finish or continue.
+";
+
+const NAMES: [&str; 13] = [
+    "step", "next", "finish", "continue", "break", "delete", "state", "print", "list", "where", "restart",
+    "help", "quit",
+];
+
+/// One command.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Request {
+    Move(Motion),
+    Break(Option<Target>),
+    Delete(Option<usize>),
+    State(String),
+    List(Option<Target>),
+    Where,
+    Restart,
+    Help,
+    Quit,
+}
+
+/// A command that lets the program run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Motion {
+    Step(usize),
+    Next(usize),
+    Finish,
+    Continue,
+}
+
+/// A place as the user wrote it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Target {
+    pub file: Option<String>,
+    pub line: usize,
+    pub column: Option<usize>,
+}
+
+impl Request {
+    /// Parses a line that is not blank.
+    pub fn parse(line: &str) -> Result<Self, Stop> {
+        let (name, argument) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+        let argument = Some(argument.trim()).filter(|argument| !argument.is_empty());
+        let count = || argument.map(parse_count).transpose();
+        let target = || argument.map(Target::parse).transpose();
+        let bare = |request| match argument {
+            None => Ok(request),
+            Some(_) => Err(Diagnostic::error(format!("`{name}` takes nothing after it")).into()),
+        };
+        match name {
+            "step" | "s" => Ok(Self::Move(Motion::Step(count()?.unwrap_or(1)))),
+            "next" | "n" => Ok(Self::Move(Motion::Next(count()?.unwrap_or(1)))),
+            "finish" | "f" => bare(Self::Move(Motion::Finish)),
+            "continue" | "c" | "run" => bare(Self::Move(Motion::Continue)),
+            "break" | "b" => Ok(Self::Break(target()?)),
+            "delete" | "d" => Ok(Self::Delete(count()?)),
+            "state" | "print" | "p" => Ok(Self::State(argument.unwrap_or_default().to_owned())),
+            "list" | "l" => Ok(Self::List(target()?)),
+            "where" | "w" | "backtrace" | "bt" => bare(Self::Where),
+            "restart" | "r" => bare(Self::Restart),
+            "help" | "h" | "?" => Ok(Self::Help),
+            "quit" | "q" | "exit" => bare(Self::Quit),
+            _ => {
+                let error = Diagnostic::error(format!("unknown command `{name}`")).help("`help` lists them");
+                Err(error.suggest(nearest(name, NAMES)).into())
+            }
+        }
+    }
+}
+
+fn parse_count(text: &str) -> Result<usize, Stop> {
+    positive(text)
+        .ok_or_else(|| Diagnostic::error(format!("expected a number from 1, found `{text}`")).into())
+}
+
+fn positive(text: &str) -> Option<usize> {
+    text.parse().ok().filter(|&number| number > 0)
+}
+
+impl Target {
+    /// Takes numbers from the right, so that a file's name may have colons in it.
+    fn parse(text: &str) -> Result<Self, Stop> {
+        fn split(text: &str) -> Option<(Option<&str>, usize)> {
+            let (rest, last) = text.rsplit_once(':').map_or((None, text), |(rest, last)| (Some(rest), last));
+            Some((rest, positive(last)?))
+        }
+        let (rest, last) = split(text).ok_or_else(|| {
+            Diagnostic::error(format!("`{text}` is not a place"))
+                .help("write LINE, LINE:COLUMN, FILE:LINE or FILE:LINE:COLUMN, counting from 1")
+        })?;
+        let (file, line, column) = match rest.and_then(split) {
+            Some((file, line)) => (file, line, Some(last)),
+            None => (rest, last, None),
+        };
+        Ok(Self { file: file.map(str::to_owned), line, column })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_place_is_read_from_the_right() {
+        let places = [
+            ("7", None, 7, None),
+            ("7:2", None, 7, Some(2)),
+            ("a b.nibi:7", Some("a b.nibi"), 7, None),
+            ("c:d.33:7:2", Some("c:d.33"), 7, Some(2)),
+        ];
+        for (text, file, line, column) in places {
+            assert_eq!(Target::parse(text).unwrap(), Target { file: file.map(str::to_owned), line, column });
+        }
+        for text in ["0", "main", "7:", "7:0", "-1"] {
+            assert!(Target::parse(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn every_name_that_is_suggested_is_a_command() {
+        for name in NAMES {
+            assert!(Request::parse(name).is_ok(), "{name}");
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! `esojit repl`: reads a piece of a program, runs it, and shows the result.
+//!
+//! One run and one session last throughout. An error, a limit or Ctrl-C ends the piece alone; only the
+//! program's own exit, or a stream that fails, ends the REPL.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::Args;
+use esojit::tooling::{self, Session};
+use esojit::{Error, ErrorKind, Invocation, Language};
+use esojit_runtime::{Diagnostic, Run, Source, Stop, nearest, signals};
+
+use super::options::{LimitOptions, SourceOptions};
+use super::prompt::{Answer, Prompt, SharedInput};
+use super::{console, usage};
+
+const EXAMPLES: &str = "\
+Examples:
+  esojit repl --lang nibi
+  esojit repl library.nibi
+  echo '6a z7x oi' | esojit repl --lang ska";
+
+const HELP: &str = "\
+Type code to run it. An open bracket or comment goes on to the next line.
+
+:state      show the state
+:load FILE  run a file here
+:help       show this
+:quit       leave; so does Ctrl-D
+
+Ctrl-C stops the code that is running, or drops the code being typed.
+";
+
+/// Type Nibi, Ska or 33 and see it run
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Repl {
+    #[command(flatten)]
+    source: SourceOptions,
+
+    #[command(flatten)]
+    limits: LimitOptions,
+
+    /// A file to run first; its extension can stand for `--lang`
+    file: Option<PathBuf>,
+}
+
+impl Repl {
+    pub fn execute(&self) -> Result<u8, Error> {
+        let (language, session) = self.start_session()?;
+        let mut dialogue = Dialogue { language, session, prompt: Prompt::new(language.name())?, pieces: 0 };
+        let first = self.file.as_deref().map(read_file).transpose()?;
+        if dialogue.prompt.is_interactive() {
+            let version = env!("CARGO_PKG_VERSION");
+            console::eprint(&format!(
+                "{language} on esojit {version}. Type :help for help, or Ctrl-D to leave.\n"
+            ))?;
+        }
+        let mut invocation = Invocation::standard().input(SharedInput).limits(self.limits.limits(None));
+        tooling::with_run(&mut invocation, |run| {
+            signals::cancel_on_ctrl_c(run.interrupt());
+            first.iter().try_for_each(|source| dialogue.evaluate(source, run))?;
+            dialogue.converse(run)
+        })
+    }
+
+    fn start_session(&self) -> Result<(Language, Box<dyn Session>), Error> {
+        let start = |language| tooling::session(language, &self.source.loader());
+        let language = self.source.lang.or_else(|| Language::from_path(self.file.as_ref()?));
+        language.and_then(|language| Some((language, start(language)?))).ok_or_else(|| {
+            let choices = Language::ALL.iter().filter(|&&language| start(language).is_some());
+            let choices = choices.map(|language| format!("`--lang {}`", language.name())).collect::<Vec<_>>();
+            let error = match language {
+                None => Diagnostic::error("the REPL needs a language"),
+                Some(language) => Diagnostic::error(format!("{language} has no REPL"))
+                    .note("its programs only make sense whole; `esojit debug` steps through one"),
+            };
+            usage(error.help(format!("use one of {}", choices.join(", "))))
+        })
+    }
+}
+
+struct Dialogue {
+    language: Language,
+    session: Box<dyn Session>,
+    prompt: Prompt,
+    /// How many pieces have been typed. Messages name a piece by its number.
+    pieces: usize,
+}
+
+impl Dialogue {
+    fn converse(&mut self, run: &mut Run<'_>) -> Result<(), Stop> {
+        while let Some(piece) = self.read_piece()? {
+            let text = String::from_utf8_lossy(&piece);
+            self.prompt.remember(&text);
+            let source = match text.trim().strip_prefix(':') {
+                Some(command) => self.obey(command),
+                None if text.trim().is_empty() => continue,
+                None => {
+                    self.pieces += 1;
+                    tooling::read_piece(&format!("<input {}>", self.pieces), piece.as_slice()).map(Some)
+                }
+            };
+            match source {
+                Ok(Some(source)) => self.evaluate(&source, run)?,
+                Ok(None) => {}
+                Err(stop) if stop.cause().is_quiet() => return Err(stop),
+                Err(stop) => console::eprint(&Error::from(stop).render(console::human()))?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads lines until they make a whole piece. `None` is the end of the input.
+    fn read_piece(&mut self) -> Result<Option<Vec<u8>>, Stop> {
+        let name = self.language.name();
+        let mut piece = Vec::new();
+        loop {
+            let prompt = if piece.is_empty() { name.to_owned() } else { ".".repeat(name.len()) };
+            match self.prompt.ask(&format!("{prompt}> "))? {
+                Answer::Line(line) => {
+                    piece.extend(line);
+                    let text = String::from_utf8_lossy(&piece);
+                    if text.trim_start().starts_with(':') || !self.session.wants_more(&text) {
+                        return Ok(Some(piece));
+                    }
+                    piece.push(b'\n');
+                }
+                Answer::Cancel => piece.clear(),
+                // Running an unfinished piece gives the error that says what is left open.
+                Answer::End => return Ok((!piece.is_empty()).then_some(piece)),
+            }
+        }
+    }
+
+    /// Carries out a `:command`, and returns the code that it wants run, if any.
+    fn obey(&self, command: &str) -> Result<Option<Arc<Source>>, Stop> {
+        let (name, argument) = command.split_once(char::is_whitespace).unwrap_or((command, ""));
+        match (name, argument.trim()) {
+            ("state" | "s", _) => console::print(console::columns(self.session.details().iter()))?,
+            ("load" | "l", "") => return Err(Diagnostic::error("`:load` needs a file").into()),
+            ("load" | "l", path) => return read_file(Path::new(path)).map(Some),
+            ("help" | "h" | "?", _) => console::print(HELP)?,
+            ("quit" | "q" | "exit", _) => return Err(Stop::exit(0)),
+            _ => {
+                let name = format!(":{name}");
+                let error = Diagnostic::error(format!("unknown command `{name}`")).help("`:help` lists them");
+                return Err(error.suggest(nearest(&name, [":state", ":load", ":help", ":quit"])).into());
+            }
+        }
+        Ok(None)
+    }
+
+    fn evaluate(&mut self, source: &Arc<Source>, run: &mut Run<'_>) -> Result<(), Stop> {
+        run.interrupt().clear();
+        let result = self.session.evaluate(source, run);
+        run.flush()?;
+        // A script's output is left as it is, unless a result is about to run into it.
+        if self.prompt.is_interactive() || matches!(result, Ok(Some(_))) {
+            console::finish_line()?;
+        }
+        match result {
+            Ok(None) => Ok(()),
+            Ok(Some(value)) => console::print(value + "\n"),
+            Err(error) => {
+                // The terminal has echoed `^C`, and left the cursor after it.
+                let is_after_echo = self.prompt.is_interactive() && run.interrupt().is_raised();
+                let gap = if is_after_echo { "\n" } else { "" };
+                console::eprint(&format!("{gap}{}", error.render(console::human())))?;
+                let is_final = error.diagnostics().is_empty() || error.kind() == ErrorKind::Outside;
+                if is_final { Err(Stop::exit(error.exit_status())) } else { Ok(()) }
+            }
+        }
+    }
+}
+
+fn read_file(path: &Path) -> Result<Arc<Source>, Stop> {
+    tooling::read_piece(&path.to_string_lossy(), super::open(path)?)
+}
