@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::io::{self, Read};
+use std::path::Path;
 use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -15,7 +16,8 @@ pub(crate) fn read_source(file: impl Read) -> io::Result<Vec<u8>> {
 }
 
 /// Decodes the file called `name`, and makes LF its only line ending.
-pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<Arc<Source>, Stop> {
+pub(crate) fn decode(name: impl AsRef<Path>, bytes: &[u8]) -> Result<Arc<Source>, Stop> {
+    let (exact_name, name) = (name.as_ref().as_os_str().as_encoded_bytes(), name.as_ref().to_string_lossy());
     if bytes.len() > MAX_SOURCE_BYTES {
         let message =
             format!("`{name}` is larger than the source size limit of {} MiB", MAX_SOURCE_BYTES >> 20);
@@ -25,11 +27,11 @@ pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<Arc<Source>, Stop> {
     let (text, is_malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
     // A NUL is legal in a comment or in data, so it takes a second sign to call a file binary.
     if text.contains('\0') && (is_malformed || encoding == WINDOWS_1252) {
-        return Err(binary_file(name).into());
+        return Err(binary_file(&name).into());
     }
     let text =
         if text.contains('\r') { Cow::Owned(text.replace("\r\n", "\n").replace('\r', "\n")) } else { text };
-    Ok(Source::new(name, text))
+    Ok(Source::with_exact_name(exact_name.to_vec(), text.into_owned()))
 }
 
 /// The error for a file that is not text.

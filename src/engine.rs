@@ -1,7 +1,14 @@
 //! Chooses how a program runs, and runs it.
 
+use std::fmt;
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
+use esojit_runtime::{Run, Stop};
+
+use crate::backend::jit::{self, Code, Regions};
+use crate::codegen::{Policy, Poll};
+use crate::lang::Native;
 use crate::{Error, Invocation, Program};
 
 /// How a program is run. Every engine gives the same output and exit status.
@@ -31,27 +38,102 @@ pub struct Stats {
     pub run_time: Duration,
 }
 
+/// The most operations that [`Engine::Auto`] compiles ahead. A longer program starts on the interpreter.
+const MOST_COMPILED_AHEAD: usize = 2000;
+
+#[derive(Clone, Copy, Debug)]
+enum Strategy {
+    Interpret,
+    CompileWhole,
+    CompileHotRegions(Policy),
+}
+
 /// A program that is ready to run any number of times, on any number of threads at once. Its machine
 /// code is freed when it is dropped.
-#[derive(Debug)]
 pub struct Compiled {
     program: Program,
+    strategy: Strategy,
+    /// The code for runs without a timeout, and for runs with one, each compiled when first needed.
+    code: [OnceLock<Code>; 2],
 }
 
 impl Compiled {
-    pub(crate) fn on_demand(program: &Program, _engine: Engine) -> Result<Self, Error> {
-        Ok(Self { program: program.clone() })
+    pub(crate) fn on_demand(program: &Program, engine: Engine) -> Result<Self, Error> {
+        let strategy = match (engine, program.parsed().native()) {
+            (Engine::Jit, _) => program.native("`--engine jit`").map(|_| Strategy::CompileWhole)?,
+            (Engine::Auto, Some(native)) if native.may_repeat() && native.length() <= MOST_COMPILED_AHEAD => {
+                Strategy::CompileWhole
+            }
+            (Engine::Auto, Some(native)) if native.may_repeat() => {
+                Strategy::CompileHotRegions(Policy::default())
+            }
+            (Engine::Auto | Engine::Interpreter, _) => Strategy::Interpret,
+        };
+        Ok(Self { program: program.clone(), strategy, code: Default::default() })
     }
 
     pub(crate) fn ready(program: &Program, engine: Engine) -> Result<Self, Error> {
-        Self::on_demand(program, engine)
+        let compiled = Self::on_demand(program, engine)?;
+        if let (Strategy::CompileWhole, Some(native)) = (compiled.strategy, program.parsed().native()) {
+            compiled.code(native, false, &|| Ok(()))?;
+        }
+        Ok(compiled)
+    }
+
+    /// Compiles each region as soon as one of its operations has run `hot` times, whatever that costs.
+    pub(crate) fn eagerly_tiered(program: &Program, hot: u16) -> Self {
+        let strategy = Strategy::CompileHotRegions(Policy { hot, cost_per_region: 0, cost_per_operation: 0 });
+        Self { program: program.clone(), strategy, code: Default::default() }
     }
 
     /// Runs the program and returns its exit status, which is 0 unless Premier's `e` sets another.
+    ///
+    /// The first run with a timeout compiles the program again, since code that heeds one is slower.
     pub fn run(&self, invocation: &mut Invocation<'_>) -> Result<u8, Error> {
-        let start = Instant::now();
-        let result = invocation.scope(|run| self.program.parsed().interpret(run));
-        invocation.stats = Some(Stats { interpreted: true, run_time: start.elapsed(), ..Stats::default() });
+        let (start, mut stats) = (Instant::now(), Stats::default());
+        let result = invocation.scope(|run| self.run_in(run, &mut stats));
+        stats.run_time = start.elapsed().saturating_sub(stats.compile_time);
+        invocation.stats = Some(stats);
         result
+    }
+
+    fn run_in(&self, run: &mut Run<'_>, stats: &mut Stats) -> Result<(), Stop> {
+        match (self.strategy, self.program.parsed().native()) {
+            (Strategy::CompileWhole, Some(native)) => {
+                let start = Instant::now();
+                let code = self.code(native, run.limits().timeout.is_some(), &|| run.poll());
+                stats.compile_time = start.elapsed();
+                let code = code?;
+                stats.code_size = code.size;
+                // SAFETY: the code is that of the whole program, and the run has just been made.
+                unsafe { run.execute(code.entry, code.bytes_per_call, self.program.source()) }
+            }
+            (Strategy::CompileHotRegions(policy), Some(native)) => {
+                let mut regions = Regions::new(policy);
+                let result = native.run_mixed(run, &mut regions);
+                (stats.interpreted, stats.code_size, stats.compile_time) =
+                    (true, regions.code_size(), regions.compile_time);
+                result
+            }
+            _ => {
+                stats.interpreted = true;
+                self.program.parsed().interpret(run)
+            }
+        }
+    }
+
+    fn code(&self, native: &dyn Native, polls: bool, poll: Poll<'_>) -> Result<&Code, Stop> {
+        let cell = &self.code[usize::from(polls)];
+        if let Some(code) = cell.get() {
+            return Ok(code);
+        }
+        let code = jit::compile(&*native.plan(poll)?, polls, poll)?;
+        Ok(cell.get_or_init(|| code))
+    }
+}
+
+impl fmt::Debug for Compiled {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Compiled").field("program", &self.program).finish_non_exhaustive()
     }
 }

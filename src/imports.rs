@@ -94,7 +94,7 @@ impl Importer {
             return Ok(import.clone());
         }
         let bytes = File::open(&path).and_then(read_source).map_err(|error| refusal(os_reason(&error)))?;
-        let import = Import::File(decode(&path.to_string_lossy(), &bytes)?);
+        let import = Import::File(decode(&path, &bytes)?);
         self.by_real_path.insert(real_path, import.clone());
         Ok(import)
     }

@@ -16,6 +16,10 @@
 //! # Ok::<(), esojit::Error>(())
 //! ```
 
+mod backend;
+mod build;
+mod bundle;
+mod codegen;
 mod decode;
 mod diagnostic;
 mod engine;
@@ -33,6 +37,7 @@ mod streams;
 #[doc(hidden)]
 pub mod tooling;
 
+pub use build::{Build, Emit};
 pub use diagnostic::{Diagnostic, Format, Location};
 pub use engine::{Compiled, Engine, Stats};
 pub use error::{Error, ErrorKind};

@@ -85,8 +85,7 @@ impl Loader {
             Error::outside(Diagnostic::error(message).help("name one with `--lang`, or use its extension"))
         })?;
         let bytes = read_source(reader).map_err(|error| unreadable(&shown, &error))?;
-        let name = name.as_os_str().as_encoded_bytes();
-        Program::new(language, name, decode(&shown, &bytes)?, self.importer(path))
+        Program::new(language, decode(name, &bytes)?, self.importer(path))
     }
 }
 

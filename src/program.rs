@@ -9,7 +9,7 @@ use esojit_runtime::{Cause, Source};
 
 use crate::decode::binary_file;
 use crate::imports::{Import, Importer};
-use crate::lang::Parsed;
+use crate::lang::{Native, Parsed};
 use crate::{Compiled, Diagnostic, Engine, Error, ErrorKind, Invocation, Language, Loader};
 
 /// A program with no syntax error. It is cheap to clone, and threads can share it.
@@ -18,8 +18,6 @@ pub struct Program(Arc<Contents>);
 
 struct Contents {
     language: Language,
-    /// The file's name exactly as given, which need not be UTF-8.
-    name: Vec<u8>,
     source: Arc<Source>,
     imports: BTreeMap<String, Import>,
     parsed: Box<dyn Parsed>,
@@ -38,7 +36,6 @@ impl Program {
 
     pub(crate) fn new(
         language: Language,
-        name: &[u8],
         source: Arc<Source>,
         mut importer: Importer,
     ) -> Result<Self, Error> {
@@ -46,13 +43,7 @@ impl Program {
             let is_binary = error.kind() == ErrorKind::Program && source.text().contains('\0');
             if is_binary { Error::new(Cause::Program, vec![binary_file(source.name())]) } else { error }
         })?;
-        Ok(Self(Arc::new(Contents {
-            language,
-            name: name.to_vec(),
-            source,
-            imports: importer.into_record(),
-            parsed,
-        })))
+        Ok(Self(Arc::new(Contents { language, source, imports: importer.into_record(), parsed })))
     }
 
     /// The language that the program is in.
@@ -83,16 +74,22 @@ impl Program {
         Compiled::on_demand(self, engine)?.run(invocation)
     }
 
-    pub(crate) fn name(&self) -> &[u8] {
-        &self.0.name
-    }
-
     pub(crate) fn source(&self) -> &Arc<Source> {
         &self.0.source
     }
 
     pub(crate) fn imports(&self) -> &BTreeMap<String, Import> {
         &self.0.imports
+    }
+
+    /// The way to machine code, or the refusal of `purpose` in a language that has none.
+    pub(crate) fn native(&self, purpose: &str) -> Result<&dyn Native, Error> {
+        self.parsed().native().ok_or_else(|| {
+            let language = self.language();
+            let message = format!("{purpose} needs machine code, but {language} is a dynamic language that runs on an interpreter");
+            let help = "`run` without `--engine jit` and `build` without `--emit` work for every language";
+            Error::outside(esojit_runtime::Diagnostic::error(message).help(help))
+        })
     }
 
     pub(crate) fn parsed(&self) -> &dyn Parsed {

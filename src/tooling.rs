@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use esojit_runtime::{Run, Source, Stop};
 
+pub use crate::bundle::{pack, unpack};
 use crate::decode::{decode, read_source};
 use crate::imports::Import;
 pub use crate::inspect::{Explanation, Observer, Session, State, Step};
@@ -40,7 +41,7 @@ pub fn imports(program: &Program) -> impl Iterator<Item = &Arc<Source>> {
 
 /// Reads and decodes a piece of a program for a [`Session`]. Messages call it `name`.
 pub fn read_piece(name: &str, reader: impl Read) -> Result<Arc<Source>, Stop> {
-    decode(name.as_ref(), &read_source(reader).map_err(|error| Stop::io(&format!("read `{name}`"), &error))?)
+    decode(name, &read_source(reader).map_err(|error| Stop::io(&format!("read `{name}`"), &error))?)
 }
 
 /// Starts an interactive session, if `language` has them. `loader` says where imports are found.
@@ -62,4 +63,10 @@ pub fn is_compiled(language: Language) -> bool {
         Language::Pris | Language::Fispel | Language::Ska | Language::ThirtyThree => true,
         Language::Premier | Language::Nibi => false,
     }
+}
+
+/// `program` as [`Engine::Auto`](crate::Engine::Auto) runs a large one, but with a region compiled as
+/// soon as it has run `hot` times. Tests use it to reach the hand-overs with small programs.
+pub fn eagerly_tiered(program: &Program, hot: u16) -> crate::Compiled {
+    crate::Compiled::eagerly_tiered(program, hot)
 }

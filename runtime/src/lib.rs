@@ -19,7 +19,11 @@ mod stack;
 mod stop;
 mod wording;
 
+pub mod abi;
+pub mod fispel;
+pub mod pris;
 pub mod signals;
+pub mod ska;
 
 pub use diagnostic::{Diagnostic, Severity};
 pub use host::{Host, Stream};
@@ -32,4 +36,7 @@ pub use run::Run;
 pub use source::{Place, Source, Span};
 pub use stack::on_new_stack;
 pub use stop::{Cause, Stop};
-pub use wording::{counted, escape, nearest, os_reason, quote};
+pub use wording::{counted, escape, excerpt, nearest, os_reason, quote};
+
+/// The text of `esojit.h`.
+pub const C_HEADER: &str = include_str!("../include/esojit.h");

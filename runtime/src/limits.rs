@@ -28,6 +28,14 @@ impl Default for Limits {
     }
 }
 
+impl Limits {
+    /// How many bytes unfinished calls may take. They are counted apart from the program's data, with
+    /// room enough for the default depth, because their size differs from one engine to another.
+    pub fn max_stack(&self) -> u64 {
+        self.max_memory.max(256 << 20)
+    }
+}
+
 impl Stop {
     /// The refusal of the call that would pass `max_depth`.
     pub fn too_deep(max_depth: u64) -> Self {

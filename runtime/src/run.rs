@@ -1,5 +1,6 @@
 //! The state that one run of a program has in every language.
 
+use crate::abi::Native;
 use crate::input::Unread;
 use crate::output::{BUFFER_BYTES, OUTPUT_SLACK, Unwritten};
 use crate::signals::Guard;
@@ -14,6 +15,7 @@ pub struct Run<'a> {
     pub(crate) output: Unwritten,
     pub(crate) input: Unread,
     pub(crate) interrupt_flag: *const u32,
+    pub(crate) native: Native,
 
     /// The count of the program's memory.
     pub memory: Memory,
@@ -42,6 +44,7 @@ impl Run<'_> {
             output: Unwritten::new(start.wrapping_add(BUFFER_BYTES), host.is_terminal(Stream::Output)),
             input: Unread::new(start),
             interrupt_flag: interrupt.address(),
+            native: Native::new(),
             memory: Memory::new(limits.max_memory),
             host,
             guard: None,

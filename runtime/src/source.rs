@@ -37,6 +37,7 @@ impl Span {
 #[derive(Debug)]
 pub struct Source {
     name: String,
+    exact_name: Vec<u8>,
     text: String,
     landmarks: OnceLock<Landmarks>,
 }
@@ -54,7 +55,18 @@ const STRIDE: usize = 256;
 impl Source {
     /// Wraps decoded text.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
-        Arc::new(Self { name: name.into(), text: text.into(), landmarks: OnceLock::new() })
+        Self::with_exact_name(name.into().into_bytes(), text.into())
+    }
+
+    /// Wraps the text of a file whose name need not be UTF-8.
+    pub fn with_exact_name(exact_name: Vec<u8>, text: String) -> Arc<Self> {
+        let name = String::from_utf8_lossy(&exact_name).into_owned();
+        Arc::new(Self { name, exact_name, text, landmarks: OnceLock::new() })
+    }
+
+    /// The name as it was given.
+    pub fn exact_name(&self) -> &[u8] {
+        &self.exact_name
     }
 
     /// The name that messages show.

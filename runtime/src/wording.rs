@@ -44,6 +44,13 @@ pub fn quote(bytes: &[u8]) -> String {
     }
 }
 
+/// The start of a word of the source that may be very long.
+pub fn excerpt(word: &str) -> Cow<'_, str> {
+    word.char_indices()
+        .nth(LONGEST_QUOTE)
+        .map_or(word.into(), |(end, _)| format!("{}...", &word[..end]).into())
+}
+
 /// `1 slot`, `2 slots`.
 pub fn counted(count: impl Display, noun: &str) -> String {
     let count = count.to_string();

@@ -1,6 +1,8 @@
 //! Collects a file's errors or warnings, up to a number that keeps a huge bad file cheap to report.
 
-use esojit_runtime::{Cause, Diagnostic, Source};
+use std::sync::Arc;
+
+use esojit_runtime::{Cause, Diagnostic, Source, Span};
 
 use crate::Error;
 
@@ -19,12 +21,33 @@ impl Findings {
         if self.kept.len() < MOST { self.kept.push(diagnostic()) } else { self.dropped += 1 }
     }
 
+    /// Warns of each run of operations that is not reached.
+    pub fn unreachable(&mut self, source: &Arc<Source>, spans: &[Span], is_reached: &[bool]) {
+        let mut first = 0;
+        for run in is_reached.chunk_by(|a, b| a == b) {
+            if !run[0] {
+                let label = format!(
+                    "no path leads to {}",
+                    if run.len() == 1 {
+                        "this".into()
+                    } else {
+                        format!("this or the next {}", run.len() - 1)
+                    }
+                );
+                self.add(|| {
+                    Diagnostic::warning("unreachable code").at(source.place(spans[first])).label(label)
+                });
+            }
+            first += run.len();
+        }
+    }
+
     /// The diagnostics in source order, with files in the order of their first finding.
     pub fn into_sorted(mut self) -> Vec<Diagnostic> {
         let mut files: Vec<*const Source> = Vec::new();
         self.kept.sort_by_cached_key(|diagnostic| {
             let place = diagnostic.place.as_ref()?;
-            let file = std::sync::Arc::as_ptr(&place.source);
+            let file = Arc::as_ptr(&place.source);
             if !files.contains(&file) {
                 files.push(file);
             }

@@ -3,6 +3,8 @@
 //! A language knows nothing of another language, of the back ends or of the command line.
 
 mod findings;
+mod stepping;
+mod tiering;
 
 pub(crate) mod fispel;
 pub(crate) mod nibi;
@@ -15,6 +17,7 @@ use std::sync::Arc;
 use esojit_runtime::{Diagnostic, Run, Source, Stop};
 
 use crate::Error;
+use crate::codegen::{Compiler, Plan, Poll};
 use crate::imports::Importer;
 use crate::inspect::{Explanation, Observer, Session};
 pub(crate) use findings::Findings;
@@ -48,4 +51,24 @@ pub(crate) trait Parsed: Send + Sync {
 
     /// Each operation in plain words, in source order.
     fn explain(&self) -> Vec<Explanation>;
+
+    /// The way to machine code, for the languages that have one.
+    fn native(&self) -> Option<&dyn Native> {
+        None
+    }
+}
+
+/// A program that can be compiled.
+pub(crate) trait Native {
+    /// The number of its operations.
+    fn length(&self) -> usize;
+
+    /// Whether any of them could run twice.
+    fn may_repeat(&self) -> bool;
+
+    /// Analyses all of it.
+    fn plan(&self, poll: Poll<'_>) -> Result<Box<dyn Plan + '_>, Stop>;
+
+    /// Interprets it, and has `compiler` compile the regions that become hot.
+    fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<(), Stop>;
 }

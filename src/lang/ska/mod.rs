@@ -1,14 +1,154 @@
-pub(crate) const DEFINITION: super::Definition = super::Definition {
+//! Ska, and its later dialect 33: two integers, two strings, and memory and functions named by strings.
+//!
+//! The way to machine code is `outline` (what can be read off the text), `analyze` (constants and
+//! inlining, one procedure at a time), `plan` (which procedures, and what passes between them),
+//! `select` (small branches into straight code), and `translate`.
+
+mod analyze;
+mod explain;
+mod facts;
+mod inline;
+mod interpret;
+mod ir;
+mod lint;
+mod liveness;
+mod op;
+mod outline;
+mod parse;
+mod plan;
+mod select;
+mod session;
+mod slots;
+mod translate;
+
+use std::sync::{Arc, OnceLock};
+
+use esojit_runtime::ska::Machine;
+use esojit_runtime::{Diagnostic, Run, Source, Span, Stop};
+
+use super::{Definition, Native, Parsed, stepping, tiering};
+use crate::codegen::{Compiler, Plan, Poll};
+use crate::inspect::{Explanation, Observer};
+use interpret::Interpreter;
+use op::Op;
+use outline::Outline;
+use session::Session;
+
+pub(crate) const DEFINITION: Definition = Definition {
     title: "Ska",
     names: &["ska"],
     extensions: &["ska"],
-    parse: |_, _| Err(crate::Error::outside(esojit_runtime::Diagnostic::error("Ska is not built yet"))),
-    session: None,
+    parse: |source, _| Ok(Box::new(parse::parse(source, Dialect::Ska)?)),
+    session: Some(|_| Box::new(Session::new(Dialect::Ska))),
 };
-pub(crate) const DEFINITION_33: super::Definition = super::Definition {
+
+pub(crate) const DEFINITION_33: Definition = Definition {
     title: "33",
     names: &["33"],
     extensions: &["33"],
-    parse: |_, _| Err(crate::Error::outside(esojit_runtime::Diagnostic::error("33 is not built yet"))),
-    session: None,
+    parse: |source, _| Ok(Box::new(parse::parse(source, Dialect::ThirtyThree)?)),
+    session: Some(|_| Box::new(Session::new(Dialect::ThirtyThree))),
 };
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Dialect {
+    Ska,
+    ThirtyThree,
+}
+
+/// The body of a `{ }`.
+#[derive(Clone, Copy)]
+struct Function {
+    start: u32,
+    /// Where its [`Op::Return`] is.
+    end: u32,
+}
+
+/// Operations in one flat list that ends with [`Op::End`].
+#[derive(Default)]
+struct Code {
+    ops: Vec<Op>,
+    spans: Vec<Span>,
+    functions: Vec<Function>,
+    /// The file of the operations from each position on. Only the REPL has more than one.
+    sources: Vec<(usize, Arc<Source>)>,
+}
+
+struct Program {
+    dialect: Dialect,
+    code: Code,
+    /// The distinct literals. Their positions are their names.
+    literals: Vec<Vec<u8>>,
+    outline: OnceLock<Outline>,
+}
+
+impl Program {
+    fn source(&self) -> &Arc<Source> {
+        &self.code.sources[0].1
+    }
+
+    fn outline(&self) -> &Outline {
+        self.outline.get_or_init(|| Outline::new(&self.code))
+    }
+
+    /// The first item of the list.
+    fn own_name(&self) -> &[u8] {
+        match self.dialect {
+            Dialect::Ska => self.source().exact_name(),
+            Dialect::ThirtyThree => b"33",
+        }
+    }
+
+    fn machine(&self, run: &Run<'_>) -> Result<Machine, Stop> {
+        Machine::new(run, self.own_name(), self.literals.iter().map(Vec::as_slice))
+    }
+}
+
+impl Parsed for Program {
+    fn interpret(&self, run: &mut Run<'_>) -> Result<(), Stop> {
+        stepping::interpret(&mut Interpreter::new(self, &mut self.machine(run)?, &mut Vec::new()), run)
+    }
+
+    fn observe(&self, run: &mut Run<'_>, observer: &mut dyn Observer) -> Result<(), Stop> {
+        stepping::observe(
+            &mut Interpreter::new(self, &mut self.machine(run)?, &mut Vec::new()),
+            run,
+            observer,
+        )
+    }
+
+    fn warnings(&self) -> Vec<Diagnostic> {
+        lint::warnings(self)
+    }
+
+    fn explain(&self) -> Vec<Explanation> {
+        explain::explain(self)
+    }
+
+    fn native(&self) -> Option<&dyn Native> {
+        Some(self)
+    }
+}
+
+impl Native for Program {
+    fn length(&self) -> usize {
+        self.code.ops.len()
+    }
+
+    fn may_repeat(&self) -> bool {
+        self.code.ops.iter().any(|op| matches!(op, Op::Loop | Op::Call | Op::TailCall))
+    }
+
+    fn plan(&self, poll: Poll<'_>) -> Result<Box<dyn Plan + '_>, Stop> {
+        Ok(Box::new(plan::whole(self, poll)?))
+    }
+
+    fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<(), Stop> {
+        let bytes_per_call = if self.code.functions.is_empty() { 0 } else { plan::BYTES_PER_CALL };
+        let (mut machine, mut returns) = (self.machine(run)?, Vec::new());
+        let mut interpreter = Interpreter::new(self, &mut machine, &mut returns);
+        run.on_native_stack(bytes_per_call, |run| {
+            tiering::run_mixed(&mut interpreter, self.length(), self.source(), run, compiler)
+        })
+    }
+}

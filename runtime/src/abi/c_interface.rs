@@ -1,0 +1,134 @@
+//! What an object file's exported function does: `include/esojit.h`, from the Rust side.
+
+use std::ffi::{CStr, c_char, c_int, c_void};
+use std::{io, mem, ptr};
+
+use super::{Entry, Image};
+use crate::{Host, Limits, ProcessHost, Run, Stop, Stream, on_new_stack, signals, stderr_takes_colour};
+
+/// `esojit_host`. Fields may be added at the end, and all zeros must mean "as before".
+#[repr(C)]
+struct CHost {
+    size: usize,
+    context: *mut c_void,
+    read: Option<unsafe extern "C" fn(*mut c_void, *mut u8, usize) -> isize>,
+    write: Option<unsafe extern "C" fn(*mut c_void, *const u8, usize) -> c_int>,
+    error: Option<unsafe extern "C" fn(*mut c_void, *const c_char, usize)>,
+    argument_count: usize,
+    arguments: *const *const c_char,
+    max_memory: u64,
+    max_depth: u64,
+}
+
+impl CHost {
+    /// Copies as much of the caller's struct as both sides know of, and leaves the rest zero.
+    ///
+    /// # Safety
+    /// `host` must be null, or readable for the size that it starts with.
+    unsafe fn copy_of(host: *const Self) -> Self {
+        // SAFETY: all zeros is a valid `CHost`, and only whole fields of the caller's are read.
+        unsafe {
+            let mut copy: Self = mem::zeroed();
+            if !host.is_null() {
+                let words = host.cast::<usize>().read().min(size_of::<Self>()) / size_of::<usize>();
+                ptr::copy_nonoverlapping(host.cast::<usize>(), (&raw mut copy).cast(), words);
+            }
+            copy
+        }
+    }
+
+    /// # Safety
+    /// The pointers in the struct must be as the header says.
+    unsafe fn run(&mut self, image: &Image, entry: Entry) -> Result<(), Stop> {
+        let count = if self.arguments.is_null() { 0 } else { self.argument_count };
+        // SAFETY: there are `count` C strings.
+        let argument = |index| unsafe { CStr::from_ptr(*self.arguments.add(index)) }.to_bytes().to_vec();
+        let arguments: Vec<_> = (0..count).map(argument).collect();
+        let or_built_in = |limit, built_in| if limit == 0 { built_in } else { limit };
+        let limits = Limits {
+            timeout: None,
+            max_memory: or_built_in(self.max_memory, image.limits.max_memory),
+            max_depth: or_built_in(self.max_depth, image.limits.max_depth),
+        };
+        // SAFETY: the code and the image come from one object file, and the run is new.
+        Run::scope(self, &arguments, limits, |run| unsafe {
+            run.execute(entry, image.bytes_per_call, &image.source)
+        })
+    }
+
+    fn report(&mut self, result: Result<(), Stop>) -> c_int {
+        let Err(stop) = result else { return 0 };
+        if !stop.cause().is_quiet() {
+            self.write_error(&stop.diagnostic().human(self.error.is_none() && stderr_takes_colour()));
+        }
+        stop.cause().status().into()
+    }
+}
+
+impl Host for CHost {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let Some(read) = self.read else { return ProcessHost.read(buffer) };
+        // SAFETY: the callback is given a buffer and its length.
+        let count = unsafe { read(self.context, buffer.as_mut_ptr(), buffer.len()) };
+        usize::try_from(count).map_err(|_| io::Error::other("the host's read callback failed"))
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let Some(write) = self.write else { return ProcessHost.write(bytes) };
+        // SAFETY: the callback is given bytes and their length.
+        match unsafe { write(self.context, bytes.as_ptr(), bytes.len()) } {
+            0 => Ok(()),
+            _ => Err(io::Error::other("the host's write callback failed")),
+        }
+    }
+
+    fn write_error(&mut self, text: &str) {
+        let Some(error) = self.error else { return ProcessHost.write_error(text) };
+        let terminated = format!("{text}\0");
+        // SAFETY: the callback is given a C string and its length.
+        unsafe { error(self.context, terminated.as_ptr().cast(), text.len()) };
+    }
+
+    fn is_terminal(&self, stream: Stream) -> bool {
+        let is_the_process = match stream {
+            Stream::Input => self.read.is_none(),
+            Stream::Output => self.writes_to_stdout(),
+        };
+        is_the_process && ProcessHost.is_terminal(stream)
+    }
+
+    fn writes_to_stdout(&self) -> bool {
+        self.write.is_none()
+    }
+}
+
+/// The body of an object's exported function.
+#[unsafe(export_name = "esojit_v1_call")]
+unsafe extern "C" fn call(host: *const CHost, image: *const u8, entry: Entry) -> c_int {
+    // SAFETY: the header asks this of the caller, and the object passes its own image and code.
+    let (mut host, image) = unsafe { (CHost::copy_of(host), Image::unpack(image)) };
+    // The last flush and the error's rendering are kept off the caller's stack too.
+    let status = on_new_stack(0, |_| {
+        // SAFETY: as above.
+        let result = unsafe { host.run(&image, entry) };
+        host.report(result)
+    });
+    status.unwrap_or_else(|stop| host.report(Err(stop)))
+}
+
+/// The body of an executable's `main`.
+#[unsafe(export_name = "esojit_v1_main")]
+unsafe extern "C" fn main(argc: c_int, argv: *const *const c_char, image: *const u8, entry: Entry) -> c_int {
+    signals::install();
+    // SAFETY: `argv` holds `argc` C strings, and the object passes its own image and code.
+    unsafe {
+        let argument_count = usize::try_from(argc - 1).unwrap_or(0);
+        let host = CHost {
+            size: size_of::<CHost>(),
+            argument_count,
+            arguments: argv.add(1),
+            ..CHost::copy_of(ptr::null())
+        };
+        call(&host, image, entry)
+    }
+}

@@ -1,0 +1,70 @@
+//! The read-only data that generated code carries, in a form with no pointers: a count, then each byte
+//! string after its length. Numbers are 64-bit and little-endian.
+
+use std::slice;
+use std::sync::Arc;
+
+use crate::{Limits, Source};
+
+/// Packs byte strings.
+pub fn pack<'a>(strings: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
+    let (mut packed, mut count) = (vec![0; 8], 0u64);
+    for string in strings {
+        packed.extend((string.len() as u64).to_le_bytes());
+        packed.extend(string);
+        count += 1;
+    }
+    packed[..8].copy_from_slice(&count.to_le_bytes());
+    packed
+}
+
+/// The byte strings that were packed at `cursor`.
+///
+/// # Safety
+/// `cursor` must point to the result of [`pack`], and that must outlive `'a`.
+pub(super) unsafe fn unpack<'a>(mut cursor: *const u8) -> impl Iterator<Item = &'a [u8]> {
+    // SAFETY: the strings are read in the order and at the lengths that they were written.
+    let mut take = move |len: usize| unsafe {
+        cursor = cursor.add(len);
+        slice::from_raw_parts(cursor.sub(len), len)
+    };
+    (0..number(take(8))).map(move |_| {
+        let len = number(take(8));
+        take(len as usize)
+    })
+}
+
+fn number(bytes: &[u8]) -> u64 {
+    bytes.try_into().map_or(0, u64::from_le_bytes)
+}
+
+/// What an object file knows about its program, beyond the code.
+pub struct Image {
+    /// The text, for error messages.
+    pub source: Arc<Source>,
+    /// The limits that apply unless the host sets others.
+    pub limits: Limits,
+    /// The stack that each of the program's calls may take.
+    pub bytes_per_call: u64,
+}
+
+impl Image {
+    /// The image as an object file holds it.
+    pub fn pack(&self) -> Vec<u8> {
+        let numbers =
+            [self.limits.max_memory, self.limits.max_depth, self.bytes_per_call].map(u64::to_le_bytes);
+        let texts = [self.source.name(), self.source.text()].map(str::as_bytes);
+        pack(texts.into_iter().chain(numbers.iter().map(|number| &number[..])))
+    }
+
+    /// # Safety
+    /// `packed` must point to the result of [`Self::pack`].
+    pub(super) unsafe fn unpack(packed: *const u8) -> Self {
+        // SAFETY: the strings are copied before this returns.
+        let mut strings = unsafe { unpack(packed) };
+        let mut next = || strings.next().unwrap_or_default();
+        let source = Source::new(String::from_utf8_lossy(next()), String::from_utf8_lossy(next()));
+        let limits = Limits { timeout: None, max_memory: number(next()), max_depth: number(next()) };
+        Self { source, limits, bytes_per_call: number(next()) }
+    }
+}

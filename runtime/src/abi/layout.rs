@@ -1,0 +1,84 @@
+//! The offsets at which generated code finds the runtime's fields, on every 64-bit target.
+//!
+//! They are written out because object files have them built in. Each is checked against the struct
+//! when the runtime is compiled.
+
+use std::mem::offset_of;
+
+use crate::{Run, fispel, ska};
+
+macro_rules! offsets {
+    ($($(#[$doc:meta])* $name:ident = $offset:literal: $owner:ty => $($field:ident).+;)*) => {$(
+        $(#[$doc])*
+        pub const $name: i32 = $offset;
+        const _: () = assert!(offset_of!($owner, $($field).+) == $offset);
+    )*};
+}
+
+offsets! {
+    /// Where the next byte of output goes.
+    OUTPUT_CURSOR = 0: Run<'static> => output.cursor;
+    /// Where writing in line has to stop.
+    OUTPUT_LIMIT = 8: Run<'static> => output.limit;
+    /// What is printed when the run ends.
+    TRAILER = 16: Run<'static> => output.trailer;
+    /// The next byte of input.
+    INPUT_CURSOR = 32: Run<'static> => input.cursor;
+    /// The end of the buffered input.
+    INPUT_END = 40: Run<'static> => input.end;
+    /// The address of a 32-bit flag that is not 0 when the run should stop.
+    INTERRUPT_FLAG = 64: Run<'static> => interrupt_flag;
+    /// The address of the language's machine.
+    MACHINE = 72: Run<'static> => native.machine;
+    /// The lowest address for a frame that makes calls.
+    STACK_FLOOR = 80: Run<'static> => native.stack_floor;
+    /// The value of the last helper.
+    RESULT = 88: Run<'static> => native.result;
+    /// The first of the parked registers.
+    REGISTERS = 96: Run<'static> => native.registers;
+
+    /// FISPEL's ring of 32-bit command numbers.
+    RETURNS_RING = 0: fispel::Machine => returns.ring;
+    /// The number of unfinished `gosub`s.
+    RETURNS_HEIGHT = 8: fispel::Machine => returns.height;
+    /// The greatest that it has been.
+    RETURNS_PEAK = 16: fispel::Machine => returns.peak;
+    /// The address of slot 0.
+    TAPE_FIRST = 24: fispel::Machine => tape.first;
+    /// The number of slots.
+    TAPE_LEN = 32: fispel::Machine => tape.len;
+    /// The address that the tape can grow to in place.
+    TAPE_END = 40: fispel::Machine => tape.end;
+
+    /// The address of Ska's slots.
+    SLOTS = 112: ska::Machine => names.first;
+    /// A slot's value.
+    SLOT_VALUE = 0: ska::Slot => value;
+    /// 32 bits that say whether it has been stored.
+    SLOT_IS_STORED = 8: ska::Slot => is_stored;
+    /// 32 bits that hold one more than the number of its function, or 0.
+    SLOT_FUNCTION = 12: ska::Slot => function;
+    /// The address of its name's bytes.
+    SLOT_SPELLING = 16: ska::Slot => spelling;
+    /// The address of a string's bytes.
+    TEXT_START = 0: ska::Text => start;
+    /// Their number.
+    TEXT_LEN = 8: ska::Text => len;
+    /// How many of them may be overwritten.
+    TEXT_WRITABLE = 16: ska::Text => writable;
+    /// The name that the string is, or all ones.
+    TEXT_NAME = 24: ska::Text => name;
+}
+
+/// The distance from one of Ska's slots to the next.
+pub const SLOT_SIZE: i64 = 32;
+const _: () = assert!(size_of::<ska::Slot>() == SLOT_SIZE as usize);
+
+/// The register for how many more calls Ska may nest.
+pub const SKA_DEPTH_LEFT: usize = 2;
+/// The register for the address of Ska's source string.
+pub const SKA_SOURCE: usize = 3;
+/// The register for the address of its dest string.
+pub const SKA_DEST: usize = 4;
+
+pub use crate::output::OUTPUT_SLACK;

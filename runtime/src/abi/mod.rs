@@ -1,0 +1,148 @@
+//! The contract between generated code and the runtime.
+//!
+//! Emitted object files depend on all of it: the helpers' names and meanings, the offsets in
+//! [`layout`], the statuses, and the [`Image`] format. Within a [`VERSION`] it may only gain things.
+//! The version is part of every symbol, so an object that needs another one fails to link.
+//!
+//! Generated code is a C function that takes the [`Run`] and returns a status. A helper takes the
+//! run, the span of the operation, and 64-bit integers. It returns [`STOPPED`] or 0, and leaves its
+//! value in the run. Nothing unwinds or jumps through generated code.
+
+mod c_interface;
+mod image;
+
+pub mod helpers;
+pub mod layout;
+
+use std::any::Any;
+use std::ffi::c_void;
+use std::ptr;
+use std::sync::Arc;
+
+pub use image::{Image, pack};
+
+use crate::{Run, Source, Span, Stop, on_new_stack};
+
+/// The version of this contract.
+pub const VERSION: u32 = 1;
+
+/// The symbol of the runtime's function `name`.
+pub fn symbol(name: &str) -> String {
+    format!("esojit_v{VERSION}_{name}")
+}
+
+/// The status of code that has run to its end.
+pub const FINISHED: u64 = 0;
+/// The status of code that has left a [`Stop`] in the run.
+pub const STOPPED: u64 = 1;
+/// This plus an operation's number is the status of code that hands over to the interpreter there.
+pub const RESUME: u64 = 2;
+
+/// How many words generated code can park in the run.
+pub const REGISTERS: usize = 48;
+
+/// The way into generated code.
+pub type Entry = unsafe extern "C" fn(run: &mut Run<'_>) -> u64;
+
+/// The part of a run that only generated code needs.
+#[repr(C)]
+pub(crate) struct Native {
+    /// The language's own state.
+    pub(crate) machine: *mut c_void,
+    /// A function whose frame lies below this must not call another.
+    pub(crate) stack_floor: usize,
+    /// The value of the last helper that has one.
+    pub(crate) result: u64,
+    /// Where registers wait between one piece of code and the next.
+    pub(crate) registers: [u64; REGISTERS],
+    stop: Option<(Stop, Span)>,
+    /// Keeps `machine` alive, if generated code asked for it.
+    owned_machine: Option<Box<dyn Any>>,
+}
+
+impl Native {
+    pub(crate) fn new() -> Self {
+        Self {
+            machine: ptr::null_mut(),
+            stack_floor: 0,
+            result: 0,
+            registers: [0; REGISTERS],
+            stop: None,
+            owned_machine: None,
+        }
+    }
+}
+
+/// The word that stands for `span` in a call of a helper.
+pub fn site(span: Span) -> u64 {
+    u64::from(span.start) | u64::from(span.end) << 32
+}
+
+impl Run<'_> {
+    /// Runs `work`, which may [`enter`](Self::enter) generated code, on a stack of our own. It has room
+    /// for the deepest calls that the limits allow, at `bytes_per_call` each.
+    pub fn on_native_stack(
+        &mut self,
+        bytes_per_call: u64,
+        work: impl FnOnce(&mut Self) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        const FOR_OUR_OWN_FRAMES: usize = 1 << 20;
+        let for_calls = self.limits().max_depth.saturating_mul(bytes_per_call).min(self.limits().max_stack());
+        on_new_stack((for_calls as usize).saturating_add(FOR_OUR_OWN_FRAMES), |floor| {
+            self.native.stack_floor = floor;
+            work(self)
+        })?
+    }
+
+    /// The words that generated code starts from, and leaves behind when it hands over.
+    pub fn registers(&mut self) -> &mut [u64; REGISTERS] {
+        &mut self.native.registers
+    }
+
+    /// Gives generated code the interpreter's `machine` to work on.
+    pub fn lend_machine<T>(&mut self, machine: *mut T) {
+        self.native.machine = machine.cast();
+    }
+
+    /// Runs code that was generated from `source`. Returns the operation where the interpreter is to go
+    /// on, or `None` if the program has ended.
+    ///
+    /// # Safety
+    /// The call must be inside [`Self::on_native_stack`]. If the code is for part of a program, the
+    /// registers and the lent machine must be as its translator expects.
+    pub unsafe fn enter(&mut self, entry: Entry, source: &Arc<Source>) -> Result<Option<usize>, Stop> {
+        // SAFETY: the caller vouches for the code.
+        let status = unsafe { entry(self) };
+        match self.native.stop.take() {
+            Some((stop, span)) => Err(stop.at(source, span)),
+            None => Ok(status.checked_sub(RESUME).map(|operation| operation as usize)),
+        }
+    }
+
+    /// Runs the code of a whole program.
+    ///
+    /// # Safety
+    /// `entry` must be that code, `bytes_per_call` what its translator asked for, and the run unused.
+    pub unsafe fn execute(
+        &mut self,
+        entry: Entry,
+        bytes_per_call: u64,
+        source: &Arc<Source>,
+    ) -> Result<(), Stop> {
+        // SAFETY: a whole program sets up its own machine and registers.
+        self.on_native_stack(bytes_per_call, |run| unsafe { run.enter(entry, source) }.map(drop))
+    }
+
+    /// Turns a helper's result into its status. A helper can take long, so this also heeds the time limit.
+    #[inline]
+    fn conclude(&mut self, site: u64, result: Result<(), Stop>) -> u64 {
+        let Err(stop) = result.and_then(|()| self.poll()) else { return 0 };
+        self.native.stop = Some((stop, Span { start: site as u32, end: (site >> 32) as u32 }));
+        STOPPED
+    }
+
+    fn adopt_machine<T: Any>(&mut self, machine: T) {
+        let owned = self.native.owned_machine.insert(Box::new(machine));
+        self.native.machine = ptr::from_mut(&mut **owned).cast();
+    }
+}

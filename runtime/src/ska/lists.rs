@@ -1,0 +1,115 @@
+//! The list and the backup list. Every byte of capacity in them is charged to the run's memory.
+
+use super::index;
+use super::split::Patterns;
+use crate::{Diagnostic, Memory, Run, Stop, counted};
+
+/// The two lists of byte strings.
+#[derive(Default)]
+pub struct Lists {
+    list: Vec<Vec<u8>>,
+    backup: Vec<Vec<u8>>,
+    patterns: Patterns,
+}
+
+/// What the allocator takes for any item that is not empty, at least.
+const SMALLEST_ITEM: usize = 24;
+
+fn assign(item: &mut Vec<u8>, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
+    if bytes.len() > item.capacity() {
+        memory.reserve(item, bytes.len().max(SMALLEST_ITEM) - item.len())?;
+    }
+    item.clear();
+    item.extend_from_slice(bytes);
+    Ok(())
+}
+
+fn push(list: &mut Vec<Vec<u8>>, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
+    let mut item = Vec::new();
+    memory.reserve(list, 1)?;
+    assign(&mut item, bytes, memory)?;
+    list.push(item);
+    Ok(())
+}
+
+fn clear(list: &mut Vec<Vec<u8>>, memory: &Memory) {
+    memory.release(list.drain(..).map(|item| item.capacity()).sum());
+}
+
+impl Lists {
+    /// The list.
+    #[inline]
+    pub fn list(&self) -> &[Vec<u8>] {
+        &self.list
+    }
+
+    /// The backup list.
+    pub fn backup(&self) -> &[Vec<u8>] {
+        &self.backup
+    }
+
+    /// `b` in 33.
+    #[inline]
+    pub fn item_or_empty(&self, counter: i64) -> &[u8] {
+        self.list.get(counter as usize).map_or(&[], Vec::as_slice)
+    }
+
+    /// `b` in Ska.
+    #[inline]
+    pub fn item(&self, counter: i64) -> Result<&[u8], Stop> {
+        self.list.get(counter as usize).map(Vec::as_slice).ok_or_else(|| self.missing_item(counter))
+    }
+
+    #[cold]
+    fn missing_item(&self, counter: i64) -> Stop {
+        Diagnostic::error(format!(
+            "item {counter} does not exist: the list has {}",
+            counted(self.list.len(), "item")
+        ))
+        .note("the list starts as the program's name, item 0, and then its arguments")
+        .into()
+    }
+
+    /// `f`
+    pub fn set_item(&mut self, counter: i64, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
+        let at = index(counter, "item")?;
+        if let Some(beyond) = at.checked_sub(self.list.len()) {
+            memory.reserve(&mut self.list, beyond + 1)?;
+            self.list.resize(at + 1, Vec::new());
+        }
+        assign(&mut self.list[at], bytes, memory)
+    }
+
+    /// `y` in 33.
+    pub fn push(&mut self, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
+        push(&mut self.list, bytes, memory)
+    }
+
+    /// `u`
+    #[inline]
+    pub fn swap(&mut self) {
+        std::mem::swap(&mut self.list, &mut self.backup);
+    }
+
+    /// `v`
+    pub fn append_backup(&mut self, run: &Run<'_>) -> Result<(), Stop> {
+        run.memory.check(self.backup.iter().map(|item| item.len() + size_of_val(item)).sum())?;
+        self.backup
+            .iter()
+            .try_for_each(|item| run.poll().and_then(|()| push(&mut self.list, item, &run.memory)))
+    }
+
+    /// `Z`
+    pub fn clear(&mut self, memory: &Memory) {
+        clear(&mut self.list, memory);
+    }
+
+    /// `y` in Ska.
+    pub fn split(&mut self, source: &[u8], pattern: &[u8], run: &Run<'_>) -> Result<(), Stop> {
+        let mut pieces = self.patterns.split(source, pattern)?;
+        clear(&mut self.list, &run.memory);
+        pieces.try_for_each(|piece| {
+            run.poll().and_then(|()| push(&mut self.list, piece.as_bytes(), &run.memory))
+        })
+    }
+}

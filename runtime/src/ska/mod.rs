@@ -1,0 +1,66 @@
+//! The state of a Ska or 33 program, apart from its two integer registers, and the operations on it
+//! that every engine shares.
+//!
+//! Generated code reads and writes the fields that [`abi`](crate::abi) gives offsets for, so those
+//! never move.
+
+mod input;
+mod lists;
+mod names;
+mod split;
+mod text;
+
+pub use input::{read_byte, read_integer};
+pub use lists::Lists;
+pub use names::{Name, Names, Slot};
+pub use text::Text;
+
+use crate::{Diagnostic, Memory, Run, Stop};
+
+/// Everything that a Ska program keeps in memory.
+#[repr(C)]
+pub struct Machine {
+    /// The source string, to an interpreter. Generated code swaps its pointers to the two, not the strings.
+    pub source: Text,
+    /// The destination string.
+    pub dest: Text,
+    /// The memory and the functions.
+    pub names: Names,
+    /// The list and the backup list.
+    pub lists: Lists,
+}
+
+impl Machine {
+    /// The state at the start of a program called `file`. Its distinct `literals` become the first
+    /// names, in order.
+    pub fn new<'a>(
+        run: &Run<'_>,
+        file: &[u8],
+        literals: impl IntoIterator<Item = &'a [u8]>,
+    ) -> Result<Self, Stop> {
+        let mut machine =
+            Self { source: Text::new(), dest: Text::new(), names: Names::new(), lists: Lists::default() };
+        // The program's text is no part of its data.
+        let uncounted = Memory::new(u64::MAX);
+        literals.into_iter().try_for_each(|literal| machine.names.intern(literal, &uncounted).map(drop))?;
+        let arguments = run.arguments().iter().map(Vec::as_slice);
+        [file].into_iter().chain(arguments).try_for_each(|item| machine.lists.push(item, &run.memory))?;
+        Ok(machine)
+    }
+}
+
+/// The error of `d` and `r`.
+#[cold]
+pub fn division_by_zero(dividend: i64) -> Stop {
+    Diagnostic::error(format!("cannot divide {dividend} by zero")).label("the counter is 0").into()
+}
+
+/// `counter` as an index into `what`.
+#[inline]
+fn index(counter: i64, what: &str) -> Result<usize, Stop> {
+    #[cold]
+    fn negative(counter: i64, what: &str) -> Stop {
+        Diagnostic::error(format!("cannot set {what} {counter}")).label("the counter is negative").into()
+    }
+    usize::try_from(counter).map_err(|_| negative(counter, what))
+}

@@ -1,0 +1,195 @@
+//! The memory and the functions, in one table: each string that is a literal, a key or a function's
+//! name has one slot for good. Constant names reach it by number, and computed ones by hashing.
+
+use std::hash::{BuildHasher, Hasher};
+use std::ptr::NonNull;
+
+use hashbrown::HashTable;
+
+use super::Text;
+use crate::{Diagnostic, Memory, Stop, nearest, quote};
+
+/// The number of a slot.
+pub type Name = u32;
+
+/// What a name costs beyond its slot and its bytes: the allocator's header and the hash table's share.
+const OVERHEAD: usize = 32;
+
+/// What is known under one name.
+#[repr(C)]
+pub struct Slot {
+    pub(crate) value: i64,
+    pub(crate) is_stored: u32,
+    /// One more than the function's number, or 0.
+    pub(crate) function: u32,
+    pub(crate) spelling: NonNull<u8>,
+    len: usize,
+}
+
+impl Slot {
+    /// The value in memory, if one has been stored.
+    #[inline]
+    pub fn value(&self) -> Option<i64> {
+        (self.is_stored != 0).then_some(self.value)
+    }
+
+    /// The number of the function, if one has been defined.
+    #[inline]
+    pub fn function(&self) -> Option<u32> {
+        self.function.checked_sub(1)
+    }
+
+    /// The name itself.
+    #[inline]
+    pub fn spelling(&self) -> &[u8] {
+        // SAFETY: the slot owns these bytes.
+        unsafe { NonNull::slice_from_raw_parts(self.spelling, self.len).as_ref() }
+    }
+}
+
+impl Drop for Slot {
+    fn drop(&mut self) {
+        // SAFETY: the bytes were leaked from a box of this length.
+        drop(unsafe { Box::from_raw(NonNull::slice_from_raw_parts(self.spelling, self.len).as_ptr()) });
+    }
+}
+
+/// The table of names.
+#[repr(C)]
+pub struct Names {
+    /// The start of `slots`, for generated code. It moves when a name is added.
+    pub(crate) first: *mut Slot,
+    slots: Vec<Slot>,
+    by_spelling: HashTable<Name>,
+    hasher: foldhash::fast::RandomState,
+}
+
+#[inline]
+fn hash(hasher: &impl BuildHasher, bytes: &[u8]) -> u64 {
+    let mut hasher = hasher.build_hasher();
+    hasher.write(bytes);
+    hasher.finish()
+}
+
+impl Names {
+    pub(super) fn new() -> Self {
+        let mut slots = Vec::new();
+        Self { first: slots.as_mut_ptr(), slots, by_spelling: HashTable::new(), hasher: Default::default() }
+    }
+
+    /// Every slot, by number.
+    #[inline]
+    pub fn slots(&self) -> &[Slot] {
+        &self.slots
+    }
+
+    #[inline]
+    pub(crate) fn spelling(&self, name: Name) -> &[u8] {
+        self.slots[name as usize].spelling()
+    }
+
+    /// The name that is spelled `bytes`, which is added if it is new.
+    #[inline]
+    pub fn intern(&mut self, bytes: &[u8], memory: &Memory) -> Result<Name, Stop> {
+        self.find(bytes).map_or_else(|| self.add(bytes, memory), Ok)
+    }
+
+    /// `l`
+    #[inline]
+    pub fn load(&self, key: &Text) -> Result<i64, Stop> {
+        self.slot(key).and_then(Slot::value).ok_or_else(|| self.never_stored(key.bytes()))
+    }
+
+    /// `s`
+    #[inline]
+    pub fn store(&mut self, key: &Text, value: i64, memory: &Memory) -> Result<(), Stop> {
+        let name = self.name_of(key, memory)?;
+        let slot = &mut self.slots[name as usize];
+        (slot.value, slot.is_stored) = (value, 1);
+        Ok(())
+    }
+
+    /// `q`: the number of the function to call.
+    #[inline]
+    pub fn function(&self, name: &Text) -> Result<u32, Stop> {
+        self.slot(name).and_then(Slot::function).ok_or_else(|| self.undefined(name.bytes()))
+    }
+
+    /// `{`
+    pub fn define(&mut self, name: &Text, function: u32, memory: &Memory) -> Result<(), Stop> {
+        let name = self.name_of(name, memory)?;
+        self.define_name(name, function)
+    }
+
+    pub(crate) fn define_name(&mut self, name: Name, function: u32) -> Result<(), Stop> {
+        let slot = &mut self.slots[name as usize];
+        if slot.function != 0 {
+            return Err(defined_twice(slot.spelling()));
+        }
+        slot.function = function + 1;
+        Ok(())
+    }
+
+    #[inline]
+    fn slot(&self, text: &Text) -> Option<&Slot> {
+        text.name().or_else(|| self.find(text.bytes())).map(|name| &self.slots[name as usize])
+    }
+
+    #[inline]
+    fn name_of(&mut self, text: &Text, memory: &Memory) -> Result<Name, Stop> {
+        text.name().map_or_else(|| self.intern(text.bytes(), memory), Ok)
+    }
+
+    fn find(&self, bytes: &[u8]) -> Option<Name> {
+        self.by_spelling.find(hash(&self.hasher, bytes), |&name| self.spelling(name) == bytes).copied()
+    }
+
+    #[cold]
+    fn add(&mut self, bytes: &[u8], memory: &Memory) -> Result<Name, Stop> {
+        let name = Name::try_from(self.slots.len()).map_err(|_| Stop::out_of_memory())?;
+        memory.reserve(&mut self.slots, 1)?;
+        self.first = self.slots.as_mut_ptr();
+        memory.charge(bytes.len() + OVERHEAD)?;
+        let rehash = |&name: &Name| hash(&self.hasher, self.slots[name as usize].spelling());
+        let mut copy = Vec::new();
+        if copy.try_reserve_exact(bytes.len()).is_err() || self.by_spelling.try_reserve(1, rehash).is_err() {
+            return Err(Stop::out_of_memory());
+        }
+        self.by_spelling.insert_unique(hash(&self.hasher, bytes), name, rehash);
+        copy.extend_from_slice(bytes);
+        let spelling = NonNull::from(Box::leak(copy.into_boxed_slice())).cast();
+        self.slots.push(Slot { value: 0, is_stored: 0, function: 0, spelling, len: bytes.len() });
+        Ok(name)
+    }
+
+    #[cold]
+    pub(crate) fn never_stored(&self, key: &[u8]) -> Stop {
+        Diagnostic::error(format!("nothing has been stored under the key {}", quote(key)))
+            .label("`l` takes its key from the source string")
+            .suggest(self.nearest(key, |slot| slot.value().is_some()))
+            .into()
+    }
+
+    #[cold]
+    pub(crate) fn undefined(&self, name: &[u8]) -> Stop {
+        Diagnostic::error(format!("no function named {} has been defined", quote(name)))
+            .label("`q` takes its name from the source string")
+            .suggest(self.nearest(name, |slot| slot.function().is_some()))
+            .into()
+    }
+
+    fn nearest(&self, name: &[u8], exists: fn(&Slot) -> bool) -> Option<&str> {
+        let candidates = self.slots.iter().filter(|slot| exists(slot));
+        nearest(
+            str::from_utf8(name).ok()?,
+            candidates.filter_map(|slot| str::from_utf8(slot.spelling()).ok()),
+        )
+    }
+}
+
+#[cold]
+fn defined_twice(name: &[u8]) -> Stop {
+    Diagnostic::error(format!("a function named {} is already defined", quote(name)))
+        .note("a definition runs each time that it is reached, and takes its name from the dest string")
+        .into()
+}

@@ -1,0 +1,9 @@
+//! Where generated code goes: into this process, or into an object file and through a linker.
+//!
+//! Both are thin drivers over [`codegen`](crate::codegen), and know nothing of any language.
+
+pub(crate) mod jit;
+pub(crate) mod link;
+pub(crate) mod object;
+pub(crate) mod symbol;
+pub(crate) mod target;

@@ -1,0 +1,107 @@
+//! The machines that code can be generated for, and Cranelift's settings for them.
+
+use cranelift_codegen::isa::{self, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use esojit_runtime::{Cause, Diagnostic, Stop};
+use target_lexicon::{
+    Aarch64Architecture, Architecture, BinaryFormat, PointerWidth, Riscv64Architecture, Triple,
+};
+
+const EXAMPLES: &str = "for example x86_64-unknown-linux-gnu, aarch64-unknown-linux-gnu, riscv64gc-unknown-linux-gnu, \
+                        aarch64-apple-darwin, x86_64-apple-darwin or x86_64-pc-windows-msvc";
+
+/// What the code is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Jit,
+    Object,
+    /// An object's code, laid out so that each block can be matched with its source.
+    Assembly,
+}
+
+pub(crate) struct Target {
+    pub triple: Triple,
+    /// Whether to use all that this processor has, and not only what every one of its kind has.
+    uses_this_cpu: bool,
+}
+
+fn refusal(diagnostic: Diagnostic) -> Stop {
+    Stop::new(Cause::Outside, diagnostic)
+}
+
+impl Target {
+    /// The target that `name` stands for, or else this machine's.
+    pub fn new(name: Option<&str>, uses_this_cpu: bool) -> Result<Self, Stop> {
+        let triple = name.map_or(Ok(Triple::host()), |name| {
+            name.parse().map_err(|error| {
+                refusal(Diagnostic::error(format!("unknown target `{name}`: {error}")).help(EXAMPLES))
+            })
+        })?;
+        let is_supported = match (triple.architecture, triple.binary_format) {
+            (Architecture::X86_64, format) => {
+                matches!(format, BinaryFormat::Elf | BinaryFormat::Macho | BinaryFormat::Coff)
+            }
+            (Architecture::Aarch64(Aarch64Architecture::Aarch64), format) => {
+                matches!(format, BinaryFormat::Elf | BinaryFormat::Macho)
+            }
+            (
+                Architecture::Riscv64(Riscv64Architecture::Riscv64 | Riscv64Architecture::Riscv64gc),
+                format,
+            ) => format == BinaryFormat::Elf,
+            _ => false,
+        };
+        if !is_supported || triple.pointer_width() != Ok(PointerWidth::U64) {
+            let error = Diagnostic::error(format!(
+                "cannot generate code for the target `{}`",
+                name.map_or(triple.to_string(), str::to_owned)
+            ))
+            .note("the targets are x86-64 (ELF, Mach-O, COFF), AArch64 (ELF, Mach-O) and RISC-V 64 (ELF)");
+            return Err(refusal(error.help(EXAMPLES)));
+        }
+        let target = Self { triple, uses_this_cpu };
+        if uses_this_cpu && target.triple.architecture != Triple::host().architecture {
+            return Err(refusal(Diagnostic::error(format!(
+                "`--cpu native` means this processor, which is not one for `{}`",
+                target.triple
+            ))));
+        }
+        Ok(target)
+    }
+
+    /// Whether this machine's linker and runtime library serve the target.
+    pub fn is_host(&self) -> bool {
+        let identity = |triple: &Triple| (triple.architecture, triple.operating_system, triple.environment);
+        identity(&self.triple) == identity(&Triple::host())
+    }
+
+    pub fn isa(&self, purpose: Purpose) -> Result<OwnedTargetIsa, Stop> {
+        let on = |is_on| if is_on { "true" } else { "false" };
+        let choices = [
+            ("opt_level", "speed"),
+            ("enable_verifier", on(cfg!(debug_assertions))),
+            ("is_pic", on(purpose != Purpose::Jit)),
+            // Tail calls need frame pointers on x86-64. They also let profilers walk the stack.
+            ("preserve_frame_pointers", "true"),
+            // A frame larger than a page must not step over the stack's guard.
+            ("enable_probestack", "true"),
+            ("probestack_strategy", "inline"),
+            // Errors are values, so nothing unwinds.
+            ("unwind_info", "false"),
+            ("machine_code_cfg_info", on(purpose == Purpose::Assembly)),
+            ("bb_padding_log2_minus_one", if purpose == Purpose::Assembly { "1" } else { "0" }),
+        ];
+        let failure = |error: &dyn std::fmt::Display| {
+            refusal(Diagnostic::error(format!("cannot generate code for `{}`: {error}", self.triple)))
+        };
+        let mut flags = settings::builder();
+        choices
+            .into_iter()
+            .try_for_each(|(name, value)| flags.set(name, value))
+            .map_err(|error| failure(&error))?;
+        let mut builder = isa::lookup(self.triple.clone()).map_err(|error| failure(&error))?;
+        if self.uses_this_cpu {
+            cranelift_native::infer_native_flags(&mut builder).map_err(|error| failure(&error))?;
+        }
+        builder.finish(settings::Flags::new(flags)).map_err(|error| failure(&error))
+    }
+}

@@ -1,0 +1,378 @@
+//! Builds one function: its registers, its view of the run, its calls of helpers and its exits.
+//!
+//! Whatever is rare goes in a cold block. Every way out returns a status; nothing traps.
+
+use std::ops::{Deref, DerefMut};
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{
+    AliasRegionData, Block, FuncRef, Function, InstBuilder, MemFlagsData, SourceLoc, Type, Value,
+};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
+use cranelift_module::{DataId, FuncId};
+use esojit_runtime::Span;
+use esojit_runtime::abi::helpers::{self, Helper};
+use esojit_runtime::abi::{self, layout};
+use foldhash::HashMap;
+
+use super::{Codegen, Convention};
+
+/// Kinds of memory that never overlap, so that a store to one leaves loads from the others valid.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Area {
+    /// Fields that do not change while the function runs.
+    Fixed,
+    /// The other fields of the run.
+    Run,
+    /// The other fields of the language's machine.
+    Machine,
+    /// Integers that the program stores.
+    Words,
+    /// The contents of strings and of the I/O buffers.
+    Bytes,
+}
+
+/// A field that is read from a variable. Each write goes to both, so memory is always right for
+/// helpers and signal handlers, and only a helper that changes the field calls for a reload.
+#[derive(Clone, Copy)]
+pub(crate) struct Mirror {
+    variable: Variable,
+    flags: MemFlagsData,
+    base: Value,
+    offset: i32,
+}
+
+/// A [`FunctionBuilder`] that knows the runtime.
+pub(crate) struct Builder<'f, 'm> {
+    inner: FunctionBuilder<'f>,
+    codegen: &'f mut Codegen<'m>,
+    /// The address of the run.
+    pub run: Value,
+    /// Whether the current code may run often enough to repay inline I/O.
+    pub is_hot: bool,
+    pub(super) output: Mirror,
+    pub(super) input: Mirror,
+    registers: Vec<(Variable, Type)>,
+    returned: usize,
+    entry: Block,
+    span: Span,
+    stopped: Option<Block>,
+    functions: HashMap<FuncId, FuncRef>,
+}
+
+impl<'f> Deref for Builder<'f, '_> {
+    type Target = FunctionBuilder<'f>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.inner
+    }
+}
+
+impl DerefMut for Builder<'_, '_> {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.inner
+    }
+}
+
+fn flags(function: &mut Function, area: Area) -> MemFlagsData {
+    let flags = match area {
+        Area::Fixed => return MemFlagsData::trusted().with_readonly().with_can_move(),
+        Area::Bytes => MemFlagsData::new().with_notrap(),
+        Area::Run | Area::Machine | Area::Words => MemFlagsData::trusted(),
+    };
+    let region = AliasRegionData { user_id: area as u32, description: format!("{area:?}").into() };
+    let regions = &mut function.dfg.alias_regions;
+    flags.with_alias_region(Some(regions.get(region.user_id).unwrap_or_else(|| regions.insert(region))))
+}
+
+impl<'f, 'm> Builder<'f, 'm> {
+    pub(super) fn new(
+        codegen: &'f mut Codegen<'m>,
+        function: &'f mut Function,
+        scratch: &'f mut FunctionBuilderContext,
+        convention: Convention<'_>,
+    ) -> Self {
+        let of_run = flags(function, Area::Run);
+        let mut inner = FunctionBuilder::new(function, scratch);
+        let entry = inner.create_block();
+        inner.append_block_params_for_function_params(entry);
+        inner.switch_to_block(entry);
+        inner.seal_block(entry);
+        let run = inner.block_params(entry)[0];
+        let mut cursor =
+            |flags, offset| Mirror { variable: inner.declare_var(I64), flags, base: run, offset };
+        let mut b = Self {
+            output: cursor(super::io::seen_by_signals(of_run), layout::OUTPUT_CURSOR),
+            input: cursor(of_run, layout::INPUT_CURSOR),
+            registers: convention.registers.iter().map(|&ty| (inner.declare_var(ty), ty)).collect(),
+            inner,
+            codegen,
+            run,
+            is_hot: false,
+            returned: convention.returned,
+            entry,
+            span: Span::default(),
+            stopped: None,
+            functions: HashMap::default(),
+        };
+        b.reload_cursors();
+        for register in 0..b.registers.len() {
+            if register < convention.passed {
+                b.set(register, b.parameter(1 + register))
+            } else {
+                b.unpark(register)
+            }
+        }
+        b
+    }
+
+    pub(super) fn finish(mut self) {
+        if let Some(stopped) = self.stopped {
+            self.enter(stopped);
+            self.set_srcloc(SourceLoc::default());
+            let (mut results, returned) = (vec![self.int(abi::STOPPED as i64)], self.returned);
+            results.resize(1 + returned, results[0]);
+            self.ins().return_(&results);
+        }
+        self.inner.seal_all_blocks();
+        self.inner.finalize(self.codegen.module.target_config());
+    }
+
+    /// Names the operation that the next instructions are for.
+    pub fn at(&mut self, span: Span) {
+        self.span = span;
+        if self.codegen.listing.is_some() {
+            self.set_srcloc(SourceLoc::new(span.start));
+        }
+    }
+
+    pub fn int(&mut self, value: i64) -> Value {
+        self.ins().iconst(I64, value)
+    }
+
+    pub(super) fn parameter(&self, index: usize) -> Value {
+        self.block_params(self.entry)[index]
+    }
+
+    pub fn get(&mut self, register: usize) -> Value {
+        self.inner.use_var(self.registers[register].0)
+    }
+
+    pub fn set(&mut self, register: usize, value: Value) {
+        self.inner.def_var(self.registers[register].0, value);
+    }
+
+    pub fn set_int(&mut self, register: usize, value: i64) {
+        let value = self.int(value);
+        self.set(register, value);
+    }
+
+    /// Stores a register in the run.
+    pub fn park(&mut self, register: usize) {
+        let value = self.get(register);
+        self.store(Area::Run, value, self.run, layout::REGISTERS + 8 * register as i32);
+    }
+
+    /// Loads a register from the run.
+    pub fn unpark(&mut self, register: usize) {
+        let value = self.load(
+            self.registers[register].1,
+            Area::Run,
+            self.run,
+            layout::REGISTERS + 8 * register as i32,
+        );
+        self.set(register, value);
+    }
+
+    pub(super) fn park_registers(&mut self) {
+        (0..self.registers.len()).for_each(|register| self.park(register));
+    }
+
+    pub fn flags(&mut self, area: Area) -> MemFlagsData {
+        flags(self.inner.func, area)
+    }
+
+    pub fn load(&mut self, ty: Type, area: Area, base: Value, offset: i32) -> Value {
+        let flags = self.flags(area);
+        self.ins().load(ty, flags, base, offset)
+    }
+
+    pub fn store(&mut self, area: Area, value: Value, base: Value, offset: i32) {
+        let flags = self.flags(area);
+        self.ins().store(flags, value, base, offset);
+    }
+
+    /// The address of the language's machine.
+    pub fn machine(&mut self) -> Value {
+        self.load(I64, Area::Fixed, self.run, layout::MACHINE)
+    }
+
+    /// Starts to mirror a field of the machine. This belongs in the entry block.
+    pub fn mirror(&mut self, offset: i32) -> Mirror {
+        let mirror = Mirror {
+            variable: self.declare_var(I64),
+            flags: self.flags(Area::Machine),
+            base: self.machine(),
+            offset,
+        };
+        self.reload(mirror);
+        mirror
+    }
+
+    pub fn read(&mut self, mirror: Mirror) -> Value {
+        self.use_var(mirror.variable)
+    }
+
+    pub fn write(&mut self, mirror: Mirror, value: Value) {
+        self.def_var(mirror.variable, value);
+        self.ins().store(mirror.flags, value, mirror.base, mirror.offset);
+    }
+
+    /// Adds `amount` to a mirrored field.
+    pub fn bump(&mut self, mirror: Mirror, amount: i64) {
+        let old = self.read(mirror);
+        let new = self.ins().iadd_imm_s(old, amount);
+        self.write(mirror, new);
+    }
+
+    /// Cranelift drops the load if the value is never used.
+    pub fn reload(&mut self, mirror: Mirror) {
+        let value = self.ins().load(I64, mirror.flags.with_notrap(), mirror.base, mirror.offset);
+        self.def_var(mirror.variable, value);
+    }
+
+    pub fn function(&mut self, id: FuncId) -> FuncRef {
+        *self.functions.entry(id).or_insert_with(|| self.codegen.import(id, self.inner.func))
+    }
+
+    pub fn address_of(&mut self, data: DataId) -> Value {
+        let symbol = self.codegen.module.declare_data_in_func(data, self.inner.func);
+        self.ins().symbol_value(I64, symbol)
+    }
+
+    /// Calls a helper that does no I/O, and stops if it does.
+    pub fn call(&mut self, helper: Helper, arguments: &[Value]) {
+        let status = self.invoke(helper, arguments);
+        self.stop_unless_zero(status);
+    }
+
+    /// The value that the last helper gave.
+    pub fn result(&mut self, ty: Type) -> Value {
+        self.load(ty, Area::Run, self.run, layout::RESULT)
+    }
+
+    /// Ends the block by calling a helper that always stops.
+    pub fn fail(&mut self, helper: Helper, arguments: &[Value]) {
+        self.invoke(helper, arguments);
+        let stopped = self.stopped();
+        self.ins().jump(stopped, &[]);
+    }
+
+    /// Calls a helper that always stops, if `condition` is not 0.
+    pub fn fail_if(&mut self, condition: Value, helper: Helper, arguments: &[Value]) {
+        let (failure, next) = (self.cold_block(), self.create_block());
+        self.ins().brif(condition, failure, &[], next, &[]);
+        self.enter(failure);
+        self.fail(helper, arguments);
+        self.enter(next);
+    }
+
+    /// Passes a callee's stop on to the caller.
+    pub fn stop_unless_zero(&mut self, status: Value) {
+        let (stopped, next) = (self.stopped(), self.create_block());
+        self.ins().brif(status, stopped, &[], next, &[]);
+        self.enter(next);
+    }
+
+    fn invoke(&mut self, helper: Helper, arguments: &[Value]) -> Value {
+        let id = self.codegen.helper(helper);
+        let (function, site) = (self.function(id), self.int(abi::site(self.span) as i64));
+        let arguments = [&[self.run, site], arguments].concat();
+        let call = self.ins().call(function, &arguments);
+        self.inst_results(call)[0]
+    }
+
+    fn stopped(&mut self) -> Block {
+        let block = self.stopped.unwrap_or_else(|| self.cold_block());
+        *self.stopped.insert(block)
+    }
+
+    /// Stops if the run has been interrupted, in code that is compiled for a timeout.
+    pub fn poll(&mut self) {
+        if self.codegen.polls {
+            let address = self.load(I64, Area::Fixed, self.run, layout::INTERRUPT_FLAG);
+            let flag = self.ins().atomic_load(I32, MemFlagsData::trusted(), address);
+            self.fail_if(flag, helpers::INTERRUPTED, &[]);
+        }
+    }
+
+    /// Stops if the stack has no room for more calls.
+    pub fn check_stack(&mut self) {
+        let (pointer, floor) =
+            (self.ins().get_stack_pointer(I64), self.load(I64, Area::Run, self.run, layout::STACK_FLOOR));
+        let is_full = self.ins().icmp(IntCC::UnsignedLessThan, pointer, floor);
+        self.fail_if(is_full, helpers::STACK_IS_FULL, &[]);
+    }
+
+    pub fn cold_block(&mut self) -> Block {
+        let block = self.create_block();
+        self.set_cold_block(block);
+        block
+    }
+
+    /// Goes on in `block`, all of whose predecessors have been built.
+    pub fn enter(&mut self, block: Block) {
+        self.switch_to_block(block);
+        self.seal_block(block);
+    }
+
+    /// Builds `usual` for when `condition` is not 0, and `rare`, in a cold block, for when it is.
+    pub fn usually(&mut self, condition: Value, usual: impl FnOnce(&mut Self), rare: impl FnOnce(&mut Self)) {
+        let (first, second, next) = (self.create_block(), self.cold_block(), self.create_block());
+        self.ins().brif(condition, first, &[], second, &[]);
+        self.enter(first);
+        usual(self);
+        self.ins().jump(next, &[]);
+        self.enter(second);
+        rare(self);
+        self.ins().jump(next, &[]);
+        self.enter(next);
+    }
+
+    /// Builds `rare`, in a cold block, for when `condition` is not 0.
+    pub fn rarely(&mut self, condition: Value, rare: impl FnOnce(&mut Self)) {
+        let (block, next) = (self.cold_block(), self.create_block());
+        self.ins().brif(condition, block, &[], next, &[]);
+        self.enter(block);
+        rare(self);
+        self.ins().jump(next, &[]);
+        self.enter(next);
+    }
+
+    /// Ends the block with a branch, and returns the two new blocks: for not 0, and for 0.
+    pub fn fork(&mut self, condition: Value) -> [Block; 2] {
+        let arms = [self.create_block(), self.create_block()];
+        self.ins().brif(condition, arms[0], &[], arms[1], &[]);
+        arms
+    }
+
+    /// Returns from the procedure normally.
+    pub fn finished(&mut self) {
+        let status = self.int(abi::FINISHED as i64);
+        self.return_status(status);
+    }
+
+    /// Hands over to the interpreter at `operation`.
+    pub fn resume(&mut self, operation: Value) {
+        self.park_registers();
+        let status = self.ins().iadd_imm_s(operation, abi::RESUME as i64);
+        self.return_status(status);
+    }
+
+    pub(super) fn return_status(&mut self, status: Value) {
+        let mut results = vec![status];
+        results.extend((0..self.returned).map(|register| self.get(register)));
+        self.ins().return_(&results);
+    }
+}

@@ -1,0 +1,207 @@
+//! What the translators to Cranelift IR share. It works on any [`Module`], so one translation serves
+//! the JIT and the object file.
+//!
+//! A language's analysis turns its program, or a hot [`Region`] of it, into [`Graph`]s of blocks with
+//! facts. That is a [`Plan`]. Its translator then spells each block out through a [`Builder`].
+//!
+//! Generated code takes a pointer to the run, and holds no host address and no mutable global.
+
+mod builder;
+mod dispatch;
+mod export;
+mod flow;
+mod io;
+mod listing;
+mod parts;
+mod plan;
+
+use cranelift_codegen::Context;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{AbiParam, FuncRef, Function, InstBuilder, Signature, Type, UserFuncName};
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::FunctionBuilderContext;
+use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module, ModuleError};
+use esojit_runtime::abi::helpers::Helper;
+use esojit_runtime::{Cause, Diagnostic, Stop, abi};
+use foldhash::HashMap;
+
+pub(crate) use builder::{Area, Builder, Mirror};
+pub(crate) use dispatch::Dispatch;
+pub(crate) use export::Export;
+pub(crate) use flow::{Flow, Graph, Node, Region, Walk, common};
+pub(crate) use listing::{Listing, ListingKind};
+pub(crate) use parts::Part;
+pub(crate) use plan::{Compiler, Plan, Policy, Poll};
+
+/// How a procedure's registers come and go. Those that are not passed are loaded from the run.
+#[derive(Clone, Copy)]
+pub(crate) struct Convention<'a> {
+    pub registers: &'a [Type],
+    /// How many of the first registers are parameters, after the run.
+    pub passed: usize,
+    /// How many of the first registers are results, after the status.
+    pub returned: usize,
+}
+
+impl<'a> Convention<'a> {
+    /// The convention of the procedure where a program or a region starts.
+    pub const fn root(registers: &'a [Type]) -> Self {
+        Self { registers, passed: 0, returned: 0 }
+    }
+
+    pub fn signature(&self) -> Signature {
+        let after_a_word =
+            |count| [I64].iter().chain(&self.registers[..count]).map(|&ty| AbiParam::new(ty)).collect();
+        Signature {
+            params: after_a_word(self.passed),
+            returns: after_a_word(self.returned),
+            call_conv: CallConv::Tail,
+        }
+    }
+}
+
+/// Defines functions and data in a module.
+pub(crate) struct Codegen<'a> {
+    module: &'a mut dyn Module,
+    /// Whether loops and calls test the interrupt flag.
+    polls: bool,
+    poll: Poll<'a>,
+    helpers: HashMap<&'static str, FuncId>,
+    /// Allocations that one function leaves to the next.
+    spare: Option<(Context, FunctionBuilderContext)>,
+    /// Where to show each function, if anywhere.
+    pub listing: Option<Listing>,
+    /// The bytes of machine code so far.
+    pub code_size: usize,
+}
+
+impl<'a> Codegen<'a> {
+    pub fn new(module: &'a mut dyn Module, polls: bool, poll: Poll<'a>) -> Self {
+        Self { module, polls, poll, helpers: HashMap::default(), spare: None, listing: None, code_size: 0 }
+    }
+
+    /// Declares a procedure. Its name has a dot, so it cannot clash with a symbol of the user's.
+    pub fn declare(&mut self, name: &str, signature: &Signature) -> Result<FuncId, Stop> {
+        self.module.declare_function(&format!("esojit.{name}"), Linkage::Local, signature).map_err(failure)
+    }
+
+    /// Defines read-only bytes.
+    pub fn bytes(&mut self, name: &str, bytes: Vec<u8>) -> Result<DataId, Stop> {
+        let mut data = DataDescription::new();
+        data.define(bytes.into());
+        self.data(name, &data)
+    }
+
+    /// Defines an array of the addresses of `functions`.
+    pub fn table(&mut self, name: &str, functions: &[FuncId]) -> Result<DataId, Stop> {
+        let mut data = DataDescription::new();
+        data.define(vec![0; 8 * functions.len().max(1)].into());
+        data.set_align(8);
+        for (index, &function) in functions.iter().enumerate() {
+            let function = self.module.declare_func_in_data(function, &mut data);
+            data.write_function_addr(8 * index as u32, function);
+        }
+        self.data(name, &data)
+    }
+
+    fn data(&mut self, name: &str, data: &DataDescription) -> Result<DataId, Stop> {
+        let id = self
+            .module
+            .declare_data(&format!("esojit.{name}"), Linkage::Local, false, false)
+            .map_err(failure)?;
+        self.module.define_data(id, data).map_err(failure)?;
+        Ok(id)
+    }
+
+    /// Defines the C function that runs `prepare` and then the procedure `root`. Procedures cannot be C
+    /// functions themselves, because they make tail calls.
+    pub fn entry(
+        &mut self,
+        root: FuncId,
+        prepare: impl FnOnce(&mut Builder<'_, '_>),
+    ) -> Result<FuncId, Stop> {
+        let id = self.declare("entry", &self.c_signature(1))?;
+        self.function(id, Convention::root(&[]), |b| {
+            prepare(b);
+            let (root, run) = (b.function(root), b.run);
+            let call = b.ins().call(root, &[run]);
+            let status = b.inst_results(call)[0];
+            b.return_status(status);
+        })?;
+        Ok(id)
+    }
+
+    /// Defines the function `id`, whose first parameter is the run.
+    fn function(
+        &mut self,
+        id: FuncId,
+        convention: Convention<'_>,
+        build: impl FnOnce(&mut Builder<'_, '_>),
+    ) -> Result<(), Stop> {
+        self.compile(id, |codegen, function, scratch| {
+            let mut builder = Builder::new(codegen, function, scratch, convention);
+            build(&mut builder);
+            builder.finish();
+        })
+    }
+
+    fn compile(
+        &mut self,
+        id: FuncId,
+        build: impl FnOnce(&mut Self, &mut Function, &mut FunctionBuilderContext),
+    ) -> Result<(), Stop> {
+        (self.poll)()?;
+        let (mut context, mut scratch) =
+            self.spare.take().unwrap_or_else(|| (Context::new(), FunctionBuilderContext::new()));
+        let declaration = self.module.declarations().get_function_decl(id);
+        let name = declaration.linkage_name(id).into_owned();
+        context.func.signature = declaration.signature.clone();
+        context.func.name = UserFuncName::user(0, id.as_u32());
+        build(self, &mut context.func, &mut scratch);
+
+        if let Some(listing) = &mut self.listing {
+            listing.before_compiling(&name, &mut context, self.module.declarations());
+        }
+        self.module.define_function(id, &mut context).map_err(failure)?;
+        if let Some(listing) = &mut self.listing {
+            listing.after_compiling(&name, &context, self.module.declarations());
+        }
+        self.code_size += context.compiled_code().map_or(0, |code| code.code_buffer().len());
+        context.clear();
+        self.spare = Some((context, scratch));
+        Ok(())
+    }
+
+    /// Lets `caller` refer to `id`. In an object file the linker keeps even the runtime within direct reach.
+    fn import(&mut self, id: FuncId, caller: &mut Function) -> FuncRef {
+        let reference = self.module.declare_func_in_func(id, caller);
+        caller.dfg.ext_funcs[reference].colocated |= self.module.isa().flags().is_pic();
+        reference
+    }
+
+    fn helper(&mut self, helper: Helper) -> FuncId {
+        if let Some(&id) = self.helpers.get(helper.name) {
+            return id;
+        }
+        let signature = self.c_signature(2 + helper.parameters);
+        let id = self.module.declare_function(&abi::symbol(helper.name), Linkage::Import, &signature);
+        *self.helpers.entry(helper.name).or_insert(id.expect("no other symbol has the runtime's prefix"))
+    }
+
+    /// The C function from `parameters` words to one. Whole words need no extending on any platform.
+    fn c_signature(&self, parameters: usize) -> Signature {
+        Signature {
+            params: vec![AbiParam::new(I64); parameters],
+            returns: vec![AbiParam::new(I64)],
+            ..self.module.make_signature()
+        }
+    }
+}
+
+/// Cranelift's refusal, as a stop.
+pub(crate) fn failure(error: ModuleError) -> Stop {
+    match error {
+        ModuleError::Allocation { .. } => Stop::out_of_memory(),
+        error => Stop::new(Cause::Outside, Diagnostic::error(format!("cannot generate code: {error:?}"))),
+    }
+}

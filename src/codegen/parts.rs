@@ -1,0 +1,192 @@
+//! Defines a graph as one function, or, if it is large, as several.
+//!
+//! Cranelift's time grows faster than a function's size, so a large graph is cut into parts of bounded
+//! weight. An edge into another part parks the registers in the run and makes a tail call, which keeps
+//! every fact true and takes no stack. Cuts avoid small loops, so that those stay in registers.
+
+use std::ops::Range;
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{AbiParam, Block, InstBuilder, Value};
+use cranelift_frontend::Switch;
+use cranelift_module::FuncId;
+use esojit_runtime::Stop;
+use foldhash::HashMap;
+
+use super::{Builder, Codegen, Convention, Graph, Node};
+
+/// The heaviest graph that stays in one piece.
+const WHOLE_WEIGHT: usize = 3000;
+/// A part ends at the first chance after this weight.
+const PART_WEIGHT: usize = 300;
+/// The heaviest loop that no cut goes through.
+const LOOP_WEIGHT: usize = 1200;
+
+/// Where a graph's parts lie, and how each is entered.
+struct Layout {
+    ranges: Vec<Range<usize>>,
+    /// For each part, the nodes that are reached from outside it, in order.
+    entries: Vec<Vec<usize>>,
+    /// Empty if there is only one part.
+    functions: Vec<FuncId>,
+}
+
+impl Layout {
+    fn new<F, B>(graph: &Graph<F, B>) -> Self {
+        let mut layout = Self { ranges: cut(graph), entries: Vec::new(), functions: Vec::new() };
+        let crossings = graph.edges().filter(|&(from, to)| layout.part_of(from) != layout.part_of(to));
+        let mut entries = vec![Vec::new(); layout.ranges.len()];
+        crossings.map(|(_, to)| to).chain([graph.entry]).for_each(|to| entries[layout.part_of(to)].push(to));
+        for nodes in &mut entries {
+            nodes.sort_unstable();
+            nodes.dedup();
+        }
+        layout.entries = entries;
+        layout
+    }
+
+    fn part_of(&self, node: usize) -> usize {
+        self.ranges.partition_point(|range| range.end <= node)
+    }
+
+    /// Leaves for `node`, by a tail call of its part.
+    fn cross(&self, b: &mut Builder<'_, '_>, node: usize) {
+        let part = self.part_of(node);
+        b.park_registers();
+        let entry = b.int(self.entries[part].partition_point(|&entry| entry < node) as i64);
+        let (function, run) = (b.function(self.functions[part]), b.run);
+        b.ins().return_call(function, &[run, entry]);
+    }
+}
+
+fn cut<F, B>(graph: &Graph<F, B>) -> Vec<Range<usize>> {
+    let mut before = vec![0];
+    graph.nodes.iter().for_each(|node| before.push(before[before.len() - 1] + node.weight));
+    let (mut ranges, mut start) = (Vec::new(), 0);
+    if graph.weight() > WHOLE_WEIGHT {
+        let small_loops = graph.loops_around(|first, last| before[last + 1] - before[first] <= LOOP_WEIGHT);
+        for (position, node) in graph.nodes.iter().enumerate() {
+            let is_outside_loops = small_loops[position] <= u32::from(node.is_loop_head);
+            let weight = before[position] - before[start];
+            if weight >= PART_WEIGHT + if is_outside_loops { 0 } else { LOOP_WEIGHT } {
+                ranges.push(std::mem::replace(&mut start, position)..position);
+            }
+        }
+    }
+    ranges.push(start..graph.nodes.len());
+    ranges
+}
+
+/// The nodes that go into the function being built.
+pub(crate) struct Part<'a, F, B> {
+    pub graph: &'a Graph<F, B>,
+    layout: &'a Layout,
+    index: usize,
+    /// The block of each node that has been jumped to or begun, here or in another part.
+    blocks: HashMap<usize, Block>,
+    next: usize,
+}
+
+impl<'a, F, B> Part<'a, F, B> {
+    pub fn nodes(&self) -> &'a [Node<F, B>] {
+        &self.graph.nodes[self.layout.ranges[self.index].clone()]
+    }
+
+    /// Whether this is all of the graph.
+    pub fn is_whole(&self) -> bool {
+        self.layout.functions.is_empty()
+    }
+
+    /// The block that leads to `node`.
+    pub fn block(&mut self, b: &mut Builder<'_, '_>, node: usize) -> Block {
+        *self.blocks.entry(node).or_insert_with(|| b.create_block())
+    }
+
+    /// Ends the current block with a jump to `node`.
+    pub fn jump(&mut self, b: &mut Builder<'_, '_>, node: usize) {
+        let block = self.block(b, node);
+        b.ins().jump(block, &[]);
+    }
+
+    /// Ends the current block with a branch to the first of `nodes` if `condition` is not 0, else the second.
+    pub fn branch(&mut self, b: &mut Builder<'_, '_>, condition: Value, nodes: &[usize]) {
+        let (taken, otherwise) = (self.block(b, nodes[0]), self.block(b, nodes[1]));
+        b.ins().brif(condition, taken, &[], otherwise, &[]);
+    }
+
+    /// Begins the next node's block, and returns the node for the caller to fill it. Until the first
+    /// call, the builder is in the function's entry block.
+    pub fn next_node(&mut self, b: &mut Builder<'_, '_>) -> Option<&'a Node<F, B>> {
+        let Some(node) = self.nodes().get(self.next) else {
+            self.define_crossings(b);
+            return None;
+        };
+        if self.next == 0 {
+            self.choose_entry(b);
+        }
+        let block = self.block(b, self.layout.ranges[self.index].start + self.next);
+        self.next += 1;
+        b.switch_to_block(block);
+        b.at(node.span);
+        b.is_hot = node.loop_depth > 0;
+        if node.is_loop_head {
+            b.poll()
+        } else {
+            b.seal_block(block)
+        }
+        Some(node)
+    }
+
+    fn choose_entry(&mut self, b: &mut Builder<'_, '_>) {
+        let entries = &self.layout.entries[self.index];
+        if let [only] = entries[..] {
+            return self.jump(b, only);
+        }
+        let mut switch = Switch::new();
+        for (number, &node) in entries.iter().enumerate().skip(1) {
+            switch.set_entry(number as u128, self.block(b, node));
+        }
+        let (first, number) = (self.block(b, entries[0]), b.parameter(1));
+        switch.emit(b, number, first);
+    }
+
+    fn define_crossings(&mut self, b: &mut Builder<'_, '_>) {
+        let range = &self.layout.ranges[self.index];
+        let mut crossings: Vec<_> = self.blocks.drain().filter(|(node, _)| !range.contains(node)).collect();
+        crossings.sort_unstable();
+        for (node, block) in crossings {
+            b.enter(block);
+            self.layout.cross(b, node);
+        }
+    }
+}
+
+impl Codegen<'_> {
+    /// Defines the procedure `id` as `graph`. `translate` is called for each part, and has to fill
+    /// every node that [`Part::next_node`] gives it.
+    pub fn define<F, B>(
+        &mut self,
+        id: FuncId,
+        convention: Convention<'_>,
+        graph: &Graph<F, B>,
+        mut translate: impl FnMut(&mut Builder<'_, '_>, Part<'_, F, B>),
+    ) -> Result<(), Stop> {
+        let part = |layout, index| Part { graph, layout, index, blocks: HashMap::default(), next: 0 };
+        let mut layout = Layout::new(graph);
+        if layout.ranges.len() == 1 {
+            return self.function(id, convention, |b| translate(b, part(&layout, 0)));
+        }
+
+        let of_parts = Convention { passed: 0, ..convention };
+        let mut signature = of_parts.signature();
+        signature.params.push(AbiParam::new(I64));
+        for index in 0..layout.ranges.len() {
+            layout.functions.push(self.declare(&format!("{}.part{index}", id.as_u32()), &signature)?);
+        }
+        self.function(id, convention, |b| layout.cross(b, graph.entry))?;
+        let mut functions = layout.functions.iter().enumerate();
+        functions.try_for_each(|(index, &function)| {
+            self.function(function, of_parts, |b| translate(b, part(&layout, index)))
+        })
+    }
+}

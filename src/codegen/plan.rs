@@ -1,0 +1,51 @@
+//! What a language hands to a back end.
+
+use cranelift_module::FuncId;
+use esojit_runtime::abi::Entry;
+use esojit_runtime::{Run, Stop};
+
+use super::Codegen;
+
+/// Asks whether to go on, so that a timeout can stop a long compile.
+pub(crate) type Poll<'a> = &'a dyn Fn() -> Result<(), Stop>;
+
+/// Code that has been analysed and is ready to translate.
+pub(crate) trait Plan {
+    /// Roughly how many operations will be translated.
+    fn weight(&self) -> usize;
+
+    /// The most read-only data that the code carries, in bytes.
+    fn data_size(&self) -> usize {
+        0
+    }
+
+    /// The native stack that one of the program's calls may take; 0 if none takes any.
+    fn bytes_per_call(&self) -> u64 {
+        0
+    }
+
+    /// Defines the code, and returns its [`Entry`].
+    fn translate(&self, codegen: &mut Codegen<'_>) -> Result<FuncId, Stop>;
+}
+
+/// When to compile a hot region in the middle of a run. The costs are in interpreted steps.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Policy {
+    /// How often an operation is reached before a region starts there, or is compiled afresh.
+    pub hot: u16,
+    pub cost_per_region: u64,
+    pub cost_per_operation: u64,
+}
+
+impl Default for Policy {
+    fn default() -> Self {
+        Self { hot: 1024, cost_per_region: 50_000, cost_per_operation: 1000 }
+    }
+}
+
+/// Turns plans into code that stays callable for as long as it lives.
+pub(crate) trait Compiler {
+    fn policy(&self) -> Policy;
+
+    fn compile(&mut self, plan: &dyn Plan, run: &Run<'_>) -> Result<Entry, Stop>;
+}

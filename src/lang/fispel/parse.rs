@@ -1,0 +1,173 @@
+//! Parses FISPEL a line at a time, so that one bad line does not hide the next.
+
+use std::cmp::Ordering;
+use std::num::IntErrorKind;
+use std::sync::Arc;
+
+use esojit_runtime::{Diagnostic, Source, Span, counted, excerpt, nearest};
+
+use super::{Command, Op, Prefix, Program};
+use crate::Error;
+use crate::lang::Findings;
+
+/// What follows a command's name, and how the two make an operation.
+#[derive(Clone, Copy)]
+enum Shape {
+    Bare(Op),
+    Slot(fn(u64) -> Op),
+    Count(fn(i64) -> Op),
+    Value,
+    Line,
+}
+
+const COMMANDS: [(&str, Shape); 12] = [
+    ("reserve", Shape::Bare(Op::Reserve)),
+    ("free", Shape::Slot(Op::Free)),
+    ("post", Shape::Slot(Op::Post)),
+    ("get", Shape::Slot(Op::Get)),
+    ("transfer_main", Shape::Count(|count| Op::Transfer(-count))),
+    ("transfer_secondary", Shape::Count(Op::Transfer)),
+    ("output", Shape::Bare(Op::Output)),
+    ("input", Shape::Bare(Op::Input)),
+    ("return", Shape::Bare(Op::Return)),
+    ("compare", Shape::Value),
+    ("gosub", Shape::Line),
+    ("returnsub", Shape::Bare(Op::Returnsub)),
+];
+
+pub(super) fn parse(source: &Arc<Source>) -> Result<Program, Error> {
+    let lines = || source.text().split_terminator('\n');
+    let parser = Parser { source, line_count: lines().count() };
+    let mut program = Program { source: Arc::clone(source), commands: Vec::new(), spans: Vec::new() };
+    let (mut findings, mut first_command_from_line) = (Findings::default(), Vec::new());
+    for line in lines() {
+        first_command_from_line.push(program.commands.len() as u32);
+        // A `#!` line is a comment like any other.
+        let text = line.split(['#', ';']).next().unwrap_or_default().trim();
+        match (!text.is_empty()).then(|| parser.command(text)) {
+            None => {}
+            Some(Err(error)) => findings.add(|| *error),
+            Some(Ok(command)) => {
+                program.commands.push(command);
+                program.spans.push(parser.span(text));
+            }
+        }
+    }
+    for number in 0..program.commands.len() {
+        if let Op::Gosub(line) = program.commands[number].op {
+            let is_last =
+                matches!(program.commands.get(number + 1), Some(Command { prefix: None, op: Op::Returnsub }));
+            let target = first_command_from_line[line as usize - 1];
+            program.commands[number].op = if is_last { Op::Goto(target) } else { Op::Gosub(target) };
+        }
+    }
+    findings.or_accept(program)
+}
+
+struct Parser<'a> {
+    source: &'a Arc<Source>,
+    line_count: usize,
+}
+
+impl Parser<'_> {
+    /// Parses a line that has been trimmed. A `gosub` is left with its line number.
+    fn command(&self, text: &str) -> Result<Command, Box<Diagnostic>> {
+        let (prefix_text, rest) = text.split_at(text.find(|c| !"?!<>=".contains(c)).unwrap_or(text.len()));
+        let prefix = self.prefix(prefix_text)?;
+        let mut words = rest.split_whitespace();
+        let name = words
+            .next()
+            .ok_or_else(|| self.error(text, format!("the prefix `{text}` has no command after it")))?;
+        let Some(&(name_in_lower_case, shape)) =
+            COMMANDS.iter().find(|(known, _)| name.eq_ignore_ascii_case(known))
+        else {
+            let error = self.error(name, format!("unknown command `{}`", excerpt(name)));
+            return Err(match nearest(name, COMMANDS.map(|(known, _)| known)) {
+                Some(guess) => error.suggest(Some(guess)),
+                None => {
+                    error.help(format!("the commands are {}", COMMANDS.map(|(known, _)| known).join(", ")))
+                }
+            }
+            .into());
+        };
+        let mut parameter = |what| {
+            let word = words
+                .next()
+                .ok_or_else(|| self.error(name, format!("`{name_in_lower_case}` needs a {what} after it")))?;
+            self.integer(word).map(|value| (word, value))
+        };
+        let mut natural = |what| match parameter(what)? {
+            (word, ..0) => {
+                Err(Box::new(self.error(word, format!("a {what} cannot be negative, but this is {word}"))))
+            }
+            (_, value) => Ok(value),
+        };
+        let op = match shape {
+            Shape::Bare(op) => op,
+            Shape::Slot(make) => make(natural("slot number")? as u64),
+            Shape::Count(make) => make(natural("count")?),
+            Shape::Value => Op::Compare(parameter("value")?.1),
+            Shape::Line => match parameter("line number")? {
+                (_, line) if (1..=self.line_count as i64).contains(&line) => Op::Gosub(line as u32),
+                (word, line) => {
+                    let message = format!(
+                        "line {line} does not exist: the file has {}",
+                        counted(self.line_count, "line")
+                    );
+                    return Err(self
+                        .error(word, message)
+                        .note("lines count from 1, blank lines and comments too")
+                        .into());
+                }
+            },
+        };
+        if let Some(extra) = words.next() {
+            let allowed = if matches!(shape, Shape::Bare(_)) { "no parameter" } else { "one parameter" };
+            let message = format!("`{name_in_lower_case}` takes {allowed}, so `{}` is extra", excerpt(extra));
+            return Err(self.error(extra, message).help("a comment starts with `#` or `;`").into());
+        }
+        Ok(Command { prefix, op })
+    }
+
+    fn prefix(&self, text: &str) -> Result<Option<Prefix>, Box<Diagnostic>> {
+        let flag = match text.strip_prefix('!').unwrap_or(text) {
+            _ if text.is_empty() => return Ok(None),
+            "?" => Ordering::Equal,
+            "<?" => Ordering::Less,
+            ">?" => Ordering::Greater,
+            _ => {
+                let error = self.error(text, format!("unknown prefix `{}`", excerpt(text)));
+                return Err(error
+                    .help("the prefixes are `?`, `<?` and `>?`, each with or without a `!` before it")
+                    .into());
+            }
+        };
+        Ok(Some(Prefix { flag, is_negated: text.starts_with('!') }))
+    }
+
+    fn integer(&self, word: &str) -> Result<i64, Box<Diagnostic>> {
+        word.parse().map_err(|error: std::num::ParseIntError| {
+            let fault = match error.kind() {
+                IntErrorKind::PosOverflow | IntErrorKind::NegOverflow => "does not fit in 64 bits",
+                _ => "is not a decimal integer",
+            };
+            self.error(word, format!("`{}` {fault}", excerpt(word))).into()
+        })
+    }
+
+    /// The span of a slice of the source's text.
+    fn span(&self, slice: &str) -> Span {
+        let start = slice.as_ptr().addr() - self.source.text().as_ptr().addr();
+        Span::new(start, start + slice.len())
+    }
+
+    fn error(&self, slice: &str, message: String) -> Diagnostic {
+        let error = Diagnostic::error(message).at(self.source.place(self.span(slice)));
+        match slice.chars().find(|c| "“”‘’–—".contains(*c)) {
+            Some(c) => error.note(format!(
+                "`{c}` is one of the curly quotes and long dashes that a word processor types"
+            )),
+            None => error,
+        }
+    }
+}

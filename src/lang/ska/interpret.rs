@@ -1,0 +1,219 @@
+//! Runs Ska an operation at a time.
+
+use std::sync::Arc;
+use std::{mem, ptr};
+
+use esojit_runtime::abi::layout::{SKA_DEPTH_LEFT, SKA_DEST, SKA_SOURCE};
+use esojit_runtime::ska::{self, Machine};
+use esojit_runtime::{Run, Source, Span, Stop, quote};
+
+use super::op::{Effect, Op, Side};
+use super::translate::{ACC, COUNTER};
+use super::{Program, plan};
+use crate::codegen::{Plan, Poll, Region};
+use crate::inspect::State;
+use crate::lang::stepping::{Next, Stepper, some_of};
+use crate::lang::tiering::Tiered;
+
+/// What needs dropping is borrowed, so that the rest can live in the processor's registers.
+pub(super) struct Interpreter<'a> {
+    program: &'a Program,
+    ops: &'a [Op],
+    machine: &'a mut Machine,
+    /// Where each unfinished call goes on.
+    returns: &'a mut Vec<u32>,
+    pub next: usize,
+    pub acc: i64,
+    pub counter: i64,
+}
+
+impl<'a> Interpreter<'a> {
+    pub fn new(program: &'a Program, machine: &'a mut Machine, returns: &'a mut Vec<u32>) -> Self {
+        Self { program, ops: &program.code.ops, machine, returns, next: 0, acc: 0, counter: 0 }
+    }
+
+    #[inline(always)]
+    fn go(&mut self, position: u32, next: Next) -> Result<Next, Stop> {
+        self.next = position as usize;
+        Ok(next)
+    }
+
+    /// The start of the function that the source string names.
+    #[inline(always)]
+    fn callee(&self) -> Result<u32, Stop> {
+        Ok(self.program.code.functions[self.machine.names.function(&self.machine.source)? as usize].start)
+    }
+}
+
+/// Runs an effect, and returns the accumulator.
+#[inline(always)]
+fn apply(
+    effect: Effect,
+    machine: &mut Machine,
+    acc: i64,
+    counter: i64,
+    run: &mut Run<'_>,
+) -> Result<i64, Stop> {
+    let Machine { source, dest, names, lists } = machine;
+    match effect {
+        Effect::Load => return names.load(source),
+        Effect::GetByte => return Ok(source.byte(counter)),
+        Effect::Length => return Ok(lists.list().len() as i64),
+        Effect::ReadByte => return ska::read_byte(run),
+        Effect::ReadInteger => return ska::read_integer(run),
+        Effect::Store => names.store(dest, acc, &run.memory)?,
+        Effect::Print => run.write(source.bytes())?,
+        Effect::PrintNumber => run.write_integer(acc)?,
+        Effect::Newline => run.write_byte(b'\n')?,
+        Effect::Append => dest.append(source.bytes(), &run.memory)?,
+        Effect::SetByte => dest.set_byte(counter, acc as u8, &run.memory)?,
+        Effect::Item => dest.set(lists.item(counter)?, &run.memory)?,
+        Effect::ItemOrEmpty => dest.set(lists.item_or_empty(counter), &run.memory)?,
+        Effect::SetItem => lists.set_item(counter, source.bytes(), &run.memory)?,
+        Effect::SwapLists => lists.swap(),
+        Effect::AppendBackup => lists.append_backup(run)?,
+        Effect::ClearList => lists.clear(&run.memory),
+        Effect::Split => lists.split(source.bytes(), dest.bytes(), run)?,
+        Effect::Push => lists.push(source.bytes(), &run.memory)?,
+        Effect::ReadLine => dest.read_line(run)?,
+    }
+    // On long strings, even a program with no loop can take long.
+    run.poll().map(|()| acc)
+}
+
+/// Makes room for one more unfinished call, within the limits.
+#[cold]
+fn deepen(returns: &mut Vec<u32>, run: &Run<'_>) -> Result<(), Stop> {
+    if size_of_val(&returns[..]) as u64 * 2 > run.limits().max_stack() {
+        return Err(run.memory.refusal());
+    }
+    returns.try_reserve(1).map_err(|_| Stop::out_of_memory())
+}
+
+impl Stepper for Interpreter<'_> {
+    #[inline(always)]
+    fn step(&mut self, run: &mut Run<'_>) -> Result<Next, Stop> {
+        let Machine { source, dest, names, .. } = self.machine;
+        match self.ops[self.next] {
+            Op::Digits(digits) => self.counter = digits.append_to(self.counter),
+            Op::ZeroCounter => self.counter = 0,
+            Op::SwapIntegers => (self.acc, self.counter) = (self.counter, self.acc),
+            Op::Arithmetic(operator) => match operator.apply(self.acc, self.counter) {
+                Some(result) => self.acc = result,
+                None => return Err(ska::division_by_zero(self.acc)),
+            },
+            Op::Literal(Side::Source, name) => source.set_to_name(names, name),
+            Op::Literal(Side::Dest, name) => dest.set_to_name(names, name),
+            Op::SwapStrings => mem::swap(source, dest),
+            Op::Effect(effect) => self.acc = apply(effect, self.machine, self.acc, self.counter, run)?,
+            Op::If { signs, otherwise } if !signs.contains(self.acc) => {
+                return self.go(otherwise, Next::Onward);
+            }
+            Op::Repeat { start } if self.acc != 0 => return self.go(start, Next::Jumped),
+            Op::If { .. } | Op::Repeat { .. } | Op::Loop => {}
+            Op::Define(function) => {
+                names.define(dest, function, &run.memory)?;
+                return self.go(self.program.code.functions[function as usize].end + 1, Next::Onward);
+            }
+            Op::Call => {
+                let callee = self.callee()?;
+                if self.returns.len() as u64 >= run.limits().max_depth {
+                    return Err(Stop::too_deep(run.limits().max_depth));
+                }
+                if self.returns.len() == self.returns.capacity() {
+                    deepen(self.returns, run)?;
+                }
+                self.returns.push(self.next as u32 + 1);
+                return self.go(callee, Next::Jumped);
+            }
+            Op::TailCall => return self.go(self.callee()?, Next::Jumped),
+            Op::Return => {
+                return self.returns.pop().map_or(Ok(Next::Ended), |caller| self.go(caller, Next::Onward));
+            }
+            Op::Exit => return Err(Stop::exit(0)),
+            Op::End => return Ok(Next::Ended),
+        }
+        self.next += 1;
+        Ok(Next::Onward)
+    }
+
+    #[inline]
+    fn place(&self) -> Option<(&Arc<Source>, Span)> {
+        let (code, next) = (&self.program.code, self.next);
+        let (_, source) = code.sources.iter().rfind(|(first, _)| *first <= next)?;
+        (code.ops[next] != Op::End).then(|| (source, code.spans[next]))
+    }
+
+    fn depth(&self) -> usize {
+        self.returns.len()
+    }
+}
+
+/// The state in the debugger's and the REPL's words.
+pub(super) fn details(machine: &Machine, acc: i64, counter: i64) -> Vec<(String, String)> {
+    let slots = || machine.names.slots().iter();
+    let memory = || slots().filter_map(|slot| Some((slot.spelling(), slot.value()?)));
+    let functions = || slots().filter(|slot| slot.function().is_some());
+    let list = |items: &[Vec<u8>]| some_of(items.len(), items.iter().map(|item| quote(item)));
+    let rows = [
+        ("accumulator", acc.to_string()),
+        ("counter", counter.to_string()),
+        ("source", quote(machine.source.bytes())),
+        ("dest", quote(machine.dest.bytes())),
+        (
+            "memory",
+            some_of(memory().count(), memory().map(|(key, value)| format!("{}: {value}", quote(key)))),
+        ),
+        ("functions", some_of(functions().count(), functions().map(|slot| quote(slot.spelling())))),
+        ("list", list(machine.lists.list())),
+        ("backup list", list(machine.lists.backup())),
+    ];
+    rows.into_iter().map(|(heading, text)| (heading.to_owned(), text)).collect()
+}
+
+impl State for Interpreter<'_> {
+    fn summary(&self) -> String {
+        let (source, dest) = (quote(self.machine.source.bytes()), quote(self.machine.dest.bytes()));
+        format!("acc={} counter={} source={source} dest={dest}", self.acc, self.counter)
+    }
+
+    fn details(&self) -> Vec<(String, String)> {
+        let mut rows = details(self.machine, self.acc, self.counter);
+        let calls = self.returns.iter().rev().map(|&after| {
+            let (line, column) =
+                self.program.source().line_and_column(self.program.code.spans[after as usize - 1].start);
+            format!("{line}:{column}")
+        });
+        rows.push(("called from".into(), some_of(self.returns.len(), calls)));
+        rows
+    }
+}
+
+impl Tiered for Interpreter<'_> {
+    fn position(&self) -> usize {
+        self.next
+    }
+
+    fn plan<'a>(&'a self, region: Region<'a>, poll: Poll<'_>) -> Result<Box<dyn Plan + 'a>, Stop> {
+        Ok(Box::new(plan::region(self.program, region, self.next as u32, self.machine, poll)?))
+    }
+
+    fn hand_over(&mut self, run: &mut Run<'_>) {
+        let machine = ptr::from_mut(self.machine);
+        run.lend_machine(machine);
+        let depth_left = run.limits().max_depth - self.returns.len() as u64;
+        let registers = run.registers();
+        (registers[ACC], registers[COUNTER], registers[SKA_DEPTH_LEFT]) =
+            (self.acc as u64, self.counter as u64, depth_left);
+        registers[SKA_SOURCE] = machine as u64 + mem::offset_of!(Machine, source) as u64;
+        registers[SKA_DEST] = machine as u64 + mem::offset_of!(Machine, dest) as u64;
+    }
+
+    fn take_back(&mut self, run: &mut Run<'_>, position: usize) {
+        let registers = run.registers();
+        (self.next, self.acc, self.counter) = (position, registers[ACC] as i64, registers[COUNTER] as i64);
+        if registers[SKA_SOURCE] != ptr::from_ref(&self.machine.source) as u64 {
+            mem::swap(&mut self.machine.source, &mut self.machine.dest);
+        }
+    }
+}

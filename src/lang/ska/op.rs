@@ -1,0 +1,190 @@
+//! Ska's operations, with jumps resolved and literals numbered.
+
+use std::ops::{BitAnd, BitOr, Not};
+
+use esojit_runtime::ska::Name;
+
+/// A set of the three signs that an integer can have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Signs(u8);
+
+impl Signs {
+    pub const NONE: Self = Self(0);
+    pub const NEGATIVE: Self = Self(1);
+    pub const ZERO: Self = Self(2);
+    pub const POSITIVE: Self = Self(4);
+    pub const NOT_NEGATIVE: Self = Self(6);
+    pub const NOT_ZERO: Self = Self(5);
+    pub const NOT_POSITIVE: Self = Self(3);
+    pub const ANY: Self = Self(7);
+
+    #[inline]
+    pub fn of(value: i64) -> Self {
+        Self(1 << (value.signum() + 1))
+    }
+
+    #[inline]
+    pub fn contains(self, value: i64) -> bool {
+        self & Self::of(value) != Self::NONE
+    }
+}
+
+impl BitAnd for Signs {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+}
+
+impl BitOr for Signs {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl Not for Signs {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self(self.0 ^ Self::ANY.0)
+    }
+}
+
+/// What `a`, `m`, `x`, `d` and `r` do to the accumulator with the counter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+impl Operator {
+    /// `None` for a division by zero.
+    #[inline(always)]
+    pub fn apply(self, acc: i64, counter: i64) -> Option<i64> {
+        match self {
+            Self::Add => Some(acc.wrapping_add(counter)),
+            Self::Subtract => Some(acc.wrapping_sub(counter)),
+            Self::Multiply => Some(acc.wrapping_mul(counter)),
+            Self::Divide => (counter != 0).then(|| acc.wrapping_div(counter)),
+            Self::Remainder => (counter != 0).then(|| acc.wrapping_rem(counter)),
+        }
+    }
+}
+
+/// One of the two string registers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Side {
+    Source,
+    Dest,
+}
+
+impl Side {
+    pub const BOTH: [Self; 2] = [Self::Source, Self::Dest];
+}
+
+/// Digits in a row: the counter becomes `counter * 10^count + value`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Digits {
+    pub count: u8,
+    pub value: u16,
+}
+
+impl Digits {
+    pub const MOST: u8 = 4;
+
+    #[inline]
+    pub fn scale(self) -> i64 {
+        [1, 10, 100, 1000, 10_000][usize::from(self.count.min(Self::MOST))]
+    }
+
+    #[inline]
+    pub fn append_to(self, counter: i64) -> i64 {
+        counter.wrapping_mul(self.scale()).wrapping_add(self.value.into())
+    }
+}
+
+/// The operations that work on strings, lists or streams, and go on to the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Effect {
+    Store,
+    Load,
+    Print,
+    PrintNumber,
+    Newline,
+    Append,
+    GetByte,
+    SetByte,
+    Item,
+    ItemOrEmpty,
+    SetItem,
+    Length,
+    SwapLists,
+    AppendBackup,
+    ClearList,
+    Split,
+    Push,
+    ReadByte,
+    ReadInteger,
+    ReadLine,
+}
+
+impl Effect {
+    /// The strings whose contents it needs.
+    pub fn reads(self) -> &'static [Side] {
+        use Effect::*;
+        match self {
+            Load | Print | GetByte | SetItem | Push => &[Side::Source],
+            Store | SetByte => &[Side::Dest],
+            Append | Split => &Side::BOTH,
+            PrintNumber | Newline | Item | ItemOrEmpty | Length | SwapLists | AppendBackup | ClearList
+            | ReadByte | ReadInteger | ReadLine => &[],
+        }
+    }
+
+    pub fn sets_dest(self) -> bool {
+        matches!(self, Self::Append | Self::SetByte | Self::Item | Self::ItemOrEmpty | Self::ReadLine)
+    }
+
+    pub fn sets_acc(self) -> bool {
+        matches!(self, Self::Load | Self::GetByte | Self::Length | Self::ReadByte | Self::ReadInteger)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Op {
+    Digits(Digits),
+    ZeroCounter,
+    SwapIntegers,
+    Arithmetic(Operator),
+    Literal(Side, Name),
+    SwapStrings,
+    Effect(Effect),
+    /// Goes on if the accumulator has one of the signs, and to `otherwise` if not.
+    If {
+        signs: Signs,
+        otherwise: u32,
+    },
+    /// `[`, which does nothing.
+    Loop,
+    /// `]`. `start` is just after its `[`.
+    Repeat {
+        start: u32,
+    },
+    /// `{`, with the function's number. It skips the body.
+    Define(u32),
+    /// `}`
+    Return,
+    Call,
+    /// A `q` that is the last operation of its function.
+    TailCall,
+    /// `@`
+    Exit,
+    /// After the last operation.
+    End,
+}

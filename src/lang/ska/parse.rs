@@ -1,0 +1,345 @@
+//! Parses Ska and 33 in one pass, with no recursion. After an error it goes on, to find the rest.
+
+use std::sync::{Arc, OnceLock};
+
+use esojit_runtime::ska::Name;
+use esojit_runtime::{Diagnostic, MAX_NESTING, Source, Span, Stop};
+use foldhash::HashMap;
+
+use super::op::{Digits, Effect, Op, Operator, Side, Signs};
+use super::{Code, Dialect, Function, Program};
+use crate::Error;
+use crate::lang::Findings;
+
+pub(super) fn parse(source: &Arc<Source>, dialect: Dialect) -> Result<Program, Error> {
+    let mut parser = Parser::new(source, dialect);
+    parser.run()?;
+    let mut literals = vec![Vec::new(); parser.literals.len()];
+    parser.literals.into_iter().for_each(|(bytes, name)| literals[name as usize] = bytes);
+    parser.findings.or_accept(Program { dialect, code: parser.code, literals, outline: OnceLock::new() })
+}
+
+/// Whether `text` ends inside a bracket or a comment.
+pub(super) fn is_unfinished(text: &str, dialect: Dialect) -> bool {
+    let source = Source::new("", text);
+    let mut parser = Parser::new(&source, dialect);
+    parser.run().is_ok() && parser.is_unfinished
+}
+
+/// The name of the empty string, which both registers start as.
+pub(super) const EMPTY: Name = 0;
+
+/// A bracket that has not been closed yet.
+struct Open {
+    position: usize,
+    /// The conditional that skips it.
+    guard: Option<usize>,
+}
+
+struct Parser<'a> {
+    source: &'a Arc<Source>,
+    dialect: Dialect,
+    rest: &'a str,
+    code: Code,
+    literals: HashMap<Vec<u8>, Name>,
+    open: Vec<Open>,
+    /// The conditional that skips the next operation.
+    guard: Option<usize>,
+    /// Where the last digit ended, if the next may join it in one operation.
+    digits_end: Option<usize>,
+    findings: Findings,
+    is_unfinished: bool,
+}
+
+impl<'a> Parser<'a> {
+    fn new(source: &'a Arc<Source>, dialect: Dialect) -> Self {
+        Self {
+            source,
+            dialect,
+            rest: &source.text()[source.program_start()..],
+            code: Code { sources: vec![(0, Arc::clone(source))], ..Code::default() },
+            literals: [(Vec::new(), EMPTY)].into_iter().collect(),
+            open: Vec::new(),
+            guard: None,
+            digits_end: None,
+            findings: Findings::default(),
+            is_unfinished: false,
+        }
+    }
+
+    fn offset(&self) -> usize {
+        self.source.text().len() - self.rest.len()
+    }
+
+    fn next(&mut self) -> Option<char> {
+        let c = self.rest.chars().next()?;
+        self.rest = &self.rest[c.len_utf8()..];
+        Some(c)
+    }
+
+    fn since(&self, start: usize) -> Span {
+        Span::new(start, self.offset())
+    }
+
+    fn error(&mut self, span: Span, diagnostic: impl FnOnce() -> Diagnostic) {
+        self.findings.add(|| diagnostic().at(self.source.place(span)));
+    }
+
+    fn run(&mut self) -> Result<(), Stop> {
+        while let (start, Some(c)) = (self.offset(), self.next()) {
+            match c {
+                c if c.is_whitespace() => {}
+                '(' => self.comment(start),
+                '"' => self.literal(Side::Source, c, start),
+                '\'' => self.literal(Side::Dest, c, start),
+                '0'..='9' => self.digit(c as u16 - u16::from(b'0'), start),
+                '[' | '{' => self.open(c, start)?,
+                ']' | '}' => self.close(c, start),
+                _ => match letter(c, self.dialect) {
+                    Some(op) => self.push(op, start),
+                    None => self.unknown(c, start),
+                },
+            }
+        }
+        for Open { position, .. } in std::mem::take(&mut self.open) {
+            self.unclosed(position);
+            self.is_unfinished = true;
+        }
+        self.land_guard();
+        self.push(Op::End, self.offset());
+        Ok(())
+    }
+
+    fn push(&mut self, op: Op, start: usize) {
+        self.code.ops.push(op);
+        self.code.spans.push(self.since(start));
+        self.land_guard();
+        self.guard = matches!(op, Op::If { .. }).then_some(self.code.ops.len() - 1);
+    }
+
+    /// Makes the waiting conditional skip to here.
+    fn land_guard(&mut self) {
+        let here = self.code.ops.len() as u32;
+        if let Some(Op::If { otherwise, .. }) = self.guard.take().map(|position| &mut self.code.ops[position])
+        {
+            *otherwise = here;
+        }
+    }
+
+    fn digit(&mut self, digit: u16, start: usize) {
+        let is_guarded = self.guard.is_some();
+        match (self.code.ops.last_mut(), self.code.spans.last_mut()) {
+            (Some(Op::Digits(digits)), Some(span))
+                if self.digits_end == Some(start) && digits.count < Digits::MOST =>
+            {
+                *digits = Digits { count: digits.count + 1, value: digits.value * 10 + digit };
+                span.end += 1;
+            }
+            _ => self.push(Op::Digits(Digits { count: 1, value: digit }), start),
+        }
+        self.digits_end = (!is_guarded).then_some(self.offset());
+    }
+
+    fn open(&mut self, bracket: char, start: usize) -> Result<(), Stop> {
+        if self.open.len() == MAX_NESTING {
+            return Err(Stop::too_nested().at(self.source, self.since(start)));
+        }
+        let position = self.code.ops.len();
+        self.open.push(Open { position, guard: self.guard.take() });
+        if bracket == '[' {
+            self.push(Op::Loop, start);
+        } else {
+            self.push(Op::Define(self.code.functions.len() as u32), start);
+            self.code.functions.push(Function { start: position as u32 + 1, end: 0 });
+        }
+        Ok(())
+    }
+
+    fn close(&mut self, bracket: char, start: usize) {
+        let span = self.since(start);
+        let Some(Open { position, guard }) = self.open.pop() else {
+            return self.error(span, || Diagnostic::error(format!("this `{bracket}` closes nothing")));
+        };
+        match (self.code.ops[position], bracket) {
+            (Op::Loop, ']') => self.push(Op::Repeat { start: position as u32 + 1 }, start),
+            (Op::Define(function), '}') => {
+                if let Some(last @ Op::Call) = self.code.ops.last_mut() {
+                    *last = Op::TailCall;
+                }
+                self.land_guard();
+                self.code.functions[function as usize].end = self.code.ops.len() as u32;
+                self.push(Op::Return, start);
+            }
+            _ => {
+                let opener = self.source.place(self.code.spans[position]);
+                let message = format!("this `{bracket}` crosses a `{}`", self.source.slice(opener.span));
+                self.error(span, || {
+                    Diagnostic::error(message).related(opener, "this has to be closed first")
+                });
+                // If the next bracket out is the one that was meant, the two have only changed places.
+                if self
+                    .open
+                    .pop_if(|open| (self.code.ops[open.position] == Op::Loop) == (bracket == ']'))
+                    .is_some()
+                {
+                    self.open.push(Open { position, guard });
+                }
+                return;
+            }
+        }
+        self.guard = guard;
+        self.land_guard();
+    }
+
+    fn unclosed(&mut self, position: usize) {
+        let (span, source) = (self.code.spans[position], self.source);
+        self.error(span, || Diagnostic::error(format!("this `{}` is never closed", source.slice(span))));
+    }
+
+    fn comment(&mut self, start: usize) {
+        if let Some((_, rest)) = self.rest.split_once(')') {
+            self.rest = rest;
+        } else {
+            self.error(self.since(start), || {
+                Diagnostic::error("this comment is never closed").help("end it with `)`")
+            });
+            (self.rest, self.is_unfinished) = ("", true);
+        }
+    }
+
+    fn literal(&mut self, side: Side, quote: char, start: usize) {
+        let mut text = String::new();
+        loop {
+            match (self.offset(), self.next()) {
+                (_, Some(c)) if c == quote => break,
+                (at, Some('\\')) => text.extend(self.escape(at)),
+                (_, Some('\n') | None) => {
+                    let has_curly_quote = text.contains(CURLY_QUOTES);
+                    return self.error(Span::new(start, start + 1), || {
+                        let error = Diagnostic::error("this string is not closed on its line");
+                        if has_curly_quote {
+                            error.help(format!(
+                                "it has a curly quote from a word processor, where it needs `{quote}`"
+                            ))
+                        } else {
+                            error.help(format!("end it with `{quote}`, and write a line break as `\\n`"))
+                        }
+                    });
+                }
+                (_, Some(c)) => text.push(c),
+            }
+        }
+        let next = self.literals.len() as Name;
+        let name = *self.literals.entry(text.into_bytes()).or_insert(next);
+        self.push(Op::Literal(side, name), start);
+    }
+
+    fn escape(&mut self, start: usize) -> Option<char> {
+        let letter = self.rest.chars().next().filter(|&c| c != '\n')?;
+        self.next();
+        let digit_count = match letter {
+            'x' => 2,
+            'u' => 4,
+            'U' => 8,
+            _ => {
+                let meaning = "abefnrtv\\\"'"
+                    .find(letter)
+                    .map(|index| b"\x07\x08\x1b\x0c\n\r\t\x0b\\\"'"[index].into());
+                if meaning.is_none() {
+                    let help =
+                        r#"the escapes are \a \b \e \f \n \r \t \v \\ \" \' \xHH \uHHHH and \UHHHHHHHH"#;
+                    self.error(self.since(start), || {
+                        Diagnostic::error(format!("unknown escape `\\{letter}`")).help(help)
+                    });
+                }
+                return meaning;
+            }
+        };
+        let digits;
+        (digits, self.rest) =
+            self.rest.split_at(self.rest.bytes().take(digit_count).take_while(u8::is_ascii_hexdigit).count());
+        let meaning = u32::from_str_radix(digits, 16)
+            .ok()
+            .and_then(char::from_u32)
+            .filter(|_| digits.len() == digit_count);
+        if meaning.is_none() {
+            self.error(self.since(start), || match digits.len() == digit_count {
+                true => Diagnostic::error(format!("`\\{letter}{digits}` is not a Unicode scalar value")),
+                false => Diagnostic::error(format!(
+                    "the escape `\\{letter}` needs {digit_count} hexadecimal digits"
+                )),
+            });
+        }
+        meaning
+    }
+
+    fn unknown(&mut self, c: char, start: usize) {
+        let span = self.since(start);
+        if CURLY_QUOTES.contains(&c) {
+            // What it quotes is text, and would give an error for every other letter.
+            let end = self.rest.find(|c| CURLY_QUOTES.contains(&c) || "\"'\n".contains(c));
+            self.rest = &self.rest[end.unwrap_or(self.rest.len())..];
+            self.next();
+        }
+        self.error(span, || match c {
+            c if letter(c, Dialect::ThirtyThree).is_some() => {
+                Diagnostic::error(format!("`{c}` is an operation of the 33 dialect, not of Ska"))
+                    .help("use `--lang 33`, or give the file the extension `.33`")
+            }
+            c if CURLY_QUOTES.contains(&c) => {
+                Diagnostic::error(format!("`{c}` is a curly quote, as a word processor types"))
+                    .help("strings take the straight quotes `\"` and `'`")
+            }
+            ')' => Diagnostic::error("this `)` closes nothing").note("comments do not nest"),
+            c => Diagnostic::error(format!("unknown operation `{c}`"))
+                .help("text goes in quotes, and a comment in `( )`"),
+        });
+    }
+}
+
+const CURLY_QUOTES: [char; 6] = ['“', '”', '„', '‘', '’', '‚'];
+
+fn letter(c: char, dialect: Dialect) -> Option<Op> {
+    let when = |signs| Op::If { signs, otherwise: 0 };
+    Some(match (c, dialect) {
+        ('z', _) => Op::ZeroCounter,
+        ('c', _) => Op::SwapIntegers,
+        ('a', _) => Op::Arithmetic(Operator::Add),
+        ('m', _) => Op::Arithmetic(Operator::Subtract),
+        ('x', _) => Op::Arithmetic(Operator::Multiply),
+        ('d', _) => Op::Arithmetic(Operator::Divide),
+        ('r', _) => Op::Arithmetic(Operator::Remainder),
+        ('t', _) => Op::SwapStrings,
+        ('q', _) => Op::Call,
+        ('n', _) => when(Signs::ZERO),
+        ('N', _) => when(Signs::NOT_ZERO),
+        ('g', _) => when(Signs::POSITIVE),
+        ('G', _) => when(Signs::NOT_POSITIVE),
+        ('h', _) => when(Signs::NEGATIVE),
+        ('H', _) => when(Signs::NOT_NEGATIVE),
+        ('@', Dialect::ThirtyThree) => Op::Exit,
+        _ => Op::Effect(match (c, dialect) {
+            ('s', _) => Effect::Store,
+            ('l', _) => Effect::Load,
+            ('p', _) => Effect::Print,
+            ('o', _) => Effect::PrintNumber,
+            ('i', _) => Effect::Newline,
+            ('e', _) => Effect::Append,
+            ('j', _) => Effect::GetByte,
+            ('k', _) => Effect::SetByte,
+            ('f', _) => Effect::SetItem,
+            ('w', _) => Effect::Length,
+            ('u', _) => Effect::SwapLists,
+            ('v', _) => Effect::AppendBackup,
+            ('Z', _) => Effect::ClearList,
+            ('b', Dialect::Ska) => Effect::Item,
+            ('y', Dialect::Ska) => Effect::Split,
+            ('b', Dialect::ThirtyThree) => Effect::ItemOrEmpty,
+            ('y', Dialect::ThirtyThree) => Effect::Push,
+            ('P', Dialect::ThirtyThree) => Effect::ReadByte,
+            ('O', Dialect::ThirtyThree) => Effect::ReadInteger,
+            ('I', Dialect::ThirtyThree) => Effect::ReadLine,
+            _ => return None,
+        }),
+    })
+}

@@ -1,0 +1,77 @@
+//! Ska at the REPL. Each piece is appended to one growing program, so that its functions stay callable.
+
+use std::sync::{Arc, OnceLock};
+
+use esojit_runtime::ska::Machine;
+use esojit_runtime::{Run, Source, Stop};
+
+use super::interpret::{Interpreter, details};
+use super::op::Op;
+use super::{Code, Dialect, Function, Program, parse};
+use crate::inspect::{self, State};
+use crate::{Error, lang::stepping};
+
+pub(super) struct Session {
+    /// Its literals are in the machine.
+    program: Program,
+    /// Made by the first piece, because it needs the run.
+    machine: Option<Machine>,
+    acc: i64,
+    counter: i64,
+}
+
+impl Session {
+    pub fn new(dialect: Dialect) -> Self {
+        let program =
+            Program { dialect, code: Code::default(), literals: Vec::new(), outline: OnceLock::new() };
+        Self { program, machine: None, acc: 0, counter: 0 }
+    }
+}
+
+/// Appends `piece` to `code`, and returns where it starts.
+fn append(code: &mut Code, piece: &Program, machine: &mut Machine, run: &Run<'_>) -> Result<usize, Stop> {
+    let names: Vec<_> = piece
+        .literals
+        .iter()
+        .map(|literal| machine.names.intern(literal, &run.memory))
+        .collect::<Result<_, _>>()?;
+    let (first, first_function) = (code.ops.len() as u32, code.functions.len() as u32);
+    code.ops.extend(piece.code.ops.iter().map(|&op| match op {
+        Op::Literal(side, name) => Op::Literal(side, names[name as usize]),
+        Op::If { signs, otherwise } => Op::If { signs, otherwise: first + otherwise },
+        Op::Repeat { start } => Op::Repeat { start: first + start },
+        Op::Define(function) => Op::Define(first_function + function),
+        op => op,
+    }));
+    code.spans.extend(&piece.code.spans);
+    code.functions.extend(
+        piece.code.functions.iter().map(|body| Function { start: first + body.start, end: first + body.end }),
+    );
+    code.sources.push((first as usize, Arc::clone(piece.source())));
+    Ok(first as usize)
+}
+
+impl inspect::Session for Session {
+    fn wants_more(&self, text: &str) -> bool {
+        parse::is_unfinished(text, self.program.dialect)
+    }
+
+    fn evaluate(&mut self, source: &Arc<Source>, run: &mut Run<'_>) -> Result<Option<String>, Error> {
+        let piece = parse::parse(source, self.program.dialect)?;
+        let machine = match &mut self.machine {
+            Some(machine) => machine,
+            empty => empty.insert(piece.machine(run)?),
+        };
+        let (start, mut returns) = (append(&mut self.program.code, &piece, machine, run)?, Vec::new());
+        let mut interpreter = Interpreter::new(&self.program, machine, &mut returns);
+        (interpreter.next, interpreter.acc, interpreter.counter) = (start, self.acc, self.counter);
+        let result = stepping::interpret(&mut interpreter, run);
+        (self.acc, self.counter) = (interpreter.acc, interpreter.counter);
+        result?;
+        Ok(Some(interpreter.summary()))
+    }
+
+    fn details(&self) -> Vec<(String, String)> {
+        self.machine.as_ref().map_or_else(Vec::new, |machine| details(machine, self.acc, self.counter))
+    }
+}

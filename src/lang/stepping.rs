@@ -1,0 +1,82 @@
+//! Drives an interpreter that can run one operation at a time: to the end, or under an observer.
+
+use std::sync::Arc;
+
+use esojit_runtime::{Run, Source, Span, Stop};
+
+use crate::inspect::{Observer, State, Step};
+
+/// Where an operation has sent the program.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Next {
+    /// On, in a way that cannot repeat for ever.
+    Onward,
+    /// To where a loop or a function may start.
+    Jumped,
+    Ended,
+}
+
+/// An interpreter in the middle of a program.
+pub(crate) trait Stepper: State {
+    /// Runs one operation. After an error the position is still that operation's.
+    fn step(&mut self, run: &mut Run<'_>) -> Result<Next, Stop>;
+
+    /// The next operation's place, unless only the end of the program is left.
+    fn place(&self) -> Option<(&Arc<Source>, Span)>;
+
+    /// How many calls are unfinished.
+    fn depth(&self) -> usize;
+}
+
+/// Runs one operation, and heeds the time limit.
+#[inline(always)]
+pub(crate) fn advance(stepper: &mut impl Stepper, run: &mut Run<'_>) -> Result<Next, Stop> {
+    let stop = match stepper.step(run) {
+        Ok(Next::Jumped) => match run.poll() {
+            Ok(()) => return Ok(Next::Jumped),
+            Err(stop) => stop,
+        },
+        Ok(next) => return Ok(next),
+        Err(stop) => stop,
+    };
+    Err(match stepper.place() {
+        Some((source, span)) => stop.at(source, span),
+        None => stop,
+    })
+}
+
+/// Runs to the end. It is inlined so that the stepper's fields can live in registers.
+#[inline(always)]
+pub(crate) fn interpret(stepper: &mut impl Stepper, run: &mut Run<'_>) -> Result<(), Stop> {
+    while advance(stepper, run)? != Next::Ended {}
+    Ok(())
+}
+
+/// Runs to the end, showing each operation to `observer`.
+pub(crate) fn observe(
+    stepper: &mut impl Stepper,
+    run: &mut Run<'_>,
+    observer: &mut dyn Observer,
+) -> Result<(), Stop> {
+    let mut watched = || {
+        while let Some((source, span)) = stepper.place() {
+            observer.before(&Step { source, span, depth: stepper.depth(), state: stepper })?;
+            if advance(stepper, run)? == Next::Ended {
+                break;
+            }
+            run.flush()?;
+        }
+        Ok(())
+    };
+    let result = watched();
+    let result = run.flush().and(result);
+    observer.finish(stepper, result.as_ref().err());
+    result
+}
+
+/// The first few of `items`, for a debugger: `[1, 2, 3, ... 40 more]`.
+pub(crate) fn some_of(count: usize, items: impl Iterator<Item = String>) -> String {
+    const SHOWN: usize = 32;
+    let rest = count.checked_sub(SHOWN).filter(|&rest| rest > 0).map(|rest| format!("... {rest} more"));
+    format!("[{}]", items.take(SHOWN).chain(rest).collect::<Vec<_>>().join(", "))
+}
