@@ -1,7 +1,11 @@
 //! The command's own output. A failed write is a value, never a panic.
 
-use std::io::{self, IsTerminal, Write};
+use std::fs::File;
+use std::io::{self, Write};
 use std::iter;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::fs::MetadataExt;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use esojit::{Error, Format};
@@ -12,13 +16,24 @@ pub fn print(text: impl AsRef<[u8]>) -> Result<(), Stop> {
     ProcessHost.write(text.as_ref()).map_err(|error| Stop::io("write the output", &error))
 }
 
-/// Writes to standard error at once. On a terminal that the program shares, it starts on a new line.
+/// Writes to standard error at once. Where that is mixed with the program's output, it starts a new line.
 pub fn eprint(text: &str) -> Result<(), Stop> {
-    let shares_terminal = || io::stdout().is_terminal() && io::stderr().is_terminal();
-    let needs_line = !text.is_empty() && ProcessHost::take_unfinished_line() && shares_terminal();
+    let needs_line = !text.is_empty() && ProcessHost::take_unfinished_line() && streams_are_one();
     let pieces = [if needs_line { "\n" } else { "" }, text];
     let written = pieces.iter().try_for_each(|piece| io::stderr().write_all(piece.as_bytes()));
     written.map_err(|error| Stop::io("write to standard error", &error))
+}
+
+/// Whether standard output and error go to the same terminal, pipe or file.
+fn streams_are_one() -> bool {
+    static ANSWER: LazyLock<bool> = LazyLock::new(|| {
+        let identity = |stream: BorrowedFd<'_>| {
+            let metadata = File::from(stream.try_clone_to_owned().ok()?).metadata().ok()?;
+            Some((metadata.dev(), metadata.ino()))
+        };
+        identity(io::stdout().as_fd()).is_some_and(|output| Some(output) == identity(io::stderr().as_fd()))
+    });
+    *ANSWER
 }
 
 /// Ends the line that the program's output has left unfinished, if any.

@@ -32,7 +32,8 @@ fn page() -> io::Result<String> {
     let man = clap_mangen::Man::new(cli.clone());
     let mut page = section(|out| man.render_title(out).and_then(|()| man.render_name_section(out)))?;
     page += &format!(".SH SYNOPSIS\n{}", usage(&mut cli));
-    page += &section(|out| man.render_options_section(out))?;
+    page +=
+        &section(|out| man.render_description_section(out).and_then(|()| man.render_options_section(out)))?;
     page += &closing_sections(&cli);
     for command in cli.get_subcommands_mut() {
         page += &format!(".SH \"ESOJIT {}\"\n{}.PP\n", command.get_name().to_uppercase(), usage(command));

@@ -29,22 +29,28 @@ use esojit_runtime::{Cause, Diagnostic, Stop, nearest};
 
 const EXAMPLES: &str = "\
 Examples:
-  esojit fizzbuzz.ska                    Run a program
-  esojit run --lang 33 -e 'O z2x oi'     Run code from the command line
-  esojit run --timeout 2s bot.nibi       Run a stranger's program under a limit
-  esojit build primes.33 -o primes       Make an executable
-  esojit debug rot13.fispel              Step through a program
-  esojit help run                        See all that a command takes
+  esojit fizzbuzz.ska                  Run a program
+  esojit run -l 33 -e 'O z2x oi'       Run code from the command line
+  esojit run --timeout 2s bot.nibi     Run a program under a limit
+  esojit build primes.33 -o primes     Make an executable
+  esojit debug rot13.fispel            Step through a program
+  esojit help run                      See all that a command takes
 
 Languages:
-  pris (.pris), fispel (.fispel), ska (.ska) and 33 (.33) are compiled to machine code.
-  premier (.prem, .premier) and nibi (.nibi, .lisp) are interpreted.
+  pris (.pris), fispel (.fispel), ska (.ska), 33 (.33): compiled
+  premier (.prem, .premier), nibi (.nibi, .lisp): interpreted
 
 Exit status:
-  0 success, 1 an error in the program, 2 a wrong call or a failure outside the program,
-  3 a limit was reached, 130 Ctrl-C, 141 a closed pipe, 143 SIGTERM.";
+  0    The program ended normally
+  1    A syntax or run-time error in the program
+  2    A wrong call, or a failure outside the program
+  3    A limit was reached
+  130  Ctrl-C; 141 is a closed pipe, and 143 is SIGTERM";
 
 /// Run, compile and debug programs in Pris, FISPEL, Ska, 33, Premier and Nibi
+///
+/// The extension of FILE chooses the language. The program's output alone goes to standard output.
+/// Messages go to standard error, in colour on a terminal unless NO_COLOR is set.
 #[derive(Parser)]
 #[command(
     name = "esojit",
@@ -157,7 +163,7 @@ fn unreadable(path: &Path, error: &io::Error) -> Stop {
 
 /// Opens a file that the user named.
 fn open(path: &Path) -> Result<File, Stop> {
-    let file = if path.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { File::open(path) };
+    let file = if path.is_dir() { Err(io::Error::other("it is a folder")) } else { File::open(path) };
     file.map_err(|error| unreadable(path, &error))
 }
 

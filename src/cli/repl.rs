@@ -138,7 +138,10 @@ impl Dialogue {
     fn obey(&self, command: &str) -> Result<Option<Arc<Source>>, Stop> {
         let (name, argument) = command.split_once(char::is_whitespace).unwrap_or((command, ""));
         match (name, argument.trim()) {
-            ("state" | "s", _) => console::print(console::columns(self.session.details().iter()))?,
+            ("state" | "s", _) => {
+                console::finish_line()?;
+                console::print(console::columns(self.session.details().iter()))?;
+            }
             ("load" | "l", "") => return Err(Diagnostic::error("`:load` needs a file").into()),
             ("load" | "l", path) => return read_file(Path::new(path)).map(Some),
             ("help" | "h" | "?", _) => console::print(HELP)?,
@@ -156,13 +159,17 @@ impl Dialogue {
         run.interrupt().clear();
         let result = self.session.evaluate(source, run);
         run.flush()?;
-        // A script's output is left as it is, unless a result is about to run into it.
-        if self.prompt.is_interactive() || matches!(result, Ok(Some(_))) {
+        // The editor would draw its prompt over an unfinished line.
+        if self.prompt.is_interactive() {
             console::finish_line()?;
         }
         match result {
             Ok(None) => Ok(()),
-            Ok(Some(value)) => console::print(value + "\n"),
+            Ok(Some(value)) if self.language == Language::Nibi => {
+                console::finish_line().and_then(|()| console::print(value + "\n"))
+            }
+            // Ska's pieces have no value. Its registers are a remark, which a script's output is kept clear of.
+            Ok(Some(registers)) => console::eprint(&(registers + "\n")),
             Err(error) => {
                 // The terminal has echoed `^C`, and left the cursor after it.
                 let is_after_echo = self.prompt.is_interactive() && run.interrupt().is_raised();

@@ -4,6 +4,8 @@
 
 #![allow(dead_code, reason = "each test program uses a part of this")]
 
+pub mod live;
+
 use std::ffi::OsStr;
 use std::fs;
 use std::io::{Read, Write};

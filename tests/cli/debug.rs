@@ -1,0 +1,174 @@
+//! The debugger, driven by scripts and on a terminal.
+
+use esojit::Language::{self, Fispel, Nibi, Ska, ThirtyThree};
+
+use crate::samples::{GREETING, Sample, Then, samples};
+use crate::support::live::{Listener, Terminal};
+use crate::support::{Outcome, Process, Sandbox, finish};
+
+/// Counts down from 3, and prints each number through a function.
+const COUNTDOWN: &str = "'show'{\n  o i }\n3a\n(the loop)\n[ \"show\"q z\n  1m ]\n";
+
+fn debug(language: Language, text: &str, script: &str) -> Outcome {
+    finish(&mut Sample::new(language, text).command("debug"), script.replace("; ", "\n"))
+}
+
+/// The `LINE:COLUMN` of each pause.
+fn pauses(outcome: &Outcome) -> Vec<&str> {
+    outcome
+        .stderr
+        .lines()
+        .filter_map(|line| Some(line.trim().strip_prefix("--> ")?.split_once(':')?.1))
+        .collect()
+}
+
+#[test]
+fn every_language_steps_and_shows_its_state() {
+    for sample in samples(Then::Ends) {
+        let outcome = finish(&mut sample.command("debug"), "state\nlist\nwhere\nstep\ncontinue\nstate\n");
+        outcome.prints(GREETING).exits(0).says("^").says(">   1 | ").says("ended with status 0");
+        let words: &[_] = match sample.language {
+            Language::Pris => &["left", "right", "focus"],
+            Fispel => &["flags", "tape", "return"],
+            Language::Premier => &["code", "data", "stack"],
+            Nibi => &["scope"],
+            _ => &["counter", "memory", "list"],
+        };
+        for word in words {
+            outcome
+                .check(outcome.stderr.to_lowercase().contains(word), format_args!("`{word}` in the state"));
+        }
+    }
+}
+
+#[test]
+fn it_starts_before_the_first_operation_and_leaves_with_the_script() {
+    assert_eq!(pauses(debug(Ska, COUNTDOWN, "").prints("").exits(0)), ["1:1"]);
+    assert_eq!(
+        pauses(debug(Ska, COUNTDOWN, "s; step 2; quit; step").prints("").exits(0)),
+        ["1:1", "1:7", "3:2"]
+    );
+}
+
+#[test]
+fn step_enters_a_call_and_next_and_finish_leave_it() {
+    assert_eq!(pauses(debug(Ska, COUNTDOWN, "break 5:9; c; step").prints(""))[1..], ["5:9", "2:3"]);
+    assert_eq!(pauses(debug(Ska, COUNTDOWN, "break 5:9; c; next").prints("3\n"))[1..], ["5:9", "5:11"]);
+    assert_eq!(pauses(debug(Ska, COUNTDOWN, "break 2; c; finish").prints("3\n"))[1..], ["2:3", "5:11"]);
+    debug(Ska, COUNTDOWN, "break 2; c; where").says("called from p.ska:5:9");
+}
+
+#[test]
+fn a_line_breakpoint_stops_once_each_time_round() {
+    let outcome = debug(Ska, COUNTDOWN, "break 6; c; c; c; c");
+    assert_eq!(pauses(outcome.prints("3\n2\n1\n").says("status 0"))[1..], ["6:3"; 3]);
+    // Coming back from the call on line 5 is no new arrival.
+    assert_eq!(pauses(debug(Ska, COUNTDOWN, "break 5; c; c; c; c").says("status 0")).len(), 4);
+    assert_eq!(pauses(&debug(Fispel, "input\ngosub 2", "break 2; c; c; c"))[1..], ["2:1"; 3]);
+}
+
+#[test]
+fn a_breakpoint_moves_to_an_operation() {
+    debug(Ska, COUNTDOWN, "break 4; break 5:6; break 5:10; break").says(
+        "breakpoint 1 at p.ska:5\nbreakpoint 2 at p.ska:5:3\nbreakpoint 3 at p.ska:5:11\nbreakpoint 1 at",
+    );
+}
+
+#[test]
+fn breakpoints_can_be_deleted_and_survive_a_restart() {
+    debug(Ska, COUNTDOWN, "break 2; break 6; delete 1; c; delete; c")
+        .says("stopped at breakpoint 2")
+        .prints("3\n2\n1\n");
+    let outcome = debug(Ska, COUNTDOWN, "break 6; c; restart; c; list");
+    assert_eq!(pauses(outcome.prints("3\n3\n").says("*>   6 |")), ["1:1", "6:3", "1:1", "6:3"]);
+}
+
+#[test]
+fn a_breakpoint_can_be_in_an_imported_file() {
+    let sandbox = Sandbox::with("main.nibi", "(import \"twice.nibi\")\n(putln (twice 21))\n");
+    sandbox.write("lib/twice.nibi", "(fn twice [number]\n  (* number 2))\n");
+    sandbox
+        .feed("debug -i lib main.nibi", "break twice.nibi:2\nc\nprint number\nwhere\nc\n")
+        .prints("42\n")
+        .says("--> lib/twice.nibi:2:3")
+        .says("number = 21")
+        .says("called from main.nibi:2:8");
+}
+
+#[test]
+fn a_mistake_is_explained_and_costs_nothing() {
+    let script =
+        "stpe; step 0; break 99; break x; break other.ska:1; delete 4; state nonesuch; quit now; help; c; c";
+    let outcome = debug(Ska, COUNTDOWN, script);
+    outcome.prints("3\n2\n1\n").exits(0);
+    for piece in [
+        "did you mean `step`?",
+        "a number from 1",
+        "has 6 lines",
+        "not a place",
+        "no file `other.ska`",
+        "no breakpoint 4",
+        "called `nonesuch`",
+        "takes nothing",
+        "restart         r",
+        "has ended",
+    ] {
+        outcome.says(piece);
+    }
+    Sandbox::new().run("debug --lang ska -").exits(2).says("in a file");
+}
+
+#[test]
+fn it_stops_at_an_error_with_the_state_intact() {
+    for sample in samples(Then::Fails) {
+        let outcome = finish(&mut sample.command("debug"), "continue\nwhere\n");
+        assert_eq!(
+            outcome.prints(GREETING).exits(1).stderr.matches("error:").count(),
+            1,
+            "{}",
+            outcome.stderr
+        );
+    }
+    let outcome = debug(Ska, "42a'answer's zd", "c; state answer");
+    assert!(outcome.stderr.lines().last().unwrap().contains("42"), "{}", outcome.stderr);
+}
+
+#[test]
+fn the_program_gets_its_input_and_its_arguments() {
+    let sandbox = Sandbox::with("a.33", "Oo z1btp");
+    sandbox.write("seven", "7");
+    sandbox.feed("debug --input seven a.33 -x", "c\nrestart\nc\n").prints("7-x7-x");
+    sandbox.run("debug --input gone a.33").exits(2).says("`gone`");
+    debug(ThirtyThree, "Oo", "step; 8; continue").prints("8").says("status 0");
+}
+
+#[test]
+fn ctrl_c_pauses() {
+    for sample in samples(Then::SpinsSilently) {
+        let mut process = Process::start_interruptible(&mut sample.command("debug"));
+        let mut talk = Listener::new(process.child.stderr.take().unwrap());
+        process.send("continue\n");
+        process.wait_until_spinning();
+        process.signal(libc::SIGINT);
+        talk.expect("interrupted\n");
+        talk.expect("-->");
+        process.send("step\nquit\n");
+        talk.expect("-->");
+        process.wait().prints(GREETING).exits(0);
+    }
+}
+
+#[test]
+fn on_a_terminal_an_empty_line_repeats_and_a_read_is_announced() {
+    let sample = Sample::new(ThirtyThree, "z z O o");
+    let mut terminal = Terminal::start(sample.command("debug"));
+    terminal.answer("(debug) ", "step");
+    terminal.answer("(debug) ", "");
+    terminal.screen.expect("p.33:1:5");
+    terminal.answer("(debug) ", "continue");
+    terminal.answer("reads a line; Ctrl-D ends its input)\r\n", "19");
+    terminal.screen.expect("19\r\nthe program ended");
+    terminal.screen.expect("(debug) ");
+    terminal.press("\x04");
+    terminal.wait().exits(0);
+}

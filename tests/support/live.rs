@@ -1,0 +1,144 @@
+//! Talking to a command while it runs: through pipes, signals and a terminal.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::os::fd::{FromRawFd, OwnedFd};
+use std::os::unix::process::CommandExt;
+use std::process::Command;
+use std::sync::mpsc::{self, Receiver};
+use std::time::{Duration, Instant};
+use std::{mem, ptr, thread};
+
+use super::{Outcome, PATIENCE, Process, eventually};
+
+impl Process {
+    /// Starts `command` with Ctrl-C's usual effect, even if the tests were started ignoring it.
+    pub fn start_interruptible(command: &mut Command) -> Self {
+        // SAFETY: `signal` may be called between `fork` and `exec`.
+        Self::start(unsafe {
+            command.pre_exec(|| {
+                libc::signal(libc::SIGINT, libc::SIG_DFL);
+                Ok(())
+            })
+        })
+    }
+
+    pub fn signal(&self, signal: libc::c_int) {
+        // SAFETY: the child has not been waited for, so the id is still its own.
+        assert_eq!(unsafe { libc::kill(self.child.id() as libc::pid_t, signal) }, 0);
+    }
+
+    pub fn send(&mut self, text: &str) {
+        self.child.stdin.as_mut().unwrap().write_all(text.as_bytes()).unwrap();
+    }
+
+    /// Waits until the process has worked for much longer than starting takes, so that it is in its loop.
+    /// This counts processor time, so a busy machine makes no difference.
+    pub fn wait_until_spinning(&mut self) {
+        let start = self.processor_time();
+        eventually("the program to spin", || {
+            assert_eq!(self.child.try_wait().unwrap(), None, "{} ended", self.description);
+            (self.processor_time() > start + Duration::from_millis(120)).then_some(())
+        });
+    }
+
+    fn processor_time(&self) -> Duration {
+        // SAFETY: all zeros is a valid `timespec`, and the pointers are to live values.
+        unsafe {
+            let (mut clock, mut time) = (0, mem::zeroed::<libc::timespec>());
+            assert_eq!(libc::clock_getcpuclockid(self.child.id() as libc::pid_t, &mut clock), 0);
+            assert_eq!(libc::clock_gettime(clock, &mut time), 0);
+            Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
+        }
+    }
+}
+
+/// A stream that is read as it comes.
+pub struct Listener {
+    chunks: Receiver<Vec<u8>>,
+    unread: String,
+}
+
+impl Listener {
+    pub fn new(mut stream: impl Read + Send + 'static) -> Self {
+        let (sender, chunks) = mpsc::channel();
+        thread::spawn(move || {
+            let mut buffer = [0; 4096];
+            while let Ok(count @ 1..) = stream.read(&mut buffer)
+                && sender.send(buffer[..count].to_vec()).is_ok()
+            {}
+        });
+        Self { chunks, unread: String::new() }
+    }
+
+    /// Reads up to and including `piece`, and returns what came before it.
+    #[track_caller]
+    pub fn expect(&mut self, piece: &str) -> String {
+        let start = Instant::now();
+        loop {
+            if let Some((before, after)) = self.unread.split_once(piece) {
+                let before = before.to_owned();
+                self.unread = after.to_owned();
+                return before;
+            }
+            match self.chunks.recv_timeout(PATIENCE.saturating_sub(start.elapsed())) {
+                Ok(chunk) => self.unread += &String::from_utf8_lossy(&chunk),
+                Err(error) => panic!("expected {piece:?}, but {error} after {:?}", self.unread),
+            }
+        }
+    }
+}
+
+/// A command whose three streams are a terminal of its own.
+pub struct Terminal {
+    pub process: Process,
+    keyboard: File,
+    pub screen: Listener,
+}
+
+impl Terminal {
+    pub fn start(mut command: Command) -> Self {
+        let (keyboard, line) = open_terminal();
+        let end = || line.try_clone().unwrap();
+        command.env("TERM", "xterm").stdin(end()).stdout(end()).stderr(end());
+        // SAFETY: `setsid` and `ioctl` may be called between `fork` and `exec`.
+        unsafe {
+            command.pre_exec(|| match libc::setsid() < 0 || libc::ioctl(0, libc::TIOCSCTTY, 0) < 0 {
+                true => Err(io::Error::last_os_error()),
+                false => Ok(()),
+            })
+        };
+        let screen = Listener::new(keyboard.try_clone().unwrap());
+        Self { process: Process::start_interruptible(&mut command), keyboard, screen }
+    }
+
+    pub fn press(&mut self, keys: &str) {
+        self.keyboard.write_all(keys.as_bytes()).unwrap();
+    }
+
+    /// Waits for `prompt`, types `line`, and waits until the editor has taken it.
+    #[track_caller]
+    pub fn answer(&mut self, prompt: &str, line: &str) {
+        self.screen.expect(prompt);
+        self.press(&format!("{line}\r"));
+        self.screen.expect("\n");
+    }
+
+    pub fn wait(self) -> Outcome {
+        self.process.wait()
+    }
+}
+
+/// The two ends of a new terminal: the user's, and the command's.
+fn open_terminal() -> (File, OwnedFd) {
+    let (mut user, mut command) = (0, 0);
+    let size = libc::winsize { ws_row: 24, ws_col: 100, ws_xpixel: 0, ws_ypixel: 0 };
+    // SAFETY: the pointers are live or may be null, and the two new descriptors have no other owner.
+    unsafe {
+        assert_eq!(libc::openpty(&mut user, &mut command, ptr::null_mut(), ptr::null(), &size), 0);
+        for descriptor in [user, command] {
+            libc::fcntl(descriptor, libc::F_SETFD, libc::FD_CLOEXEC);
+        }
+        (File::from_raw_fd(user), OwnedFd::from_raw_fd(command))
+    }
+}
