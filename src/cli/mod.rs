@@ -5,6 +5,7 @@
 
 mod alias;
 mod bench;
+mod build;
 mod check;
 mod completions;
 mod console;
@@ -16,6 +17,9 @@ mod options;
 mod prompt;
 mod repl;
 mod run;
+mod runtime;
+mod save;
+mod standalone;
 mod trace;
 
 use std::ffi::{OsStr, OsString};
@@ -69,6 +73,8 @@ struct Cli {
 enum Command {
     Run(run::Run),
     Check(check::Check),
+    Build(build::Build),
+    Runtime(runtime::Runtime),
     Bench(bench::Bench),
     Debug(debug::Debug),
     Explain(explain::Explain),
@@ -82,6 +88,8 @@ impl Command {
         match self {
             Self::Run(command) => command.execute(),
             Self::Check(command) => command.execute(),
+            Self::Build(command) => command.execute(),
+            Self::Runtime(command) => command.execute(),
             Self::Bench(command) => command.execute(),
             Self::Debug(command) => command.execute(),
             Self::Explain(command) => command.execute(),
@@ -102,6 +110,9 @@ impl Command {
 
 /// Does what `arguments`, the process's name first, ask for, and returns the exit status.
 pub fn main(arguments: Vec<OsString>) -> u8 {
+    if let Some(result) = standalone::run(&arguments) {
+        return result.unwrap_or_else(|error| console::report(&error, console::human()));
+    }
     match parse(arguments) {
         Ok(command) => {
             command.execute().unwrap_or_else(|error| console::report(&error, command.message_format()))

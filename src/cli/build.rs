@@ -1,0 +1,152 @@
+//! `esojit build`.
+
+use std::ffi::{OsStr, OsString};
+use std::fs;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum, ValueHint};
+use esojit::{Emit, Error, Program, tooling};
+use esojit_runtime::Diagnostic;
+
+use super::options::{LimitOptions, SourceOptions};
+use super::save::{Mode, save};
+use super::{console, standalone, usage};
+
+const EXAMPLES: &str = "\
+Examples:
+  esojit build primes.33
+  esojit build --emit obj --symbol count -o count.o count.ska
+  esojit build --emit header --symbol count -o count.h count.ska
+  esojit build --emit obj --target aarch64-apple-darwin rot13.fispel
+  esojit build --emit asm countdown.pris";
+
+/// Make an executable, an object file or a listing
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Build {
+    /// The program, or `-` for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: PathBuf,
+
+    /// Write to OUT, or to standard output if that is `-` [default: FILE's stem, with .o for an object]
+    #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    output: Option<PathBuf>,
+
+    /// What to make; text goes to standard output unless -o is given
+    #[arg(long, value_name = "KIND", default_value = "exe")]
+    emit: Kind,
+
+    /// The name of the object's function [default: FILE's stem, made a C identifier]
+    #[arg(long, value_name = "NAME")]
+    symbol: Option<String>,
+
+    #[command(flatten)]
+    source: SourceOptions,
+
+    /// Build for another machine, such as aarch64-unknown-linux-gnu
+    #[arg(long, value_name = "TRIPLE", help_heading = "Target")]
+    target: Option<String>,
+
+    /// The processors that the result has to run on
+    #[arg(long, default_value = "generic", help_heading = "Target")]
+    cpu: Cpu,
+
+    /// The C compiler that links an executable [default: $CC, or cc]
+    #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandName, help_heading = "Target")]
+    linker: Option<OsString>,
+
+    /// The runtime library to link with [default: this machine's, which esojit carries]
+    #[arg(long, value_name = "PATH", value_hint = ValueHint::FilePath, help_heading = "Target")]
+    runtime: Option<PathBuf>,
+
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Kind {
+    /// A standalone executable
+    Exe,
+    /// An object file that exports one C function
+    Obj,
+    /// The C header that declares that function
+    Header,
+    /// Cranelift IR, with the source's lines
+    Clif,
+    /// Instructions, with the source's lines; to read and not to assemble
+    Asm,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Cpu {
+    /// Every processor of the architecture
+    Generic,
+    /// Those with all the features of this one
+    Native,
+}
+
+impl Build {
+    pub fn execute(&self) -> Result<u8, Error> {
+        let program = self.source.load(&self.file)?;
+        let output = self.output_path()?;
+        if let Some(output) = &output {
+            self.refuse_to_overwrite_sources(&program, output)?;
+        }
+        let contents = self.contents(&program)?;
+        let mode = if self.emit == Kind::Exe { Mode::Executable } else { Mode::Plain };
+        output.map_or_else(|| console::print(&contents), |path| save(&path, &contents, mode))?;
+        Ok(0)
+    }
+
+    fn contents(&self, program: &Program) -> Result<Vec<u8>, Error> {
+        use esojit::Build;
+        let build = Build::new().native_cpu(self.cpu == Cpu::Native).limits(self.limits.limits(None));
+        let build = self.target.iter().fold(build, Build::target);
+        let build = self.symbol.iter().fold(build, Build::symbol);
+        let build = self.linker.iter().fold(build, Build::linker);
+        let build = self.runtime.iter().fold(build, Build::runtime);
+        match self.emit {
+            Kind::Exe if !tooling::is_compiled(program.language()) => {
+                Ok(standalone::executable(&tooling::pack(program, &build)?)?)
+            }
+            Kind::Exe => build.emit(program, Emit::Executable),
+            Kind::Obj => build.emit(program, Emit::Object),
+            Kind::Header => build.emit(program, Emit::Header),
+            Kind::Clif => build.emit(program, Emit::Clif),
+            Kind::Asm => build.emit(program, Emit::Assembly),
+        }
+    }
+
+    /// Where the result goes; `None` is standard output.
+    fn output_path(&self) -> Result<Option<PathBuf>, Error> {
+        let suffix = match (&self.output, self.emit) {
+            (Some(path), _) => return Ok(Some(path.clone()).filter(|path| path.as_os_str() != "-")),
+            (None, Kind::Header | Kind::Clif | Kind::Asm) => return Ok(None),
+            (None, Kind::Exe) => "",
+            (None, Kind::Obj) => ".o",
+        };
+        let Some(stem) = self.file.file_stem().filter(|_| self.file.as_os_str() != "-") else {
+            let error = Diagnostic::error("a program from standard input gives the output no name");
+            return Err(usage(error.help("name it with `-o`")));
+        };
+        Ok(Some(OsString::from_iter([stem, suffix.as_ref()]).into()))
+    }
+
+    /// Files are compared by identity, since links and `..` give one file many names.
+    fn refuse_to_overwrite_sources(&self, program: &Program, output: &Path) -> Result<(), Error> {
+        let identity = |path: &Path| {
+            let metadata = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
+            Some((metadata.dev(), metadata.ino()))
+        };
+        let Some(existing) = identity(output) else { return Ok(()) };
+        let imports =
+            tooling::imports(program).map(|source| Path::new(OsStr::from_bytes(source.exact_name())));
+        if !imports.chain([&*self.file]).any(|source| identity(source) == Some(existing)) {
+            return Ok(());
+        }
+        let message = format!("the output `{}` is a source file of the program", output.display());
+        Err(usage(Diagnostic::error(message).help("name another with `-o`")))
+    }
+}

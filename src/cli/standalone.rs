@@ -1,0 +1,58 @@
+//! The executables of the interpreted languages: a copy of this one, with a program appended.
+//!
+//! The copy knows what it is by [`MARK`], which `build` fills in. So an ordinary start reads no file, and
+//! a copy that has lost its program, as `strip` makes it, says so instead of acting as `esojit`.
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::{env, hint};
+
+use esojit::{Engine, Error, Invocation, tooling};
+use esojit_runtime::Stop;
+
+use super::options::program_arguments;
+
+const TAG_LENGTH: usize = 24;
+
+/// A tag to find it by, and then the offset of the program in the file, or 0 for none.
+static MARK: [u8; TAG_LENGTH + 8] = *b"\xffesojit carries a file:\xff\0\0\0\0\0\0\0\0";
+
+/// The mark as this process's file has it, which is not what the compiler saw.
+fn mark() -> &'static [u8; TAG_LENGTH + 8] {
+    hint::black_box(&MARK)
+}
+
+/// The contents of this process's file from `offset` on.
+fn own_file(offset: u64) -> Result<Vec<u8>, Stop> {
+    let read = || {
+        // Where there is a `/proc`, it leads to the file even after that has been replaced.
+        let mut file = File::open("/proc/self/exe").or_else(|_| File::open(env::current_exe()?))?;
+        let mut contents = Vec::new();
+        file.seek(SeekFrom::Start(offset))?;
+        file.read_to_end(&mut contents).map(|_| contents)
+    };
+    read().map_err(|error| Stop::io("read this executable", &error))
+}
+
+/// An executable that runs the packed program `bundle`.
+pub fn executable(bundle: &[u8]) -> Result<Vec<u8>, Stop> {
+    let mut file = own_file(0)?;
+    let offset = file.len() as u64;
+    let start = memchr::memmem::find(&file, mark()).ok_or_else(|| {
+        Stop::io("copy this executable", &io::Error::other("it has been packed or altered"))
+    })?;
+    file[start + TAG_LENGTH..][..8].copy_from_slice(&offset.to_le_bytes());
+    file.extend(bundle);
+    Ok(file)
+}
+
+/// Runs the program that this executable carries, if it is such a copy.
+pub fn run(arguments: &[OsString]) -> Option<Result<u8, Error>> {
+    let offset = u64::from_le_bytes(*mark().last_chunk()?);
+    (offset != 0).then(|| {
+        let (program, limits) = tooling::unpack(&own_file(offset)?)?;
+        let arguments = program_arguments(arguments).skip(1);
+        program.run(Engine::Auto, &mut Invocation::standard().arguments(arguments).limits(limits))
+    })
+}
