@@ -1,7 +1,67 @@
-pub(crate) const DEFINITION: super::Definition = super::Definition {
+//! Premier: a stack language whose programs rewrite their own code and data.
+//!
+//! A file is a [`Script`]. A [`Machine`] runs its code once for each character of its data; `token` and
+//! `compile` turn each new code into instructions, `apply` gives them their meaning, and `shortcut` is
+//! the fast loop over them. Nothing is shared between runs, and nothing recurses on a program's say.
+
+mod apply;
+mod chars;
+mod compile;
+mod explain;
+mod heap;
+mod huge;
+mod input;
+mod integer;
+mod listing;
+mod long;
+mod machine;
+mod observe;
+mod operator;
+mod report;
+mod script;
+mod short;
+mod shortcut;
+mod stack;
+mod text;
+mod token;
+mod value;
+mod warnings;
+
+use esojit_runtime::{Diagnostic, Run, Stop};
+
+use super::{Definition, Parsed};
+use crate::inspect::{Explanation, Observer};
+use machine::Machine;
+use script::Script;
+
+pub(crate) const DEFINITION: Definition = Definition {
     title: "Premier",
     names: &["premier"],
     extensions: &["prem", "premier"],
-    parse: |_, _| Err(crate::Error::outside(esojit_runtime::Diagnostic::error("Premier is not built yet"))),
+    parse: |source, _| Ok(Box::new(Script::new(source))),
     session: None,
 };
+
+impl Script {
+    fn load<'r, 'a>(&'r self, run: &'r mut Run<'a>) -> Result<Machine<'r, 'a>, Stop> {
+        Machine::new(self, run).map_err(|stop| stop.at(&self.source, self.first_line()))
+    }
+}
+
+impl Parsed for Script {
+    fn interpret(&self, run: &mut Run<'_>) -> Result<(), Stop> {
+        self.load(run)?.run()
+    }
+
+    fn observe(&self, run: &mut Run<'_>, observer: &mut dyn Observer) -> Result<(), Stop> {
+        self.load(run)?.observe(observer)
+    }
+
+    fn warnings(&self) -> Vec<Diagnostic> {
+        warnings::warnings(self)
+    }
+
+    fn explain(&self) -> Vec<Explanation> {
+        explain::explain(self)
+    }
+}

@@ -1,0 +1,95 @@
+//! Borrowed characters, indexed in constant time.
+//!
+//! [`Chars::Ascii`] holds only ASCII. [`Chars::Wide`] may hold anything, ASCII alone included, so two
+//! equal strings need not have the same width.
+
+use std::ops::Range;
+use std::ptr;
+
+use esojit_runtime::{Run, Stop};
+
+/// How many characters a loop handles between two looks at the clock.
+pub(super) const BATCH: usize = 1 << 20;
+
+/// The characters of a string, or of a part of one.
+#[derive(Clone, Copy)]
+pub(super) enum Chars<'a> {
+    Ascii(&'a [u8]),
+    Wide(&'a [char]),
+}
+
+impl<'a> Chars<'a> {
+    #[inline]
+    pub fn len(self) -> usize {
+        match self {
+            Self::Ascii(bytes) => bytes.len(),
+            Self::Wide(chars) => chars.len(),
+        }
+    }
+
+    #[inline]
+    pub fn get(self, index: usize) -> Option<char> {
+        match self {
+            Self::Ascii(bytes) => bytes.get(index).map(|&byte| char::from(byte & 0x7F)),
+            Self::Wide(chars) => chars.get(index).copied(),
+        }
+    }
+
+    #[inline]
+    pub fn slice(self, range: Range<usize>) -> Self {
+        match self {
+            Self::Ascii(bytes) => Self::Ascii(&bytes[range]),
+            Self::Wide(chars) => Self::Wide(&chars[range]),
+        }
+    }
+
+    #[inline]
+    pub fn iter(self) -> impl DoubleEndedIterator<Item = char> + ExactSizeIterator + 'a {
+        (0..self.len()).map(move |index| self.get(index).unwrap_or_default())
+    }
+
+    /// The characters in pieces of at most [`BATCH`].
+    pub fn batches(self) -> impl Iterator<Item = Self> {
+        let len = self.len();
+        (0..len).step_by(BATCH).map(move |start| self.slice(start..len.min(start + BATCH)))
+    }
+
+    #[inline]
+    pub fn is_ascii(self) -> bool {
+        match self {
+            Self::Ascii(_) => true,
+            Self::Wide(chars) => chars.iter().all(char::is_ascii),
+        }
+    }
+
+    pub fn starts_with(self, prefix: Self) -> bool {
+        prefix.len() <= self.len() && self.slice(0..prefix.len()) == prefix
+    }
+
+    pub fn print(self, run: &mut Run<'_>) -> Result<(), Stop> {
+        if let Self::Ascii(bytes) = self
+            && bytes.len() <= BATCH
+        {
+            return run.write(bytes);
+        }
+        self.batches().try_for_each(|batch| {
+            run.poll()?;
+            match batch {
+                Self::Ascii(bytes) => run.write(bytes),
+                Self::Wide(chars) => chars.iter().try_for_each(|&c| run.write_char(c)),
+            }
+        })
+    }
+}
+
+/// Takes constant time when both sides are the same memory.
+impl PartialEq for Chars<'_> {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        match (*self, *other) {
+            (Self::Ascii(a), Self::Ascii(b)) => ptr::eq(a, b) || a == b,
+            (Self::Wide(a), Self::Wide(b)) => ptr::eq(a, b) || a == b,
+            (a, b) => a.len() == b.len() && a.iter().eq(b.iter()),
+        }
+    }
+}

@@ -1,0 +1,225 @@
+//! Turns code into instructions, and remembers the codes that a run has used.
+//!
+//! An instruction's [`Action`] is its whole meaning. Its [`Shortcut`] only names a faster way to do the
+//! same in the common case.
+
+use std::mem;
+
+use esojit_runtime::Stop;
+
+use super::chars::Chars;
+use super::heap::{Charge, Heap};
+use super::integer;
+use super::operator::Operator;
+use super::short::Short;
+use super::shortcut::Shortcut;
+use super::text::Text;
+use super::token::{Kind, Lexer, Token};
+use super::value::Value;
+
+/// How many codes a run remembers.
+const REMEMBERED: usize = 32;
+/// The codes that are not running may have one character for this many bytes of the memory limit.
+const BYTES_PER_IDLE_CHARACTER: u64 = 512;
+/// A code shorter than this is kept as it is when it grows, since the program may well go back to it.
+const WORTH_EXTENDING: usize = 64;
+
+/// What an instruction does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Action {
+    /// Push the operand.
+    Integer,
+    /// Push the character whose code point is the operand.
+    Character,
+    /// Push the constant whose index is the operand.
+    Constant,
+    Apply(Operator),
+    /// Push the operand, then apply the operator.
+    ApplyTo(Operator),
+    /// Pop a map's argument, and switch to a fresh stack.
+    OpenMap,
+    /// Push the map's argument.
+    Argument,
+    /// Switch back, and push what the fresh stack held, joined.
+    CloseMap,
+    /// Fail on the bracket whose code point is the operand.
+    Misplaced,
+}
+
+/// One token or two, ready to run.
+#[derive(Clone, Copy)]
+pub(super) struct Instruction {
+    pub shortcut: Shortcut,
+    pub action: Action,
+    /// The offset in the code of the character to blame for a failure.
+    pub at: u32,
+    pub operand: i64,
+}
+
+/// A code and its instructions.
+pub(super) struct Routine {
+    pub code: Text,
+    pub instructions: Vec<Instruction>,
+    pub constants: Vec<Value>,
+    lexer: Lexer,
+    /// Whether the last instruction is of a token that the lexer will read again.
+    ends_unsettled: bool,
+    charge: Charge,
+}
+
+impl Routine {
+    /// The routine of the empty code.
+    pub fn new(heap: &Heap) -> Result<Self, Stop> {
+        Ok(Self {
+            code: Text::default(),
+            instructions: Vec::new(),
+            constants: Vec::new(),
+            lexer: Lexer::default(),
+            ends_unsettled: false,
+            charge: heap.charge(0)?,
+        })
+    }
+
+    fn clear(&mut self) {
+        self.instructions.clear();
+        self.constants.clear();
+        (self.lexer, self.ends_unsettled) = (Lexer::default(), false);
+    }
+
+    /// Becomes the routine of just one token of `code`.
+    pub fn set_token(&mut self, code: &Text, token: &Token, heap: &Heap) -> Result<(), Stop> {
+        self.clear();
+        self.code = code.clone();
+        self.add_token(token, heap)
+    }
+
+    /// Becomes the routine of `code`, which starts with all that has been compiled.
+    fn extend(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {
+        if u32::try_from(code.len()).is_err() {
+            return Err(heap.memory().refusal());
+        }
+        if mem::take(&mut self.ends_unsettled)
+            && self.instructions.pop().is_some_and(|last| last.action == Action::Constant)
+        {
+            self.constants.pop();
+        }
+        self.code = code.clone();
+        let chars = code.chars();
+        while let Some(token) = self.lexer.next(chars) {
+            heap.run.poll()?;
+            self.add_token(&token, heap)?;
+            if token.may_grow(chars) {
+                self.lexer.unread(&token);
+                self.ends_unsettled = true;
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn add_token(&mut self, token: &Token, heap: &Heap) -> Result<(), Stop> {
+        let at = token.range.start;
+        let (action, operand) = match token.kind {
+            Kind::Nothing => return Ok(()),
+            Kind::Map => return self.add_map(token, heap),
+            Kind::Integer(n) => (Action::Integer, n.into()),
+            Kind::Digits => match integer::parse(self.code.chars().slice(token.range.clone()), heap)? {
+                Value::Int(n) => (Action::Integer, n),
+                big => self.constant(big, heap)?,
+            },
+            Kind::Character(Some(c)) => (Action::Character, c as i64),
+            Kind::Character(None) => self.constant(Value::Short(Short::EMPTY), heap)?,
+            Kind::Nil => self.constant(Value::Nil, heap)?,
+            Kind::String => {
+                self.constant(without_breaks(self.code.chars().slice(token.inside()), heap)?.into(), heap)?
+            }
+            Kind::Misplaced => (Action::Misplaced, self.code.chars().get(at).unwrap_or_default() as i64),
+            Kind::Operator(operator) => match self.instructions.pop_if(|last| {
+                last.action == Action::Integer
+                    && Shortcut::of(Action::ApplyTo(operator), last.operand) != Shortcut::None
+            }) {
+                Some(literal) => (Action::ApplyTo(operator), literal.operand),
+                None => (Action::Apply(operator), 0),
+            },
+        };
+        self.add(action, operand, at, heap)
+    }
+
+    #[inline(never)]
+    fn add_map(&mut self, map: &Token, heap: &Heap) -> Result<(), Stop> {
+        let code = self.code.clone();
+        self.add(Action::OpenMap, 0, map.range.start, heap)?;
+        for part in map.parts(code.chars()) {
+            heap.run.poll()?;
+            self.add(Action::Argument, 0, part.range.start, heap)?;
+            self.add_token(&part, heap)?;
+        }
+        self.add(Action::CloseMap, 0, map.range.end - 1, heap)
+    }
+
+    fn constant(&mut self, value: Value, heap: &Heap) -> Result<(Action, i64), Stop> {
+        self.charge.push(&mut self.constants, value, heap)?;
+        Ok((Action::Constant, self.constants.len() as i64 - 1))
+    }
+
+    #[inline]
+    fn add(&mut self, action: Action, operand: i64, at: usize, heap: &Heap) -> Result<(), Stop> {
+        let instruction = Instruction { shortcut: Shortcut::of(action, operand), action, at: at as u32, operand };
+        self.charge.push(&mut self.instructions, instruction, heap)
+    }
+}
+
+/// A string's text is that of its tokens, and a line break is no token.
+fn without_breaks(chars: Chars<'_>, heap: &Heap) -> Result<Text, Stop> {
+    if chars.iter().all(|c| c != '\n') {
+        return Text::new(chars, heap);
+    }
+    let mut text = Text::default();
+    text.extend(chars.iter().filter(|&c| c != '\n'), heap)?;
+    Ok(text)
+}
+
+/// The routines of the codes that a run has used lately.
+#[derive(Default)]
+pub(super) struct Routines {
+    routines: Vec<Routine>,
+    current: usize,
+    /// Counts the codes that found no free place, to pick the routine that each replaces.
+    replacements: usize,
+}
+
+impl Routines {
+    /// The routine of `code`, compiling as little as it can.
+    #[inline]
+    pub fn select(&mut self, code: &Text, heap: &Heap) -> Result<&Routine, Stop> {
+        match self.routines.iter().position(|routine| routine.code == *code) {
+            Some(known) => self.current = known,
+            None => self.compile(code, heap)?,
+        }
+        Ok(&self.routines[self.current])
+    }
+
+    fn compile(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {
+        if let Some(routine) = self.routines.get_mut(self.current)
+            && routine.code.len() >= WORTH_EXTENDING
+            && code.chars().starts_with(routine.code.chars())
+        {
+            return routine.extend(code, heap);
+        }
+        let characters: usize = self.routines.iter().map(|routine| routine.code.len()).sum();
+        if characters as u64 > heap.run.limits().max_memory / BYTES_PER_IDLE_CHARACTER {
+            self.routines.clear();
+        }
+        if self.routines.len() < REMEMBERED {
+            self.current = self.routines.len();
+            self.routines.push(Routine::new(heap)?);
+        } else {
+            self.replacements += 1;
+            self.current = self.replacements % REMEMBERED;
+        }
+        let routine = &mut self.routines[self.current];
+        routine.clear();
+        routine.extend(code, heap)
+    }
+}

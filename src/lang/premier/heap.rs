@@ -1,0 +1,83 @@
+//! How values pay for their memory.
+//!
+//! Bytes are charged before they are allocated. A value cannot reach the run when it dies, so its
+//! [`Charge`] notes the bytes as freed, and the [`Heap`] hands them back before it next looks at the count.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use esojit_runtime::{Memory, Run, Stop};
+
+/// What the allocator and a reference count add to a block.
+pub(super) const BLOCK_OVERHEAD: usize = 32;
+
+/// The run, with the bytes that dead values still owe it.
+pub(super) struct Heap<'r, 'a> {
+    pub run: &'r mut Run<'a>,
+    freed: Rc<Cell<usize>>,
+}
+
+impl<'r, 'a> Heap<'r, 'a> {
+    pub fn new(run: &'r mut Run<'a>) -> Self {
+        Self { run, freed: Rc::default() }
+    }
+
+    /// The run's count, up to date.
+    #[inline]
+    pub fn memory(&self) -> &Memory {
+        self.run.memory.release(self.freed.take());
+        &self.run.memory
+    }
+
+    /// Counts `bytes` for as long as the result lives.
+    #[inline]
+    pub fn charge(&self, bytes: usize) -> Result<Charge, Stop> {
+        self.memory().charge(bytes)?;
+        Ok(Charge { bytes, freed: Rc::clone(&self.freed) })
+    }
+
+    /// Makes sure of `bytes` for work whose allocations would abort if they failed.
+    pub fn afford(&self, bytes: usize) -> Result<(), Stop> {
+        self.memory().check(bytes)?;
+        if bytes >= 1 << 16 {
+            let mut trial = Vec::<u8>::new();
+            trial.try_reserve_exact(bytes).map_err(|_| Stop::out_of_memory())?;
+            std::hint::black_box(trial);
+        }
+        Ok(())
+    }
+}
+
+/// Bytes that count against the limit until this is dropped.
+pub(super) struct Charge {
+    bytes: usize,
+    freed: Rc<Cell<usize>>,
+}
+
+impl Charge {
+    /// Counts `bytes` more.
+    pub fn add(&mut self, bytes: usize, heap: &Heap) -> Result<(), Stop> {
+        heap.memory().charge(bytes)?;
+        self.bytes += bytes;
+        Ok(())
+    }
+
+    /// Appends to a vector whose capacity this pays for.
+    #[inline]
+    pub fn push<T>(&mut self, items: &mut Vec<T>, item: T, heap: &Heap) -> Result<(), Stop> {
+        let capacity = items.capacity();
+        if items.len() == capacity {
+            heap.memory().reserve(items, 1)?;
+            self.bytes += (items.capacity() - capacity) * size_of::<T>();
+        }
+        items.push(item);
+        Ok(())
+    }
+}
+
+impl Drop for Charge {
+    #[inline]
+    fn drop(&mut self) {
+        self.freed.set(self.freed.get() + self.bytes);
+    }
+}

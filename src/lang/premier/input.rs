@@ -1,0 +1,84 @@
+//! The program's input as characters. Each byte that is no part of a valid UTF-8 sequence reads as U+FFFD.
+
+use std::mem;
+
+use esojit_runtime::{LineEnd, Run, Stop};
+
+use super::heap::Heap;
+use super::text::Text;
+
+/// A line buffer larger than this is freed after use.
+const KEPT_BYTES: usize = 4096;
+/// Any continuation byte, which is bad wherever no sequence has begun.
+const STRAY: u8 = 0x80;
+
+/// What reading needs beyond the run's own buffer.
+#[derive(Default)]
+pub(super) struct Input {
+    bytes: Vec<u8>,
+    /// Continuation bytes that `;` took from the run before their sequence proved bad. They come next.
+    strays: usize,
+    /// Whether `S` has left nothing to read.
+    pub is_drained: bool,
+}
+
+impl Input {
+    /// The next line and what ended it; `None` at the end of the input.
+    pub fn line(&mut self, heap: &mut Heap) -> Result<Option<(Text, LineEnd)>, Stop> {
+        self.restore_strays(heap)?;
+        let end = heap.run.read_line(&mut self.bytes)?;
+        let Some(end) = end.or((!self.bytes.is_empty()).then_some(LineEnd::EndOfInput)) else {
+            return Ok(None);
+        };
+        Ok(Some((self.take(heap)?, end)))
+    }
+
+    /// All that remains.
+    pub fn rest(&mut self, heap: &mut Heap) -> Result<Text, Stop> {
+        self.restore_strays(heap)?;
+        heap.run.read_rest(&mut self.bytes)?;
+        self.is_drained = true;
+        self.take(heap)
+    }
+
+    /// Discards one character, or one byte if it is bad.
+    pub fn skip_character(&mut self, run: &mut Run<'_>) -> Result<(), Stop> {
+        if self.strays > 0 {
+            self.strays -= 1;
+            return Ok(());
+        }
+        let (mut sequence, mut len) = ([0; 4], 0);
+        let is_unfinished = |bytes: &[u8]| str::from_utf8(bytes).is_err_and(|error| error.error_len().is_none());
+        while len == 0 || is_unfinished(&sequence[..len]) {
+            let belongs = |byte| {
+                sequence[len] = byte;
+                len == 0 || str::from_utf8(&sequence[..=len]).is_ok() || is_unfinished(&sequence[..=len])
+            };
+            if run.read_byte_if(belongs)?.is_none() {
+                self.strays = len.saturating_sub(1);
+                break;
+            }
+            len += 1;
+        }
+        Ok(())
+    }
+
+    fn restore_strays(&mut self, heap: &Heap) -> Result<(), Stop> {
+        heap.memory().reserve(&mut self.bytes, self.strays)?;
+        self.bytes.resize(mem::take(&mut self.strays), STRAY);
+        Ok(())
+    }
+
+    fn take(&mut self, heap: &Heap) -> Result<Text, Stop> {
+        let capacity = self.bytes.capacity();
+        if capacity <= KEPT_BYTES {
+            return Text::decode(&self.bytes, heap);
+        }
+        let mut bytes = mem::take(&mut self.bytes);
+        bytes.shrink_to_fit();
+        heap.memory().release(capacity - bytes.capacity());
+        let text = Text::decode(&bytes, heap);
+        heap.memory().release(bytes.capacity());
+        text
+    }
+}

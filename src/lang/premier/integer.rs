@@ -1,0 +1,160 @@
+//! Integers of any size.
+//!
+//! Multiplying takes more than linear time, so a number that filled the memory limit would take days to
+//! reach. One integer may therefore hold only a share of the limit, and a result that would pass the
+//! share is refused before it is computed.
+
+use std::borrow::Cow;
+use std::rc::Rc;
+
+use dashu_int::ops::{BitTest, RemEuclid, UnsignedAbs};
+use dashu_int::{IBig, Sign};
+use esojit_runtime::Stop;
+
+use super::chars::Chars;
+use super::heap::{BLOCK_OVERHEAD, Charge, Heap};
+use super::huge;
+use super::value::Value;
+
+/// One integer may hold one part in this many of the memory limit.
+const SHARE: u64 = 2048;
+/// The bytes that one integer may hold however low the limit is, if they fit it.
+const LEAST_SHARE: u64 = 1 << 20;
+/// How many times the size of its result an operation may need while it works.
+const SCRATCH: usize = 6;
+
+/// The five operators on two integers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+/// An integer that does not fit an `i64`.
+pub(super) struct Big {
+    pub value: IBig,
+    _charge: Charge,
+}
+
+impl Big {
+    pub fn is_negative(&self) -> bool {
+        self.value.sign() == Sign::Negative
+    }
+
+    pub fn decimal(&self, heap: &Heap) -> Result<String, Stop> {
+        heap.afford(bytes(&self.value) * SCRATCH)?;
+        let mut digits = String::from(if self.is_negative() { "-" } else { "" });
+        huge::write_decimal((&self.value).unsigned_abs(), &mut digits, heap.run)?;
+        Ok(digits)
+    }
+
+    /// The digits if there are about `most` or fewer, and else how many there are.
+    pub fn abridged(&self, most: usize) -> String {
+        match (self.value.bit_len() as f64 * std::f64::consts::LOG10_2).ceil() as usize {
+            digits if digits <= most => self.value.to_string(),
+            digits => format!("{}(about {digits} digits)", if self.is_negative() { "-" } else { "" }),
+        }
+    }
+}
+
+fn bytes(n: &IBig) -> usize {
+    size_of_val(n.as_sign_words().1)
+}
+
+/// Refuses to make an integer of `bytes` if it is too large.
+#[inline]
+fn admit(bytes: usize, heap: &Heap) -> Result<(), Stop> {
+    let share = (heap.run.limits().max_memory / SHARE).max(LEAST_SHARE);
+    if bytes as u64 <= share {
+        return heap.afford(bytes * SCRATCH);
+    }
+    let mut refusal = heap.memory().refusal();
+    refusal.diagnostic_mut().message +=
+        &format!(": it allows one integer {share} bytes, and this one needs {bytes}");
+    Err(refusal)
+}
+
+fn value_of(value: IBig, heap: &Heap) -> Result<Value, Stop> {
+    if let Ok(small) = i64::try_from(&value) {
+        return Ok(Value::Int(small));
+    }
+    // The digits are kept with up to a quarter more room.
+    let charge = heap.charge(bytes(&value) * 5 / 4 + size_of::<Big>() + BLOCK_OVERHEAD)?;
+    Ok(Value::Big(Rc::new(Big { value, _charge: charge })))
+}
+
+fn widened(value: &Value) -> Option<Cow<'_, IBig>> {
+    match value {
+        Value::Int(n) => Some(Cow::Owned(IBig::from(*n))),
+        Value::Big(big) => Some(Cow::Borrowed(&big.value)),
+        Value::Nil | Value::Short(_) | Value::Long(_) => None,
+    }
+}
+
+/// The number that a run of ASCII digits spells.
+pub(super) fn parse(digits: Chars<'_>, heap: &Heap) -> Result<Value, Stop> {
+    let digit = |c: char| i64::from(c as u8 - b'0');
+    if let Some(n) = digits.iter().try_fold(0i64, |n, c| n.checked_mul(10)?.checked_add(digit(c))) {
+        return Ok(Value::Int(n));
+    }
+    let zeros = digits.iter().take_while(|&c| c == '0').count();
+    admit((digits.len() - zeros) / 12 * 5, heap)?;
+    let digits: String = digits.iter().skip(zeros).collect();
+    value_of(huge::parse_decimal(&digits, heap.run)?.into(), heap)
+}
+
+/// The remainder of an integer, from 0 up to `modulus`, which must not be 0.
+pub(super) fn residue(n: &Value, modulus: usize) -> Option<usize> {
+    match n {
+        Value::Int(n) => Some(n.rem_euclid(modulus as i64) as usize),
+        _ => widened(n)?.as_ref().rem_euclid(IBig::from(modulus)).try_into().ok(),
+    }
+}
+
+impl Arithmetic {
+    /// The result on machine integers, unless it overflows.
+    #[inline(always)]
+    pub fn on_words(self, x: i64, y: i64) -> Option<i64> {
+        let rounds = |remainder: i64| remainder != 0 && (remainder ^ y) < 0;
+        match self {
+            Self::Add => x.checked_add(y),
+            Self::Subtract => x.checked_sub(y),
+            Self::Multiply => x.checked_mul(y),
+            Self::Divide | Self::Remainder if y == 0 => Some(0),
+            Self::Divide => x.checked_div(y).map(|quotient| quotient - i64::from(rounds(x % y))),
+            Self::Remainder => x.checked_rem(y).map(|rest| if rounds(rest) { rest + y } else { rest }),
+        }
+    }
+
+    /// The result on any values, which is 0 unless both are integers.
+    pub fn apply(self, x: &Value, y: &Value, heap: &Heap) -> Result<Value, Stop> {
+        if let (Value::Int(x), Value::Int(y)) = (x, y)
+            && let Some(result) = self.on_words(*x, *y)
+        {
+            return Ok(Value::Int(result));
+        }
+        let (Some(x), Some(y)) = (widened(x), widened(y)) else { return Ok(Value::Int(0)) };
+        let (x, y) = (x.as_ref(), y.as_ref());
+        admit(if self == Self::Multiply { bytes(x) + bytes(y) } else { bytes(x).max(bytes(y)) }, heap)?;
+        let result = match self {
+            Self::Add => x + y,
+            Self::Subtract => x - y,
+            Self::Multiply => huge::multiply(x, y, heap.run)?,
+            Self::Divide | Self::Remainder if y.is_zero() => IBig::ZERO,
+            Self::Divide | Self::Remainder => {
+                let (quotient, remainder) = huge::divide(x, y, heap.run)?;
+                let rounds = !remainder.is_zero() && remainder.sign() != y.sign();
+                match (self == Self::Divide, rounds) {
+                    (true, true) => quotient - IBig::ONE,
+                    (true, false) => quotient,
+                    (false, true) => remainder + y,
+                    (false, false) => remainder,
+                }
+            }
+        };
+        value_of(result, heap)
+    }
+}

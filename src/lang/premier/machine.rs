@@ -1,0 +1,162 @@
+//! The state of a run, and the plain meaning of each instruction and of each end of a step.
+//!
+//! The machine holds the code as the program last set it. A step runs the [`Routine`] of the code as it
+//! was when the step began, which is how changes wait for the next step.
+
+use std::mem;
+
+use esojit_runtime::{Diagnostic, Run, Stop};
+
+use super::chars::Chars;
+use super::compile::{Action, Instruction, Routine};
+use super::heap::Heap;
+use super::input::Input;
+use super::script::Script;
+use super::short::Short;
+use super::stack::Stack;
+use super::text::Text;
+use super::value::{Value, character};
+
+/// A running program.
+pub(super) struct Machine<'r, 'a> {
+    pub script: &'r Script,
+    pub heap: Heap<'r, 'a>,
+    pub input: Input,
+    pub code: Text,
+    pub data: Text,
+    /// The data pointer, `i`. It moves by ones, so it cannot overflow.
+    pub pointer: i64,
+    pub stack: Stack,
+    /// Inside `|...|`, the stack that waits for it; elsewhere, an empty one.
+    pub other_stack: Stack,
+    /// The argument of the `|...|` that is running.
+    pub argument: Option<Value>,
+    /// The number of the step that is running, from 1.
+    pub step: u64,
+    /// Whether `I` or `#` has run in this step.
+    pub is_silent: bool,
+    /// Whether the code may differ from that of the routine that is running.
+    pub is_rewritten: bool,
+}
+
+/// What follows an instruction.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Flow {
+    Next,
+    EndStep,
+}
+
+/// The character of `data` that `pointer` stands for.
+#[inline(always)]
+pub(super) fn character_at(data: Chars<'_>, pointer: i64) -> Option<char> {
+    data.get(pointer as usize).or_else(|| data.get(data.len().checked_sub(usize::try_from(-pointer).ok()?)?))
+}
+
+impl<'r, 'a> Machine<'r, 'a> {
+    /// A machine before its first step.
+    pub fn new(script: &'r Script, run: &'r mut Run<'a>) -> Result<Self, Stop> {
+        let heap = Heap::new(run);
+        let code = script.code_lines().try_fold(Text::default(), |code, line| {
+            code.concatenate(Text::decode(line.as_bytes(), &heap)?, &heap)
+        })?;
+        Ok(Self {
+            script,
+            input: Input::default(),
+            code,
+            data: Text::decode(script.data().as_bytes(), &heap)?,
+            pointer: 0,
+            stack: Stack::new(&heap)?,
+            other_stack: Stack::new(&heap)?,
+            argument: None,
+            step: 0,
+            is_silent: false,
+            is_rewritten: false,
+            heap,
+        })
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, value: impl Into<Value>) -> Result<(), Stop> {
+        self.stack.push(value.into(), &self.heap)
+    }
+
+    /// Counts a step, and pushes its character of the data.
+    pub fn begin_step(&mut self) -> Result<(), Stop> {
+        self.step += 1;
+        match character_at(self.data.chars(), self.pointer) {
+            Some(c) => self.push(Text::from_char(c)),
+            None => Ok(()),
+        }
+    }
+
+    /// Prints the step's implicit output.
+    pub fn print_top(&mut self) -> Result<(), Stop> {
+        self.stack.pop().print(&mut self.heap)
+    }
+
+    /// Moves the data pointer on, and says whether another step follows.
+    pub fn end_step(&mut self) -> Result<bool, Stop> {
+        if !mem::take(&mut self.is_silent) {
+            self.print_top()?;
+        }
+        self.pointer += 1;
+        self.heap.run.poll()?;
+        Ok(self.pointer < self.data.len() as i64)
+    }
+
+    /// Runs one instruction of `routine`, whatever its arguments.
+    #[inline(never)]
+    pub fn execute(&mut self, routine: &Routine, instruction: &Instruction) -> Result<Flow, Stop> {
+        self.act(routine, instruction)
+            .map_err(|stop| self.locate(stop, &routine.code, Some(instruction.at as usize)))
+    }
+
+    #[inline(always)]
+    fn act(&mut self, routine: &Routine, instruction: &Instruction) -> Result<Flow, Stop> {
+        let Instruction { action, operand, at, .. } = *instruction;
+        self.heap.run.poll()?;
+        match action {
+            Action::Integer => self.push(Value::Int(operand))?,
+            Action::Character => self.push(Value::Short(character(operand).map_or(Short::EMPTY, Short::from_char)))?,
+            Action::Constant => self.push(routine.constants[operand as usize].clone())?,
+            Action::Apply(operator) | Action::ApplyTo(operator) => {
+                if action == Action::ApplyTo(operator) {
+                    self.push(Value::Int(operand))?;
+                }
+                return self.apply(operator, at);
+            }
+            Action::OpenMap => {
+                self.argument = Some(self.stack.pop());
+                mem::swap(&mut self.stack, &mut self.other_stack);
+            }
+            Action::Argument => self.push(self.argument.clone().unwrap_or_default())?,
+            Action::CloseMap => self.close_map()?,
+            Action::Misplaced => return Err(misplaced(character(operand).unwrap_or_default()).into()),
+        }
+        Ok(Flow::Next)
+    }
+
+    fn close_map(&mut self) -> Result<(), Stop> {
+        let mut joined = Text::default();
+        for value in self.stack.values() {
+            if let (Text::Short(head), Value::Short(tail)) = (&mut joined, value)
+                && let Some(both) = head.join(*tail)
+            {
+                *head = both;
+                continue;
+            }
+            self.heap.run.poll()?;
+            value.with_printed(&self.heap, |printed| joined.append(printed, &self.heap))?;
+        }
+        self.stack.clear();
+        self.argument = None;
+        mem::swap(&mut self.stack, &mut self.other_stack);
+        self.push(joined)
+    }
+}
+
+/// The error for a bracket among the characters of a `|...|`.
+pub(super) fn misplaced(bracket: char) -> Diagnostic {
+    Diagnostic::error(format!("`{bracket}` cannot be used inside `|...|`"))
+        .help("each character between the bars runs as a token of its own, so none can collect text")
+}

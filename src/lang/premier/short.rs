@@ -1,0 +1,130 @@
+//! Strings that fit in a machine word: up to seven ASCII characters, or any one character.
+//!
+//! Each string has one encoding, so equal strings are equal words. The top byte is the length of an
+//! ASCII string, whose characters start at the low byte; or it is [`WIDE`], over a code point.
+
+use std::{ptr, slice};
+
+use esojit_runtime::{Run, Stop};
+
+use super::chars::Chars;
+
+const WIDE: u64 = 0x81;
+
+/// A string that needs no allocation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Short(u64);
+
+// `Short::chars` lends the low bytes of the word as the start of its memory.
+const _: () = assert!(cfg!(target_endian = "little"));
+
+impl Short {
+    pub const EMPTY: Self = Self(0);
+    /// The most characters that one can hold.
+    pub const CAPACITY: usize = 7;
+
+    #[inline]
+    pub fn from_char(c: char) -> Self {
+        Self(u64::from(c) | if c.is_ascii() { 1 << 56 } else { WIDE << 56 })
+    }
+
+    /// The string of `chars`, if they fit.
+    #[inline]
+    pub fn new(chars: Chars<'_>) -> Option<Self> {
+        let len = chars.len();
+        if len == 1 {
+            return chars.get(0).map(Self::from_char);
+        }
+        (len <= Self::CAPACITY && chars.is_ascii())
+            .then(|| Self(chars.iter().rfold(0, |word, c| word << 8 | u64::from(c)) | (len as u64) << 56))
+    }
+
+    #[inline]
+    pub fn len(self) -> usize {
+        (self.0 >> 56) as usize & Self::CAPACITY
+    }
+
+    #[inline]
+    fn is_wide(self) -> bool {
+        self.0 >> 63 != 0
+    }
+
+    #[inline]
+    fn content(self) -> u64 {
+        self.0 << 8 >> 8
+    }
+
+    #[inline]
+    pub fn chars(&self) -> Chars<'_> {
+        let start = ptr::from_ref(&self.0);
+        // SAFETY: the word is borrowed and aligned, and starts with a `char` or with `len` ASCII bytes.
+        unsafe {
+            match self.is_wide() {
+                true => Chars::Wide(slice::from_raw_parts(start.cast(), 1)),
+                false => Chars::Ascii(slice::from_raw_parts(start.cast(), self.len())),
+            }
+        }
+    }
+
+    /// Eight bytes that start with the string, if it is ASCII.
+    #[inline]
+    pub fn ascii_word(self) -> Option<[u8; 8]> {
+        (!self.is_wide()).then(|| self.0.to_le_bytes())
+    }
+
+    /// The code point of the first character.
+    #[inline]
+    pub fn first(self) -> Option<u32> {
+        (self != Self::EMPTY).then(|| if self.is_wide() { self.0 as u32 } else { u32::from(self.0 as u8) })
+    }
+
+    /// Both strings joined, if they are ASCII and fit.
+    #[inline]
+    pub fn join(self, other: Self) -> Option<Self> {
+        let (head, tail) = (self.0 >> 56, other.0 >> 56);
+        (head + tail <= Self::CAPACITY as u64)
+            .then(|| Self(self.0 + (other.content() << (8 * head)) + (tail << 56)))
+    }
+
+    /// The string `count` times, if that fits.
+    #[inline]
+    pub fn repeat(self, count: i64) -> Option<Self> {
+        match count {
+            0 => Some(Self::EMPTY),
+            1..=7 => (1..count).try_fold(self, |whole, _| whole.join(self)),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn reversed(self) -> Self {
+        match self.len() as u64 {
+            0 | 1 => self,
+            len => Self(self.content().swap_bytes() >> (64 - 8 * len) | len << 56),
+        }
+    }
+
+    /// The successor, if it is just the last ASCII character raised by one.
+    #[inline]
+    pub fn simple_successor(self) -> Option<Self> {
+        let shift = 8 * self.len().checked_sub(1).filter(|_| !self.is_wide())?;
+        match (self.0 >> shift) as u8 {
+            b'z' | b'Z' | b'9' | 0x7F => None,
+            last => (shift == 0 || last.is_ascii_alphanumeric()).then(|| Self(self.0 + (1 << shift))),
+        }
+    }
+
+    #[inline(always)]
+    pub fn print(self, run: &mut Run<'_>) -> Result<(), Stop> {
+        match self.0 >> 56 {
+            1 => run.write_byte(self.0 as u8),
+            0 => Ok(()),
+            _ => self.print_several_bytes(run),
+        }
+    }
+
+    #[inline(never)]
+    fn print_several_bytes(self, run: &mut Run<'_>) -> Result<(), Stop> {
+        self.chars().iter().try_for_each(|c| run.write_char(c))
+    }
+}

@@ -1,0 +1,294 @@
+//! Strings, and the operators on them.
+//!
+//! Adding at either end takes amortised time in what is added, and a slice takes constant time. A
+//! string that fits a [`Short`] may still be a [`Long`], so strings are compared by their characters.
+
+use std::ops::Range;
+use std::slice;
+
+use esojit_runtime::{Diagnostic, Stop};
+
+use super::chars::{BATCH, Chars};
+use super::heap::Heap;
+use super::long::{End, Long, bytes_for};
+use super::short::Short;
+
+/// Up to this many characters are cheaper to copy than to keep a large buffer alive for.
+const FEW: usize = 64;
+
+/// A string of Unicode characters.
+#[derive(Clone)]
+pub(super) enum Text {
+    Short(Short),
+    Long(Long),
+}
+
+impl Default for Text {
+    fn default() -> Self {
+        Self::Short(Short::EMPTY)
+    }
+}
+
+impl PartialEq for Text {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Short(a), Self::Short(b)) => a == b,
+            _ => self.chars() == other.chars(),
+        }
+    }
+}
+
+impl Text {
+    pub fn from_char(c: char) -> Self {
+        Self::Short(Short::from_char(c))
+    }
+
+    /// A copy of `chars`.
+    pub fn new(chars: Chars<'_>, heap: &Heap) -> Result<Self, Stop> {
+        Short::new(chars).map_or_else(|| Self::joined(&[chars], heap), |short| Ok(Self::Short(short)))
+    }
+
+    /// Decodes UTF-8, reading each bad byte as U+FFFD.
+    pub fn decode(bytes: &[u8], heap: &Heap) -> Result<Self, Stop> {
+        if bytes.is_ascii() {
+            return Self::new(Chars::Ascii(bytes), heap);
+        }
+        let mut text = Self::Long(Long::with_room(0, bytes.len(), true, heap)?);
+        for chunk in bytes.utf8_chunks() {
+            let replacements = chunk.invalid().iter().map(|_| char::REPLACEMENT_CHARACTER);
+            text.extend(chunk.valid().chars().chain(replacements), heap)?;
+        }
+        Ok(text)
+    }
+
+    fn joined(parts: &[Chars<'_>], heap: &Heap) -> Result<Self, Stop> {
+        let len: usize = parts.iter().map(|part| part.len()).sum();
+        let is_wide = !parts.iter().all(|part| part.is_ascii());
+        let mut text = Self::Long(Long::with_room(0, len.max(FEW / 2), is_wide, heap)?);
+        parts.iter().try_for_each(|&part| text.append(part, heap))?;
+        Ok(text)
+    }
+
+    #[inline]
+    pub fn chars(&self) -> Chars<'_> {
+        match self {
+            Self::Short(short) => short.chars(),
+            Self::Long(long) => long.chars(),
+        }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Short(short) => short.len(),
+            Self::Long(long) => long.len(),
+        }
+    }
+
+    #[inline]
+    pub fn append(&mut self, chars: Chars<'_>, heap: &Heap) -> Result<(), Stop> {
+        self.add(End::Back, chars, heap)
+    }
+
+    /// Appends `tail` if that needs no memory, and says whether it did.
+    #[inline]
+    pub fn try_append(&mut self, tail: Short) -> bool {
+        match self {
+            _ if tail == Short::EMPTY => true,
+            Self::Long(long) => long.try_append_short(tail),
+            Self::Short(_) => false,
+        }
+    }
+
+    pub fn extend(&mut self, chars: impl Iterator<Item = char>, heap: &Heap) -> Result<(), Stop> {
+        let (mut batch, mut len) = (['\0'; FEW], 0);
+        for c in chars {
+            batch[len] = c;
+            len += 1;
+            if len == FEW {
+                heap.run.poll()?;
+                self.append(Chars::Wide(&batch), heap)?;
+                len = 0;
+            }
+        }
+        self.append(Chars::Wide(&batch[..len]), heap)
+    }
+
+    #[inline]
+    pub fn add(&mut self, end: End, chars: Chars<'_>, heap: &Heap) -> Result<(), Stop> {
+        if chars.len() == 0 {
+            return Ok(());
+        }
+        if let Self::Long(long) = self
+            && long.try_add(end, chars, heap)?
+        {
+            return Ok(());
+        }
+        self.grow(end, chars, heap)
+    }
+
+    /// Adds `chars` where there is no room for them, and leaves room for more.
+    #[inline(never)]
+    fn grow(&mut self, end: End, chars: Chars<'_>, heap: &Heap) -> Result<(), Stop> {
+        let len = self.len() + chars.len();
+        if len <= Short::CAPACITY
+            && let (Some(old), Some(new)) = (Short::new(self.chars()), Short::new(chars))
+            && let Some(short) = if end == End::Back { old.join(new) } else { new.join(old) }
+        {
+            *self = Self::Short(short);
+            return Ok(());
+        }
+        let was_wide = matches!(self.chars(), Chars::Wide(_));
+        let is_wide = was_wide || !chars.is_ascii();
+        let affordable = heap.memory().available() / bytes_for(1, is_wide);
+        let spare = (self.len() / 2).max(FEW / 2).min(affordable.saturating_sub(chars.len()) / 4);
+        let mut other_end = 0;
+        if let Self::Long(long) = self {
+            if end == End::Back
+                && is_wide == was_wide
+                && long.try_enlarge(chars.len() + spare, heap)?
+                && long.try_add(end, chars, heap)?
+            {
+                return Ok(());
+            }
+            // A string that grows at both ends must not lose one end's room each time the other fills.
+            other_end = long.room(if end == End::Back { End::Front } else { End::Back }).min(spare);
+        }
+        let (front, back) = if end == End::Back { (other_end, len + spare) } else { (len + spare, other_end) };
+        let mut grown = Self::Long(Long::with_room(front, back, is_wide, heap)?);
+        for part in [self.chars(), chars] {
+            grown.add(end, part, heap)?;
+        }
+        *self = grown;
+        Ok(())
+    }
+
+    /// This string and then `other`, made by adding to whichever saves a long copy.
+    pub fn concatenate(mut self, mut other: Self, heap: &Heap) -> Result<Self, Stop> {
+        if self.len() == 0 || other.len() > FEW.max(2 * self.len()) {
+            other.add(End::Front, self.chars(), heap)?;
+            return Ok(other);
+        }
+        self.append(other.chars(), heap)?;
+        Ok(self)
+    }
+
+    pub fn slice(self, range: Range<usize>, heap: &Heap) -> Result<Self, Stop> {
+        let len = range.len();
+        match self {
+            // A small part of a large buffer is copied, so that the buffer can be freed.
+            Self::Long(mut long)
+                if len > Short::CAPACITY && (len >= long.capacity() / 4 || len > FEW && !long.is_alone()) =>
+            {
+                long.narrow(range, heap)?;
+                Ok(Self::Long(long))
+            }
+            _ => Self::new(self.chars().slice(range), heap),
+        }
+    }
+
+    pub fn repeat(self, count: usize, heap: &Heap) -> Result<Self, Stop> {
+        let len = self.len().saturating_mul(count);
+        if len <= self.len() {
+            return Ok(if len == 0 { Self::default() } else { self });
+        }
+        let mut whole = Long::with_room(0, len, !self.chars().is_ascii(), heap)?;
+        if let Chars::Ascii(&[byte]) = self.chars()
+            && len <= FEW
+        {
+            whole.try_add(End::Back, Chars::Ascii(&[byte; FEW][..len]), heap)?;
+            return Ok(Self::Long(whole));
+        }
+        whole.try_add(End::Back, self.chars(), heap)?;
+        let mut whole = Self::Long(whole);
+        let mut unit = self;
+        while whole.len() < len {
+            heap.run.poll()?;
+            if whole.len() <= BATCH {
+                unit = whole.clone();
+            }
+            whole.append(unit.chars().slice(0..unit.len().min(len - whole.len())), heap)?;
+        }
+        Ok(whole)
+    }
+
+    pub fn reversed(mut self, heap: &Heap) -> Result<Self, Stop> {
+        match &mut self {
+            Self::Short(short) => Ok(Self::Short(short.reversed())),
+            Self::Long(long) => match long.try_reverse() {
+                true => Ok(self),
+                false => Self::new(self.chars(), heap)?.reversed(heap),
+            },
+        }
+    }
+
+    /// This string with its first `%s` replaced by `filling`.
+    pub fn fill(self, filling: Chars<'_>, heap: &Heap) -> Result<Self, Stop> {
+        let chars = self.chars();
+        for at in 0..chars.len() {
+            if chars.get(at) == Some('%') && chars.get(at + 1) == Some('s') {
+                return Self::joined(&[chars.slice(0..at), filling, chars.slice(at + 2..chars.len())], heap);
+            }
+            if at % BATCH == 0 {
+                heap.run.poll()?;
+            }
+        }
+        Ok(self)
+    }
+
+    /// Ruby's `String#succ`, with only ASCII as letters and digits.
+    pub fn successor(self, heap: &Heap) -> Result<Self, Stop> {
+        let Some((kept, first, rest)) = carry(self.chars(), heap)? else { return Ok(self) };
+        let mut tail = Self::from_char(first);
+        if rest < self.len() {
+            let wrapped = self.chars().slice(rest..self.len()).iter();
+            tail.extend(wrapped.map(|c| wrap(c).unwrap_or(c)), heap)?;
+        }
+        let mut text = self.slice(0..kept, heap)?;
+        text.append(tail.chars(), heap)?;
+        Ok(text)
+    }
+
+    /// Appends one character.
+    pub fn push(&mut self, c: char, heap: &Heap) -> Result<(), Stop> {
+        self.append(Chars::Wide(slice::from_ref(&c)), heap)
+    }
+}
+
+fn wrap(c: char) -> Option<char> {
+    match c {
+        'z' => Some('a'),
+        'Z' => Some('A'),
+        '9' => Some('0'),
+        _ => None,
+    }
+}
+
+/// Where a successor's carry ends: how many characters are kept, the one that follows them, and from
+/// where the old ones go on, wrapped. `None` for the empty string.
+fn carry(chars: Chars<'_>, heap: &Heap) -> Result<Option<(usize, char, usize)>, Stop> {
+    let raise = |at: usize, c: char| match (c..=char::MAX).nth(1) {
+        Some(next) => Ok(Some((at, next, at + 1))),
+        None => Err(Diagnostic::error("`s` cannot raise U+10FFFF, which is the last character").into()),
+    };
+    let mut wrapped: Option<(usize, char)> = None;
+    for (at, c) in chars.iter().enumerate().rev() {
+        heap.run.poll()?;
+        if !c.is_ascii_alphanumeric() {
+            continue;
+        }
+        if wrapped.is_some_and(|(from, last)| from > at + 1 && last.is_ascii_digit() != c.is_ascii_digit()) {
+            break;
+        }
+        match wrap(c) {
+            Some(first) => wrapped = Some((at, first)),
+            None => return raise(at, c),
+        }
+    }
+    match (wrapped, chars.iter().next_back()) {
+        (Some((at, first)), _) => Ok(Some((at, if first == '0' { '1' } else { first }, at))),
+        (None, Some(last)) => raise(chars.len() - 1, last),
+        (None, None) => Ok(None),
+    }
+}
