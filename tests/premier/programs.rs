@@ -1,0 +1,148 @@
+//! Random programs. A random text fails within a few tokens, so a program is grown a piece at a time,
+//! and keeps only the pieces with which the model still runs it to its end.
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use crate::model::{self, End};
+
+/// A program and its input.
+#[derive(Clone, Debug)]
+pub struct Case {
+    pub code: String,
+    pub data: String,
+    pub input: Vec<u8>,
+}
+
+impl Case {
+    pub fn source(&self) -> String {
+        format!("1\n{}\n{}", self.code, self.data)
+    }
+
+    pub fn expected(&self) -> (String, End) {
+        model::run(&self.code, &self.data, &self.input)
+    }
+}
+
+/// The numbers at which a machine word, a code point or a fast path ends.
+const EDGES: &str = "127 128 255 256 55295 55296 57343 1114111 1114112 2147483648 3037000500 4294967295 \
+    4294967296 4611686018427387904 9223372036854775807 9223372036854775808 9223372036854775809 \
+    18446744073709551615 18446744073709551616 170141183460469231731687303715884105727 \
+    170141183460469231731687303715884105728 340282366920938463463374607431768211456 \
+    00000000000000000000007";
+
+fn words(text: &'static str) -> BoxedStrategy<String> {
+    select(text.split(' ').collect::<Vec<_>>()).prop_map(str::to_owned).boxed()
+}
+
+fn pattern(regex: &'static str) -> BoxedStrategy<String> {
+    regex.boxed()
+}
+
+fn number() -> BoxedStrategy<String> {
+    let magnitude = prop_oneof![6 => pattern("[0-9]"), 2 => pattern("[0-9]{2}"), 3 => words(EDGES), 1 => pattern("[0-9]{3,60}")];
+    (magnitude, words("    _")).prop_map(|(digits, sign)| format!(" {digits}{sign}")).boxed()
+}
+
+/// Lengths on both sides of those at which a string changes its form.
+fn text() -> BoxedStrategy<String> {
+    prop_oneof![
+        4 => pattern("[abyzZ089.-]{0,9}"),
+        2 => pattern("([az9é😀\x7f\0 -]|%s|%){0,9}"),
+        2 => pattern("([a-zA-Z0-9]|%s){6,40}"),
+        1 => pattern("[z9]{1,20}"),
+        1 => pattern("[a-z]{60,70}é?"),
+    ]
+    .boxed()
+}
+
+fn string() -> BoxedStrategy<String> {
+    prop_oneof![4 => text().prop_map(|text| format!("\"{text}\"")), 1 => pattern("'[az9é\"|\\]]|[NPQ]")].boxed()
+}
+
+fn joined(pieces: impl Strategy<Value = Vec<String>> + 'static) -> BoxedStrategy<String> {
+    pieces.prop_map(|pieces| pieces.concat()).boxed()
+}
+
+fn shuffle() -> BoxedStrategy<String> {
+    pattern(r"[:\\@r]|:|\\| [0-9]d| [0-9] [0-9]_?b|:O|:O|:n|O")
+}
+
+fn arithmetic() -> BoxedStrategy<String> {
+    let operator = || pattern("[-+*/%=~]");
+    prop_oneof![number(), joined(vec![number(), operator()]), operator(), pattern("[_sicoU-Z]"), shuffle()].boxed()
+}
+
+fn strings() -> BoxedStrategy<String> {
+    prop_oneof![
+        2 => string(),
+        2 => joined(vec![string(), pattern(r"\\?[+%=~]")]),
+        2 => pattern("( [0-9]{1,2}| [0-3]|i)_?[fL*%]"),
+        3 => pattern(r"[_s+%=lo]|:[_s+]|:A|:\$|Q|Q[0-9]L\$|QO|:lO"),
+        1 => pattern(r"\|[-s:o_l+*=1UN'`@\\cIi ]{0,5}\|"),
+        3 => shuffle(),
+    ]
+    .boxed()
+}
+
+fn anything() -> BoxedStrategy<String> {
+    prop_oneof![
+        3 => arithmetic(),
+        3 => strings(),
+        4 => pattern("[ -~é\u{a0}]"),
+        1 => pattern(r"[gGS;<>^C]"),
+        1 => pattern(r"\|[ -~]{1,3}\|"),
+    ]
+    .boxed()
+}
+
+fn rewriting() -> BoxedStrategy<String> {
+    prop_oneof![
+        4 => anything(),
+        2 => (joined(vec(anything(), 0..4)), pattern("(i[0-3][=%]\\*)?[aaT#]")).prop_map(|(code, how)| format!("[{code}]{how}")),
+        // Tokens that are finished by a later step, and codes that come round again.
+        2 => pattern(r#"('[0-9'`"|\[\]+nO]|N)(i[23]%\*)?[aaT]"#),
+        1 => pattern(r"P[0-9]_f#|P[0-9]L#|P#|PO|v|P i40%f P\\+#|:#|\\:#"),
+        1 => pattern(" {60}"),
+    ]
+    .boxed()
+}
+
+fn input() -> impl Strategy<Value = Vec<u8>> {
+    let pieces: &[&[u8]] =
+        &[b"a", b"some words", b"\n", b"\r\n", b"\r", "é😀".as_bytes(), b"\xff", b"\xf0\x9f\x98", b"\xe0\x80"];
+    vec(select(pieces), 0..12).prop_map(|pieces| pieces.concat())
+}
+
+fn grown(piece: BoxedStrategy<String>, data: &'static str) -> impl Strategy<Value = Case> {
+    (vec(piece.clone(), 1..30), proptest::option::weighted(0.3, piece), data, input()).prop_map(
+        |(pieces, unchecked, data, input)| {
+            let mut case = Case { code: String::new(), data, input };
+            for piece in pieces {
+                let longer = Case { code: case.code.clone() + &piece, ..case.clone() };
+                if longer.expected().1 == End::Status(0) {
+                    case = longer;
+                }
+            }
+            case.code.extend(unchecked);
+            case
+        },
+    )
+}
+
+pub fn on_numbers() -> impl Strategy<Value = Case> {
+    grown(arithmetic(), "[a-c]{0,6}")
+}
+
+pub fn on_strings() -> impl Strategy<Value = Case> {
+    grown(strings(), "[az9é\n]{0,8}|[a-z]{8,20}")
+}
+
+pub fn of_any_tokens() -> impl Strategy<Value = Case> {
+    grown(anything(), "[ -~é\n]{0,8}")
+}
+
+pub fn that_rewrite_themselves() -> impl Strategy<Value = Case> {
+    grown(rewriting(), "[ -~é\n]{2,8}|[a-z]{40,50}")
+}
