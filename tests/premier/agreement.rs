@@ -26,7 +26,10 @@ impl Observer for Watcher {
     }
 }
 
-fn check(case: &Case, run: impl FnOnce(&mut Invocation<'_>) -> Result<u8, Error>) -> Result<(), TestCaseError> {
+fn check(
+    case: &Case,
+    run: impl FnOnce(&mut Invocation<'_>) -> Result<u8, Error>,
+) -> Result<(), TestCaseError> {
     let ((expected, end), mut output) = (case.expected(), Vec::new());
     prop_assume!(end != End::GaveUp);
     let limits = Limits::new().timeout(Duration::from_secs(60));

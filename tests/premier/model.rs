@@ -20,7 +20,10 @@ use Value::{Int, Nil, Str};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum End {
     Status(u8),
-    Error { operator: char, step: usize },
+    Error {
+        operator: char,
+        step: usize,
+    },
     /// The program needs more time or memory than the model will give it.
     GaveUp,
 }
@@ -273,7 +276,9 @@ impl Model {
             ('s', Int(n), _) => self.stack.push(Int(n + 1)),
             ('s', Str(s), _) => self.stack.push(Str(successor(s).ok_or(error)?)),
             ('N', ..) => self.stack.push(Str(vec!['\n'])),
-            ('U'..='Z', ..) => self.stack.push(int([10, 100, 1000, 16, 64, 128][operator as usize - 'U' as usize])),
+            ('U'..='Z', ..) => {
+                self.stack.push(int([10, 100, 1000, 16, 64, 128][operator as usize - 'U' as usize]))
+            }
             ('i', ..) => self.stack.push(int(self.i)),
             ('P', ..) => self.stack.push(Str(self.code.clone())),
             ('Q', ..) => self.stack.push(Str(self.data.clone())),

@@ -58,7 +58,8 @@ fn text() -> BoxedStrategy<String> {
 }
 
 fn string() -> BoxedStrategy<String> {
-    prop_oneof![4 => text().prop_map(|text| format!("\"{text}\"")), 1 => pattern("'[az9é\"|\\]]|[NPQ]")].boxed()
+    prop_oneof![4 => text().prop_map(|text| format!("\"{text}\"")), 1 => pattern("'[az9é\"|\\]]|[NPQ]")]
+        .boxed()
 }
 
 fn joined(pieces: impl Strategy<Value = Vec<String>> + 'static) -> BoxedStrategy<String> {
@@ -71,7 +72,8 @@ fn shuffle() -> BoxedStrategy<String> {
 
 fn arithmetic() -> BoxedStrategy<String> {
     let operator = || pattern("[-+*/%=~]");
-    prop_oneof![number(), joined(vec![number(), operator()]), operator(), pattern("[_sicoU-Z]"), shuffle()].boxed()
+    prop_oneof![number(), joined(vec![number(), operator()]), operator(), pattern("[_sicoU-Z]"), shuffle()]
+        .boxed()
 }
 
 fn strings() -> BoxedStrategy<String> {
@@ -110,9 +112,18 @@ fn rewriting() -> BoxedStrategy<String> {
 }
 
 fn input() -> impl Strategy<Value = Vec<u8>> {
-    let pieces: &[&[u8]] =
-        &[b"a", b"some words", b"\n", b"\r\n", b"\r", "é😀".as_bytes(), b"\xff", b"\xf0\x9f\x98", b"\xe0\x80"];
-    vec(select(pieces), 0..12).prop_map(|pieces| pieces.concat())
+    const PIECES: &[&[u8]] = &[
+        b"a",
+        b"some words",
+        b"\n",
+        b"\r\n",
+        b"\r",
+        "é😀".as_bytes(),
+        b"\xff",
+        b"\xf0\x9f\x98",
+        b"\xe0\x80",
+    ];
+    vec(select(PIECES), 0..12).prop_map(|pieces| pieces.concat())
 }
 
 fn grown(piece: BoxedStrategy<String>, data: &'static str) -> impl Strategy<Value = Case> {

@@ -13,7 +13,8 @@ use super::value::Value;
 
 #[cold]
 fn refusal(operator: Operator, needs: &str, got: &Value) -> Stop {
-    let mut error = Diagnostic::error(format!("`{}` needs {needs} but got {}", operator.symbol(), got.described()));
+    let mut error =
+        Diagnostic::error(format!("`{}` needs {needs} but got {}", operator.symbol(), got.described()));
     if *got == Value::Nil {
         error = error.note("nil is what an empty stack gives");
     }

@@ -165,7 +165,8 @@ impl Routine {
 
     #[inline]
     fn add(&mut self, action: Action, operand: i64, at: usize, heap: &Heap) -> Result<(), Stop> {
-        let instruction = Instruction { shortcut: Shortcut::of(action, operand), action, at: at as u32, operand };
+        let instruction =
+            Instruction { shortcut: Shortcut::of(action, operand), action, at: at as u32, operand };
         self.charge.push(&mut self.instructions, instruction, heap)
     }
 }

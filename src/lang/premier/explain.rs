@@ -16,8 +16,11 @@ pub(super) fn explain(script: &Script) -> Vec<Explanation> {
         let words = format!("the code is the next {}", counted(count, "line"));
         lines.push(Explanation { span, depth: 0, words });
     }
-    let line =
-        |token: Token, depth| Explanation { words: words(&token, code), span: listing.span(token.range), depth };
+    let line = |token: Token, depth| Explanation {
+        words: words(&token, code),
+        span: listing.span(token.range),
+        depth,
+    };
     while let Some(token) = lexer.next(code) {
         lines.push(line(token.clone(), 0));
         if token.kind == Kind::Map {

@@ -111,7 +111,9 @@ pub(super) fn write_decimal(n: UBig, to: &mut String, run: &Run<'_>) -> Result<(
 pub(super) fn parse_decimal(digits: &str, run: &Run<'_>) -> Result<UBig, Stop> {
     fn parse(digits: &str, powers: &[UBig], run: &Run<'_>) -> Result<UBig, Stop> {
         // Only an empty piece fails to parse, and it stands for 0.
-        let Some((power, smaller)) = powers.split_last() else { return Ok(digits.parse().unwrap_or_default()) };
+        let Some((power, smaller)) = powers.split_last() else {
+            return Ok(digits.parse().unwrap_or_default());
+        };
         let (high, low) = digits.split_at(digits.len().saturating_sub(PIECE_DIGITS << smaller.len()));
         Ok(product(&parse(high, smaller, run)?, power, run)? + parse(low, smaller, run)?)
     }

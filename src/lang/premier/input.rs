@@ -48,7 +48,8 @@ impl Input {
             return Ok(());
         }
         let (mut sequence, mut len) = ([0; 4], 0);
-        let is_unfinished = |bytes: &[u8]| str::from_utf8(bytes).is_err_and(|error| error.error_len().is_none());
+        let is_unfinished =
+            |bytes: &[u8]| str::from_utf8(bytes).is_err_and(|error| error.error_len().is_none());
         while len == 0 || is_unfinished(&sequence[..len]) {
             let belongs = |byte| {
                 sequence[len] = byte;

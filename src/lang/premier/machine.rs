@@ -117,7 +117,9 @@ impl<'r, 'a> Machine<'r, 'a> {
         self.heap.run.poll()?;
         match action {
             Action::Integer => self.push(Value::Int(operand))?,
-            Action::Character => self.push(Value::Short(character(operand).map_or(Short::EMPTY, Short::from_char)))?,
+            Action::Character => {
+                self.push(Value::Short(character(operand).map_or(Short::EMPTY, Short::from_char)))?
+            }
             Action::Constant => self.push(routine.constants[operand as usize].clone())?,
             Action::Apply(operator) | Action::ApplyTo(operator) => {
                 if action == Action::ApplyTo(operator) {

@@ -62,7 +62,12 @@ impl Machine<'_, '_> {
         Ok(())
     }
 
-    fn show(&mut self, listing: &Listing, range: Range<usize>, observer: &mut dyn Observer) -> Result<(), Stop> {
+    fn show(
+        &mut self,
+        listing: &Listing,
+        range: Range<usize>,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Stop> {
         self.heap.run.flush()?;
         let depth = self.argument.is_some().into();
         observer.before(&Step { source: &listing.source, span: listing.span(range), depth, state: self })

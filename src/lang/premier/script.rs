@@ -21,7 +21,9 @@ impl Script {
         let (text, start) = (source.text(), source.program_start());
         let end_of_lines = |start: usize, count: usize| match count.checked_sub(1) {
             None => start,
-            Some(more) => text[start..].match_indices('\n').nth(more).map_or(text.len(), |(at, _)| start + at + 1),
+            Some(more) => {
+                text[start..].match_indices('\n').nth(more).map_or(text.len(), |(at, _)| start + at + 1)
+            }
         };
         let first = Span::new(start, end_of_lines(start, 1));
         let number = source.slice(first).trim();

@@ -189,7 +189,8 @@ impl Top<'_> {
     /// Rotates a few values by less than their number.
     #[inline(always)]
     fn rotate(&mut self, distance: i64) -> Option<()> {
-        let (&mut Value::Int(count @ 2..=8), below) = self.slots.get_mut(..self.len)?.split_last_mut()? else {
+        let (&mut Value::Int(count @ 2..=8), below) = self.slots.get_mut(..self.len)?.split_last_mut()?
+        else {
             return None;
         };
         let start = below.len().checked_sub(count as usize).filter(|_| distance < count)?;

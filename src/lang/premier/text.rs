@@ -155,7 +155,8 @@ impl Text {
             // A string that grows at both ends must not lose one end's room each time the other fills.
             other_end = long.room(if end == End::Back { End::Front } else { End::Back }).min(spare);
         }
-        let (front, back) = if end == End::Back { (other_end, len + spare) } else { (len + spare, other_end) };
+        let (front, back) =
+            if end == End::Back { (other_end, len + spare) } else { (len + spare, other_end) };
         let mut grown = Self::Long(Long::with_room(front, back, is_wide, heap)?);
         for part in [self.chars(), chars] {
             grown.add(end, part, heap)?;

@@ -22,7 +22,9 @@ pub(super) fn warnings(script: &Script) -> Vec<Diagnostic> {
         reads_code: false,
         extends_code: false,
     };
-    if let Some((span, _)) = script.count.filter(|&(_, count)| count > 0 && code.is_empty() && script.data().is_empty()) {
+    if let Some((span, _)) =
+        script.count.filter(|&(_, count)| count > 0 && code.is_empty() && script.data().is_empty())
+    {
         checker.findings.add(|| {
             Diagnostic::warning("this number counts lines of code, but no code follows")
                 .at(script.source.place(span))
@@ -61,9 +63,11 @@ impl Checker<'_> {
         if let Some(start) = lexer.unclosed().filter(|_| !self.reads_code && !self.extends_code) {
             let opener = self.code.get(start).unwrap_or_default();
             self.findings.add(|| {
-                Diagnostic::warning(format!("this `{opener}` is never closed, so the rest of the code is dropped"))
-                    .at(self.listing.place(start..start + 1))
-                    .note("a closer after `'` or a backtick does not count")
+                Diagnostic::warning(format!(
+                    "this `{opener}` is never closed, so the rest of the code is dropped"
+                ))
+                .at(self.listing.place(start..start + 1))
+                .note("a closer after `'` or a backtick does not count")
             });
         }
     }
@@ -92,7 +96,8 @@ impl Checker<'_> {
                 };
                 self.findings.add(|| {
                     let (needs, got) = (operator.needs().words(), got.words());
-                    Diagnostic::warning(format!("`{c}` will fail: it needs {needs} but follows {got}")).at(place())
+                    Diagnostic::warning(format!("`{c}` will fail: it needs {needs} but follows {got}"))
+                        .at(place())
                 });
             }
             _ => {}
