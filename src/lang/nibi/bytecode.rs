@@ -1,0 +1,237 @@
+//! The instructions of the register bytecode.
+//!
+//! A call has a window of registers. Register 0 holds the function, and through it the scope that it was
+//! defined in; the arguments follow; the result replaces register 0. A register either is a cell itself
+//! or holds a reference to one, and an instruction that wants a value reads through the reference.
+//!
+//! The VM checks no register and no jump. The compiler keeps every register inside the frame that the
+//! function's [`Op::Function`] declares, and ends every function with an instruction that leaves it.
+//!
+//! An instruction that fails has changed nothing, so it can be run again once memory has been freed.
+
+use super::files::FileId;
+use super::keyword::Operator;
+use super::syntax::Name;
+use super::tree::{End, Unary};
+
+/// A register, as its offset in bytes from the start of the frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Reg(u32);
+
+impl Reg {
+    pub const BYTES: usize = 16;
+    pub const FUNCTION: Self = Self(0);
+
+    /// The register `count` places further up.
+    pub fn plus(self, count: usize) -> Self {
+        Self(self.0 + (count * Self::BYTES) as u32)
+    }
+
+    #[inline(always)]
+    pub fn offset(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// What happens to a list or an environment on its way from one place to another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Transfer {
+    /// Nothing: it is only looked at, or is a copy already.
+    Keep,
+    Copy,
+    /// It is copied, unless its cell is a temporary one that nothing else can reach.
+    Take,
+}
+
+/// A type that an argument must have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Type {
+    Number,
+    Integer,
+    String,
+    List,
+    Function,
+    Environment,
+}
+
+/// Where a result goes: into the cell that the register stands for if `through`, else over the register.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C, packed)]
+pub(super) struct Dst {
+    pub through: bool,
+    pub register: Reg,
+}
+
+impl From<Reg> for Dst {
+    fn from(register: Reg) -> Self {
+        Self { through: false, register }
+    }
+}
+
+/// The operands of an operator. `B` is a register or a small integer.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, packed)]
+pub(super) struct Binary<B: Copy> {
+    pub dst: Dst,
+    pub a: Reg,
+    pub b: B,
+}
+
+/// The operands of a comparison that jumps by `offset` instructions if its result is `when`.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, packed)]
+pub(super) struct Branch<B: Copy> {
+    pub when: bool,
+    pub a: Reg,
+    pub b: B,
+    pub offset: i32,
+}
+
+/// A slot of the scope that is `hops` parents out from the one that a register holds.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, packed)]
+pub(super) struct Scoped {
+    pub hops: u16,
+    pub scope: Reg,
+    pub slot: u32,
+}
+
+/// An instruction. A `Get` gives a value to look at, and a `Share` a reference to a cell.
+#[derive(Clone, Copy, Debug)]
+#[repr(u8, align(16))]
+pub(super) enum Op {
+    Nil { dst: Dst },
+    Integer { dst: Dst, value: i64 },
+    Double { dst: Dst, value: f64 },
+    Constant { transfer: Transfer, dst: Dst, index: u32 },
+    /// Copies a register as it is, reference or not.
+    Alias { dst: Reg, src: Reg },
+    Move { transfer: Transfer, dst: Dst, src: Reg },
+    Share { dst: Reg, src: Reg },
+    Unbind { dst: Reg },
+    /// Checks the type of a value, and takes it out of its cell.
+    Expect { expected: Type, dst: Reg, src: Reg },
+
+    GetGlobal { dst: Reg, global: Reg },
+    ShareGlobal { dst: Reg, global: Reg },
+    SetGlobal { transfer: Transfer, global: Reg, src: Reg },
+    GetScoped { variable: Scoped, dst: Reg },
+    ShareScoped { variable: Scoped, dst: Reg },
+    SetScoped { transfer: Transfer, variable: Scoped, src: Reg },
+    BindScoped { variable: Scoped, src: Reg },
+    GetMember { dst: Reg, environment: Reg, name: Name },
+    ShareMember { dst: Reg, environment: Reg, name: Name },
+    /// These two try each address of a lookup.
+    Get { dst: Reg, lookup: u32 },
+    ShareFound { dst: Reg, lookup: u32 },
+    OpenScope { dst: Reg, parent: Reg, layout: u32 },
+
+    Add(Binary<Reg>),
+    AddSmall(Binary<i32>),
+    Subtract(Binary<Reg>),
+    SubtractSmall(Binary<i32>),
+    Multiply(Binary<Reg>),
+    MultiplySmall(Binary<i32>),
+    Divide(Binary<Reg>),
+    DivideSmall(Binary<i32>),
+    Remainder(Binary<Reg>),
+    RemainderSmall(Binary<i32>),
+    Operate(Operator, Binary<Reg>),
+    OperateSmall(Operator, Binary<i32>),
+    Unary { unary: Unary, dst: Dst, src: Reg },
+
+    Jump { offset: i32 },
+    JumpTrue { when: bool, src: Reg, offset: i32 },
+    JumpLess(Branch<Reg>),
+    JumpLessSmall(Branch<i32>),
+    JumpAtMost(Branch<Reg>),
+    JumpAtMostSmall(Branch<i32>),
+    JumpGreater(Branch<Reg>),
+    JumpGreaterSmall(Branch<i32>),
+    JumpAtLeast(Branch<Reg>),
+    JumpAtLeastSmall(Branch<i32>),
+    JumpEqual(Branch<Reg>),
+    JumpEqualSmall(Branch<i32>),
+    /// The step of a counting loop: adds 1 to `counter`. With integers it also does the work of the next
+    /// instruction, which jumps back while the counter is below `limit`, or at it if `inclusive`.
+    Count { inclusive: bool, counter: Reg, limit: Reg, offset: i32 },
+    CountSmall { inclusive: bool, counter: Reg, limit: i32, offset: i32 },
+    /// Checks the list, and puts the count of its members into `state`.
+    StartIter { state: Reg, list: Reg },
+    /// If there is another member, puts its cell into the register after `state`, and jumps.
+    NextMember { state: Reg, list: Reg, offset: i32 },
+
+    At(Transfer, Binary<Reg>),
+    AtSmall(Transfer, Binary<i32>),
+    ShareAt(Binary<Reg>),
+    ShareAtSmall(Binary<i32>),
+    SetAt { transfer: Transfer, list: Reg, index: Reg, src: Reg },
+    Push { end: End, transfer: Transfer, list: Reg, src: Reg },
+
+    /// Makes a function of the code that follows, and jumps over it.
+    Closure { dst: Reg, scope: Reg, offset: i32 },
+    /// The heading of a function or a file, which is read and never run.
+    Function { parameters: u32, frame: Reg, name: Name },
+    /// Checks a call before its arguments run, and takes the function out of its cell.
+    ExpectCallable { function: Reg, arguments: u32 },
+    Call { function: Reg, arguments: u32 },
+    Return { src: Reg },
+    Rare(Rare),
+}
+
+const _: () = assert!(size_of::<Op>() == 16);
+
+/// The instructions whose own work dwarfs a second dispatch, or that hot code seldom has.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Rare {
+    /// Replaces `value` with the list.
+    Spawn { value: Reg, size: Reg },
+    Print { src: Reg },
+    /// Replaces the first of `count` pairs of a name and a value with the text of `dbg-var`.
+    Describe { first: Reg, count: u32 },
+    SetDebugging { src: Reg },
+    JumpUnlessDebugging { offset: i32 },
+    Throw { src: Reg },
+    Fail { index: u32 },
+    Drop { lookup: u32 },
+    /// These two write and read the binding itself, at the one address of a lookup.
+    Bind { lookup: u32, src: Reg },
+    Save { dst: Reg, lookup: u32 },
+    /// Jumps if the file has started to run, and notes that it has.
+    Once { file: FileId, offset: i32 },
+    /// Runs a file that was compiled on its own, in a frame that starts with the scope in `scope`.
+    Import { scope: Reg, file: FileId },
+    /// Goes on after the import.
+    EndFile,
+    /// Goes on one instruction further, where the importer returns the cell in the import's register.
+    ReturnFromFile { src: Reg },
+    Observe,
+    /// A `<-` outside any function.
+    Exit,
+    /// The end of the code that a run started with.
+    End { src: Reg },
+}
+
+impl Op {
+    /// Sets how far a jump goes.
+    pub fn aim(&mut self, distance: i32) {
+        match self {
+            Self::Jump { offset }
+            | Self::JumpTrue { offset, .. }
+            | Self::NextMember { offset, .. }
+            | Self::Closure { offset, .. }
+            | Self::Rare(Rare::Once { offset, .. } | Rare::JumpUnlessDebugging { offset }) => *offset = distance,
+            Self::JumpLess(branch)
+            | Self::JumpAtMost(branch)
+            | Self::JumpGreater(branch)
+            | Self::JumpAtLeast(branch)
+            | Self::JumpEqual(branch) => branch.offset = distance,
+            Self::JumpLessSmall(branch)
+            | Self::JumpAtMostSmall(branch)
+            | Self::JumpGreaterSmall(branch)
+            | Self::JumpAtLeastSmall(branch)
+            | Self::JumpEqualSmall(branch) => branch.offset = distance,
+            _ => unreachable!("only jumps are aimed"),
+        }
+    }
+}

@@ -1,0 +1,365 @@
+//! From expressions to bytecode.
+//!
+//! Registers are allocated as a stack. An expression is compiled for what its user [`Want`]s, so that a
+//! number is never put in a heap cell, nor a list copied, unless that could be observed. A variable that
+//! receives a result is written only by the expression's last instruction.
+
+mod control;
+mod data;
+mod operators;
+mod variables;
+
+use esojit_runtime::{Stop, on_new_stack};
+
+use super::bytecode::{Dst, Op, Rare, Reg, Transfer};
+use super::code::{Check, Code, Demand, Site, Strategy, append};
+use super::files::{FileId, Files, MAIN_FILE, Origin};
+use super::lower::{DEEPEST, Lowered, lower};
+use super::number::Number;
+use super::scopes::{ScopeId, Scopes, TOP_SCOPE};
+use super::syntax::Name;
+use super::tree::{Expr, Kind};
+
+/// The native stack that a pass may use for one level of brackets, unoptimised too.
+const STACK_PER_LEVEL: usize = 32 << 10;
+
+/// Runs a pass that recurses over brackets, on a stack that is deep enough for it.
+pub(super) fn with_deep_stack<T>(pass: impl FnOnce() -> T) -> Result<T, Stop> {
+    on_new_stack(DEEPEST * STACK_PER_LEVEL, |_| pass())
+}
+
+/// Compiles a whole program, to be as fast as it can be.
+pub(super) fn compile_program(files: &Files) -> Result<Code, Stop> {
+    let mut code = Code::default();
+    if !compile(files, MAIN_FILE, Strategy::Resolved, &mut code)? {
+        code = Code::default();
+        compile(files, MAIN_FILE, Strategy::ByName, &mut code)?;
+    }
+    Ok(code)
+}
+
+/// Adds the file `first` and those after it to `code`. Returns whether the strategy suits them, which
+/// only [`Strategy::Resolved`] may not.
+pub(super) fn compile(files: &Files, first: FileId, strategy: Strategy, code: &mut Code) -> Result<bool, Stop> {
+    with_deep_stack(|| {
+        let Some(Lowered { scopes, units, .. }) = lower(files, first, strategy, &mut code.literals) else {
+            return false;
+        };
+        let mut compiler = Compiler {
+            by_name: strategy != Strategy::Resolved,
+            first_layout: code.layouts.len() as u32,
+            homes: vec![variables::Home::Register(Reg::FUNCTION); scopes.variables.len()],
+            objects: Vec::new(),
+            frame: Frame::new(Exit::Program, 0),
+            scope: TOP_SCOPE,
+            origin: Origin::default(),
+            scopes: &scopes,
+            code,
+        };
+        compiler.lay_out_scopes();
+        for (index, unit) in units.iter().enumerate() {
+            compiler.unit(unit, if index == 0 { Exit::Program } else { Exit::File });
+        }
+        true
+    })
+}
+
+/// What the user of an expression needs from it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Want {
+    Nothing,
+    /// Its cell, as the function's result.
+    Return,
+    /// Something to read before the next effect: a reference, or a value that may be another cell's.
+    Value(Reg),
+    /// Its cell: a reference, or a value that nothing else holds.
+    Cell(Reg),
+    /// A copy.
+    Owned(Dst),
+}
+
+/// What a register holds that an expression has left its result in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Holds {
+    /// It is a variable.
+    Variable,
+    /// What [`Want::Value`] asks for.
+    Value,
+    /// What [`Want::Cell`] asks for.
+    Cell,
+    /// A value that was just made.
+    Fresh,
+}
+
+/// What `<-` leaves.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Exit {
+    Function,
+    File,
+    Program,
+}
+
+/// The state of the function or file that is being compiled.
+struct Frame {
+    exit: Exit,
+    top: Reg,
+    size: Reg,
+    /// How many of the open scope objects belong to the code around it.
+    outer_objects: usize,
+    handler: Option<u32>,
+    check: Option<u32>,
+    /// Inside a loop, the numbers that were loaded before the outermost one.
+    preloaded: Option<Vec<(Number, Reg)>>,
+}
+
+impl Frame {
+    fn new(exit: Exit, outer_objects: usize) -> Self {
+        let top = Reg::FUNCTION.plus(1);
+        Self { exit, top, size: top, outer_objects, handler: None, check: None, preloaded: None }
+    }
+}
+
+struct Compiler<'a> {
+    code: &'a mut Code,
+    scopes: &'a Scopes,
+    by_name: bool,
+    first_layout: u32,
+    /// For each variable whose scope has been entered.
+    homes: Vec<variables::Home>,
+    /// The register of each open scope that has an object, outermost first.
+    objects: Vec<Reg>,
+    frame: Frame,
+    scope: ScopeId,
+    origin: Origin,
+}
+
+impl Compiler<'_> {
+    fn unit(&mut self, lists: &Expr, exit: Exit) {
+        self.origin = lists.origin;
+        let heading = self.framed(exit, Name::ERROR, 0, |this| {
+            if !this.by_name {
+                this.enter(TOP_SCOPE, &[]);
+            }
+            if exit == Exit::File {
+                this.expression(lists, Want::Nothing);
+                this.rare(Rare::EndFile);
+            } else {
+                let src = this.operand(lists);
+                this.rare(Rare::End { src });
+            }
+        });
+        self.code.files.push(heading);
+    }
+
+    /// Compiles code that has a frame of its own, and returns the index of its heading.
+    fn framed(&mut self, exit: Exit, name: Name, parameters: usize, body: impl FnOnce(&mut Self)) -> u32 {
+        let outer = std::mem::replace(&mut self.frame, Frame::new(exit, self.objects.len()));
+        let heading = self.emit(Op::Jump { offset: 0 });
+        body(self);
+        let frame = std::mem::replace(&mut self.frame, outer).size;
+        self.code.ops[heading as usize] = Op::Function { parameters: parameters as u32, frame, name };
+        heading
+    }
+
+    fn expression(&mut self, expr: &Expr, want: Want) {
+        let (top, origin) = (self.frame.top, std::mem::replace(&mut self.origin, expr.origin));
+        match &expr.kind {
+            Kind::Nil | Kind::Number(_) | Kind::Constant(_) if want == Want::Nothing => {}
+            Kind::Nil => self.nil(want),
+            Kind::Number(number) => self.fresh(want, |dst| load(*number, dst)),
+            Kind::Constant(index) => self.fresh(want, |dst| Op::Constant { transfer: Transfer::Copy, dst, index: *index }),
+            Kind::Name(id) => self.name(*id, want),
+            Kind::Member(environment, path) => self.member(environment, path, want),
+            Kind::Fail(index) => _ = self.rare(Rare::Fail { index: *index }),
+            Kind::Sequence(steps) => self.sequence(steps, want),
+            Kind::Observed(list) => {
+                self.rare(Rare::Observe);
+                self.expression(list, want);
+            }
+            Kind::Bind(variable, value) => self.bind(*variable, value, want),
+            Kind::Set(operands) => self.set(operands, want),
+            Kind::Drop(id) => self.drop(*id, want),
+            Kind::Clone(value) => {
+                let copy = self.owned(value);
+                self.deliver(copy, Holds::Fresh, want);
+            }
+            Kind::Function { variable, scope, parameters, body } => {
+                self.function(*variable, *scope, parameters, body, want);
+            }
+            Kind::Call(operands) => self.call(operands, want),
+            Kind::Return(value) => self.expression(value, Want::Return),
+            Kind::If(scope, operands) => self.choose(*scope, operands, want),
+            Kind::Loop(scope, operands) => self.preloading(expr, |this| this.repeat(*scope, operands, want)),
+            Kind::Iter(scope, variable, operands) => {
+                self.preloading(expr, |this| this.iterate(*scope, *variable, operands, want));
+            }
+            Kind::At(operands) => self.at(operands, want),
+            Kind::Push(end, operands) => self.push(*end, operands, want),
+            Kind::Spawn(operands) => self.spawn(operands, want),
+            Kind::Unary(unary, operand) => {
+                let src = self.operand(operand);
+                self.fresh(want, |dst| Op::Unary { unary: *unary, dst, src });
+            }
+            Kind::Fold(operator, operands) => self.fold(*operator, operands, want),
+            Kind::Print(value) => self.consume(value, |src| Rare::Print { src }, want),
+            Kind::Env { variable, scope, body } => self.environment(*variable, *scope, body, want),
+            Kind::Import(file, lists) => self.import(*file, lists.as_deref(), want),
+            Kind::Try(variable, operands) => self.attempt(*variable, operands, want),
+            Kind::Throw(message) => self.consume(message, |src| Rare::Throw { src }, Want::Nothing),
+            Kind::Assert(operands) => self.assert(operands, want),
+            Kind::SetDebugging(level) => self.consume(level, |src| Rare::SetDebugging { src }, want),
+            Kind::IfDebugging(body) => {
+                let skip = self.rare(Rare::JumpUnlessDebugging { offset: 0 });
+                self.expression(body, Want::Nothing);
+                self.land(skip);
+                self.nil(want);
+            }
+            Kind::Describe(operands) => self.describe(operands, want),
+        }
+        (self.frame.top, self.origin) = (top, origin);
+    }
+
+    fn sequence(&mut self, steps: &[Expr], want: Want) {
+        let Some((last, others)) = steps.split_last() else { return self.nil(want) };
+        others.iter().for_each(|step| self.expression(step, Want::Nothing));
+        self.expression(last, want);
+    }
+
+    fn nil(&mut self, want: Want) {
+        if want != Want::Nothing {
+            self.fresh(want, |dst| Op::Nil { dst });
+        }
+    }
+
+    /// Compiles a form that uses one value and gives nil.
+    fn consume(&mut self, value: &Expr, op: impl FnOnce(Reg) -> Rare, want: Want) {
+        let src = self.operand(value);
+        self.rare(op(src));
+        self.nil(want);
+    }
+
+    /// A register to read `expr` from before the next effect. It may be a variable's, so is not to be written.
+    fn operand(&mut self, expr: &Expr) -> Reg {
+        self.sure_register(expr).or_else(|| self.preloaded(expr)).unwrap_or_else(|| self.temporary(expr, Want::Value))
+    }
+
+    /// A new register with a copy of `expr`.
+    fn owned(&mut self, expr: &Expr) -> Reg {
+        self.temporary(expr, |register| Want::Owned(register.into()))
+    }
+
+    /// A register to store a copy of `expr` from before the next effect, and what the store must do.
+    fn source(&mut self, expr: &Expr) -> (Reg, Transfer) {
+        match expr.kind {
+            Kind::Number(_) | Kind::Name(_) | Kind::Member(..) | Kind::At(_) => (self.operand(expr), Transfer::Copy),
+            _ => (self.owned(expr), Transfer::Keep),
+        }
+    }
+
+    fn temporary(&mut self, expr: &Expr, want: impl FnOnce(Reg) -> Want) -> Reg {
+        let register = self.allocate();
+        self.expression(expr, want(register));
+        register
+    }
+
+    fn allocate(&mut self) -> Reg {
+        let register = self.frame.top;
+        self.frame.top = register.plus(1);
+        self.frame.size = self.frame.size.max(self.frame.top);
+        register
+    }
+
+    /// Emits an instruction that makes a value, straight into the place that wants it.
+    fn fresh(&mut self, want: Want, op: impl FnOnce(Dst) -> Op) {
+        let dst = match want {
+            Want::Nothing | Want::Return => self.allocate().into(),
+            Want::Value(register) | Want::Cell(register) => register.into(),
+            Want::Owned(dst) => dst,
+        };
+        self.emit(op(dst));
+        if want == Want::Return {
+            self.leave(dst.register);
+        }
+    }
+
+    /// Emits whichever of two instructions suits the user of an existing cell.
+    fn existing(&mut self, want: Want, get: impl FnOnce(Reg) -> Op, share: impl FnOnce(Reg) -> Op) {
+        let dst = match want {
+            Want::Value(register) | Want::Cell(register) => register,
+            Want::Nothing | Want::Return | Want::Owned(_) => self.allocate(),
+        };
+        let (op, holds) = if want.is_cell() { (share(dst), Holds::Cell) } else { (get(dst), Holds::Value) };
+        self.emit(op);
+        self.deliver(dst, holds, want);
+    }
+
+    /// Hands on a result that is in a register.
+    fn deliver(&mut self, src: Reg, holds: Holds, want: Want) {
+        let op = match want {
+            Want::Nothing => return,
+            // A variable need not be shared to be returned, since its frame ends.
+            Want::Return => return self.leave(src),
+            Want::Cell(dst) if holds == Holds::Variable => Op::Share { dst, src },
+            Want::Value(dst) | Want::Cell(dst) if dst == src => return,
+            Want::Value(dst) | Want::Cell(dst) => Op::Alias { dst, src },
+            Want::Owned(dst) => {
+                let transfer = match holds {
+                    Holds::Variable | Holds::Value => Transfer::Copy,
+                    Holds::Cell => Transfer::Take,
+                    Holds::Fresh => Transfer::Keep,
+                };
+                Op::Move { transfer, dst, src }
+            }
+        };
+        self.emit(op);
+    }
+
+    /// Compiles arguments without effects that come between a value and its check.
+    fn putting_off<T>(&mut self, register: Reg, demand: Demand, compile: impl FnOnce(&mut Self) -> T) -> T {
+        let (earlier, start) = (self.frame.check, self.here());
+        let check = append(&mut self.code.checks, Check { register, demand, origin: self.origin, earlier });
+        self.frame.check = Some(check);
+        let compiled = compile(self);
+        self.frame.check = earlier;
+        if self.here() == start {
+            self.code.checks.truncate(check as usize);
+        }
+        compiled
+    }
+
+    fn emit(&mut self, op: Op) -> u32 {
+        let Frame { top, handler, check, .. } = self.frame;
+        self.code.sites.push(Site { origin: self.origin, top, layout: self.layout(self.scope), handler, check });
+        append(&mut self.code.ops, op)
+    }
+
+    fn rare(&mut self, op: Rare) -> u32 {
+        self.emit(Op::Rare(op))
+    }
+
+    fn here(&self) -> u32 {
+        self.code.ops.len() as u32
+    }
+
+    /// Aims a jump at the next instruction.
+    fn land(&mut self, jump: u32) {
+        self.aim(jump, self.here());
+    }
+
+    fn aim(&mut self, jump: u32, target: u32) {
+        self.code.ops[jump as usize].aim(target.wrapping_sub(jump) as i32);
+    }
+}
+
+impl Want {
+    fn is_cell(self) -> bool {
+        matches!(self, Self::Return | Self::Cell(_))
+    }
+}
+
+fn load(number: Number, dst: Dst) -> Op {
+    match number {
+        Number::Integer(value) => Op::Integer { dst, value },
+        Number::Double(value) => Op::Double { dst, value },
+    }
+}

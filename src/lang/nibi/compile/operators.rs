@@ -1,0 +1,159 @@
+//! Operators, and conditions as jumps.
+
+use super::{Compiler, Want, load};
+use crate::lang::nibi::bytecode::{Binary, Branch, Dst, Op, Reg, Type};
+use crate::lang::nibi::code::Demand;
+use crate::lang::nibi::keyword::Operator;
+use crate::lang::nibi::number::Number;
+use crate::lang::nibi::tree::{Effects, Expr, Kind, Unary};
+
+/// The most numbers that are loaded before a loop, which may run only once.
+const MOST_PRELOADED: usize = 16;
+
+/// The second operand of an instruction.
+#[derive(Clone, Copy)]
+pub(super) enum Second {
+    Register(Reg),
+    Small(i32),
+}
+
+type Forms<R, S> = (fn(R) -> Op, fn(S) -> Op);
+
+impl Compiler<'_> {
+    pub(super) fn second(&mut self, expr: &Expr) -> Second {
+        expr.small_integer().map_or_else(|| Second::Register(self.operand(expr)), Second::Small)
+    }
+
+    /// Evaluates two operands, so that the second cannot change the value of the first.
+    fn operands(&mut self, operator: Operator, first: &Expr, second: &Expr) -> (Reg, Second) {
+        let a = if first.is_fresh_number() {
+            self.operand(first)
+        } else if second.effects == Effects::None {
+            let a = self.operand(first);
+            if !operator.takes_anything() {
+                return (a, self.putting_off(a, Demand::Type(Type::Number), |this| this.second(second)));
+            }
+            a
+        } else if operator.takes_anything() {
+            self.owned(first)
+        } else {
+            self.checked(first, Type::Number)
+        };
+        (a, self.second(second))
+    }
+
+    /// A new register with the value of `expr`, which must be of a type that cannot change in place.
+    pub(super) fn checked(&mut self, expr: &Expr, expected: Type) -> Reg {
+        let dst = self.allocate();
+        let src = self.sure_register(expr).unwrap_or_else(|| {
+            self.expression(expr, Want::Value(dst));
+            dst
+        });
+        self.emit(Op::Expect { expected, dst, src });
+        dst
+    }
+
+    pub(super) fn fold(&mut self, operator: Operator, operands: &[Expr], want: Want) {
+        let total = if operands.len() > 2 { self.allocate() } else { Reg::FUNCTION };
+        let (mut a, mut b) = self.operands(operator, &operands[0], &operands[1]);
+        for next in &operands[2..] {
+            self.emit(operation(operator, total.into(), a, b));
+            self.frame.top = total.plus(1);
+            (a, b) = (total, self.second(next));
+        }
+        self.fresh(want, |dst| operation(operator, dst, a, b));
+    }
+
+    /// Emits a jump that is taken if the truth of `condition` is `when`, and returns it to be aimed.
+    pub(super) fn jump_if(&mut self, condition: &Expr, when: bool) -> u32 {
+        let (top, origin) = (self.frame.top, self.origin);
+        let jump = match &condition.kind {
+            Kind::Fold(operator, operands) if operator.is_comparison() => {
+                self.origin = condition.origin;
+                let (a, b) = self.operands(*operator, &operands[0], &operands[1]);
+                self.emit(branch(*operator, when, a, b))
+            }
+            Kind::Unary(Unary::Not, inner) if matches!(inner.kind, Kind::Fold(operator, _) if operator.is_comparison()) => {
+                self.jump_if(inner, !when)
+            }
+            _ => {
+                let src = self.operand(condition);
+                self.emit(Op::JumpTrue { when, src, offset: 0 })
+            }
+        };
+        (self.frame.top, self.origin) = (top, origin);
+        jump
+    }
+
+    /// Compiles a loop. Before the outermost one, loads the numbers that its instructions cannot hold.
+    pub(super) fn preloading(&mut self, repeated: &Expr, compile: impl FnOnce(&mut Self)) {
+        if self.frame.preloaded.is_some() {
+            return compile(self);
+        }
+        let mut numbers = Vec::new();
+        numbers_to_preload(repeated, &mut numbers);
+        let preload = |number| {
+            let register = self.allocate();
+            self.emit(load(number, register.into()));
+            (number, register)
+        };
+        self.frame.preloaded = Some(numbers.into_iter().map(preload).collect());
+        compile(self);
+        self.frame.preloaded = None;
+    }
+
+    pub(super) fn preloaded(&self, expr: &Expr) -> Option<Reg> {
+        let Kind::Number(number) = expr.kind else { return None };
+        self.frame.preloaded.as_ref()?.iter().find(|loaded| loaded.0.is_identical(number)).map(|loaded| loaded.1)
+    }
+}
+
+fn numbers_to_preload(expr: &Expr, numbers: &mut Vec<Number>) {
+    for (index, operand) in expr.kind.operands().iter().enumerate() {
+        let Kind::Number(number) = operand.kind else {
+            numbers_to_preload(operand, numbers);
+            continue;
+        };
+        let needs_register = match &expr.kind {
+            Kind::Fold(..) => index == 0 || operand.small_integer().is_none(),
+            Kind::Set(operands) => matches!(operands[0].kind, Kind::At(_)),
+            Kind::Push(..) => true,
+            _ => false,
+        };
+        if needs_register && numbers.len() < MOST_PRELOADED && !numbers.iter().any(|n| n.is_identical(number)) {
+            numbers.push(number);
+        }
+    }
+}
+
+fn operation(operator: Operator, dst: Dst, a: Reg, b: Second) -> Op {
+    let own_forms: Option<Forms<Binary<Reg>, Binary<i32>>> = match operator {
+        Operator::Add => Some((Op::Add, Op::AddSmall)),
+        Operator::Subtract => Some((Op::Subtract, Op::SubtractSmall)),
+        Operator::Multiply => Some((Op::Multiply, Op::MultiplySmall)),
+        Operator::Divide => Some((Op::Divide, Op::DivideSmall)),
+        Operator::Remainder => Some((Op::Remainder, Op::RemainderSmall)),
+        _ => None,
+    };
+    match (own_forms, b) {
+        (Some((op, _)), Second::Register(b)) => op(Binary { dst, a, b }),
+        (Some((_, op)), Second::Small(b)) => op(Binary { dst, a, b }),
+        (None, Second::Register(b)) => Op::Operate(operator, Binary { dst, a, b }),
+        (None, Second::Small(b)) => Op::OperateSmall(operator, Binary { dst, a, b }),
+    }
+}
+
+pub(super) fn branch(comparison: Operator, when: bool, a: Reg, b: Second) -> Op {
+    let (with_register, with_small): Forms<Branch<Reg>, Branch<i32>> = match comparison {
+        Operator::Less => (Op::JumpLess, Op::JumpLessSmall),
+        Operator::AtMost => (Op::JumpAtMost, Op::JumpAtMostSmall),
+        Operator::Greater => (Op::JumpGreater, Op::JumpGreaterSmall),
+        Operator::AtLeast => (Op::JumpAtLeast, Op::JumpAtLeastSmall),
+        _ => (Op::JumpEqual, Op::JumpEqualSmall),
+    };
+    let when = when != (comparison == Operator::Unequal);
+    match b {
+        Second::Register(b) => with_register(Branch { when, a, b, offset: 0 }),
+        Second::Small(b) => with_small(Branch { when, a, b, offset: 0 }),
+    }
+}

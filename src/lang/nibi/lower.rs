@@ -1,0 +1,386 @@
+//! From syntax to expressions, with their scopes worked out on the way.
+//!
+//! Operands are lowered in the order in which they run, which [`Scopes`] relies on. The recursion is as
+//! deep as the brackets, those of files compiled in place included, and at most [`DEEPEST`].
+
+use esojit_runtime::{MAX_NESTING, Span, Stop};
+
+use super::code::{Constant, Literals, Strategy, append};
+use super::files::{FileId, Files, MAIN_FILE, Origin};
+use super::keyword::Keyword;
+use super::number::Number;
+use super::scopes::{ScopeId, ScopeKind, Scopes, TOP_SCOPE, UseId};
+use super::shape;
+use super::syntax::{Bracket, File, Name, Node, Syntax};
+use super::tree::{End, Expr, Kind, Unary};
+
+/// How deep expressions may nest, counting through imports.
+pub(super) const DEEPEST: usize = 3 * MAX_NESTING;
+
+/// How many nodes imports may repeat, beyond twice the size of the program.
+const SPARE_NODES: usize = 100_000;
+
+/// Files made ready for the compiler.
+pub(super) struct Lowered {
+    pub scopes: Scopes,
+    /// The lists of each file that is compiled on its own, the one that runs first.
+    pub units: Vec<Expr>,
+    /// The statements that follow a `<-` or a `throw`, each with that form.
+    pub unreachable: Vec<(Origin, Origin)>,
+    /// The members that accessors ask for.
+    pub members: Vec<(Name, Origin)>,
+}
+
+/// Lowers the file `first` and the files after it. `None` if the strategy is [`Strategy::Resolved`] and
+/// a copy of each file at each of its imports would be too much code.
+pub(super) fn lower(files: &Files, first: FileId, strategy: Strategy, literals: &mut Literals) -> Option<Lowered> {
+    let mut lowerer = Lowerer {
+        files,
+        strategy,
+        literals,
+        out: Lowered { scopes: Scopes::default(), units: Vec::new(), unreachable: Vec::new(), members: Vec::new() },
+        file: first,
+        scope: TOP_SCOPE,
+        depth: 0,
+        is_certain: true,
+        imports: Vec::new(),
+        budget: None,
+    };
+    lowerer.out.scopes.open(ScopeKind::Top, None);
+    if strategy == Strategy::Resolved {
+        lowerer.imports = vec![Imported::No; files.count() as usize];
+        lowerer.imports[MAIN_FILE as usize] = Imported::Surely;
+        lowerer.budget = Some(2 * files.node_count() + SPARE_NODES);
+        lowerer.out.units = vec![lowerer.whole_file(first)];
+        lowerer.budget?;
+        lowerer.out.scopes.resolve();
+    } else {
+        lowerer.out.units = (first..files.count()).map(|file| lowerer.whole_file(file)).collect();
+    }
+    Some(lowerer.out)
+}
+
+/// Whether a file has started to run, at the point that lowering has reached.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Imported {
+    No,
+    Maybe,
+    Surely,
+}
+
+struct Lowerer<'a> {
+    files: &'a Files,
+    strategy: Strategy,
+    literals: &'a mut Literals,
+    out: Lowered,
+    file: FileId,
+    scope: ScopeId,
+    depth: usize,
+    /// Whether this code runs exactly once, unless the program ends before it.
+    is_certain: bool,
+    imports: Vec<Imported>,
+    /// How many more nodes may be compiled in place. `None` once that has been given up.
+    budget: Option<usize>,
+}
+
+impl<'a> Lowerer<'a> {
+    fn syntax(&self) -> &'a File {
+        self.files.get(self.file)
+    }
+
+    fn origin(&self, span: Span) -> Origin {
+        Origin { file: self.file, span, keyword: None }
+    }
+
+    fn whole_file(&mut self, file: FileId) -> Expr {
+        let outer = std::mem::replace(&mut self.file, file);
+        let lists = self.syntax().members(self.syntax().top_level);
+        let lists = self.statements(lists, lists.last().map(|last| last.span).unwrap_or_default());
+        self.file = outer;
+        lists
+    }
+
+    fn statements(&mut self, nodes: &[Node], span: Span) -> Expr {
+        let leaves = |node| matches!(self.syntax().keyword_form(node), Some((Keyword::Return | Keyword::Throw, _)));
+        if let Some(pair) = nodes.windows(2).find(|pair| leaves(&pair[0])) {
+            self.out.unreachable.push((self.origin(pair[1].span), self.origin(pair[0].span)));
+        }
+        Expr::new(Kind::Sequence(self.expressions(nodes)), self.origin(span))
+    }
+
+    fn body(&mut self, node: &Node) -> Expr {
+        match self.syntax().list(node, Bracket::Data) {
+            Some([only]) => self.expression(only),
+            Some(members) => self.statements(members, node.span),
+            None => self.expression(node),
+        }
+    }
+
+    fn expressions(&mut self, nodes: &[Node]) -> Vec<Expr> {
+        nodes.iter().map(|node| self.expression(node)).collect()
+    }
+
+    fn boxed(&mut self, node: &Node) -> Box<Expr> {
+        Box::new(self.expression(node))
+    }
+
+    fn pair(&mut self, nodes: &[Node]) -> Box<[Expr; 2]> {
+        Box::new([self.expression(&nodes[0]), self.expression(&nodes[1])])
+    }
+
+    fn expression(&mut self, node: &Node) -> Expr {
+        let (file, origin) = (self.syntax(), self.origin(node.span));
+        let kind = match node.syntax {
+            Syntax::Number(number) => Kind::Number(number),
+            Syntax::String | Syntax::List(Bracket::Data, _) => Kind::Constant(self.constant(node)),
+            Syntax::Symbol(_) => Kind::Name(self.mention(node)),
+            Syntax::Keyword(keyword) => self.fail(shape::keyword_as_value(file, keyword, node.span).into()),
+            Syntax::List(Bracket::Accessor, members) => self.accessor(file.members(members), origin),
+            Syntax::List(Bracket::Instruction, members) => {
+                self.depth += 1;
+                let list = self.instruction(file.members(members), origin);
+                self.depth -= 1;
+                if self.strategy != Strategy::Observed {
+                    return list;
+                }
+                Kind::Observed(Box::new(list))
+            }
+        };
+        Expr::new(kind, origin)
+    }
+
+    fn constant(&mut self, node: &Node) -> u32 {
+        let file = self.syntax();
+        let text = || {
+            let mut text = String::new();
+            file.print(node, &mut text);
+            text
+        };
+        let constant = match node.syntax {
+            Syntax::Number(number) => Constant::Number(number),
+            Syntax::String => Constant::String(text()),
+            Syntax::Symbol(_) | Syntax::Keyword(_) => Constant::Symbol(text()),
+            Syntax::List(Bracket::Data, members) => {
+                Constant::List(file.members(members).iter().map(|member| self.constant(member)).collect())
+            }
+            Syntax::List(_, members) => Constant::Form(text(), members.end - members.start),
+        };
+        self.literals.add_constant(constant)
+    }
+
+    fn string(&mut self, text: &str, origin: Origin) -> Expr {
+        Expr::new(Kind::Constant(self.literals.add_constant(Constant::String(text.into()))), origin)
+    }
+
+    fn mention(&mut self, node: &Node) -> UseId {
+        let origin = self.origin(node.span);
+        self.out.scopes.mention(self.scope, name(node), origin)
+    }
+
+    fn fail(&mut self, stop: Stop) -> Kind {
+        Kind::Fail(append(&mut self.literals.failures, stop))
+    }
+
+    fn accessor(&mut self, members: &[Node], origin: Origin) -> Kind {
+        if let Err(error) = shape::check_accessor(self.syntax(), members, origin.span) {
+            return self.fail(error.into());
+        }
+        let path = members[1..].iter().map(|member| (name(member), self.origin(member.span))).collect::<Vec<_>>();
+        self.out.members.extend(&path);
+        Kind::Member(self.boxed(&members[0]), path.into_iter().map(|(name, _)| name).collect())
+    }
+
+    fn instruction(&mut self, members: &[Node], mut origin: Origin) -> Expr {
+        let kind = match members {
+            [] => Kind::Nil,
+            [Node { syntax: Syntax::Keyword(keyword), .. }, arguments @ ..] => {
+                origin.keyword = Some(*keyword);
+                match shape::check_form(self.syntax(), *keyword, arguments, origin.span) {
+                    Ok(()) => self.form(*keyword, arguments, origin),
+                    Err(error) => self.fail(error.into()),
+                }
+            }
+            _ => Kind::Call(self.expressions(members)),
+        };
+        Expr::new(kind, origin)
+    }
+
+    /// Lowers a keyword form whose shape has been checked.
+    fn form(&mut self, keyword: Keyword, arguments: &[Node], origin: Origin) -> Kind {
+        let here = |kind| Expr::new(kind, origin);
+        let zero = || here(Kind::Number(Number::Integer(0)));
+        let ending_in = |mut steps: Vec<Expr>, value| {
+            steps.push(value);
+            Kind::Sequence(steps)
+        };
+        match keyword {
+            Keyword::Bind => {
+                let value = self.boxed(&arguments[1]);
+                Kind::Bind(self.out.scopes.bind(self.scope, name(&arguments[0])), value)
+            }
+            Keyword::Set => Kind::Set(self.pair(arguments)),
+            Keyword::Drop => Kind::Sequence(arguments.iter().map(|node| self.drop(node)).collect()),
+            Keyword::Clone => Kind::Clone(self.boxed(&arguments[0])),
+            Keyword::Fn => self.function(name(&arguments[0]), &arguments[1], &arguments[2]),
+            Keyword::Return => Kind::Return(Box::new(arguments.first().map_or_else(zero, |v| self.expression(v)))),
+            Keyword::If => self.scoped(ScopeKind::If, |this| {
+                let condition = this.expression(&arguments[0]);
+                let then = this.conditionally(|this| this.body(&arguments[1]));
+                let otherwise = this.conditionally(|this| arguments.get(2).map_or_else(zero, |node| this.body(node)));
+                Kind::If(this.scope, Box::new([condition, then, otherwise]))
+            }),
+            Keyword::Loop => self.scoped(ScopeKind::Loop, |this| {
+                let init = this.body(&arguments[0]);
+                this.repeatedly(|this| {
+                    let (condition, body) = (this.expression(&arguments[1]), this.body(&arguments[3]));
+                    Kind::Loop(this.scope, Box::new([init, condition, body, this.body(&arguments[2])]))
+                })
+            }),
+            Keyword::Iter => {
+                let list = self.expression(&arguments[0]);
+                self.scoped(ScopeKind::Iter, |this| {
+                    let variable = this.out.scopes.bind(this.scope, name(&arguments[1]));
+                    let body = this.repeatedly(|this| this.body(&arguments[2]));
+                    Kind::Iter(this.scope, variable, Box::new([list, body]))
+                })
+            }
+            Keyword::At => Kind::At(self.pair(arguments)),
+            Keyword::PushFront => Kind::Push(End::Front, self.pair(arguments)),
+            Keyword::PushBack => Kind::Push(End::Back, self.pair(arguments)),
+            Keyword::Spawn => Kind::Spawn(self.pair(arguments)),
+            Keyword::Len => Kind::Unary(Unary::Len, self.boxed(&arguments[0])),
+            Keyword::Not => Kind::Unary(Unary::Not, self.boxed(&arguments[0])),
+            Keyword::BitNot => Kind::Unary(Unary::BitNot, self.boxed(&arguments[0])),
+            Keyword::Operator(operator) => Kind::Fold(operator, self.expressions(arguments)),
+            Keyword::Put | Keyword::Putln => ending_in(self.prints(arguments, keyword == Keyword::Putln, origin), zero()),
+            Keyword::Env => {
+                let name = name(&arguments[0]);
+                self.out.scopes.enclose(self.scope);
+                let (scope, body) = self.scoped(ScopeKind::Env(name), |this| (this.scope, this.body(&arguments[1])));
+                Kind::Env { variable: self.out.scopes.bind(self.scope, name), scope, body: Box::new(body) }
+            }
+            Keyword::Import => ending_in(arguments.iter().map(|node| self.import(node)).collect(), zero()),
+            Keyword::Try => {
+                let body = self.conditionally(|this| this.body(&arguments[0]));
+                let error = self.out.scopes.bind_briefly(self.scope, Name::ERROR);
+                Kind::Try(error, Box::new([body, self.conditionally(|this| this.body(&arguments[1]))]))
+            }
+            Keyword::Throw => Kind::Throw(Box::new(self.body(&arguments[0]))),
+            Keyword::Assert => {
+                let condition = self.expression(&arguments[0]);
+                Kind::Assert(Box::new([condition, self.conditionally(|this| this.expression(&arguments[1]))]))
+            }
+            Keyword::Debug => Kind::SetDebugging(self.boxed(&arguments[0])),
+            Keyword::Dbg | Keyword::DbgOut => self.conditionally(|this| {
+                let steps = match keyword {
+                    Keyword::Dbg => arguments.iter().map(|node| this.body(node)).collect(),
+                    _ => arguments.chunks(1).flat_map(|line| this.prints(line, true, origin)).collect(),
+                };
+                Kind::IfDebugging(Box::new(here(Kind::Sequence(steps))))
+            }),
+            Keyword::DbgVar => {
+                let source = &self.syntax().source;
+                let described = |node: &Node| [self.string(source.slice(node.span), origin), self.expression(node)];
+                Kind::Describe(arguments.iter().flat_map(described).collect())
+            }
+        }
+    }
+
+    fn prints(&mut self, nodes: &[Node], ends_line: bool, origin: Origin) -> Vec<Expr> {
+        let mut values = self.expressions(nodes);
+        values.extend(ends_line.then(|| self.string("\n", origin)));
+        values.into_iter().map(|value| Expr::new(Kind::Print(Box::new(value)), origin)).collect()
+    }
+
+    fn drop(&mut self, node: &Node) -> Expr {
+        let id = self.mention(node);
+        self.out.scopes.mark_as_drop(id);
+        Expr::new(Kind::Drop(id), self.origin(node.span))
+    }
+
+    fn function(&mut self, own_name: Name, parameters: &Node, body: &Node) -> Kind {
+        self.out.scopes.enclose(self.scope);
+        let variable = self.out.scopes.bind(self.scope, own_name);
+        let parameters = self.syntax().list(parameters, Bracket::Data).unwrap_or_default();
+        self.scoped(ScopeKind::Call(own_name), |this| {
+            let parameters = parameters.iter().map(|node| this.out.scopes.bind(this.scope, name(node))).collect();
+            let body = Box::new(this.conditionally(|this| this.body(body)));
+            Kind::Function { variable, scope: this.scope, parameters, body }
+        })
+    }
+
+    fn import(&mut self, node: &Node) -> Expr {
+        let (file, origin) = (self.syntax(), self.origin(node.span));
+        let kind = match self.files.import(file.string(node).unwrap_or_default()) {
+            Ok(id) if self.strategy == Strategy::Resolved => self.in_place(*id),
+            Ok(id) => {
+                // The file may bind names in this scope.
+                self.out.scopes.scopes[self.scope].is_on_heap = true;
+                Kind::Import(*id, None)
+            }
+            Err(stop) => {
+                let mut stop = stop.clone();
+                let diagnostic = stop.diagnostic_mut();
+                match diagnostic.place {
+                    None => diagnostic.place = Some(self.files.place(origin)),
+                    Some(_) => diagnostic.related.push((self.files.place(origin), "imported here".into())),
+                }
+                self.fail(stop)
+            }
+        };
+        Expr::new(kind, origin)
+    }
+
+    /// Lowers an imported file's lists as if they stood here.
+    fn in_place(&mut self, file: FileId) -> Kind {
+        let before = self.imports[file as usize];
+        if before == Imported::Surely {
+            return Kind::Nil;
+        }
+        let left = self.budget.and_then(|budget| budget.checked_sub(self.files.get(file).nodes.len() + 1));
+        self.budget = left.filter(|_| self.depth + MAX_NESTING <= DEEPEST);
+        if self.budget.is_none() {
+            return Kind::Nil;
+        }
+        self.imports[file as usize] = Imported::Surely;
+        let lists = if self.is_certain && before == Imported::No {
+            self.whole_file(file)
+        } else {
+            self.conditionally(|this| this.whole_file(file))
+        };
+        if !self.is_certain {
+            self.imports[file as usize] = Imported::Maybe;
+        }
+        Kind::Import(file, Some(Box::new(lists)))
+    }
+
+    fn scoped<T>(&mut self, kind: ScopeKind, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.scope;
+        self.scope = self.out.scopes.open(kind, Some(outer));
+        let lowered = lower(self);
+        self.scope = outer;
+        lowered
+    }
+
+    /// Lowers code that may not run, or not to its end.
+    fn conditionally<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let start = self.out.scopes.start_conditional();
+        let was_certain = std::mem::replace(&mut self.is_certain, false);
+        let lowered = lower(self);
+        self.is_certain = was_certain;
+        self.out.scopes.end_conditional(start);
+        lowered
+    }
+
+    fn repeatedly<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        self.out.scopes.repeat(self.scope);
+        self.conditionally(lower)
+    }
+}
+
+fn name(node: &Node) -> Name {
+    match node.syntax {
+        Syntax::Symbol(name) => name,
+        _ => unreachable!("the shape of the form was checked"),
+    }
+}

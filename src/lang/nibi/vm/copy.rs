@@ -1,0 +1,123 @@
+//! Deep copies, made without recursion.
+//!
+//! Every cell holds its own copy of a list or an environment, so data is a tree and a copy ends. Only
+//! functions and parents point across it, and those that point into the copied part are moved to the copy.
+
+use smallvec::SmallVec;
+
+use super::fault::{Fault, Outcome};
+use super::heap::Heap;
+use super::pool::Gc;
+use super::scope::Scope;
+use super::value::{Slot, Value, View};
+use crate::lang::nibi::bytecode::Transfer;
+
+impl Heap {
+    /// The value to store from the slot contents `held`.
+    #[inline(always)]
+    pub fn transfer(&mut self, held: Value, transfer: Transfer) -> Outcome<Value> {
+        if held.is_plain() {
+            return Ok(held);
+        }
+        let value = held.read();
+        let is_kept = value.is_plain()
+            || match transfer {
+                Transfer::Keep => true,
+                Transfer::Copy => false,
+                Transfer::Take => held.as_list().is_some() && !self.has_aliases,
+            };
+        if is_kept { Ok(value) } else { self.prepare().and_then(|()| self.copy(value)) }
+    }
+
+    /// A list of `count` copies of `value`.
+    pub fn spawn(&mut self, value: Value, count: usize) -> Outcome<Value> {
+        let mut members = self.slots(count)?;
+        if value.is_plain() {
+            members.resize(count, Slot::new(value));
+        }
+        while members.len() < count {
+            let before = self.used();
+            members.push(Slot::new(self.copy(value)?));
+            if (self.used() - before).saturating_mul(count - members.len()) > self.available() {
+                return Err(Fault::Full);
+            }
+        }
+        Ok(View::List(self.list(members)?).into())
+    }
+
+    #[inline(never)]
+    fn copy(&mut self, value: Value) -> Outcome<Value> {
+        let mut copier = Copier::default();
+        let copy = copier.start(self, value)?;
+        while let Some(slots) = copier.unfinished.pop() {
+            self.poll()?;
+            for slot in slots {
+                let value = slot.get().read();
+                if value.as_function().is_some() {
+                    copier.functions.push(slot);
+                }
+                slot.set(if value.is_plain() { value } else { copier.start(self, value)? });
+            }
+        }
+        copier.redirect();
+        Ok(copy)
+    }
+}
+
+#[derive(Default)]
+struct Copier<'a> {
+    /// Slots of the copy that still hold what the original's do.
+    unfinished: SmallVec<[&'a [Slot]; 4]>,
+    functions: SmallVec<[&'a Slot; 8]>,
+    /// The original environments, each of which points to its copy for now.
+    environments: SmallVec<[Gc<Scope>; 2]>,
+}
+
+impl Copier<'_> {
+    /// Copies the outermost level of `value`.
+    #[inline]
+    fn start(&mut self, heap: &mut Heap, value: Value) -> Outcome<Value> {
+        let mut duplicate = |original: &[Slot]| {
+            let mut slots = heap.slots(original.len())?;
+            slots.extend(original.iter().cloned());
+            Outcome::Ok(slots)
+        };
+        Ok(match value.view() {
+            View::List(original) => {
+                let members = duplicate(original.get().members())?;
+                let copy = heap.list(members)?;
+                self.unfinished.push(copy.get().members());
+                View::List(copy).into()
+            }
+            View::Environment(original) => {
+                let Scope { slots, parent, layout, directory, .. } = original.get();
+                let (slots, parent, directory) = (duplicate(slots)?, parent.clone(), directory.clone());
+                let copy = heap.scope(Scope { slots, parent, layout: *layout, directory, copy: None.into() })?;
+                heap.has_aliases = true;
+                original.get().copy.set(Some(copy));
+                self.environments.push(original);
+                self.unfinished.push(&copy.get().slots);
+                View::Environment(copy).into()
+            }
+            _ => value,
+        })
+    }
+
+    fn redirect(&self) {
+        let moved = |scope: Option<Gc<Scope>>| scope.map(|scope| scope.get().copy.get().unwrap_or(scope));
+        for slot in &self.functions {
+            if let View::Function(scope, heading) = slot.get().view() {
+                slot.set(View::Function(moved(scope), heading).into());
+            }
+        }
+        for copy in self.environments.iter().filter_map(|original| original.get().copy.get()) {
+            copy.get().parent.update(moved);
+        }
+    }
+}
+
+impl Drop for Copier<'_> {
+    fn drop(&mut self) {
+        self.environments.iter().for_each(|original| original.get().copy.set(None));
+    }
+}

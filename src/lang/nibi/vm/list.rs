@@ -1,0 +1,101 @@
+//! A list's members, side by side, with room to grow at both ends.
+//!
+//! A list only grows: `set` puts another list in the cell. So each member can have a number for life, its
+//! index less the count of pushes at the front, and that with the list is a reference to its cell.
+
+use super::value::{Slot, Value};
+use crate::lang::nibi::tree::End;
+
+/// Members are numbered in 32 bits.
+pub(super) const MOST_MEMBERS: usize = u32::MAX as usize;
+
+#[derive(Default)]
+pub(super) struct List {
+    /// Spare slots, and then the members.
+    slots: Vec<Slot>,
+    /// The address of the first member, and their count: what indexing needs, without arithmetic.
+    first: *const Slot,
+    length: u32,
+    front_pushes: u32,
+}
+
+impl List {
+    /// `members` must be at most [`MOST_MEMBERS`].
+    #[inline]
+    pub fn new(members: Vec<Slot>) -> Self {
+        Self { first: members.as_ptr(), length: members.len() as u32, front_pushes: 0, slots: members }
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.length as usize
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.slots.capacity()
+    }
+
+    #[inline]
+    pub fn members(&self) -> &[Slot] {
+        &self.slots[self.spare_at_front()..]
+    }
+
+    #[inline(always)]
+    fn spare_at_front(&self) -> usize {
+        self.slots.len() - self.len()
+    }
+
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> Option<&Slot> {
+        // SAFETY: `length` members start at `first`.
+        (index < self.len()).then(|| unsafe { &*self.first.add(index) })
+    }
+
+    /// The number of the member that is now at `index`.
+    #[inline(always)]
+    pub fn number(&self, index: usize) -> u32 {
+        (index as u32).wrapping_sub(self.front_pushes)
+    }
+
+    /// # Safety
+    /// `number` must be that of a member of this list.
+    #[inline(always)]
+    pub unsafe fn numbered(&self, number: u32) -> &Slot {
+        // SAFETY: the sum is the member's index now.
+        unsafe { &*self.first.add(number.wrapping_add(self.front_pushes) as usize) }
+    }
+
+    #[inline(always)]
+    pub fn has_room(&self, end: End) -> bool {
+        match end {
+            End::Front => self.spare_at_front() > 0,
+            End::Back => self.slots.len() < self.slots.capacity(),
+        }
+    }
+
+    /// Adds `count` spare slots at one end. `None` if the system has no more memory.
+    pub fn make_room(&mut self, end: End, count: usize) -> Option<()> {
+        self.slots.try_reserve_exact(self.slots.capacity() - self.slots.len() + count).ok()?;
+        if end == End::Front {
+            self.slots.resize(self.slots.len() + count, Slot::default());
+            self.slots.rotate_right(count);
+        }
+        self.first = self.slots.as_ptr().wrapping_add(self.spare_at_front());
+        Some(())
+    }
+
+    /// Adds a member at an end that [`Self::has_room`].
+    #[inline(always)]
+    pub fn push(&mut self, end: End, value: Value) {
+        assert!(self.has_room(end));
+        match end {
+            End::Back => self.slots.push(Slot::new(value)),
+            End::Front => {
+                self.slots[self.spare_at_front() - 1].set(value);
+                self.first = self.first.wrapping_sub(1);
+                self.front_pushes += 1;
+            }
+        }
+        self.length += 1;
+    }
+}

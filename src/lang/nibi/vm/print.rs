@@ -1,0 +1,152 @@
+//! Printed forms, a piece at a time. A list can be deeper than the native stack, and its printed form far
+//! larger than memory, so only `throw` and `dbg-var` ever hold one whole.
+
+use std::fmt::Write;
+use std::slice;
+
+use smallvec::SmallVec;
+
+use super::Program;
+use super::fault::{Fault, Outcome};
+use super::heap::{Heap, exhausted};
+use super::value::{Slot, Value, View};
+use crate::lang::nibi::number::Number;
+use crate::lang::nibi::scopes::ScopeKind;
+
+pub(super) struct Printer<'a> {
+    program: Program<'a>,
+    next: Option<Value>,
+    /// The members still to print of each list that is open.
+    open: SmallVec<[slice::Iter<'a, Slot>; 4]>,
+    digits: itoa::Buffer,
+    scratch: String,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(program: Program<'a>, value: Value) -> Self {
+        let (digits, scratch) = (itoa::Buffer::new(), String::new());
+        Self { program, next: Some(value), open: SmallVec::new(), digits, scratch }
+    }
+
+    pub fn next_piece(&mut self) -> Option<&str> {
+        let Some(value) = self.next.take() else {
+            self.next = self.open.last_mut()?.next().map(Slot::get);
+            if self.next.is_none() {
+                self.open.pop();
+                return Some("]");
+            }
+            return Some(" ");
+        };
+        self.scratch.clear();
+        // Writing to a string cannot fail.
+        let _ = match value.read().view() {
+            View::Number(Number::Integer(integer)) => return Some(self.digits.format(integer)),
+            View::Nil | View::Unbound | View::Cell(_) | View::Member(..) => return Some("nil"),
+            View::String(text) | View::Symbol(text) | View::Form(text, _) => return Some(text.get()),
+            View::List(list) => {
+                let mut members = list.get().members().iter();
+                self.next = members.next().map(Slot::get);
+                self.open.push(members);
+                return Some("[");
+            }
+            View::Number(double) => write!(self.scratch, "{double}"),
+            View::Function(_, heading) => {
+                write!(self.scratch, "<function:{}, type:LAMBDA_FUNCTION>", self.program.function_name(heading))
+            }
+            View::Environment(scope) => match self.program.code.layouts[scope.get().layout as usize].kind {
+                ScopeKind::Env(name) => write!(self.scratch, "<environment:{}>", self.program.spelling(name)),
+                _ => unreachable!("only `env` makes a scope a value"),
+            },
+        };
+        Some(&self.scratch)
+    }
+
+    /// Gives `take` each piece, for as long as the run is not interrupted.
+    #[inline]
+    pub fn each(mut self, heap: &Heap, mut take: impl FnMut(&str) -> Outcome<()>) -> Outcome<()> {
+        while let Some(piece) = self.next_piece() {
+            take(piece)?;
+            heap.poll()?;
+        }
+        Ok(())
+    }
+
+    /// The first `limit` characters, and `...` if there are more.
+    pub fn abridged(mut self, limit: usize) -> String {
+        let (mut text, mut room) = (String::new(), limit);
+        while let Some(piece) = self.next_piece() {
+            for c in piece.chars() {
+                if room == 0 {
+                    return text + "...";
+                }
+                text.push(c);
+                room -= 1;
+            }
+        }
+        text
+    }
+
+    /// Whether two printed forms are the same.
+    pub fn matches(mut self, mut other: Self, heap: &Heap) -> Outcome<bool> {
+        let mut theirs: &[u8] = &[];
+        while let Some(piece) = self.next_piece() {
+            let mut ours = piece.as_bytes();
+            while !ours.is_empty() {
+                if theirs.is_empty() {
+                    let Some(piece) = other.next_piece() else { return Ok(false) };
+                    theirs = piece.as_bytes();
+                }
+                let common = ours.len().min(theirs.len());
+                if ours[..common] != theirs[..common] {
+                    return Ok(false);
+                }
+                (ours, theirs) = (&ours[common..], &theirs[common..]);
+            }
+            heap.poll()?;
+        }
+        Ok(theirs.is_empty() && other.abridged(0).is_empty())
+    }
+}
+
+/// Part of a string that is being made.
+pub(super) enum Part<'a> {
+    Literal(&'a str),
+    Printed(Value),
+}
+
+/// A new string of `parts`. It is measured first, so one that is too large is never started.
+pub(super) fn join(program: Program<'_>, heap: &mut Heap, parts: &[Part<'_>]) -> Outcome<Value> {
+    let pieces = |heap: &Heap, take: &mut dyn FnMut(&str) -> Outcome<()>| {
+        parts.iter().try_for_each(|part| match *part {
+            Part::Literal(text) => take(text),
+            Part::Printed(value) => Printer::new(program, value).each(heap, &mut *take),
+        })
+    };
+    heap.prepare()?;
+    let mut length = 0;
+    pieces(heap, &mut |piece| {
+        length += piece.len();
+        if length > heap.available() { Err(Fault::Full) } else { Ok(()) }
+    })?;
+    let mut text = String::new();
+    text.try_reserve_exact(length).map_err(|_| exhausted())?;
+    pieces(heap, &mut |piece| {
+        text.push_str(piece);
+        Ok(())
+    })?;
+    Ok(View::String(heap.text(text)?).into())
+}
+
+/// The name of a value's type, as `dbg-var` gives it.
+pub(super) fn type_name(value: Value) -> &'static str {
+    match value.read().view() {
+        View::Number(Number::Integer(_)) => "INTEGER",
+        View::Number(Number::Double(_)) => "DOUBLE",
+        View::String(_) => "STRING",
+        View::Symbol(_) => "SYMBOL",
+        View::List(_) | View::Form(..) => "LIST",
+        View::Function(..) => "FUNCTION",
+        View::Environment(_) => "ENVIRONMENT",
+        View::Nil | View::Unbound | View::Cell(_) | View::Member(..) => "NIL",
+    }
+}

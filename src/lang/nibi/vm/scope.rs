@@ -1,0 +1,61 @@
+//! Scope objects: environments, and the scopes whose variables functions have taken along.
+
+use std::cell::Cell;
+
+use foldhash::HashMap;
+
+use super::pool::Gc;
+use super::value::Slot;
+use crate::lang::nibi::code::Code;
+use crate::lang::nibi::syntax::Name;
+
+/// The slot of each name, in a scope that is searched by name.
+pub(super) type Directory = HashMap<Name, u32>;
+
+/// What a name in a [`Directory`] is counted as, with its slot and the spare room of both.
+pub(super) const BYTES_PER_NAME: usize = 64;
+
+#[derive(Default)]
+pub(super) struct Scope {
+    pub slots: Vec<Slot>,
+    /// The nearest scope around it that has an object.
+    pub parent: Cell<Option<Gc<Scope>>>,
+    pub layout: u32,
+    pub directory: Option<Box<Directory>>,
+    /// Its counterpart, only while a copy is being made.
+    pub copy: Cell<Option<Gc<Scope>>>,
+}
+
+impl Scope {
+    /// The slots that can be found by name, which are all of them in an environment.
+    fn names<'a>(&'a self, code: &'a Code) -> &'a Directory {
+        self.directory.as_deref().unwrap_or_else(|| &code.layouts[self.layout as usize].members)
+    }
+
+    pub fn position(&self, name: Name, code: &Code) -> Option<u32> {
+        self.names(code).get(&name).copied()
+    }
+
+    /// The slot of `name` in this scope itself, bound or not.
+    pub fn find(&self, name: Name, code: &Code) -> Option<&Slot> {
+        self.slots.get(self.position(name, code)? as usize)
+    }
+
+    /// The names that are bound here, in the order of their first binding.
+    pub fn bound(&self, code: &Code) -> Vec<(Name, &Slot)> {
+        let mut names: Vec<_> = self.names(code).iter().collect();
+        names.sort_unstable_by_key(|entry| entry.1);
+        let slots = names.into_iter().map(|(&name, &slot)| (name, &self.slots[slot as usize]));
+        slots.filter(|(_, slot)| !slot.get().is_unbound()).collect()
+    }
+
+    /// The bytes that it holds outside its pool.
+    pub fn bytes(&self) -> usize {
+        self.slots.len() * if self.directory.is_some() { BYTES_PER_NAME } else { size_of::<Slot>() }
+    }
+}
+
+/// `scope` and the scopes around it, innermost first.
+pub(super) fn chain<'a>(scope: Option<Gc<Scope>>) -> impl Iterator<Item = &'a Scope> {
+    std::iter::successors(scope.map(Gc::get), |scope| scope.parent.get().map(Gc::get))
+}

@@ -1,0 +1,234 @@
+//! Values, and the slots that hold them.
+//!
+//! A slot is a register, a variable of a scope object, a member of a list or a heap cell. The first two
+//! may hold a *reference*, and then stand for the cell that it names; the last two never do, so one step
+//! always reaches a value. A variable moves into a heap cell when it is first shared. A list's member never
+//! moves out: a reference to it is the list and a number that pushes do not change.
+
+use std::cell::Cell;
+
+use super::list::List;
+use super::pool::Gc;
+use super::scope::Scope;
+use crate::lang::nibi::number::Number;
+
+pub(super) type Slot = Cell<Value>;
+
+/// The characters of a string, or the printed form of something inert. They never change.
+pub(super) type Text = String;
+
+/// Two plain words, so that a value moves in two registers and one comparison tests its type.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(super) struct Value {
+    /// A [`Tag`] in the low byte, and for some tags a number in the high half.
+    head: u64,
+    body: u64,
+}
+
+/// Ordered so that ranges tell the values that a copy must look into, and the references.
+#[derive(Clone, Copy)]
+#[repr(u8)]
+enum Tag {
+    Integer,
+    Double,
+    Nil,
+    String,
+    Symbol,
+    Form,
+    Function,
+    List,
+    Environment,
+    Unbound,
+    Cell,
+    Member,
+}
+
+/// A value taken apart.
+#[derive(Clone, Copy)]
+pub(super) enum View {
+    Number(Number),
+    Nil,
+    String(Gc<Text>),
+    Symbol(Gc<Text>),
+    /// An inert `( )` or `{ }` list, and how many members it has.
+    Form(Gc<Text>, u32),
+    /// The scope that it was defined in, and the index of its heading.
+    Function(Option<Gc<Scope>>, u32),
+    List(Gc<List>),
+    Environment(Gc<Scope>),
+    /// What a variable holds while its name is not bound.
+    Unbound,
+    Cell(Gc<Slot>),
+    Member(Gc<List>, u32),
+}
+
+impl Default for Value {
+    fn default() -> Self {
+        Self::NIL
+    }
+}
+
+impl From<View> for Value {
+    #[inline(always)]
+    fn from(view: View) -> Self {
+        match view {
+            View::Number(Number::Integer(integer)) => Self::integer(integer),
+            View::Number(Number::Double(double)) => Self::double(double),
+            View::Nil => Self::NIL,
+            View::String(text) => Self::new(Tag::String, 0, text.address()),
+            View::Symbol(text) => Self::new(Tag::Symbol, 0, text.address()),
+            View::Form(text, count) => Self::new(Tag::Form, count, text.address()),
+            View::Function(scope, heading) => Self::new(Tag::Function, heading, scope.map_or(0, Gc::address)),
+            View::List(list) => Self::new(Tag::List, 0, list.address()),
+            View::Environment(scope) => Self::new(Tag::Environment, 0, scope.address()),
+            View::Unbound => Self::UNBOUND,
+            View::Cell(cell) => Self::new(Tag::Cell, 0, cell.address()),
+            View::Member(list, number) => Self::new(Tag::Member, number, list.address()),
+        }
+    }
+}
+
+impl Value {
+    pub const NIL: Self = Self::new(Tag::Nil, 0, 0);
+    pub const UNBOUND: Self = Self::new(Tag::Unbound, 0, 0);
+
+    #[inline(always)]
+    const fn new(tag: Tag, number: u32, body: u64) -> Self {
+        Self { head: tag as u64 | (number as u64) << 32, body }
+    }
+
+    #[inline(always)]
+    pub fn integer(integer: i64) -> Self {
+        Self::new(Tag::Integer, 0, integer as u64)
+    }
+
+    #[inline(always)]
+    pub fn double(double: f64) -> Self {
+        Self::new(Tag::Double, 0, double.to_bits())
+    }
+
+    #[inline(always)]
+    pub fn truth(is_true: bool) -> Self {
+        Self::integer(is_true.into())
+    }
+
+    #[inline(always)]
+    fn is(self, tag: Tag) -> bool {
+        self.head as u8 == tag as u8
+    }
+
+    #[inline(always)]
+    fn number(self) -> u32 {
+        (self.head >> 32) as u32
+    }
+
+    #[inline(always)]
+    pub fn view(self) -> View {
+        // SAFETY: `new` is the only maker of values, so the low byte is a tag, and the body is an address
+        // of the type that `from` stores under that tag.
+        unsafe {
+            match std::mem::transmute::<u8, Tag>(self.head as u8) {
+                Tag::Integer => View::Number(Number::Integer(self.body as i64)),
+                Tag::Double => View::Number(Number::Double(f64::from_bits(self.body))),
+                Tag::Nil => View::Nil,
+                Tag::String => View::String(Gc::at(self.body)),
+                Tag::Symbol => View::Symbol(Gc::at(self.body)),
+                Tag::Form => View::Form(Gc::at(self.body), self.number()),
+                Tag::Function => View::Function(self.scope(), self.number()),
+                Tag::List => View::List(Gc::at(self.body)),
+                Tag::Environment => View::Environment(Gc::at(self.body)),
+                Tag::Unbound => View::Unbound,
+                Tag::Cell => View::Cell(Gc::at(self.body)),
+                Tag::Member => View::Member(Gc::at(self.body), self.number()),
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn as_integer(self) -> Option<i64> {
+        self.is(Tag::Integer).then_some(self.body as i64)
+    }
+
+    #[inline(always)]
+    pub fn as_double(self) -> Option<f64> {
+        self.is(Tag::Double).then_some(f64::from_bits(self.body))
+    }
+
+    #[inline(always)]
+    pub fn as_list(self) -> Option<Gc<List>> {
+        // SAFETY: the body of a list is the address of one.
+        self.is(Tag::List).then(|| unsafe { Gc::at(self.body) })
+    }
+
+    /// The index of the heading, if this is a function.
+    #[inline(always)]
+    pub fn as_function(self) -> Option<u32> {
+        self.is(Tag::Function).then_some(self.number())
+    }
+
+    /// The scope of a function or an environment.
+    ///
+    /// # Safety
+    /// The value must be one of those, or nil.
+    #[inline(always)]
+    pub unsafe fn scope(self) -> Option<Gc<Scope>> {
+        // SAFETY: the bodies of those three are a scope's address or zero.
+        (self.body != 0).then(|| unsafe { Gc::at(self.body) })
+    }
+
+    /// Whether this is a value that is its own copy.
+    #[inline(always)]
+    pub fn is_plain(self) -> bool {
+        (self.head as u8) < Tag::List as u8
+    }
+
+    /// Whether this is a value, and neither a reference nor unbound.
+    #[inline(always)]
+    pub fn is_direct(self) -> bool {
+        (self.head as u8) < Tag::Unbound as u8
+    }
+
+    #[inline(always)]
+    pub fn is_unbound(self) -> bool {
+        self.is(Tag::Unbound)
+    }
+
+    #[inline(always)]
+    pub fn is_member(self) -> bool {
+        self.is(Tag::Member)
+    }
+
+    #[inline(always)]
+    pub fn is_reference(self) -> bool {
+        self.head as u8 >= Tag::Cell as u8
+    }
+
+    /// The cell that a reference names. It may be used until the next push or collection.
+    #[inline(always)]
+    pub fn referent<'a>(self) -> Option<&'a Slot> {
+        if !self.is_reference() {
+            return None;
+        }
+        // SAFETY: the body is an address of the type that the tag says. A member's number came from its
+        // list, which never gets shorter.
+        Some(unsafe {
+            match self.is_member() {
+                true => Gc::<List>::at(self.body).get().numbered(self.number()),
+                false => Gc::<Slot>::at(self.body).get(),
+            }
+        })
+    }
+
+    /// The value itself, or the one that a reference names.
+    #[inline(always)]
+    pub fn read(self) -> Self {
+        self.referent().map_or(self, Cell::get)
+    }
+}
+
+/// The cell that a slot stands for.
+#[inline(always)]
+pub(super) fn cell_of(slot: &Slot) -> &Slot {
+    slot.get().referent().unwrap_or(slot)
+}
