@@ -152,8 +152,8 @@ pub(super) enum Op {
     JumpAtLeastSmall(Branch<i32>),
     JumpEqual(Branch<Reg>),
     JumpEqualSmall(Branch<i32>),
-    /// The step of a counting loop: adds 1 to `counter`. With integers it also does the work of the next
-    /// instruction, which jumps back while the counter is below `limit`, or at it if `inclusive`.
+    /// The step of a counting loop: adds 1 to `counter`. With integers it takes the jump of the next
+    /// instruction, which goes back while the counter is below `limit`, or at it if `inclusive`.
     Count { inclusive: bool, counter: Reg, limit: Reg, offset: i32 },
     CountSmall { inclusive: bool, counter: Reg, limit: i32, offset: i32 },
     /// Checks the list, and puts the count of its members into `state`.

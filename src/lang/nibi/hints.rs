@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use esojit_runtime::{Diagnostic, nearest};
+use esojit_runtime::{Diagnostic, counted, nearest};
 
 use super::keyword::Keyword;
 
@@ -36,6 +36,10 @@ pub(super) fn abridged(text: &str) -> Cow<'_, str> {
         Some((_, (end, _))) => format!("{}...", &text[..end]).into(),
         None => text.into(),
     }
+}
+
+pub(super) fn wrong_argument_count(function: &str, parameters: u32, given: u32) -> String {
+    format!("`{}` takes {}, but was given {given}", abridged(function), counted(parameters, "argument"))
 }
 
 fn is_curly_quote(c: char) -> bool {

@@ -153,6 +153,17 @@ impl Keyword {
         least..=most
     }
 
+    /// Whether the argument at `index` is a body, which is run and not kept as data if it is a `[ ]` list.
+    pub fn takes_body_at(self, index: usize) -> bool {
+        match self {
+            Self::Try | Self::Throw | Self::Dbg => true,
+            Self::If | Self::Env => index > 0,
+            Self::Fn | Self::Iter => index == 2,
+            Self::Loop => index != 1,
+            _ => false,
+        }
+    }
+
     fn entry(self) -> (&'static str, &'static str) {
         let entry = KEYWORDS.iter().find(|entry| entry.0 == self).expect("the table has every keyword");
         (entry.1, entry.2)

@@ -200,7 +200,13 @@ impl<'a> Lowerer<'a> {
                     Err(error) => self.fail(error.into()),
                 }
             }
-            _ => Kind::Call(self.expressions(members)),
+            _ => {
+                let operands = self.expressions(members);
+                if let Kind::Name(id) = operands[0].kind {
+                    self.out.scopes.uses[id].arguments = Some(operands.len() as u32 - 1);
+                }
+                Kind::Call(operands)
+            }
         };
         Expr::new(kind, origin)
     }
@@ -300,8 +306,8 @@ impl<'a> Lowerer<'a> {
 
     fn function(&mut self, own_name: Name, parameters: &Node, body: &Node) -> Kind {
         self.out.scopes.enclose(self.scope);
-        let variable = self.out.scopes.bind(self.scope, own_name);
         let parameters = self.syntax().list(parameters, Bracket::Data).unwrap_or_default();
+        let variable = self.out.scopes.bind_function(self.scope, own_name, parameters.len());
         self.scoped(ScopeKind::Call(own_name), |this| {
             let parameters = parameters.iter().map(|node| this.out.scopes.bind(this.scope, name(node))).collect();
             let body = Box::new(this.conditionally(|this| this.body(body)));

@@ -57,6 +57,12 @@ pub(super) struct Variable {
     /// Whether something tests if it is bound, so that it must start out unbound.
     pub is_tested: bool,
     is_dropped: bool,
+    /// How many forms bind it.
+    bindings: u32,
+    /// The count of parameters, if `fn` binds it.
+    parameters: Option<u32>,
+    /// Whether it is used other than by calling it, which is the only way for its cell to change.
+    is_exposed: bool,
     first_bound: Time,
     /// In order. The last ends at `Time::MAX` while the variable is still sure.
     sure: SmallVec<[Range<Time>; 1]>,
@@ -69,6 +75,8 @@ pub(super) struct Use {
     pub candidates: SmallVec<[VariableId; 1]>,
     /// Whether the first candidate is sure.
     pub is_sure: bool,
+    /// The count of arguments, if the name is what an instruction list calls.
+    pub arguments: Option<u32>,
 }
 
 #[derive(Default)]
@@ -114,11 +122,19 @@ impl Scopes {
     /// Notes a binding that lasts.
     pub fn bind(&mut self, scope: ScopeId, name: Name) -> VariableId {
         let (id, now) = (self.declare(scope, name), self.uses.len());
+        self.variables[id].bindings += 1;
         let sure = &mut self.variables[id].sure;
         if sure.last().is_none_or(|range| range.end != Time::MAX) {
             sure.push(now..Time::MAX);
             self.trail.push(id);
         }
+        id
+    }
+
+    /// Notes the binding that a `fn` makes.
+    pub fn bind_function(&mut self, scope: ScopeId, name: Name, parameters: usize) -> VariableId {
+        let id = self.bind(scope, name);
+        self.variables[id].parameters = Some(parameters as u32);
         id
     }
 
@@ -139,6 +155,9 @@ impl Scopes {
                 is_on_heap: matches!(self.scopes[scope].kind, ScopeKind::Env(_)),
                 is_tested: false,
                 is_dropped: false,
+                bindings: 0,
+                parameters: None,
+                is_exposed: matches!(self.scopes[scope].kind, ScopeKind::Env(_)),
                 first_bound: self.uses.len(),
                 sure: SmallVec::new(),
             });
@@ -147,7 +166,7 @@ impl Scopes {
     }
 
     pub fn mention(&mut self, scope: ScopeId, name: Name, origin: Origin) -> UseId {
-        self.uses.push(Use { name, scope, origin, candidates: SmallVec::new(), is_sure: false });
+        self.uses.push(Use { name, scope, origin, candidates: SmallVec::new(), is_sure: false, arguments: None });
         self.uses.len() - 1
     }
 
@@ -181,6 +200,13 @@ impl Scopes {
             .filter_map(move |scope| self.by_name.get(&(scope, name)).copied())
     }
 
+    /// The count of parameters, if a use can only mean the function of one `fn`.
+    pub fn arity(&self, id: UseId) -> Option<u32> {
+        let [only] = self.uses[id].candidates[..] else { return None };
+        let variable = &self.variables[only];
+        variable.parameters.filter(|_| variable.bindings == 1 && !variable.is_exposed)
+    }
+
     /// Finds each use's candidates, and the variables that functions take with them.
     pub fn resolve(&mut self) {
         for id in std::mem::take(&mut self.drops) {
@@ -208,6 +234,7 @@ impl Scopes {
             let variable = &mut self.variables[candidate];
             let scope = &mut self.scopes[variable.scope];
             variable.is_tested |= !variable.is_sure_at(now);
+            variable.is_exposed |= self.uses[id].arguments.is_none();
             // The top scope's registers outlive every function, so they need no object.
             if scope.frame != frame && scope.kind != ScopeKind::Top {
                 (variable.is_on_heap, scope.is_on_heap) = (true, true);

@@ -38,9 +38,10 @@ pub(super) fn compile_program(files: &Files) -> Result<Code, Stop> {
     Ok(code)
 }
 
-/// Adds the file `first` and those after it to `code`. Returns whether the strategy suits them, which
-/// only [`Strategy::Resolved`] may not.
-pub(super) fn compile(files: &Files, first: FileId, strategy: Strategy, code: &mut Code) -> Result<bool, Stop> {
+/// Adds the files that `code` does not have yet, of which a run starts with `entry`. Returns whether the
+/// strategy suits them, which only [`Strategy::Resolved`] may not.
+pub(super) fn compile(files: &Files, entry: FileId, strategy: Strategy, code: &mut Code) -> Result<bool, Stop> {
+    let first = code.files.len() as FileId;
     with_deep_stack(|| {
         let Some(Lowered { scopes, units, .. }) = lower(files, first, strategy, &mut code.literals) else {
             return false;
@@ -57,8 +58,8 @@ pub(super) fn compile(files: &Files, first: FileId, strategy: Strategy, code: &m
             code,
         };
         compiler.lay_out_scopes();
-        for (index, unit) in units.iter().enumerate() {
-            compiler.unit(unit, if index == 0 { Exit::Program } else { Exit::File });
+        for (file, unit) in (first..).zip(&units) {
+            compiler.unit(unit, if file == entry { Exit::Program } else { Exit::File });
         }
         true
     })

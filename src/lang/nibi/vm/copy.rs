@@ -31,6 +31,7 @@ impl Heap {
 
     /// A list of `count` copies of `value`.
     pub fn spawn(&mut self, value: Value, count: usize) -> Outcome<Value> {
+        self.prepare()?;
         let mut members = self.slots(count)?;
         if value.is_plain() {
             members.resize(count, Slot::new(value));

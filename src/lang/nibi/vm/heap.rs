@@ -11,6 +11,8 @@ use super::list::{List, MOST_MEMBERS};
 use super::pool::{Gc, Pool};
 use super::scope::{BYTES_PER_NAME, Scope};
 use super::value::{Slot, Text, Value, View};
+use crate::lang::nibi::bytecode::Transfer;
+use crate::lang::nibi::code::Code;
 use crate::lang::nibi::syntax::Name;
 use crate::lang::nibi::tree::End;
 
@@ -23,7 +25,7 @@ pub(super) struct Heap {
     lists: Pool<List>,
     scopes: Pool<Scope>,
     texts: Pool<Text>,
-    /// The bytes of all objects, dead or alive, and of the VM's stacks.
+    /// The bytes of all objects but the constants, dead or alive.
     used: usize,
     pub limit: usize,
     /// `used` when the current instruction started.
@@ -50,8 +52,16 @@ impl Heap {
         self.limit.saturating_sub(self.used)
     }
 
-    pub fn is_due(&self) -> bool {
+    fn is_due(&self) -> bool {
         self.used > self.next_collection.max(NURSERY)
+    }
+
+    /// Lets `make` allocate without regard to the limit.
+    pub fn uncounted<T>(&mut self, make: impl FnOnce(&mut Self) -> T) -> T {
+        let (used, limit) = (self.used, std::mem::replace(&mut self.limit, usize::MAX));
+        let made = make(self);
+        (self.used, self.limit) = (used, limit);
+        made
     }
 
     /// Starts an instruction that allocates.
@@ -68,20 +78,12 @@ impl Heap {
     }
 
     #[inline(always)]
-    pub fn charge(&mut self, bytes: usize) -> Outcome<()> {
+    fn charge(&mut self, bytes: usize) -> Outcome<()> {
         if bytes > self.available() {
             return Err(Fault::Full);
         }
         self.used += bytes;
         Ok(())
-    }
-
-    /// Charges for more items of `size` bytes in a buffer that has `capacity`, and returns how many: at
-    /// least `needed`. It doubles the buffer, but near the limit takes only half of what is left.
-    pub fn charge_growth(&mut self, capacity: usize, needed: usize, size: usize) -> Outcome<usize> {
-        let added = needed.max(capacity.max(4).min(self.available() / size / 2));
-        self.charge(added.saturating_mul(size))?;
-        Ok(added)
     }
 
     #[inline(always)]
@@ -98,6 +100,13 @@ impl Heap {
             slot.set(View::Cell(self.cells.add(slot.clone()).ok_or_else(exhausted)?).into());
         }
         Ok(slot.get())
+    }
+
+    /// Makes a variable of a scope object stand for the same cell as `held`.
+    #[inline(always)]
+    pub fn bind(&mut self, variable: &Slot, held: Value) {
+        self.has_aliases |= held.is_member();
+        variable.set(held);
     }
 
     /// An empty buffer for exactly `count` slots.
@@ -126,29 +135,44 @@ impl Heap {
         self.scopes.add(scope).ok_or_else(exhausted)
     }
 
-    /// Adds a text without testing the limit, so that an error can always be given its message.
+    /// A scope with nothing bound in it yet.
+    #[inline(never)]
+    pub fn open_scope(&mut self, parent: Option<Gc<Scope>>, layout: u32, code: &Code) -> Outcome<Gc<Scope>> {
+        let size = code.layouts[layout as usize].size;
+        let mut slots = self.slots(size.unwrap_or(0) as usize)?;
+        slots.resize(size.unwrap_or(0) as usize, Slot::new(Value::UNBOUND));
+        let directory = size.is_none().then(Box::default);
+        self.scope(Scope { slots, parent: parent.into(), layout, directory, copy: None.into() })
+    }
+
     pub fn text(&mut self, text: Text) -> Outcome<Gc<Text>> {
-        self.used += Gc::<Text>::BYTES + text.capacity();
+        self.charge(Gc::<Text>::BYTES + text.capacity())?;
         self.texts.add(text).ok_or_else(exhausted)
     }
 
+    /// Adds the value that `held` stands for to a list.
     #[inline(always)]
-    pub fn push(&mut self, list: Gc<List>, end: End, value: Value) -> Outcome<()> {
-        // SAFETY: no instruction keeps a member's slot across a push.
-        let list = unsafe { list.get_mut() };
-        if !list.has_room(end) {
+    pub fn push(&mut self, list: Gc<List>, end: End, held: Value, transfer: Transfer) -> Outcome<()> {
+        if !list.get().has_room(end) {
             self.grow(list, end)?;
         }
-        list.push(end, value);
+        let value = self.transfer(held, transfer)?;
+        // SAFETY: no instruction keeps a member's slot across a push.
+        unsafe { list.get_mut() }.push(end, value);
         Ok(())
     }
 
+    /// Doubles a list's room, but near the limit takes only half of what is left.
     #[inline(never)]
-    fn grow(&mut self, list: &mut List, end: End) -> Outcome<()> {
-        let added = self.charge_growth(list.len(), 1, size_of::<Slot>())?;
+    fn grow(&mut self, list: Gc<List>, end: End) -> Outcome<()> {
+        self.prepare()?;
+        // SAFETY: no instruction keeps a member's slot across a push.
+        let list = unsafe { list.get_mut() };
+        let added = list.len().max(4).min(self.available() / size_of::<Slot>() / 2).max(1);
         if list.capacity() + added > MOST_MEMBERS {
             return Err(exhausted());
         }
+        self.charge(added * size_of::<Slot>())?;
         list.make_room(end, added).ok_or_else(exhausted)
     }
 
@@ -158,19 +182,20 @@ impl Heap {
         self.charge(BYTES_PER_NAME)?;
         // SAFETY: no instruction keeps a variable's slot across a binding.
         let scope = unsafe { scope.get_mut() };
-        scope.directory.get_or_insert_default().insert(name, scope.slots.len() as u32);
+        let directory = scope.directory.get_or_insert_default();
+        directory.names.push(name);
+        directory.slots.insert(name, scope.slots.len() as u32);
         Ok(scope.slots.push_mut(Slot::new(Value::UNBOUND)))
     }
 
-    /// Frees all that `roots` cannot reach. The VM's stacks take up `stack_bytes`.
-    pub fn collect(&mut self, roots: impl Iterator<Item = Value>, stack_bytes: usize) {
-        let mut marker = Marker { bytes: stack_bytes, unvisited: Vec::new() };
-        roots.for_each(|root| marker.mark(root));
-        while let Some(slots) = marker.unvisited.pop() {
-            slots.iter().for_each(|slot| marker.mark(slot.get()));
-        }
-        let allowance = marker.bytes.max(NURSERY);
-        (self.used, self.next_collection) = (marker.bytes, marker.bytes + allowance);
+    /// Frees all that `constants` and `roots` cannot reach. The next collection waits for as much allocation
+    /// as this one had to look at, a stack of `stack_bytes` included, so collecting takes linear time.
+    pub fn collect(&mut self, constants: &[Value], roots: impl Iterator<Item = Value>, stack_bytes: usize) {
+        let mut marker = Marker { bytes: 0, unvisited: Vec::new() };
+        let uncounted = marker.mark_all(constants.iter().copied()) + size_of_val(constants) + stack_bytes;
+        self.used = marker.mark_all(roots);
+        let allowance = (self.used + uncounted).max(NURSERY);
+        self.next_collection = self.used + allowance;
         self.cells.sweep(allowance);
         self.lists.sweep(allowance);
         self.scopes.sweep(allowance);
@@ -185,6 +210,17 @@ struct Marker<'a> {
 }
 
 impl Marker<'_> {
+    /// Marks all that `roots` reach, and returns the size of what was not marked before.
+    fn mark_all(&mut self, roots: impl Iterator<Item = Value>) -> usize {
+        for root in roots {
+            self.mark(root);
+            while let Some(slots) = self.unvisited.pop() {
+                slots.iter().for_each(|slot| self.mark(slot.get()));
+            }
+        }
+        std::mem::take(&mut self.bytes)
+    }
+
     #[inline]
     fn mark(&mut self, value: Value) {
         match value.view() {

@@ -1,12 +1,19 @@
 //! What the operators compute. The first operand's type decides, and the second is converted to it; Rust's
 //! `as` truncates, clamps and turns NaN into 0, just as the language does.
 
-use super::Program;
-use super::fault::{Fault, Outcome};
+use std::hint::cold_path;
+
+use super::Image;
+use super::fault::{Fault, Outcome, RunError};
+use super::list::List;
+use super::pool::Gc;
+use super::scope::Scope;
+use super::stack::{Cursor, Frame};
 use super::heap::Heap;
 use super::print::Printer;
 use super::value::{Value, View};
-use crate::lang::nibi::bytecode::Type;
+use crate::lang::nibi::bytecode::{Reg, Type};
+use crate::lang::nibi::code::Code;
 use crate::lang::nibi::keyword::Operator;
 use crate::lang::nibi::number::Number;
 use crate::lang::nibi::tree::Unary;
@@ -91,11 +98,11 @@ pub(super) fn quickly(operator: Operator, a: Value, b: Value) -> Option<Value> {
 
 /// The result for any operands, which are not references.
 #[inline(never)]
-pub(super) fn operate(operator: Operator, a: Value, b: Value, program: Program<'_>, heap: &Heap) -> Outcome<Value> {
+pub(super) fn operate(operator: Operator, a: Value, b: Value, image: Image<'_>, heap: &Heap) -> Outcome<Value> {
     if operator.takes_anything() {
-        return Ok(Value::truth(equal(a, b, program, heap)? == (operator == Operator::Equal)));
+        return Ok(Value::truth(equal(a, b, image, heap)? == (operator == Operator::Equal)));
     }
-    on_numbers(operator, number(a)?, number(b)?).ok_or(Fault::DivisionByZero)
+    Ok(on_numbers(operator, number(a)?, number(b)?).ok_or(RunError::DivisionByZero)?)
 }
 
 fn on_numbers(operator: Operator, a: Number, b: Number) -> Option<Value> {
@@ -109,24 +116,24 @@ fn on_numbers(operator: Operator, a: Number, b: Number) -> Option<Value> {
 }
 
 #[inline]
-fn equal(a: Value, b: Value, program: Program<'_>, heap: &Heap) -> Outcome<bool> {
+fn equal(a: Value, b: Value, image: Image<'_>, heap: &Heap) -> Outcome<bool> {
     let same = |a, b| on_numbers(Operator::Equal, a, b).and_then(Value::as_integer) == Some(1);
     Ok(match (a.view(), b.view()) {
         (View::String(a) | View::Symbol(a), View::String(b) | View::Symbol(b)) => a.get() == b.get(),
         (View::Number(a), View::Number(b)) => same(a, b),
         (View::Number(a), View::String(b)) => Number::parse(b.get()).is_ok_and(|b| same(a, b)),
         (View::Number(_), _) => false,
-        _ => Printer::new(program, a).matches(Printer::new(program, b), heap)?,
+        _ => Printer::new(image, a).matches(Printer::new(image, b), heap)?,
     })
 }
 
 #[inline(always)]
-pub(super) fn unary(unary: Unary, value: Value, program: Program<'_>, heap: &Heap) -> Outcome<Value> {
+pub(super) fn unary(unary: Unary, value: Value, image: Image<'_>, heap: &Heap) -> Outcome<Value> {
     Ok(match (unary, value.view()) {
         (Unary::Len, View::List(list)) => Value::integer(list.get().len() as i64),
         (Unary::Len, View::Form(_, count)) => Value::integer(count.into()),
         (Unary::Len, View::String(text)) => Value::integer(text.get().len() as i64),
-        (Unary::Len, _) => Value::integer(printed_length(value, program, heap)?),
+        (Unary::Len, _) => Value::integer(printed_length(value, image, heap)?),
         (Unary::Not, _) => Value::truth(match number(value)? {
             Number::Integer(integer) => integer == 0,
             Number::Double(double) => double == 0.0,
@@ -136,9 +143,9 @@ pub(super) fn unary(unary: Unary, value: Value, program: Program<'_>, heap: &Hea
 }
 
 #[inline(never)]
-fn printed_length(value: Value, program: Program<'_>, heap: &Heap) -> Outcome<i64> {
+fn printed_length(value: Value, image: Image<'_>, heap: &Heap) -> Outcome<i64> {
     let mut length = 0;
-    Printer::new(program, value).each(heap, |piece| {
+    Printer::new(image, value).each(heap, |piece| {
         length += piece.len() as i64;
         Ok(())
     })?;
@@ -155,13 +162,48 @@ pub(super) fn is_true(held: Value) -> Outcome<bool> {
 fn number(value: Value) -> Outcome<Number> {
     match value.view() {
         View::Number(number) => Ok(number),
-        _ => Err(Fault::Mismatch(Type::Number, value)),
+        _ => Err(mismatch(Type::Number, value)),
     }
 }
 
 #[inline(always)]
 pub(super) fn integer(held: Value) -> Outcome<i64> {
-    held.as_integer().or_else(|| held.read().as_integer()).ok_or_else(|| Fault::Mismatch(Type::Integer, held.read()))
+    held.read_integer().ok_or_else(|| mismatch(Type::Integer, held))
+}
+
+#[inline(always)]
+pub(super) fn list(held: Value) -> Outcome<Gc<List>> {
+    held.as_list().or_else(|| held.read().as_list()).ok_or_else(|| mismatch(Type::List, held))
+}
+
+#[inline(always)]
+pub(super) fn environment(held: Value) -> Outcome<Gc<Scope>> {
+    match held.read().view() {
+        View::Environment(scope) => Ok(scope),
+        _ => Err(mismatch(Type::Environment, held)),
+    }
+}
+
+/// The heading of the function in register 0 of `frame`, which is taken out of its cell.
+#[inline(always)]
+pub(super) fn callable(frame: Frame, arguments: u32, code: &Code) -> Outcome<Cursor> {
+    let mut function = frame.get(Reg::FUNCTION);
+    if function.as_function().is_none() {
+        function = expect(Type::Function, function)?;
+        frame.set(Reg::FUNCTION, function);
+    }
+    let heading = Cursor::new(code, function.number(), frame);
+    if heading.heading().0 != arguments {
+        cold_path();
+        return Err(RunError::ArgumentCount { heading: function.number(), given: arguments }.into());
+    }
+    Ok(heading)
+}
+
+#[inline(always)]
+fn mismatch(expected: Type, held: Value) -> Fault {
+    cold_path();
+    RunError::Mismatch(expected, held.read()).into()
 }
 
 #[inline(always)]
@@ -184,5 +226,5 @@ pub(super) fn expect(expected: Type, held: Value) -> Outcome<Value> {
         Type::Function => value.as_function().is_some(),
         Type::Environment => matches!(value.view(), View::Environment(_)),
     };
-    if is_right { Ok(value) } else { Err(Fault::Mismatch(expected, value)) }
+    if is_right { Ok(value) } else { Err(mismatch(expected, value)) }
 }

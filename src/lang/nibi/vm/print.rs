@@ -6,15 +6,19 @@ use std::slice;
 
 use smallvec::SmallVec;
 
-use super::Program;
+use super::Image;
 use super::fault::{Fault, Outcome};
 use super::heap::{Heap, exhausted};
-use super::value::{Slot, Value, View};
+use super::pool::Gc;
+use super::value::{Slot, Text, Value, View};
 use crate::lang::nibi::number::Number;
 use crate::lang::nibi::scopes::ScopeKind;
 
+/// The most characters of a value that an error message shows.
+const LONGEST_DESCRIBED: usize = 60;
+
 pub(super) struct Printer<'a> {
-    program: Program<'a>,
+    image: Image<'a>,
     next: Option<Value>,
     /// The members still to print of each list that is open.
     open: SmallVec<[slice::Iter<'a, Slot>; 4]>,
@@ -23,9 +27,9 @@ pub(super) struct Printer<'a> {
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(program: Program<'a>, value: Value) -> Self {
+    pub fn new(image: Image<'a>, value: Value) -> Self {
         let (digits, scratch) = (itoa::Buffer::new(), String::new());
-        Self { program, next: Some(value), open: SmallVec::new(), digits, scratch }
+        Self { image, next: Some(value), open: SmallVec::new(), digits, scratch }
     }
 
     pub fn next_piece(&mut self) -> Option<&str> {
@@ -51,10 +55,10 @@ impl<'a> Printer<'a> {
             }
             View::Number(double) => write!(self.scratch, "{double}"),
             View::Function(_, heading) => {
-                write!(self.scratch, "<function:{}, type:LAMBDA_FUNCTION>", self.program.function_name(heading))
+                write!(self.scratch, "<function:{}, type:LAMBDA_FUNCTION>", self.image.signature(heading).0)
             }
-            View::Environment(scope) => match self.program.code.layouts[scope.get().layout as usize].kind {
-                ScopeKind::Env(name) => write!(self.scratch, "<environment:{}>", self.program.spelling(name)),
+            View::Environment(scope) => match self.image.code.layouts[scope.get().layout as usize].kind {
+                ScopeKind::Env(name) => write!(self.scratch, "<environment:{}>", self.image.spelling(name)),
                 _ => unreachable!("only `env` makes a scope a value"),
             },
         };
@@ -115,11 +119,11 @@ pub(super) enum Part<'a> {
 }
 
 /// A new string of `parts`. It is measured first, so one that is too large is never started.
-pub(super) fn join(program: Program<'_>, heap: &mut Heap, parts: &[Part<'_>]) -> Outcome<Value> {
+pub(super) fn join(image: Image<'_>, heap: &mut Heap, parts: &[Part<'_>]) -> Outcome<Gc<Text>> {
     let pieces = |heap: &Heap, take: &mut dyn FnMut(&str) -> Outcome<()>| {
         parts.iter().try_for_each(|part| match *part {
             Part::Literal(text) => take(text),
-            Part::Printed(value) => Printer::new(program, value).each(heap, &mut *take),
+            Part::Printed(value) => Printer::new(image, value).each(heap, &mut *take),
         })
     };
     heap.prepare()?;
@@ -134,7 +138,7 @@ pub(super) fn join(program: Program<'_>, heap: &mut Heap, parts: &[Part<'_>]) ->
         text.push_str(piece);
         Ok(())
     })?;
-    Ok(View::String(heap.text(text)?).into())
+    heap.text(text)
 }
 
 /// The name of a value's type, as `dbg-var` gives it.
@@ -149,4 +153,24 @@ pub(super) fn type_name(value: Value) -> &'static str {
         View::Environment(_) => "ENVIRONMENT",
         View::Nil | View::Unbound | View::Cell(_) | View::Member(..) => "NIL",
     }
+}
+
+/// The start of a value's printed form, in quotes if it is a string.
+pub(super) fn quoted(image: Image<'_>, value: Value, limit: usize) -> String {
+    let text = Printer::new(image, value).abridged(limit);
+    if matches!(value.read().view(), View::String(_)) { format!("\"{text}\"") } else { text }
+}
+
+/// A value as an error message names it: `the string "two"`.
+pub(super) fn described(image: Image<'_>, value: Value) -> String {
+    let sort = match value.read().view() {
+        View::Number(Number::Integer(_)) => "the integer ",
+        View::Number(Number::Double(_)) => "the double ",
+        View::String(_) => "the string ",
+        View::Symbol(_) => "the inert symbol ",
+        View::Form(..) => "the inert list ",
+        View::List(_) => "the list ",
+        _ => "",
+    };
+    format!("{sort}{}", quoted(image, value, LONGEST_DESCRIBED))
 }

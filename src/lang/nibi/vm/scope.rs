@@ -9,8 +9,13 @@ use super::value::Slot;
 use crate::lang::nibi::code::Code;
 use crate::lang::nibi::syntax::Name;
 
-/// The slot of each name, in a scope that is searched by name.
-pub(super) type Directory = HashMap<Name, u32>;
+/// The names of a scope that is searched by name.
+#[derive(Clone, Default)]
+pub(super) struct Directory {
+    /// In the order of their slots.
+    pub names: Vec<Name>,
+    pub slots: HashMap<Name, u32>,
+}
 
 /// What a name in a [`Directory`] is counted as, with its slot and the spare room of both.
 pub(super) const BYTES_PER_NAME: usize = 64;
@@ -27,13 +32,10 @@ pub(super) struct Scope {
 }
 
 impl Scope {
-    /// The slots that can be found by name, which are all of them in an environment.
-    fn names<'a>(&'a self, code: &'a Code) -> &'a Directory {
-        self.directory.as_deref().unwrap_or_else(|| &code.layouts[self.layout as usize].members)
-    }
-
+    /// Only an environment, or a scope that has a directory, knows its names.
     pub fn position(&self, name: Name, code: &Code) -> Option<u32> {
-        self.names(code).get(&name).copied()
+        let slots = self.directory.as_ref().map_or_else(|| &code.layouts[self.layout as usize].members, |own| &own.slots);
+        slots.get(&name).copied()
     }
 
     /// The slot of `name` in this scope itself, bound or not.
@@ -42,11 +44,9 @@ impl Scope {
     }
 
     /// The names that are bound here, in the order of their first binding.
-    pub fn bound(&self, code: &Code) -> Vec<(Name, &Slot)> {
-        let mut names: Vec<_> = self.names(code).iter().collect();
-        names.sort_unstable_by_key(|entry| entry.1);
-        let slots = names.into_iter().map(|(&name, &slot)| (name, &self.slots[slot as usize]));
-        slots.filter(|(_, slot)| !slot.get().is_unbound()).collect()
+    pub fn bound<'a>(&'a self, code: &'a Code) -> impl DoubleEndedIterator<Item = (Name, &'a Slot)> {
+        let names = self.directory.as_ref().map_or_else(|| &code.layouts[self.layout as usize].names, |own| &own.names);
+        names.iter().copied().zip(&self.slots).filter(|(_, slot)| !slot.get().is_unbound())
     }
 
     /// The bytes that it holds outside its pool.

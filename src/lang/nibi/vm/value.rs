@@ -113,13 +113,26 @@ impl Value {
         Self::integer(is_true.into())
     }
 
+    /// A reference to the member that is now at `index`.
+    #[inline(always)]
+    pub fn member(list: Gc<List>, index: usize) -> Self {
+        View::Member(list, list.get().number(index)).into()
+    }
+
+    /// Whether a value made by [`Self::truth`] is true.
+    #[inline(always)]
+    pub fn is_one(self) -> bool {
+        self.body != 0
+    }
+
     #[inline(always)]
     fn is(self, tag: Tag) -> bool {
         self.head as u8 == tag as u8
     }
 
+    /// The number beside the tag, which for a function is an index into the code.
     #[inline(always)]
-    fn number(self) -> u32 {
+    pub fn number(self) -> u32 {
         (self.head >> 32) as u32
     }
 
@@ -148,6 +161,12 @@ impl Value {
     #[inline(always)]
     pub fn as_integer(self) -> Option<i64> {
         self.is(Tag::Integer).then_some(self.body as i64)
+    }
+
+    /// The integer that this is, or that a reference names.
+    #[inline(always)]
+    pub fn read_integer(self) -> Option<i64> {
+        self.as_integer().or_else(|| self.referent()?.get().as_integer())
     }
 
     #[inline(always)]
@@ -181,12 +200,6 @@ impl Value {
     #[inline(always)]
     pub fn is_plain(self) -> bool {
         (self.head as u8) < Tag::List as u8
-    }
-
-    /// Whether this is a value, and neither a reference nor unbound.
-    #[inline(always)]
-    pub fn is_direct(self) -> bool {
-        (self.head as u8) < Tag::Unbound as u8
     }
 
     #[inline(always)]

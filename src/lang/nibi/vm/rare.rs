@@ -1,0 +1,80 @@
+//! The instructions that the main loop leaves to its caller.
+
+use esojit_runtime::{Cause, Run, Stop};
+
+use super::Machine;
+use super::fault::{Outcome, RunError};
+use super::operators::integer;
+use super::print::{Part, Printer, join, type_name};
+use super::stack::Cursor;
+use super::value::{Slot, Value, View};
+use crate::lang::nibi::bytecode::{Rare, Reg};
+use crate::lang::nibi::number::Number;
+
+impl Machine<'_> {
+    pub(super) fn rare(&mut self, op: Rare, run: &mut Run<'_>) -> Outcome<()> {
+        let (image, frame) = (self.image, self.at.frame);
+        let heap = &mut self.store.heap;
+        let mut step = 1;
+        match op {
+            Rare::Spawn { value, size } => {
+                let size = integer(frame.get(size))?;
+                let size = usize::try_from(size).map_err(|_| RunError::NegativeSize(size))?;
+                frame.set(value, heap.spawn(frame.get(value).read(), size)?);
+            }
+            Rare::Print { src } => match frame.get(src).read().view() {
+                View::String(text) => run.write(text.get().as_bytes())?,
+                View::Number(Number::Integer(integer)) => run.write_integer(integer)?,
+                other => Printer::new(image, other.into()).each(heap, |piece| Ok(run.write(piece.as_bytes())?))?,
+            },
+            Rare::Describe { first, count } => {
+                let line = |index: usize| {
+                    let [name, value] = [0, 1].map(|half| frame.get(first.plus(2 * index + half)));
+                    let [start, kind] = [if index == 0 { "" } else { "\n" }, type_name(value)].map(Part::Literal);
+                    [start, Part::Printed(name), Part::Literal(": "), kind, Part::Literal(" = "), Part::Printed(value)]
+                };
+                let parts: Vec<_> = (0..count as usize).flat_map(line).collect();
+                frame.set(first, View::String(join(image, heap, &parts)?).into());
+            }
+            Rare::SetDebugging { src } => self.store.is_debugging = integer(frame.get(src))? != 0,
+            Rare::JumpUnlessDebugging { offset } if !self.store.is_debugging => step = offset,
+            Rare::JumpUnlessDebugging { .. } => {}
+            Rare::Throw { src } => {
+                let message = match frame.get(src).read().view() {
+                    View::String(text) => text,
+                    other => join(image, heap, &[Part::Printed(other.into())])?,
+                };
+                return Err(RunError::Thrown(message).into());
+            }
+            Rare::Fail { index } => {
+                let stop = &image.code.literals.failures[index as usize];
+                let is_catchable = stop.cause() == Cause::Program;
+                return Err(if is_catchable { RunError::Foreseen(index).into() } else { stop.clone().into() });
+            }
+            Rare::Drop { lookup } => self.look_up(frame, lookup)?.set(Value::UNBOUND),
+            Rare::Bind { lookup, src } => self.bind(frame, lookup, frame.get(src))?,
+            Rare::Save { dst, lookup } => frame.set(dst, self.own_slot(frame, lookup).map_or(Value::UNBOUND, Slot::get)),
+            Rare::Once { file, offset } => {
+                if std::mem::replace(&mut self.store.is_started[file as usize], true) {
+                    step = offset;
+                }
+            }
+            Rare::Import { scope, file } => {
+                let heading = Cursor::new(image.code, image.code.files[file as usize], frame.above(scope));
+                self.claim_frame(heading, scope)?;
+                self.at.enter(heading, image.code);
+                step = 0;
+            }
+            Rare::EndFile => self.at = self.at.caller(image.code),
+            Rare::ReturnFromFile { src } => {
+                self.at = self.at.caller(image.code);
+                frame.set(Reg::FUNCTION, frame.get(src));
+                step = 2;
+            }
+            Rare::Exit => return Err(Stop::exit(0).into()),
+            Rare::Observe | Rare::End { .. } => unreachable!("these are for the machine's driver"),
+        }
+        self.at.jump(step);
+        Ok(())
+    }
+}

@@ -1,0 +1,158 @@
+//! Errors in words: the message that `$e` holds, and for one that ends the run, its place, advice and calls.
+
+use esojit_runtime::{Cause, Diagnostic, Stop, counted, nearest};
+
+use super::Machine;
+use super::fault::RunError;
+use super::print::{Printer, described};
+use super::scope::chain;
+use super::stack::Cursor;
+use super::value::{Value, View};
+use crate::lang::nibi::bytecode::{Op, Reg, Type};
+use crate::lang::nibi::code::Layout;
+use crate::lang::nibi::files::Origin;
+use crate::lang::nibi::hints::{abridged, unbound_hint, wrong_argument_count};
+use crate::lang::nibi::keyword::Keyword;
+use crate::lang::nibi::scopes::ScopeKind;
+use crate::lang::nibi::syntax::Name;
+
+/// How many of the innermost calls are shown, and how many of the outermost.
+const CALLS_SHOWN: usize = 5;
+
+/// The most characters of a thrown message that are reported.
+const LONGEST_MESSAGE: usize = 2000;
+
+impl<'a> Machine<'a> {
+    pub(super) fn message(&self, error: RunError, origin: Origin) -> String {
+        let image = self.image;
+        match error {
+            RunError::Thrown(text) => Printer::new(image, View::String(text).into()).abridged(LONGEST_MESSAGE),
+            RunError::Foreseen(index) => image.code.literals.failures[index as usize].diagnostic().message.clone(),
+            RunError::Mismatch(expected, value) => self.mismatch(expected, value, origin),
+            RunError::DivisionByZero => "Division by zero".into(),
+            RunError::Unbound => format!("the name `{}` is not bound", abridged(self.text(origin))),
+            RunError::NoMember(scope, name) => {
+                let environment = described(image, View::Environment(scope).into());
+                format!("{environment} has no member `{}`", abridged(image.spelling(name)))
+            }
+            RunError::OutOfRange { index, length } => {
+                format!("the index {index} is out of range for a list of {}", counted(length, "member"))
+            }
+            RunError::NegativeSize(size) => format!("`<|>` needs a size of at least 0, but was given {size}"),
+            RunError::ArgumentCount { heading, given } => {
+                let (name, parameters) = image.signature(heading);
+                wrong_argument_count(name, parameters, given)
+            }
+        }
+    }
+
+    fn mismatch(&self, expected: Type, value: Value, origin: Origin) -> String {
+        let (wanted, otherwise) = match expected {
+            Type::Number => ("a number", "this"),
+            Type::Integer => ("an integer", "this"),
+            Type::String => ("a string", "this"),
+            Type::List => ("a list", "this"),
+            Type::Function => ("a function", "a call"),
+            Type::Environment => ("an environment", "an accessor"),
+        };
+        let user = origin.keyword.map_or(otherwise.into(), |keyword| format!("`{}`", keyword.spelling()));
+        format!("{user} needs {wanted}, but was given {}", described(self.image, value))
+    }
+
+    fn text(&self, origin: Origin) -> &'a str {
+        self.image.files.get(origin.file).source.slice(origin.span)
+    }
+
+    /// The end of a run whose error nothing catches.
+    pub(super) fn report_error(&self, error: RunError, origin: Origin) -> Stop {
+        let image = self.image;
+        let plain = Diagnostic::error(self.message(error, origin)).at(image.files.place(origin));
+        let diagnostic = match error {
+            RunError::Foreseen(index) => image.code.literals.failures[index as usize].diagnostic().clone(),
+            RunError::Thrown(_) if origin.keyword == Some(Keyword::Assert) => plain.label("this assertion failed"),
+            RunError::Thrown(_) => plain.label("no `try` catches this"),
+            RunError::Unbound => {
+                unbound_hint(plain, self.text(origin), self.names_in_reach().into_iter().map(|name| image.spelling(name)))
+            }
+            RunError::NoMember(scope, name) => {
+                let members = scope.get().bound(image.code).map(|(name, _)| image.spelling(name));
+                plain.suggest(nearest(image.spelling(name), members.filter(|member| !member.starts_with('_'))))
+            }
+            RunError::Mismatch(_, value) if matches!(value.view(), View::Symbol(_) | View::Form(..)) => {
+                plain.note("the members of a `[ ]` list are not evaluated").help("add a computed member with `|<`")
+            }
+            RunError::ArgumentCount { heading, .. } => {
+                plain.related(image.files.place(image.code.sites[heading as usize].origin), "defined here")
+            }
+            _ => plain,
+        };
+        self.report_stop(diagnostic.into())
+    }
+
+    /// Gives `stop` the current place, unless it has one, and the calls that led there.
+    pub(super) fn report_stop(&self, stop: Stop) -> Stop {
+        if stop.cause() == Cause::Outside || stop.cause().is_quiet() {
+            return stop;
+        }
+        let place = self.image.files.place(self.site(self.at).origin);
+        let mut stop = stop.at(&place.source, place.span);
+        self.add_calls(stop.diagnostic_mut());
+        stop
+    }
+
+    /// Shows the calls from the innermost outward, with those in a row from one place as one.
+    fn add_calls(&self, diagnostic: &mut Diagnostic) {
+        let frames = || self.stack.walk(self.at, self.image.code);
+        let calls = frames().zip(frames().skip(1)).filter(|(_, caller)| matches!(caller.op(), Op::Call { .. }));
+        let mut runs: Vec<(Origin, Option<Name>, usize)> = Vec::new();
+        let mut hidden = 0;
+        for (callee, caller) in calls {
+            let (origin, name) = (self.site(caller).origin, self.function_at(callee));
+            match runs.last_mut() {
+                Some(last) if (last.0.file, last.0.span, last.1) == (origin.file, origin.span, name) => last.2 += 1,
+                _ => runs.push((origin, name, 1)),
+            }
+            if runs.len() > 2 * CALLS_SHOWN {
+                hidden += runs.remove(CALLS_SHOWN).2;
+            }
+        }
+        for (origin, name, count) in runs {
+            let function = name.map_or("it".into(), |name| format!("`{}`", abridged(self.image.spelling(name))));
+            let times = if count == 1 { String::new() } else { format!(", {count} times") };
+            diagnostic.related.push((self.image.files.place(origin), format!("{function} was called here{times}")));
+        }
+        if hidden > 0 {
+            diagnostic.notes.push(format!("the chain leaves out {} in its middle", counted(hidden, "call")));
+        }
+    }
+
+    /// The scopes around an instruction, innermost first.
+    pub(super) fn layouts(&self, at: Cursor) -> impl Iterator<Item = &'a Layout> + use<'a> {
+        let layouts = &self.image.code.layouts;
+        std::iter::successors(Some(&layouts[self.site(at).layout as usize]), |inner| Some(&layouts[inner.parent? as usize]))
+    }
+
+    /// The name of the function that an instruction is in.
+    pub(super) fn function_at(&self, at: Cursor) -> Option<Name> {
+        self.layouts(at).find_map(|layout| match layout.kind {
+            ScopeKind::Call(name) => Some(name),
+            _ => None,
+        })
+    }
+
+    /// The names that are bound now. Resolved code keeps no record of that for its inner scopes, so there
+    /// it is those that can be.
+    fn names_in_reach(&self) -> Vec<Name> {
+        if self.store.top.is_some() {
+            let scopes = chain(self.innermost_scope());
+            return scopes.flat_map(|scope| scope.bound(self.image.code)).map(|(name, _)| name).collect();
+        }
+        let is_unbound = |layout: &Layout, index: usize| {
+            layout.kind == ScopeKind::Top && self.stack.bottom().get(Reg::FUNCTION.plus(1 + index)).is_unbound()
+        };
+        let names = self.layouts(self.at).flat_map(|layout| {
+            layout.names.iter().enumerate().filter(move |&(index, _)| !is_unbound(layout, index))
+        });
+        names.map(|(_, &name)| name).collect()
+    }
+}

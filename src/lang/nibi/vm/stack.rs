@@ -1,0 +1,195 @@
+//! The stack of registers, and places in it and in the code.
+//!
+//! Neither is checked here. A frame is entered only once the stack has room for the size in its heading,
+//! and the compiler keeps the frame's registers below that size and its jumps inside its code.
+//!
+//! While a call runs, the function in its register 0 has the index of the calling instruction in place of
+//! its heading's. That instruction says where the caller's frame starts, so calls need no other record.
+
+use esojit_runtime::{Run, Stop};
+
+use super::pool::Gc;
+use super::scope::Scope;
+use super::value::{Slot, Value, View, cell_of};
+use crate::lang::nibi::bytecode::{Dst, Op, Rare, Reg};
+use crate::lang::nibi::code::Code;
+
+/// How many registers are added beyond those that a call needs.
+const SPARE: usize = 1024;
+
+/// The registers of one call.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Frame(*const Slot);
+
+impl Frame {
+    /// The slot may be used until the stack grows.
+    #[inline(always)]
+    pub fn slot<'a>(self, register: Reg) -> &'a Slot {
+        // SAFETY: the register is inside the frame, and the frame inside the stack.
+        unsafe { &*self.0.byte_add(register.offset()) }
+    }
+
+    #[inline(always)]
+    pub fn get(self, register: Reg) -> Value {
+        self.slot(register).get()
+    }
+
+    #[inline(always)]
+    pub fn set(self, register: Reg, value: Value) {
+        self.slot(register).set(value);
+    }
+
+    #[inline(always)]
+    pub fn store(self, dst: Dst, value: Value) {
+        let slot = self.slot(dst.register);
+        if slot.get().is_reference() && dst.through { cell_of(slot).set(value) } else { slot.set(value) }
+    }
+
+    /// The scope in a register that the compiler has given to a function or a scope object.
+    #[inline(always)]
+    pub fn scope(self, register: Reg) -> Option<Gc<Scope>> {
+        // SAFETY: such a register holds a function or an environment.
+        unsafe { self.get(register).scope() }
+    }
+
+    /// The frame whose register 0 is `register` of this one.
+    #[inline(always)]
+    pub fn above(self, register: Reg) -> Self {
+        Self(self.0.wrapping_byte_add(register.offset()))
+    }
+}
+
+/// An instruction, and the frame that it runs in.
+#[derive(Clone, Copy)]
+pub(super) struct Cursor {
+    op: *const Op,
+    pub frame: Frame,
+}
+
+impl Cursor {
+    #[inline(always)]
+    pub fn new(code: &Code, index: u32, frame: Frame) -> Self {
+        Self { op: code.ops.as_ptr().wrapping_add(index as usize), frame }
+    }
+
+    #[inline(always)]
+    pub fn op<'a>(self) -> &'a Op {
+        // SAFETY: no jump leaves the code, and each function ends in an instruction that leaves it.
+        unsafe { &*self.op }
+    }
+
+    #[inline(always)]
+    pub fn index(self, code: &Code) -> u32 {
+        ((self.op.addr() - code.ops.as_ptr().addr()) / size_of::<Op>()) as u32
+    }
+
+    #[inline(always)]
+    pub fn jump(&mut self, offset: i32) {
+        self.op = self.op.wrapping_offset(offset as isize);
+    }
+
+    #[inline(always)]
+    pub fn advance(&mut self) {
+        self.jump(1);
+    }
+
+    /// The count of parameters and the size of the frame, if this is a function's or a file's heading.
+    #[inline(always)]
+    pub fn heading(self) -> (u32, Reg) {
+        match *self.op() {
+            Op::Function { parameters, frame, .. } => (parameters, frame),
+            _ => unreachable!("a function starts with its heading"),
+        }
+    }
+
+    /// Goes on after `heading`, whose frame has been given its function and its arguments.
+    #[inline(always)]
+    pub fn enter(&mut self, heading: Self, code: &Code) {
+        let scope = heading.frame.scope(Reg::FUNCTION);
+        heading.frame.set(Reg::FUNCTION, View::Function(scope, self.index(code)).into());
+        *self = heading;
+        self.advance();
+    }
+
+    /// The call or the import that started this frame, which must not be the first.
+    #[inline(always)]
+    pub fn caller(self, code: &Code) -> Self {
+        let call = Self::new(code, self.frame.get(Reg::FUNCTION).number(), self.frame);
+        match *call.op() {
+            Op::Call { function: start, .. } | Op::Rare(Rare::Import { scope: start, .. }) => {
+                Self { op: call.op, frame: Frame(self.frame.0.wrapping_byte_sub(start.offset())) }
+            }
+            _ => unreachable!("nothing else starts a frame"),
+        }
+    }
+}
+
+/// Every register holds something that the last collection kept, or that was made after it. So one that
+/// has been set aside but not written yet is safe to mark.
+#[derive(Default)]
+pub(super) struct Stack {
+    registers: Vec<Slot>,
+    /// The address after the last register.
+    end: usize,
+}
+
+impl Stack {
+    /// Makes the outermost frame, for the code at `heading`, with every register unbound.
+    pub fn first_frame(&mut self, code: &Code, heading: u32) -> Result<Frame, Stop> {
+        let (_, size) = Cursor::new(code, heading, self.bottom()).heading();
+        self.extend_to(size.offset() / Reg::BYTES)?;
+        Ok(self.bottom())
+    }
+
+    /// The outermost frame, whose registers are the top scope's variables.
+    #[inline(always)]
+    pub fn bottom(&self) -> Frame {
+        Frame(self.registers.as_ptr())
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.registers.len() * Reg::BYTES
+    }
+
+    #[inline(always)]
+    pub fn has_room(&self, frame: Frame, size: Reg) -> bool {
+        frame.above(size).0.addr() <= self.end
+    }
+
+    /// Makes room for `size` bytes from the start of `frame`, which moves with the stack.
+    pub fn grow(&mut self, frame: &mut Frame, size: usize, run: &Run<'_>) -> Result<(), Stop> {
+        let start = self.position(*frame);
+        let needed = start + size / Reg::BYTES;
+        if (needed * Reg::BYTES) as u64 > run.limits().max_stack() {
+            return Err(run.memory.refusal());
+        }
+        self.extend_to(needed)?;
+        *frame = Frame(self.registers.as_ptr().wrapping_add(start));
+        Ok(())
+    }
+
+    fn extend_to(&mut self, needed: usize) -> Result<(), Stop> {
+        let added = needed + SPARE - self.registers.len();
+        self.registers.try_reserve(added).map_err(|_| Stop::out_of_memory())?;
+        self.registers.resize(needed + SPARE, Slot::new(Value::UNBOUND));
+        self.end = self.registers.as_ptr_range().end.addr();
+        Ok(())
+    }
+
+    fn position(&self, frame: Frame) -> usize {
+        (frame.0.addr() - self.registers.as_ptr().addr()) / Reg::BYTES
+    }
+
+    /// Before a collection: clears the registers from `top` of `frame` on, and returns those in use.
+    pub fn settle(&self, frame: Frame, top: Reg) -> &[Slot] {
+        let (used, unused) = self.registers.split_at(self.position(frame.above(top)));
+        unused.iter().for_each(|register| register.set(Value::UNBOUND));
+        used
+    }
+
+    /// `innermost`, and then the call or the import that each frame is waiting at.
+    pub fn walk<'a>(&self, innermost: Cursor, code: &'a Code) -> impl Iterator<Item = Cursor> + use<'a> {
+        let bottom = self.bottom();
+        std::iter::successors(Some(innermost), move |at| (at.frame != bottom).then(|| at.caller(code)))
+    }
+}
