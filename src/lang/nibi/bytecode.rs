@@ -100,31 +100,100 @@ pub(super) struct Scoped {
 #[derive(Clone, Copy, Debug)]
 #[repr(u8, align(16))]
 pub(super) enum Op {
-    Nil { dst: Dst },
-    Integer { dst: Dst, value: i64 },
-    Double { dst: Dst, value: f64 },
-    Constant { transfer: Transfer, dst: Dst, index: u32 },
+    Nil {
+        dst: Dst,
+    },
+    Integer {
+        dst: Dst,
+        value: i64,
+    },
+    Double {
+        dst: Dst,
+        value: f64,
+    },
+    Constant {
+        transfer: Transfer,
+        dst: Dst,
+        index: u32,
+    },
     /// Copies a register as it is, reference or not.
-    Alias { dst: Reg, src: Reg },
-    Move { transfer: Transfer, dst: Dst, src: Reg },
-    Share { dst: Reg, src: Reg },
-    Unbind { dst: Reg },
+    Alias {
+        dst: Reg,
+        src: Reg,
+    },
+    Move {
+        transfer: Transfer,
+        dst: Dst,
+        src: Reg,
+    },
+    Share {
+        dst: Reg,
+        src: Reg,
+    },
+    Unbind {
+        dst: Reg,
+    },
     /// Checks the type of a value, and takes it out of its cell.
-    Expect { expected: Type, dst: Reg, src: Reg },
+    Expect {
+        expected: Type,
+        dst: Reg,
+        src: Reg,
+    },
 
-    GetGlobal { dst: Reg, global: Reg },
-    ShareGlobal { dst: Reg, global: Reg },
-    SetGlobal { transfer: Transfer, global: Reg, src: Reg },
-    GetScoped { variable: Scoped, dst: Reg },
-    ShareScoped { variable: Scoped, dst: Reg },
-    SetScoped { transfer: Transfer, variable: Scoped, src: Reg },
-    BindScoped { variable: Scoped, src: Reg },
-    GetMember { dst: Reg, environment: Reg, name: Name },
-    ShareMember { dst: Reg, environment: Reg, name: Name },
+    GetGlobal {
+        dst: Reg,
+        global: Reg,
+    },
+    ShareGlobal {
+        dst: Reg,
+        global: Reg,
+    },
+    SetGlobal {
+        transfer: Transfer,
+        global: Reg,
+        src: Reg,
+    },
+    GetScoped {
+        variable: Scoped,
+        dst: Reg,
+    },
+    ShareScoped {
+        variable: Scoped,
+        dst: Reg,
+    },
+    SetScoped {
+        transfer: Transfer,
+        variable: Scoped,
+        src: Reg,
+    },
+    BindScoped {
+        variable: Scoped,
+        src: Reg,
+    },
+    GetMember {
+        dst: Reg,
+        environment: Reg,
+        name: Name,
+    },
+    ShareMember {
+        dst: Reg,
+        environment: Reg,
+        name: Name,
+    },
     /// These two try each address of a lookup.
-    Get { dst: Reg, lookup: u32 },
-    ShareFound { dst: Reg, lookup: u32 },
-    OpenScope { dst: Reg, parent: Reg, layout: u32 },
+    Get {
+        dst: Reg,
+        lookup: u32,
+    },
+    ShareFound {
+        dst: Reg,
+        lookup: u32,
+    },
+    OpenScope {
+        dst: Reg,
+        parent: Reg,
+        layout: u32,
+    },
 
     Add(Binary<Reg>),
     AddSmall(Binary<i32>),
@@ -138,10 +207,20 @@ pub(super) enum Op {
     RemainderSmall(Binary<i32>),
     Operate(Operator, Binary<Reg>),
     OperateSmall(Operator, Binary<i32>),
-    Unary { unary: Unary, dst: Dst, src: Reg },
+    Unary {
+        unary: Unary,
+        dst: Dst,
+        src: Reg,
+    },
 
-    Jump { offset: i32 },
-    JumpTrue { when: bool, src: Reg, offset: i32 },
+    Jump {
+        offset: i32,
+    },
+    JumpTrue {
+        when: bool,
+        src: Reg,
+        offset: i32,
+    },
     JumpLess(Branch<Reg>),
     JumpLessSmall(Branch<i32>),
     JumpAtMost(Branch<Reg>),
@@ -154,28 +233,71 @@ pub(super) enum Op {
     JumpEqualSmall(Branch<i32>),
     /// The step of a counting loop: adds 1 to `counter`. With integers it takes the jump of the next
     /// instruction, which goes back while the counter is below `limit`, or at it if `inclusive`.
-    Count { inclusive: bool, counter: Reg, limit: Reg, offset: i32 },
-    CountSmall { inclusive: bool, counter: Reg, limit: i32, offset: i32 },
+    Count {
+        inclusive: bool,
+        counter: Reg,
+        limit: Reg,
+        offset: i32,
+    },
+    CountSmall {
+        inclusive: bool,
+        counter: Reg,
+        limit: i32,
+        offset: i32,
+    },
     /// Checks the list, and puts the count of its members into `state`.
-    StartIter { state: Reg, list: Reg },
+    StartIter {
+        state: Reg,
+        list: Reg,
+    },
     /// If there is another member, puts its cell into the register after `state`, and jumps.
-    NextMember { state: Reg, list: Reg, offset: i32 },
+    NextMember {
+        state: Reg,
+        list: Reg,
+        offset: i32,
+    },
 
     At(Transfer, Binary<Reg>),
     AtSmall(Transfer, Binary<i32>),
     ShareAt(Binary<Reg>),
     ShareAtSmall(Binary<i32>),
-    SetAt { transfer: Transfer, list: Reg, index: Reg, src: Reg },
-    Push { end: End, transfer: Transfer, list: Reg, src: Reg },
+    SetAt {
+        transfer: Transfer,
+        list: Reg,
+        index: Reg,
+        src: Reg,
+    },
+    Push {
+        end: End,
+        transfer: Transfer,
+        list: Reg,
+        src: Reg,
+    },
 
     /// Makes a function of the code that follows, and jumps over it.
-    Closure { dst: Reg, scope: Reg, offset: i32 },
+    Closure {
+        dst: Reg,
+        scope: Reg,
+        offset: i32,
+    },
     /// The heading of a function or a file, which is read and never run.
-    Function { parameters: u32, frame: Reg, name: Name },
+    Function {
+        parameters: u32,
+        frame: Reg,
+        name: Name,
+    },
     /// Checks a call before its arguments run, and takes the function out of its cell.
-    ExpectCallable { function: Reg, arguments: u32 },
-    Call { function: Reg, arguments: u32 },
-    Return { src: Reg },
+    ExpectCallable {
+        function: Reg,
+        arguments: u32,
+    },
+    Call {
+        function: Reg,
+        arguments: u32,
+    },
+    Return {
+        src: Reg,
+    },
     Rare(Rare),
 }
 
@@ -185,31 +307,65 @@ const _: () = assert!(size_of::<Op>() == 16);
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Rare {
     /// Replaces `value` with the list.
-    Spawn { value: Reg, size: Reg },
-    Print { src: Reg },
+    Spawn {
+        value: Reg,
+        size: Reg,
+    },
+    Print {
+        src: Reg,
+    },
     /// Replaces the first of `count` pairs of a name and a value with the text of `dbg-var`.
-    Describe { first: Reg, count: u32 },
-    SetDebugging { src: Reg },
-    JumpUnlessDebugging { offset: i32 },
-    Throw { src: Reg },
-    Fail { index: u32 },
-    Drop { lookup: u32 },
+    Describe {
+        first: Reg,
+        count: u32,
+    },
+    SetDebugging {
+        src: Reg,
+    },
+    JumpUnlessDebugging {
+        offset: i32,
+    },
+    Throw {
+        src: Reg,
+    },
+    Fail {
+        index: u32,
+    },
+    Drop {
+        lookup: u32,
+    },
     /// These two write and read the binding itself, at the one address of a lookup.
-    Bind { lookup: u32, src: Reg },
-    Save { dst: Reg, lookup: u32 },
+    Bind {
+        lookup: u32,
+        src: Reg,
+    },
+    Save {
+        dst: Reg,
+        lookup: u32,
+    },
     /// Jumps if the file has started to run, and notes that it has.
-    Once { file: FileId, offset: i32 },
+    Once {
+        file: FileId,
+        offset: i32,
+    },
     /// Runs a file that was compiled on its own, in a frame that starts with the scope in `scope`.
-    Import { scope: Reg, file: FileId },
+    Import {
+        scope: Reg,
+        file: FileId,
+    },
     /// Goes on after the import.
     EndFile,
     /// Goes on one instruction further, where the importer returns the cell in the import's register.
-    ReturnFromFile { src: Reg },
+    ReturnFromFile {
+        src: Reg,
+    },
     Observe,
     /// A `<-` outside any function.
     Exit,
     /// The end of the code that a run started with.
-    End { src: Reg },
+    End {
+        src: Reg,
+    },
 }
 
 impl Op {
@@ -220,7 +376,9 @@ impl Op {
             | Self::JumpTrue { offset, .. }
             | Self::NextMember { offset, .. }
             | Self::Closure { offset, .. }
-            | Self::Rare(Rare::Once { offset, .. } | Rare::JumpUnlessDebugging { offset }) => *offset = distance,
+            | Self::Rare(Rare::Once { offset, .. } | Rare::JumpUnlessDebugging { offset }) => {
+                *offset = distance
+            }
             Self::JumpLess(branch)
             | Self::JumpAtMost(branch)
             | Self::JumpGreater(branch)

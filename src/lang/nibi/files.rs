@@ -72,7 +72,9 @@ impl Files {
             Import::Failed(stop) => Err(stop),
             Import::File(source) => match self.by_source.get(&Arc::as_ptr(&source).addr()) {
                 Some(&known) => Ok(known),
-                None => self.parse(&source, TopLevel::InstructionLists).map_err(|bad| malformed(request, bad)),
+                None => {
+                    self.parse(&source, TopLevel::InstructionLists).map_err(|bad| malformed(request, bad))
+                }
             },
         }
     }

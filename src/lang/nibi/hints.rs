@@ -46,7 +46,8 @@ fn is_curly_quote(c: char) -> bool {
     matches!(c, '\u{2018}'..='\u{201F}')
 }
 
-const CURLY_QUOTES: &str = "curly quotes, as a word processor writes them, do not make a string: use a plain `\"`";
+const CURLY_QUOTES: &str =
+    "curly quotes, as a word processor writes them, do not make a string: use a plain `\"`";
 
 /// Names curly quotes as the likely cause, if the diagnostic's line has some.
 pub(super) fn curly_quote_hint(diagnostic: Diagnostic) -> Diagnostic {

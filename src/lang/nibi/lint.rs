@@ -16,7 +16,8 @@ use crate::lang::Findings;
 const MOST_SUGGESTIONS: usize = 20;
 
 pub(super) fn warnings(files: &Files) -> Vec<Diagnostic> {
-    let mut linter = Linter { files, findings: Findings::default(), settled: HashSet::default(), suggestions: 0 };
+    let mut linter =
+        Linter { files, findings: Findings::default(), settled: HashSet::default(), suggestions: 0 };
     match with_deep_stack(|| linter.check()) {
         Ok(()) => linter.findings.into_sorted(),
         Err(stop) => vec![as_warning(stop.diagnostic())],
@@ -41,7 +42,8 @@ impl Linter<'_> {
             let mut literals = Literals::default();
             Some((strategy, lower(self.files, MAIN_FILE, strategy, &mut literals)?, literals))
         };
-        let Some((strategy, lowered, literals)) = [Strategy::Resolved, Strategy::ByName].into_iter().find_map(attempt)
+        let Some((strategy, lowered, literals)) =
+            [Strategy::Resolved, Strategy::ByName].into_iter().find_map(attempt)
         else {
             return;
         };
@@ -73,7 +75,9 @@ impl Linter<'_> {
     fn unreachable(&mut self, lowered: &Lowered) {
         for &(statement, exit) in &lowered.unreachable {
             let exit = self.files.place(exit);
-            self.warn(statement, || Diagnostic::warning("unreachable code").related(exit, "this always leaves"));
+            self.warn(statement, || {
+                Diagnostic::warning("unreachable code").related(exit, "this always leaves")
+            });
         }
     }
 
@@ -87,16 +91,19 @@ impl Linter<'_> {
         let (bindable, unbindable): (Vec<_>, Vec<_>) =
             scopes.uses.iter().partition(|mention| !mention.candidates.is_empty());
         // Another import of the same file may stand where the name is bound.
-        let bindable: HashSet<_> = bindable.iter().map(|mention| (mention.origin.file, mention.origin.span)).collect();
+        let bindable: HashSet<_> =
+            bindable.iter().map(|mention| (mention.origin.file, mention.origin.span)).collect();
         for mention in unbindable {
             if bindable.contains(&(mention.origin.file, mention.origin.span)) {
                 continue;
             }
             let (name, may_suggest) = (names.spelling(mention.name), self.may_suggest());
-            let around = scopes.chain(mention.scope).filter(|_| may_suggest).flat_map(|scope| &scope.variables);
+            let around =
+                scopes.chain(mention.scope).filter(|_| may_suggest).flat_map(|scope| &scope.variables);
             let around = around.map(|&variable| names.spelling(scopes.variables[variable].name));
             self.warn(mention.origin, || {
-                let warning = Diagnostic::warning(format!("nothing can have bound `{}` here", abridged(name)));
+                let warning =
+                    Diagnostic::warning(format!("nothing can have bound `{}` here", abridged(name)));
                 unbound_hint(warning, name, around)
             });
         }
@@ -104,9 +111,10 @@ impl Linter<'_> {
 
     fn members(&mut self, Lowered { scopes, members, .. }: &Lowered) {
         let names = &self.files.names;
-        let in_environments = scopes.variables.iter().filter(|variable| {
-            matches!(scopes.scopes[variable.scope].kind, ScopeKind::Env(_))
-        });
+        let in_environments = scopes
+            .variables
+            .iter()
+            .filter(|variable| matches!(scopes.scopes[variable.scope].kind, ScopeKind::Env(_)));
         let known: HashSet<Name> = in_environments.map(|variable| variable.name).collect();
         for &(member, origin) in members.iter().filter(|(member, _)| !known.contains(member)) {
             let (member, may_suggest) = (names.spelling(member), self.may_suggest());
@@ -124,7 +132,9 @@ impl Linter<'_> {
                 && parameters != arguments
             {
                 let name = self.files.names.spelling(mention.name);
-                self.warn(mention.origin, || Diagnostic::warning(wrong_argument_count(name, parameters, arguments)));
+                self.warn(mention.origin, || {
+                    Diagnostic::warning(wrong_argument_count(name, parameters, arguments))
+                });
             }
         }
     }

@@ -33,12 +33,22 @@ pub(super) struct Lowered {
 
 /// Lowers the file `first` and the files after it. `None` if the strategy is [`Strategy::Resolved`] and
 /// a copy of each file at each of its imports would be too much code.
-pub(super) fn lower(files: &Files, first: FileId, strategy: Strategy, literals: &mut Literals) -> Option<Lowered> {
+pub(super) fn lower(
+    files: &Files,
+    first: FileId,
+    strategy: Strategy,
+    literals: &mut Literals,
+) -> Option<Lowered> {
     let mut lowerer = Lowerer {
         files,
         strategy,
         literals,
-        out: Lowered { scopes: Scopes::default(), units: Vec::new(), unreachable: Vec::new(), members: Vec::new() },
+        out: Lowered {
+            scopes: Scopes::default(),
+            units: Vec::new(),
+            unreachable: Vec::new(),
+            members: Vec::new(),
+        },
         file: first,
         scope: TOP_SCOPE,
         depth: 0,
@@ -101,7 +111,8 @@ impl<'a> Lowerer<'a> {
     }
 
     fn statements(&mut self, nodes: &[Node], span: Span) -> Expr {
-        let leaves = |node| matches!(self.syntax().keyword_form(node), Some((Keyword::Return | Keyword::Throw, _)));
+        let leaves =
+            |node| matches!(self.syntax().keyword_form(node), Some((Keyword::Return | Keyword::Throw, _)));
         if let Some(pair) = nodes.windows(2).find(|pair| leaves(&pair[0])) {
             self.out.unreachable.push((self.origin(pair[1].span), self.origin(pair[0].span)));
         }
@@ -185,7 +196,8 @@ impl<'a> Lowerer<'a> {
         if let Err(error) = shape::check_accessor(self.syntax(), members, origin.span) {
             return self.fail(error.into());
         }
-        let path = members[1..].iter().map(|member| (name(member), self.origin(member.span))).collect::<Vec<_>>();
+        let path =
+            members[1..].iter().map(|member| (name(member), self.origin(member.span))).collect::<Vec<_>>();
         self.out.members.extend(&path);
         Kind::Member(self.boxed(&members[0]), path.into_iter().map(|(name, _)| name).collect())
     }
@@ -228,11 +240,14 @@ impl<'a> Lowerer<'a> {
             Keyword::Drop => Kind::Sequence(arguments.iter().map(|node| self.drop(node)).collect()),
             Keyword::Clone => Kind::Clone(self.boxed(&arguments[0])),
             Keyword::Fn => self.function(name(&arguments[0]), &arguments[1], &arguments[2]),
-            Keyword::Return => Kind::Return(Box::new(arguments.first().map_or_else(zero, |v| self.expression(v)))),
+            Keyword::Return => {
+                Kind::Return(Box::new(arguments.first().map_or_else(zero, |v| self.expression(v))))
+            }
             Keyword::If => self.scoped(ScopeKind::If, |this| {
                 let condition = this.expression(&arguments[0]);
                 let then = this.conditionally(|this| this.body(&arguments[1]));
-                let otherwise = this.conditionally(|this| arguments.get(2).map_or_else(zero, |node| this.body(node)));
+                let otherwise =
+                    this.conditionally(|this| arguments.get(2).map_or_else(zero, |node| this.body(node)));
                 Kind::If(this.scope, Box::new([condition, then, otherwise]))
             }),
             Keyword::Loop => self.scoped(ScopeKind::Loop, |this| {
@@ -258,11 +273,14 @@ impl<'a> Lowerer<'a> {
             Keyword::Not => Kind::Unary(Unary::Not, self.boxed(&arguments[0])),
             Keyword::BitNot => Kind::Unary(Unary::BitNot, self.boxed(&arguments[0])),
             Keyword::Operator(operator) => Kind::Fold(operator, self.expressions(arguments)),
-            Keyword::Put | Keyword::Putln => ending_in(self.prints(arguments, keyword == Keyword::Putln, origin), zero()),
+            Keyword::Put | Keyword::Putln => {
+                ending_in(self.prints(arguments, keyword == Keyword::Putln, origin), zero())
+            }
             Keyword::Env => {
                 let name = name(&arguments[0]);
                 self.out.scopes.enclose(self.scope);
-                let (scope, body) = self.scoped(ScopeKind::Env(name), |this| (this.scope, this.body(&arguments[1])));
+                let (scope, body) =
+                    self.scoped(ScopeKind::Env(name), |this| (this.scope, this.body(&arguments[1])));
                 Kind::Env { variable: self.out.scopes.bind(self.scope, name), scope, body: Box::new(body) }
             }
             Keyword::Import => ending_in(arguments.iter().map(|node| self.import(node)).collect(), zero()),
@@ -286,7 +304,8 @@ impl<'a> Lowerer<'a> {
             }),
             Keyword::DbgVar => {
                 let source = &self.syntax().source;
-                let described = |node: &Node| [self.string(source.slice(node.span), origin), self.expression(node)];
+                let described =
+                    |node: &Node| [self.string(source.slice(node.span), origin), self.expression(node)];
                 Kind::Describe(arguments.iter().flat_map(described).collect())
             }
         }
@@ -309,7 +328,8 @@ impl<'a> Lowerer<'a> {
         let parameters = self.syntax().list(parameters, Bracket::Data).unwrap_or_default();
         let variable = self.out.scopes.bind_function(self.scope, own_name, parameters.len());
         self.scoped(ScopeKind::Call(own_name), |this| {
-            let parameters = parameters.iter().map(|node| this.out.scopes.bind(this.scope, name(node))).collect();
+            let parameters =
+                parameters.iter().map(|node| this.out.scopes.bind(this.scope, name(node))).collect();
             let body = Box::new(this.conditionally(|this| this.body(body)));
             Kind::Function { variable, scope: this.scope, parameters, body }
         })

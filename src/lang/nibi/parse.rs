@@ -109,7 +109,11 @@ impl Parser<'_> {
             let error = Diagnostic::error("unclosed string").label("no `\"` on this line ends it");
             if rest[..end].contains("\\\"") { error.note("`\\\"` does not end a string") } else { error }
         });
-        self.open.iter_mut().rev().take_while(|open| !open.is_excused).for_each(|open| open.is_excused = true);
+        self.open
+            .iter_mut()
+            .rev()
+            .take_while(|open| !open.is_excused)
+            .for_each(|open| open.is_excused = true);
         end
     }
 
@@ -187,7 +191,9 @@ impl Parser<'_> {
 
     fn finish(mut self) -> Result<File, Rejection> {
         let is_unfinished = !self.has_errors;
-        for Open { bracket, span, .. } in std::mem::take(&mut self.open).iter().filter(|open| !open.is_excused) {
+        for Open { bracket, span, .. } in
+            std::mem::take(&mut self.open).iter().filter(|open| !open.is_excused)
+        {
             self.error(*span, || {
                 Diagnostic::error(format!("unclosed `{}`", bracket.opening()))
                     .label(format!("no `{}` closes this", bracket.closing()))

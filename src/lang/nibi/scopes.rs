@@ -166,7 +166,14 @@ impl Scopes {
     }
 
     pub fn mention(&mut self, scope: ScopeId, name: Name, origin: Origin) -> UseId {
-        self.uses.push(Use { name, scope, origin, candidates: SmallVec::new(), is_sure: false, arguments: None });
+        self.uses.push(Use {
+            name,
+            scope,
+            origin,
+            candidates: SmallVec::new(),
+            is_sure: false,
+            arguments: None,
+        });
         self.uses.len() - 1
     }
 
@@ -240,7 +247,8 @@ impl Scopes {
                 (variable.is_on_heap, scope.is_on_heap) = (true, true);
             }
         }
-        self.uses[id].is_sure = candidates.first().is_some_and(|&first| self.variables[first].is_sure_at(now));
+        self.uses[id].is_sure =
+            candidates.first().is_some_and(|&first| self.variables[first].is_sure_at(now));
         self.uses[id].candidates = candidates;
     }
 }

@@ -8,7 +8,12 @@ use super::keyword::Keyword;
 use super::syntax::{Bracket, File, Node, Syntax};
 
 /// Checks the arguments of the keyword form at `span`.
-pub(super) fn check_form(file: &File, keyword: Keyword, arguments: &[Node], span: Span) -> Result<(), Diagnostic> {
+pub(super) fn check_form(
+    file: &File,
+    keyword: Keyword,
+    arguments: &[Node],
+    span: Span,
+) -> Result<(), Diagnostic> {
     let shape = Shape { file };
     let result = if keyword.arity().contains(&arguments.len()) {
         shape.arguments(keyword, arguments)
@@ -64,8 +69,8 @@ impl Shape<'_> {
             Keyword::Fn => {
                 self.new_name(&arguments[0], keyword)?;
                 let parameters = self.file.list(&arguments[1], Bracket::Data);
-                let parameters =
-                    parameters.ok_or_else(|| self.needs(&user(), "a `[ ]` list of parameters", &arguments[1]))?;
+                let parameters = parameters
+                    .ok_or_else(|| self.needs(&user(), "a `[ ]` list of parameters", &arguments[1]))?;
                 parameters.iter().try_for_each(|parameter| self.parameter(parameter, keyword))
             }
             Keyword::Import => match arguments.iter().find(|request| self.file.string(request).is_none()) {
@@ -83,7 +88,9 @@ impl Shape<'_> {
     fn parameter(&self, node: &Node, keyword: Keyword) -> Result<(), Diagnostic> {
         match node.syntax {
             Syntax::Symbol(_) => Ok(()),
-            Syntax::Keyword(_) => Err(self.error(node.span, format!("cannot bind the keyword `{}`", self.text(node)))),
+            Syntax::Keyword(_) => {
+                Err(self.error(node.span, format!("cannot bind the keyword `{}`", self.text(node))))
+            }
             _ => Err(self.needs(&format!("`{}`", keyword.spelling()), "a name", node)),
         }
     }
@@ -92,7 +99,8 @@ impl Shape<'_> {
         self.parameter(node, keyword)?;
         match self.text(node) {
             name if name.starts_with('$') => {
-                let message = format!("cannot bind `{}`: names that start with `$` are reserved", abridged(name));
+                let message =
+                    format!("cannot bind `{}`: names that start with `$` are reserved", abridged(name));
                 Err(self.error(node.span, message))
             }
             _ => Ok(()),
@@ -101,7 +109,10 @@ impl Shape<'_> {
 
     fn needs(&self, user: &str, what: &str, found: &Node) -> Diagnostic {
         let sort = if matches!(found.syntax, Syntax::Keyword(_)) { "the keyword " } else { "" };
-        self.error(found.span, format!("{user} needs {what}, but was given {sort}`{}`", abridged(self.text(found))))
+        self.error(
+            found.span,
+            format!("{user} needs {what}, but was given {sort}`{}`", abridged(self.text(found))),
+        )
     }
 
     fn text(&self, node: &Node) -> &str {

@@ -57,7 +57,12 @@ pub(super) enum Kind {
     Set(Box<[Expr; 2]>),
     Drop(UseId),
     Clone(Box<Expr>),
-    Function { variable: VariableId, scope: ScopeId, parameters: Vec<VariableId>, body: Box<Expr> },
+    Function {
+        variable: VariableId,
+        scope: ScopeId,
+        parameters: Vec<VariableId>,
+        body: Box<Expr>,
+    },
     /// The function and its arguments.
     Call(Vec<Expr>),
     Return(Box<Expr>),
@@ -77,7 +82,11 @@ pub(super) enum Kind {
     /// Two or more operands.
     Fold(Operator, Vec<Expr>),
     Print(Box<Expr>),
-    Env { variable: VariableId, scope: ScopeId, body: Box<Expr> },
+    Env {
+        variable: VariableId,
+        scope: ScopeId,
+        body: Box<Expr>,
+    },
     /// With the file's lists, if they are compiled in place.
     Import(FileId, Option<Box<Expr>>),
     /// `$e`, the body and the recovery.

@@ -2,7 +2,7 @@
 
 use super::operators::{Second, branch};
 use super::{Compiler, Exit, Holds, Want};
-use crate::lang::nibi::bytecode::{Binary, Branch, Dst, Op, Rare, Reg, Type};
+use crate::lang::nibi::bytecode::{Binary, Dst, Op, Rare, Reg, Type};
 use crate::lang::nibi::code::{Action, Demand, Handler, append};
 use crate::lang::nibi::files::FileId;
 use crate::lang::nibi::keyword::Operator;
@@ -21,7 +21,8 @@ impl Compiler<'_> {
         let dst = self.allocate();
         let closure = self.emit(Op::Closure { dst, scope: self.innermost_object(), offset: 0 });
         self.framed(Exit::Function, self.scopes.variables[variable].name, parameters.len(), |this| {
-            let arguments: Vec<_> = parameters.iter().map(|&parameter| (parameter, this.allocate())).collect();
+            let arguments: Vec<_> =
+                parameters.iter().map(|&parameter| (parameter, this.allocate())).collect();
             this.scoped(scope, &arguments, |this| {
                 // Of two parameters with one name the later wins, and a register variable is there already.
                 for &(parameter, argument) in &arguments {
@@ -44,7 +45,8 @@ impl Compiler<'_> {
         };
         self.expression(&operands[0], Want::Value(function));
         let (given, arguments) = (&operands[1..], operands.len() as u32 - 1);
-        let pass = |this: &mut Self| given.iter().for_each(|argument| _ = this.temporary(argument, Want::Cell));
+        let pass =
+            |this: &mut Self| given.iter().for_each(|argument| _ = this.temporary(argument, Want::Cell));
         if given.iter().all(|argument| argument.effects == Effects::None) {
             self.putting_off(function, Demand::Callable(arguments), pass);
         } else {
@@ -117,22 +119,23 @@ impl Compiler<'_> {
         }
         let inclusive = matches!(self.code.ops[test], Op::JumpAtMost(_) | Op::JumpAtMostSmall(_));
         self.code.ops[test - 1] = match self.code.ops[test] {
-            Op::JumpLess(Branch { when: true, a, b, offset }) | Op::JumpAtMost(Branch { when: true, a, b, offset })
-                if a == counter =>
-            {
-                Op::Count { inclusive, counter, limit: b, offset: offset + 1 }
+            Op::JumpLess(test) | Op::JumpAtMost(test) if test.when && { test.a } == counter => {
+                Op::Count { inclusive, counter, limit: test.b, offset: test.offset + 1 }
             }
-            Op::JumpLessSmall(Branch { when: true, a, b, offset })
-            | Op::JumpAtMostSmall(Branch { when: true, a, b, offset })
-                if a == counter =>
-            {
-                Op::CountSmall { inclusive, counter, limit: b, offset: offset + 1 }
+            Op::JumpLessSmall(test) | Op::JumpAtMostSmall(test) if test.when && { test.a } == counter => {
+                Op::CountSmall { inclusive, counter, limit: test.b, offset: test.offset + 1 }
             }
             _ => return,
         };
     }
 
-    pub(super) fn iterate(&mut self, scope: ScopeId, variable: VariableId, [list, body]: &[Expr; 2], want: Want) {
+    pub(super) fn iterate(
+        &mut self,
+        scope: ScopeId,
+        variable: VariableId,
+        [list, body]: &[Expr; 2],
+        want: Want,
+    ) {
         let (list, holds) = self.resulting_list(list, Effects::Writes, want);
         let (state, member) = (self.allocate(), self.allocate());
         self.emit(Op::StartIter { state, list });

@@ -40,7 +40,12 @@ pub(super) fn compile_program(files: &Files) -> Result<Code, Stop> {
 
 /// Adds the files that `code` does not have yet, of which a run starts with `entry`. Returns whether the
 /// strategy suits them, which only [`Strategy::Resolved`] may not.
-pub(super) fn compile(files: &Files, entry: FileId, strategy: Strategy, code: &mut Code) -> Result<bool, Stop> {
+pub(super) fn compile(
+    files: &Files,
+    entry: FileId,
+    strategy: Strategy,
+    code: &mut Code,
+) -> Result<bool, Stop> {
     let first = code.files.len() as FileId;
     with_deep_stack(|| {
         let Some(Lowered { scopes, units, .. }) = lower(files, first, strategy, &mut code.literals) else {
@@ -168,7 +173,9 @@ impl Compiler<'_> {
             Kind::Nil | Kind::Number(_) | Kind::Constant(_) if want == Want::Nothing => {}
             Kind::Nil => self.nil(want),
             Kind::Number(number) => self.fresh(want, |dst| load(*number, dst)),
-            Kind::Constant(index) => self.fresh(want, |dst| Op::Constant { transfer: Transfer::Copy, dst, index: *index }),
+            Kind::Constant(index) => {
+                self.fresh(want, |dst| Op::Constant { transfer: Transfer::Copy, dst, index: *index })
+            }
             Kind::Name(id) => self.name(*id, want),
             Kind::Member(environment, path) => self.member(environment, path, want),
             Kind::Fail(index) => _ = self.rare(Rare::Fail { index: *index }),
@@ -241,7 +248,9 @@ impl Compiler<'_> {
 
     /// A register to read `expr` from before the next effect. It may be a variable's, so is not to be written.
     fn operand(&mut self, expr: &Expr) -> Reg {
-        self.sure_register(expr).or_else(|| self.preloaded(expr)).unwrap_or_else(|| self.temporary(expr, Want::Value))
+        self.sure_register(expr)
+            .or_else(|| self.preloaded(expr))
+            .unwrap_or_else(|| self.temporary(expr, Want::Value))
     }
 
     /// A new register with a copy of `expr`.
@@ -252,7 +261,9 @@ impl Compiler<'_> {
     /// A register to store a copy of `expr` from before the next effect, and what the store must do.
     fn source(&mut self, expr: &Expr) -> (Reg, Transfer) {
         match expr.kind {
-            Kind::Number(_) | Kind::Name(_) | Kind::Member(..) | Kind::At(_) => (self.operand(expr), Transfer::Copy),
+            Kind::Number(_) | Kind::Name(_) | Kind::Member(..) | Kind::At(_) => {
+                (self.operand(expr), Transfer::Copy)
+            }
             _ => (self.owned(expr), Transfer::Keep),
         }
     }
@@ -330,7 +341,13 @@ impl Compiler<'_> {
 
     fn emit(&mut self, op: Op) -> u32 {
         let Frame { top, handler, check, .. } = self.frame;
-        self.code.sites.push(Site { origin: self.origin, top, layout: self.layout(self.scope), handler, check });
+        self.code.sites.push(Site {
+            origin: self.origin,
+            top,
+            layout: self.layout(self.scope),
+            handler,
+            check,
+        });
         append(&mut self.code.ops, op)
     }
 

@@ -104,7 +104,12 @@ impl Compiler<'_> {
 
     pub(super) fn preloaded(&self, expr: &Expr) -> Option<Reg> {
         let Kind::Number(number) = expr.kind else { return None };
-        self.frame.preloaded.as_ref()?.iter().find(|loaded| loaded.0.is_identical(number)).map(|loaded| loaded.1)
+        self.frame
+            .preloaded
+            .as_ref()?
+            .iter()
+            .find(|loaded| loaded.0.is_identical(number))
+            .map(|loaded| loaded.1)
     }
 }
 
@@ -120,7 +125,8 @@ fn numbers_to_preload(expr: &Expr, numbers: &mut Vec<Number>) {
             Kind::Push(..) => true,
             _ => false,
         };
-        if needs_register && numbers.len() < MOST_PRELOADED && !numbers.iter().any(|n| n.is_identical(number)) {
+        if needs_register && numbers.len() < MOST_PRELOADED && !numbers.iter().any(|n| n.is_identical(number))
+        {
             numbers.push(number);
         }
     }

@@ -13,7 +13,10 @@ use crate::lang::nibi::tree::{Effects, Expr, Kind};
 pub(super) enum Home {
     Register(Reg),
     /// In the object at this index among the open ones.
-    Slot { object: usize, slot: u32 },
+    Slot {
+        object: usize,
+        slot: u32,
+    },
 }
 
 impl Compiler<'_> {
@@ -27,7 +30,8 @@ impl Compiler<'_> {
                 parent: scope.parent.map(|parent| self.layout(parent)),
                 members: names.iter().copied().zip(0..).filter(|_| has_members).collect(),
                 names,
-                size: (!self.by_name).then(|| variables.filter(|variable| variable.is_on_heap).count() as u32),
+                size: (!self.by_name)
+                    .then(|| variables.filter(|variable| variable.is_on_heap).count() as u32),
                 register: Reg::FUNCTION,
             };
             self.code.layouts.push(layout);
@@ -75,7 +79,8 @@ impl Compiler<'_> {
         for &id in &scope.variables {
             let variable = &self.scopes.variables[id];
             if variable.is_on_heap {
-                self.homes[id] = Home::Slot { object: self.objects.len() - 1, slot: slots.next().unwrap_or(0) };
+                self.homes[id] =
+                    Home::Slot { object: self.objects.len() - 1, slot: slots.next().unwrap_or(0) };
             } else if matches!(self.homes[id], Home::Register(Reg::FUNCTION)) {
                 let dst = self.allocate();
                 self.homes[id] = Home::Register(dst);
@@ -91,14 +96,18 @@ impl Compiler<'_> {
         let frame_of = |scope: ScopeId| self.scopes.scopes[scope].frame;
         match self.homes[variable] {
             _ if self.by_name => Address::Named(self.innermost_object()),
-            Home::Register(register) if frame_of(self.scopes.variables[variable].scope) == frame_of(self.scope) => {
+            Home::Register(register)
+                if frame_of(self.scopes.variables[variable].scope) == frame_of(self.scope) =>
+            {
                 Address::Register(register)
             }
             Home::Register(register) => Address::Global(register),
-            Home::Slot { object, slot } => Address::Scoped(match self.frame.outer_objects.checked_sub(object + 1) {
-                Some(hops) => Scoped { hops: hops as u16, scope: Reg::FUNCTION, slot },
-                None => Scoped { hops: 0, scope: self.objects[object], slot },
-            }),
+            Home::Slot { object, slot } => {
+                Address::Scoped(match self.frame.outer_objects.checked_sub(object + 1) {
+                    Some(hops) => Scoped { hops: hops as u16, scope: Reg::FUNCTION, slot },
+                    None => Scoped { hops: 0, scope: self.objects[object], slot },
+                })
+            }
         }
     }
 
@@ -135,7 +144,9 @@ impl Compiler<'_> {
         let mention = &self.scopes.uses[id];
         match mention.candidates[..] {
             // Only the instructions on a frame's own registers do not test whether the variable is bound.
-            [only] if mention.is_sure || !matches!(self.address(only), Address::Register(_)) => self.variable(only, want),
+            [only] if mention.is_sure || !matches!(self.address(only), Address::Register(_)) => {
+                self.variable(only, want)
+            }
             _ => {
                 let lookup = self.lookup(id);
                 self.search(lookup, want);
@@ -151,10 +162,18 @@ impl Compiler<'_> {
         match self.address(id) {
             Address::Register(register) => self.deliver(register, Holds::Variable, want),
             Address::Global(global) => {
-                self.existing(want, |dst| Op::GetGlobal { dst, global }, |dst| Op::ShareGlobal { dst, global });
+                self.existing(
+                    want,
+                    |dst| Op::GetGlobal { dst, global },
+                    |dst| Op::ShareGlobal { dst, global },
+                );
             }
             Address::Scoped(variable) => {
-                self.existing(want, |dst| Op::GetScoped { variable, dst }, |dst| Op::ShareScoped { variable, dst });
+                self.existing(
+                    want,
+                    |dst| Op::GetScoped { variable, dst },
+                    |dst| Op::ShareScoped { variable, dst },
+                );
             }
             Address::Named(_) => {
                 let lookup = self.own_lookup(id);
@@ -171,7 +190,11 @@ impl Compiler<'_> {
             self.emit(Op::GetMember { dst, environment, name });
             environment = dst;
         }
-        self.existing(want, |dst| Op::GetMember { dst, environment, name }, |dst| Op::ShareMember { dst, environment, name });
+        self.existing(
+            want,
+            |dst| Op::GetMember { dst, environment, name },
+            |dst| Op::ShareMember { dst, environment, name },
+        );
     }
 
     pub(super) fn bind(&mut self, variable: VariableId, value: &Expr, want: Want) {
@@ -192,7 +215,9 @@ impl Compiler<'_> {
             Address::Register(dst) if dst == src => return,
             Address::Register(dst) => Op::Alias { dst, src },
             Address::Scoped(variable) => Op::BindScoped { variable, src },
-            Address::Global(_) | Address::Named(_) => Op::Rare(Rare::Bind { lookup: self.own_lookup(variable), src }),
+            Address::Global(_) | Address::Named(_) => {
+                Op::Rare(Rare::Bind { lookup: self.own_lookup(variable), src })
+            }
         };
         self.emit(op);
     }
@@ -200,7 +225,9 @@ impl Compiler<'_> {
     pub(super) fn set(&mut self, [place, value]: &[Expr; 2], want: Want) {
         // Unless the value can bind the name anew, it makes no difference when the name is looked up.
         match self.sure_address(place).filter(|_| value.effects < Effects::Rebinds) {
-            Some(Address::Register(register)) => self.expression(value, Want::Owned(Dst { through: true, register })),
+            Some(Address::Register(register)) => {
+                self.expression(value, Want::Owned(Dst { through: true, register }))
+            }
             Some(Address::Global(global)) => {
                 let (src, transfer) = self.source(value);
                 self.emit(Op::SetGlobal { transfer, global, src });

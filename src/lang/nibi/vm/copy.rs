@@ -93,7 +93,8 @@ impl Copier<'_> {
             View::Environment(original) => {
                 let Scope { slots, parent, layout, directory, .. } = original.get();
                 let (slots, parent, directory) = (duplicate(slots)?, parent.clone(), directory.clone());
-                let copy = heap.scope(Scope { slots, parent, layout: *layout, directory, copy: None.into() })?;
+                let copy =
+                    heap.scope(Scope { slots, parent, layout: *layout, directory, copy: None.into() })?;
                 heap.has_aliases = true;
                 original.get().copy.set(Some(copy));
                 self.environments.push(original);

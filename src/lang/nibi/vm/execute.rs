@@ -77,7 +77,9 @@ impl Machine<'_> {
                 Op::Unbind { dst } => frame.set(dst, Value::UNBOUND),
                 Op::Expect { expected, dst, src } => frame.set(dst, expect(expected, frame.get(src))?),
 
-                Op::GetGlobal { dst, global } => frame.set(dst, bound(self.stack.bottom().slot(global))?.get()),
+                Op::GetGlobal { dst, global } => {
+                    frame.set(dst, bound(self.stack.bottom().slot(global))?.get())
+                }
                 Op::ShareGlobal { dst, global } => {
                     frame.set(dst, heap.share(bound(self.stack.bottom().slot(global))?)?);
                 }
@@ -86,7 +88,9 @@ impl Machine<'_> {
                     cell_of(self.stack.bottom().slot(global)).set(value);
                 }
                 Op::GetScoped { variable, dst } => frame.set(dst, bound(scoped(frame, variable))?.get()),
-                Op::ShareScoped { variable, dst } => frame.set(dst, heap.share(bound(scoped(frame, variable))?)?),
+                Op::ShareScoped { variable, dst } => {
+                    frame.set(dst, heap.share(bound(scoped(frame, variable))?)?)
+                }
                 Op::SetScoped { transfer, variable, src } => {
                     let value = heap.transfer(frame.get(src), transfer)?;
                     cell_of(scoped(frame, variable)).set(value);
@@ -105,7 +109,10 @@ impl Machine<'_> {
                 }
                 Op::OpenScope { dst, parent, layout } => {
                     heap.prepare()?;
-                    frame.set(dst, View::Environment(heap.open_scope(frame.scope(parent), layout, code)?).into());
+                    frame.set(
+                        dst,
+                        View::Environment(heap.open_scope(frame.scope(parent), layout, code)?).into(),
+                    );
                 }
 
                 Op::Add(ref operands) => self.binary(Add, operands, frame)?,
@@ -233,12 +240,21 @@ impl Machine<'_> {
         let cell = cell_of(frame.slot(counter));
         let Some(count) = cell.get().as_integer() else {
             cold_path();
-            cell.set(operators::operate(Operator::Add, cell.get(), Value::integer(1), self.image, &self.store.heap)?);
+            cell.set(operators::operate(
+                Operator::Add,
+                cell.get(),
+                Value::integer(1),
+                self.image,
+                &self.store.heap,
+            )?);
             return Ok(false);
         };
         let count = count.wrapping_add(1);
         cell.set(Value::integer(count));
-        Ok(limit.fetch(frame).read_integer().is_some_and(|limit| count < limit || inclusive && count == limit))
+        Ok(limit
+            .fetch(frame)
+            .read_integer()
+            .is_some_and(|limit| count < limit || inclusive && count == limit))
     }
 
     #[inline(always)]
@@ -274,7 +290,8 @@ fn member<'a>(held: Value, index: Value) -> Outcome<(Gc<List>, usize, &'a Slot)>
 fn next_member(state: Reg, list: Reg, frame: Frame) -> bool {
     let progress = frame.get(state).as_integer().unwrap_or_default();
     let (first_length, index) = ((progress as u64 >> 32) as usize, progress as u32 as usize);
-    let Some(list) = frame.get(list).read().as_list().filter(|list| index < first_length.min(list.get().len()))
+    let Some(list) =
+        frame.get(list).read().as_list().filter(|list| index < first_length.min(list.get().len()))
     else {
         return false;
     };

@@ -35,9 +35,15 @@ pub(super) enum RunError {
     /// The name at the instruction's place is not bound.
     Unbound,
     NoMember(Gc<Scope>, Name),
-    OutOfRange { index: i64, length: u32 },
+    OutOfRange {
+        index: i64,
+        length: u32,
+    },
     NegativeSize(i64),
-    ArgumentCount { heading: u32, given: u32 },
+    ArgumentCount {
+        heading: u32,
+        given: u32,
+    },
 }
 
 impl From<Stop> for Fault {

@@ -84,7 +84,8 @@ impl Store {
                     Constant::Form(text, count) => View::Form(heap.text(text.clone())?, *count),
                     Constant::List(members) => {
                         let mut slots = heap.slots(members.len())?;
-                        slots.extend(members.iter().map(|&member| Slot::new(self.constants[member as usize])));
+                        slots
+                            .extend(members.iter().map(|&member| Slot::new(self.constants[member as usize])));
                         View::List(heap.list(slots)?)
                     }
                 };
@@ -202,7 +203,11 @@ impl<'a> Machine<'a> {
         let top = self.site(self.at).top;
         let Store { heap, constants, top: scope, .. } = &mut *self.store;
         let registers = self.stack.settle(self.at.frame, top).iter().map(Slot::get);
-        heap.collect(constants, registers.chain(scope.map(|scope| View::Environment(scope).into())), self.stack.bytes());
+        heap.collect(
+            constants,
+            registers.chain(scope.map(|scope| View::Environment(scope).into())),
+            self.stack.bytes(),
+        );
     }
 
     fn site(&self, at: Cursor) -> &'a Site {

@@ -5,12 +5,12 @@ use std::hint::cold_path;
 
 use super::Image;
 use super::fault::{Fault, Outcome, RunError};
+use super::heap::Heap;
 use super::list::List;
 use super::pool::Gc;
+use super::print::Printer;
 use super::scope::Scope;
 use super::stack::{Cursor, Frame};
-use super::heap::Heap;
-use super::print::Printer;
 use super::value::{Value, View};
 use crate::lang::nibi::bytecode::{Reg, Type};
 use crate::lang::nibi::code::Code;
@@ -98,7 +98,13 @@ pub(super) fn quickly(operator: Operator, a: Value, b: Value) -> Option<Value> {
 
 /// The result for any operands, which are not references.
 #[inline(never)]
-pub(super) fn operate(operator: Operator, a: Value, b: Value, image: Image<'_>, heap: &Heap) -> Outcome<Value> {
+pub(super) fn operate(
+    operator: Operator,
+    a: Value,
+    b: Value,
+    image: Image<'_>,
+    heap: &Heap,
+) -> Outcome<Value> {
     if operator.takes_anything() {
         return Ok(Value::truth(equal(a, b, image, heap)? == (operator == Operator::Equal)));
     }

@@ -25,13 +25,23 @@ impl Machine<'_> {
             Rare::Print { src } => match frame.get(src).read().view() {
                 View::String(text) => run.write(text.get().as_bytes())?,
                 View::Number(Number::Integer(integer)) => run.write_integer(integer)?,
-                other => Printer::new(image, other.into()).each(heap, |piece| Ok(run.write(piece.as_bytes())?))?,
+                other => {
+                    Printer::new(image, other.into()).each(heap, |piece| Ok(run.write(piece.as_bytes())?))?
+                }
             },
             Rare::Describe { first, count } => {
                 let line = |index: usize| {
                     let [name, value] = [0, 1].map(|half| frame.get(first.plus(2 * index + half)));
-                    let [start, kind] = [if index == 0 { "" } else { "\n" }, type_name(value)].map(Part::Literal);
-                    [start, Part::Printed(name), Part::Literal(": "), kind, Part::Literal(" = "), Part::Printed(value)]
+                    let [start, kind] =
+                        [if index == 0 { "" } else { "\n" }, type_name(value)].map(Part::Literal);
+                    [
+                        start,
+                        Part::Printed(name),
+                        Part::Literal(": "),
+                        kind,
+                        Part::Literal(" = "),
+                        Part::Printed(value),
+                    ]
                 };
                 let parts: Vec<_> = (0..count as usize).flat_map(line).collect();
                 frame.set(first, View::String(join(image, heap, &parts)?).into());
@@ -49,11 +59,17 @@ impl Machine<'_> {
             Rare::Fail { index } => {
                 let stop = &image.code.literals.failures[index as usize];
                 let is_catchable = stop.cause() == Cause::Program;
-                return Err(if is_catchable { RunError::Foreseen(index).into() } else { stop.clone().into() });
+                return Err(if is_catchable {
+                    RunError::Foreseen(index).into()
+                } else {
+                    stop.clone().into()
+                });
             }
             Rare::Drop { lookup } => self.look_up(frame, lookup)?.set(Value::UNBOUND),
             Rare::Bind { lookup, src } => self.bind(frame, lookup, frame.get(src))?,
-            Rare::Save { dst, lookup } => frame.set(dst, self.own_slot(frame, lookup).map_or(Value::UNBOUND, Slot::get)),
+            Rare::Save { dst, lookup } => {
+                frame.set(dst, self.own_slot(frame, lookup).map_or(Value::UNBOUND, Slot::get))
+            }
             Rare::Once { file, offset } => {
                 if std::mem::replace(&mut self.store.is_started[file as usize], true) {
                     step = offset;

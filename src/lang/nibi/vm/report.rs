@@ -26,8 +26,12 @@ impl<'a> Machine<'a> {
     pub(super) fn message(&self, error: RunError, origin: Origin) -> String {
         let image = self.image;
         match error {
-            RunError::Thrown(text) => Printer::new(image, View::String(text).into()).abridged(LONGEST_MESSAGE),
-            RunError::Foreseen(index) => image.code.literals.failures[index as usize].diagnostic().message.clone(),
+            RunError::Thrown(text) => {
+                Printer::new(image, View::String(text).into()).abridged(LONGEST_MESSAGE)
+            }
+            RunError::Foreseen(index) => {
+                image.code.literals.failures[index as usize].diagnostic().message.clone()
+            }
             RunError::Mismatch(expected, value) => self.mismatch(expected, value, origin),
             RunError::DivisionByZero => "Division by zero".into(),
             RunError::Unbound => format!("the name `{}` is not bound", abridged(self.text(origin))),
@@ -69,18 +73,23 @@ impl<'a> Machine<'a> {
         let plain = Diagnostic::error(self.message(error, origin)).at(image.files.place(origin));
         let diagnostic = match error {
             RunError::Foreseen(index) => image.code.literals.failures[index as usize].diagnostic().clone(),
-            RunError::Thrown(_) if origin.keyword == Some(Keyword::Assert) => plain.label("this assertion failed"),
-            RunError::Thrown(_) => plain.label("no `try` catches this"),
-            RunError::Unbound => {
-                unbound_hint(plain, self.text(origin), self.names_in_reach().into_iter().map(|name| image.spelling(name)))
+            RunError::Thrown(_) if origin.keyword == Some(Keyword::Assert) => {
+                plain.label("this assertion failed")
             }
+            RunError::Thrown(_) => plain.label("no `try` catches this"),
+            RunError::Unbound => unbound_hint(
+                plain,
+                self.text(origin),
+                self.names_in_reach().into_iter().map(|name| image.spelling(name)),
+            ),
             RunError::NoMember(scope, name) => {
                 let members = scope.get().bound(image.code).map(|(name, _)| image.spelling(name));
-                plain.suggest(nearest(image.spelling(name), members.filter(|member| !member.starts_with('_'))))
+                plain
+                    .suggest(nearest(image.spelling(name), members.filter(|member| !member.starts_with('_'))))
             }
-            RunError::Mismatch(_, value) if matches!(value.view(), View::Symbol(_) | View::Form(..)) => {
-                plain.note("the members of a `[ ]` list are not evaluated").help("add a computed member with `|<`")
-            }
+            RunError::Mismatch(_, value) if matches!(value.view(), View::Symbol(_) | View::Form(..)) => plain
+                .note("the members of a `[ ]` list are not evaluated")
+                .help("add a computed member with `|<`"),
             RunError::ArgumentCount { heading, .. } => {
                 plain.related(image.files.place(image.code.sites[heading as usize].origin), "defined here")
             }
@@ -103,13 +112,16 @@ impl<'a> Machine<'a> {
     /// Shows the calls from the innermost outward, with those in a row from one place as one.
     fn add_calls(&self, diagnostic: &mut Diagnostic) {
         let frames = || self.stack.walk(self.at, self.image.code);
-        let calls = frames().zip(frames().skip(1)).filter(|(_, caller)| matches!(caller.op(), Op::Call { .. }));
+        let calls =
+            frames().zip(frames().skip(1)).filter(|(_, caller)| matches!(caller.op(), Op::Call { .. }));
         let mut runs: Vec<(Origin, Option<Name>, usize)> = Vec::new();
         let mut hidden = 0;
         for (callee, caller) in calls {
             let (origin, name) = (self.site(caller).origin, self.function_at(callee));
             match runs.last_mut() {
-                Some(last) if (last.0.file, last.0.span, last.1) == (origin.file, origin.span, name) => last.2 += 1,
+                Some(last) if (last.0.file, last.0.span, last.1) == (origin.file, origin.span, name) => {
+                    last.2 += 1
+                }
                 _ => runs.push((origin, name, 1)),
             }
             if runs.len() > 2 * CALLS_SHOWN {
@@ -117,9 +129,12 @@ impl<'a> Machine<'a> {
             }
         }
         for (origin, name, count) in runs {
-            let function = name.map_or("it".into(), |name| format!("`{}`", abridged(self.image.spelling(name))));
+            let function =
+                name.map_or("it".into(), |name| format!("`{}`", abridged(self.image.spelling(name))));
             let times = if count == 1 { String::new() } else { format!(", {count} times") };
-            diagnostic.related.push((self.image.files.place(origin), format!("{function} was called here{times}")));
+            diagnostic
+                .related
+                .push((self.image.files.place(origin), format!("{function} was called here{times}")));
         }
         if hidden > 0 {
             diagnostic.notes.push(format!("the chain leaves out {} in its middle", counted(hidden, "call")));
@@ -129,7 +144,9 @@ impl<'a> Machine<'a> {
     /// The scopes around an instruction, innermost first.
     pub(super) fn layouts(&self, at: Cursor) -> impl Iterator<Item = &'a Layout> + use<'a> {
         let layouts = &self.image.code.layouts;
-        std::iter::successors(Some(&layouts[self.site(at).layout as usize]), |inner| Some(&layouts[inner.parent? as usize]))
+        std::iter::successors(Some(&layouts[self.site(at).layout as usize]), |inner| {
+            Some(&layouts[inner.parent? as usize])
+        })
     }
 
     /// The name of the function that an instruction is in.
@@ -148,7 +165,8 @@ impl<'a> Machine<'a> {
             return scopes.flat_map(|scope| scope.bound(self.image.code)).map(|(name, _)| name).collect();
         }
         let is_unbound = |layout: &Layout, index: usize| {
-            layout.kind == ScopeKind::Top && self.stack.bottom().get(Reg::FUNCTION.plus(1 + index)).is_unbound()
+            layout.kind == ScopeKind::Top
+                && self.stack.bottom().get(Reg::FUNCTION.plus(1 + index)).is_unbound()
         };
         let names = self.layouts(self.at).flat_map(|layout| {
             layout.names.iter().enumerate().filter(move |&(index, _)| !is_unbound(layout, index))

@@ -34,7 +34,10 @@ pub(super) struct Scope {
 impl Scope {
     /// Only an environment, or a scope that has a directory, knows its names.
     pub fn position(&self, name: Name, code: &Code) -> Option<u32> {
-        let slots = self.directory.as_ref().map_or_else(|| &code.layouts[self.layout as usize].members, |own| &own.slots);
+        let slots = self
+            .directory
+            .as_ref()
+            .map_or_else(|| &code.layouts[self.layout as usize].members, |own| &own.slots);
         slots.get(&name).copied()
     }
 
@@ -45,7 +48,10 @@ impl Scope {
 
     /// The names that are bound here, in the order of their first binding.
     pub fn bound<'a>(&'a self, code: &'a Code) -> impl DoubleEndedIterator<Item = (Name, &'a Slot)> {
-        let names = self.directory.as_ref().map_or_else(|| &code.layouts[self.layout as usize].names, |own| &own.names);
+        let names = self
+            .directory
+            .as_ref()
+            .map_or_else(|| &code.layouts[self.layout as usize].names, |own| &own.names);
         names.iter().copied().zip(&self.slots).filter(|(_, slot)| !slot.get().is_unbound())
     }
 

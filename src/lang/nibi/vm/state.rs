@@ -45,9 +45,11 @@ impl State for Machine<'_> {
     /// The innermost and newest variables.
     fn summary(&self) -> String {
         let (image, (count, length)) = (self.image, SUMMARY);
-        let mut variables = chain(self.innermost_scope()).flat_map(|scope| scope.bound(image.code).rev()).map(
-            |(name, slot)| format!("{}={}", shown(image.spelling(name)), escape(&quoted(image, slot.get(), length))),
-        );
+        let mut variables = chain(self.innermost_scope())
+            .flat_map(|scope| scope.bound(image.code).rev())
+            .map(|(name, slot)| {
+                format!("{}={}", shown(image.spelling(name)), escape(&quoted(image, slot.get(), length)))
+            });
         let mut words: Vec<_> = variables.by_ref().take(count).collect();
         words.extend(variables.next().map(|_| "...".into()));
         words.insert(0, format!("depth={}", self.depth()));
@@ -87,7 +89,11 @@ fn scopes(image: Image<'_>, innermost: Option<Gc<Scope>>) -> Vec<(String, String
             ScopeKind::Iter => "iter".into(),
         };
         let variables = scope.bound(image.code).map(|(name, slot)| {
-            format!("{} = {}", shown(image.spelling(name)), escape(&quoted(image, slot.get(), LONGEST_DETAIL)))
+            format!(
+                "{} = {}",
+                shown(image.spelling(name)),
+                escape(&quoted(image, slot.get(), LONGEST_DETAIL))
+            )
         });
         (format!("{owner} scope"), lines(variables))
     };

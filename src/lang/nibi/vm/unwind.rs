@@ -43,7 +43,8 @@ impl<'a> Machine<'a> {
     fn overdue_error(&self) -> Option<(RunError, Origin)> {
         let (code, frame) = (self.image.code, self.at.frame);
         let check = |index: Option<u32>| Some(&code.checks[index? as usize]);
-        let latest_first = std::iter::successors(check(self.site(self.at).check), |later| check(later.earlier));
+        let latest_first =
+            std::iter::successors(check(self.site(self.at).check), |later| check(later.earlier));
         let failures = latest_first.filter_map(|check| {
             let fault = match check.demand {
                 Demand::Type(expected) => expect(expected, frame.get(check.register)).err(),

@@ -39,7 +39,9 @@ impl Machine<'_> {
         let Lookup { name, addresses } = &code.lookups[lookup as usize];
         let is_bound = |slot: &&Slot| !slot.get().is_unbound();
         let found = addresses.iter().find_map(|&address| match address {
-            Address::Named(scope) => chain(frame.scope(scope)).find_map(|scope| scope.find(*name, code).filter(is_bound)),
+            Address::Named(scope) => {
+                chain(frame.scope(scope)).find_map(|scope| scope.find(*name, code).filter(is_bound))
+            }
             _ => self.slot_at(frame, address, *name).filter(is_bound),
         });
         Ok(found.ok_or(RunError::Unbound)?)
