@@ -1,4 +1,5 @@
-//! Runs every case of `tests/conformance/LANG.toml` through the binary, on each engine that applies.
+//! Runs every case of `tests/conformance/LANG.toml` through the binary, on each engine that applies
+//! and as an executable.
 //!
 //! A case has a `name`, a `source` and its `stdout`. It may have `stdin`, `args`, `files` to write beside
 //! the program, a `status` other than 0, and `stderr`: pieces that must all appear where otherwise
@@ -8,6 +9,7 @@ mod support;
 
 use std::fs;
 use std::path::Path;
+use std::process::Command;
 
 use esojit::Language;
 use libtest_mimic::{Arguments, Trial};
@@ -20,7 +22,7 @@ fn main() {
         let language: Language = path.file_stem().unwrap().to_str().unwrap().parse().unwrap();
         let table: Table = fs::read_to_string(&path).unwrap().parse().unwrap();
         for case in table["case"].as_array().unwrap() {
-            for &mode in engines(language) {
+            for &mode in engines(language).iter().chain(&["exe"]) {
                 let (name, case) =
                     (format!("{}::{mode}::{}", language.name(), text(&case["name"])), case.clone());
                 trials.push(Trial::test(name, move || {
@@ -39,8 +41,15 @@ fn check(language: Language, mode: &str, case: &Value) {
     for (name, contents) in case.get("files").into_iter().flat_map(|files| files.as_table().unwrap()) {
         sandbox.write(name, text(contents));
     }
-    let mut command = sandbox.esojit(["run", "--engine", mode, "--message-format", "short", &program]);
-    let outcome = finish(command.args(texts(case, "args")), case.get("stdin").map_or("", text));
+    let run =
+        |mut command: Command| finish(command.args(texts(case, "args")), case.get("stdin").map_or("", text));
+    let outcome = match mode {
+        "exe" => match sandbox.run(&format!("build {program}")) {
+            built if built.status == 0 => run(sandbox.command(sandbox.path("prog"))),
+            refused => refused,
+        },
+        _ => run(sandbox.esojit(["run", "--engine", mode, "--message-format", "short", &program])),
+    };
 
     let status = case.get("status").map_or(0, |status| status.as_integer().unwrap());
     outcome.prints(text(&case["stdout"])).exits(status as i32);

@@ -7,7 +7,7 @@ use std::ops::{Deref, DerefMut};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{
-    AliasRegionData, Block, FuncRef, Function, InstBuilder, MemFlagsData, SourceLoc, Type, Value,
+    AliasRegionData, Block, FuncRef, Function, Inst, InstBuilder, MemFlagsData, SourceLoc, Type, Value,
 };
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use cranelift_module::{DataId, FuncId};
@@ -151,6 +151,11 @@ impl<'f, 'm> Builder<'f, 'm> {
         self.ins().iconst(I64, value)
     }
 
+    /// Up to eight bytes as a constant, the first lowest.
+    pub fn word(&mut self, bytes: &[u8]) -> Value {
+        self.int(bytes.iter().rfold(0, |word, &byte| word << 8 | i64::from(byte)))
+    }
+
     pub(super) fn parameter(&self, index: usize) -> Value {
         self.block_params(self.entry)[index]
     }
@@ -236,7 +241,7 @@ impl<'f, 'm> Builder<'f, 'm> {
         self.write(mirror, new);
     }
 
-    /// Cranelift drops the load if the value is never used.
+    /// The load is dropped if the value is never used.
     pub fn reload(&mut self, mirror: Mirror) {
         let value = self.ins().load(I64, mirror.flags.with_notrap(), mirror.base, mirror.offset);
         self.def_var(mirror.variable, value);
@@ -253,7 +258,14 @@ impl<'f, 'm> Builder<'f, 'm> {
 
     /// Calls a helper that does no I/O, and stops if it does.
     pub fn call(&mut self, helper: Helper, arguments: &[Value]) {
-        let status = self.invoke(helper, arguments);
+        let is_cold = self.current_block().is_some_and(|block| self.func.layout.is_cold(block));
+        let status = match is_cold.then(|| self.codegen.thunk(helper)).flatten() {
+            Some(thunk) => {
+                self.call_at_site(thunk, arguments);
+                self.load(I64, Area::Run, self.run, layout::STATUS)
+            }
+            None => self.invoke(helper, arguments),
+        };
         self.stop_unless_zero(status);
     }
 
@@ -287,10 +299,14 @@ impl<'f, 'm> Builder<'f, 'm> {
 
     fn invoke(&mut self, helper: Helper, arguments: &[Value]) -> Value {
         let id = self.codegen.helper(helper);
+        let call = self.call_at_site(id, arguments);
+        self.inst_results(call)[0]
+    }
+
+    fn call_at_site(&mut self, id: FuncId, arguments: &[Value]) -> Inst {
         let (function, site) = (self.function(id), self.int(abi::site(self.span) as i64));
         let arguments = [&[self.run, site], arguments].concat();
-        let call = self.ins().call(function, &arguments);
-        self.inst_results(call)[0]
+        self.ins().call(function, &arguments)
     }
 
     fn stopped(&mut self) -> Block {

@@ -2,7 +2,6 @@
 
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, Type};
-use cranelift_frontend::FunctionBuilder;
 use cranelift_module::{DataId, FuncId, Linkage};
 use esojit_runtime::{Stop, abi};
 
@@ -36,20 +35,13 @@ impl Codegen<'_> {
             .declare_function(&abi::symbol(in_runtime), Linkage::Import, &signature)
             .map_err(failure)?;
 
-        self.compile(id, |codegen, function, scratch| {
-            let (in_runtime, entry) = (codegen.import(in_runtime, function), codegen.import(entry, function));
-            let image = codegen.module.declare_data_in_func(image, function);
-            let mut b = FunctionBuilder::new(function, scratch);
-            let block = b.create_block();
-            b.append_block_params_for_function_params(block);
-            b.switch_to_block(block);
-            b.seal_block(block);
-            let mut arguments = b.block_params(block).to_vec();
+        self.wrapper(id, |codegen, b, mut arguments| {
+            let (in_runtime, entry) = (codegen.import(in_runtime, b.func), codegen.import(entry, b.func));
+            let image = codegen.module.declare_data_in_func(image, b.func);
             arguments.extend([b.ins().symbol_value(I64, image), b.ins().func_addr(I64, entry)]);
             let call = b.ins().call(in_runtime, &arguments);
             let status = b.inst_results(call)[0];
             b.ins().return_(&[status]);
-            b.finalize(codegen.module.target_config());
         })
     }
 }

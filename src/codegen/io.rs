@@ -78,7 +78,7 @@ impl Builder<'_, '_> {
     /// Prints a few constant bytes.
     pub fn write_text(&mut self, text: &[u8]) {
         for chunk in text.chunks(8) {
-            let word = self.int(chunk.iter().rfold(0, |word, &byte| word << 8 | i64::from(byte)));
+            let word = self.word(chunk);
             self.write_word(word, chunk.len());
         }
     }

@@ -14,12 +14,14 @@ mod io;
 mod listing;
 mod parts;
 mod plan;
+mod thunk;
+mod tidy;
 
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{AbiParam, FuncRef, Function, InstBuilder, Signature, Type, UserFuncName};
+use cranelift_codegen::ir::{AbiParam, FuncRef, Function, InstBuilder, Signature, Type, UserFuncName, Value};
 use cranelift_codegen::isa::CallConv;
-use cranelift_frontend::FunctionBuilderContext;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module, ModuleError};
 use esojit_runtime::abi::helpers::Helper;
 use esojit_runtime::{Cause, Diagnostic, Stop, abi};
@@ -67,6 +69,7 @@ pub(crate) struct Codegen<'a> {
     polls: bool,
     poll: Poll<'a>,
     helpers: HashMap<&'static str, FuncId>,
+    thunks: Vec<(Helper, FuncId)>,
     /// Allocations that one function leaves to the next.
     spare: Option<(Context, FunctionBuilderContext)>,
     /// Where to show each function, if anywhere.
@@ -77,7 +80,16 @@ pub(crate) struct Codegen<'a> {
 
 impl<'a> Codegen<'a> {
     pub fn new(module: &'a mut dyn Module, polls: bool, poll: Poll<'a>) -> Self {
-        Self { module, polls, poll, helpers: HashMap::default(), spare: None, listing: None, code_size: 0 }
+        Self {
+            module,
+            polls,
+            poll,
+            helpers: HashMap::default(),
+            thunks: Vec::new(),
+            spare: None,
+            listing: None,
+            code_size: 0,
+        }
     }
 
     /// Declares a procedure. Its name has a dot, so it cannot clash with a symbol of the user's.
@@ -114,7 +126,7 @@ impl<'a> Codegen<'a> {
     }
 
     /// Defines the C function that runs `prepare` and then the procedure `root`. Procedures cannot be C
-    /// functions themselves, because they make tail calls.
+    /// functions themselves, because they make tail calls. This comes after all of them.
     pub fn entry(
         &mut self,
         root: FuncId,
@@ -128,6 +140,7 @@ impl<'a> Codegen<'a> {
             let status = b.inst_results(call)[0];
             b.return_status(status);
         })?;
+        self.define_thunks()?;
         Ok(id)
     }
 
@@ -145,6 +158,24 @@ impl<'a> Codegen<'a> {
         })
     }
 
+    /// Defines the function `id` as one block, which `build` fills from its parameters.
+    fn wrapper(
+        &mut self,
+        id: FuncId,
+        build: impl FnOnce(&mut Self, &mut FunctionBuilder<'_>, Vec<Value>),
+    ) -> Result<(), Stop> {
+        self.compile(id, |codegen, function, scratch| {
+            let mut b = FunctionBuilder::new(function, scratch);
+            let block = b.create_block();
+            b.append_block_params_for_function_params(block);
+            b.switch_to_block(block);
+            b.seal_block(block);
+            let parameters = b.block_params(block).to_vec();
+            build(codegen, &mut b, parameters);
+            b.finalize(codegen.module.target_config());
+        })
+    }
+
     fn compile(
         &mut self,
         id: FuncId,
@@ -158,6 +189,7 @@ impl<'a> Codegen<'a> {
         context.func.signature = declaration.signature.clone();
         context.func.name = UserFuncName::user(0, id.as_u32());
         build(self, &mut context.func, &mut scratch);
+        tidy::tidy(&mut context.func);
 
         if let Some(listing) = &mut self.listing {
             listing.before_compiling(&name, &mut context, self.module.declarations());

@@ -34,8 +34,10 @@ offsets! {
     STACK_FLOOR = 80: Run<'static> => native.stack_floor;
     /// The value of the last helper.
     RESULT = 88: Run<'static> => native.result;
+    /// Where generated code may keep a helper's status.
+    STATUS = 96: Run<'static> => native.status;
     /// The first of the parked registers.
-    REGISTERS = 96: Run<'static> => native.registers;
+    REGISTERS = 104: Run<'static> => native.registers;
 
     /// FISPEL's ring of 32-bit command numbers.
     RETURNS_RING = 0: fispel::Machine => returns.ring;
@@ -51,7 +53,7 @@ offsets! {
     TAPE_END = 40: fispel::Machine => tape.end;
 
     /// The address of Ska's slots.
-    SLOTS = 112: ska::Machine => names.first;
+    SLOTS = 96: ska::Machine => names.first;
     /// A slot's value.
     SLOT_VALUE = 0: ska::Slot => value;
     /// 32 bits that say whether it has been stored.
@@ -68,6 +70,10 @@ offsets! {
     TEXT_WRITABLE = 16: ska::Text => writable;
     /// The name that the string is, or all ones.
     TEXT_NAME = 24: ska::Text => name;
+    /// The address of its own buffer, which it may not be using.
+    TEXT_BUFFER = 32: ska::Text => buffer;
+    /// That buffer's size, which is at least [`LEAST_TEXT_CAPACITY`].
+    TEXT_CAPACITY = 40: ska::Text => capacity;
 }
 
 /// The distance from one of Ska's slots to the next.
@@ -82,3 +88,4 @@ pub const SKA_SOURCE: usize = 3;
 pub const SKA_DEST: usize = 4;
 
 pub use crate::output::OUTPUT_SLACK;
+pub use crate::ska::LEAST_TEXT_CAPACITY;

@@ -13,7 +13,7 @@ mod text;
 pub use input::{read_byte, read_integer};
 pub use lists::Lists;
 pub use names::{Name, Names, Slot};
-pub use text::Text;
+pub use text::{LEAST_TEXT_CAPACITY, Text};
 
 use crate::{Diagnostic, Memory, Run, Stop};
 

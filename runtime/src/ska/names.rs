@@ -1,7 +1,7 @@
 //! The memory and the functions, in one table: each string that is a literal, a key or a function's
 //! name has one slot for good. Constant names reach it by number, and computed ones by hashing.
 
-use std::hash::{BuildHasher, Hasher};
+use std::hash::BuildHasher;
 use std::ptr::NonNull;
 
 use hashbrown::HashTable;
@@ -13,7 +13,10 @@ use crate::{Diagnostic, Memory, Stop, nearest, quote};
 pub type Name = u32;
 
 /// What a name costs beyond its slot and its bytes: the allocator's header and the hash table's share.
-const OVERHEAD: usize = 32;
+const OVERHEAD: usize = 48;
+
+/// The longest name that is its own digest.
+const LONGEST_PACKED: usize = 7;
 
 /// What is known under one name.
 #[repr(C)]
@@ -60,15 +63,9 @@ pub struct Names {
     /// The start of `slots`, for generated code. It moves when a name is added.
     pub(crate) first: *mut Slot,
     slots: Vec<Slot>,
-    by_spelling: HashTable<Name>,
+    /// Each name, with its [`Names::digest`].
+    by_spelling: HashTable<(u64, Name)>,
     hasher: foldhash::fast::RandomState,
-}
-
-#[inline]
-fn hash(hasher: &impl BuildHasher, bytes: &[u8]) -> u64 {
-    let mut hasher = hasher.build_hasher();
-    hasher.write(bytes);
-    hasher.finish()
 }
 
 impl Names {
@@ -140,8 +137,23 @@ impl Names {
         text.name().map_or_else(|| self.intern(text.bytes(), memory), Ok)
     }
 
+    /// A word that only equal names share, if they are short; a hash, if they are long.
+    #[inline(always)]
+    fn digest(&self, bytes: &[u8]) -> u64 {
+        if bytes.len() > LONGEST_PACKED {
+            return self.hasher.hash_one(bytes) | 1 << 63;
+        }
+        // The bytes may have just been stored one by one, which would stall a wider load.
+        bytes.iter().fold(1, |word, &byte| word << 8 | u64::from(byte))
+    }
+
+    #[inline(always)]
     fn find(&self, bytes: &[u8]) -> Option<Name> {
-        self.by_spelling.find(hash(&self.hasher, bytes), |&name| self.spelling(name) == bytes).copied()
+        let digest = self.digest(bytes);
+        let is_it = |&(other, name): &(u64, Name)| {
+            other == digest && (bytes.len() <= LONGEST_PACKED || self.spelling(name) == bytes)
+        };
+        self.by_spelling.find(self.hasher.hash_one(digest), is_it).map(|&(_, name)| name)
     }
 
     #[cold]
@@ -150,12 +162,13 @@ impl Names {
         memory.reserve(&mut self.slots, 1)?;
         self.first = self.slots.as_mut_ptr();
         memory.charge(bytes.len() + OVERHEAD)?;
-        let rehash = |&name: &Name| hash(&self.hasher, self.slots[name as usize].spelling());
+        let entry = (self.digest(bytes), name);
+        let rehash = |&(digest, _): &(u64, Name)| self.hasher.hash_one(digest);
         let mut copy = Vec::new();
         if copy.try_reserve_exact(bytes.len()).is_err() || self.by_spelling.try_reserve(1, rehash).is_err() {
             return Err(Stop::out_of_memory());
         }
-        self.by_spelling.insert_unique(hash(&self.hasher, bytes), name, rehash);
+        self.by_spelling.insert_unique(rehash(&entry), entry, rehash);
         copy.extend_from_slice(bytes);
         let spelling = NonNull::from(Box::leak(copy.into_boxed_slice())).cast();
         self.slots.push(Slot { value: 0, is_stored: 0, function: 0, spelling, len: bytes.len() });

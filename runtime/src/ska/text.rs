@@ -3,13 +3,16 @@
 //! It borrows a name's bytes until it is changed, so setting it to a literal copies nothing, and it
 //! keeps its own buffer meanwhile, so building a short key allocates nothing.
 
-use std::slice;
+use std::{mem, ptr, slice};
 
 use super::{Name, Names, index};
 use crate::{Memory, Run, Stop};
 
 /// The value of the `name` field when the text is its own.
 const NO_NAME: u64 = u64::MAX;
+
+/// How many bytes any string's buffer has room for.
+pub const LEAST_TEXT_CAPACITY: usize = 16;
 
 /// A byte string that either is a name or owns its bytes.
 #[repr(C)]
@@ -19,14 +22,22 @@ pub struct Text {
     /// How many bytes may be overwritten in place: all of its own, and none of a name's.
     pub(crate) writable: usize,
     pub(crate) name: u64,
-    /// The bytes, if `name` is [`NO_NAME`]; otherwise only spare capacity.
-    buffer: Vec<u8>,
+    /// A vector of length `writable`, taken apart for generated code.
+    pub(crate) buffer: *mut u8,
+    pub(crate) capacity: usize,
+}
+
+impl Drop for Text {
+    fn drop(&mut self) {
+        // SAFETY: these are the parts of a vector, which nothing else owns.
+        drop(unsafe { Vec::from_raw_parts(self.buffer, 0, self.capacity) });
+    }
 }
 
 impl Text {
     pub(super) fn new() -> Self {
-        let buffer = Vec::new();
-        Self { start: buffer.as_ptr(), len: 0, writable: 0, name: NO_NAME, buffer }
+        let (buffer, _, capacity) = Vec::with_capacity(LEAST_TEXT_CAPACITY).into_raw_parts();
+        Self { start: buffer, len: 0, writable: 0, name: NO_NAME, buffer, capacity }
     }
 
     /// The string.
@@ -59,17 +70,17 @@ impl Text {
     /// `I`: sets the string to the rest of the line of input.
     pub fn read_line(&mut self, run: &mut Run<'_>) -> Result<(), Stop> {
         self.clear();
-        let result = run.read_line(&mut self.buffer);
-        self.point_at_buffer();
-        result.map(drop)
+        self.as_vector(|buffer| run.read_line(buffer).map(drop))
     }
 
     /// `e`
     #[inline]
     pub fn append(&mut self, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
-        self.own(bytes.len(), memory)?;
-        self.buffer.extend_from_slice(bytes);
-        self.point_at_buffer();
+        let len = self.len;
+        self.own(len + bytes.len(), memory)?;
+        // SAFETY: the buffer has room, and a unique borrow of the text means that `bytes` is not in it.
+        unsafe { copy(bytes, self.buffer.add(len)) };
+        self.use_buffer(len + bytes.len());
         Ok(())
     }
 
@@ -84,38 +95,74 @@ impl Text {
     pub fn set_byte(&mut self, counter: i64, byte: u8, memory: &Memory) -> Result<(), Stop> {
         let at = index(counter, "byte")?;
         if at >= self.writable {
-            self.own((at + 1).saturating_sub(self.len), memory)?;
-            self.buffer.resize(self.len.max(at + 1), b' ');
-            self.point_at_buffer();
+            let len = self.len.max(at + 1);
+            self.own(len, memory)?;
+            self.as_vector(|buffer| buffer.resize(len, b' '));
         }
         // SAFETY: `at` is below `writable`, so it is inside the buffer.
-        unsafe { self.start.cast_mut().add(at).write(byte) };
+        unsafe { self.buffer.add(at).write(byte) };
         Ok(())
     }
 
-    /// Moves the string into the buffer, with room for `more`. Only if that succeeds does the caller
-    /// have to call [`Self::point_at_buffer`].
+    /// Moves the string into the buffer, with room for `len` bytes, which is no less than it has.
     #[inline]
-    fn own(&mut self, more: usize, memory: &Memory) -> Result<(), Stop> {
-        if self.name == NO_NAME {
-            return memory.reserve(&mut self.buffer, more);
+    fn own(&mut self, len: usize, memory: &Memory) -> Result<(), Stop> {
+        if len > self.capacity {
+            self.grow(len, memory)?;
         }
-        self.buffer.clear();
-        memory.reserve(&mut self.buffer, self.len.saturating_add(more))?;
-        // SAFETY: the pointer is to a name, which is not the buffer.
-        self.buffer.extend_from_slice(unsafe { slice::from_raw_parts(self.start, self.len) });
+        if self.name != NO_NAME {
+            // SAFETY: the buffer has room, and a name's bytes are not in it.
+            unsafe { copy(self.bytes(), self.buffer) };
+            self.use_buffer(self.len);
+        }
         Ok(())
+    }
+
+    #[cold]
+    fn grow(&mut self, len: usize, memory: &Memory) -> Result<(), Stop> {
+        let (start, old_len, name) = (self.start, self.len, self.name);
+        let result = self.as_vector(|buffer| memory.reserve(buffer, len - buffer.len()));
+        if name != NO_NAME {
+            (self.start, self.len, self.name) = (start, old_len, name);
+        }
+        result
+    }
+
+    /// Lends the buffer to `change`, and makes the string what is in it afterwards.
+    #[inline]
+    fn as_vector<T>(&mut self, change: impl FnOnce(&mut Vec<u8>) -> T) -> T {
+        // SAFETY: these are the parts of a vector. With no capacity, the text frees nothing if `change` panics.
+        let mut vector =
+            unsafe { Vec::from_raw_parts(self.buffer, self.writable, mem::take(&mut self.capacity)) };
+        let (result, len) = (change(&mut vector), vector.len());
+        (self.buffer, _, self.capacity) = vector.into_raw_parts();
+        self.use_buffer(len);
+        result
     }
 
     #[inline]
     fn clear(&mut self) {
-        self.buffer.clear();
-        self.point_at_buffer();
+        self.use_buffer(0);
     }
 
     #[inline]
-    fn point_at_buffer(&mut self) {
-        let len = self.buffer.len();
-        (self.start, self.len, self.writable, self.name) = (self.buffer.as_mut_ptr(), len, len, NO_NAME);
+    fn use_buffer(&mut self, len: usize) {
+        (self.start, self.len, self.writable, self.name) = (self.buffer, len, len, NO_NAME);
+    }
+}
+
+/// Copies a few bytes without the cost of a call, and more with it.
+///
+/// # Safety
+/// `to` must have room for `bytes`, and not overlap them.
+#[inline(always)]
+unsafe fn copy(bytes: &[u8], to: *mut u8) {
+    // SAFETY: the caller vouches for `to`, and each index is below the length.
+    unsafe {
+        match bytes.len() {
+            0 => {}
+            len @ 1..=3 => [0, len / 2, len - 1].into_iter().for_each(|at| to.add(at).write(bytes[at])),
+            len => ptr::copy_nonoverlapping(bytes.as_ptr(), to, len),
+        }
     }
 }

@@ -359,6 +359,12 @@ impl Walker<'_, '_> {
 
     /// `right` is a constant or the other register's value.
     fn combine(&mut self, register: Register, operator: Operator, right: Value) {
+        // A power of two has an exact reciprocal, and multiplying is several times as fast.
+        if let (Operator::Divide, Value::Constant(divisor)) = (operator, right)
+            && pris::whole(divisor).is_some_and(|divisor| divisor.unsigned_abs().is_power_of_two())
+        {
+            return self.combine(register, Operator::Multiply, Value::Constant(divisor.recip()));
+        }
         let left = self.values[register as usize];
         let operands = (operand(left, register), operand(right, register.other()));
         let is_additive = matches!(operator, Operator::Add | Operator::Subtract);

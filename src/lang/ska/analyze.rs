@@ -2,7 +2,7 @@
 //! that keys become slots and calls become direct or disappear.
 
 use esojit_runtime::Span;
-use esojit_runtime::ska::{Machine, Name, Slot};
+use esojit_runtime::ska::{LEAST_TEXT_CAPACITY, Machine, Name, Slot};
 use smallvec::{SmallVec, smallvec};
 
 use super::Program;
@@ -248,6 +248,13 @@ impl Walker<'_, '_, '_> {
             (Effect::GetByte, [Some(text), _]) => {
                 self.write_integers(true);
                 self.emit(Instr::ByteOfName(text));
+            }
+            (Effect::SetByte, [_, Some(text)])
+                if self.analyzer.program.literals[text as usize].len() <= LEAST_TEXT_CAPACITY =>
+            {
+                self.write_integers(true);
+                self.emit(Instr::Copy(text));
+                self.emit(Instr::Effect(effect));
             }
             _ => {
                 self.write_integers(true);

@@ -21,6 +21,8 @@ pub(super) enum Instr {
     Divide(Operator),
     /// Puts a known string into its register.
     Spell(Side, Name),
+    /// Puts a short one into the dest register's own buffer, where it can be changed.
+    Copy(Name),
     PrintName(Name),
     ByteOfName(Name),
     /// Defines a function, under this name or that in the dest register.
@@ -30,6 +32,12 @@ pub(super) enum Instr {
 impl Instr {
     pub fn simple(&self) -> Option<Simple> {
         if let Self::Simple(simple) = *self { Some(simple) } else { None }
+    }
+
+    /// Itself if it is simple, and its body if it is conditional.
+    pub fn simples(&self) -> impl Iterator<Item = Simple> {
+        let body = if let Self::When(_, body) = self { &body[..] } else { &[] };
+        self.simple().into_iter().chain(body.iter().map(|&(simple, _)| simple))
     }
 }
 

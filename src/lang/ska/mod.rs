@@ -18,7 +18,6 @@ mod parse;
 mod plan;
 mod select;
 mod session;
-mod slots;
 mod translate;
 
 use std::sync::{Arc, OnceLock};

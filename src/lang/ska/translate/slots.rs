@@ -13,8 +13,8 @@ use cranelift_frontend::Variable;
 use esojit_runtime::abi::layout;
 use esojit_runtime::ska::Name;
 
-use super::ir::{Instr, Node, Simple};
 use crate::codegen::{Area, Builder};
+use crate::lang::ska::ir::{Node, Simple};
 
 /// More variables than this would be spilled, and so stored twice.
 const MOST_COPIES: usize = 12;
@@ -35,7 +35,7 @@ impl Slots {
         let mut uses = BTreeMap::<Name, u64>::new();
         for node in nodes {
             let weight = 8u64.pow(node.loop_depth.min(8));
-            for simple in node.block.instrs.iter().flat_map(|(instr, _)| simples(instr)) {
+            for simple in node.block.instrs.iter().flat_map(|(instr, _)| instr.simples()) {
                 match simple {
                     Simple::Load(key) => *uses.entry(key).or_default() += weight,
                     Simple::Store(key) if is_private => *uses.entry(key).or_default() += weight,
@@ -98,9 +98,4 @@ impl Slots {
         let first = b.load(I64, if self.may_move { Area::Run } else { Area::Fixed }, machine, layout::SLOTS);
         b.ins().iadd_imm_s(first, i64::from(name) * layout::SLOT_SIZE)
     }
-}
-
-fn simples(instr: &Instr) -> impl Iterator<Item = Simple> {
-    let inner = if let Instr::When(_, inner) = instr { &inner[..] } else { &[] };
-    instr.simple().into_iter().chain(inner.iter().map(|&(simple, _)| simple))
 }

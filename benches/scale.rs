@@ -1,0 +1,91 @@
+//! Times programs that generators write, at two sizes, to show that time and memory grow linearly.
+//!
+//! `cargo bench --bench scale -- ska` takes only the shapes with that in their names.
+
+mod support;
+
+use std::fs;
+use std::path::Path;
+
+use esojit::{Language, tooling};
+use support::{best, is_wanted, run};
+
+const SIZES: [usize; 2] = [5_000, 50_000];
+
+/// A program of `start`, then `piece` again and again, then `end`. In them `%` stands for the number of
+/// the piece, and `^` for the one before.
+struct Shape {
+    name: &'static str,
+    language: Language,
+    start: &'static str,
+    piece: &'static str,
+    end: &'static str,
+}
+
+const fn shape(name: &'static str, language: Language, [start, piece, end]: [&'static str; 3]) -> Shape {
+    Shape { name, language, start, piece, end }
+}
+
+/// Takes about a quarter of a second compiled, and twenty times that interpreted.
+const HOT_LOOP: &str = "z300000000c'n's zc'sum's [\"n\"l c \"sum\"l a z3x 'sum's \"n\"l z1m 'n's] \"sum\"l o";
+
+const SHAPES: &[Shape] = &[
+    shape("straight line", Language::Ska, ["w", "z%a z3x o\n", ""]),
+    shape("loops in a row", Language::Ska, ["", "w z2a [z1m o]\n", ""]),
+    shape("functions", Language::Ska, ["w", "'f%'{z%a z3x} \"f%\"q\n", "o"]),
+    shape("a chain of calls", Language::Ska, ["w 'f0'{}", "'f%'{\"f^\"q z3x}\n", "\"f%\"q o"]),
+    shape("variables", Language::Ska, ["w'v0's", "\"v^\"l z3x 'v%'s\n", "o"]),
+    shape("conditionals", Language::Ska, ["w", "z%a z7r no\n", ""]),
+    shape("one huge loop", Language::Ska, ["z3c'n's [", "z%a z7r no\n", "\"n\"l z1m 'n's]"]),
+    shape("a hot loop alone", Language::Ska, ["", "", HOT_LOOP]),
+    shape("a hot loop in a huge program", Language::Ska, ["", "w z2a [z1m o]\n", HOT_LOOP]),
+    shape("straight line", Language::Fispel, ["input\n", "transfer_main %\noutput\n", ""]),
+    shape("conditionals", Language::Fispel, ["input\n", "compare %\n<? output\n", ""]),
+    shape("slots", Language::Fispel, ["input\n", "reserve\npost ^\nget ^\n", "output"]),
+    shape(
+        "gosub sites",
+        Language::Fispel,
+        ["input\ngosub 6\ntransfer_main 1\noutput\nreturnsub\n", "gosub 3\n", ""],
+    ),
+    shape("straight line", Language::Pris, ["}} ", "( }]} ", ""]),
+    shape("skips", Language::Pris, ["}} ", "( }}] ( ", "}]}"]),
+    shape("after a computed jump", Language::Pris, ["{ }} (]]( {{ ( ( ( }}]} ", "( }]} ", ""]),
+    shape(
+        "definitions",
+        Language::Nibi,
+        ["(:= v0 0)", "(fn f% [x] (+ x %)) (:= v% (f% v^))\n", "(putln v%)"],
+    ),
+    shape("straight line", Language::Premier, ["", "%p", "\nx"]),
+];
+
+fn main() {
+    let scratch = tempfile::tempdir().unwrap();
+    println!("| shape | engine | 5,000, s | 50,000, s | growth | 50,000, MB |\n|---|---|--:|--:|--:|--:|");
+    for shape in SHAPES {
+        let name = format!("{}: {}", shape.language.name(), shape.name);
+        if !is_wanted(&name) {
+            continue;
+        }
+        let programs = SIZES.map(|size| {
+            let path = scratch.path().join(format!("{size}.{}", shape.language.name()));
+            fs::write(&path, shape.source(size)).unwrap();
+            path
+        });
+        for engine in ["auto"].into_iter().chain(tooling::is_compiled(shape.language).then_some("jit")) {
+            let costs =
+                best(&mut programs.each_ref().map(|program| run(engine, program)), Path::new("/dev/null"), 3);
+            let (small, large, peak) = (costs[0].seconds, costs[1].seconds, costs[1].megabytes);
+            println!("| {name} | {engine} | {small:.3} | {large:.3} | {:.1} | {peak:.0} |", large / small);
+        }
+    }
+}
+
+impl Shape {
+    fn source(&self, size: usize) -> String {
+        let fill = |text: &str, number: usize| {
+            text.replace('%', &number.to_string()).replace('^', &(number - 1).to_string())
+        };
+        let pieces = (1..=size).map(|number| fill(self.piece, number));
+        [self.start.to_owned()].into_iter().chain(pieces).chain([fill(self.end, size)]).collect()
+    }
+}

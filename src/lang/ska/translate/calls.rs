@@ -1,0 +1,71 @@
+//! Calls that were not inlined.
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{FuncRef, InstBuilder, SigRef, Value};
+use esojit_runtime::abi::helpers;
+use esojit_runtime::abi::layout::SKA_DEPTH_LEFT as DEPTH_LEFT;
+
+use super::{ACC, COUNTER, DEST, OF_FUNCTIONS, SOURCE, Translator};
+use crate::codegen::Area;
+use crate::lang::ska::ir::{Block, Callee};
+
+enum Target {
+    Direct(FuncRef),
+    Indirect(SigRef, Value),
+}
+
+impl Translator<'_, '_, '_> {
+    /// A call with no `nesting` is a tail call.
+    pub(super) fn call(&mut self, block: &Block, callee: Callee, nesting: Option<(u32, bool)>) {
+        let analysis = self.shared.analysis;
+        let (target, needs) = match callee {
+            Callee::Function(function) => {
+                let graph = &analysis.functions[&function];
+                (
+                    Target::Direct(self.b.function(self.shared.ids[&function])),
+                    graph.nodes[graph.entry].block.needs,
+                )
+            }
+            Callee::Computed => (self.find_function(), analysis.crossing.calls),
+        };
+        let (depth, checks_depth) = nesting.unwrap_or_default();
+        if checks_depth {
+            self.require_depth(depth);
+        }
+        self.pass_strings(block, needs);
+        let [acc, counter, left] = [ACC, COUNTER, DEPTH_LEFT].map(|register| self.b.get(register));
+        let arguments = [self.b.run, acc, counter, self.b.ins().iadd_imm_s(left, -i64::from(depth))];
+        let call = match (target, nesting) {
+            (Target::Direct(function), Some(_)) => self.b.ins().call(function, &arguments),
+            (Target::Direct(function), None) => self.b.ins().return_call(function, &arguments),
+            (Target::Indirect(signature, address), Some(_)) => {
+                self.b.ins().call_indirect(signature, address, &arguments)
+            }
+            (Target::Indirect(signature, address), None) => {
+                self.b.ins().return_call_indirect(signature, address, &arguments)
+            }
+        };
+        if let [status, acc, counter] = *self.b.inst_results(call) {
+            self.b.stop_unless_zero(status);
+            self.b.set(ACC, acc);
+            self.b.set(COUNTER, counter);
+            self.b.unpark(SOURCE);
+            self.b.unpark(DEST);
+            self.b.reload_cursors();
+            self.slots.reload(self.b);
+        }
+    }
+
+    fn find_function(&mut self) -> Target {
+        let source = self.b.get(SOURCE);
+        self.b.call(helpers::SKA_FIND_FUNCTION, &[source]);
+        let table = self.b.address_of(self.shared.table.expect("a plan with a computed call has a table"));
+        let number = self.b.result(I64);
+        let offset = self.b.ins().ishl_imm_u(number, 3);
+        let entry = self.b.ins().iadd(table, offset);
+        Target::Indirect(
+            self.b.import_signature(OF_FUNCTIONS.signature()),
+            self.b.load(I64, Area::Words, entry, 0),
+        )
+    }
+}

@@ -1,0 +1,231 @@
+//! Ska's blocks as Cranelift IR.
+//!
+//! The two integers and the depth that is left are arguments of every function, and the integers are
+//! its results. The string registers are pointers, so `t` swaps two variables.
+
+mod calls;
+mod simple;
+mod slots;
+mod strings;
+
+use std::collections::BTreeMap;
+
+use cranelift_codegen::ir::Type;
+use cranelift_codegen::ir::types::I64;
+use cranelift_module::{DataId, FuncId};
+use esojit_runtime::abi::helpers;
+use esojit_runtime::abi::layout::{SKA_DEST as DEST, SKA_SOURCE as SOURCE};
+use esojit_runtime::{Stop, abi};
+
+use super::facts::Facts;
+use super::ir::{Block, Exit, Graph, Instr, Node, Sides, Simple};
+use super::op::{Effect, Side};
+use super::plan::{Analysis, BYTES_PER_CALL};
+use crate::codegen::{Builder, Codegen, Convention, Part, Plan};
+use simple::Conditions;
+use slots::Slots;
+
+pub(super) const ACC: usize = 0;
+pub(super) const COUNTER: usize = 1;
+const REGISTERS: &[Type] = &[I64; 5];
+const OF_FUNCTIONS: Convention<'_> = Convention { registers: REGISTERS, passed: 3, returned: 2 };
+
+impl Analysis<'_> {
+    fn graphs(&self) -> impl Iterator<Item = &Graph> {
+        [&self.root].into_iter().chain(self.functions.values())
+    }
+
+    fn has(&self, is_wanted: impl Fn(&Instr) -> bool) -> bool {
+        self.graphs()
+            .flat_map(|graph| &graph.nodes)
+            .flat_map(|node| &node.block.instrs)
+            .any(|(instr, _)| is_wanted(instr))
+    }
+}
+
+impl Plan for Analysis<'_> {
+    fn weight(&self) -> usize {
+        const PER_FUNCTION: usize = 30;
+        self.graphs().map(|graph| graph.weight() + PER_FUNCTION).sum()
+    }
+
+    fn data_size(&self) -> usize {
+        self.program.own_name().len()
+            + self.program.literals.iter().map(|literal| literal.len() + 8).sum::<usize>()
+    }
+
+    fn bytes_per_call(&self) -> u64 {
+        if self.functions.is_empty() { 0 } else { BYTES_PER_CALL }
+    }
+
+    fn translate(&self, codegen: &mut Codegen<'_>) -> Result<FuncId, Stop> {
+        let mut ids = BTreeMap::new();
+        for &function in self.functions.keys() {
+            ids.insert(function, codegen.declare(&format!("function{function}"), &OF_FUNCTIONS.signature())?);
+        }
+        let table = self
+            .has_computed_calls
+            .then(|| codegen.table("functions", &Vec::from_iter(ids.values().copied())))
+            .transpose()?;
+        let adds_names =
+            self.has(|instr| matches!(instr, Instr::Effect(Effect::Store) | Instr::Define(_, None)));
+        let has_computed_keys =
+            self.has(|instr| matches!(instr, Instr::Effect(Effect::Store | Effect::Load)));
+        let is_closed = self.is_whole && self.functions.is_empty() && !has_computed_keys;
+        let reads_marks = !self.is_whole
+            || self.has(|instr| {
+                matches!(instr, Instr::Effect(Effect::Load))
+                    || instr.simples().any(|simple| matches!(simple, Simple::RequireStored(_)))
+            });
+        let shared = Shared { analysis: self, ids, table, adds_names, is_closed, reads_marks };
+
+        let of_root = Convention::root(REGISTERS);
+        let main = codegen.declare("main", &of_root.signature())?;
+        codegen
+            .define(main, of_root, &self.root, |b, part| Translator::new(b, part, &shared, false).run())?;
+        for (function, graph) in &self.functions {
+            codegen.define(shared.ids[function], OF_FUNCTIONS, graph, |b, part| {
+                Translator::new(b, part, &shared, true).run()
+            })?;
+        }
+
+        let strings =
+            [self.program.own_name()].into_iter().chain(self.program.literals.iter().map(Vec::as_slice));
+        let strings = self.is_whole.then(|| codegen.bytes("literals", abi::pack(strings))).transpose()?;
+        codegen.entry(main, |b| {
+            if let Some(strings) = strings {
+                let strings = b.address_of(strings);
+                b.call(helpers::SKA_START, &[strings]);
+            }
+        })
+    }
+}
+
+/// What the functions of one plan have in common.
+struct Shared<'a> {
+    analysis: &'a Analysis<'a>,
+    ids: BTreeMap<u32, FuncId>,
+    /// The functions' addresses by number, for computed calls.
+    table: Option<DataId>,
+    adds_names: bool,
+    /// Whether only the root's constant keys ever reach the memory.
+    is_closed: bool,
+    /// Whether anything ever asks if a key has been stored.
+    reads_marks: bool,
+}
+
+struct Translator<'a, 'f, 'm> {
+    b: &'a mut Builder<'f, 'm>,
+    part: Part<'a, Facts, Block>,
+    shared: &'a Shared<'a>,
+    slots: Slots,
+    is_function: bool,
+    conditions: Conditions,
+}
+
+impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
+    fn new(
+        b: &'a mut Builder<'f, 'm>,
+        part: Part<'a, Facts, Block>,
+        shared: &'a Shared<'a>,
+        is_function: bool,
+    ) -> Self {
+        if is_function {
+            b.at(part.nodes()[0].span);
+            b.poll();
+            if part.nodes().iter().any(|node| matches!(node.block.exit, Exit::Call { .. })) {
+                b.check_stack();
+            }
+        }
+        let slots = Slots::new(b, part.nodes(), shared.is_closed && part.is_whole(), shared.adds_names);
+        Self { b, part, shared, slots, is_function, conditions: Conditions::default() }
+    }
+
+    fn run(mut self) {
+        while let Some(node) = self.part.next_node(self.b) {
+            self.b.is_hot |= self.is_function;
+            for (instr, span) in &node.block.instrs {
+                self.b.at(*span);
+                self.instr(instr);
+            }
+            self.b.at(node.block.exit_span);
+            self.exit(node);
+        }
+    }
+
+    fn instr(&mut self, instr: &Instr) {
+        match *instr {
+            Instr::Simple(simple) => self.simple(simple),
+            Instr::When(signs, ref simples) => self.when(signs, simples),
+            Instr::Effect(effect) => self.effect(effect),
+            Instr::Divide(operator) => self.divide(operator),
+            Instr::Spell(side, name) => self.spell(side, name),
+            Instr::Copy(name) => self.copy(name),
+            Instr::PrintName(name) => self.print_name(name),
+            Instr::ByteOfName(name) => self.byte_of_name(name),
+            Instr::Define(function, name) => {
+                let (helper, name) = match name {
+                    Some(name) => (helpers::SKA_DEFINE_NAME, self.b.int(name.into())),
+                    None => (helpers::SKA_DEFINE, self.b.get(DEST)),
+                };
+                let function = self.b.int(function.into());
+                self.b.call(helper, &[name, function]);
+            }
+        }
+    }
+
+    fn exit(&mut self, node: &Node) {
+        let (block, crossing) = (&node.block, self.shared.analysis.crossing);
+        match block.exit {
+            Exit::Jump => self.go_to(block, node.successors[0]),
+            Exit::Branch(signs) => {
+                let condition = self.has_signs(signs);
+                for (arm, &successor) in self.b.fork(condition).into_iter().zip(&node.successors) {
+                    self.b.enter(arm);
+                    self.go_to(block, successor);
+                }
+            }
+            Exit::Call { callee, depth, checks_depth } => {
+                self.call(block, callee, Some((depth, checks_depth)));
+                self.part.jump(self.b, node.successors[0]);
+            }
+            Exit::TailCall(callee) => self.call(block, callee, None),
+            Exit::Return => {
+                self.pass_strings(block, crossing.returns);
+                self.b.finished();
+            }
+            Exit::Undefined(name) => {
+                let name = self.b.int(name.into());
+                self.b.fail(helpers::SKA_UNDEFINED, &[name]);
+            }
+            Exit::Quit if self.is_function => self.b.fail(helpers::QUIT, &[]),
+            Exit::Quit => self.b.finished(),
+            Exit::Resume(position) => {
+                self.spell_for(block, [true; 2]);
+                let position = self.b.int(position.into());
+                self.b.resume(position);
+            }
+        }
+    }
+
+    fn spell_for(&mut self, block: &Block, needs: Sides) {
+        for (side, name) in Side::BOTH.into_iter().zip(block.to_spell(needs)) {
+            name.into_iter().for_each(|name| self.spell(side, name));
+        }
+    }
+
+    fn go_to(&mut self, from: &Block, node: usize) {
+        self.spell_for(from, self.part.graph.nodes[node].block.needs);
+        self.part.jump(self.b, node);
+    }
+
+    /// The run always holds the two pointers in one order or the other, which is enough for code that
+    /// needs neither string.
+    fn pass_strings(&mut self, block: &Block, needs: Sides) {
+        self.spell_for(block, needs);
+        if needs != [false; 2] {
+            self.b.park(SOURCE);
+            self.b.park(DEST);
+        }
+    }
+}

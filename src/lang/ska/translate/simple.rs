@@ -1,0 +1,203 @@
+//! Arithmetic and constant keys: the instructions that can run under a condition, by way of selects.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I32;
+use cranelift_codegen::ir::{InstBuilder, Value};
+use esojit_runtime::Span;
+use esojit_runtime::abi::helpers::{self, Helper};
+use esojit_runtime::abi::layout::{self, SKA_DEPTH_LEFT as DEPTH_LEFT};
+use esojit_runtime::ska::Name;
+use foldhash::HashMap;
+
+use super::{ACC, COUNTER, DEST, SOURCE, Translator};
+use crate::lang::ska::ir::Simple;
+use crate::lang::ska::op::{Operator, Signs};
+
+/// That a value has one of some signs.
+#[derive(Clone, Copy)]
+struct Test {
+    tested: Value,
+    signs: Signs,
+}
+
+/// What is known of one function's tests.
+#[derive(Default)]
+pub(super) struct Conditions {
+    /// The test of the conditional body that is being translated, and its result.
+    current: Option<(Test, Value)>,
+    /// Each select, with its values for when its test holds and fails.
+    selects: HashMap<Value, (Test, [Value; 2])>,
+    /// Remainders by powers of two, each with a cheaper value that is 0 just when it is.
+    low_bits: HashMap<Value, Value>,
+}
+
+impl Conditions {
+    /// What `value` is where `test` holds. Ska writes an `else` as a second test of the same value, and
+    /// this lets its body start from what came before the first.
+    fn given(&self, test: Test, value: Value) -> Value {
+        match self.selects.get(&value).filter(|(earlier, _)| earlier.tested == test.tested) {
+            Some((earlier, [held, _])) if earlier.signs & test.signs == test.signs => *held,
+            Some((earlier, [_, failed])) if earlier.signs & test.signs == Signs::NONE => *failed,
+            _ => value,
+        }
+    }
+}
+
+impl Translator<'_, '_, '_> {
+    pub(super) fn simple(&mut self, simple: Simple) {
+        match simple {
+            Simple::SetAcc(value) => self.b.set_int(ACC, value),
+            Simple::SetCounter(value) => self.b.set_int(COUNTER, value),
+            Simple::Digits(digits) => {
+                let counter = self.b.get(COUNTER);
+                let scaled = self.b.ins().imul_imm_s(counter, digits.scale());
+                let counter = self.b.ins().iadd_imm_s(scaled, i64::from(digits.value));
+                self.b.set(COUNTER, counter);
+            }
+            Simple::SwapIntegers => self.swap(ACC, COUNTER),
+            Simple::SwapStrings => self.swap(SOURCE, DEST),
+            Simple::Arithmetic(operator, constant) => self.arithmetic(operator, constant),
+            Simple::Load(key) => {
+                let value = self.slots.load(self.b, key);
+                self.b.set(
+                    ACC,
+                    self.conditions.current.map_or(value, |(test, _)| self.conditions.given(test, value)),
+                );
+            }
+            Simple::Store(key) => {
+                let acc = self.b.get(ACC);
+                let value = self.unless_skipped(acc, |this| this.slots.load(this.b, key));
+                self.slots.store(self.b, key, value);
+            }
+            Simple::MarkStored(_) if !self.shared.reads_marks => {}
+            Simple::MarkStored(key) => {
+                let yes = self.b.ins().iconst(I32, 1);
+                let flag = self
+                    .unless_skipped(yes, |this| this.slots.field(this.b, I32, key, layout::SLOT_IS_STORED));
+                self.slots.set_field(self.b, key, layout::SLOT_IS_STORED, flag);
+            }
+            Simple::RequireStored(key) => {
+                self.require_field(key, layout::SLOT_IS_STORED, helpers::SKA_NEVER_STORED)
+            }
+            Simple::RequireDefined(name) => {
+                self.require_field(name, layout::SLOT_FUNCTION, helpers::SKA_UNDEFINED)
+            }
+            Simple::RequireDepth(depth) => self.require_depth(depth),
+        }
+    }
+
+    /// Runs `simples` whatever the condition, and then keeps their results only if it held.
+    pub(super) fn when(&mut self, signs: Signs, simples: &[(Simple, Span)]) {
+        let test = Test { tested: self.b.get(ACC), signs };
+        self.conditions.current = Some((test, self.has_signs(signs)));
+        let before = [ACC, COUNTER, SOURCE, DEST].map(|register| (register, self.b.get(register)));
+        for &(simple, span) in simples {
+            self.b.at(span);
+            self.simple(simple);
+        }
+        for (register, old) in before {
+            let new = self.b.get(register);
+            let kept = self.unless_skipped(new, |_| old);
+            self.b.set(register, kept);
+        }
+        self.conditions.current = None;
+    }
+
+    fn unless_skipped(&mut self, new: Value, old: impl FnOnce(&mut Self) -> Value) -> Value {
+        let Some((test, holds)) = self.conditions.current else { return new };
+        let old = old(self);
+        if new == old {
+            return new;
+        }
+        let old = self.conditions.given(Test { signs: !test.signs, ..test }, old);
+        let selected = self.b.ins().select(holds, new, old);
+        self.conditions.selects.insert(selected, (test, [new, old]));
+        selected
+    }
+
+    /// Stops if `is_wrong`, which is tested first because it is the one that can be predicted.
+    fn fail_if(&mut self, is_wrong: Value, helper: Helper, arguments: &[Value]) {
+        match self.conditions.current {
+            None => self.b.fail_if(is_wrong, helper, arguments),
+            Some((_, holds)) => self.b.rarely(is_wrong, |b| b.fail_if(holds, helper, arguments)),
+        }
+    }
+
+    fn require_field(&mut self, name: Name, offset: i32, helper: Helper) {
+        let (field, name) = (self.slots.field(self.b, I32, name, offset), self.b.int(name.into()));
+        let is_missing = self.b.ins().icmp_imm_u(IntCC::Equal, field, 0);
+        self.fail_if(is_missing, helper, &[name]);
+    }
+
+    pub(super) fn require_depth(&mut self, depth: u32) {
+        let left = self.b.get(DEPTH_LEFT);
+        let is_too_deep = self.b.ins().icmp_imm_u(IntCC::UnsignedLessThan, left, i64::from(depth));
+        self.fail_if(is_too_deep, helpers::TOO_DEEP, &[]);
+    }
+
+    fn swap(&mut self, first: usize, second: usize) {
+        let (a, b) = (self.b.get(first), self.b.get(second));
+        self.b.set(first, b);
+        self.b.set(second, a);
+    }
+
+    pub(super) fn has_signs(&mut self, signs: Signs) -> Value {
+        let acc = self.b.get(ACC);
+        let for_zero = *self.conditions.low_bits.get(&acc).unwrap_or(&acc);
+        let (comparison, value) = match signs {
+            Signs::ZERO => (IntCC::Equal, for_zero),
+            Signs::NEGATIVE => (IntCC::SignedLessThan, acc),
+            Signs::POSITIVE => (IntCC::SignedGreaterThan, acc),
+            Signs::NOT_NEGATIVE => (IntCC::SignedGreaterThanOrEqual, acc),
+            Signs::NOT_POSITIVE => (IntCC::SignedLessThanOrEqual, acc),
+            _ => (IntCC::NotEqual, for_zero),
+        };
+        self.b.ins().icmp_imm_s(comparison, value, 0)
+    }
+
+    /// Cranelift's division traps on 0 and on `MIN / -1`, so neither divisor gets this far.
+    fn arithmetic(&mut self, operator: Operator, constant: Option<i64>) {
+        let acc = self.b.get(ACC);
+        let counter = match constant {
+            Some(constant) => self.b.int(constant),
+            None => self.b.get(COUNTER),
+        };
+        let result = match (operator, constant) {
+            (Operator::Add, _) => self.b.ins().iadd(acc, counter),
+            (Operator::Subtract, _) => self.b.ins().isub(acc, counter),
+            // One `lea`, or one shifted add, where a multiplication takes three cycles.
+            (Operator::Multiply, Some(factor @ (3 | 5 | 9))) => {
+                let shifted = self.b.ins().ishl_imm_u(acc, i64::from(factor.ilog2()));
+                self.b.ins().iadd(acc, shifted)
+            }
+            (Operator::Multiply, _) => self.b.ins().imul(acc, counter),
+            (Operator::Divide, Some(-1)) => self.b.ins().ineg(acc),
+            (Operator::Remainder, Some(-1)) => self.b.int(0),
+            (Operator::Divide, _) => self.b.ins().sdiv(acc, counter),
+            (Operator::Remainder, _) => self.b.ins().srem(acc, counter),
+        };
+        if let (Operator::Remainder, Some(divisor @ 2..)) = (operator, constant)
+            && divisor.count_ones() == 1
+        {
+            self.conditions.low_bits.insert(result, self.b.ins().band_imm_s(acc, divisor - 1));
+        }
+        self.b.set(ACC, result);
+    }
+
+    pub(super) fn divide(&mut self, operator: Operator) {
+        let (acc, counter, next) = (self.b.get(ACC), self.b.get(COUNTER), self.b.create_block());
+        let shifted = self.b.ins().iadd_imm_s(counter, 1);
+        let is_ordinary = self.b.ins().icmp_imm_u(IntCC::UnsignedGreaterThan, shifted, 1);
+        let [ordinary, special] = self.b.fork(is_ordinary);
+        self.b.enter(ordinary);
+        self.arithmetic(operator, None);
+        self.b.ins().jump(next, &[]);
+
+        self.b.set_cold_block(special);
+        self.b.enter(special);
+        self.b.fail_if(shifted, helpers::SKA_DIVISION_BY_ZERO, &[acc]);
+        self.arithmetic(operator, Some(-1));
+        self.b.ins().jump(next, &[]);
+        self.b.enter(next);
+    }
+}

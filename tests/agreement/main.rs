@@ -1,0 +1,55 @@
+//! The interpreter, the JIT and the mix of both agree on random programs.
+//!
+//! `PROPTEST_CASES` and `PROPTEST_RNG_SEED` make the search longer, or a different one.
+
+mod compare;
+mod dice;
+mod fispel;
+mod pris;
+#[path = "../support/seeded.rs"]
+mod seeded;
+mod ska;
+
+use std::cell::RefCell;
+
+use dice::{Case, Dice};
+use esojit::Program;
+use proptest::prelude::*;
+
+fn agree(generate: fn(&mut Dice<'_>) -> Case) {
+    let statuses = RefCell::new(Vec::new());
+    let cases = prop::collection::vec(any::<u8>(), 0..900).prop_map(|bytes| generate(&mut Dice(&bytes)));
+    seeded::check(250, cases, |case| {
+        let program = Program::parse(case.language, "random", &case.source).unwrap();
+        let status = compare::compare(&case, &program);
+        statuses.borrow_mut().push(status);
+        Ok(())
+    });
+
+    // A generator whose programs all hang, or all fail, would test little.
+    let statuses = statuses.into_inner();
+    let percent = |status| 100 * statuses.iter().filter(|&&other| other == status).count() / statuses.len();
+    let (normal, failed) = (percent(Some(0)), percent(Some(1)));
+    println!("{normal}% end normally, {failed}% in an error, {}% not in time", percent(None));
+    assert!(normal >= 30 && failed >= 1);
+}
+
+#[test]
+fn on_pris() {
+    agree(pris::pris);
+}
+
+#[test]
+fn on_fispel() {
+    agree(fispel::fispel);
+}
+
+#[test]
+fn on_ska() {
+    agree(ska::ska);
+}
+
+#[test]
+fn on_33() {
+    agree(ska::thirty_three);
+}

@@ -1,0 +1,68 @@
+//! What `build` makes by default. The conformance cases run as executables too.
+
+use std::fs;
+
+use crate::support::{Sandbox, finish};
+
+#[test]
+fn it_is_named_after_its_source_and_needs_nothing_else() {
+    let sandbox = Sandbox::with("echo.ska", "1b tp");
+    sandbox.run("build echo.ska").succeeds_with("");
+    sandbox.shell("rm echo.ska; env -i ./echo --help").succeeds_with("--help");
+    assert!(sandbox.read("echo").len() < 500_000);
+}
+
+#[test]
+fn an_interpreted_program_carries_its_imports() {
+    let sandbox = Sandbox::with("main.nibi", "(import \"lib.nibi\") (putln (twice 21))");
+    sandbox.write("include/lib.nibi", "(fn twice [n] (* n 2))");
+    sandbox.run("build -i include main.nibi").succeeds_with("");
+    sandbox.shell("rm -r include main.nibi; ./main --version").succeeds_with("42\n");
+}
+
+#[test]
+fn limits_are_built_in() {
+    let cases = [
+        ("p.ska", "\"A\"pi 'f'{\"f\"q z} \"f\"q", "--max-depth 50", "depth limit of 50 calls"),
+        ("p.ska", "\"A\"pi 1a[e]", "--max-memory 1M", "memory limit of 1 MiB"),
+        ("p.nibi", "(putln \"A\") (fn f [] (+ 1 (f))) (f)", "--max-depth 50", "depth limit of 50 calls"),
+    ];
+    for (file, source, limit, message) in cases {
+        let sandbox = Sandbox::with(file, source);
+        sandbox.run(&format!("build {limit} {file}")).succeeds_with("");
+        sandbox.shell("./p").prints("A\n").exits(3).says(message).says(&format!("{file}:1:"));
+    }
+}
+
+#[test]
+fn output_survives_a_signal_a_closed_pipe_and_is_missed_on_a_full_disk() {
+    for (file, spins, prints) in [
+        ("p.ska", "\"A\"pi 1a[]", "\"A\"1a[pi]"),
+        ("p.nibi", "(putln \"A\") (loop [] 1 [] [])", "(loop [] 1 [] (putln \"A\"))"),
+    ] {
+        let sandbox = Sandbox::with(file, spins);
+        sandbox.run(&format!("build -o spins {file}")).succeeds_with("");
+        sandbox.write(file, prints);
+        sandbox.run(&format!("build -o prints {file}")).succeeds_with("");
+        sandbox.shell("timeout --preserve-status 2 ./spins").prints("A\n").exits(143);
+        sandbox.shell("./prints | head -n 2").succeeds_with("A\nA\n");
+        sandbox.shell("./prints > /dev/full").exits(2).says("cannot write");
+    }
+}
+
+#[test]
+fn names_stay_text() {
+    let name = "-a \"b\" $(touch x);*\\n.ska";
+    let sandbox = Sandbox::with(name, "b tp zd");
+    finish(&mut sandbox.esojit(["build", "-o", "@out file", "--", name]), "").succeeds_with("");
+    finish(&mut sandbox.command(sandbox.path("@out file")), "").prints(name).exits(1);
+    assert_eq!(fs::read_dir(sandbox.path("")).unwrap().count(), 2);
+}
+
+#[test]
+fn the_linker_the_runtime_and_the_processor_can_be_chosen() {
+    let sandbox = Sandbox::with("p.ska", "6az7xo");
+    sandbox.shell("CC='cc -O2' esojit build p.ska && ./p").succeeds_with("42");
+    let build = "CC=false esojit build --cpu native --linker cc --runtime rt/libesojit_runtime.a -o q p.ska";
+    sandbox.shell(&format!("esojit runtime --out rt && {build} && ./q")).succeeds_with("42");
+}

@@ -1,0 +1,86 @@
+//! Objects inside C, C++ and Rust programs.
+
+use crate::support::{Sandbox, finish};
+use crate::{ROOT, in_repository};
+
+/// Prints its argument, recurses 100,000 deep, and fails.
+const DEEP: &str = "1b tp\n'f'{z1m \"f\"gq z1a} z100000a \"f\"q\n(fails) zd";
+
+fn three_objects_in_a_host() -> Sandbox {
+    let sandbox = Sandbox::with("deep.ska", DEEP);
+    for path in ["examples/rot13.fispel", "examples/countdown.pris", "tests/objects/host.c"] {
+        sandbox.copy(path);
+    }
+    let script = "set -e; esojit runtime --out rt
+        for file in deep.ska rot13.fispel countdown.pris; do
+            esojit build --emit obj $file; esojit build --emit header -o ${file%.*}.h $file
+        done
+        cc -Wall -Werror host.c deep.o rot13.o countdown.o -Irt rt/libesojit_runtime.a -lm -o host";
+    sandbox.shell(script).succeeds_with("");
+    sandbox
+}
+
+#[test]
+fn three_objects_run_on_two_threads_and_the_host_outlives_their_errors() {
+    three_objects_in_a_host().shell("./host").succeeds_with("the host goes on\n");
+}
+
+#[test]
+#[ignore = "needs valgrind"]
+fn valgrind_finds_no_error_and_no_leak() {
+    // The runtime changes stacks, which valgrind has to tell from a huge frame.
+    let valgrind = "valgrind -q --error-exitcode=9 --leak-check=full --max-stackframe=65536";
+    three_objects_in_a_host().shell(&format!("{valgrind} ./host")).succeeds_with("the host goes on\n");
+}
+
+fn greeter() -> Sandbox {
+    let sandbox = Sandbox::with("greet.ska", "\"hi\"pi");
+    sandbox.write(
+        "main.c",
+        "#include \"greet.h\"\n#include \"esojit.h\"\nint main(void) { return greet(NULL); }\n",
+    );
+    let script = "esojit runtime --out rt && esojit build --emit obj greet.ska && esojit build --emit header greet.ska > greet.h";
+    sandbox.shell(script).succeeds_with("");
+    sandbox
+}
+
+#[test]
+fn the_headers_are_c99_and_a_null_host_is_the_process() {
+    let build = "cc -std=c99 -pedantic -Wall -Wextra -Werror main.c greet.o -Irt rt/libesojit_runtime.a -lm";
+    greeter().shell(&format!("{build} && ./a.out")).succeeds_with("hi\n");
+}
+
+#[test]
+#[ignore = "needs a C++ compiler and pkg-config"]
+fn the_headers_are_cpp_and_pkg_config_finds_the_runtime() {
+    let flags = "$(PKG_CONFIG_PATH=rt pkg-config --cflags --libs esojit)";
+    let build =
+        format!("c++ -std=c++11 -pedantic -Wall -Wextra -Werror -x c++ main.c -x none greet.o {flags}");
+    greeter().shell(&format!("{build} && ./a.out")).succeeds_with("hi\n");
+}
+
+#[test]
+fn an_object_goes_into_a_shared_library() {
+    let library =
+        "cc -shared -Wl,-z,text -Wl,--gc-sections greet.o rt/libesojit_runtime.a -lm -o libgreet.so";
+    greeter().shell(&format!("{library} && cc main.c -Irt ./libgreet.so && ./a.out")).succeeds_with("hi\n");
+}
+
+#[test]
+fn the_c_example_builds_and_runs() {
+    let sandbox = Sandbox::new();
+    let build = finish(sandbox.command(in_repository("examples/embed-c/build")).arg("out"), "");
+    build.succeeds_with("");
+    sandbox.shell("out/embed").shows("Uryyb, Jbeyq!\n").shows("status 1").exits(0);
+}
+
+#[test]
+fn the_rust_example_builds_and_runs() {
+    let sandbox = Sandbox::new();
+    let mut cargo = sandbox.command(env!("CARGO"));
+    cargo.args(["run", "--quiet", "--locked", "--target-dir"]).arg(sandbox.path("target"));
+    cargo
+        .current_dir(format!("{ROOT}/examples/embed-rust"))
+        .envs(std::env::var_os("HOME").map(|home| ("HOME", home)));
+    finish(&mut cargo, "").succeeds_with("Uryyb, Jbeyq!\n");
+}

@@ -1,0 +1,34 @@
+//! Object files, executables and listings. A test that needs more than `cc` is ignored by default.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod compatibility;
+mod executables;
+mod formats;
+mod hosts;
+mod listings;
+mod refusals;
+
+use std::path::{Path, PathBuf};
+
+use support::{Outcome, ROOT, Sandbox, finish};
+
+fn in_repository(path: &str) -> PathBuf {
+    Path::new(ROOT).join(path)
+}
+
+impl Sandbox {
+    fn copy(&self, path: &str) {
+        let path = in_repository(path);
+        self.write(path.file_name().unwrap(), std::fs::read(&path).unwrap());
+    }
+
+    fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    fn shell(&self, line: &str) -> Outcome {
+        finish(self.command("sh").args(["-c", line]), "")
+    }
+}
