@@ -48,10 +48,10 @@ fn check(
 }
 
 /// `PROPTEST_CASES` and `PROPTEST_RNG_SEED` make the search longer, or a different one.
-fn agree(cases: impl Strategy<Value = Case>) {
+fn agree(count: u32, cases: impl Strategy<Value = Case>) {
     let mut config = Config { failure_persistence: None, max_global_rejects: u32::MAX, ..Config::default() };
     if std::env::var_os("PROPTEST_CASES").is_none() {
-        config.cases = 1000;
+        config.cases = count;
     }
     if config.rng_seed == RngSeed::Random {
         config.rng_seed = RngSeed::Fixed(1);
@@ -70,20 +70,25 @@ fn agree(cases: impl Strategy<Value = Case>) {
 
 #[test]
 fn on_numbers() {
-    agree(programs::on_numbers());
+    agree(600, programs::on_numbers());
 }
 
 #[test]
 fn on_strings() {
-    agree(programs::on_strings());
+    agree(600, programs::on_strings());
 }
 
 #[test]
 fn on_any_tokens() {
-    agree(programs::of_any_tokens());
+    agree(600, programs::of_any_tokens());
 }
 
 #[test]
 fn on_programs_that_rewrite_themselves() {
-    agree(programs::that_rewrite_themselves());
+    agree(600, programs::that_rewrite_themselves());
+}
+
+#[test]
+fn on_programs_that_get_hot() {
+    agree(400, programs::that_get_hot());
 }

@@ -157,3 +157,18 @@ pub fn of_any_tokens() -> impl Strategy<Value = Case> {
 pub fn that_rewrite_themselves() -> impl Strategy<Value = Case> {
     grown(rewriting(), "[ -~é\n]{2,8}|[a-z]{40,50}")
 }
+
+/// Long stretches of arithmetic on small values, run often enough to be compiled further. Late in the
+/// run values overflow, change their type or go missing, and the code grows.
+pub fn that_get_hot() -> impl Strategy<Value = Case> {
+    let piece = prop_oneof![
+        6 => pattern(r"[:\\@]|[:\\]| [0-3]d| [1-4] [0-4]_?b|i|Ql|I"),
+        6 => pattern(r"( [0-9]_?|[U-Z]|i|:)?[-+*/%=~]|[_s]"),
+        1 => joined(vec![number(), pattern("[-+*/%]")]),
+        3 => pattern(r#"[ocl]|:o|:l|("[az9é]{0,4}"|'[az9])(\\?[+=~]|i[2-5]%\*)?|( [0-4]|i9%)_?[fL]"#),
+        2 => pattern(r#"i3[4-9]/( 9223372036854775807\*\+| 55296\*c|_|"[a-z]{1,9}"\\\*|:\+d)"#),
+        1 => pattern(r#"("[@:]{1,3}"|"[1s]"|'C)i3[0-9]=\*[aT]|'[aé]A Q48f\$|[<>]i2%@"#),
+        2 => pattern(":n|:O|O"),
+    ];
+    grown(piece.boxed(), "[a-z]{40,48}|[a-z9]{34}[z9é😀\x7f]{6,14}")
+}

@@ -2,6 +2,7 @@
 
 use esojit_runtime::{Diagnostic, LineEnd, Stop, counted};
 
+use super::chars::cut;
 use super::heap::Heap;
 use super::integer::{Arithmetic, residue};
 use super::long::End;
@@ -38,13 +39,6 @@ fn integer(operator: Operator, value: &Value) -> Result<i64, Stop> {
 
 fn count(operator: Operator, value: &Value) -> Result<usize, Stop> {
     usize::try_from(integer(operator, value)?).map_err(|_| refusal(operator, "a count of 0 or more", value))
-}
-
-/// Where `f` and `L` cut a string of `len` characters.
-#[inline]
-fn cut(len: usize, n: i64) -> usize {
-    let distance = len.min(n.unsigned_abs() as usize);
-    if n < 0 { len - distance } else { distance }
 }
 
 /// `^` and `v`.
@@ -149,10 +143,7 @@ impl Machine<'_, '_> {
             Operator::Put => self.put()?,
             Operator::ReadLine => self.read_line()?,
             Operator::LineToData => self.line_to_data()?,
-            Operator::InputToData => {
-                let rest = self.input.rest(&mut self.heap)?;
-                self.data = self.data.clone().concatenate(rest, &self.heap)?;
-            }
+            Operator::InputToData => self.input.append_rest(&mut self.data, &mut self.heap)?,
             Operator::Wait => {
                 if !self.heap.run.wait_for_key()? {
                     self.input.skip_character(self.heap.run)?;
@@ -178,7 +169,7 @@ impl Machine<'_, '_> {
         let (a, b) = self.stack.pop_two();
         let heap = &self.heap;
         let result = match (a.into_text(), arithmetic) {
-            (Err(x), _) => arithmetic.apply(&x, &b, heap)?,
+            (Err(x), _) => arithmetic.apply(x, &b, heap)?,
             (Ok(s), Arithmetic::Add) => match b.into_text() {
                 Ok(t) => s.concatenate(t, heap)?.into(),
                 Err(_) => Value::Int(0),
@@ -199,8 +190,8 @@ impl Machine<'_, '_> {
             (Ok(s), true) => s.reversed(heap)?.into(),
             (Ok(s), false) => s.successor(heap)?.into(),
             (Err(Value::Nil), _) => return Err(wrong_type(operator, &Value::Nil)),
-            (Err(n), true) => Arithmetic::Subtract.apply(&Value::Int(0), &n, heap)?,
-            (Err(n), false) => Arithmetic::Add.apply(&n, &Value::Int(1), heap)?,
+            (Err(n), true) => Arithmetic::Subtract.apply(Value::Int(0), &n, heap)?,
+            (Err(n), false) => Arithmetic::Add.apply(n, &Value::Int(1), heap)?,
         };
         self.push(result)
     }
@@ -234,8 +225,9 @@ impl Machine<'_, '_> {
     }
 
     fn read_line(&mut self) -> Result<(), Stop> {
-        match self.input.line(&mut self.heap)? {
-            Some((line, _)) => self.push(line),
+        let mut line = Text::default();
+        match self.input.append_line(&mut line, &mut self.heap)? {
+            Some(_) => self.push(line),
             None => Err(Diagnostic::error("`g` needs a line but is at the end of the input")
                 .help("`G` appends a line to the data, and does nothing at the end of the input")
                 .into()),
@@ -243,8 +235,9 @@ impl Machine<'_, '_> {
     }
 
     fn line_to_data(&mut self) -> Result<(), Stop> {
-        let Some((line, end)) = self.input.line(&mut self.heap)? else { return Ok(()) };
-        self.data.append(line.chars(), &self.heap)?;
-        if end == LineEnd::Newline { self.data.push('\n', &self.heap) } else { Ok(()) }
+        match self.input.append_line(&mut self.data, &mut self.heap)? {
+            Some(LineEnd::Newline) => self.data.push('\n', &self.heap),
+            Some(LineEnd::EndOfInput) | None => Ok(()),
+        }
     }
 }

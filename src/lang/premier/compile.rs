@@ -1,4 +1,4 @@
-//! Turns code into instructions, and remembers the codes that a run has used.
+//! Turns code into instructions.
 //!
 //! An instruction's [`Action`] is its whole meaning. Its [`Shortcut`] only names a faster way to do the
 //! same in the common case.
@@ -8,6 +8,7 @@ use std::mem;
 use esojit_runtime::Stop;
 
 use super::chars::Chars;
+use super::formula::Formula;
 use super::heap::{Charge, Heap};
 use super::integer;
 use super::operator::Operator;
@@ -16,13 +17,6 @@ use super::shortcut::Shortcut;
 use super::text::Text;
 use super::token::{Kind, Lexer, Token};
 use super::value::Value;
-
-/// How many codes a run remembers.
-const REMEMBERED: usize = 32;
-/// The codes that are not running may have one character for this many bytes of the memory limit.
-const BYTES_PER_IDLE_CHARACTER: u64 = 512;
-/// A code shorter than this is kept as it is when it grows, since the program may well go back to it.
-const WORTH_EXTENDING: usize = 64;
 
 /// What an instruction does.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,6 +55,9 @@ pub(super) struct Routine {
     pub code: Text,
     pub instructions: Vec<Instruction>,
     pub constants: Vec<Value>,
+    pub formulas: Vec<Formula>,
+    /// How many steps have run it.
+    pub steps: u64,
     lexer: Lexer,
     /// Whether the last instruction is of a token that the lexer will read again.
     ends_unsettled: bool,
@@ -74,16 +71,20 @@ impl Routine {
             code: Text::default(),
             instructions: Vec::new(),
             constants: Vec::new(),
+            formulas: Vec::new(),
+            steps: 0,
             lexer: Lexer::default(),
             ends_unsettled: false,
             charge: heap.charge(0)?,
         })
     }
 
-    fn clear(&mut self) {
+    /// Forgets all that has been compiled.
+    pub fn clear(&mut self) {
         self.instructions.clear();
         self.constants.clear();
-        (self.lexer, self.ends_unsettled) = (Lexer::default(), false);
+        self.formulas.clear();
+        (self.steps, self.lexer, self.ends_unsettled) = (0, Lexer::default(), false);
     }
 
     /// Becomes the routine of just one token of `code`.
@@ -94,7 +95,7 @@ impl Routine {
     }
 
     /// Becomes the routine of `code`, which starts with all that has been compiled.
-    fn extend(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {
+    pub fn extend(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {
         if u32::try_from(code.len()).is_err() {
             return Err(heap.memory().refusal());
         }
@@ -179,48 +180,4 @@ fn without_breaks(chars: Chars<'_>, heap: &Heap) -> Result<Text, Stop> {
     let mut text = Text::default();
     text.extend(chars.iter().filter(|&c| c != '\n'), heap)?;
     Ok(text)
-}
-
-/// The routines of the codes that a run has used lately.
-#[derive(Default)]
-pub(super) struct Routines {
-    routines: Vec<Routine>,
-    current: usize,
-    /// Counts the codes that found no free place, to pick the routine that each replaces.
-    replacements: usize,
-}
-
-impl Routines {
-    /// The routine of `code`, compiling as little as it can.
-    #[inline]
-    pub fn select(&mut self, code: &Text, heap: &Heap) -> Result<&Routine, Stop> {
-        match self.routines.iter().position(|routine| routine.code == *code) {
-            Some(known) => self.current = known,
-            None => self.compile(code, heap)?,
-        }
-        Ok(&self.routines[self.current])
-    }
-
-    fn compile(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {
-        if let Some(routine) = self.routines.get_mut(self.current)
-            && routine.code.len() >= WORTH_EXTENDING
-            && code.chars().starts_with(routine.code.chars())
-        {
-            return routine.extend(code, heap);
-        }
-        let characters: usize = self.routines.iter().map(|routine| routine.code.len()).sum();
-        if characters as u64 > heap.run.limits().max_memory / BYTES_PER_IDLE_CHARACTER {
-            self.routines.clear();
-        }
-        if self.routines.len() < REMEMBERED {
-            self.current = self.routines.len();
-            self.routines.push(Routine::new(heap)?);
-        } else {
-            self.replacements += 1;
-            self.current = self.replacements % REMEMBERED;
-        }
-        let routine = &mut self.routines[self.current];
-        routine.clear();
-        routine.extend(code, heap)
-    }
 }

@@ -23,22 +23,21 @@ pub(super) struct Input {
 }
 
 impl Input {
-    /// The next line and what ended it; `None` at the end of the input.
-    pub fn line(&mut self, heap: &mut Heap) -> Result<Option<(Text, LineEnd)>, Stop> {
+    /// Appends the next line to `text`, and says what ended it; `None` at the end of the input.
+    pub fn append_line(&mut self, text: &mut Text, heap: &mut Heap) -> Result<Option<LineEnd>, Stop> {
         self.restore_strays(heap)?;
         let end = heap.run.read_line(&mut self.bytes)?;
-        let Some(end) = end.or((!self.bytes.is_empty()).then_some(LineEnd::EndOfInput)) else {
-            return Ok(None);
-        };
-        Ok(Some((self.take(heap)?, end)))
+        let end = end.or((!self.bytes.is_empty()).then_some(LineEnd::EndOfInput));
+        self.move_bytes(text, heap)?;
+        Ok(end)
     }
 
-    /// All that remains.
-    pub fn rest(&mut self, heap: &mut Heap) -> Result<Text, Stop> {
+    /// Appends all that remains to `text`.
+    pub fn append_rest(&mut self, text: &mut Text, heap: &mut Heap) -> Result<(), Stop> {
         self.restore_strays(heap)?;
         heap.run.read_rest(&mut self.bytes)?;
         self.is_drained = true;
-        self.take(heap)
+        self.move_bytes(text, heap)
     }
 
     /// Discards one character, or one byte if it is bad.
@@ -70,16 +69,16 @@ impl Input {
         Ok(())
     }
 
-    fn take(&mut self, heap: &Heap) -> Result<Text, Stop> {
+    fn move_bytes(&mut self, text: &mut Text, heap: &Heap) -> Result<(), Stop> {
         let capacity = self.bytes.capacity();
         if capacity <= KEPT_BYTES {
-            return Text::decode(&self.bytes, heap);
+            return text.append_utf8(&self.bytes, heap);
         }
         let mut bytes = mem::take(&mut self.bytes);
         bytes.shrink_to_fit();
         heap.memory().release(capacity - bytes.capacity());
-        let text = Text::decode(&bytes, heap);
+        let result = text.append_utf8(&bytes, heap);
         heap.memory().release(bytes.capacity());
-        text
+        result
     }
 }

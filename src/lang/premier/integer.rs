@@ -77,12 +77,41 @@ fn admit(bytes: usize, heap: &Heap) -> Result<(), Stop> {
     Err(refusal)
 }
 
+/// The bytes that a [`Big`] holds. Two words of digits lie in it, and more have up to a quarter more room.
+fn footprint(value: &IBig) -> usize {
+    let digits = bytes(value);
+    size_of::<Big>() + BLOCK_OVERHEAD + if digits <= size_of::<i128>() { 0 } else { digits * 5 / 4 }
+}
+
+/// An integer of up to two words, in the memory of `spent` if nothing else holds that.
+#[inline]
+fn value_of_double(n: i128, mut spent: Value, heap: &Heap) -> Result<Value, Stop> {
+    if let Ok(small) = i64::try_from(n) {
+        return Ok(Value::Int(small));
+    }
+    if let Value::Big(big) = &mut spent
+        && let Some(big) = Rc::get_mut(big)
+    {
+        big.value = n.into();
+        return Ok(spent);
+    }
+    value_of(n.into(), heap)
+}
+
+#[inline]
+fn double(value: &Value) -> Option<i128> {
+    match value {
+        Value::Int(n) => Some((*n).into()),
+        Value::Big(big) => (&big.value).try_into().ok(),
+        Value::Nil | Value::Short(_) | Value::Long(_) => None,
+    }
+}
+
 fn value_of(value: IBig, heap: &Heap) -> Result<Value, Stop> {
     if let Ok(small) = i64::try_from(&value) {
         return Ok(Value::Int(small));
     }
-    // The digits are kept with up to a quarter more room.
-    let charge = heap.charge(bytes(&value) * 5 / 4 + size_of::<Big>() + BLOCK_OVERHEAD)?;
+    let charge = heap.charge(footprint(&value))?;
     Ok(Value::Big(Rc::new(Big { value, _charge: charge })))
 }
 
@@ -114,28 +143,38 @@ pub(super) fn residue(n: &Value, modulus: usize) -> Option<usize> {
     }
 }
 
+macro_rules! fixed_width_arithmetic {
+    ($name:ident, $type:ty) => {
+        /// The result on integers of this width, unless it overflows.
+        #[inline(always)]
+        pub fn $name(self, x: $type, y: $type) -> Option<$type> {
+            let rounds = |remainder: $type| remainder != 0 && (remainder ^ y) < 0;
+            match self {
+                Self::Add => x.checked_add(y),
+                Self::Subtract => x.checked_sub(y),
+                Self::Multiply => x.checked_mul(y),
+                Self::Divide | Self::Remainder if y == 0 => Some(0),
+                Self::Divide => x.checked_div(y).map(|quotient| quotient - <$type>::from(rounds(x % y))),
+                Self::Remainder => x.checked_rem(y).map(|rest| if rounds(rest) { rest + y } else { rest }),
+            }
+        }
+    };
+}
+
 impl Arithmetic {
-    /// The result on machine integers, unless it overflows.
-    #[inline(always)]
-    pub fn on_words(self, x: i64, y: i64) -> Option<i64> {
-        let rounds = |remainder: i64| remainder != 0 && (remainder ^ y) < 0;
-        match self {
-            Self::Add => x.checked_add(y),
-            Self::Subtract => x.checked_sub(y),
-            Self::Multiply => x.checked_mul(y),
-            Self::Divide | Self::Remainder if y == 0 => Some(0),
-            Self::Divide => x.checked_div(y).map(|quotient| quotient - i64::from(rounds(x % y))),
-            Self::Remainder => x.checked_rem(y).map(|rest| if rounds(rest) { rest + y } else { rest }),
+    fixed_width_arithmetic!(on_words, i64);
+    fixed_width_arithmetic!(on_doubles, i128);
+
+    /// The result on any values, which is 0 unless both are integers.
+    pub fn apply(self, x: Value, y: &Value, heap: &Heap) -> Result<Value, Stop> {
+        match double(&x).zip(double(y)).and_then(|(x, y)| self.on_doubles(x, y)) {
+            Some(result) => value_of_double(result, x, heap),
+            None => self.on_any(&x, y, heap),
         }
     }
 
-    /// The result on any values, which is 0 unless both are integers.
-    pub fn apply(self, x: &Value, y: &Value, heap: &Heap) -> Result<Value, Stop> {
-        if let (Value::Int(x), Value::Int(y)) = (x, y)
-            && let Some(result) = self.on_words(*x, *y)
-        {
-            return Ok(Value::Int(result));
-        }
+    #[inline(never)]
+    fn on_any(self, x: &Value, y: &Value, heap: &Heap) -> Result<Value, Stop> {
         let (Some(x), Some(y)) = (widened(x), widened(y)) else { return Ok(Value::Int(0)) };
         let (x, y) = (x.as_ref(), y.as_ref());
         admit(if self == Self::Multiply { bytes(x) + bytes(y) } else { bytes(x).max(bytes(y)) }, heap)?;

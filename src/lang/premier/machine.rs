@@ -56,14 +56,14 @@ impl<'r, 'a> Machine<'r, 'a> {
     /// A machine before its first step.
     pub fn new(script: &'r Script, run: &'r mut Run<'a>) -> Result<Self, Stop> {
         let heap = Heap::new(run);
-        let code = script.code_lines().try_fold(Text::default(), |code, line| {
-            code.concatenate(Text::decode(line.as_bytes(), &heap)?, &heap)
-        })?;
+        let (mut code, mut data) = (Text::default(), Text::default());
+        script.code_lines().try_for_each(|line| code.append_utf8(line.as_bytes(), &heap))?;
+        data.append_utf8(script.data().as_bytes(), &heap)?;
         Ok(Self {
             script,
             input: Input::default(),
             code,
-            data: Text::decode(script.data().as_bytes(), &heap)?,
+            data,
             pointer: 0,
             stack: Stack::new(&heap)?,
             other_stack: Stack::new(&heap)?,

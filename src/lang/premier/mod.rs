@@ -1,13 +1,16 @@
 //! Premier: a stack language whose programs rewrite their own code and data.
 //!
 //! A file is a [`Script`]. A [`Machine`] runs its code once for each character of its data; `token` and
-//! `compile` turn each new code into instructions, `apply` gives them their meaning, and `shortcut` is
-//! the fast loop over them. Nothing is shared between runs, and nothing recurses on a program's say.
+//! `compile` turn each new code into instructions, `apply` gives them their meaning, and `steps` is
+//! the fast loop over them. In hot code, `fuse` turns stretches of them into register code, a `formula`.
+//! Nothing is shared between runs, and nothing recurses on a program's say.
 
 mod apply;
 mod chars;
 mod compile;
 mod explain;
+mod formula;
+mod fuse;
 mod heap;
 mod huge;
 mod input;
@@ -18,12 +21,15 @@ mod machine;
 mod observe;
 mod operator;
 mod report;
+mod routines;
 mod script;
 mod short;
 mod shortcut;
 mod stack;
+mod steps;
 mod text;
 mod token;
+mod top;
 mod value;
 mod warnings;
 

@@ -3,6 +3,7 @@
 //! Each string has one encoding, so equal strings are equal words. The top byte is the length of an
 //! ASCII string, whose characters start at the low byte; or it is [`WIDE`], over a code point.
 
+use std::ops::Range;
 use std::{ptr, slice};
 
 use esojit_runtime::{Run, Stop};
@@ -90,9 +91,19 @@ impl Short {
     #[inline]
     pub fn repeat(self, count: i64) -> Option<Self> {
         match count {
-            0 => Some(Self::EMPTY),
-            1..=7 => (1..count).try_fold(self, |whole, _| whole.join(self)),
+            // This is how a program chooses, so a branch on the count would be hard to predict.
+            0 | 1 => Some(Self(self.0 * count as u64)),
+            2..=7 => (1..count).try_fold(self, |whole, _| whole.join(self)),
             _ => None,
+        }
+    }
+
+    /// The characters in `range`, which must lie in the string.
+    #[inline]
+    pub fn slice(self, range: Range<usize>) -> Self {
+        match range.len() {
+            len if len == self.len() => self,
+            len => Self(self.0 >> (8 * range.start) & ((1 << (8 * len)) - 1) | (len as u64) << 56),
         }
     }
 

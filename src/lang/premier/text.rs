@@ -49,19 +49,6 @@ impl Text {
         Short::new(chars).map_or_else(|| Self::joined(&[chars], heap), |short| Ok(Self::Short(short)))
     }
 
-    /// Decodes UTF-8, reading each bad byte as U+FFFD.
-    pub fn decode(bytes: &[u8], heap: &Heap) -> Result<Self, Stop> {
-        if bytes.is_ascii() {
-            return Self::new(Chars::Ascii(bytes), heap);
-        }
-        let mut text = Self::Long(Long::with_room(0, bytes.len(), true, heap)?);
-        for chunk in bytes.utf8_chunks() {
-            let replacements = chunk.invalid().iter().map(|_| char::REPLACEMENT_CHARACTER);
-            text.extend(chunk.valid().chars().chain(replacements), heap)?;
-        }
-        Ok(text)
-    }
-
     fn joined(parts: &[Chars<'_>], heap: &Heap) -> Result<Self, Stop> {
         let len: usize = parts.iter().map(|part| part.len()).sum();
         let is_wide = !parts.iter().all(|part| part.is_ascii());
@@ -89,6 +76,17 @@ impl Text {
     #[inline]
     pub fn append(&mut self, chars: Chars<'_>, heap: &Heap) -> Result<(), Stop> {
         self.add(End::Back, chars, heap)
+    }
+
+    /// Appends UTF-8, reading each bad byte as U+FFFD.
+    pub fn append_utf8(&mut self, bytes: &[u8], heap: &Heap) -> Result<(), Stop> {
+        if bytes.is_ascii() {
+            return self.append(Chars::Ascii(bytes), heap);
+        }
+        let decoded = bytes.utf8_chunks().flat_map(|chunk| {
+            chunk.valid().chars().chain(chunk.invalid().iter().map(|_| char::REPLACEMENT_CHARACTER))
+        });
+        self.extend(decoded, heap)
     }
 
     /// Appends `tail` if that needs no memory, and says whether it did.
@@ -178,6 +176,7 @@ impl Text {
     pub fn slice(self, range: Range<usize>, heap: &Heap) -> Result<Self, Stop> {
         let len = range.len();
         match self {
+            Self::Short(short) => Ok(Self::Short(short.slice(range))),
             // A small part of a large buffer is copied, so that the buffer can be freed.
             Self::Long(mut long)
                 if len > Short::CAPACITY && (len >= long.capacity() / 4 || len > FEW && !long.is_alone()) =>
@@ -185,7 +184,7 @@ impl Text {
                 long.narrow(range, heap)?;
                 Ok(Self::Long(long))
             }
-            _ => Self::new(self.chars().slice(range), heap),
+            Self::Long(long) => Self::new(long.chars().slice(range), heap),
         }
     }
 

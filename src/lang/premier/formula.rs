@@ -1,0 +1,170 @@
+//! A stretch of instructions as register code on machine integers and short strings.
+//!
+//! Literals and shuffles of the stack are gone, and types are checked once, on the way in. A formula
+//! changes the stack only when all of it has succeeded, so its instructions can always run in its place.
+
+use std::cell::Cell;
+
+use super::chars::cut;
+use super::integer::Arithmetic;
+use super::short::Short;
+use super::stack::overwrite;
+use super::value::{Value, character};
+
+/// How many values a formula can name.
+pub(super) const REGISTERS: u8 = 64;
+/// The registers that hold the data pointer and the data's length. The rest are free.
+pub(super) const POINTER: u8 = 0;
+pub(super) const DATA_LENGTH: u8 = 1;
+
+/// What a register holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Type {
+    Integer,
+    String,
+}
+
+/// An operator on known types.
+#[derive(Clone, Copy)]
+pub(super) enum Calculation {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    DivideByPowerOfTwo,
+    RemainderByPowerOfTwo,
+    Equal,
+    Unequal,
+    Character,
+    EqualStrings,
+    UnequalStrings,
+    Join,
+    Repeat,
+    Reverse,
+    Successor,
+    First,
+    Rest,
+    CodePoint,
+    Length,
+}
+
+/// A calculation and its registers. One that has a single argument ignores `right`.
+#[derive(Clone, Copy)]
+pub(super) struct Operation {
+    pub calculation: Calculation,
+    pub left: u8,
+    pub right: u8,
+    pub result: u8,
+}
+
+/// Register code that does what some instructions do.
+pub(super) struct Formula {
+    /// How many instructions it stands for.
+    pub length: usize,
+    /// Whether an `I` is among them.
+    pub silences: bool,
+    /// The registers that the top of the stack is popped into, bottom first.
+    pub inputs: Vec<(Type, u8)>,
+    pub operations: Vec<Operation>,
+    /// The registers that are pushed, bottom first.
+    pub outputs: Vec<(Type, u8)>,
+    integers: [Cell<i64>; REGISTERS as usize],
+    strings: [Cell<Short>; REGISTERS as usize],
+}
+
+impl Formula {
+    /// The formula of no instructions.
+    pub fn new() -> Self {
+        Self {
+            length: 0,
+            silences: false,
+            inputs: Vec::new(),
+            operations: Vec::new(),
+            outputs: Vec::new(),
+            integers: [const { Cell::new(0) }; _],
+            strings: [const { Cell::new(Short::EMPTY) }; _],
+        }
+    }
+
+    #[inline(always)]
+    pub fn integer(&self, register: u8) -> &Cell<i64> {
+        &self.integers[usize::from(register % REGISTERS)]
+    }
+
+    #[inline(always)]
+    fn string(&self, register: u8) -> &Cell<Short> {
+        &self.strings[usize::from(register % REGISTERS)]
+    }
+
+    /// Puts `value` in `register` if it fits one, and returns its type.
+    #[inline(always)]
+    pub fn load(&self, register: u8, value: &Value) -> Option<Type> {
+        match *value {
+            Value::Int(n) => {
+                self.integer(register).set(n);
+                Some(Type::Integer)
+            }
+            Value::Short(s) => {
+                self.string(register).set(s);
+                Some(Type::String)
+            }
+            Value::Nil | Value::Long(_) | Value::Big(_) => None,
+        }
+    }
+
+    /// Runs on a stack of `len` values in `slots`, and returns its new height. `None` means that
+    /// nothing was done.
+    #[inline(never)]
+    pub fn evaluate(&self, slots: &mut [Value], len: usize, pointer: i64, data_len: usize) -> Option<usize> {
+        let base = len.checked_sub(self.inputs.len())?;
+        for (value, &(wanted, register)) in slots.get(base..len)?.iter().zip(&self.inputs) {
+            self.load(register, value).filter(|&found| found == wanted)?;
+        }
+        self.integer(POINTER).set(pointer);
+        self.integer(DATA_LENGTH).set(data_len as i64);
+        for operation in &self.operations {
+            self.perform(operation)?;
+        }
+        let len = base + self.outputs.len();
+        for (slot, &output) in slots.get_mut(base..len)?.iter_mut().zip(&self.outputs) {
+            match output {
+                (Type::Integer, register) => overwrite(slot, Value::Int(self.integer(register).get())),
+                (Type::String, register) => overwrite(slot, Value::Short(self.string(register).get())),
+            }
+        }
+        Some(len)
+    }
+
+    /// Does one operation and returns the type of its result, unless that would not fit a register.
+    #[inline(always)]
+    pub fn perform(&self, operation: &Operation) -> Option<Type> {
+        let Operation { calculation, left, right, result } = *operation;
+        let (x, y) = (self.integer(left).get(), self.integer(right).get());
+        let (s, t) = (self.string(left), self.string(right));
+        let integer = |n: i64| self.load(result, &Value::Int(n));
+        let string = |s: Short| self.load(result, &Value::Short(s));
+        match calculation {
+            Calculation::Add => integer(Arithmetic::Add.on_words(x, y)?),
+            Calculation::Subtract => integer(Arithmetic::Subtract.on_words(x, y)?),
+            Calculation::Multiply => integer(Arithmetic::Multiply.on_words(x, y)?),
+            Calculation::Divide => integer(Arithmetic::Divide.on_words(x, y)?),
+            Calculation::Remainder => integer(Arithmetic::Remainder.on_words(x, y)?),
+            Calculation::DivideByPowerOfTwo => integer(x >> y.trailing_zeros()),
+            Calculation::RemainderByPowerOfTwo => integer(x & (y - 1)),
+            Calculation::Equal => integer((x == y).into()),
+            Calculation::Unequal => integer((x != y).into()),
+            Calculation::Character => string(Short::from_char(character(x)?)),
+            Calculation::EqualStrings => integer((s == t).into()),
+            Calculation::UnequalStrings => integer((s != t).into()),
+            Calculation::Join => string(s.get().join(t.get())?),
+            Calculation::Repeat => string(s.get().repeat(y)?),
+            Calculation::Reverse => string(s.get().reversed()),
+            Calculation::Successor => string(s.get().simple_successor()?),
+            Calculation::First => string(s.get().slice(0..cut(s.get().len(), y))),
+            Calculation::Rest => string(s.get().slice(cut(s.get().len(), y)..s.get().len())),
+            Calculation::CodePoint => integer(s.get().first()?.into()),
+            Calculation::Length => integer(s.get().len() as i64),
+        }
+    }
+}

@@ -1,0 +1,246 @@
+//! Finds the formulas in a hot routine.
+//!
+//! Premier has no declared types, so they are taken from one real step: at each place, the instructions
+//! ahead are tried on the values that are on the stack, for as long as all of them fit registers.
+
+use esojit_runtime::Stop;
+
+use super::compile::{Action, Instruction, Routine};
+use super::formula::{Calculation, DATA_LENGTH, Formula, Operation, POINTER, REGISTERS, Type};
+use super::machine::{Flow, Machine};
+use super::operator::Operator;
+use super::short::Short;
+use super::shortcut::Shortcut;
+use super::value::{Value, character};
+
+impl Machine<'_, '_> {
+    /// Runs one step of `routine` and gives it its formulas. Says whether another step follows.
+    #[cold]
+    pub fn run_fusing(&mut self, routine: &mut Routine) -> Result<bool, Stop> {
+        self.begin_step()?;
+        let mut tried = 0;
+        for index in 0..routine.instructions.len() {
+            if index >= tried
+                && let Ok(number) = u8::try_from(routine.formulas.len())
+            {
+                let ahead = &routine.instructions[index..];
+                let (length, reach) = Draft::new(self, routine).follow(ahead);
+                tried = index + reach;
+                // The first draft has gone past the formula's end, so a second one stops there.
+                let mut draft = Draft::new(self, routine);
+                draft.follow(&ahead[..length]);
+                if let Some(formula) = draft.finish(length) {
+                    routine.formulas.push(formula);
+                    routine.instructions[index].shortcut = Shortcut::Formula(number);
+                }
+            }
+            if self.execute(routine, &routine.instructions[index])? == Flow::EndStep {
+                break;
+            }
+        }
+        self.end_step()
+    }
+}
+
+/// A value on the stack of a draft.
+#[derive(Clone, Copy)]
+struct Operand {
+    kind: Type,
+    register: u8,
+    is_constant: bool,
+}
+
+/// A formula in the making. Its registers hold the values of the step at hand.
+struct Draft<'s> {
+    formula: Formula,
+    used_registers: u8,
+    /// The values on the machine's stack that have not become inputs.
+    below: &'s [Value],
+    stack: Vec<Operand>,
+    constants: &'s [Value],
+}
+
+impl<'s> Draft<'s> {
+    fn new(machine: &'s Machine, routine: &'s Routine) -> Self {
+        let formula = Formula::new();
+        formula.integer(POINTER).set(machine.pointer);
+        formula.integer(DATA_LENGTH).set(machine.data.len() as i64);
+        Self {
+            formula,
+            used_registers: DATA_LENGTH + 1,
+            below: machine.stack.values(),
+            stack: Vec::new(),
+            constants: &routine.constants,
+        }
+    }
+
+    /// Takes in instructions until one does not fit. Returns how many there are up to the last operator,
+    /// and how many in all. A formula never ends in a literal, which code appended later could change.
+    fn follow(&mut self, instructions: &[Instruction]) -> (usize, usize) {
+        let (mut length, mut reach) = (0, 0);
+        while let Some(count) = self.take_in(&instructions[reach..]) {
+            reach += count;
+            if matches!(instructions[reach - 1].action, Action::Apply(_) | Action::ApplyTo(_)) {
+                length = reach;
+            }
+        }
+        (length, reach)
+    }
+
+    /// The formula of the `length` instructions taken in, if it is faster than they are.
+    fn finish(mut self, length: usize) -> Option<Formula> {
+        self.formula.length = length;
+        self.formula.outputs = self.stack.iter().map(|operand| (operand.kind, operand.register)).collect();
+        let Formula { inputs, operations, outputs, .. } = &self.formula;
+        // Starting a formula costs about two instructions, and each of its parts half of one.
+        (4 + inputs.len() + operations.len() + outputs.len() < 2 * length).then_some(self.formula)
+    }
+
+    /// Takes in the first of `instructions`, or two that go together, and says how many.
+    fn take_in(&mut self, instructions: &[Instruction]) -> Option<usize> {
+        let (&Instruction { action, operand, .. }, rest) = instructions.split_first()?;
+        match action {
+            Action::Integer => self.constant(&Value::Int(operand))?,
+            Action::Character => self.constant(&Value::Short(Short::from_char(character(operand)?)))?,
+            Action::Constant => self.constant(&self.constants[operand as usize])?,
+            Action::Apply(Operator::Data) if rest.first()?.action == Action::Apply(Operator::Length) => {
+                self.push(Operand { kind: Type::Integer, register: DATA_LENGTH, is_constant: false })?;
+                return Some(2);
+            }
+            Action::Apply(operator) => self.apply(operator)?,
+            Action::ApplyTo(operator) => {
+                self.constant(&Value::Int(operand))?;
+                self.apply(operator)?;
+            }
+            Action::OpenMap | Action::Argument | Action::CloseMap | Action::Misplaced => return None,
+        }
+        Some(1)
+    }
+
+    fn apply(&mut self, operator: Operator) -> Option<()> {
+        match operator {
+            Operator::Silence => self.formula.silences = true,
+            Operator::Pointer => {
+                self.push(Operand { kind: Type::Integer, register: POINTER, is_constant: false })?
+            }
+            Operator::Pop => _ = self.pop()?,
+            Operator::Duplicate => self.copy(1)?,
+            Operator::CopyTop => {
+                let count = self.pop_known()?.try_into().ok()?;
+                self.copy(count)?;
+            }
+            Operator::Swap => self.top(2)?.reverse(),
+            Operator::Rotate => {
+                let (distance, count) = (self.pop_known()?, self.pop_known()?);
+                let distance = distance.checked_rem_euclid(count)?;
+                self.top(count.try_into().ok()?)?.rotate_left(distance as usize);
+            }
+            Operator::Negate | Operator::Successor if self.top(1)?[0].kind == Type::Integer => {
+                let is_negation = operator == Operator::Negate;
+                self.constant(&Value::Int(if is_negation { -1 } else { 1 }))?;
+                self.binary(if is_negation { Operator::Multiply } else { Operator::Add })?;
+            }
+            Operator::Negate => self.unary(Type::String, Calculation::Reverse)?,
+            Operator::Successor => self.unary(Type::String, Calculation::Successor)?,
+            Operator::CodePoint => self.unary(Type::String, Calculation::CodePoint)?,
+            Operator::Length => self.unary(Type::String, Calculation::Length)?,
+            Operator::Character => self.unary(Type::Integer, Calculation::Character)?,
+            _ => self.binary(operator)?,
+        }
+        Some(())
+    }
+
+    fn unary(&mut self, wanted: Type, calculation: Calculation) -> Option<()> {
+        let argument = self.pop().filter(|argument| argument.kind == wanted)?;
+        self.calculate(calculation, argument, argument)
+    }
+
+    fn binary(&mut self, operator: Operator) -> Option<()> {
+        use Type::{Integer, String};
+        let (right, left) = (self.pop()?, self.pop()?);
+        let by_power_of_two = self.known(right).is_some_and(|y| y > 0 && y.count_ones() == 1);
+        let calculation = match (operator, left.kind, right.kind) {
+            (Operator::Add, Integer, Integer) => Calculation::Add,
+            (Operator::Subtract, Integer, Integer) => Calculation::Subtract,
+            (Operator::Multiply, Integer, Integer) => Calculation::Multiply,
+            (Operator::Divide, Integer, Integer) if by_power_of_two => Calculation::DivideByPowerOfTwo,
+            (Operator::Remainder, Integer, Integer) if by_power_of_two => Calculation::RemainderByPowerOfTwo,
+            (Operator::Divide, Integer, Integer) => Calculation::Divide,
+            (Operator::Remainder, Integer, Integer) => Calculation::Remainder,
+            (Operator::Equal, Integer, Integer) => Calculation::Equal,
+            (Operator::Unequal, Integer, Integer) => Calculation::Unequal,
+            (Operator::Equal, String, String) => Calculation::EqualStrings,
+            (Operator::Unequal, String, String) => Calculation::UnequalStrings,
+            (Operator::Add, String, String) => Calculation::Join,
+            (Operator::Multiply, String, Integer) => Calculation::Repeat,
+            (Operator::First, String, Integer) => Calculation::First,
+            (Operator::Rest, String, Integer) => Calculation::Rest,
+            _ => return None,
+        };
+        self.calculate(calculation, left, right)
+    }
+
+    fn calculate(&mut self, calculation: Calculation, left: Operand, right: Operand) -> Option<()> {
+        let register = self.new_register()?;
+        let operation =
+            Operation { calculation, left: left.register, right: right.register, result: register };
+        let kind = self.formula.perform(&operation)?;
+        let is_constant = left.is_constant && right.is_constant;
+        if !is_constant {
+            self.formula.operations.push(operation);
+        }
+        self.push(Operand { kind, register, is_constant })
+    }
+
+    fn constant(&mut self, value: &Value) -> Option<()> {
+        let operand = self.load(value, true)?;
+        self.push(operand)
+    }
+
+    fn load(&mut self, value: &Value, is_constant: bool) -> Option<Operand> {
+        let register = self.new_register()?;
+        Some(Operand { kind: self.formula.load(register, value)?, register, is_constant })
+    }
+
+    fn new_register(&mut self) -> Option<u8> {
+        let register = Some(self.used_registers).filter(|&register| register < REGISTERS)?;
+        self.used_registers += 1;
+        Some(register)
+    }
+
+    /// The integer that `operand` is in every step.
+    fn known(&self, operand: Operand) -> Option<i64> {
+        (operand.is_constant && operand.kind == Type::Integer)
+            .then(|| self.formula.integer(operand.register).get())
+    }
+
+    /// The top `count` operands. Those that no instruction has pushed become inputs.
+    fn top(&mut self, count: usize) -> Option<&mut [Operand]> {
+        while self.stack.len() < count {
+            let value = self.below.split_off_last()?;
+            let input = self.load(value, false)?;
+            self.formula.inputs.insert(0, (input.kind, input.register));
+            self.stack.insert(0, input);
+        }
+        let start = self.stack.len() - count;
+        Some(&mut self.stack[start..])
+    }
+
+    fn push(&mut self, operand: Operand) -> Option<()> {
+        (self.stack.len() < REGISTERS.into()).then(|| self.stack.push(operand))
+    }
+
+    fn pop(&mut self) -> Option<Operand> {
+        self.top(1)?;
+        self.stack.pop()
+    }
+
+    fn pop_known(&mut self) -> Option<i64> {
+        let operand = self.pop()?;
+        self.known(operand)
+    }
+
+    fn copy(&mut self, count: usize) -> Option<()> {
+        self.top(count)?.to_vec().into_iter().try_for_each(|operand| self.push(operand))
+    }
+}

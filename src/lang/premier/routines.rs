@@ -1,0 +1,58 @@
+//! Remembers the codes that a run has used, so that a code is compiled again only when it is new.
+
+use esojit_runtime::Stop;
+
+use super::compile::Routine;
+use super::heap::Heap;
+use super::text::Text;
+
+/// How many codes a run remembers.
+const REMEMBERED: usize = 32;
+/// The codes that are not running may have one character for this many bytes of the memory limit.
+const BYTES_PER_IDLE_CHARACTER: u64 = 512;
+/// A code shorter than this is kept as it is when it grows, since the program may well go back to it.
+const WORTH_EXTENDING: usize = 64;
+
+/// The routines of the codes that a run has used lately.
+#[derive(Default)]
+pub(super) struct Routines {
+    routines: Vec<Routine>,
+    current: usize,
+    /// Counts the codes that found no free place, to pick the routine that each replaces.
+    replacements: usize,
+}
+
+impl Routines {
+    /// The routine of `code`, compiling as little as it can.
+    #[inline]
+    pub fn select(&mut self, code: &Text, heap: &Heap) -> Result<&mut Routine, Stop> {
+        match self.routines.iter().position(|routine| routine.code == *code) {
+            Some(known) => self.current = known,
+            None => self.compile(code, heap)?,
+        }
+        Ok(&mut self.routines[self.current])
+    }
+
+    fn compile(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {
+        if let Some(routine) = self.routines.get_mut(self.current)
+            && routine.code.len() >= WORTH_EXTENDING
+            && code.chars().starts_with(routine.code.chars())
+        {
+            return routine.extend(code, heap);
+        }
+        let characters: usize = self.routines.iter().map(|routine| routine.code.len()).sum();
+        if characters as u64 > heap.run.limits().max_memory / BYTES_PER_IDLE_CHARACTER {
+            self.routines.clear();
+        }
+        if self.routines.len() < REMEMBERED {
+            self.current = self.routines.len();
+            self.routines.push(Routine::new(heap)?);
+        } else {
+            self.replacements += 1;
+            self.current = self.replacements % REMEMBERED;
+        }
+        let routine = &mut self.routines[self.current];
+        routine.clear();
+        routine.extend(code, heap)
+    }
+}
