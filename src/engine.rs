@@ -4,10 +4,10 @@ use std::fmt;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
-use esojit_runtime::{Run, Stop};
+use esojit_runtime::{Limits, Run, Stop};
 
 use crate::backend::jit::{self, Code, Regions};
-use crate::codegen::{Policy, Poll};
+use crate::codegen::{KnownLimits, Policy, Poll};
 use crate::lang::Native;
 use crate::{Error, Invocation, Program};
 
@@ -53,8 +53,8 @@ enum Strategy {
 pub struct Compiled {
     program: Program,
     strategy: Strategy,
-    /// The code for runs without a timeout, and for runs with one, each compiled when first needed.
-    code: [OnceLock<Code>; 2],
+    /// The code for each kind of limits, compiled when first needed.
+    code: [[OnceLock<Code>; 2]; 2],
 }
 
 impl Compiled {
@@ -75,7 +75,7 @@ impl Compiled {
     pub(crate) fn ready(program: &Program, engine: Engine) -> Result<Self, Error> {
         let compiled = Self::on_demand(program, engine)?;
         if let (Strategy::CompileWhole, Some(native)) = (compiled.strategy, program.parsed().native()) {
-            compiled.code(native, false, &|| Ok(()))?;
+            compiled.code(native, &Limits::default(), &|| Ok(()))?;
         }
         Ok(compiled)
     }
@@ -89,6 +89,7 @@ impl Compiled {
     /// Runs the program and returns its exit status, which is 0 unless Premier's `e` sets another.
     ///
     /// The first run with a timeout compiles the program again, since code that heeds one is slower.
+    /// So does the first with a depth limit below 1,000.
     pub fn run(&self, invocation: &mut Invocation<'_>) -> Result<u8, Error> {
         let (start, mut stats) = (Instant::now(), Stats::default());
         let result = invocation.scope(|run| self.run_in(run, &mut stats));
@@ -101,7 +102,7 @@ impl Compiled {
         match (self.strategy, self.program.parsed().native()) {
             (Strategy::CompileWhole, Some(native)) => {
                 let start = Instant::now();
-                let code = self.code(native, run.limits().timeout.is_some(), &|| run.poll());
+                let code = self.code(native, run.limits(), &|| run.poll());
                 stats.compile_time = start.elapsed();
                 let code = code?;
                 stats.code_size = code.size;
@@ -122,12 +123,14 @@ impl Compiled {
         }
     }
 
-    fn code(&self, native: &dyn Native, polls: bool, poll: Poll<'_>) -> Result<&Code, Stop> {
-        let cell = &self.code[usize::from(polls)];
+    fn code(&self, native: &dyn Native, limits: &Limits, poll: Poll<'_>) -> Result<&Code, Stop> {
+        let limits = KnownLimits::of(limits);
+        let cell =
+            &self.code[usize::from(limits.has_timeout)][usize::from(limits.has_ample_depth == Some(true))];
         if let Some(code) = cell.get() {
             return Ok(code);
         }
-        let code = jit::compile(&*native.plan(poll)?, polls, poll)?;
+        let code = jit::compile(&*native.plan(poll)?, limits, poll)?;
         Ok(cell.get_or_init(|| code))
     }
 }

@@ -10,7 +10,7 @@ use esojit_runtime::abi::{self, Entry, helpers};
 use esojit_runtime::{Run, Stop};
 
 use super::target::{Purpose, Target};
-use crate::codegen::{Codegen, Compiler, Plan, Policy, Poll, failure};
+use crate::codegen::{Codegen, Compiler, KnownLimits, Plan, Policy, Poll, failure};
 
 /// Owns a module's memory, which a [`JITModule`] alone would leak.
 struct Owner(ManuallyDrop<JITModule>);
@@ -33,8 +33,7 @@ pub(crate) struct Code {
 // SAFETY: the module is touched only to drop it, and generated code keeps all its state in the run.
 unsafe impl Sync for Code {}
 
-/// Compiles `plan`. With `polls`, the code heeds a timeout.
-pub(crate) fn compile(plan: &dyn Plan, polls: bool, poll: Poll<'_>) -> Result<Code, Stop> {
+pub(crate) fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> Result<Code, Stop> {
     let isa = Target::new(None, true)?.isa(Purpose::Jit)?;
     let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
     builder.symbols(helpers::ALL.iter().map(|helper| (abi::symbol(helper.name), helper.address)));
@@ -47,7 +46,7 @@ pub(crate) fn compile(plan: &dyn Plan, polls: bool, poll: Poll<'_>) -> Result<Co
     ));
 
     let mut owner = Owner(ManuallyDrop::new(JITModule::new(builder)));
-    let mut codegen = Codegen::new(&mut *owner.0, polls, poll);
+    let mut codegen = Codegen::new(&mut *owner.0, limits, poll);
     let (id, size) = (plan.translate(&mut codegen)?, codegen.code_size);
     owner.0.finalize_definitions().map_err(failure)?;
     // SAFETY: a plan's result is a function of this type.
@@ -79,7 +78,7 @@ impl Compiler for Regions {
 
     fn compile(&mut self, plan: &dyn Plan, run: &Run<'_>) -> Result<Entry, Stop> {
         let start = Instant::now();
-        let code = compile(plan, run.limits().timeout.is_some(), &|| run.poll());
+        let code = compile(plan, KnownLimits::of(run.limits()), &|| run.poll());
         self.compile_time += start.elapsed();
         Ok(self.code.push_mut(code?).entry)
     }

@@ -6,7 +6,7 @@ use esojit_runtime::abi::Image;
 use esojit_runtime::{Cause, Diagnostic, Stop};
 
 use super::target::{Purpose, Target};
-use crate::codegen::{Codegen, Export, Listing, ListingKind, Plan, failure};
+use crate::codegen::{Codegen, Export, KnownLimits, Listing, ListingKind, Plan, failure};
 
 /// Everything that goes into an object file.
 pub(crate) struct Contents<'a> {
@@ -44,7 +44,7 @@ fn generate(
     module: &mut dyn Module,
     listing: Option<Listing>,
 ) -> Result<Option<Listing>, Stop> {
-    let mut codegen = Codegen::new(module, false, &|| Ok(()));
+    let mut codegen = Codegen::new(module, KnownLimits::OF_OBJECTS, &|| Ok(()));
     codegen.listing = listing;
     let entry = contents.plan.translate(&mut codegen)?;
     let image = codegen.bytes("image", contents.image.pack())?;

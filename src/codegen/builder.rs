@@ -7,7 +7,7 @@ use std::ops::{Deref, DerefMut};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{
-    AliasRegionData, Block, FuncRef, Function, Inst, InstBuilder, MemFlagsData, SourceLoc, Type, Value,
+    AliasRegionData, Block, FuncRef, Function, InstBuilder, MemFlagsData, SourceLoc, Type, Value,
 };
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use cranelift_module::{DataId, FuncId};
@@ -51,6 +51,8 @@ pub(crate) struct Builder<'f, 'm> {
     pub run: Value,
     /// Whether the current code may run often enough to repay inline I/O.
     pub is_hot: bool,
+    /// Whether the function has loops, which should have the registers.
+    pub(super) has_loops: bool,
     pub(super) output: Mirror,
     pub(super) input: Mirror,
     registers: Vec<(Variable, Type)>,
@@ -110,6 +112,7 @@ impl<'f, 'm> Builder<'f, 'm> {
             codegen,
             run,
             is_hot: false,
+            has_loops: false,
             returned: convention.returned,
             entry,
             span: Span::default(),
@@ -161,7 +164,13 @@ impl<'f, 'm> Builder<'f, 'm> {
     }
 
     pub fn get(&mut self, register: usize) -> Value {
-        self.inner.use_var(self.registers[register].0)
+        self.value_of(self.registers[register].0)
+    }
+
+    /// The variable's value, under the one name that it has in every block.
+    pub fn value_of(&mut self, variable: Variable) -> Value {
+        let value = self.use_var(variable);
+        self.func.dfg.resolve_aliases(value)
     }
 
     pub fn set(&mut self, register: usize, value: Value) {
@@ -258,14 +267,7 @@ impl<'f, 'm> Builder<'f, 'm> {
 
     /// Calls a helper that does no I/O, and stops if it does.
     pub fn call(&mut self, helper: Helper, arguments: &[Value]) {
-        let is_cold = self.current_block().is_some_and(|block| self.func.layout.is_cold(block));
-        let status = match is_cold.then(|| self.codegen.thunk(helper)).flatten() {
-            Some(thunk) => {
-                self.call_at_site(thunk, arguments);
-                self.load(I64, Area::Run, self.run, layout::STATUS)
-            }
-            None => self.invoke(helper, arguments),
-        };
+        let status = self.invoke(helper, arguments);
         self.stop_unless_zero(status);
     }
 
@@ -276,7 +278,11 @@ impl<'f, 'm> Builder<'f, 'm> {
 
     /// Ends the block by calling a helper that always stops.
     pub fn fail(&mut self, helper: Helper, arguments: &[Value]) {
-        self.invoke(helper, arguments);
+        if arguments.is_empty() {
+            self.call_directly(helper, &[]);
+        } else {
+            self.invoke(helper, arguments);
+        }
         let stopped = self.stopped();
         self.ins().jump(stopped, &[]);
     }
@@ -297,16 +303,25 @@ impl<'f, 'm> Builder<'f, 'm> {
         self.enter(next);
     }
 
+    /// Calls a helper, and returns its status.
     fn invoke(&mut self, helper: Helper, arguments: &[Value]) -> Value {
+        let is_cold = self.current_block().is_some_and(|block| self.func.layout.is_cold(block));
+        let is_rare = if self.is_hot { is_cold } else { self.has_loops };
+        match is_rare.then(|| self.codegen.thunk(helper)).flatten() {
+            Some(thunk) => self.call_thunk(thunk, arguments),
+            None => self.call_directly(helper, arguments),
+        }
+    }
+
+    fn call_directly(&mut self, helper: Helper, arguments: &[Value]) -> Value {
         let id = self.codegen.helper(helper);
-        let call = self.call_at_site(id, arguments);
+        let (function, arguments) = (self.function(id), [&[self.run, self.site()], arguments].concat());
+        let call = self.ins().call(function, &arguments);
         self.inst_results(call)[0]
     }
 
-    fn call_at_site(&mut self, id: FuncId, arguments: &[Value]) -> Inst {
-        let (function, site) = (self.function(id), self.int(abi::site(self.span) as i64));
-        let arguments = [&[self.run, site], arguments].concat();
-        self.ins().call(function, &arguments)
+    pub(super) fn site(&mut self) -> Value {
+        self.int(abi::site(self.span) as i64)
     }
 
     fn stopped(&mut self) -> Block {
@@ -316,7 +331,7 @@ impl<'f, 'm> Builder<'f, 'm> {
 
     /// Stops if the run has been interrupted, in code that is compiled for a timeout.
     pub fn poll(&mut self) {
-        if self.codegen.polls {
+        if self.codegen.limits.has_timeout {
             let address = self.load(I64, Area::Fixed, self.run, layout::INTERRUPT_FLAG);
             let flag = self.ins().atomic_load(I32, MemFlagsData::trusted(), address);
             self.fail_if(flag, helpers::INTERRUPTED, &[]);

@@ -33,7 +33,7 @@ pub(crate) use export::Export;
 pub(crate) use flow::{Flow, Graph, Node, Region, Walk, common};
 pub(crate) use listing::{Listing, ListingKind};
 pub(crate) use parts::Part;
-pub(crate) use plan::{Compiler, Plan, Policy, Poll};
+pub(crate) use plan::{AMPLE_DEPTH, Compiler, KnownLimits, Plan, Policy, Poll};
 
 /// How a procedure's registers come and go. Those that are not passed are loaded from the run.
 #[derive(Clone, Copy)]
@@ -65,8 +65,7 @@ impl<'a> Convention<'a> {
 /// Defines functions and data in a module.
 pub(crate) struct Codegen<'a> {
     module: &'a mut dyn Module,
-    /// Whether loops and calls test the interrupt flag.
-    polls: bool,
+    pub limits: KnownLimits,
     poll: Poll<'a>,
     helpers: HashMap<&'static str, FuncId>,
     thunks: Vec<(Helper, FuncId)>,
@@ -79,10 +78,10 @@ pub(crate) struct Codegen<'a> {
 }
 
 impl<'a> Codegen<'a> {
-    pub fn new(module: &'a mut dyn Module, polls: bool, poll: Poll<'a>) -> Self {
+    pub fn new(module: &'a mut dyn Module, limits: KnownLimits, poll: Poll<'a>) -> Self {
         Self {
             module,
-            polls,
+            limits,
             poll,
             helpers: HashMap::default(),
             thunks: Vec::new(),
@@ -145,7 +144,7 @@ impl<'a> Codegen<'a> {
     }
 
     /// Defines the function `id`, whose first parameter is the run.
-    fn function(
+    pub fn function(
         &mut self,
         id: FuncId,
         convention: Convention<'_>,

@@ -122,6 +122,7 @@ impl<'a, F, B> Part<'a, F, B> {
             return None;
         };
         if self.next == 0 {
+            b.has_loops = self.nodes().iter().any(|node| node.is_loop_head);
             self.choose_entry(b);
         }
         let block = self.block(b, self.layout.ranges[self.index].start + self.next);

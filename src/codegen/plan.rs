@@ -2,12 +2,32 @@
 
 use cranelift_module::FuncId;
 use esojit_runtime::abi::Entry;
-use esojit_runtime::{Run, Stop};
+use esojit_runtime::{Limits, Run, Stop};
 
 use super::Codegen;
 
 /// Asks whether to go on, so that a timeout can stop a long compile.
 pub(crate) type Poll<'a> = &'a dyn Fn() -> Result<(), Stop>;
+
+/// A depth limit that no chain of inlined calls reaches.
+pub(crate) const AMPLE_DEPTH: u64 = 1000;
+
+/// What code may assume of the limits on its runs.
+#[derive(Clone, Copy)]
+pub(crate) struct KnownLimits {
+    /// If so, loops and calls test the interrupt flag.
+    pub has_timeout: bool,
+    /// Whether the depth limit is at least [`AMPLE_DEPTH`]; `None` if each run chooses.
+    pub has_ample_depth: Option<bool>,
+}
+
+impl KnownLimits {
+    pub const OF_OBJECTS: Self = Self { has_timeout: false, has_ample_depth: None };
+
+    pub fn of(limits: &Limits) -> Self {
+        Self { has_timeout: limits.timeout.is_some(), has_ample_depth: Some(limits.max_depth >= AMPLE_DEPTH) }
+    }
+}
 
 /// Code that has been analysed and is ready to translate.
 pub(crate) trait Plan {

@@ -18,6 +18,7 @@ pub(super) fn tidy(function: &mut Function) {
     function.dfg.resolve_all_aliases();
     let blocks = Vec::from_iter(function.layout.blocks());
     remove_dead_values(function, &blocks);
+    spread_cold(function, &blocks);
     bypass_empty_blocks(function, &blocks);
     arrange(function, &blocks);
 }
@@ -102,6 +103,24 @@ fn remove_dead_arguments(function: &mut Function, call: &mut BlockCall, live: &E
     }
 }
 
+/// Makes cold what only cold blocks lead to.
+fn spread_cold(function: &mut Function, blocks: &[Block]) {
+    let mut warm_edges = SecondaryMap::<Block, i32>::new();
+    let count = |edges: &mut SecondaryMap<Block, i32>, function: &Function, from, change| {
+        let calls = destinations(function, terminator(function, from));
+        calls.iter().for_each(|call| edges[call.block(&function.dfg.value_lists)] += change);
+    };
+    for &block in blocks.iter().filter(|&&block| !function.layout.is_cold(block)) {
+        count(&mut warm_edges, function, block, 1);
+    }
+    for &block in &blocks[1..] {
+        if warm_edges[block] == 0 && !function.layout.is_cold(block) {
+            function.layout.set_cold(block);
+            count(&mut warm_edges, function, block, -1);
+        }
+    }
+}
+
 /// Sends a branch straight to where its target only jumps. A loop's last block then ends in the branch
 /// back, and Cranelift cannot sink a copy of the loop's work into each arm.
 fn bypass_empty_blocks(function: &mut Function, blocks: &[Block]) {
@@ -124,8 +143,8 @@ fn bypass_empty_blocks(function: &mut Function, blocks: &[Block]) {
     }
 }
 
-/// Drops what cannot be reached, makes cold what only cold code reaches, and puts second the target of
-/// each branch that should follow it: the one that stays in the loop, or else the earlier in the source.
+/// Drops what cannot be reached, and puts second the target of each branch that should follow it: the
+/// one that stays in the loop, or else the earlier in the source.
 fn arrange(function: &mut Function, blocks: &[Block]) {
     let graph = ControlFlowGraph::with_function(function);
     let (tree, mut loops) = (DominatorTree::with_function(function, &graph), LoopAnalysis::new());
@@ -141,11 +160,6 @@ fn arrange(function: &mut Function, blocks: &[Block]) {
             }
             function.layout.remove_block(block);
             continue;
-        }
-        let mut sources =
-            graph.pred_iter(block).map(|edge| edge.block).filter(|&source| tree.is_reachable(source));
-        if block != blocks[0] && sources.all(|source| function.layout.is_cold(source)) {
-            function.layout.set_cold(block);
         }
         let inst = terminator(function, block);
         if let InstructionData::Brif { arg, blocks: calls, .. } = function.dfg.insts[inst] {

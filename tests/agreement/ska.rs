@@ -25,6 +25,7 @@ fn case(dice: &mut Dice<'_>, language: Language) -> Case {
         Style { is_33, computes_names: dice.one_in(2), recurses: dice.one_in(2), loops: 0, function: None };
     // The list's length is a value that the compiler cannot know.
     let mut source = format!("w z{}a 'fuel's\n", dice.below(40));
+    source += r#"'half'{"a"l z2d 'a's} 'third'{"a"l z3x z1a 'a's} 'next'{"a"l z7m 'a's}"#;
     for key in KEYS.split(' ') {
         if !dice.one_in(60) {
             source += &format!("{} z{}a '{key}'s ", dice.word("w zc c"), dice.word(NUMBERS));
@@ -79,9 +80,14 @@ impl Style {
             12 => format!("t'{key}'st"),
             13 => format!("{condition}{}", self.statement(dice)),
             14 => {
-                format!("z{}r {condition}{}", dice.word("2 4 3"), dice.word("c t 5 z a p o i \"b\" 'a' na"))
+                format!(
+                    "z{}r {condition}{}",
+                    dice.word("2 4 3 6 10 24"),
+                    dice.word("c t 5 z a p o i \"b\" 'a' na")
+                )
             }
-            15..=19 => self.call(dice),
+            15 => if_and_else(dice),
+            16..=19 => self.call(dice),
             20 | 21 if self.loops < 2 => self.repetition(dice),
             22 => format!("\"{}\"{}", dice.word(TEXTS), dice.word("p t e z1j z7rcj")),
             23 => format!("'{}' {}", dice.word(TEXTS), dice.word("t z0k z9k z1kt tp")),
@@ -127,6 +133,14 @@ impl Style {
             _ => format!("{before}\"{name}\"{condition}q"),
         }
     }
+}
+
+/// Two tests of one remainder, with bodies that are small enough for selects.
+fn if_and_else(dice: &mut Dice<'_>) -> String {
+    let divisor = dice.word("2 2 4 3 12");
+    let mut branch =
+        || format!("\"b\"l \"{}\"{}q", dice.word("half third next"), dice.word("n N n N g G h H"));
+    format!("\"a\"l z{divisor}r 'b's {} {} \"a\"loi", branch(), branch())
 }
 
 fn arithmetic(dice: &mut Dice<'_>) -> String {

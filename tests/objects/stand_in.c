@@ -12,7 +12,7 @@ typedef struct {
     char *input, *input_end;
     word more_unused[3];
     void *machine;
-    word stack_floor, result, status, registers[48];
+    word stack_floor, result, scratch[4], registers[48];
 } run;
 typedef struct { char *start; word len, writable, name; char *buffer; word capacity; } text;
 typedef struct { word value; uint32_t is_stored, function; const char *spelling; word len; } slot;

@@ -34,10 +34,10 @@ offsets! {
     STACK_FLOOR = 80: Run<'static> => native.stack_floor;
     /// The value of the last helper.
     RESULT = 88: Run<'static> => native.result;
-    /// Where generated code may keep a helper's status.
-    STATUS = 96: Run<'static> => native.status;
+    /// Four words for generated code's own use.
+    SCRATCH = 96: Run<'static> => native.scratch;
     /// The first of the parked registers.
-    REGISTERS = 104: Run<'static> => native.registers;
+    REGISTERS = 128: Run<'static> => native.registers;
 
     /// FISPEL's ring of 32-bit command numbers.
     RETURNS_RING = 0: fispel::Machine => returns.ring;

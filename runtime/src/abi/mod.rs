@@ -54,7 +54,7 @@ pub(crate) struct Native {
     /// The value of the last helper that has one.
     pub(crate) result: u64,
     /// For generated code's own use.
-    pub(crate) status: u64,
+    pub(crate) scratch: [u64; 4],
     /// Where registers wait between one piece of code and the next.
     pub(crate) registers: [u64; REGISTERS],
     stop: Option<(Stop, Span)>,
@@ -68,7 +68,7 @@ impl Native {
             machine: ptr::null_mut(),
             stack_floor: 0,
             result: 0,
-            status: 0,
+            scratch: [0; 4],
             registers: [0; REGISTERS],
             stop: None,
             owned_machine: None,

@@ -3,25 +3,25 @@
 //! The two integers and the depth that is left are arguments of every function, and the integers are
 //! its results. The string registers are pointers, so `t` swaps two variables.
 
+mod arithmetic;
 mod calls;
+mod procedures;
 mod simple;
 mod slots;
 mod strings;
 
-use std::collections::BTreeMap;
-
-use cranelift_codegen::ir::Type;
 use cranelift_codegen::ir::types::I64;
-use cranelift_module::{DataId, FuncId};
+use cranelift_codegen::ir::{Type, Value};
 use esojit_runtime::abi::helpers;
 use esojit_runtime::abi::layout::{SKA_DEST as DEST, SKA_SOURCE as SOURCE};
-use esojit_runtime::{Stop, abi};
+use foldhash::HashMap;
 
 use super::facts::Facts;
-use super::ir::{Block, Exit, Graph, Instr, Node, Sides, Simple};
-use super::op::{Effect, Side};
-use super::plan::{Analysis, BYTES_PER_CALL};
-use crate::codegen::{Builder, Codegen, Convention, Part, Plan};
+use super::ir::{Block, Exit, Instr, Node, Sides};
+use super::op::Side;
+use crate::codegen::{Builder, Convention, Part};
+use arithmetic::Origin;
+use procedures::Shared;
 use simple::Conditions;
 use slots::Slots;
 
@@ -30,97 +30,16 @@ pub(super) const COUNTER: usize = 1;
 const REGISTERS: &[Type] = &[I64; 5];
 const OF_FUNCTIONS: Convention<'_> = Convention { registers: REGISTERS, passed: 3, returned: 2 };
 
-impl Analysis<'_> {
-    fn graphs(&self) -> impl Iterator<Item = &Graph> {
-        [&self.root].into_iter().chain(self.functions.values())
-    }
-
-    fn has(&self, is_wanted: impl Fn(&Instr) -> bool) -> bool {
-        self.graphs()
-            .flat_map(|graph| &graph.nodes)
-            .flat_map(|node| &node.block.instrs)
-            .any(|(instr, _)| is_wanted(instr))
-    }
-}
-
-impl Plan for Analysis<'_> {
-    fn weight(&self) -> usize {
-        const PER_FUNCTION: usize = 30;
-        self.graphs().map(|graph| graph.weight() + PER_FUNCTION).sum()
-    }
-
-    fn data_size(&self) -> usize {
-        self.program.own_name().len()
-            + self.program.literals.iter().map(|literal| literal.len() + 8).sum::<usize>()
-    }
-
-    fn bytes_per_call(&self) -> u64 {
-        if self.functions.is_empty() { 0 } else { BYTES_PER_CALL }
-    }
-
-    fn translate(&self, codegen: &mut Codegen<'_>) -> Result<FuncId, Stop> {
-        let mut ids = BTreeMap::new();
-        for &function in self.functions.keys() {
-            ids.insert(function, codegen.declare(&format!("function{function}"), &OF_FUNCTIONS.signature())?);
-        }
-        let table = self
-            .has_computed_calls
-            .then(|| codegen.table("functions", &Vec::from_iter(ids.values().copied())))
-            .transpose()?;
-        let adds_names =
-            self.has(|instr| matches!(instr, Instr::Effect(Effect::Store) | Instr::Define(_, None)));
-        let has_computed_keys =
-            self.has(|instr| matches!(instr, Instr::Effect(Effect::Store | Effect::Load)));
-        let is_closed = self.is_whole && self.functions.is_empty() && !has_computed_keys;
-        let reads_marks = !self.is_whole
-            || self.has(|instr| {
-                matches!(instr, Instr::Effect(Effect::Load))
-                    || instr.simples().any(|simple| matches!(simple, Simple::RequireStored(_)))
-            });
-        let shared = Shared { analysis: self, ids, table, adds_names, is_closed, reads_marks };
-
-        let of_root = Convention::root(REGISTERS);
-        let main = codegen.declare("main", &of_root.signature())?;
-        codegen
-            .define(main, of_root, &self.root, |b, part| Translator::new(b, part, &shared, false).run())?;
-        for (function, graph) in &self.functions {
-            codegen.define(shared.ids[function], OF_FUNCTIONS, graph, |b, part| {
-                Translator::new(b, part, &shared, true).run()
-            })?;
-        }
-
-        let strings =
-            [self.program.own_name()].into_iter().chain(self.program.literals.iter().map(Vec::as_slice));
-        let strings = self.is_whole.then(|| codegen.bytes("literals", abi::pack(strings))).transpose()?;
-        codegen.entry(main, |b| {
-            if let Some(strings) = strings {
-                let strings = b.address_of(strings);
-                b.call(helpers::SKA_START, &[strings]);
-            }
-        })
-    }
-}
-
-/// What the functions of one plan have in common.
-struct Shared<'a> {
-    analysis: &'a Analysis<'a>,
-    ids: BTreeMap<u32, FuncId>,
-    /// The functions' addresses by number, for computed calls.
-    table: Option<DataId>,
-    adds_names: bool,
-    /// Whether only the root's constant keys ever reach the memory.
-    is_closed: bool,
-    /// Whether anything ever asks if a key has been stored.
-    reads_marks: bool,
-}
-
 struct Translator<'a, 'f, 'm> {
     b: &'a mut Builder<'f, 'm>,
     part: Part<'a, Facts, Block>,
     shared: &'a Shared<'a>,
     slots: Slots,
     is_function: bool,
+    /// How many calls the depth limit is known to allow.
+    certain_depth: u64,
     conditions: Conditions,
+    origins: HashMap<Value, Origin>,
 }
 
 impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
@@ -129,6 +48,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
         part: Part<'a, Facts, Block>,
         shared: &'a Shared<'a>,
         is_function: bool,
+        certain_depth: u64,
     ) -> Self {
         if is_function {
             b.at(part.nodes()[0].span);
@@ -138,7 +58,16 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             }
         }
         let slots = Slots::new(b, part.nodes(), shared.is_closed && part.is_whole(), shared.adds_names);
-        Self { b, part, shared, slots, is_function, conditions: Conditions::default() }
+        Self {
+            b,
+            part,
+            shared,
+            slots,
+            is_function,
+            certain_depth,
+            conditions: Conditions::default(),
+            origins: HashMap::default(),
+        }
     }
 
     fn run(mut self) {

@@ -1,4 +1,4 @@
-//! Arithmetic and constant keys: the instructions that can run under a condition, by way of selects.
+//! The instructions that can run under a condition, by way of selects.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I32;
@@ -11,7 +11,7 @@ use foldhash::HashMap;
 
 use super::{ACC, COUNTER, DEST, SOURCE, Translator};
 use crate::lang::ska::ir::Simple;
-use crate::lang::ska::op::{Operator, Signs};
+use crate::lang::ska::op::Signs;
 
 /// That a value has one of some signs.
 #[derive(Clone, Copy)]
@@ -27,11 +27,14 @@ pub(super) struct Conditions {
     current: Option<(Test, Value)>,
     /// Each select, with its values for when its test holds and fails.
     selects: HashMap<Value, (Test, [Value; 2])>,
-    /// Remainders by powers of two, each with a cheaper value that is 0 just when it is.
-    low_bits: HashMap<Value, Value>,
 }
 
 impl Conditions {
+    /// The value that the current body has found to be 0, if there is one.
+    pub fn known_zero(&self) -> Option<Value> {
+        self.current.filter(|(test, _)| test.signs == Signs::ZERO).map(|(test, _)| test.tested)
+    }
+
     /// What `value` is where `test` holds. Ska writes an `else` as a second test of the same value, and
     /// this lets its body start from what came before the first.
     fn given(&self, test: Test, value: Value) -> Value {
@@ -130,6 +133,9 @@ impl Translator<'_, '_, '_> {
     }
 
     pub(super) fn require_depth(&mut self, depth: u32) {
+        if u64::from(depth) <= self.certain_depth {
+            return;
+        }
         let left = self.b.get(DEPTH_LEFT);
         let is_too_deep = self.b.ins().icmp_imm_u(IntCC::UnsignedLessThan, left, i64::from(depth));
         self.fail_if(is_too_deep, helpers::TOO_DEEP, &[]);
@@ -139,65 +145,5 @@ impl Translator<'_, '_, '_> {
         let (a, b) = (self.b.get(first), self.b.get(second));
         self.b.set(first, b);
         self.b.set(second, a);
-    }
-
-    pub(super) fn has_signs(&mut self, signs: Signs) -> Value {
-        let acc = self.b.get(ACC);
-        let for_zero = *self.conditions.low_bits.get(&acc).unwrap_or(&acc);
-        let (comparison, value) = match signs {
-            Signs::ZERO => (IntCC::Equal, for_zero),
-            Signs::NEGATIVE => (IntCC::SignedLessThan, acc),
-            Signs::POSITIVE => (IntCC::SignedGreaterThan, acc),
-            Signs::NOT_NEGATIVE => (IntCC::SignedGreaterThanOrEqual, acc),
-            Signs::NOT_POSITIVE => (IntCC::SignedLessThanOrEqual, acc),
-            _ => (IntCC::NotEqual, for_zero),
-        };
-        self.b.ins().icmp_imm_s(comparison, value, 0)
-    }
-
-    /// Cranelift's division traps on 0 and on `MIN / -1`, so neither divisor gets this far.
-    fn arithmetic(&mut self, operator: Operator, constant: Option<i64>) {
-        let acc = self.b.get(ACC);
-        let counter = match constant {
-            Some(constant) => self.b.int(constant),
-            None => self.b.get(COUNTER),
-        };
-        let result = match (operator, constant) {
-            (Operator::Add, _) => self.b.ins().iadd(acc, counter),
-            (Operator::Subtract, _) => self.b.ins().isub(acc, counter),
-            // One `lea`, or one shifted add, where a multiplication takes three cycles.
-            (Operator::Multiply, Some(factor @ (3 | 5 | 9))) => {
-                let shifted = self.b.ins().ishl_imm_u(acc, i64::from(factor.ilog2()));
-                self.b.ins().iadd(acc, shifted)
-            }
-            (Operator::Multiply, _) => self.b.ins().imul(acc, counter),
-            (Operator::Divide, Some(-1)) => self.b.ins().ineg(acc),
-            (Operator::Remainder, Some(-1)) => self.b.int(0),
-            (Operator::Divide, _) => self.b.ins().sdiv(acc, counter),
-            (Operator::Remainder, _) => self.b.ins().srem(acc, counter),
-        };
-        if let (Operator::Remainder, Some(divisor @ 2..)) = (operator, constant)
-            && divisor.count_ones() == 1
-        {
-            self.conditions.low_bits.insert(result, self.b.ins().band_imm_s(acc, divisor - 1));
-        }
-        self.b.set(ACC, result);
-    }
-
-    pub(super) fn divide(&mut self, operator: Operator) {
-        let (acc, counter, next) = (self.b.get(ACC), self.b.get(COUNTER), self.b.create_block());
-        let shifted = self.b.ins().iadd_imm_s(counter, 1);
-        let is_ordinary = self.b.ins().icmp_imm_u(IntCC::UnsignedGreaterThan, shifted, 1);
-        let [ordinary, special] = self.b.fork(is_ordinary);
-        self.b.enter(ordinary);
-        self.arithmetic(operator, None);
-        self.b.ins().jump(next, &[]);
-
-        self.b.set_cold_block(special);
-        self.b.enter(special);
-        self.b.fail_if(shifted, helpers::SKA_DIVISION_BY_ZERO, &[acc]);
-        self.arithmetic(operator, Some(-1));
-        self.b.ins().jump(next, &[]);
-        self.b.enter(next);
     }
 }

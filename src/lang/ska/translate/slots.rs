@@ -65,7 +65,7 @@ impl Slots {
 
     pub fn load(&self, b: &mut Builder<'_, '_>, key: Name) -> Value {
         match self.variables.get(&key) {
-            Some(&variable) => b.use_var(variable),
+            Some(&variable) => b.value_of(variable),
             None => self.field(b, I64, key, layout::SLOT_VALUE),
         }
     }

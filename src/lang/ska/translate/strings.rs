@@ -13,16 +13,13 @@ use crate::lang::ska::op::{Effect, Side};
 /// The longest literal that is printed by storing constants.
 const LONGEST_IMMEDIATE: usize = 24;
 
+/// The name of a string that owns its bytes.
+const NO_NAME: i64 = -1;
+
 fn set_text(b: &mut Builder<'_, '_>, register: usize, fields: [Value; 4]) {
     let (text, offsets) =
         (b.get(register), [layout::TEXT_START, layout::TEXT_LEN, layout::TEXT_WRITABLE, layout::TEXT_NAME]);
     offsets.into_iter().zip(fields).for_each(|(offset, value)| b.store(Area::Machine, value, text, offset));
-}
-
-/// Makes the dest string the first `len` bytes of its own `buffer`.
-fn use_buffer(b: &mut Builder<'_, '_>, buffer: Value, len: Value) {
-    let no_name = b.int(-1);
-    set_text(b, DEST, [buffer, len, len, no_name]);
 }
 
 impl<'a> Translator<'a, '_, '_> {
@@ -54,8 +51,8 @@ impl<'a> Translator<'a, '_, '_> {
             let word = self.b.word(chunk);
             self.b.store(Area::Bytes, word, buffer, offset);
         }
-        let len = self.b.int(literal.len() as i64);
-        use_buffer(self.b, buffer, len);
+        let (len, no_name) = (self.b.int(literal.len() as i64), self.b.int(NO_NAME));
+        set_text(self.b, DEST, [buffer, len, len, no_name]);
     }
 
     pub(super) fn spell(&mut self, side: Side, name: Name) {
@@ -85,8 +82,8 @@ impl<'a> Translator<'a, '_, '_> {
         let [dest, counter, acc] = [DEST, COUNTER, ACC].map(|register| self.b.get(register));
         let field = |b: &mut Builder<'_, '_>, offset| b.load(I64, Area::Machine, dest, offset);
         let store = |b: &mut Builder<'_, '_>| {
-            let buffer = field(b, layout::TEXT_BUFFER);
-            let (address, flags) = (b.ins().iadd(buffer, counter), b.flags(Area::Bytes));
+            let start = field(b, layout::TEXT_START);
+            let (address, flags) = (b.ins().iadd(start, counter), b.flags(Area::Bytes));
             b.ins().istore8(flags, acc, address, 0);
         };
         let by_helper = |b: &mut Builder<'_, '_>| b.call(helpers::SKA_SET_BYTE, &[dest, counter, acc]);
@@ -97,14 +94,17 @@ impl<'a> Translator<'a, '_, '_> {
         let is_writable = self.b.ins().icmp(IntCC::UnsignedLessThan, counter, writable);
         self.b.usually(is_writable, store, |b| {
             let [len, capacity] = [layout::TEXT_LEN, layout::TEXT_CAPACITY].map(|offset| field(b, offset));
-            let [is_next, is_own] = [counter, writable].map(|value| b.ins().icmp(IntCC::Equal, value, len));
+            let name = field(b, layout::TEXT_NAME);
+            let (is_next, is_own) =
+                (b.ins().icmp(IntCC::Equal, counter, len), b.ins().icmp_imm_s(IntCC::Equal, name, NO_NAME));
             let (is_append, has_room) =
                 (b.ins().band(is_next, is_own), b.ins().icmp(IntCC::UnsignedLessThan, len, capacity));
             let fits = b.ins().band(is_append, has_room);
             let append = |b: &mut Builder<'_, '_>| {
                 store(b);
-                let (buffer, len) = (field(b, layout::TEXT_BUFFER), b.ins().iadd_imm_u(len, 1));
-                use_buffer(b, buffer, len);
+                let longer = b.ins().iadd_imm_u(len, 1);
+                b.store(Area::Machine, longer, dest, layout::TEXT_LEN);
+                b.store(Area::Machine, longer, dest, layout::TEXT_WRITABLE);
             };
             b.usually(fits, append, by_helper);
         });

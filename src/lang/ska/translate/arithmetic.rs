@@ -1,0 +1,120 @@
+//! Arithmetic on the accumulator, and tests of it.
+
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
+use cranelift_codegen::ir::{InstBuilder, Value};
+use esojit_runtime::abi::helpers;
+
+use super::{ACC, COUNTER, Translator};
+use crate::lang::ska::op::{Operator, Signs};
+
+/// How a value was made, where that gives a cheaper way to tell if it is 0.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Origin {
+    Difference(Value, Value),
+    /// By a constant of 2 or more.
+    Remainder(Value, i64),
+}
+
+impl Translator<'_, '_, '_> {
+    pub(super) fn has_signs(&mut self, signs: Signs) -> Value {
+        let (acc, zero) = (self.b.get(ACC), self.b.int(0));
+        let (comparison, left, right) = match signs {
+            Signs::NEGATIVE => (IntCC::SignedLessThan, acc, zero),
+            Signs::POSITIVE => (IntCC::SignedGreaterThan, acc, zero),
+            Signs::NOT_NEGATIVE => (IntCC::SignedGreaterThanOrEqual, acc, zero),
+            Signs::NOT_POSITIVE => (IntCC::SignedLessThanOrEqual, acc, zero),
+            _ => {
+                let (is_zero, left, right) = match self.origins.get(&acc) {
+                    Some(&Origin::Difference(left, right)) => (IntCC::Equal, left, right),
+                    Some(&Origin::Remainder(dividend, divisor)) => self.is_multiple(dividend, divisor),
+                    None => (IntCC::Equal, acc, zero),
+                };
+                (if signs == Signs::ZERO { is_zero } else { is_zero.complement() }, left, right)
+            }
+        };
+        self.b.ins().icmp(comparison, left, right)
+    }
+
+    /// A comparison that holds if `divisor` divides `value`.
+    ///
+    /// Multiplying by the inverse of an odd divisor maps its multiples, and nothing else, to their
+    /// quotients, which lie around 0. The rotation makes the result large if a factor of two is missing.
+    fn is_multiple(&mut self, value: Value, divisor: i64) -> (IntCC, Value, Value) {
+        let twos = divisor.trailing_zeros();
+        let odd = divisor >> twos;
+        if odd == 1 {
+            return (IntCC::Equal, self.b.ins().band_imm_s(value, divisor - 1), self.b.int(0));
+        }
+        // Each step of Newton's method doubles the bits that are right, from three.
+        let inverse =
+            (0..5).fold(odd, |guess, _| guess.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(guess))));
+        let largest = i64::MAX / divisor;
+        let quotient = self.b.ins().imul_imm_s(value, inverse);
+        let shifted = self.b.ins().iadd_imm_s(quotient, largest << twos);
+        (
+            IntCC::UnsignedLessThanOrEqual,
+            self.b.ins().rotr_imm_u(shifted, i64::from(twos)),
+            self.b.int(2 * largest),
+        )
+    }
+
+    /// Cranelift's division traps on 0 and on `MIN / -1`, so neither divisor gets this far.
+    pub(super) fn arithmetic(&mut self, operator: Operator, constant: Option<i64>) {
+        let acc = self.b.get(ACC);
+        let counter = match constant {
+            Some(constant) => self.b.int(constant),
+            None => self.b.get(COUNTER),
+        };
+        let result = match (operator, constant) {
+            (Operator::Add, _) => self.b.ins().iadd(acc, counter),
+            (Operator::Subtract, Some(constant)) => self.b.ins().iadd_imm_s(acc, constant.wrapping_neg()),
+            (Operator::Subtract, None) => self.b.ins().isub(acc, counter),
+            // One `lea`, or one shifted add, where a multiplication takes three cycles.
+            (Operator::Multiply, Some(factor @ (3 | 5 | 9))) => {
+                let shifted = self.b.ins().ishl_imm_u(acc, i64::from(factor.ilog2()));
+                self.b.ins().iadd(acc, shifted)
+            }
+            (Operator::Multiply, _) => self.b.ins().imul(acc, counter),
+            (Operator::Divide, Some(-1)) => self.b.ins().ineg(acc),
+            (Operator::Remainder, Some(-1)) => self.b.int(0),
+            (Operator::Divide, Some(divisor @ 2..))
+                if divisor.count_ones() == 1 && self.divides(divisor, acc) =>
+            {
+                self.b.ins().sshr_imm_u(acc, i64::from(divisor.ilog2()))
+            }
+            (Operator::Divide, _) => self.b.ins().sdiv(acc, counter),
+            (Operator::Remainder, _) => self.b.ins().srem(acc, counter),
+        };
+        let origin = match (operator, constant) {
+            (Operator::Subtract, _) => Some(Origin::Difference(acc, counter)),
+            (Operator::Remainder, Some(divisor @ 2..)) => Some(Origin::Remainder(acc, divisor)),
+            _ => None,
+        };
+        self.origins.extend(origin.map(|origin| (result, origin)));
+        self.b.set(ACC, result);
+    }
+
+    /// Whether the current condition says that `divisor` divides `value`.
+    fn divides(&self, divisor: i64, value: Value) -> bool {
+        self.conditions.known_zero().and_then(|zero| self.origins.get(&zero))
+            == Some(&Origin::Remainder(value, divisor))
+    }
+
+    /// `d` or `r` by a counter that may be 0 or -1.
+    pub(super) fn divide(&mut self, operator: Operator) {
+        let (acc, counter, next) = (self.b.get(ACC), self.b.get(COUNTER), self.b.create_block());
+        let shifted = self.b.ins().iadd_imm_s(counter, 1);
+        let is_ordinary = self.b.ins().icmp_imm_u(IntCC::UnsignedGreaterThan, shifted, 1);
+        let [ordinary, special] = self.b.fork(is_ordinary);
+        self.b.enter(ordinary);
+        self.arithmetic(operator, None);
+        self.b.ins().jump(next, &[]);
+
+        self.b.set_cold_block(special);
+        self.b.enter(special);
+        self.b.fail_if(shifted, helpers::SKA_DIVISION_BY_ZERO, &[acc]);
+        self.arithmetic(operator, Some(-1));
+        self.b.ins().jump(next, &[]);
+        self.b.enter(next);
+    }
+}
