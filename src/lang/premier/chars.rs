@@ -73,6 +73,10 @@ impl<'a> Chars<'a> {
         prefix.len() <= self.len() && self.slice(0..prefix.len()) == prefix
     }
 
+    pub fn ends_with(self, suffix: Self) -> bool {
+        suffix.len() <= self.len() && self.slice(self.len() - suffix.len()..self.len()) == suffix
+    }
+
     pub fn print(self, run: &mut Run<'_>) -> Result<(), Stop> {
         if let Self::Ascii(bytes) = self
             && bytes.len() <= BATCH

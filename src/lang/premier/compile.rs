@@ -61,6 +61,8 @@ pub(super) struct Routine {
     lexer: Lexer,
     /// Whether the last instruction is of a token that the lexer will read again.
     ends_unsettled: bool,
+    /// How many instructions, from the first, may not take in the operator that is compiled next.
+    sealed: usize,
     charge: Charge,
 }
 
@@ -75,6 +77,7 @@ impl Routine {
             steps: 0,
             lexer: Lexer::default(),
             ends_unsettled: false,
+            sealed: 0,
             charge: heap.charge(0)?,
         })
     }
@@ -96,15 +99,14 @@ impl Routine {
 
     /// Becomes the routine of `code`, which starts with all that has been compiled.
     pub fn extend(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {
-        if u32::try_from(code.len()).is_err() {
-            return Err(heap.memory().refusal());
-        }
+        self.set_code(code, heap)?;
         if mem::take(&mut self.ends_unsettled)
-            && self.instructions.pop().is_some_and(|last| last.action == Action::Constant)
+            && let Some(last) = self.instructions.pop()
+            && last.action == Action::Constant
+            && last.operand as usize + 1 == self.constants.len()
         {
             self.constants.pop();
         }
-        self.code = code.clone();
         let chars = code.chars();
         while let Some(token) = self.lexer.next(chars) {
             heap.run.poll()?;
@@ -115,6 +117,38 @@ impl Routine {
                 break;
             }
         }
+        Ok(())
+    }
+
+    /// Becomes the routine of `code`, which ends with all that has been compiled, unless what is new
+    /// in it runs into the first old token. Says whether it did.
+    pub fn try_prepend(&mut self, code: &Text, heap: &Heap) -> Result<bool, Stop> {
+        let added = code.len() - self.code.len();
+        let (chars, mut lexer, mut is_apart) = (code.chars().slice(0..added), Lexer::default(), true);
+        while let Some(token) = lexer.next(chars) {
+            heap.run.poll()?;
+            is_apart = !token.may_grow(chars)
+                || token.kind == Kind::Digits && code.chars().get(added).is_some_and(|c| !c.is_ascii_digit());
+        }
+        if !is_apart || lexer.unclosed().is_some() {
+            return Ok(false);
+        }
+        self.set_code(code, heap)?;
+        self.lexer.shift(added);
+        self.instructions.iter_mut().for_each(|instruction| instruction.at += added as u32);
+        // The new instructions are compiled after the old ones, and then moved to the front.
+        (self.sealed, lexer) = (self.instructions.len(), Lexer::default());
+        while let Some(token) = lexer.next(chars) {
+            heap.run.poll()?;
+            self.add_token(&token, heap)?;
+        }
+        self.instructions.rotate_left(mem::take(&mut self.sealed));
+        Ok(true)
+    }
+
+    fn set_code(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {
+        u32::try_from(code.len()).map_err(|_| heap.memory().refusal())?;
+        self.code = code.clone();
         Ok(())
     }
 
@@ -136,12 +170,14 @@ impl Routine {
                 self.constant(without_breaks(self.code.chars().slice(token.inside()), heap)?.into(), heap)?
             }
             Kind::Misplaced => (Action::Misplaced, self.code.chars().get(at).unwrap_or_default() as i64),
-            Kind::Operator(operator) => match self.instructions.pop_if(|last| {
-                last.action == Action::Integer
-                    && Shortcut::of(Action::ApplyTo(operator), last.operand) != Shortcut::None
-            }) {
-                Some(literal) => (Action::ApplyTo(operator), literal.operand),
-                None => (Action::Apply(operator), 0),
+            Kind::Operator(operator) => match self.instructions[self.sealed..] {
+                [.., Instruction { action: Action::Integer, operand, .. }]
+                    if Shortcut::of(Action::ApplyTo(operator), operand) != Shortcut::None =>
+                {
+                    self.instructions.pop();
+                    (Action::ApplyTo(operator), operand)
+                }
+                _ => (Action::Apply(operator), 0),
             },
         };
         self.add(action, operand, at, heap)

@@ -4,6 +4,7 @@
 //! changes the stack only when all of it has succeeded, so its instructions can always run in its place.
 
 use std::cell::Cell;
+use std::ops::Range;
 
 use super::chars::cut;
 use super::integer::Arithmetic;
@@ -13,9 +14,15 @@ use super::value::{Value, character};
 
 /// How many values a formula can name.
 pub(super) const REGISTERS: u8 = 64;
-/// The registers that hold the data pointer and the data's length. The rest are free.
+/// The registers that hold the data pointer and the data's length.
 pub(super) const POINTER: u8 = 0;
 pub(super) const DATA_LENGTH: u8 = 1;
+/// The registers of the inputs and of the operations' results, each in their order. A store whose address
+/// had to be loaded first would hold up the loads after it.
+pub(super) const INPUTS: Range<u8> = 2..12;
+pub(super) const RESULTS: Range<u8> = 12..40;
+/// The registers that never change.
+pub(super) const CONSTANTS: Range<u8> = 40..REGISTERS;
 
 /// What a register holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,13 +56,12 @@ pub(super) enum Calculation {
     Length,
 }
 
-/// A calculation and its registers. One that has a single argument ignores `right`.
+/// A calculation and the registers of its arguments. One that has a single argument ignores `right`.
 #[derive(Clone, Copy)]
 pub(super) struct Operation {
     pub calculation: Calculation,
     pub left: u8,
     pub right: u8,
-    pub result: u8,
 }
 
 /// Register code that does what some instructions do.
@@ -64,8 +70,8 @@ pub(super) struct Formula {
     pub length: usize,
     /// Whether an `I` is among them.
     pub silences: bool,
-    /// The registers that the top of the stack is popped into, bottom first.
-    pub inputs: Vec<(Type, u8)>,
+    /// What is popped, top first.
+    pub inputs: Vec<Type>,
     pub operations: Vec<Operation>,
     /// The registers that are pushed, bottom first.
     pub outputs: Vec<(Type, u8)>,
@@ -118,13 +124,18 @@ impl Formula {
     #[inline(never)]
     pub fn evaluate(&self, slots: &mut [Value], len: usize, pointer: i64, data_len: usize) -> Option<usize> {
         let base = len.checked_sub(self.inputs.len())?;
-        for (value, &(wanted, register)) in slots.get(base..len)?.iter().zip(&self.inputs) {
-            self.load(register, value).filter(|&found| found == wanted)?;
+        let popped = slots.get(base..len)?.iter().rev();
+        for ((value, wanted), register) in popped.zip(&self.inputs).zip(INPUTS.start..) {
+            match (wanted, value) {
+                (Type::Integer, Value::Int(n)) => self.integer(register).set(*n),
+                (Type::String, Value::Short(s)) => self.string(register).set(*s),
+                _ => return None,
+            }
         }
         self.integer(POINTER).set(pointer);
         self.integer(DATA_LENGTH).set(data_len as i64);
-        for operation in &self.operations {
-            self.perform(operation)?;
+        for (operation, result) in self.operations.iter().zip(RESULTS.start..) {
+            self.perform(operation, result)?;
         }
         let len = base + self.outputs.len();
         for (slot, &output) in slots.get_mut(base..len)?.iter_mut().zip(&self.outputs) {
@@ -138,8 +149,8 @@ impl Formula {
 
     /// Does one operation and returns the type of its result, unless that would not fit a register.
     #[inline(always)]
-    pub fn perform(&self, operation: &Operation) -> Option<Type> {
-        let Operation { calculation, left, right, result } = *operation;
+    pub fn perform(&self, operation: &Operation, result: u8) -> Option<Type> {
+        let Operation { calculation, left, right } = *operation;
         let (x, y) = (self.integer(left).get(), self.integer(right).get());
         let (s, t) = (self.string(left), self.string(right));
         let integer = |n: i64| self.load(result, &Value::Int(n));

@@ -3,10 +3,14 @@
 //! Premier has no declared types, so they are taken from one real step: at each place, the instructions
 //! ahead are tried on the values that are on the stack, for as long as all of them fit registers.
 
+use std::ops::Range;
+
 use esojit_runtime::Stop;
 
 use super::compile::{Action, Instruction, Routine};
-use super::formula::{Calculation, DATA_LENGTH, Formula, Operation, POINTER, REGISTERS, Type};
+use super::formula::{
+    CONSTANTS, Calculation, DATA_LENGTH, Formula, INPUTS, Operation, POINTER, REGISTERS, RESULTS, Type,
+};
 use super::machine::{Flow, Machine};
 use super::operator::Operator;
 use super::short::Short;
@@ -47,13 +51,20 @@ impl Machine<'_, '_> {
 struct Operand {
     kind: Type,
     register: u8,
-    is_constant: bool,
+}
+
+impl Operand {
+    fn is_constant(self) -> bool {
+        CONSTANTS.contains(&self.register)
+    }
 }
 
 /// A formula in the making. Its registers hold the values of the step at hand.
 struct Draft<'s> {
     formula: Formula,
-    used_registers: u8,
+    free_inputs: Range<u8>,
+    free_results: Range<u8>,
+    free_constants: Range<u8>,
     /// The values on the machine's stack that have not become inputs.
     below: &'s [Value],
     stack: Vec<Operand>,
@@ -67,7 +78,9 @@ impl<'s> Draft<'s> {
         formula.integer(DATA_LENGTH).set(machine.data.len() as i64);
         Self {
             formula,
-            used_registers: DATA_LENGTH + 1,
+            free_inputs: INPUTS,
+            free_results: RESULTS,
+            free_constants: CONSTANTS,
             below: machine.stack.values(),
             stack: Vec::new(),
             constants: &routine.constants,
@@ -104,7 +117,7 @@ impl<'s> Draft<'s> {
             Action::Character => self.constant(&Value::Short(Short::from_char(character(operand)?)))?,
             Action::Constant => self.constant(&self.constants[operand as usize])?,
             Action::Apply(Operator::Data) if rest.first()?.action == Action::Apply(Operator::Length) => {
-                self.push(Operand { kind: Type::Integer, register: DATA_LENGTH, is_constant: false })?;
+                self.push(Operand { kind: Type::Integer, register: DATA_LENGTH })?;
                 return Some(2);
             }
             Action::Apply(operator) => self.apply(operator)?,
@@ -120,9 +133,7 @@ impl<'s> Draft<'s> {
     fn apply(&mut self, operator: Operator) -> Option<()> {
         match operator {
             Operator::Silence => self.formula.silences = true,
-            Operator::Pointer => {
-                self.push(Operand { kind: Type::Integer, register: POINTER, is_constant: false })?
-            }
+            Operator::Pointer => self.push(Operand { kind: Type::Integer, register: POINTER })?,
             Operator::Pop => _ = self.pop()?,
             Operator::Duplicate => self.copy(1)?,
             Operator::CopyTop => {
@@ -181,46 +192,34 @@ impl<'s> Draft<'s> {
     }
 
     fn calculate(&mut self, calculation: Calculation, left: Operand, right: Operand) -> Option<()> {
-        let register = self.new_register()?;
-        let operation =
-            Operation { calculation, left: left.register, right: right.register, result: register };
-        let kind = self.formula.perform(&operation)?;
-        let is_constant = left.is_constant && right.is_constant;
-        if !is_constant {
+        let operation = Operation { calculation, left: left.register, right: right.register };
+        let register = if left.is_constant() && right.is_constant() {
+            self.free_constants.next()?
+        } else {
             self.formula.operations.push(operation);
-        }
-        self.push(Operand { kind, register, is_constant })
+            self.free_results.next()?
+        };
+        self.push(Operand { kind: self.formula.perform(&operation, register)?, register })
     }
 
     fn constant(&mut self, value: &Value) -> Option<()> {
-        let operand = self.load(value, true)?;
-        self.push(operand)
-    }
-
-    fn load(&mut self, value: &Value, is_constant: bool) -> Option<Operand> {
-        let register = self.new_register()?;
-        Some(Operand { kind: self.formula.load(register, value)?, register, is_constant })
-    }
-
-    fn new_register(&mut self) -> Option<u8> {
-        let register = Some(self.used_registers).filter(|&register| register < REGISTERS)?;
-        self.used_registers += 1;
-        Some(register)
+        let register = self.free_constants.next()?;
+        self.push(Operand { kind: self.formula.load(register, value)?, register })
     }
 
     /// The integer that `operand` is in every step.
     fn known(&self, operand: Operand) -> Option<i64> {
-        (operand.is_constant && operand.kind == Type::Integer)
+        (operand.is_constant() && operand.kind == Type::Integer)
             .then(|| self.formula.integer(operand.register).get())
     }
 
     /// The top `count` operands. Those that no instruction has pushed become inputs.
     fn top(&mut self, count: usize) -> Option<&mut [Operand]> {
         while self.stack.len() < count {
-            let value = self.below.split_off_last()?;
-            let input = self.load(value, false)?;
-            self.formula.inputs.insert(0, (input.kind, input.register));
-            self.stack.insert(0, input);
+            let register = self.free_inputs.next()?;
+            let kind = self.formula.load(register, self.below.split_off_last()?)?;
+            self.formula.inputs.push(kind);
+            self.stack.insert(0, Operand { kind, register });
         }
         let start = self.stack.len() - count;
         Some(&mut self.stack[start..])

@@ -17,9 +17,9 @@ use super::huge;
 use super::value::Value;
 
 /// One integer may hold one part in this many of the memory limit.
-const SHARE: u64 = 2048;
+const SHARE: u64 = 1024;
 /// The bytes that one integer may hold however low the limit is, if they fit it.
-const LEAST_SHARE: u64 = 1 << 20;
+const LEAST_SHARE: u64 = 2 << 20;
 /// How many times the size of its result an operation may need while it works.
 const SCRATCH: usize = 6;
 

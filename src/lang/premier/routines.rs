@@ -36,9 +36,13 @@ impl Routines {
     fn compile(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {
         if let Some(routine) = self.routines.get_mut(self.current)
             && routine.code.len() >= WORTH_EXTENDING
-            && code.chars().starts_with(routine.code.chars())
         {
-            return routine.extend(code, heap);
+            if code.chars().starts_with(routine.code.chars()) {
+                return routine.extend(code, heap);
+            }
+            if code.chars().ends_with(routine.code.chars()) && routine.try_prepend(code, heap)? {
+                return Ok(());
+            }
         }
         let characters: usize = self.routines.iter().map(|routine| routine.code.len()).sum();
         if characters as u64 > heap.run.limits().max_memory / BYTES_PER_IDLE_CHARACTER {

@@ -90,6 +90,12 @@ impl Lexer {
         self.position = token.range.start;
     }
 
+    /// Keeps its place in a code that has had `count` characters put in front of it.
+    pub fn shift(&mut self, count: usize) {
+        self.position += count;
+        self.open = self.open.map(|(start, depth)| (start + count, depth));
+    }
+
     /// The offset of the bracket that the end of the code left open.
     pub fn unclosed(&self) -> Option<usize> {
         self.open.map(|(start, _)| start)
