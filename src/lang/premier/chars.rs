@@ -78,18 +78,22 @@ impl<'a> Chars<'a> {
     }
 
     pub fn print(self, run: &mut Run<'_>) -> Result<(), Stop> {
-        if let Self::Ascii(bytes) = self
-            && bytes.len() <= BATCH
-        {
-            return run.write(bytes);
+        if self.len() <= BATCH {
+            return self.print_batch(run);
         }
         self.batches().try_for_each(|batch| {
             run.poll()?;
-            match batch {
-                Self::Ascii(bytes) => run.write(bytes),
-                Self::Wide(chars) => chars.iter().try_for_each(|&c| run.write_char(c)),
-            }
+            batch.print_batch(run)
         })
+    }
+
+    /// Prints without a look at the clock.
+    #[inline]
+    pub fn print_batch(self, run: &mut Run<'_>) -> Result<(), Stop> {
+        match self {
+            Self::Ascii(bytes) => run.write(bytes),
+            Self::Wide(chars) => chars.iter().try_for_each(|&c| run.write_char(c)),
+        }
     }
 }
 

@@ -136,6 +136,6 @@ impl Short {
 
     #[inline(never)]
     fn print_several_bytes(self, run: &mut Run<'_>) -> Result<(), Stop> {
-        self.chars().iter().try_for_each(|c| run.write_char(c))
+        self.chars().print_batch(run)
     }
 }

@@ -205,7 +205,8 @@ impl Text {
         let mut unit = self;
         while whole.len() < len {
             heap.run.poll()?;
-            if whole.len() <= BATCH {
+            // Doubling the unit costs an allocation, which a few copies do not repay.
+            if count > 8 && whole.len() <= BATCH {
                 unit = whole.clone();
             }
             whole.append(unit.chars().slice(0..unit.len().min(len - whole.len())), heap)?;
