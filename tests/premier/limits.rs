@@ -11,10 +11,10 @@ use crate::esojit;
 #[test]
 fn the_timeout_interrupts_arithmetic() {
     let squared_for_ever = format!("9{}", ":*".repeat(64));
-    let long_literal = "7".repeat(60_000_000);
+    let long_literal = format!("{}@", "7".repeat(30_000_000));
     for source in [squared_for_ever, long_literal] {
         let program = Program::parse(Language::Premier, "p.prem", source).unwrap();
-        let limits = Limits::new().max_memory(1 << 50).timeout(Duration::from_secs(1));
+        let limits = Limits::new().max_memory(1 << 50).timeout(Duration::from_millis(500));
         let start = Instant::now();
         let result = program.run(Engine::Auto, &mut Invocation::new(io::empty(), io::sink()).limits(limits));
         assert!(result.unwrap_err().to_string().contains("time limit"));

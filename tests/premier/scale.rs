@@ -17,7 +17,7 @@ fn the_data_is_pushed_extended_and_indexed_without_a_copy() {
 
 #[test]
 fn the_data_can_be_a_queue() {
-    ends_soon_with("'é3000000*$0\\[A<Q1L$s:3000000=\"O0e\"\\*TI]\\@#", "3000000\n");
+    ends_soon_with("'é3000000*$0[A<Q1L$s:3000000=\"O0e\"\\*TI]#", "3000000\n");
 }
 
 #[test]
@@ -28,7 +28,7 @@ fn a_string_grows_at_both_ends_without_a_copy() {
 #[test]
 fn added_code_is_all_that_is_tokenized() {
     for operator in ['a', 'T'] {
-        ends_soon_with(&format!("'.500000*$[\"  \"{operator}Pl\"%s\"\\%is500000=*]#"), "1000022");
+        ends_soon_with(&format!("'.500000*$[\"  \"{operator}Pl\"%s\"\\%is500000=*]#"), "1000021");
     }
 }
 
