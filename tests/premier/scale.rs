@@ -17,7 +17,7 @@ fn the_data_is_pushed_extended_and_indexed_without_a_copy() {
 
 #[test]
 fn the_data_can_be_a_queue() {
-    ends_soon_with("'é3000000*$0[A<Q1L$s:3000000=\"O0e\"\\*TI]#", "3000000\n");
+    ends_soon_with("'é3000000*$0[A<Q1L$s:3000000=\"@O0e\"\\*TI]#", "3000000\n");
 }
 
 #[test]
