@@ -1,18 +1,21 @@
 //! Builds the runtime a second time, as the static library that the crate carries inside it. That is
 //! how `esojit build` links executables with no checkout and no Rust at hand.
 
-use std::env;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{env, fs};
+
+const LIBRARY: &str = "libesojit_runtime.a";
 
 /// Small and self-contained: unused code goes, and nothing unwinds into C.
-const PROFILE: [(&str, &str); 6] = [
-    ("OPT_LEVEL", "3"),
-    ("LTO", "true"),
-    ("CODEGEN_UNITS", "1"),
-    ("PANIC", "abort"),
-    ("DEBUG", "false"),
-    ("INCREMENTAL", "false"),
+const PROFILE: [&str; 7] = [
+    "opt-level=3",
+    "lto=true",
+    "codegen-units=1",
+    "panic='abort'",
+    "debug=false",
+    "incremental=false",
+    "package.annotate-snippets.opt-level='z'",
 ];
 
 /// What the outer build sets for its own crates: Clippy's driver, sanitizers, coverage.
@@ -24,24 +27,45 @@ fn variable(name: &str) -> PathBuf {
 }
 
 fn main() {
-    let (runtime, target) = (variable("DEP_ESOJIT_RUNTIME_FOLDER"), variable("TARGET"));
-    let folder = variable("OUT_DIR").join("runtime");
+    let (runtime, out) = (variable("DEP_ESOJIT_RUNTIME_FOLDER"), variable("OUT_DIR"));
+    let plain = build(&runtime, &out.join("runtime"));
+    let archive = seal(&plain, &out).unwrap_or_else(|| {
+        println!(
+            "cargo::warning=without `ar` and `objcopy`, the runtime library links into C but not into Rust"
+        );
+        plain
+    });
+    println!("cargo::rustc-env=ESOJIT_RUNTIME_ARCHIVE={}", archive.display());
+    for input in ["Cargo.toml", "src"] {
+        println!("cargo::rerun-if-changed={}", runtime.join(input).display());
+    }
+}
 
-    let mut cargo = Command::new(variable("CARGO"));
-    cargo
-        .args(["rustc", "--release", "--lib", "--crate-type", "staticlib", "--manifest-path"])
-        .arg(runtime.join("Cargo.toml"));
-    cargo.arg("--target").arg(&target).arg("--target-dir").arg(&folder);
-    cargo.envs(PROFILE.map(|(key, value)| (format!("CARGO_PROFILE_RELEASE_{key}"), value)));
+fn build(runtime: &Path, folder: &Path) -> PathBuf {
+    let (mut cargo, target) = (Command::new(variable("CARGO")), variable("TARGET"));
+    cargo.args(["rustc", "--release", "--lib", "--crate-type", "staticlib", "--manifest-path"]);
+    cargo.arg(runtime.join("Cargo.toml")).arg("--target").arg(&target).arg("--target-dir").arg(folder);
+    cargo.args(PROFILE.map(|setting| format!("--config=profile.release.{setting}")));
     for name in NOT_INHERITED {
         cargo.env_remove(name);
     }
     let status = cargo.status().expect("Cargo can run itself");
     assert!(status.success(), "the runtime's static library did not build");
+    folder.join(target).join("release").join(LIBRARY)
+}
 
-    let archive = folder.join(target).join("release/libesojit_runtime.a");
-    println!("cargo::rustc-env=ESOJIT_RUNTIME_ARCHIVE={}", archive.display());
-    for input in ["Cargo.toml", "src"] {
-        println!("cargo::rerun-if-changed={}", runtime.join(input).display());
-    }
+/// A library that defines nothing but `esojit_*`. The plain one has symbols of Rust's standard library,
+/// which clash with a Rust host's, and copies of C's math functions, which would replace a C host's.
+fn seal(plain: &Path, out: &Path) -> Option<PathBuf> {
+    let run = |command: &mut Command| {
+        command.current_dir(out).output().ok().filter(|output| output.status.success())
+    };
+    let members = String::from_utf8(run(Command::new("ar").arg("t").arg(plain))?.stdout).ok()?;
+    let member = members.lines().find(|name| name.starts_with("esojit_runtime"))?;
+    run(Command::new("ar").arg("x").arg(plain).arg(member))?;
+    let options = "--strip-debug --wildcard --keep-global-symbol=esojit_* -R .group -R .llvm*";
+    run(Command::new("objcopy").args(options.split(' ')).args([member, "runtime.o"]))?;
+    let _ = fs::remove_file(out.join(LIBRARY));
+    run(Command::new("ar").args(["crsD", LIBRARY, "runtime.o"]))?;
+    Some(out.join(LIBRARY))
 }

@@ -3,7 +3,6 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use esojit_runtime::abi::Image;
 use esojit_runtime::{Diagnostic, Stop};
 
 use crate::backend::object::{self, Contents};
@@ -102,12 +101,7 @@ impl Build {
         })?;
         let compile = |export, finish: &dyn Fn(&Contents<'_>) -> Result<Vec<u8>, Stop>| {
             let plan = native.plan(&|| Ok(()))?;
-            let image = Image {
-                source: program.source().clone(),
-                limits: self.limits.0,
-                bytes_per_call: plan.bytes_per_call(),
-            };
-            finish(&Contents { plan: &*plan, image, export })
+            finish(&Contents { plan: &*plan, source: program.source(), limits: self.limits.0, export })
         };
         let list = |kind| {
             compile(Export::Function(&symbol), &|contents| {

@@ -59,10 +59,7 @@ pub fn with_run(
 
 /// Whether [`Engine::Jit`](crate::Engine::Jit) takes `language`.
 pub fn is_compiled(language: Language) -> bool {
-    match language {
-        Language::Pris | Language::Fispel | Language::Ska | Language::ThirtyThree => true,
-        Language::Premier | Language::Nibi => false,
-    }
+    language.definition().is_compiled
 }
 
 /// `program` as [`Engine::Auto`](crate::Engine::Auto) runs a large one, but with a region compiled as

@@ -47,11 +47,11 @@ pub(crate) fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> R
 
     let mut owner = Owner(ManuallyDrop::new(JITModule::new(builder)));
     let mut codegen = Codegen::new(&mut *owner.0, limits, poll);
-    let (id, size) = (plan.translate(&mut codegen)?, codegen.code_size);
+    let ((id, bytes_per_call), size) = (codegen.translate(plan)?, codegen.code_size);
     owner.0.finalize_definitions().map_err(failure)?;
     // SAFETY: a plan's result is a function of this type.
     let entry = unsafe { mem::transmute::<*const u8, Entry>(owner.0.get_finalized_function(id)) };
-    Ok(Code { _owner: owner, entry, bytes_per_call: plan.bytes_per_call(), size })
+    Ok(Code { _owner: owner, entry, bytes_per_call, size })
 }
 
 /// The hot regions of one run.

@@ -1,9 +1,11 @@
 //! Compiles a plan into an object file, or into a listing of one.
 
+use std::sync::Arc;
+
 use cranelift_module::Module;
 use cranelift_object::{ObjectBuilder, ObjectModule};
 use esojit_runtime::abi::Image;
-use esojit_runtime::{Cause, Diagnostic, Stop};
+use esojit_runtime::{Cause, Diagnostic, Limits, Source, Stop};
 
 use super::target::{Purpose, Target};
 use crate::codegen::{Codegen, Export, KnownLimits, Listing, ListingKind, Plan, failure};
@@ -11,7 +13,8 @@ use crate::codegen::{Codegen, Export, KnownLimits, Listing, ListingKind, Plan, f
 /// Everything that goes into an object file.
 pub(crate) struct Contents<'a> {
     pub plan: &'a dyn Plan,
-    pub image: Image,
+    pub source: &'a Arc<Source>,
+    pub limits: Limits,
     pub export: Export<'a>,
 }
 
@@ -29,7 +32,7 @@ pub(crate) fn emit(contents: &Contents<'_>, target: &Target) -> Result<Vec<u8>, 
 pub(crate) fn list(contents: &Contents<'_>, target: &Target, kind: ListingKind) -> Result<String, Stop> {
     let mut module =
         module(target, if kind == ListingKind::Assembly { Purpose::Assembly } else { Purpose::Object })?;
-    let listing = generate(contents, &mut module, Some(Listing::new(kind, &contents.image.source)))?;
+    let listing = generate(contents, &mut module, Some(Listing::new(kind, contents.source)))?;
     Ok(listing.map(|listing| listing.text).unwrap_or_default())
 }
 
@@ -46,8 +49,9 @@ fn generate(
 ) -> Result<Option<Listing>, Stop> {
     let mut codegen = Codegen::new(module, KnownLimits::OF_OBJECTS, &|| Ok(()));
     codegen.listing = listing;
-    let entry = contents.plan.translate(&mut codegen)?;
-    let image = codegen.bytes("image", contents.image.pack())?;
+    let (entry, bytes_per_call) = codegen.translate(contents.plan)?;
+    let image = Image { source: contents.source.clone(), limits: contents.limits, bytes_per_call };
+    let image = codegen.bytes("image", image.pack())?;
     codegen.export(contents.export, image, entry)?;
     Ok(codegen.listing)
 }

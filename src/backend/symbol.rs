@@ -16,8 +16,8 @@ const KEYWORDS: &str = "alignas alignof and and_eq asm auto bitand bitor bool br
 /// Functions of the C library that the runtime calls or that a host is sure to. An object that exported
 /// one would be called in its place.
 const LIBRARY: &str = "abort alarm bcmp calloc clock_gettime close dl_iterate_phdr dlsym exit fmod free fstat64 \
-    getcwd getenv getpid gettid isatty lseek64 malloc memchr memcmp memcpy memmove memset mmap mmap64 mprotect munmap \
-    open open64 pause poll posix_memalign printf puts read readlink realloc realpath sigaction sigfillset stat64 statx \
+    getcwd getenv getpid getrandom gettid isatty lseek64 malloc memchr memcmp memcpy memmove memset mmap mmap64 mprotect munmap \
+    open open64 pause poll posix_memalign printf puts read readlink realloc realpath sched_yield sigaction sigfillset stat64 statx \
     strlen syscall sysconf tcgetattr tcsetattr write writev";
 
 /// Why an identifier cannot be exported, if it cannot.

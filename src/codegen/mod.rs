@@ -75,6 +75,8 @@ pub(crate) struct Codegen<'a> {
     pub listing: Option<Listing>,
     /// The bytes of machine code so far.
     pub code_size: usize,
+    /// The most stack that any function so far takes.
+    largest_frame: u32,
 }
 
 impl<'a> Codegen<'a> {
@@ -88,7 +90,22 @@ impl<'a> Codegen<'a> {
             spare: None,
             listing: None,
             code_size: 0,
+            largest_frame: 0,
         }
+    }
+
+    /// Defines `plan`. Returns its entry, and the stack that one of its calls may take.
+    pub fn translate(&mut self, plan: &dyn Plan) -> Result<(FuncId, u64), Stop> {
+        const RETURN_ADDRESS_AND_FRAME_POINTER: u64 = 16;
+        let entry = plan.translate(self)?;
+        Ok((
+            entry,
+            if plan.makes_calls() {
+                u64::from(self.largest_frame) + RETURN_ADDRESS_AND_FRAME_POINTER
+            } else {
+                0
+            },
+        ))
     }
 
     /// Declares a procedure. Its name has a dot, so it cannot clash with a symbol of the user's.
@@ -197,7 +214,11 @@ impl<'a> Codegen<'a> {
         if let Some(listing) = &mut self.listing {
             listing.after_compiling(&name, &context, self.module.declarations());
         }
-        self.code_size += context.compiled_code().map_or(0, |code| code.code_buffer().len());
+        if let Some(code) = context.compiled_code() {
+            self.code_size += code.code_buffer().len();
+            let frame = code.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset);
+            self.largest_frame = self.largest_frame.max(frame);
+        }
         context.clear();
         self.spare = Some((context, scratch));
         Ok(())

@@ -39,9 +39,9 @@ pub(crate) trait Plan {
         0
     }
 
-    /// The native stack that one of the program's calls may take; 0 if none takes any.
-    fn bytes_per_call(&self) -> u64 {
-        0
+    /// Whether the program's calls take native stack.
+    fn makes_calls(&self) -> bool {
+        false
     }
 
     /// Defines the code, and returns its [`Entry`].

@@ -34,6 +34,8 @@ pub(crate) struct Definition {
     /// File extensions in lower case; the first is the usual one.
     pub extensions: &'static [&'static str],
     pub parse: Parser,
+    /// Whether its programs are [`Native`].
+    pub is_compiled: bool,
     /// Starts a REPL session, in the languages that have one.
     pub session: Option<fn(Importer) -> Box<dyn Session>>,
 }

@@ -64,7 +64,7 @@ fn a_line_breakpoint_stops_once_each_time_round() {
     assert_eq!(pauses(outcome.prints("3\n2\n1\n").says("status 0"))[1..], ["6:3"; 3]);
     // Coming back from the call on line 5 is no new arrival.
     assert_eq!(pauses(debug(Ska, COUNTDOWN, "break 5; c; c; c; c").says("status 0")).len(), 4);
-    assert_eq!(pauses(&debug(Fispel, "input\ngosub 2", "break 2; c; c; c"))[1..], ["2:1"; 3]);
+    assert_eq!(pauses(&debug(Fispel, "reserve\ngosub 2", "break 2; c; c; c"))[1..], ["2:1"; 3]);
 }
 
 #[test]

@@ -129,7 +129,7 @@ fn an_empty_file_is_an_empty_program() {
 
 #[test]
 fn curly_quotes_are_named() {
-    for (language, text) in [(Ska, "“Hi” p"), (ThirtyThree, "‘x’s"), (Nibi, "(putln “Hi”)")] {
+    for (language, text) in [(Ska, "z “Hi” p"), (ThirtyThree, "z ‘x’s"), (Nibi, "(putln “Hi”)")] {
         for bytes in savings(text) {
             finish(&mut Sample::new(language, bytes).command("run"), "").exits(1).says("curly quote");
         }

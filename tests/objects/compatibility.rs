@@ -5,8 +5,8 @@
 
 use std::fs;
 
-use crate::in_repository;
 use crate::support::{Sandbox, entries, finish};
+use crate::{TOUR_INPUT, in_repository};
 
 const LINK: &str = "esojit runtime --out rt && cc main.c program.o rt/libesojit_runtime.a -lm";
 
@@ -28,9 +28,8 @@ fn objects_of_version_1_behave_as_their_sources() {
         let (sandbox, name) = (host_of(&fs::read(&object).unwrap()), object.file_stem().unwrap());
         sandbox.write(name, fs::read(object.with_extension("")).unwrap());
         sandbox.shell(LINK).succeeds_with("");
-        let input = "7\n55357\nsome text\n0.5\n";
-        let expected = finish(sandbox.esojit(["run", "--engine", "interp"]).arg(name), input);
-        let outcome = finish(&mut sandbox.command(sandbox.path("a.out")), input);
+        let expected = finish(sandbox.esojit(["run", "--engine", "interp"]).arg(name), TOUR_INPUT);
+        let outcome = finish(&mut sandbox.command(sandbox.path("a.out")), TOUR_INPUT);
         outcome.prints(&expected.stdout).exits(expected.status);
         assert_eq!(outcome.stderr, expected.stderr);
     }

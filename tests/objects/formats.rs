@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use esojit::{Build, Emit, ErrorKind, Language, Program, tooling};
 use object::{Architecture, BinaryFormat, Object, ObjectSection, ObjectSymbol};
 
-use crate::in_repository;
 use crate::support::{Sandbox, entries, finish};
+use crate::{TOUR_INPUT, in_repository};
 
 const TARGETS: [(&str, Architecture, BinaryFormat); 8] = [
     ("x86_64-unknown-linux-gnu", Architecture::X86_64, BinaryFormat::Elf),
@@ -130,10 +130,9 @@ fn an_executable_runs_on_the_first_x86_64_processors() {
     for path in programs() {
         let sandbox = Sandbox::new();
         finish(sandbox.esojit(["build", "-o", "program"]).arg(&path), "").succeeds_with("");
-        let (here, there) = (
-            sandbox.shell("echo 7 | ./program"),
-            sandbox.shell("echo 7 | qemu-x86_64 -cpu Opteron_G1 program"),
-        );
+        let here = finish(&mut sandbox.command(sandbox.path("program")), TOUR_INPUT);
+        let there =
+            finish(sandbox.command("qemu-x86_64").args(["-cpu", "Opteron_G1", "program"]), TOUR_INPUT);
         there.prints(&here.stdout).exits(here.status);
     }
 }

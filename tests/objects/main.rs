@@ -14,6 +14,9 @@ use std::path::{Path, PathBuf};
 
 use support::{Outcome, ROOT, Sandbox, finish};
 
+/// The input for the programs in `v1`.
+const TOUR_INPUT: &str = "7\n55357\nsome text\n0.5\n";
+
 fn in_repository(path: &str) -> PathBuf {
     Path::new(ROOT).join(path)
 }

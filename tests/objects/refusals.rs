@@ -30,7 +30,7 @@ fn each_refusal_names_its_cause_and_leaves_the_output_alone() {
         ("p.ska -o .", 2, "cannot write"),
         ("p.nibi -o out --emit obj", 2, "dynamic language"),
         ("p.nibi -o out --emit asm", 2, "dynamic language"),
-        ("p.nibi -o out --target x86_64-apple-darwin", 2, "this machine"),
+        ("p.nibi -o out --target x86_64-apple-darwin", 2, "cannot build Nibi for"),
         ("bad.ska -o out", 1, "bad.ska:1:1"),
     ];
     for (arguments, status, message) in cases {

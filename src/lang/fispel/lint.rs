@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use esojit_runtime::{Diagnostic, counted};
 
-use super::analyze::{Exit, analyze};
+use super::analyze::analyze;
 use super::calls::may_return;
+use super::ir::Exit;
 use super::{Op, Program};
 use crate::codegen::Region;
 use crate::lang::Findings;

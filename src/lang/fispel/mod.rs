@@ -4,6 +4,7 @@ mod analyze;
 mod calls;
 mod explain;
 mod interpret;
+mod ir;
 mod lint;
 mod parse;
 mod translate;
@@ -24,6 +25,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     names: &["fispel"],
     extensions: &["fispel"],
     parse: |source, _| Ok(Box::new(parse::parse(source)?)),
+    is_compiled: true,
     session: None,
 };
 

@@ -12,7 +12,7 @@ use esojit_runtime::Stop;
 use esojit_runtime::abi::{self, helpers, layout};
 use esojit_runtime::fispel::REMEMBERED;
 
-use super::analyze::{Analysis, Block, Exit, Facts, Instr, MOST_SLOTS, Pure, Test};
+use super::ir::{Analysis, Block, Exit, Facts, Instr, MOST_SLOTS, Pure, Test};
 use crate::codegen::{Area, Builder, Codegen, Convention, Mirror, Part, Plan};
 
 pub(super) const A: usize = 0;

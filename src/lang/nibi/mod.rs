@@ -55,6 +55,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     names: &["nibi", "lisp"],
     extensions: &["nibi", "lisp"],
     parse: |source, importer| Ok(Box::new(Program::new(source, importer)?)),
+    is_compiled: false,
     session: Some(|importer| Box::new(Session::new(importer))),
 };
 

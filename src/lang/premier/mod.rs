@@ -45,6 +45,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     names: &["premier"],
     extensions: &["prem", "premier"],
     parse: |source, _| Ok(Box::new(Script::new(source))),
+    is_compiled: false,
     session: None,
 };
 

@@ -7,17 +7,15 @@
 //! Between blocks, a register that is held as an integer is within [`WHOLE_LIMIT`]. Inside a block its
 //! bound is followed, so that one test per block covers all of the block's additions.
 
-use std::ops::Range;
-
 use esojit_runtime::pris::{self, LARGEST_WHOLE};
 use esojit_runtime::{Span, Stop};
 use foldhash::HashMap;
 use smallvec::{SmallVec, smallvec};
 
+use super::ir::{Analysis, Block, Exit, Facts, Graph, Instr, Operand, WHOLE_LIMIT};
 use super::{Command, Operator, Program, Register};
-use crate::codegen::{self, Dispatch, Flow, Poll, Region, Walk, common};
+use crate::codegen::{Dispatch, Flow, Poll, Region, Walk, common};
 
-pub(super) const WHOLE_LIMIT: i64 = LARGEST_WHOLE / 8;
 /// Integer paths have float twins, so they are made only for this many commands or fewer.
 const MOST_COMMANDS_FOR_WHOLES: usize = 4000;
 /// How many constant jump targets one command is compiled for.
@@ -41,68 +39,6 @@ impl Start {
     pub fn fits(integer: i64) -> bool {
         integer.abs() <= WHOLE_LIMIT
     }
-}
-
-/// A register's value, and the form that it is in.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Operand {
-    Constant(f64),
-    Whole(Register),
-    Float(Register),
-}
-
-pub(super) enum Instr {
-    SetFloat(Register, Operand),
-    SetWhole(Register, i64),
-    /// Arithmetic whose result is a float.
-    Float(Register, Operator, Operand, Operand),
-    /// An addition or a subtraction of whole numbers that cannot leave the exact range.
-    Whole(Register, Operator, Operand, Operand),
-    ReadUnit(Register),
-    ReadNumber(Register),
-    AppendUnit(Operand),
-    AppendNumber(Operand),
-    /// Constant appends and line ends. `leaves_line_open` is false if a line end came last.
-    Text {
-        bytes: Vec<u8>,
-        leaves_line_open: bool,
-    },
-}
-
-/// How a block ends. The first successor of a test is for when it holds.
-pub(super) enum Exit {
-    Jump,
-    IsTrue(Operand),
-    /// Whether the float can be held as an integer. If so, it is converted.
-    BecomesWhole(Register),
-    /// Whether the integer is within [`WHOLE_LIMIT`]. If not, it is converted.
-    StaysWhole(Register),
-    /// Jumps to the command in the register, by way of the one successor.
-    Computed(Register),
-    /// Picks a successor for each of these targets, or resumes the interpreter with this focus.
-    Dispatch(Dispatch, Vec<u32>, Register),
-    BadJump(f64),
-    End,
-    Resume(u32, Register),
-}
-
-pub(super) struct Block {
-    pub instrs: Vec<(Instr, Span)>,
-    pub exit: Exit,
-    pub exit_span: Span,
-    /// The commands that the block stands for.
-    pub commands: Range<u32>,
-}
-
-/// The registers' constant values, as bits.
-type Facts = [Option<u64>; 2];
-pub(super) type Graph = codegen::Graph<Facts, Block>;
-
-pub(super) struct Analysis {
-    pub graph: Graph,
-    pub command_count: usize,
-    /// Whether a high surrogate can be waiting for its partner.
-    pub has_surrogates: bool,
 }
 
 pub(super) fn analyze(

@@ -3,7 +3,8 @@
 use esojit_runtime::pris::{format_number, jump_target};
 use esojit_runtime::{Diagnostic, Severity, Span};
 
-use super::analyze::{Exit, Start, analyze};
+use super::analyze::{Start, analyze};
+use super::ir::Exit;
 use super::{Command, Program, explain, parse};
 use crate::codegen::Region;
 use crate::lang::Findings;

@@ -3,6 +3,7 @@
 mod analyze;
 mod explain;
 mod interpret;
+mod ir;
 mod lint;
 mod parse;
 mod translate;
@@ -21,6 +22,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     names: &["pris"],
     extensions: &["pris"],
     parse: |source, _| Ok(Box::new(parse::parse(source))),
+    is_compiled: true,
     session: None,
 };
 

@@ -8,7 +8,7 @@ use esojit_runtime::Stop;
 use esojit_runtime::abi::{helpers, layout};
 use esojit_runtime::pris::LINE_IS_OPEN;
 
-use super::analyze::{Analysis, Block, Exit, Instr, Operand, WHOLE_LIMIT};
+use super::ir::{Analysis, Block, Exit, Instr, Operand, WHOLE_LIMIT};
 use super::{Operator, Register};
 use crate::codegen::{Area, Builder, Codegen, Convention, Part, Plan};
 

@@ -38,6 +38,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     names: &["ska"],
     extensions: &["ska"],
     parse: |source, _| Ok(Box::new(parse::parse(source, Dialect::Ska)?)),
+    is_compiled: true,
     session: Some(|_| Box::new(Session::new(Dialect::Ska))),
 };
 
@@ -46,6 +47,7 @@ pub(crate) const DEFINITION_33: Definition = Definition {
     names: &["33"],
     extensions: &["33"],
     parse: |source, _| Ok(Box::new(parse::parse(source, Dialect::ThirtyThree)?)),
+    is_compiled: true,
     session: Some(|_| Box::new(Session::new(Dialect::ThirtyThree))),
 };
 
@@ -143,7 +145,8 @@ impl Native for Program {
     }
 
     fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<(), Stop> {
-        let bytes_per_call = if self.code.functions.is_empty() { 0 } else { plan::BYTES_PER_CALL };
+        // The frames are not known yet, and only the pages that a run touches cost anything.
+        let bytes_per_call = if self.code.functions.is_empty() { 0 } else { 4096 };
         let (mut machine, mut returns) = (self.machine(run)?, Vec::new());
         let mut interpreter = Interpreter::new(self, &mut machine, &mut returns);
         run.on_native_stack(bytes_per_call, |run| {

@@ -14,9 +14,6 @@ use super::liveness::{self, Crossing};
 use super::{Program, select};
 use crate::codegen::{Poll, Region};
 
-/// More than any frame takes. Only the pages that a run touches cost anything.
-pub(super) const BYTES_PER_CALL: u64 = 4096;
-
 pub(super) struct Analysis<'a> {
     pub program: &'a Program,
     pub is_whole: bool,

@@ -45,10 +45,10 @@ impl Translator<'_, '_, '_> {
                 self.b.ins().return_call_indirect(signature, address, &arguments)
             }
         };
-        if let [status, acc, counter] = *self.b.inst_results(call) {
+        if let [status, acc] = *self.b.inst_results(call) {
             self.b.stop_unless_zero(status);
             self.b.set(ACC, acc);
-            self.b.set(COUNTER, counter);
+            self.b.unpark(COUNTER);
             self.b.unpark(SOURCE);
             self.b.unpark(DEST);
             self.b.reload_cursors();

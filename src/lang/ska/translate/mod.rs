@@ -1,7 +1,8 @@
 //! Ska's blocks as Cranelift IR.
 //!
-//! The two integers and the depth that is left are arguments of every function, and the integers are
-//! its results. The string registers are pointers, so `t` swaps two variables.
+//! The two integers and the depth that is left are arguments of every function. The accumulator is its
+//! result, and the counter comes back through the run, since RISC-V has no third result register. The
+//! string registers are pointers, so `t` swaps two variables.
 
 mod arithmetic;
 mod calls;
@@ -28,7 +29,7 @@ use slots::Slots;
 pub(super) const ACC: usize = 0;
 pub(super) const COUNTER: usize = 1;
 const REGISTERS: &[Type] = &[I64; 5];
-const OF_FUNCTIONS: Convention<'_> = Convention { registers: REGISTERS, passed: 3, returned: 2 };
+const OF_FUNCTIONS: Convention<'_> = Convention { registers: REGISTERS, passed: 3, returned: 1 };
 
 struct Translator<'a, 'f, 'm> {
     b: &'a mut Builder<'f, 'm>,
@@ -121,6 +122,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             Exit::TailCall(callee) => self.call(block, callee, None),
             Exit::Return => {
                 self.pass_strings(block, crossing.returns);
+                self.b.park(COUNTER);
                 self.b.finished();
             }
             Exit::Undefined(name) => {

@@ -13,7 +13,7 @@ use super::{OF_FUNCTIONS, REGISTERS, Translator};
 use crate::codegen::{AMPLE_DEPTH, Codegen, Convention, Plan};
 use crate::lang::ska::ir::{Graph, Instr, Simple};
 use crate::lang::ska::op::Effect;
-use crate::lang::ska::plan::{Analysis, BYTES_PER_CALL};
+use crate::lang::ska::plan::Analysis;
 
 impl Analysis<'_> {
     fn graphs(&self) -> impl Iterator<Item = &Graph> {
@@ -39,8 +39,8 @@ impl Plan for Analysis<'_> {
             + self.program.literals.iter().map(|literal| literal.len() + 8).sum::<usize>()
     }
 
-    fn bytes_per_call(&self) -> u64 {
-        if self.functions.is_empty() { 0 } else { BYTES_PER_CALL }
+    fn makes_calls(&self) -> bool {
+        !self.functions.is_empty()
     }
 
     fn translate(&self, codegen: &mut Codegen<'_>) -> Result<FuncId, Stop> {
