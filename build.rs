@@ -8,7 +8,7 @@ use std::{env, fs};
 const LIBRARY: &str = "libesojit_runtime.a";
 
 /// Small and self-contained: unused code goes, and nothing unwinds into C.
-const PROFILE: [&str; 7] = [
+const PROFILE: [&str; 8] = [
     "opt-level=3",
     "lto=true",
     "codegen-units=1",
@@ -16,6 +16,7 @@ const PROFILE: [&str; 7] = [
     "debug=false",
     "incremental=false",
     "package.annotate-snippets.opt-level='z'",
+    "package.strsim.opt-level='z'",
 ];
 
 /// What the outer build sets for its own crates: Clippy's driver, sanitizers, coverage.

@@ -29,6 +29,9 @@ pub struct Run<'a> {
 impl Run<'_> {
     /// Sets up a run, lets `program` use it, and writes out all of its output, however it ends.
     /// A failure to write wins over any other end, because output was lost.
+    ///
+    /// It is inlined so that executables, which have no timeout, carry no code for threads.
+    #[inline(always)]
     pub fn scope(
         host: &mut dyn Host,
         arguments: &[Vec<u8>],
