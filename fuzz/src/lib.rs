@@ -44,7 +44,9 @@ pub fn source(language: Language, bytes: &[u8]) {
         return;
     }
     let limits = Limits::new().timeout(Duration::from_millis(10)).max_memory(1 << 20).max_depth(100);
-    if let Err(error) = program.run(Engine::Auto, &mut Invocation::new(INPUT.as_bytes(), io::sink()).limits(limits)) {
+    if let Err(error) =
+        program.run(Engine::Auto, &mut Invocation::new(INPUT.as_bytes(), io::sink()).limits(limits))
+    {
         show(error.diagnostics());
     }
 }
