@@ -106,6 +106,8 @@ fn rewriting() -> BoxedStrategy<String> {
         // Tokens that are finished by a later step, and codes that come round again.
         2 => pattern(r#"('[0-9'`"|\[\]+nO]|N)(i[23]%\*)?[aaT]"#),
         1 => pattern(r"P[0-9]_f#|P[0-9]L#|P#|PO|v|P i40%f P\\+#|:#|\\:#"),
+        // An operator that is put in front of a code that ends in a number.
+        1 => pattern(r#" {60}"[-+*=]:O"T [1-9]"#),
         1 => pattern(" {60}"),
     ]
     .boxed()
@@ -168,6 +170,7 @@ pub fn that_get_hot() -> impl Strategy<Value = Case> {
         3 => pattern(r#"[ocl]|:o|:l|("[az9é]{0,4}"|'[az9])(\\?[+=~]|i[2-5]%\*)?|( [0-4]|i9%)_?[fL]"#),
         2 => pattern(r#"i3[4-9]/( 9223372036854775807\*\+| 55296\*c|_|"[a-z]{1,9}"\\\*|:\+d)"#),
         1 => pattern(r#"("[@:]{1,3}"|"[1s]"|'C)i3[0-9]=\*[aT]|'[aé]A Q48f\$|[<>]i2%@"#),
+        1 => pattern(r"i3[4-9]/_? 9223372036854775807\*i[-+*]:O"),
         2 => pattern(":n|:O|O"),
     ];
     grown(piece.boxed(), "[a-z]{40,48}|[a-z9]{34}[z9é😀\x7f]{6,14}")
