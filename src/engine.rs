@@ -38,8 +38,14 @@ pub struct Stats {
     pub run_time: Duration,
 }
 
-/// The most operations that [`Engine::Auto`] compiles ahead. A longer program starts on the interpreter.
-const MOST_COMPILED_AHEAD: usize = 2000;
+/// Whether [`Engine::Auto`] compiles the program before it starts, which then takes milliseconds. Inlining
+/// and specialising can make a short program heavy, so that takes an analysis to tell.
+fn is_quick_to_compile(native: &dyn Native) -> bool {
+    const MOST_OPERATIONS: usize = 2000;
+    const MOST_WEIGHT: usize = 3000;
+    native.length() <= MOST_OPERATIONS
+        && native.plan(&|| Ok(())).is_ok_and(|plan| plan.weight() <= MOST_WEIGHT)
+}
 
 #[derive(Clone, Copy, Debug)]
 enum Strategy {
@@ -61,7 +67,7 @@ impl Compiled {
     pub(crate) fn on_demand(program: &Program, engine: Engine) -> Result<Self, Error> {
         let strategy = match (engine, program.parsed().native()) {
             (Engine::Jit, _) => program.native("`--engine jit`").map(|_| Strategy::CompileWhole)?,
-            (Engine::Auto, Some(native)) if native.may_repeat() && native.length() <= MOST_COMPILED_AHEAD => {
+            (Engine::Auto, Some(native)) if native.may_repeat() && is_quick_to_compile(native) => {
                 Strategy::CompileWhole
             }
             (Engine::Auto, Some(native)) if native.may_repeat() => {

@@ -114,6 +114,14 @@ impl Writer {
             10 => self.focus_right(&[dice.pick(&[4, 3, 8, 11, 9, 10, 13]), 4]),
             // Enough to be cut into parts, and to need two levels of dispatch.
             _ if dice.one_in(12) => self.modes(&[5, 4, 13].repeat(dice.pick(&[100, 400]))),
+            // Enough paths, each with its own constant in RIGHT, to use up the budget for copies.
+            _ if dice.one_in(30) => {
+                for _ in 0..150 {
+                    self.modes(&[READ_NUMBER, 5]);
+                    self.command(')', 1);
+                    self.modes(&[8, 4, 4, 4]);
+                }
+            }
             _ => self.modes(&[14]),
         }
     }

@@ -20,6 +20,8 @@ use crate::codegen::{Dispatch, Flow, Poll, Region, Walk, common};
 const MOST_COMMANDS_FOR_WHOLES: usize = 4000;
 /// How many constant jump targets one command is compiled for.
 const MOST_TARGETS: usize = 8;
+/// How much weight may be walked before no more of either kind of copy is begun.
+const SPECIALISING_BUDGET: usize = 10_000;
 /// Blocks end at multiples of this, which bounds what a jump into the middle of one duplicates.
 const LONGEST_BLOCK: u32 = 64;
 
@@ -50,7 +52,9 @@ pub(super) fn analyze(
     let command_count = program.commands.len();
     let landings: Vec<_> = (0..command_count as u32).filter(|&command| region.contains(command)).collect();
     let allows_wholes = landings.len() <= MOST_COMMANDS_FOR_WHOLES;
-    let mut analyzer = Analyzer { program, region, landings, allows_wholes, targets: HashMap::default() };
+    let budget = SPECIALISING_BUDGET + landings.len();
+    let mut analyzer =
+        Analyzer { program, region, landings, allows_wholes, budget, targets: HashMap::default() };
     let facts = start.constants.map(|constant| constant.map(f64::to_bits));
     let is_whole = start.is_whole.map(|is_whole| is_whole && allows_wholes);
     let point = analyzer.point(start.command, start.focus, is_whole, &facts);
@@ -88,6 +92,8 @@ struct Analyzer<'a> {
     /// The commands that a computed jump can reach without leaving the compiled code.
     landings: Vec<u32>,
     allows_wholes: bool,
+    /// What is left of [`SPECIALISING_BUDGET`], with one more for each command.
+    budget: usize,
     /// The constants that each command has been compiled for, under each focus.
     targets: HashMap<(u32, Register), SmallVec<[u64; 2]>>,
 }
@@ -96,7 +102,7 @@ impl Analyzer<'_> {
     fn point(&mut self, command: u32, focus: Register, is_whole: [bool; 2], facts: &Facts) -> Point {
         let target = facts[focus.other() as usize].filter(|target| {
             let known = self.targets.entry((command, focus)).or_default();
-            if !known.contains(target) && known.len() < MOST_TARGETS {
+            if !known.contains(target) && known.len() < MOST_TARGETS && self.budget > 0 {
                 known.push(*target);
             }
             known.contains(target)
@@ -167,6 +173,7 @@ impl Flow for Analyzer<'_> {
             .iter()
             .map(|(instr, _)| if let Instr::Text { bytes, .. } = instr { 1 + bytes.len() / 4 } else { 1 })
             .sum();
+        self.budget = self.budget.saturating_sub(weight + 1);
         Walk {
             block: Block { instrs, exit, exit_span, commands: point.command..command },
             span,
@@ -336,7 +343,7 @@ impl Walker<'_, '_> {
     }
 
     fn holds_wholes(&self) -> bool {
-        self.analyzer.allows_wholes && !self.is_plain
+        self.analyzer.allows_wholes && self.analyzer.budget > 0 && !self.is_plain
     }
 
     fn is_out_of_range(&self, register: Register) -> bool {
