@@ -43,6 +43,12 @@ fn dump_shows_the_state_and_leaves_input_that_is_no_terminal() {
 }
 
 #[test]
+fn off_a_terminal_one_character_or_bad_byte_is_skipped() {
+    let input = b"first\n\xc3\xa9\xf0\x9f\x98!";
+    Sandbox::with("p.prem", "gO;;g").feed("p.prem", input).succeeds_with("first\n\u{FFFD}\u{FFFD}!");
+}
+
+#[test]
 fn on_a_terminal_one_key_goes_on() {
     let sandbox = Sandbox::with("p.prem", "\"first\"n;D\"line\"ng_");
     let mut terminal = Terminal::start(sandbox.esojit(["p.prem"]));

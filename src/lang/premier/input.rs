@@ -63,7 +63,9 @@ impl Input {
         Ok(())
     }
 
+    /// Leaves only the strays in the buffer.
     fn restore_strays(&mut self, heap: &Heap) -> Result<(), Stop> {
+        self.bytes.clear();
         heap.memory().reserve(&mut self.bytes, self.strays)?;
         self.bytes.resize(mem::take(&mut self.strays), STRAY);
         Ok(())
