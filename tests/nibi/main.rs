@@ -1,0 +1,8 @@
+//! Nibi beyond its conformance cases.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod agreement;
+mod grammar;
+mod model;
