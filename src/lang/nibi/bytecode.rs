@@ -12,7 +12,7 @@
 use super::files::FileId;
 use super::keyword::Operator;
 use super::syntax::Name;
-use super::tree::{End, Unary};
+use super::tree::End;
 
 /// A register, as its offset in bytes from the start of the frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -72,19 +72,43 @@ impl From<Reg> for Dst {
 #[derive(Clone, Copy, Debug)]
 #[repr(C, packed)]
 pub(super) struct Binary<B: Copy> {
+    pub operator: Operator,
     pub dst: Dst,
     pub a: Reg,
     pub b: B,
 }
 
-/// The operands of a comparison that jumps by `offset` instructions if its result is `when`.
+/// The operands of a test that jumps by `offset` instructions if its result is `when`.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, packed)]
 pub(super) struct Branch<B: Copy> {
+    pub operator: Operator,
     pub when: bool,
     pub a: Reg,
     pub b: B,
     pub offset: i32,
+}
+
+/// The step of a counting loop, which adds `by` to `counter`. With integers it also does the work of the
+/// test that comes next: it jumps back while the counter is short of `limit`, or at it if `inclusive`.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, packed)]
+pub(super) struct Count<B: Copy> {
+    pub inclusive: bool,
+    pub by: i16,
+    pub counter: Reg,
+    pub limit: B,
+    pub offset: i32,
+}
+
+/// The operands of `at`.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, packed)]
+pub(super) struct Indexing<B: Copy> {
+    pub transfer: Transfer,
+    pub dst: Dst,
+    pub list: Reg,
+    pub index: B,
 }
 
 /// A slot of the scope that is `hops` parents out from the one that a register holds.
@@ -99,101 +123,33 @@ pub(super) struct Scoped {
 /// An instruction. A `Get` gives a value to look at, and a `Share` a reference to a cell.
 #[derive(Clone, Copy, Debug)]
 #[repr(u8, align(16))]
+#[rustfmt::skip]
 pub(super) enum Op {
-    Nil {
-        dst: Dst,
-    },
-    Integer {
-        dst: Dst,
-        value: i64,
-    },
-    Double {
-        dst: Dst,
-        value: f64,
-    },
-    Constant {
-        transfer: Transfer,
-        dst: Dst,
-        index: u32,
-    },
+    Nil { dst: Dst },
+    Integer { dst: Dst, value: i64 },
+    Double { dst: Dst, value: f64 },
+    Constant { transfer: Transfer, dst: Dst, index: u32 },
     /// Copies a register as it is, reference or not.
-    Alias {
-        dst: Reg,
-        src: Reg,
-    },
-    Move {
-        transfer: Transfer,
-        dst: Dst,
-        src: Reg,
-    },
-    Share {
-        dst: Reg,
-        src: Reg,
-    },
-    Unbind {
-        dst: Reg,
-    },
-    /// Checks the type of a value, and takes it out of its cell.
-    Expect {
-        expected: Type,
-        dst: Reg,
-        src: Reg,
-    },
+    Alias { dst: Reg, src: Reg },
+    Move { transfer: Transfer, dst: Dst, src: Reg },
+    Share { dst: Reg, src: Reg },
+    Unbind { dst: Reg },
+    /// Checks that a value is a number, and takes it out of its cell.
+    TakeNumber { dst: Reg, src: Reg },
 
-    GetGlobal {
-        dst: Reg,
-        global: Reg,
-    },
-    ShareGlobal {
-        dst: Reg,
-        global: Reg,
-    },
-    SetGlobal {
-        transfer: Transfer,
-        global: Reg,
-        src: Reg,
-    },
-    GetScoped {
-        variable: Scoped,
-        dst: Reg,
-    },
-    ShareScoped {
-        variable: Scoped,
-        dst: Reg,
-    },
-    SetScoped {
-        transfer: Transfer,
-        variable: Scoped,
-        src: Reg,
-    },
-    BindScoped {
-        variable: Scoped,
-        src: Reg,
-    },
-    GetMember {
-        dst: Reg,
-        environment: Reg,
-        name: Name,
-    },
-    ShareMember {
-        dst: Reg,
-        environment: Reg,
-        name: Name,
-    },
-    /// These two try each address of a lookup.
-    Get {
-        dst: Reg,
-        lookup: u32,
-    },
-    ShareFound {
-        dst: Reg,
-        lookup: u32,
-    },
-    OpenScope {
-        dst: Reg,
-        parent: Reg,
-        layout: u32,
-    },
+    GetGlobal { dst: Reg, global: Reg },
+    ShareGlobal { dst: Reg, global: Reg },
+    SetGlobal { transfer: Transfer, global: Reg, src: Reg },
+    GetScoped { variable: Scoped, dst: Reg },
+    ShareScoped { variable: Scoped, dst: Reg },
+    SetScoped { transfer: Transfer, variable: Scoped, src: Reg },
+    BindScoped { variable: Scoped, src: Reg },
+    GetMember { dst: Reg, environment: Reg, name: Name },
+    ShareMember { dst: Reg, environment: Reg, name: Name },
+    /// These two are for a variable of the same frame that may be unbound.
+    GetUnsure { dst: Reg, src: Reg },
+    ShareUnsure { dst: Reg, src: Reg },
+    OpenScope { dst: Reg, parent: Reg, layout: u32 },
 
     Add(Binary<Reg>),
     AddSmall(Binary<i32>),
@@ -205,22 +161,15 @@ pub(super) enum Op {
     DivideSmall(Binary<i32>),
     Remainder(Binary<Reg>),
     RemainderSmall(Binary<i32>),
-    Operate(Operator, Binary<Reg>),
-    OperateSmall(Operator, Binary<i32>),
-    Unary {
-        unary: Unary,
-        dst: Dst,
-        src: Reg,
-    },
+    Equal(Binary<Reg>),
+    EqualSmall(Binary<i32>),
+    /// These two are for the operators that have no instruction of their own.
+    Operate(Binary<Reg>),
+    OperateSmall(Binary<i32>),
+    Len { dst: Dst, src: Reg },
 
-    Jump {
-        offset: i32,
-    },
-    JumpTrue {
-        when: bool,
-        src: Reg,
-        offset: i32,
-    },
+    Jump { offset: i32 },
+    JumpTrue { when: bool, src: Reg, offset: i32 },
     JumpLess(Branch<Reg>),
     JumpLessSmall(Branch<i32>),
     JumpAtMost(Branch<Reg>),
@@ -231,73 +180,39 @@ pub(super) enum Op {
     JumpAtLeastSmall(Branch<i32>),
     JumpEqual(Branch<Reg>),
     JumpEqualSmall(Branch<i32>),
-    /// The step of a counting loop: adds 1 to `counter`. With integers it takes the jump of the next
-    /// instruction, which goes back while the counter is below `limit`, or at it if `inclusive`.
-    Count {
-        inclusive: bool,
-        counter: Reg,
-        limit: Reg,
-        offset: i32,
-    },
-    CountSmall {
-        inclusive: bool,
-        counter: Reg,
-        limit: i32,
-        offset: i32,
-    },
+    JumpAnd(Branch<Reg>),
+    JumpAndSmall(Branch<i32>),
+    JumpOr(Branch<Reg>),
+    JumpOrSmall(Branch<i32>),
+    CountUp(Count<Reg>),
+    CountUpSmall(Count<i32>),
+    CountDown(Count<Reg>),
+    CountDownSmall(Count<i32>),
     /// Checks the list, and puts the count of its members into `state`.
-    StartIter {
-        state: Reg,
-        list: Reg,
-    },
+    StartIter { state: Reg, list: Reg },
     /// If there is another member, puts its cell into the register after `state`, and jumps.
-    NextMember {
-        state: Reg,
-        list: Reg,
-        offset: i32,
-    },
+    NextMember { state: Reg, list: Reg, offset: i32 },
 
-    At(Transfer, Binary<Reg>),
-    AtSmall(Transfer, Binary<i32>),
-    ShareAt(Binary<Reg>),
-    ShareAtSmall(Binary<i32>),
-    SetAt {
-        transfer: Transfer,
-        list: Reg,
-        index: Reg,
-        src: Reg,
-    },
-    Push {
-        end: End,
-        transfer: Transfer,
-        list: Reg,
-        src: Reg,
-    },
+    At(Indexing<Reg>),
+    AtSmall(Indexing<i32>),
+    ShareAt(Indexing<Reg>),
+    ShareAtSmall(Indexing<i32>),
+    /// Stores a copy.
+    SetAt { list: Reg, index: Reg, src: Reg },
+    Push { end: End, transfer: Transfer, list: Reg, src: Reg },
 
     /// Makes a function of the code that follows, and jumps over it.
-    Closure {
-        dst: Reg,
-        scope: Reg,
-        offset: i32,
-    },
+    Closure { dst: Reg, scope: Reg, offset: i32 },
     /// The heading of a function or a file, which is read and never run.
-    Function {
-        parameters: u32,
-        frame: Reg,
-        name: Name,
-    },
+    Function { parameters: u32, frame: Reg, name: Name },
     /// Checks a call before its arguments run, and takes the function out of its cell.
-    ExpectCallable {
-        function: Reg,
-        arguments: u32,
-    },
-    Call {
-        function: Reg,
-        arguments: u32,
-    },
-    Return {
-        src: Reg,
-    },
+    ExpectCallable { function: Reg, arguments: u32 },
+    Call { function: Reg, arguments: u32 },
+    /// Calls the function of the top scope whose heading is `offset` away. Its register need not be set.
+    CallDirectly { function: Reg, offset: i32 },
+    /// Runs a file that was compiled on its own, in a frame that starts with the scope in `scope`.
+    Import { scope: Reg, file: FileId },
+    Return { src: Reg },
     Rare(Rare),
 }
 
@@ -305,70 +220,44 @@ const _: () = assert!(size_of::<Op>() == 16);
 
 /// The instructions whose own work dwarfs a second dispatch, or that hot code seldom has.
 #[derive(Clone, Copy, Debug)]
+#[rustfmt::skip]
 pub(super) enum Rare {
+    /// Checks the type of a value, and takes it out of its cell.
+    Expect { expected: Type, dst: Reg, src: Reg },
+    /// These two try each address of a lookup.
+    Get { dst: Reg, lookup: u32 },
+    Share { dst: Reg, lookup: u32 },
     /// Replaces `value` with the list.
-    Spawn {
-        value: Reg,
-        size: Reg,
-    },
-    Print {
-        src: Reg,
-    },
+    Spawn { value: Reg, size: Reg },
+    Print { src: Reg },
     /// Replaces the first of `count` pairs of a name and a value with the text of `dbg-var`.
-    Describe {
-        first: Reg,
-        count: u32,
-    },
-    SetDebugging {
-        src: Reg,
-    },
-    JumpUnlessDebugging {
-        offset: i32,
-    },
-    Throw {
-        src: Reg,
-    },
-    Fail {
-        index: u32,
-    },
-    Drop {
-        lookup: u32,
-    },
+    Describe { first: Reg, count: u32 },
+    SetDebugging { src: Reg },
+    JumpUnlessDebugging { offset: i32 },
+    Throw { src: Reg },
+    Fail { index: u32 },
+    Drop { lookup: u32 },
     /// These two write and read the binding itself, at the one address of a lookup.
-    Bind {
-        lookup: u32,
-        src: Reg,
-    },
-    Save {
-        dst: Reg,
-        lookup: u32,
-    },
+    Bind { lookup: u32, src: Reg },
+    Save { dst: Reg, lookup: u32 },
     /// Jumps if the file has started to run, and notes that it has.
-    Once {
-        file: FileId,
-        offset: i32,
-    },
-    /// Runs a file that was compiled on its own, in a frame that starts with the scope in `scope`.
-    Import {
-        scope: Reg,
-        file: FileId,
-    },
+    Once { file: FileId, offset: i32 },
     /// Goes on after the import.
     EndFile,
     /// Goes on one instruction further, where the importer returns the cell in the import's register.
-    ReturnFromFile {
-        src: Reg,
-    },
+    ReturnFromFile { src: Reg },
     Observe,
     /// A `<-` outside any function.
     Exit,
     /// The end of the code that a run started with.
-    End {
-        src: Reg,
-    },
+    End { src: Reg },
 }
 
 impl Op {
+    pub fn is_call(&self) -> bool {
+        matches!(self, Self::Call { .. } | Self::CallDirectly { .. })
+    }
+
     /// Sets how far a jump goes.
     pub fn aim(&mut self, distance: i32) {
         match self {
@@ -383,12 +272,16 @@ impl Op {
             | Self::JumpAtMost(branch)
             | Self::JumpGreater(branch)
             | Self::JumpAtLeast(branch)
-            | Self::JumpEqual(branch) => branch.offset = distance,
+            | Self::JumpEqual(branch)
+            | Self::JumpAnd(branch)
+            | Self::JumpOr(branch) => branch.offset = distance,
             Self::JumpLessSmall(branch)
             | Self::JumpAtMostSmall(branch)
             | Self::JumpGreaterSmall(branch)
             | Self::JumpAtLeastSmall(branch)
-            | Self::JumpEqualSmall(branch) => branch.offset = distance,
+            | Self::JumpEqualSmall(branch)
+            | Self::JumpAndSmall(branch)
+            | Self::JumpOrSmall(branch) => branch.offset = distance,
             _ => unreachable!("only jumps are aimed"),
         }
     }

@@ -54,11 +54,22 @@ pub(super) struct Literals {
     pub constants: Vec<Constant>,
     /// The errors of malformed forms and failed imports, each with its place.
     pub failures: Vec<Stop>,
+    /// The constant of each string.
+    strings: HashMap<Box<str>, u32>,
 }
 
 impl Literals {
     pub fn add_constant(&mut self, constant: Constant) -> u32 {
         append(&mut self.constants, constant)
+    }
+
+    /// Equal strings share a constant, which makes them quick to compare.
+    pub fn add_string(&mut self, text: &str) -> u32 {
+        self.strings.get(text).copied().unwrap_or_else(|| {
+            let index = self.add_constant(Constant::String(text.into()));
+            self.strings.insert(text.into(), index);
+            index
+        })
     }
 }
 

@@ -77,7 +77,7 @@ fn form(file: &File, keyword: Keyword, arguments: &[Node]) -> String {
         Keyword::Dbg => "run the bodies, if debugging is on".into(),
         Keyword::DbgOut => format!("print {all}, a line each, if debugging is on"),
         Keyword::DbgVar => format!("describe {all} in a string"),
-        Keyword::Not => format!("give 1 if {a} is 0, else 0"),
+        Keyword::Not => operation(Operator::Nor, &a, &b),
         Keyword::BitNot => format!("invert the bits of {a}"),
         Keyword::Operator(operator) => {
             operation(operator, &a, &phrases(file, &arguments[1..]).replace(", ", ", then "))
@@ -99,6 +99,7 @@ fn operation(operator: Operator, a: &str, b: &str) -> String {
         Operator::AtLeast => format!("test whether {a} is at least {b}"),
         Operator::And => format!("test whether neither {a} nor {b} is 0"),
         Operator::Or => format!("test whether {a} or {b} is not 0"),
+        Operator::Nor => format!("give 1 if {a} is 0, else 0"),
         Operator::Equal => format!("test whether {a} equals {b}"),
         Operator::Unequal => format!("test whether {a} differs from {b}"),
         Operator::BitAnd => format!("keep the bits that are in both {a} and {b}"),

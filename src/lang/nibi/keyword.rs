@@ -19,6 +19,8 @@ pub(super) enum Operator {
     AtLeast,
     And,
     Or,
+    /// Has no keyword of its own: `(not a)` is this, of `a` and 0.
+    Nor,
     Equal,
     Unequal,
     BitAnd,
@@ -34,8 +36,13 @@ impl Operator {
         matches!(self, Self::Equal | Self::Unequal)
     }
 
-    pub fn is_comparison(self) -> bool {
-        self.takes_anything() || matches!(self, Self::Less | Self::Greater | Self::AtMost | Self::AtLeast)
+    /// Whether its result is 1 or 0.
+    pub fn is_test(self) -> bool {
+        self.takes_anything()
+            || matches!(
+                self,
+                Self::Less | Self::Greater | Self::AtMost | Self::AtLeast | Self::And | Self::Or | Self::Nor
+            )
     }
 }
 

@@ -128,7 +128,8 @@ impl Linter<'_> {
 
     fn calls(&mut self, scopes: &Scopes) {
         for (id, mention) in scopes.uses.iter().enumerate() {
-            if let Some((parameters, arguments)) = scopes.arity(id).zip(mention.arguments)
+            if let Some((parameters, arguments)) =
+                scopes.function(id).map(|(_, parameters)| parameters.len() as u32).zip(mention.arguments)
                 && parameters != arguments
             {
                 let name = self.files.names.spelling(mention.name);

@@ -7,12 +7,12 @@ use esojit_runtime::{MAX_NESTING, Span, Stop};
 
 use super::code::{Constant, Literals, Strategy, append};
 use super::files::{FileId, Files, MAIN_FILE, Origin};
-use super::keyword::Keyword;
+use super::keyword::{Keyword, Operator};
 use super::number::Number;
 use super::scopes::{ScopeId, ScopeKind, Scopes, TOP_SCOPE, UseId};
 use super::shape;
 use super::syntax::{Bracket, File, Name, Node, Syntax};
-use super::tree::{End, Expr, Kind, Unary};
+use super::tree::{End, Expr, Kind};
 
 /// How deep expressions may nest, counting through imports.
 pub(super) const DEEPEST: usize = 3 * MAX_NESTING;
@@ -169,7 +169,7 @@ impl<'a> Lowerer<'a> {
         };
         let constant = match node.syntax {
             Syntax::Number(number) => Constant::Number(number),
-            Syntax::String => Constant::String(text()),
+            Syntax::String => return self.literals.add_string(file.string(node).unwrap_or_default()),
             Syntax::Symbol(_) | Syntax::Keyword(_) => Constant::Symbol(text()),
             Syntax::List(Bracket::Data, members) => {
                 Constant::List(file.members(members).iter().map(|member| self.constant(member)).collect())
@@ -180,7 +180,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn string(&mut self, text: &str, origin: Origin) -> Expr {
-        Expr::new(Kind::Constant(self.literals.add_constant(Constant::String(text.into()))), origin)
+        Expr::new(Kind::Constant(self.literals.add_string(text)), origin)
     }
 
     fn mention(&mut self, node: &Node) -> UseId {
@@ -269,9 +269,12 @@ impl<'a> Lowerer<'a> {
             Keyword::PushFront => Kind::Push(End::Front, self.pair(arguments)),
             Keyword::PushBack => Kind::Push(End::Back, self.pair(arguments)),
             Keyword::Spawn => Kind::Spawn(self.pair(arguments)),
-            Keyword::Len => Kind::Unary(Unary::Len, self.boxed(&arguments[0])),
-            Keyword::Not => Kind::Unary(Unary::Not, self.boxed(&arguments[0])),
-            Keyword::BitNot => Kind::Unary(Unary::BitNot, self.boxed(&arguments[0])),
+            Keyword::Len => Kind::Len(self.boxed(&arguments[0])),
+            Keyword::Not => Kind::Fold(Operator::Nor, vec![self.expression(&arguments[0]), zero()]),
+            Keyword::BitNot => {
+                let ones = here(Kind::Number(Number::Integer(-1)));
+                Kind::Fold(Operator::BitXor, vec![self.expression(&arguments[0]), ones])
+            }
             Keyword::Operator(operator) => Kind::Fold(operator, self.expressions(arguments)),
             Keyword::Put | Keyword::Putln => {
                 ending_in(self.prints(arguments, keyword == Keyword::Putln, origin), zero())
@@ -326,10 +329,11 @@ impl<'a> Lowerer<'a> {
     fn function(&mut self, own_name: Name, parameters: &Node, body: &Node) -> Kind {
         self.out.scopes.enclose(self.scope);
         let parameters = self.syntax().list(parameters, Bracket::Data).unwrap_or_default();
-        let variable = self.out.scopes.bind_function(self.scope, own_name, parameters.len());
+        let variable = self.out.scopes.bind(self.scope, own_name);
         self.scoped(ScopeKind::Call(own_name), |this| {
-            let parameters =
+            let parameters: Vec<_> =
                 parameters.iter().map(|node| this.out.scopes.bind(this.scope, name(node))).collect();
+            this.out.scopes.mark_as_function(variable, &parameters);
             let body = Box::new(this.conditionally(|this| this.body(body)));
             Kind::Function { variable, scope: this.scope, parameters, body }
         })

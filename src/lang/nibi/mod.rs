@@ -25,6 +25,7 @@ mod explain;
 mod files;
 mod hints;
 mod keyword;
+mod lending;
 mod lint;
 mod lower;
 mod number;

@@ -59,8 +59,8 @@ pub(super) struct Variable {
     is_dropped: bool,
     /// How many forms bind it.
     bindings: u32,
-    /// The count of parameters, if `fn` binds it.
-    parameters: Option<u32>,
+    /// The parameters, if `fn` binds it.
+    parameters: Option<Box<[VariableId]>>,
     /// Whether it is used other than by calling it, which is the only way for its cell to change.
     is_exposed: bool,
     first_bound: Time,
@@ -131,11 +131,9 @@ impl Scopes {
         id
     }
 
-    /// Notes the binding that a `fn` makes.
-    pub fn bind_function(&mut self, scope: ScopeId, name: Name, parameters: usize) -> VariableId {
-        let id = self.bind(scope, name);
-        self.variables[id].parameters = Some(parameters as u32);
-        id
+    /// Notes that `fn` is what binds a variable.
+    pub fn mark_as_function(&mut self, id: VariableId, parameters: &[VariableId]) {
+        self.variables[id].parameters = Some(parameters.into());
     }
 
     /// Notes a binding that will be put back as it was.
@@ -207,11 +205,19 @@ impl Scopes {
             .filter_map(move |scope| self.by_name.get(&(scope, name)).copied())
     }
 
-    /// The count of parameters, if a use can only mean the function of one `fn`.
-    pub fn arity(&self, id: UseId) -> Option<u32> {
+    /// The variable and the parameters, if a use can only mean the function of one `fn`.
+    pub fn function(&self, id: UseId) -> Option<(VariableId, &[VariableId])> {
         let [only] = self.uses[id].candidates[..] else { return None };
         let variable = &self.variables[only];
-        variable.parameters.filter(|_| variable.bindings == 1 && !variable.is_exposed)
+        Some((
+            only,
+            variable.parameters.as_deref().filter(|_| variable.bindings == 1 && !variable.is_exposed)?,
+        ))
+    }
+
+    /// As [`Self::function`], if the use is a call with the right count of arguments.
+    pub fn callee(&self, id: UseId) -> Option<(VariableId, &[VariableId])> {
+        self.function(id).filter(|(_, parameters)| self.uses[id].arguments == Some(parameters.len() as u32))
     }
 
     /// Finds each use's candidates, and the variables that functions take with them.

@@ -18,13 +18,6 @@ pub(super) enum Effects {
     Rebinds,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Unary {
-    Len,
-    Not,
-    BitNot,
-}
-
 /// An end of a list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum End {
@@ -78,7 +71,7 @@ pub(super) enum Kind {
     Push(End, Box<[Expr; 2]>),
     /// The value and the size.
     Spawn(Box<[Expr; 2]>),
-    Unary(Unary, Box<Expr>),
+    Len(Box<Expr>),
     /// Two or more operands.
     Fold(Operator, Vec<Expr>),
     Print(Box<Expr>),
@@ -114,7 +107,7 @@ impl Expr {
             | Kind::Clone(_)
             | Kind::At(_)
             | Kind::Spawn(_)
-            | Kind::Unary(..)
+            | Kind::Len(_)
             | Kind::Fold(..)
             | Kind::Describe(_) => inner,
             // What these bind is in a scope of their own.
@@ -141,6 +134,11 @@ impl Expr {
         Self { kind, origin, effects }
     }
 
+    /// The use of a name that this is.
+    pub fn name(&self) -> Option<UseId> {
+        if let Kind::Name(id) = self.kind { Some(id) } else { None }
+    }
+
     /// The value of an integer literal that fits in an instruction.
     pub fn small_integer(&self) -> Option<i32> {
         match self.kind {
@@ -151,7 +149,7 @@ impl Expr {
 
     /// Whether it always gives a number in a fresh cell.
     pub fn is_fresh_number(&self) -> bool {
-        matches!(self.kind, Kind::Number(_) | Kind::Unary(..) | Kind::Fold(..))
+        matches!(self.kind, Kind::Number(_) | Kind::Len(_) | Kind::Fold(..))
     }
 }
 
@@ -172,7 +170,7 @@ impl Kind {
             | Self::Bind(_, one)
             | Self::Clone(one)
             | Self::Return(one)
-            | Self::Unary(_, one)
+            | Self::Len(one)
             | Self::Print(one)
             | Self::Env { body: one, .. }
             | Self::Import(_, Some(one))

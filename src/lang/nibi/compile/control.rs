@@ -1,84 +1,15 @@
-//! The forms that decide what runs next: calls, branches, loops, `try` and `import`.
+//! The forms that decide what runs next: branches, loops, `try` and `import`.
 
 use super::operators::{Second, branch};
-use super::{Compiler, Exit, Holds, Want};
-use crate::lang::nibi::bytecode::{Binary, Dst, Op, Rare, Reg, Type};
-use crate::lang::nibi::code::{Action, Demand, Handler, append};
+use super::{Compiler, Holds, Want};
+use crate::lang::nibi::bytecode::{Binary, Branch, Count, Dst, Op, Rare, Type};
+use crate::lang::nibi::code::{Action, Handler, append};
 use crate::lang::nibi::files::FileId;
 use crate::lang::nibi::keyword::Operator;
 use crate::lang::nibi::scopes::{ScopeId, VariableId};
 use crate::lang::nibi::tree::{Effects, Expr, Kind};
 
 impl Compiler<'_> {
-    pub(super) fn function(
-        &mut self,
-        variable: VariableId,
-        scope: ScopeId,
-        parameters: &[VariableId],
-        body: &Expr,
-        want: Want,
-    ) {
-        let dst = self.allocate();
-        let closure = self.emit(Op::Closure { dst, scope: self.innermost_object(), offset: 0 });
-        self.framed(Exit::Function, self.scopes.variables[variable].name, parameters.len(), |this| {
-            let arguments: Vec<_> =
-                parameters.iter().map(|&parameter| (parameter, this.allocate())).collect();
-            this.scoped(scope, &arguments, |this| {
-                // Of two parameters with one name the later wins, and a register variable is there already.
-                for &(parameter, argument) in &arguments {
-                    if this.by_name || this.scopes.variables[parameter].is_on_heap {
-                        this.bind_to(parameter, argument);
-                    }
-                }
-                this.expression(body, Want::Return);
-            });
-        });
-        self.land(closure);
-        self.bind_to(variable, dst);
-        self.deliver(dst, Holds::Fresh, want);
-    }
-
-    pub(super) fn call(&mut self, operands: &[Expr], want: Want) {
-        let function = match want {
-            Want::Value(dst) | Want::Cell(dst) if dst.plus(1) == self.frame.top => dst,
-            _ => self.allocate(),
-        };
-        self.expression(&operands[0], Want::Value(function));
-        let (given, arguments) = (&operands[1..], operands.len() as u32 - 1);
-        let pass =
-            |this: &mut Self| given.iter().for_each(|argument| _ = this.temporary(argument, Want::Cell));
-        if given.iter().all(|argument| argument.effects == Effects::None) {
-            self.putting_off(function, Demand::Callable(arguments), pass);
-        } else {
-            self.emit(Op::ExpectCallable { function, arguments });
-            pass(self);
-        }
-        self.emit(Op::Call { function, arguments });
-        self.frame.top = function.plus(1);
-        self.deliver(function, Holds::Cell, want);
-    }
-
-    /// Returns the cell that `src` stands for.
-    pub(super) fn leave(&mut self, mut src: Reg) {
-        let (mut next, result) = (self.frame.handler, src);
-        while let Some(&Handler { action, outer }) = next.map(|index| &self.code.handlers[index as usize]) {
-            if let Action::Restore { lookup, saved } = action {
-                // The result may be in `$e`'s own register.
-                if src == result {
-                    src = self.allocate();
-                    self.emit(Op::Alias { dst: src, src: result });
-                }
-                self.rare(Rare::Bind { lookup, src: saved });
-            }
-            next = outer;
-        }
-        self.emit(match self.frame.exit {
-            Exit::Function => Op::Return { src },
-            Exit::File => Op::Rare(Rare::ReturnFromFile { src }),
-            Exit::Program => Op::Rare(Rare::Exit),
-        });
-    }
-
     pub(super) fn choose(&mut self, scope: ScopeId, [condition, then, otherwise]: &[Expr; 3], want: Want) {
         self.scoped(scope, &[], |this| {
             let to_otherwise = this.jump_if(condition, false);
@@ -104,29 +35,13 @@ impl Compiler<'_> {
             let test = this.here();
             let again = this.jump_if(condition, true);
             this.aim(again, to_test + 1);
-            if again == test {
-                this.fuse_count(test as usize);
+            if again == test
+                && let Some(count) = counting(this.code.ops[test as usize - 1], this.code.ops[test as usize])
+            {
+                this.code.ops[test as usize - 1] = count;
             }
         });
         result.into_iter().for_each(|result| self.deliver(result, Holds::Cell, want));
-    }
-
-    /// If the test of a loop follows a step that adds 1 to what it tests, makes the step do both.
-    fn fuse_count(&mut self, test: usize) {
-        let Op::AddSmall(Binary { dst, a: counter, b: 1 }) = self.code.ops[test - 1] else { return };
-        if dst != (Dst { through: true, register: counter }) {
-            return;
-        }
-        let inclusive = matches!(self.code.ops[test], Op::JumpAtMost(_) | Op::JumpAtMostSmall(_));
-        self.code.ops[test - 1] = match self.code.ops[test] {
-            Op::JumpLess(test) | Op::JumpAtMost(test) if test.when && { test.a } == counter => {
-                Op::Count { inclusive, counter, limit: test.b, offset: test.offset + 1 }
-            }
-            Op::JumpLessSmall(test) | Op::JumpAtMostSmall(test) if test.when && { test.a } == counter => {
-                Op::CountSmall { inclusive, counter, limit: test.b, offset: test.offset + 1 }
-            }
-            _ => return,
-        };
     }
 
     pub(super) fn iterate(
@@ -193,12 +108,34 @@ impl Compiler<'_> {
         } else {
             let scope = self.allocate();
             self.emit(Op::Alias { dst: scope, src: self.innermost_object() });
-            self.rare(Rare::Import { scope, file });
+            self.emit(Op::Import { scope, file });
             let ended = self.emit(Op::Jump { offset: 0 });
             self.leave(scope);
             self.land(ended);
         }
         self.land(skip);
         self.nil(want);
+    }
+}
+
+/// One instruction for the end of a loop, if its step adds a little to the variable that its test compares.
+fn counting(step: Op, test: Op) -> Option<Op> {
+    fn fuse<B: Copy>(step: Binary<i32>, test: Branch<B>) -> Option<Count<B>> {
+        let (Binary { operator, dst, a: counter, b }, Branch { when, a, b: limit, offset, .. }) =
+            (step, test);
+        // Adding 0 to the double -0.0 is not the same as subtracting it.
+        let size = i16::try_from(b).ok().filter(|&size| size != 0)?;
+        let by = if operator == Operator::Add { size } else { size.checked_neg()? };
+        let inclusive = matches!(test.operator, Operator::AtMost | Operator::AtLeast);
+        let is_counter = a == counter && dst == Dst { through: true, register: counter };
+        (when && is_counter).then_some(Count { inclusive, by, counter, limit, offset: offset + 1 })
+    }
+    let (Op::AddSmall(step) | Op::SubtractSmall(step)) = step else { return None };
+    match test {
+        Op::JumpLess(test) | Op::JumpAtMost(test) => fuse(step, test).map(Op::CountUp),
+        Op::JumpLessSmall(test) | Op::JumpAtMostSmall(test) => fuse(step, test).map(Op::CountUpSmall),
+        Op::JumpGreater(test) | Op::JumpAtLeast(test) => fuse(step, test).map(Op::CountDown),
+        Op::JumpGreaterSmall(test) | Op::JumpAtLeastSmall(test) => fuse(step, test).map(Op::CountDownSmall),
+        _ => None,
     }
 }

@@ -2,7 +2,7 @@
 
 use super::operators::Second;
 use super::{Compiler, Holds, Want};
-use crate::lang::nibi::bytecode::{Binary, Dst, Op, Rare, Reg, Transfer, Type};
+use crate::lang::nibi::bytecode::{Dst, Indexing, Op, Rare, Reg, Transfer, Type};
 use crate::lang::nibi::code::{Constant, Demand};
 use crate::lang::nibi::tree::{Effects, End, Expr, Kind};
 
@@ -22,7 +22,7 @@ impl Compiler<'_> {
             return self.putting_off(list, Demand::Type(Type::List), |this| compile(this, index));
         }
         let dst = self.allocate();
-        self.emit(Op::Expect { expected: Type::List, dst, src: list });
+        self.rare(Rare::Expect { expected: Type::List, dst, src: list });
         compile(self, index)
     }
 
@@ -38,12 +38,15 @@ impl Compiler<'_> {
         };
         let b = self.index(a, index, Self::second);
         let get = |transfer, dst: Dst| match b {
-            Second::Register(b) => Op::At(transfer, Binary { dst, a, b }),
-            Second::Small(b) => Op::AtSmall(transfer, Binary { dst, a, b }),
+            Second::Register(index) => Op::At(Indexing { transfer, dst, list: a, index }),
+            Second::Small(index) => Op::AtSmall(Indexing { transfer, dst, list: a, index }),
         };
-        let share = |dst: Reg| match b {
-            Second::Register(b) => Op::ShareAt(Binary { dst: dst.into(), a, b }),
-            Second::Small(b) => Op::ShareAtSmall(Binary { dst: dst.into(), a, b }),
+        let share = |dst: Reg| {
+            let (transfer, dst) = (Transfer::Keep, dst.into());
+            match b {
+                Second::Register(index) => Op::ShareAt(Indexing { transfer, dst, list: a, index }),
+                Second::Small(index) => Op::ShareAtSmall(Indexing { transfer, dst, list: a, index }),
+            }
         };
         match want {
             Want::Owned(dst) => _ = self.emit(get(Transfer::Copy, dst)),
@@ -63,7 +66,7 @@ impl Compiler<'_> {
     pub(super) fn set_at(&mut self, [list, index]: &[Expr; 2], src: Reg) {
         let list = self.holder(list, index.effects);
         let index = self.index(list, index, Self::operand);
-        self.emit(Op::SetAt { transfer: Transfer::Copy, list, index, src });
+        self.emit(Op::SetAt { list, index, src });
     }
 
     pub(super) fn push(&mut self, end: End, [value, list]: &[Expr; 2], want: Want) {

@@ -4,6 +4,7 @@
 //! number is never put in a heap cell, nor a list copied, unless that could be observed. A variable that
 //! receives a result is written only by the expression's last instruction.
 
+mod calls;
 mod control;
 mod data;
 mod operators;
@@ -14,6 +15,7 @@ use esojit_runtime::{Stop, on_new_stack};
 use super::bytecode::{Dst, Op, Rare, Reg, Transfer};
 use super::code::{Check, Code, Demand, Site, Strategy, append};
 use super::files::{FileId, Files, MAIN_FILE, Origin};
+use super::lending::{Handling, loans};
 use super::lower::{DEEPEST, Lowered, lower};
 use super::number::Number;
 use super::scopes::{ScopeId, Scopes, TOP_SCOPE};
@@ -55,6 +57,11 @@ pub(super) fn compile(
             by_name: strategy != Strategy::Resolved,
             first_layout: code.layouts.len() as u32,
             homes: vec![variables::Home::Register(Reg::FUNCTION); scopes.variables.len()],
+            headings: vec![None; scopes.variables.len()],
+            loans: match strategy {
+                Strategy::Resolved => loans(&scopes, &units[0]),
+                Strategy::ByName | Strategy::Observed => vec![None; scopes.uses.len()],
+            },
             objects: Vec::new(),
             frame: Frame::new(Exit::Program, 0),
             scope: TOP_SCOPE,
@@ -132,6 +139,10 @@ struct Compiler<'a> {
     first_layout: u32,
     /// For each variable whose scope has been entered.
     homes: Vec<variables::Home>,
+    /// For each variable of the top scope, the heading of the last function that was compiled for it.
+    headings: Vec<Option<u32>>,
+    /// For each use, what the function does with it if it is an argument that can be lent.
+    loans: Vec<Option<Handling>>,
     /// The register of each open scope that has an object, outermost first.
     objects: Vec<Reg>,
     frame: Frame,
@@ -204,9 +215,9 @@ impl Compiler<'_> {
             Kind::At(operands) => self.at(operands, want),
             Kind::Push(end, operands) => self.push(*end, operands, want),
             Kind::Spawn(operands) => self.spawn(operands, want),
-            Kind::Unary(unary, operand) => {
+            Kind::Len(operand) => {
                 let src = self.operand(operand);
-                self.fresh(want, |dst| Op::Unary { unary: *unary, dst, src });
+                self.fresh(want, |dst| Op::Len { dst, src });
             }
             Kind::Fold(operator, operands) => self.fold(*operator, operands, want),
             Kind::Print(value) => self.consume(value, |src| Rare::Print { src }, want),

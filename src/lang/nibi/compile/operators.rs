@@ -1,11 +1,11 @@
 //! Operators, and conditions as jumps.
 
 use super::{Compiler, Want, load};
-use crate::lang::nibi::bytecode::{Binary, Branch, Dst, Op, Reg, Type};
+use crate::lang::nibi::bytecode::{Binary, Branch, Dst, Op, Rare, Reg, Type};
 use crate::lang::nibi::code::Demand;
 use crate::lang::nibi::keyword::Operator;
 use crate::lang::nibi::number::Number;
-use crate::lang::nibi::tree::{Effects, Expr, Kind, Unary};
+use crate::lang::nibi::tree::{Effects, Expr, Kind};
 
 /// The most numbers that are loaded before a loop, which may run only once.
 const MOST_PRELOADED: usize = 16;
@@ -49,7 +49,10 @@ impl Compiler<'_> {
             self.expression(expr, Want::Value(dst));
             dst
         });
-        self.emit(Op::Expect { expected, dst, src });
+        self.emit(match expected {
+            Type::Number => Op::TakeNumber { dst, src },
+            _ => Op::Rare(Rare::Expect { expected, dst, src }),
+        });
         dst
     }
 
@@ -68,13 +71,13 @@ impl Compiler<'_> {
     pub(super) fn jump_if(&mut self, condition: &Expr, when: bool) -> u32 {
         let (top, origin) = (self.frame.top, self.origin);
         let jump = match &condition.kind {
-            Kind::Fold(operator, operands) if operator.is_comparison() => {
+            Kind::Fold(Operator::Nor, operands) if matches!(operands[0].kind, Kind::Fold(inner, _) if inner.is_test()) => {
+                self.jump_if(&operands[0], !when)
+            }
+            Kind::Fold(operator, operands) if operator.is_test() => {
                 self.origin = condition.origin;
                 let (a, b) = self.operands(*operator, &operands[0], &operands[1]);
                 self.emit(branch(*operator, when, a, b))
-            }
-            Kind::Unary(Unary::Not, inner) if matches!(inner.kind, Kind::Fold(operator, _) if operator.is_comparison()) => {
-                self.jump_if(inner, !when)
             }
             _ => {
                 let src = self.operand(condition);
@@ -133,33 +136,39 @@ fn numbers_to_preload(expr: &Expr, numbers: &mut Vec<Number>) {
 }
 
 fn operation(operator: Operator, dst: Dst, a: Reg, b: Second) -> Op {
-    let own_forms: Option<Forms<Binary<Reg>, Binary<i32>>> = match operator {
-        Operator::Add => Some((Op::Add, Op::AddSmall)),
-        Operator::Subtract => Some((Op::Subtract, Op::SubtractSmall)),
-        Operator::Multiply => Some((Op::Multiply, Op::MultiplySmall)),
-        Operator::Divide => Some((Op::Divide, Op::DivideSmall)),
-        Operator::Remainder => Some((Op::Remainder, Op::RemainderSmall)),
-        _ => None,
+    let (with_register, with_small): Forms<Binary<Reg>, Binary<i32>> = match operator {
+        Operator::Add => (Op::Add, Op::AddSmall),
+        Operator::Subtract => (Op::Subtract, Op::SubtractSmall),
+        Operator::Multiply => (Op::Multiply, Op::MultiplySmall),
+        Operator::Divide => (Op::Divide, Op::DivideSmall),
+        Operator::Remainder => (Op::Remainder, Op::RemainderSmall),
+        Operator::Equal => (Op::Equal, Op::EqualSmall),
+        _ => (Op::Operate, Op::OperateSmall),
     };
-    match (own_forms, b) {
-        (Some((op, _)), Second::Register(b)) => op(Binary { dst, a, b }),
-        (Some((_, op)), Second::Small(b)) => op(Binary { dst, a, b }),
-        (None, Second::Register(b)) => Op::Operate(operator, Binary { dst, a, b }),
-        (None, Second::Small(b)) => Op::OperateSmall(operator, Binary { dst, a, b }),
+    match b {
+        Second::Register(b) => with_register(Binary { operator, dst, a, b }),
+        Second::Small(b) => with_small(Binary { operator, dst, a, b }),
     }
 }
 
-pub(super) fn branch(comparison: Operator, when: bool, a: Reg, b: Second) -> Op {
-    let (with_register, with_small): Forms<Branch<Reg>, Branch<i32>> = match comparison {
+/// A jump that is taken if the result of `test` is `when`.
+pub(super) fn branch(test: Operator, when: bool, a: Reg, b: Second) -> Op {
+    let (operator, when) = match test {
+        Operator::Unequal => (Operator::Equal, !when),
+        Operator::Nor => (Operator::Or, !when),
+        _ => (test, when),
+    };
+    let (with_register, with_small): Forms<Branch<Reg>, Branch<i32>> = match operator {
         Operator::Less => (Op::JumpLess, Op::JumpLessSmall),
         Operator::AtMost => (Op::JumpAtMost, Op::JumpAtMostSmall),
         Operator::Greater => (Op::JumpGreater, Op::JumpGreaterSmall),
         Operator::AtLeast => (Op::JumpAtLeast, Op::JumpAtLeastSmall),
+        Operator::And => (Op::JumpAnd, Op::JumpAndSmall),
+        Operator::Or => (Op::JumpOr, Op::JumpOrSmall),
         _ => (Op::JumpEqual, Op::JumpEqualSmall),
     };
-    let when = when != (comparison == Operator::Unequal);
     match b {
-        Second::Register(b) => with_register(Branch { when, a, b, offset: 0 }),
-        Second::Small(b) => with_small(Branch { when, a, b, offset: 0 }),
+        Second::Register(b) => with_register(Branch { operator, when, a, b, offset: 0 }),
+        Second::Small(b) => with_small(Branch { operator, when, a, b, offset: 0 }),
     }
 }

@@ -143,10 +143,13 @@ impl Compiler<'_> {
     pub(super) fn name(&mut self, id: UseId, want: Want) {
         let mention = &self.scopes.uses[id];
         match mention.candidates[..] {
-            // Only the instructions on a frame's own registers do not test whether the variable is bound.
-            [only] if mention.is_sure || !matches!(self.address(only), Address::Register(_)) => {
-                self.variable(only, want)
-            }
+            [only] => match self.address(only) {
+                // Of the instructions on a frame's own registers, only these test whether a variable is bound.
+                Address::Register(src) if !mention.is_sure => {
+                    self.existing(want, |dst| Op::GetUnsure { dst, src }, |dst| Op::ShareUnsure { dst, src });
+                }
+                _ => self.variable(only, want),
+            },
             _ => {
                 let lookup = self.lookup(id);
                 self.search(lookup, want);
@@ -155,7 +158,11 @@ impl Compiler<'_> {
     }
 
     fn search(&mut self, lookup: u32, want: Want) {
-        self.existing(want, |dst| Op::Get { dst, lookup }, |dst| Op::ShareFound { dst, lookup });
+        self.existing(
+            want,
+            |dst| Op::Rare(Rare::Get { dst, lookup }),
+            |dst| Op::Rare(Rare::Share { dst, lookup }),
+        );
     }
 
     fn variable(&mut self, id: VariableId, want: Want) {

@@ -3,6 +3,8 @@
 //! Every cell holds its own copy of a list or an environment, so data is a tree and a copy ends. Only
 //! functions and parents point across it, and those that point into the copied part are moved to the copy.
 
+use std::hint::cold_path;
+
 use smallvec::SmallVec;
 
 use super::fault::{Fault, Outcome};
@@ -13,20 +15,22 @@ use super::value::{Slot, Value, View};
 use crate::lang::nibi::bytecode::Transfer;
 
 impl Heap {
-    /// The value to store from the slot contents `held`.
+    /// The value to store from the slot contents `held`, if that takes no copy.
     #[inline(always)]
-    pub fn transfer(&mut self, held: Value, transfer: Transfer) -> Outcome<Value> {
+    pub fn kept(&self, held: Value, transfer: Transfer) -> Option<Value> {
         if held.is_plain() {
-            return Ok(held);
+            return Some(held);
         }
+        cold_path();
         let value = held.read();
-        let is_kept = value.is_plain()
-            || match transfer {
-                Transfer::Keep => true,
-                Transfer::Copy => false,
-                Transfer::Take => held.as_list().is_some() && !self.has_aliases,
-            };
-        if is_kept { Ok(value) } else { self.prepare().and_then(|()| self.copy(value)) }
+        let is_taken = || transfer == Transfer::Take && held.is_list() && !self.has_aliases;
+        (transfer == Transfer::Keep || value.is_plain() || is_taken()).then_some(value)
+    }
+
+    /// The value to store from the slot contents `held`.
+    #[inline]
+    pub fn transfer(&mut self, held: Value, transfer: Transfer) -> Outcome<Value> {
+        self.kept(held, transfer).map_or_else(|| self.prepare().and_then(|()| self.copy(held.read())), Ok)
     }
 
     /// A list of `count` copies of `value`.

@@ -4,6 +4,7 @@ use esojit_runtime::Stop;
 
 use super::pool::Gc;
 use super::scope::Scope;
+use super::stack::Cursor;
 use super::value::{Text, Value};
 use crate::lang::nibi::bytecode::Type;
 use crate::lang::nibi::syntax::Name;
@@ -15,8 +16,8 @@ pub(super) enum Fault {
     Collect,
     /// The memory limit would be passed, unless a collection helps.
     Full,
-    /// The stack needs this many bytes from the start of the frame.
-    Crowded(usize),
+    /// The stack has no room for the frame of this heading.
+    Crowded(Cursor),
     TooDeep,
     Interrupted,
     /// Anything else that ends the run.

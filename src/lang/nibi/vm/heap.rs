@@ -92,14 +92,25 @@ impl Heap {
     }
 
     /// A reference to the cell that `slot` stands for, which moves to the heap if it is the slot itself.
-    #[inline(always)]
     pub fn share(&mut self, slot: &Slot) -> Outcome<Value> {
         if !slot.get().is_reference() {
             self.prepare()?;
-            self.charge(Gc::<Slot>::BYTES)?;
-            slot.set(View::Cell(self.cells.add(slot.clone()).ok_or_else(exhausted)?).into());
+            self.cells.reserve().ok_or_else(exhausted)?;
         }
-        Ok(slot.get())
+        self.share_quickly(slot).ok_or(Fault::Full)
+    }
+
+    /// As [`Self::share`], if there is a free cell and nothing stands in the way of using it.
+    #[inline(always)]
+    pub fn share_quickly(&mut self, slot: &Slot) -> Option<Value> {
+        if !slot.get().is_reference() {
+            if self.is_due() || self.available() < Gc::<Slot>::BYTES {
+                return None;
+            }
+            slot.set(View::Cell(self.cells.reuse(slot.clone())?).into());
+            self.used += Gc::<Slot>::BYTES;
+        }
+        Some(slot.get())
     }
 
     /// Makes a variable of a scope object stand for the same cell as `held`.
@@ -156,10 +167,7 @@ impl Heap {
         if !list.get().has_room(end) {
             self.grow(list, end)?;
         }
-        let value = self.transfer(held, transfer)?;
-        // SAFETY: no instruction keeps a member's slot across a push.
-        unsafe { list.get_mut() }.push(end, value);
-        Ok(())
+        list.try_push(end, self.transfer(held, transfer)?).ok_or_else(exhausted)
     }
 
     /// Doubles a list's room, but near the limit takes only half of what is left.

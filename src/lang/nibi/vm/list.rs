@@ -3,6 +3,7 @@
 //! A list only grows: `set` puts another list in the cell. So each member can have a number for life, its
 //! index less the count of pushes at the front, and that with the list is a reference to its cell.
 
+use super::pool::Gc;
 use super::value::{Slot, Value};
 use crate::lang::nibi::tree::End;
 
@@ -83,19 +84,24 @@ impl List {
         self.first = self.slots.as_ptr().wrapping_add(self.spare_at_front());
         Some(())
     }
+}
 
-    /// Adds a member at an end that [`Self::has_room`].
+impl Gc<List> {
+    /// Adds a member at an end, if that has room.
     #[inline(always)]
-    pub fn push(&mut self, end: End, value: Value) {
-        assert!(self.has_room(end));
+    pub fn try_push(self, end: End, value: Value) -> Option<()> {
+        // SAFETY: no instruction keeps a member's slot across a push.
+        let list = unsafe { self.get_mut() };
         match end {
-            End::Back => self.slots.push(Slot::new(value)),
+            _ if !list.has_room(end) => return None,
+            End::Back => list.slots.push(Slot::new(value)),
             End::Front => {
-                self.slots[self.spare_at_front() - 1].set(value);
-                self.first = self.first.wrapping_sub(1);
-                self.front_pushes += 1;
+                list.slots[list.spare_at_front() - 1].set(value);
+                list.first = list.first.wrapping_sub(1);
+                list.front_pushes += 1;
             }
         }
-        self.length += 1;
+        list.length += 1;
+        Some(())
     }
 }

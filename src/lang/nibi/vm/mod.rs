@@ -1,7 +1,7 @@
 //! The machine that runs bytecode.
 //!
-//! [`execute`] runs the common instructions, and comes back to the loop here for everything else: a
-//! [`Rare`] instruction, a collection, a larger stack, or an error.
+//! [`execute`] runs the usual cases of the common instructions, and comes back to the loop here for everything
+//! else: another case, which is for [`step`], a [`Rare`] instruction, a collection, a larger stack, or an error.
 
 mod copy;
 mod execute;
@@ -16,6 +16,7 @@ mod report;
 mod scope;
 mod stack;
 mod state;
+mod step;
 mod unwind;
 mod value;
 mod variables;
@@ -31,7 +32,7 @@ use fault::{Fault, Outcome};
 use heap::Heap;
 use pool::Gc;
 use scope::Scope;
-use stack::{Cursor, Stack};
+use stack::{Base, Cursor, Stack};
 use value::{Slot, Value, View};
 use variables::MemberCache;
 
@@ -153,12 +154,12 @@ impl<'a> Machine<'a> {
         mut observer: Option<&mut dyn Observer>,
     ) -> Result<Value, Stop> {
         loop {
-            let paused = if polls { self.execute::<true>() } else { self.execute::<false>() };
-            let outcome = match (paused, &mut observer) {
-                (Ok(Rare::End { src }), _) => return Ok(self.at.frame.get(src).read()),
-                (Ok(Rare::Observe), Some(observer)) => self.show(&mut **observer, run),
-                (Ok(rare), _) => self.rare(rare, run),
-                (Err(fault), _) => Err(fault),
+            let interruption = if polls { self.execute::<true>() } else { self.execute::<false>() };
+            let outcome = match (interruption, self.at.op(), &mut observer) {
+                (Some(fault), ..) => Err(fault),
+                (_, &Op::Rare(Rare::End { src }), _) => return Ok(self.at.frame.get(src).read()),
+                (_, Op::Rare(Rare::Observe), Some(observer)) => self.show(&mut **observer, run),
+                _ => self.step(run),
             };
             outcome.or_else(|fault| self.recover(fault, run))?;
         }
@@ -187,7 +188,7 @@ impl<'a> Machine<'a> {
                 }
                 run.memory.refusal()
             }
-            Fault::Crowded(size) => match self.stack.grow(&mut self.at.frame, size, run) {
+            Fault::Crowded(heading) => match self.stack.grow(&mut self.at.frame, heading, run) {
                 Ok(()) => return Ok(()),
                 Err(stop) => stop,
             },
@@ -211,7 +212,7 @@ impl<'a> Machine<'a> {
     }
 
     fn site(&self, at: Cursor) -> &'a Site {
-        &self.image.code.sites[at.index(self.image.code) as usize]
+        &self.image.code.sites[at.index(Base::of(self.image.code)) as usize]
     }
 
     fn depth(&self) -> usize {

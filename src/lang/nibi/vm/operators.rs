@@ -10,17 +10,16 @@ use super::list::List;
 use super::pool::Gc;
 use super::print::Printer;
 use super::scope::Scope;
-use super::stack::{Cursor, Frame};
+use super::stack::{Base, Cursor, Frame};
 use super::value::{Value, View};
 use crate::lang::nibi::bytecode::{Reg, Type};
 use crate::lang::nibi::code::Code;
 use crate::lang::nibi::keyword::Operator;
 use crate::lang::nibi::number::Number;
-use crate::lang::nibi::tree::Unary;
 
 /// `None` is division by zero.
 #[inline(always)]
-fn on_integers(operator: Operator, a: i64, b: i64) -> Option<Value> {
+pub(super) fn on_integers(operator: Operator, a: i64, b: i64) -> Option<Value> {
     Some(Value::integer(match operator {
         Operator::Add => a.wrapping_add(b),
         Operator::Subtract => a.wrapping_sub(b),
@@ -32,8 +31,9 @@ fn on_integers(operator: Operator, a: i64, b: i64) -> Option<Value> {
         Operator::Greater => (a > b).into(),
         Operator::AtMost => (a <= b).into(),
         Operator::AtLeast => (a >= b).into(),
-        Operator::And => (a != 0 && b != 0).into(),
-        Operator::Or => (a != 0 || b != 0).into(),
+        Operator::And => ((a != 0) & (b != 0)).into(),
+        Operator::Or => (a | b != 0).into(),
+        Operator::Nor => (a | b == 0).into(),
         Operator::Equal => (a == b).into(),
         Operator::Unequal => (a != b).into(),
         Operator::BitAnd => a & b,
@@ -44,24 +44,26 @@ fn on_integers(operator: Operator, a: i64, b: i64) -> Option<Value> {
     }))
 }
 
-/// `None` is division by zero, or an operator that works on integers.
+/// `None` is division by zero, an operator that works on integers, or a power, which takes a call.
 #[inline(always)]
-fn on_doubles(operator: Operator, a: f64, b: f64) -> Option<Value> {
+pub(super) fn on_doubles(operator: Operator, a: f64, b: f64) -> Option<Value> {
     Some(match operator {
         Operator::Add => Value::double(a + b),
         Operator::Subtract => Value::double(a - b),
         Operator::Multiply => Value::double(a * b),
         Operator::Divide => (b != 0.0).then(|| Value::double(a / b))?,
-        Operator::Power => Value::double(a.powf(b)),
+
         Operator::Less => Value::truth(a < b),
         Operator::Greater => Value::truth(a > b),
         Operator::AtMost => Value::truth(a <= b),
         Operator::AtLeast => Value::truth(a >= b),
         Operator::And => Value::truth(a != 0.0 && b != 0.0),
         Operator::Or => Value::truth(a != 0.0 || b != 0.0),
+        Operator::Nor => Value::truth(a == 0.0 && b == 0.0),
         Operator::Equal => Value::truth(a == b),
         Operator::Unequal => Value::truth(a != b),
-        Operator::Remainder
+        Operator::Power
+        | Operator::Remainder
         | Operator::BitAnd
         | Operator::BitOr
         | Operator::BitXor
@@ -70,6 +72,7 @@ fn on_doubles(operator: Operator, a: f64, b: f64) -> Option<Value> {
     })
 }
 
+#[inline(always)]
 fn power(mut base: i64, mut exponent: i64) -> Option<i64> {
     if exponent < 0 {
         match base {
@@ -86,13 +89,19 @@ fn power(mut base: i64, mut exponent: i64) -> Option<i64> {
     Some(result)
 }
 
-/// The result for the usual pairs of operands. The rest are for [`operate`].
+/// The result for a double and a number, or for two texts, if that takes no call. The rest are for [`operate`].
 #[inline(always)]
 pub(super) fn quickly(operator: Operator, a: Value, b: Value) -> Option<Value> {
-    if let Some(a) = a.as_integer() {
-        on_integers(operator, a, b.as_integer()?)
+    if let Some(a) = a.as_double() {
+        on_doubles(operator, a, b.as_double().or_else(|| Some(b.as_integer()? as f64))?)
+    } else if operator.takes_anything() {
+        // Equal literals are one text, so most texts that are the same are so at a glance.
+        let (a, b) = (a.as_text()?, b.as_text()?);
+        let differ = a.len() != b.len() || a.as_bytes().first() != b.as_bytes().first();
+        let is_same = std::ptr::eq(a, b);
+        (differ || is_same).then_some(Value::truth(is_same == (operator == Operator::Equal)))
     } else {
-        on_doubles(operator, a.as_double()?, b.as_double().or_else(|| Some(b.as_integer()? as f64))?)
+        None
     }
 }
 
@@ -112,10 +121,10 @@ pub(super) fn operate(
 }
 
 fn on_numbers(operator: Operator, a: Number, b: Number) -> Option<Value> {
-    let in_doubles = match (a, b) {
-        (Number::Integer(_), _) => None,
-        (Number::Double(a), Number::Integer(b)) => on_doubles(operator, a, b as f64),
-        (Number::Double(a), Number::Double(b)) => on_doubles(operator, a, b),
+    let in_doubles = match a {
+        Number::Integer(_) => None,
+        Number::Double(a) if operator == Operator::Power => Some(Value::double(a.powf(widened(b)))),
+        Number::Double(a) => on_doubles(operator, a, widened(b)),
     };
     // A divisor that is zero as a double is zero as an integer too.
     in_doubles.or_else(|| on_integers(operator, truncated(a), truncated(b)))
@@ -133,29 +142,17 @@ fn equal(a: Value, b: Value, image: Image<'_>, heap: &Heap) -> Outcome<bool> {
     })
 }
 
-#[inline(always)]
-pub(super) fn unary(unary: Unary, value: Value, image: Image<'_>, heap: &Heap) -> Outcome<Value> {
-    Ok(match (unary, value.view()) {
-        (Unary::Len, View::List(list)) => Value::integer(list.get().len() as i64),
-        (Unary::Len, View::Form(_, count)) => Value::integer(count.into()),
-        (Unary::Len, View::String(text)) => Value::integer(text.get().len() as i64),
-        (Unary::Len, _) => Value::integer(printed_length(value, image, heap)?),
-        (Unary::Not, _) => Value::truth(match number(value)? {
-            Number::Integer(integer) => integer == 0,
-            Number::Double(double) => double == 0.0,
-        }),
-        (Unary::BitNot, _) => Value::integer(!truncated(number(value)?)),
-    })
-}
-
-#[inline(never)]
-fn printed_length(value: Value, image: Image<'_>, heap: &Heap) -> Outcome<i64> {
+/// What `len` gives for a value that has no [`Value::stored_length`].
+pub(super) fn length(value: Value, image: Image<'_>, heap: &Heap) -> Outcome<Value> {
+    if let View::Form(_, count) = value.view() {
+        return Ok(Value::integer(count.into()));
+    }
     let mut length = 0;
     Printer::new(image, value).each(heap, |piece| {
         length += piece.len() as i64;
         Ok(())
     })?;
-    Ok(length)
+    Ok(Value::integer(length))
 }
 
 /// The truth of the condition of a `?` or a `loop`.
@@ -179,31 +176,21 @@ pub(super) fn integer(held: Value) -> Outcome<i64> {
 
 #[inline(always)]
 pub(super) fn list(held: Value) -> Outcome<Gc<List>> {
-    held.as_list().or_else(|| held.read().as_list()).ok_or_else(|| mismatch(Type::List, held))
+    held.read_list().ok_or_else(|| mismatch(Type::List, held))
 }
 
 #[inline(always)]
 pub(super) fn environment(held: Value) -> Outcome<Gc<Scope>> {
-    match held.read().view() {
-        View::Environment(scope) => Ok(scope),
-        _ => Err(mismatch(Type::Environment, held)),
-    }
+    held.read_environment().ok_or_else(|| mismatch(Type::Environment, held))
 }
 
 /// The heading of the function in register 0 of `frame`, which is taken out of its cell.
 #[inline(always)]
 pub(super) fn callable(frame: Frame, arguments: u32, code: &Code) -> Outcome<Cursor> {
-    let mut function = frame.get(Reg::FUNCTION);
-    if function.as_function().is_none() {
-        function = expect(Type::Function, function)?;
-        frame.set(Reg::FUNCTION, function);
-    }
-    let heading = Cursor::new(code, function.number(), frame);
-    if heading.heading().0 != arguments {
-        cold_path();
-        return Err(RunError::ArgumentCount { heading: function.number(), given: arguments }.into());
-    }
-    Ok(heading)
+    let heading = expect(Type::Function, frame.get(Reg::FUNCTION))?.number();
+    Ok(frame
+        .callee(arguments, Base::of(code))
+        .ok_or(RunError::ArgumentCount { heading, given: arguments })?)
 }
 
 #[inline(always)]
@@ -220,15 +207,22 @@ fn truncated(number: Number) -> i64 {
     }
 }
 
+fn widened(number: Number) -> f64 {
+    match number {
+        Number::Integer(integer) => integer as f64,
+        Number::Double(double) => double,
+    }
+}
+
 /// The value that `held` stands for, if it has the type.
 #[inline(always)]
 pub(super) fn expect(expected: Type, held: Value) -> Outcome<Value> {
     let value = held.read();
     let is_right = match expected {
-        Type::Number => matches!(value.view(), View::Number(_)),
+        Type::Number => value.is_number(),
         Type::Integer => value.as_integer().is_some(),
         Type::String => matches!(value.view(), View::String(_)),
-        Type::List => value.as_list().is_some(),
+        Type::List => value.is_list(),
         Type::Function => value.as_function().is_some(),
         Type::Environment => matches!(value.view(), View::Environment(_)),
     };

@@ -93,21 +93,34 @@ impl<T: Default> Pool<T> {
     /// `None` if the system has no more memory.
     #[inline(always)]
     pub fn add(&mut self, object: T) -> Option<Gc<T>> {
-        let place = self.free.pop().or_else(|| self.grow())?;
+        self.reserve()?;
+        self.reuse(object)
+    }
+
+    /// Makes sure that an entry is free. `None` if the system has no more memory.
+    #[inline(always)]
+    pub fn reserve(&mut self) -> Option<()> {
+        if self.free.is_empty() { self.grow() } else { Some(()) }
+    }
+
+    /// `None` if no entry is free.
+    #[inline(always)]
+    pub fn reuse(&mut self, object: T) -> Option<Gc<T>> {
+        let place = self.free.pop()?;
         // SAFETY: nothing points to a free entry, and what it holds needs no dropping.
         unsafe { place.entry().object.get().write(object) };
         Some(place)
     }
 
     #[cold]
-    fn grow(&mut self) -> Option<Gc<T>> {
+    fn grow(&mut self) -> Option<()> {
         let mut chunk = Vec::new();
         chunk.try_reserve_exact(CHUNK).ok()?;
         chunk.resize_with(CHUNK, Entry::default);
         self.chunks.try_reserve(1).ok()?;
         self.free.extend(chunk.iter().rev().map(|entry| Gc(entry.into())));
         self.chunks.push(chunk);
-        self.free.pop()
+        Some(())
     }
 
     /// Frees what is not marked, and clears the marks. Keeps empty chunks for up to `spare_bytes`.

@@ -4,9 +4,9 @@ use esojit_runtime::{Cause, Run, Stop};
 
 use super::Machine;
 use super::fault::{Outcome, RunError};
-use super::operators::integer;
+use super::operators::{expect, integer};
 use super::print::{Part, Printer, join, type_name};
-use super::stack::Cursor;
+use super::stack::Base;
 use super::value::{Slot, Value, View};
 use crate::lang::nibi::bytecode::{Rare, Reg};
 use crate::lang::nibi::number::Number;
@@ -15,8 +15,14 @@ impl Machine<'_> {
     pub(super) fn rare(&mut self, op: Rare, run: &mut Run<'_>) -> Outcome<()> {
         let (image, frame) = (self.image, self.at.frame);
         let heap = &mut self.store.heap;
-        let mut step = 1;
+        let (base, mut step) = (Base::of(image.code), 1);
         match op {
+            Rare::Expect { expected, dst, src } => frame.set(dst, expect(expected, frame.get(src))?),
+            Rare::Get { dst, lookup } => frame.set(dst, self.look_up(frame, lookup)?.get()),
+            Rare::Share { dst, lookup } => {
+                let slot = self.look_up(frame, lookup)?;
+                frame.set(dst, self.store.heap.share(slot)?);
+            }
             Rare::Spawn { value, size } => {
                 let size = integer(frame.get(size))?;
                 let size = usize::try_from(size).map_err(|_| RunError::NegativeSize(size))?;
@@ -75,15 +81,9 @@ impl Machine<'_> {
                     step = offset;
                 }
             }
-            Rare::Import { scope, file } => {
-                let heading = Cursor::new(image.code, image.code.files[file as usize], frame.above(scope));
-                self.claim_frame(heading, scope)?;
-                self.at.enter(heading, image.code);
-                step = 0;
-            }
-            Rare::EndFile => self.at = self.at.caller(image.code),
+            Rare::EndFile => self.at = self.at.caller(base),
             Rare::ReturnFromFile { src } => {
-                self.at = self.at.caller(image.code);
+                self.at = self.at.caller(base);
                 frame.set(Reg::FUNCTION, frame.get(src));
                 step = 2;
             }

@@ -8,7 +8,7 @@ use super::print::{Printer, described};
 use super::scope::chain;
 use super::stack::Cursor;
 use super::value::{Value, View};
-use crate::lang::nibi::bytecode::{Op, Reg, Type};
+use crate::lang::nibi::bytecode::{Reg, Type};
 use crate::lang::nibi::code::Layout;
 use crate::lang::nibi::files::Origin;
 use crate::lang::nibi::hints::{abridged, unbound_hint, wrong_argument_count};
@@ -112,8 +112,7 @@ impl<'a> Machine<'a> {
     /// Shows the calls from the innermost outward, with those in a row from one place as one.
     fn add_calls(&self, diagnostic: &mut Diagnostic) {
         let frames = || self.stack.walk(self.at, self.image.code);
-        let calls =
-            frames().zip(frames().skip(1)).filter(|(_, caller)| matches!(caller.op(), Op::Call { .. }));
+        let calls = frames().zip(frames().skip(1)).filter(|(_, caller)| caller.op().is_call());
         let mut runs: Vec<(Origin, Option<Name>, usize)> = Vec::new();
         let mut hidden = 0;
         for (callee, caller) in calls {

@@ -6,12 +6,14 @@
 //! While a call runs, the function in its register 0 has the index of the calling instruction in place of
 //! its heading's. That instruction says where the caller's frame starts, so calls need no other record.
 
+use std::hint::{cold_path, unreachable_unchecked};
+
 use esojit_runtime::{Run, Stop};
 
 use super::pool::Gc;
 use super::scope::Scope;
 use super::value::{Slot, Value, View, cell_of};
-use crate::lang::nibi::bytecode::{Dst, Op, Rare, Reg};
+use crate::lang::nibi::bytecode::{Dst, Op, Reg};
 use crate::lang::nibi::code::Code;
 
 /// How many registers are added beyond those that a call needs.
@@ -40,9 +42,15 @@ impl Frame {
     }
 
     #[inline(always)]
-    pub fn store(self, dst: Dst, value: Value) {
+    pub fn store(self, dst: &Dst, value: Value) {
         let slot = self.slot(dst.register);
-        if slot.get().is_reference() && dst.through { cell_of(slot).set(value) } else { slot.set(value) }
+        if slot.get().is_reference() {
+            cold_path();
+            if dst.through {
+                return cell_of(slot).set(value);
+            }
+        }
+        slot.set(value);
     }
 
     /// The scope in a register that the compiler has given to a function or a scope object.
@@ -52,10 +60,53 @@ impl Frame {
         unsafe { self.get(register).scope() }
     }
 
+    /// The heading of the function in register 0, which is taken out of its cell, if it takes `arguments`.
+    #[inline(always)]
+    pub fn callee(self, arguments: u32, base: Base) -> Option<Cursor> {
+        let function = self.get(Reg::FUNCTION).read_if(|value| value.as_function().is_some())?;
+        self.set(Reg::FUNCTION, function);
+        Some(base.cursor(function.number(), self)).filter(|heading| heading.heading().0 == arguments)
+    }
+
     /// The frame whose register 0 is `register` of this one.
     #[inline(always)]
     pub fn above(self, register: Reg) -> Self {
         Self(self.0.wrapping_byte_add(register.offset()))
+    }
+}
+
+/// The second operand of an instruction: a register, or a small integer.
+pub(super) trait Operand: Copy {
+    fn fetch(self, frame: Frame) -> Value;
+}
+
+impl Operand for Reg {
+    #[inline(always)]
+    fn fetch(self, frame: Frame) -> Value {
+        frame.get(self)
+    }
+}
+
+impl Operand for i32 {
+    #[inline(always)]
+    fn fetch(self, _: Frame) -> Value {
+        Value::integer(self.into())
+    }
+}
+
+/// The address of the first instruction, which turns indices into places and back.
+#[derive(Clone, Copy)]
+pub(super) struct Base(*const Op);
+
+impl Base {
+    #[inline(always)]
+    pub fn of(code: &Code) -> Self {
+        Self(code.ops.as_ptr())
+    }
+
+    #[inline(always)]
+    fn cursor(self, index: u32, frame: Frame) -> Cursor {
+        Cursor { op: self.0.wrapping_add(index as usize), frame }
     }
 }
 
@@ -69,7 +120,7 @@ pub(super) struct Cursor {
 impl Cursor {
     #[inline(always)]
     pub fn new(code: &Code, index: u32, frame: Frame) -> Self {
-        Self { op: code.ops.as_ptr().wrapping_add(index as usize), frame }
+        Base::of(code).cursor(index, frame)
     }
 
     #[inline(always)]
@@ -79,8 +130,8 @@ impl Cursor {
     }
 
     #[inline(always)]
-    pub fn index(self, code: &Code) -> u32 {
-        ((self.op.addr() - code.ops.as_ptr().addr()) / size_of::<Op>()) as u32
+    pub fn index(self, base: Base) -> u32 {
+        ((self.op.addr() - base.0.addr()) / size_of::<Op>()) as u32
     }
 
     #[inline(always)]
@@ -98,29 +149,40 @@ impl Cursor {
     pub fn heading(self) -> (u32, Reg) {
         match *self.op() {
             Op::Function { parameters, frame, .. } => (parameters, frame),
-            _ => unreachable!("a function starts with its heading"),
+            // SAFETY: function values, direct calls and the table of files hold only the places of headings.
+            _ => unsafe { unreachable_unchecked() },
         }
+    }
+
+    /// The heading that a direct call at this place names, with its frame given the top scope.
+    #[inline(always)]
+    pub fn direct_callee(mut self, function: Reg, offset: i32) -> Self {
+        self.frame = self.frame.above(function);
+        self.frame.set(Reg::FUNCTION, View::Function(None, 0).into());
+        self.jump(offset);
+        self
     }
 
     /// Goes on after `heading`, whose frame has been given its function and its arguments.
     #[inline(always)]
-    pub fn enter(&mut self, heading: Self, code: &Code) {
+    pub fn enter(&mut self, heading: Self, base: Base) {
         let scope = heading.frame.scope(Reg::FUNCTION);
-        heading.frame.set(Reg::FUNCTION, View::Function(scope, self.index(code)).into());
+        heading.frame.set(Reg::FUNCTION, View::Function(scope, self.index(base)).into());
         *self = heading;
         self.advance();
     }
 
     /// The call or the import that started this frame, which must not be the first.
     #[inline(always)]
-    pub fn caller(self, code: &Code) -> Self {
-        let call = Self::new(code, self.frame.get(Reg::FUNCTION).number(), self.frame);
-        match *call.op() {
-            Op::Call { function: start, .. } | Op::Rare(Rare::Import { scope: start, .. }) => {
-                Self { op: call.op, frame: Frame(self.frame.0.wrapping_byte_sub(start.offset())) }
-            }
-            _ => unreachable!("nothing else starts a frame"),
-        }
+    pub fn caller(self, base: Base) -> Self {
+        let call = base.cursor(self.frame.get(Reg::FUNCTION).number(), self.frame);
+        let start = match *call.op() {
+            Op::Call { function, .. } | Op::CallDirectly { function, .. } => function,
+            Op::Import { scope, .. } => scope,
+            // SAFETY: only those instructions start a frame, and `enter` has noted which one did.
+            _ => unsafe { unreachable_unchecked() },
+        };
+        Self { op: call.op, frame: Frame(self.frame.0.wrapping_byte_sub(start.offset())) }
     }
 }
 
@@ -152,14 +214,14 @@ impl Stack {
     }
 
     #[inline(always)]
-    pub fn has_room(&self, frame: Frame, size: Reg) -> bool {
-        frame.above(size).0.addr() <= self.end
+    pub fn has_room(&self, heading: Cursor) -> bool {
+        heading.frame.above(heading.heading().1).0.addr() <= self.end
     }
 
-    /// Makes room for `size` bytes from the start of `frame`, which moves with the stack.
-    pub fn grow(&mut self, frame: &mut Frame, size: usize, run: &Run<'_>) -> Result<(), Stop> {
-        let start = self.position(*frame);
-        let needed = start + size / Reg::BYTES;
+    /// Makes room for the frame of `heading`. The current `frame` moves with the stack.
+    pub fn grow(&mut self, frame: &mut Frame, heading: Cursor, run: &Run<'_>) -> Result<(), Stop> {
+        let (start, needed) =
+            (self.position(*frame), self.position(heading.frame.above(heading.heading().1)));
         if (needed * Reg::BYTES) as u64 > run.limits().max_stack() {
             return Err(run.memory.refusal());
         }
@@ -190,6 +252,8 @@ impl Stack {
     /// `innermost`, and then the call or the import that each frame is waiting at.
     pub fn walk<'a>(&self, innermost: Cursor, code: &'a Code) -> impl Iterator<Item = Cursor> + use<'a> {
         let bottom = self.bottom();
-        std::iter::successors(Some(innermost), move |at| (at.frame != bottom).then(|| at.caller(code)))
+        std::iter::successors(Some(innermost), move |at| {
+            (at.frame != bottom).then(|| at.caller(Base::of(code)))
+        })
     }
 }

@@ -9,7 +9,6 @@ use super::scope::{Scope, chain};
 use super::value::{Value, View};
 use super::{Image, Machine, Store};
 use crate::inspect::State;
-use crate::lang::nibi::bytecode::Op;
 use crate::lang::nibi::hints::abridged;
 use crate::lang::nibi::scopes::ScopeKind;
 
@@ -31,7 +30,7 @@ impl Machine<'_> {
         let frames = || self.stack.walk(self.at, self.image.code);
         let calls = frames().zip(frames().skip(1)).take(MOST_CALLS).map(|(callee, caller)| {
             let place = self.image.files.place(self.site(caller).origin);
-            match self.function_at(callee).filter(|_| matches!(caller.op(), Op::Call { .. })) {
+            match self.function_at(callee).filter(|_| caller.op().is_call()) {
                 Some(name) => format!("{}, called at {place}", shown(self.image.spelling(name))),
                 None => format!("the file imported at {place}"),
             }

@@ -7,7 +7,6 @@ use super::fault::{Fault, RunError};
 use super::operators::{callable, expect};
 use super::stack::Cursor;
 use super::value::View;
-use crate::lang::nibi::bytecode::Op;
 use crate::lang::nibi::code::{Action, Demand};
 use crate::lang::nibi::files::Origin;
 
@@ -70,7 +69,7 @@ impl<'a> Machine<'a> {
     fn unwind(&mut self, message: Option<View>) {
         let code = self.image.code;
         for (level, at) in self.stack.walk(self.at, code).enumerate() {
-            self.calls_left += u64::from(level > 0 && matches!(at.op(), Op::Call { .. }));
+            self.calls_left += u64::from(level > 0 && at.op().is_call());
             for action in self.actions(at) {
                 match (action, message) {
                     (Action::Restore { lookup, saved }, _) => {

@@ -6,6 +6,7 @@
 //! moves out: a reference to it is the list and a number that pushes do not change.
 
 use std::cell::Cell;
+use std::hint::{black_box, cold_path};
 
 use super::list::List;
 use super::pool::Gc;
@@ -119,6 +120,14 @@ impl Value {
         View::Member(list, list.get().number(index)).into()
     }
 
+    /// The value in `slot`, to be moved and not looked at. One wide load would wait for two narrow stores.
+    #[inline(always)]
+    pub fn in_halves(slot: &Slot) -> Self {
+        let head = slot.get().head;
+        black_box(());
+        Self { head, body: slot.get().body }
+    }
+
     /// Whether a value made by [`Self::truth`] is true.
     #[inline(always)]
     pub fn is_one(self) -> bool {
@@ -163,10 +172,57 @@ impl Value {
         self.is(Tag::Integer).then_some(self.body as i64)
     }
 
-    /// The integer that this is, or that a reference names.
+    #[inline(always)]
+    pub fn as_integers(a: Self, b: Self) -> Option<(i64, i64)> {
+        // An integer's head is all zeros.
+        (a.head | b.head == 0).then_some((a.body as i64, b.body as i64))
+    }
+
+    #[inline(always)]
+    pub fn is_number(self) -> bool {
+        self.head as u8 <= Tag::Double as u8
+    }
+
+    /// The value that this is, or that a reference names, if it `fits`, which no reference may.
+    #[inline(always)]
+    pub fn read_if(self, fits: impl Fn(Self) -> bool) -> Option<Self> {
+        if fits(self) {
+            return Some(self);
+        }
+        cold_path();
+        Some(self.referent()?.get()).filter(|&value| fits(value))
+    }
+
     #[inline(always)]
     pub fn read_integer(self) -> Option<i64> {
-        self.as_integer().or_else(|| self.referent()?.get().as_integer())
+        Some(self.read_if(|value| value.is(Tag::Integer))?.body as i64)
+    }
+
+    #[inline(always)]
+    pub fn read_list(self) -> Option<Gc<List>> {
+        // SAFETY: the body of a list is the address of one.
+        self.read_if(Self::is_list).map(|list| unsafe { Gc::at(list.body) })
+    }
+
+    #[inline(always)]
+    pub fn read_environment(self) -> Option<Gc<Scope>> {
+        // SAFETY: the body of an environment is the address of a scope.
+        self.read_if(|value| value.is(Tag::Environment))
+            .map(|environment| unsafe { Gc::at(environment.body) })
+    }
+
+    /// The characters of a string or a symbol.
+    #[inline(always)]
+    pub fn as_text<'a>(self) -> Option<&'a Text> {
+        // SAFETY: the body of either is the address of a text.
+        (self.is(Tag::String) || self.is(Tag::Symbol)).then(|| unsafe { Gc::<Text>::at(self.body) }.get())
+    }
+
+    /// What `len` gives for a list, a string or a symbol.
+    #[inline(always)]
+    pub fn stored_length(self) -> Option<Self> {
+        let length = if self.is_list() { self.read_list()?.get().len() } else { self.as_text()?.len() };
+        Some(Self::integer(length as i64))
     }
 
     #[inline(always)]
@@ -175,9 +231,8 @@ impl Value {
     }
 
     #[inline(always)]
-    pub fn as_list(self) -> Option<Gc<List>> {
-        // SAFETY: the body of a list is the address of one.
-        self.is(Tag::List).then(|| unsafe { Gc::at(self.body) })
+    pub fn is_list(self) -> bool {
+        self.is(Tag::List)
     }
 
     /// The index of the heading, if this is a function.
@@ -243,5 +298,10 @@ impl Value {
 /// The cell that a slot stands for.
 #[inline(always)]
 pub(super) fn cell_of(slot: &Slot) -> &Slot {
-    slot.get().referent().unwrap_or(slot)
+    if slot.get().is_reference() {
+        cold_path();
+        slot.get().referent().unwrap_or(slot)
+    } else {
+        slot
+    }
 }

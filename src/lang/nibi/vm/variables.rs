@@ -5,8 +5,7 @@ use std::hint::cold_path;
 use super::Machine;
 use super::fault::{Outcome, RunError};
 use super::operators::environment;
-use super::pool::Gc;
-use super::scope::{Scope, chain};
+use super::scope::chain;
 use super::stack::Frame;
 use super::value::{Slot, Value};
 use crate::lang::nibi::bytecode::Scoped;
@@ -14,21 +13,21 @@ use crate::lang::nibi::code::{Address, Code, Lookup};
 use crate::lang::nibi::syntax::Name;
 
 #[inline(always)]
-pub(super) fn bound(slot: &Slot) -> Outcome<&Slot> {
-    if slot.get().is_unbound() {
-        cold_path();
-        return Err(RunError::Unbound.into());
-    }
-    Ok(slot)
+pub(super) fn bound(slot: &Slot) -> Option<&Slot> {
+    (!slot.get().is_unbound()).then_some(slot)
 }
 
 #[inline(always)]
-pub(super) fn scoped<'a>(frame: Frame, variable: Scoped) -> &'a Slot {
-    let mut scope = frame.scope(variable.scope);
-    for _ in 0..variable.hops {
-        scope = scope.and_then(|scope| scope.get().parent.get());
+pub(super) fn scoped<'a>(frame: Frame, variable: &Scoped) -> &'a Slot {
+    let (mut scope, mut hops) = (frame.scope(variable.scope), variable.hops);
+    // SAFETY: the compiler counted the scopes, and laid out the slots of the one that it names.
+    unsafe {
+        while hops > 0 {
+            cold_path();
+            (scope, hops) = (scope.unwrap_unchecked().get().parent.get(), hops - 1);
+        }
+        scope.unwrap_unchecked().get().slots.get_unchecked(variable.slot as usize)
     }
-    &scope.expect("the compiler counted the scopes").get().slots[variable.slot as usize]
 }
 
 impl Machine<'_> {
@@ -52,7 +51,7 @@ impl Machine<'_> {
         match address {
             Address::Register(register) => Some(frame.slot(register)),
             Address::Global(register) => Some(self.stack.bottom().slot(register)),
-            Address::Scoped(variable) => Some(scoped(frame, variable)),
+            Address::Scoped(variable) => Some(scoped(frame, &variable)),
             Address::Named(scope) => frame.scope(scope)?.get().find(name, self.image.code),
         }
     }
@@ -87,28 +86,22 @@ impl MemberCache {
         self.0.resize(names, (u32::MAX, 0));
     }
 
-    /// The member `name` of the environment that `held` stands for.
+    /// The member `name` of the environment that `held` stands for, if it is where it was last time.
     #[inline(always)]
-    pub fn find<'s>(&mut self, held: Value, name: Name, code: &Code) -> Outcome<&'s Slot> {
-        let scope = environment(held)?;
-        let (layout, slot) = self.0[name.0 as usize];
-        let slot = if layout == scope.get().layout { Some(slot) } else { self.search(scope, name, code) };
-        match slot.map(|slot| &scope.get().slots[slot as usize]) {
-            Some(slot) if !slot.get().is_unbound() => Ok(slot),
-            _ => {
-                cold_path();
-                Err(RunError::NoMember(scope, name).into())
-            }
-        }
+    pub fn recall<'s>(&self, held: Value, name: Name) -> Option<&'s Slot> {
+        let (scope, &(layout, slot)) = (held.read_environment()?.get(), self.0.get(name.0 as usize)?);
+        bound(scope.slots.get(slot as usize).filter(|_| layout == scope.layout)?)
     }
 
-    #[inline(never)]
-    fn search(&mut self, scope: Gc<Scope>, name: Name, code: &Code) -> Option<u32> {
-        let (scope, slot) = (scope.get(), scope.get().position(name, code)?);
+    /// The member `name` of the environment that `held` stands for.
+    pub fn find<'s>(&mut self, held: Value, name: Name, code: &Code) -> Outcome<&'s Slot> {
+        let environment = environment(held)?;
+        let (scope, missing) = (environment.get(), RunError::NoMember(environment, name));
+        let slot = scope.position(name, code).ok_or(missing)?;
         // Scopes that gain their names as they go can differ, though they have one layout.
         if scope.directory.is_none() {
             self.0[name.0 as usize] = (scope.layout, slot);
         }
-        Some(slot)
+        Ok(bound(&scope.slots[slot as usize]).ok_or(missing)?)
     }
 }

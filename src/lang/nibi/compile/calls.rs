@@ -1,0 +1,115 @@
+//! Functions: making them, calling them and returning from them.
+
+use super::{Compiler, Exit, Holds, Want};
+use crate::lang::nibi::bytecode::{Op, Rare, Reg};
+use crate::lang::nibi::code::{Action, Demand, Handler};
+use crate::lang::nibi::lending::Handling;
+use crate::lang::nibi::scopes::{ScopeId, TOP_SCOPE, VariableId};
+use crate::lang::nibi::tree::{Effects, Expr};
+
+impl Compiler<'_> {
+    pub(super) fn function(
+        &mut self,
+        variable: VariableId,
+        scope: ScopeId,
+        parameters: &[VariableId],
+        body: &Expr,
+        want: Want,
+    ) {
+        let dst = self.allocate();
+        let closure = self.emit(Op::Closure { dst, scope: self.innermost_object(), offset: 0 });
+        if self.scope == TOP_SCOPE {
+            self.headings[variable] = Some(self.here());
+        }
+        self.framed(Exit::Function, self.scopes.variables[variable].name, parameters.len(), |this| {
+            let arguments: Vec<_> =
+                parameters.iter().map(|&parameter| (parameter, this.allocate())).collect();
+            this.scoped(scope, &arguments, |this| {
+                // Of two parameters with one name the later wins, and a register variable is there already.
+                for &(parameter, argument) in &arguments {
+                    if this.by_name || this.scopes.variables[parameter].is_on_heap {
+                        this.bind_to(parameter, argument);
+                    }
+                }
+                this.expression(body, Want::Return);
+            });
+        });
+        self.land(closure);
+        self.bind_to(variable, dst);
+        self.deliver(dst, Holds::Fresh, want);
+    }
+
+    pub(super) fn call(&mut self, operands: &[Expr], want: Want) {
+        let function = match want {
+            Want::Value(dst) | Want::Cell(dst) if dst.plus(1) == self.frame.top => dst,
+            _ => self.allocate(),
+        };
+        let (given, arguments) = (&operands[1..], operands.len() as u32 - 1);
+        let pass = |this: &mut Self| {
+            let mut holds = Holds::Cell;
+            for argument in given {
+                let loan = this.loan(argument, want);
+                this.temporary(argument, if loan.is_some() { Want::Value } else { Want::Cell });
+                if loan == Some(Handling::Returned) {
+                    holds = Holds::Value;
+                }
+            }
+            holds
+        };
+        let holds;
+        if let Some(heading) = self.sure_heading(&operands[0]) {
+            holds = pass(self);
+            self.emit(Op::CallDirectly { function, offset: heading.wrapping_sub(self.here()) as i32 });
+        } else {
+            self.expression(&operands[0], Want::Value(function));
+            if given.iter().all(|argument| argument.effects == Effects::None) {
+                holds = self.putting_off(function, Demand::Callable(arguments), pass);
+            } else {
+                self.emit(Op::ExpectCallable { function, arguments });
+                holds = pass(self);
+            }
+            self.emit(Op::Call { function, arguments });
+        }
+        self.frame.top = function.plus(1);
+        self.deliver(function, holds, want);
+    }
+
+    /// The heading of the function that `callee` is sure to be, if that belongs to the top scope.
+    fn sure_heading(&self, callee: &Expr) -> Option<u32> {
+        let id = callee.name().filter(|&id| self.scopes.uses[id].is_sure)?;
+        self.headings[self.scopes.callee(id)?.0]
+    }
+
+    /// What the function does with `argument`, if that is passed as a value.
+    fn loan(&self, argument: &Expr, want: Want) -> Option<Handling> {
+        let id = argument.name()?;
+        // A value that comes back will not do for its cell, unless that ends with this frame.
+        let needs_cell = match want {
+            Want::Nothing | Want::Value(_) | Want::Owned(_) => false,
+            Want::Return => self.sure_register(argument).is_none(),
+            Want::Cell(_) => true,
+        };
+        self.loans[id].filter(|&handling| handling == Handling::Read || !needs_cell)
+    }
+
+    /// Returns the cell that `src` stands for.
+    pub(super) fn leave(&mut self, mut src: Reg) {
+        let (mut next, result) = (self.frame.handler, src);
+        while let Some(&Handler { action, outer }) = next.map(|index| &self.code.handlers[index as usize]) {
+            if let Action::Restore { lookup, saved } = action {
+                // The result may be in `$e`'s own register.
+                if src == result {
+                    src = self.allocate();
+                    self.emit(Op::Alias { dst: src, src: result });
+                }
+                self.rare(Rare::Bind { lookup, src: saved });
+            }
+            next = outer;
+        }
+        self.emit(match self.frame.exit {
+            Exit::Function => Op::Return { src },
+            Exit::File => Op::Rare(Rare::ReturnFromFile { src }),
+            Exit::Program => Op::Rare(Rare::Exit),
+        });
+    }
+}
