@@ -1,9 +1,9 @@
 //! Random programs, from a grammar.
 //!
 //! There are few names, so that they often hide one another, and each usually holds one sort of value,
-//! so that most operations succeed. In a production, a capital letter that has a rule stands for that.
+//! so that most operations succeed. In a production, a character that has a rule stands for that.
 
-/// Each rule's letter, and its productions. The first must lead to an end. A repeat makes one more likely.
+/// Each rule's character, and its productions. The first must lead to an end. A repeat makes one more likely.
 #[rustfmt::skip]
 const RULES: &[(char, &[&str])] = &[
     // A statement at the top level, a statement, and a body.
@@ -15,7 +15,8 @@ const RULES: &[(char, &[&str])] = &[
         "(|< F h)", "(|< U w)", "(? N B)", "(? Q B B)", "(? Q (<- N))", "(? Q (drop Y))", "O", "O", "O",
         "(try B B)", "(try [S (throw A)] [(put $e) S])", "(try (/ N 0) [S (put $e)])", "(assert Q \"no\")",
         "(F N)", "(F C)", "(k C C)", "(u M)", "(u L)", "(dbg B)", "(dbg-out A)", "(@debug I)", "(import Z)",
-        "(? Q (throw B))", "A",
+        "(? Q (throw B))", "A", "(put (p V) V)", "(put (q V V) V)", "(set (p V) N)", "(|< N (r M))",
+        "(put (r M) M)", "(set (r M) L)", "(put ({v t} V) V)", "(put (|< 0 (:= m (r l))) l)",
     ]),
     ('B', &["S", "[S S]", "[S S]", "[S S S]", "[D S S]", "[]"]),
     ('P', &[
@@ -31,6 +32,8 @@ const RULES: &[(char, &[&str])] = &[
         "(fn j [a] (? (< a 1) N (+ N (j (- a 1)))))", "(fn f [$e] [(try (throw 1) S) $e])",
     ]),
     ('R', &["X", "N", "[S N]", "[S S N]", "[(set V N) V]", "[D S C]", "[S (<- N) S]", "(try [S N] [S (<- N)])"]),
+    ('#', &["V", "V", "(+ V V)", "(p b)", "(q b a)", "(? Q V N)", "(set V N)", "[(F 1) V]", "[S V]", "R"]),
+    ('~', &["l", "(|< 1 l)", "[(set m []) (clone l)]", "(iter l V B)", "(try l m)", "[S L]"]),
     ('H', &[
         "[(:= a K) (:= l [1 2]) (fn f [b] (set a (+ a b)))]", "[(:= a N) (:= l L) (fn f [V] R) S]",
         "[(:= _p K) (:= a N) (:= l L) (fn f [V] (set _p (+ _p N))) (env e H)]",
@@ -43,6 +46,7 @@ const RULES: &[(char, &[&str])] = &[
         "(loop (:= i 2) i [S (set i (- i 1))] [S N])", "(loop (:= i 0) (and (< i 2) Q) (set i (+ i 1)) B)",
         "(loop (:= i 0) (< i (len l)) (set i (+ i 1)) (set (at l i) N))",
         "(loop (:= i 3) (>= i 0.5) (set i (- i 1)) [(put i) (F i)])",
+        "(loop (:= i 4) (> i X) (set i (- i 2)) [(put i) (p i)])", "(loop [] (>= a b) (set a (- a 1)) B)",
     ]),
     // Numbers: any, a small one, a simple one, a literal, a cell, a variable and a condition.
     ('N', &[
@@ -59,7 +63,7 @@ const RULES: &[(char, &[&str])] = &[
     ]),
     ('C', &[
         "V", "V", "V", "(at M I)", "(at L I)", "(at (at g I) I)", "{E a}", "{E e a}", "(set V N)", "(:= V N)",
-        "(? Q C C)", "(F C)", "(try C C)",
+        "(? Q C C)", "(F C)", "(try C C)", "(p V)", "(p C)", "(q V C)", "(q V N)", "({v t} V)",
     ]),
     ('V', &["a", "b", "c"]),
     ('Q', &[
@@ -71,7 +75,7 @@ const RULES: &[(char, &[&str])] = &[
     ('L', &[
         "M", "M", "[1 2 3]", "[4 0.5]", "[]", "(<|> N I)", "(<|> N 3)", "(at g I)", "(|< N L)", "(>| N L)",
         "(clone L)", "(u L)", "(? Q L L)", "{E l}", "(set M L)", "(:= M L)", "(iter L V B)", "(try L L)",
-        "(at [[1 2] [3 4]] I)",
+        "(at [[1 2] [3 4]] I)", "(r M)", "(r L)",
     ]),
     ('F', &["f", "f", "j", "j", "{E f}", "{E e f}", "(o N)", "(at h I)", "(fn j [V] R)", "(? Q F F)"]),
     ('E', &["e", "d"]),
@@ -94,6 +98,9 @@ const PRELUDE: &str = r#"(:= a 1) (:= b 2) (:= c 0.5) (:= l [1 2 3]) (:= m [4 5 
 (:= e (n)) (:= d (n)) (:= w (<|> e 3))
 "#;
 
+/// Functions whose names are never bound again, so that the compiler knows what a call does with its arguments.
+const KNOWN: &str = "(fn p [a] #) (fn q [a b] #) (fn r [l] ~) (env v (fn t [b] #))\n";
+
 const ENDING: &str =
     "(try (put a b c) 0) (try (put l m g) 0) (try (put {e a} {e l} {d a} {d l}) 0) (? 1 S)\n";
 
@@ -102,11 +109,12 @@ pub fn program(seed: u64) -> [(&'static str, String); 3] {
     let mut writer = Writer { state: seed, text: String::new() };
     let statements = "T\n".repeat(2 + writer.below(10));
     // The top scope, a call's and an environment's each keep their variables in a way of their own.
-    let main = match writer.below(5) {
-        0 => format!("(fn main [] [\n{PRELUDE}{statements}{ENDING}]) (main)\n"),
-        1 => format!("(env main [\n{PRELUDE}{statements}{ENDING}])\n"),
-        2 => format!("{PRELUDE}(fn main [a l] [\n{statements}{ENDING}]) (main b m) (put b m)\n"),
-        _ => format!("{PRELUDE}{statements}{ENDING}"),
+    let main = match writer.below(6) {
+        0 => format!("(fn main [] [\n{PRELUDE}{KNOWN}{statements}{ENDING}]) (main)\n"),
+        1 => format!("(env main [\n{PRELUDE}{KNOWN}{statements}{ENDING}])\n"),
+        2 => format!("{PRELUDE}{KNOWN}(fn main [a l] [\n{statements}{ENDING}]) (main b m) (put b m)\n"),
+        3 => format!("{PRELUDE}{KNOWN}{}{ENDING}", "(try P 0) (try (put C \" \") 0)\n".repeat(8)),
+        _ => format!("{PRELUDE}{KNOWN}{statements}{ENDING}"),
     };
     let depth = 3 + writer.below(4);
     [("main.nibi", &*main), ("one.nibi", "D\nT\n"), ("two.nibi", "T\nD\n")].map(|(name, template)| {

@@ -105,7 +105,6 @@ pub(super) struct Count<B: Copy> {
 #[derive(Clone, Copy, Debug)]
 #[repr(C, packed)]
 pub(super) struct Indexing<B: Copy> {
-    pub transfer: Transfer,
     pub dst: Dst,
     pub list: Reg,
     pub index: B,
@@ -134,8 +133,9 @@ pub(super) enum Op {
     Move { transfer: Transfer, dst: Dst, src: Reg },
     Share { dst: Reg, src: Reg },
     Unbind { dst: Reg },
-    /// Checks that a value is a number, and takes it out of its cell.
-    TakeNumber { dst: Reg, src: Reg },
+    /// Checks the type of a value, and takes it out of its cell.
+    Expect { expected: Type, dst: Reg, src: Reg },
+    ExpectNumber { dst: Reg, src: Reg },
 
     GetGlobal { dst: Reg, global: Reg },
     ShareGlobal { dst: Reg, global: Reg },
@@ -193,8 +193,10 @@ pub(super) enum Op {
     /// If there is another member, puts its cell into the register after `state`, and jumps.
     NextMember { state: Reg, list: Reg, offset: i32 },
 
-    At(Indexing<Reg>),
-    AtSmall(Indexing<i32>),
+    GetAt(Indexing<Reg>),
+    GetAtSmall(Indexing<i32>),
+    CopyAt(Indexing<Reg>),
+    CopyAtSmall(Indexing<i32>),
     ShareAt(Indexing<Reg>),
     ShareAtSmall(Indexing<i32>),
     /// Stores a copy.
@@ -222,8 +224,6 @@ const _: () = assert!(size_of::<Op>() == 16);
 #[derive(Clone, Copy, Debug)]
 #[rustfmt::skip]
 pub(super) enum Rare {
-    /// Checks the type of a value, and takes it out of its cell.
-    Expect { expected: Type, dst: Reg, src: Reg },
     /// These two try each address of a lookup.
     Get { dst: Reg, lookup: u32 },
     Share { dst: Reg, lookup: u32 },

@@ -129,7 +129,12 @@ impl Survey<'_> {
     fn call(&mut self, operands: &[Expr], role: Role) {
         self.expression(&operands[0], READ);
         let given = &operands[1..];
-        let Some((_, parameters)) = operands[0].name().and_then(|id| self.scopes.callee(id)) else {
+        let parameters = match &operands[0].kind {
+            &Kind::Name(id) => self.scopes.parameters(id),
+            Kind::Member(_, path) => path.last().and_then(|&name| self.scopes.member_parameters(name)),
+            _ => None,
+        };
+        let Some(parameters) = parameters.filter(|parameters| parameters.len() == given.len()) else {
             return given.iter().for_each(|argument| self.expression(argument, KEPT));
         };
         let result = if let Role::Plain(handling) = role { handling } else { Handling::Kept };

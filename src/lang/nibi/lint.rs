@@ -8,8 +8,7 @@ use super::compile::with_deep_stack;
 use super::files::{FileId, Files, MAIN_FILE, Origin};
 use super::hints::{abridged, unbound_hint, wrong_argument_count};
 use super::lower::{Lowered, lower};
-use super::scopes::{ScopeKind, Scopes};
-use super::syntax::Name;
+use super::scopes::{Access, Scopes};
 use crate::lang::Findings;
 
 /// How many warnings get a suggestion, each of which takes a look at every name.
@@ -52,7 +51,7 @@ impl Linter<'_> {
         // A file that could not be read might have bound anything.
         if strategy == Strategy::Resolved && !self.files.has_failed_import() {
             self.names(&lowered.scopes);
-            self.members(&lowered);
+            self.members(&lowered.scopes);
             self.calls(&lowered.scopes);
         }
     }
@@ -109,16 +108,13 @@ impl Linter<'_> {
         }
     }
 
-    fn members(&mut self, Lowered { scopes, members, .. }: &Lowered) {
+    fn members(&mut self, Scopes { accesses, members, .. }: &Scopes) {
         let names = &self.files.names;
-        let in_environments = scopes
-            .variables
-            .iter()
-            .filter(|variable| matches!(scopes.scopes[variable.scope].kind, ScopeKind::Env(_)));
-        let known: HashSet<Name> = in_environments.map(|variable| variable.name).collect();
-        for &(member, origin) in members.iter().filter(|(member, _)| !known.contains(member)) {
+        for &Access { name: member, origin, .. } in
+            accesses.iter().filter(|access| !members.contains_key(&access.name))
+        {
             let (member, may_suggest) = (names.spelling(member), self.may_suggest());
-            let others = known.iter().take_while(|_| may_suggest).map(|&name| names.spelling(name));
+            let others = members.keys().take_while(|_| may_suggest).map(|&name| names.spelling(name));
             self.warn(origin, || {
                 Diagnostic::warning(format!("no environment has a member `{}`", abridged(member)))
                     .suggest(nearest(member, others))
@@ -129,7 +125,7 @@ impl Linter<'_> {
     fn calls(&mut self, scopes: &Scopes) {
         for (id, mention) in scopes.uses.iter().enumerate() {
             if let Some((parameters, arguments)) =
-                scopes.function(id).map(|(_, parameters)| parameters.len() as u32).zip(mention.arguments)
+                scopes.parameters(id).map(|parameters| parameters.len() as u32).zip(mention.arguments)
                 && parameters != arguments
             {
                 let name = self.files.names.spelling(mention.name);

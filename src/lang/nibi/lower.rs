@@ -9,7 +9,7 @@ use super::code::{Constant, Literals, Strategy, append};
 use super::files::{FileId, Files, MAIN_FILE, Origin};
 use super::keyword::{Keyword, Operator};
 use super::number::Number;
-use super::scopes::{ScopeId, ScopeKind, Scopes, TOP_SCOPE, UseId};
+use super::scopes::{Access, ScopeId, ScopeKind, Scopes, TOP_SCOPE, UseId};
 use super::shape;
 use super::syntax::{Bracket, File, Name, Node, Syntax};
 use super::tree::{End, Expr, Kind};
@@ -27,8 +27,6 @@ pub(super) struct Lowered {
     pub units: Vec<Expr>,
     /// The statements that follow a `<-` or a `throw`, each with that form.
     pub unreachable: Vec<(Origin, Origin)>,
-    /// The members that accessors ask for.
-    pub members: Vec<(Name, Origin)>,
 }
 
 /// Lowers the file `first` and the files after it. `None` if the strategy is [`Strategy::Resolved`] and
@@ -43,12 +41,7 @@ pub(super) fn lower(
         files,
         strategy,
         literals,
-        out: Lowered {
-            scopes: Scopes::default(),
-            units: Vec::new(),
-            unreachable: Vec::new(),
-            members: Vec::new(),
-        },
+        out: Lowered { scopes: Scopes::default(), units: Vec::new(), unreachable: Vec::new() },
         file: first,
         scope: TOP_SCOPE,
         depth: 0,
@@ -196,10 +189,11 @@ impl<'a> Lowerer<'a> {
         if let Err(error) = shape::check_accessor(self.syntax(), members, origin.span) {
             return self.fail(error.into());
         }
-        let path =
-            members[1..].iter().map(|member| (name(member), self.origin(member.span))).collect::<Vec<_>>();
-        self.out.members.extend(&path);
-        Kind::Member(self.boxed(&members[0]), path.into_iter().map(|(name, _)| name).collect())
+        for member in &members[1..] {
+            let access = Access { name: name(member), origin: self.origin(member.span), is_called: false };
+            self.out.scopes.accesses.push(access);
+        }
+        Kind::Member(self.boxed(&members[0]), members[1..].iter().map(name).collect())
     }
 
     fn instruction(&mut self, members: &[Node], mut origin: Origin) -> Expr {
@@ -212,11 +206,16 @@ impl<'a> Lowerer<'a> {
                     Err(error) => self.fail(error.into()),
                 }
             }
-            _ => {
-                let operands = self.expressions(members);
-                if let Kind::Name(id) = operands[0].kind {
-                    self.out.scopes.uses[id].arguments = Some(operands.len() as u32 - 1);
+            [callee, arguments @ ..] => {
+                let mut operands = Vec::with_capacity(members.len());
+                operands.push(self.expression(callee));
+                let Scopes { uses, accesses, .. } = &mut self.out.scopes;
+                match (&operands[0].kind, accesses.last_mut()) {
+                    (&Kind::Name(id), _) => uses[id].arguments = Some(arguments.len() as u32),
+                    (Kind::Member(..), Some(last)) => last.is_called = true,
+                    _ => {}
                 }
+                operands.extend(arguments.iter().map(|argument| self.expression(argument)));
                 Kind::Call(operands)
             }
         };

@@ -10,7 +10,7 @@
 
 use std::ops::Range;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::files::Origin;
@@ -79,11 +79,22 @@ pub(super) struct Use {
     pub arguments: Option<u32>,
 }
 
+/// A member that an accessor asks for.
+pub(super) struct Access {
+    pub name: Name,
+    pub origin: Origin,
+    /// Whether it is what an instruction list calls.
+    pub is_called: bool,
+}
+
 #[derive(Default)]
 pub(super) struct Scopes {
     pub scopes: Vec<Scope>,
     pub variables: Vec<Variable>,
     pub uses: Vec<Use>,
+    pub accesses: Vec<Access>,
+    /// The variables of environments, by name.
+    pub members: HashMap<Name, SmallVec<[VariableId; 1]>>,
     by_name: HashMap<(ScopeId, Name), VariableId>,
     drops: Vec<UseId>,
     /// The variables that are sure now, in the order in which they became so.
@@ -147,15 +158,19 @@ impl Scopes {
         *self.by_name.entry((scope, name)).or_insert_with(|| {
             let id = self.variables.len();
             self.scopes[scope].variables.push(id);
+            let is_member = matches!(self.scopes[scope].kind, ScopeKind::Env(_));
+            if is_member {
+                self.members.entry(name).or_default().push(id);
+            }
             self.variables.push(Variable {
                 name,
                 scope,
-                is_on_heap: matches!(self.scopes[scope].kind, ScopeKind::Env(_)),
+                is_on_heap: is_member,
                 is_tested: false,
                 is_dropped: false,
                 bindings: 0,
                 parameters: None,
-                is_exposed: matches!(self.scopes[scope].kind, ScopeKind::Env(_)),
+                is_exposed: false,
                 first_bound: self.uses.len(),
                 sure: SmallVec::new(),
             });
@@ -205,19 +220,20 @@ impl Scopes {
             .filter_map(move |scope| self.by_name.get(&(scope, name)).copied())
     }
 
-    /// The variable and the parameters, if a use can only mean the function of one `fn`.
-    pub fn function(&self, id: UseId) -> Option<(VariableId, &[VariableId])> {
-        let [only] = self.uses[id].candidates[..] else { return None };
-        let variable = &self.variables[only];
-        Some((
-            only,
-            variable.parameters.as_deref().filter(|_| variable.bindings == 1 && !variable.is_exposed)?,
-        ))
+    /// The parameters, if a use can only mean the function of one `fn`.
+    pub fn parameters(&self, id: UseId) -> Option<&[VariableId]> {
+        self.sole_function(&self.uses[id].candidates)
     }
 
-    /// As [`Self::function`], if the use is a call with the right count of arguments.
-    pub fn callee(&self, id: UseId) -> Option<(VariableId, &[VariableId])> {
-        self.function(id).filter(|(_, parameters)| self.uses[id].arguments == Some(parameters.len() as u32))
+    /// The parameters, if any environment's member `name` can only be the function of one `fn`.
+    pub fn member_parameters(&self, name: Name) -> Option<&[VariableId]> {
+        self.sole_function(self.members.get(&name)?)
+    }
+
+    fn sole_function(&self, candidates: &[VariableId]) -> Option<&[VariableId]> {
+        let &[only] = candidates else { return None };
+        let variable = &self.variables[only];
+        variable.parameters.as_deref().filter(|_| variable.bindings == 1 && !variable.is_exposed)
     }
 
     /// Finds each use's candidates, and the variables that functions take with them.
@@ -226,6 +242,11 @@ impl Scopes {
             for variable in self.namesakes(id).collect::<Vec<_>>() {
                 self.variables[variable].is_dropped = true;
             }
+        }
+        let exposed: HashSet<_> =
+            self.accesses.iter().filter(|access| !access.is_called).map(|access| access.name).collect();
+        for &member in exposed.iter().filter_map(|name| self.members.get(name)).flatten() {
+            self.variables[member].is_exposed = true;
         }
         (0..self.uses.len()).for_each(|id| self.resolve_use(id));
     }

@@ -57,7 +57,7 @@ impl Compiler<'_> {
             holds
         };
         let holds;
-        if let Some(heading) = self.sure_heading(&operands[0]) {
+        if let Some(heading) = self.sure_heading(&operands[0], given.len()) {
             holds = pass(self);
             self.emit(Op::CallDirectly { function, offset: heading.wrapping_sub(self.here()) as i32 });
         } else {
@@ -74,10 +74,11 @@ impl Compiler<'_> {
         self.deliver(function, holds, want);
     }
 
-    /// The heading of the function that `callee` is sure to be, if that belongs to the top scope.
-    fn sure_heading(&self, callee: &Expr) -> Option<u32> {
-        let id = callee.name().filter(|&id| self.scopes.uses[id].is_sure)?;
-        self.headings[self.scopes.callee(id)?.0]
+    /// The heading of the top scope's function that `callee` is sure to be, if that takes `arguments`.
+    fn sure_heading(&self, callee: &Expr, arguments: usize) -> Option<u32> {
+        let id = callee.name()?;
+        let (mention, parameters) = (&self.scopes.uses[id], self.scopes.parameters(id)?);
+        self.headings[mention.candidates[0]].filter(|_| mention.is_sure && parameters.len() == arguments)
     }
 
     /// What the function does with `argument`, if that is passed as a value.

@@ -1,6 +1,6 @@
 //! The forms that make and use lists and strings.
 
-use super::operators::Second;
+use super::operators::{Forms, Second};
 use super::{Compiler, Holds, Want};
 use crate::lang::nibi::bytecode::{Dst, Indexing, Op, Rare, Reg, Transfer, Type};
 use crate::lang::nibi::code::{Constant, Demand};
@@ -22,7 +22,7 @@ impl Compiler<'_> {
             return self.putting_off(list, Demand::Type(Type::List), |this| compile(this, index));
         }
         let dst = self.allocate();
-        self.rare(Rare::Expect { expected: Type::List, dst, src: list });
+        self.emit(Op::Expect { expected: Type::List, dst, src: list });
         compile(self, index)
     }
 
@@ -37,20 +37,17 @@ impl Compiler<'_> {
             _ => self.holder(list, index.effects),
         };
         let b = self.index(a, index, Self::second);
-        let get = |transfer, dst: Dst| match b {
-            Second::Register(index) => Op::At(Indexing { transfer, dst, list: a, index }),
-            Second::Small(index) => Op::AtSmall(Indexing { transfer, dst, list: a, index }),
-        };
-        let share = |dst: Reg| {
-            let (transfer, dst) = (Transfer::Keep, dst.into());
-            match b {
-                Second::Register(index) => Op::ShareAt(Indexing { transfer, dst, list: a, index }),
-                Second::Small(index) => Op::ShareAtSmall(Indexing { transfer, dst, list: a, index }),
-            }
+        let op = |(with_register, with_small): Forms<Indexing<Reg>, Indexing<i32>>, dst: Dst| match b {
+            Second::Register(index) => with_register(Indexing { dst, list: a, index }),
+            Second::Small(index) => with_small(Indexing { dst, list: a, index }),
         };
         match want {
-            Want::Owned(dst) => _ = self.emit(get(Transfer::Copy, dst)),
-            _ => self.existing(want, |dst| get(Transfer::Keep, dst.into()), share),
+            Want::Owned(dst) => _ = self.emit(op((Op::CopyAt, Op::CopyAtSmall), dst)),
+            _ => self.existing(
+                want,
+                |dst| op((Op::GetAt, Op::GetAtSmall), dst.into()),
+                |dst| op((Op::ShareAt, Op::ShareAtSmall), dst.into()),
+            ),
         }
     }
 

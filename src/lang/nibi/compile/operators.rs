@@ -1,7 +1,7 @@
 //! Operators, and conditions as jumps.
 
 use super::{Compiler, Want, load};
-use crate::lang::nibi::bytecode::{Binary, Branch, Dst, Op, Rare, Reg, Type};
+use crate::lang::nibi::bytecode::{Binary, Branch, Dst, Op, Reg, Type};
 use crate::lang::nibi::code::Demand;
 use crate::lang::nibi::keyword::Operator;
 use crate::lang::nibi::number::Number;
@@ -17,7 +17,7 @@ pub(super) enum Second {
     Small(i32),
 }
 
-type Forms<R, S> = (fn(R) -> Op, fn(S) -> Op);
+pub(super) type Forms<R, S> = (fn(R) -> Op, fn(S) -> Op);
 
 impl Compiler<'_> {
     pub(super) fn second(&mut self, expr: &Expr) -> Second {
@@ -50,8 +50,8 @@ impl Compiler<'_> {
             dst
         });
         self.emit(match expected {
-            Type::Number => Op::TakeNumber { dst, src },
-            _ => Op::Rare(Rare::Expect { expected, dst, src }),
+            Type::Number => Op::ExpectNumber { dst, src },
+            _ => Op::Expect { expected, dst, src },
         });
         dst
     }

@@ -56,7 +56,7 @@ impl Heap {
         let copy = copier.start(self, value)?;
         while let Some(slots) = copier.unfinished.pop() {
             self.poll()?;
-            for slot in slots {
+            for slot in slots.iter().filter(|slot| !slot.get().is_number()) {
                 let value = slot.get().read();
                 if value.as_function().is_some() {
                     copier.functions.push(slot);

@@ -7,7 +7,7 @@ use std::hint::cold_path;
 
 use super::Machine;
 use super::fault::Fault;
-use super::heap::Heap;
+
 use super::list::List;
 use super::operators::{on_doubles, on_integers, quickly};
 use super::pool::Gc;
@@ -77,7 +77,10 @@ impl Machine<'_> {
                 Op::Move { transfer, ref dst, src } => frame.store(dst, heap.kept(frame.get(src), transfer)?),
                 Op::Share { dst, src } => frame.set(dst, heap.share_quickly(frame.slot(src))?),
                 Op::Unbind { dst } => frame.set(dst, Value::UNBOUND),
-                Op::TakeNumber { dst, src } => frame.set(dst, frame.get(src).read_if(Value::is_number)?),
+                Op::Expect { expected, dst, src } => {
+                    frame.set(dst, frame.get(src).read_if(|value| value.has_type(expected))?)
+                }
+                Op::ExpectNumber { dst, src } => frame.set(dst, frame.get(src).read_if(Value::is_number)?),
 
                 Op::GetGlobal { dst, global } => frame.set(dst, bound(globals.slot(global))?.get()),
                 Op::ShareGlobal { dst, global } => {
@@ -150,8 +153,10 @@ impl Machine<'_> {
                     jump!(offset, if next_member(state, list, frame).is_some())
                 }
 
-                Op::At(ref operands) => at_index(operands, frame, heap)?,
-                Op::AtSmall(ref operands) => at_index(operands, frame, heap)?,
+                Op::GetAt(ref operands) => get_at(operands, frame)?,
+                Op::GetAtSmall(ref operands) => get_at(operands, frame)?,
+                Op::CopyAt(ref operands) => copy_at(operands, frame)?,
+                Op::CopyAtSmall(ref operands) => copy_at(operands, frame)?,
                 Op::ShareAt(ref operands) => share_at(operands, frame)?,
                 Op::ShareAtSmall(ref operands) => share_at(operands, frame)?,
                 Op::SetAt { list, index, src } => {
@@ -189,16 +194,9 @@ impl Machine<'_> {
     }
 }
 
-/// Gives `finish` the result of an operator. Each case has its own copy of that, and so no jump to it.
+/// Gives `finish` the result of an operator. In each case its type is known, which makes `finish` shorter.
 #[inline(always)]
-fn operate<T>(
-    operator: Operator,
-    a: Reg,
-    b: impl Operand,
-    frame: Frame,
-    finish: impl Fn(Value) -> T,
-) -> Option<T> {
-    let (a, b) = (frame.get(a), b.fetch(frame));
+fn operate<T>(operator: Operator, a: Value, b: Value, finish: impl Fn(Value) -> T) -> Option<T> {
     if let Some((a, b)) = Value::as_integers(a, b) {
         return Some(finish(on_integers(operator, a, b)?));
     }
@@ -216,11 +214,11 @@ fn operate<T>(
 
 #[inline(always)]
 fn binary(operator: Operator, operands: &Binary<impl Operand>, frame: Frame) -> Option<()> {
+    let (a, b) = (frame.get(operands.a), { operands.b }.fetch(frame));
     operate(
         operator,
-        operands.a,
-        operands.b,
-        frame,
+        a,
+        b,
         #[inline(always)]
         |result| frame.store(&operands.dst, result),
     )
@@ -229,14 +227,7 @@ fn binary(operator: Operator, operands: &Binary<impl Operand>, frame: Frame) -> 
 /// Whether a test's jump is taken.
 #[inline(always)]
 fn holds(operator: Operator, test: &Branch<impl Operand>, frame: Frame) -> Option<bool> {
-    operate(
-        operator,
-        test.a,
-        test.b,
-        frame,
-        #[inline(always)]
-        |result| result.is_one() == test.when,
-    )
+    Some(operate(operator, frame.get(test.a), { test.b }.fetch(frame), Value::is_one)? == test.when)
 }
 
 /// Takes a loop's step, and says whether the loop is known to go on. If it is known to end, moves `at` to the
@@ -265,9 +256,16 @@ fn count(
 }
 
 #[inline(always)]
-fn at_index(operands: &Indexing<impl Operand>, frame: Frame, heap: &Heap) -> Option<()> {
+fn get_at(operands: &Indexing<impl Operand>, frame: Frame) -> Option<()> {
     let (_, _, slot) = member(operands.list, operands.index, frame)?;
-    frame.store(&operands.dst, heap.kept(slot.get(), operands.transfer)?);
+    frame.set(operands.dst.register, Value::in_halves(slot));
+    Some(())
+}
+
+#[inline(always)]
+fn copy_at(operands: &Indexing<impl Operand>, frame: Frame) -> Option<()> {
+    let (_, _, slot) = member(operands.list, operands.index, frame)?;
+    frame.store(&operands.dst, Some(slot.get()).filter(|value| value.is_plain())?);
     Some(())
 }
 

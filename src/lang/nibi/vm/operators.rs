@@ -89,11 +89,13 @@ fn power(mut base: i64, mut exponent: i64) -> Option<i64> {
     Some(result)
 }
 
-/// The result for a double and a number, or for two texts, if that takes no call. The rest are for [`operate`].
+/// The result for two numbers with a double among them, or for two texts, if that takes no call. The rest are for [`operate`].
 #[inline(always)]
 pub(super) fn quickly(operator: Operator, a: Value, b: Value) -> Option<Value> {
     if let Some(a) = a.as_double() {
         on_doubles(operator, a, b.as_double().or_else(|| Some(b.as_integer()? as f64))?)
+    } else if let (Some(a), Some(b)) = (a.as_integer(), b.as_double()) {
+        on_integers(operator, a, b as i64)
     } else if operator.takes_anything() {
         // Equal literals are one text, so most texts that are the same are so at a glance.
         let (a, b) = (a.as_text()?, b.as_text()?);
@@ -218,13 +220,5 @@ fn widened(number: Number) -> f64 {
 #[inline(always)]
 pub(super) fn expect(expected: Type, held: Value) -> Outcome<Value> {
     let value = held.read();
-    let is_right = match expected {
-        Type::Number => value.is_number(),
-        Type::Integer => value.as_integer().is_some(),
-        Type::String => matches!(value.view(), View::String(_)),
-        Type::List => value.is_list(),
-        Type::Function => value.as_function().is_some(),
-        Type::Environment => matches!(value.view(), View::Environment(_)),
-    };
-    if is_right { Ok(value) } else { Err(mismatch(expected, value)) }
+    if value.has_type(expected) { Ok(value) } else { Err(mismatch(expected, value)) }
 }

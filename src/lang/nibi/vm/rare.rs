@@ -4,7 +4,7 @@ use esojit_runtime::{Cause, Run, Stop};
 
 use super::Machine;
 use super::fault::{Outcome, RunError};
-use super::operators::{expect, integer};
+use super::operators::integer;
 use super::print::{Part, Printer, join, type_name};
 use super::stack::Base;
 use super::value::{Slot, Value, View};
@@ -17,7 +17,6 @@ impl Machine<'_> {
         let heap = &mut self.store.heap;
         let (base, mut step) = (Base::of(image.code), 1);
         match op {
-            Rare::Expect { expected, dst, src } => frame.set(dst, expect(expected, frame.get(src))?),
             Rare::Get { dst, lookup } => frame.set(dst, self.look_up(frame, lookup)?.get()),
             Rare::Share { dst, lookup } => {
                 let slot = self.look_up(frame, lookup)?;

@@ -25,7 +25,8 @@ impl Machine<'_> {
                 frame.store(&dst, heap.transfer(self.store.constants[index as usize], transfer)?);
             }
             Op::Move { transfer, dst, src } => frame.store(&dst, heap.transfer(frame.get(src), transfer)?),
-            Op::TakeNumber { dst, src } => frame.set(dst, expect(Type::Number, frame.get(src))?),
+            Op::Expect { expected, dst, src } => frame.set(dst, expect(expected, frame.get(src))?),
+            Op::ExpectNumber { dst, src } => frame.set(dst, expect(Type::Number, frame.get(src))?),
 
             Op::GetGlobal { .. } | Op::GetScoped { .. } | Op::GetUnsure { .. } => {
                 return Err(RunError::Unbound.into());
@@ -94,14 +95,18 @@ impl Machine<'_> {
             }
             Op::StartIter { list: src, .. } => _ = list(frame.get(src))?,
 
-            Op::At(Indexing { transfer, dst, list, index }) => {
-                frame.store(&dst, heap.transfer(member(list, index, frame)?.get(), transfer)?)
+            Op::GetAt(Indexing { list, index, .. }) | Op::ShareAt(Indexing { list, index, .. }) => {
+                _ = member(list, index, frame)?
             }
-            Op::AtSmall(Indexing { transfer, dst, list, index }) => {
-                frame.store(&dst, heap.transfer(member(list, index, frame)?.get(), transfer)?);
+            Op::GetAtSmall(Indexing { list, index, .. }) | Op::ShareAtSmall(Indexing { list, index, .. }) => {
+                _ = member(list, index, frame)?
             }
-            Op::ShareAt(Indexing { list, index, .. }) => _ = member(list, index, frame)?,
-            Op::ShareAtSmall(Indexing { list, index, .. }) => _ = member(list, index, frame)?,
+            Op::CopyAt(Indexing { dst, list, index }) => {
+                frame.store(&dst, heap.transfer(member(list, index, frame)?.get(), Transfer::Copy)?);
+            }
+            Op::CopyAtSmall(Indexing { dst, list, index }) => {
+                frame.store(&dst, heap.transfer(member(list, index, frame)?.get(), Transfer::Copy)?);
+            }
             Op::SetAt { list, index, src } => {
                 member(list, index, frame)?.set(heap.transfer(frame.get(src), Transfer::Copy)?)
             }

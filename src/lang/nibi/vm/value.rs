@@ -11,6 +11,7 @@ use std::hint::{black_box, cold_path};
 use super::list::List;
 use super::pool::Gc;
 use super::scope::Scope;
+use crate::lang::nibi::bytecode::Type;
 use crate::lang::nibi::number::Number;
 
 pub(super) type Slot = Cell<Value>;
@@ -181,6 +182,18 @@ impl Value {
     #[inline(always)]
     pub fn is_number(self) -> bool {
         self.head as u8 <= Tag::Double as u8
+    }
+
+    #[inline(always)]
+    pub fn has_type(self, expected: Type) -> bool {
+        match expected {
+            Type::Number => self.is_number(),
+            Type::Integer => self.is(Tag::Integer),
+            Type::String => self.is(Tag::String),
+            Type::List => self.is(Tag::List),
+            Type::Function => self.is(Tag::Function),
+            Type::Environment => self.is(Tag::Environment),
+        }
     }
 
     /// The value that this is, or that a reference names, if it `fits`, which no reference may.
