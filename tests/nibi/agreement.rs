@@ -1,4 +1,4 @@
-//! The VM against the model, on random programs. `ESOJIT_CASES` sets how many.
+//! The VM against the model. `ESOJIT_CASES` sets how many random programs are tried.
 
 use std::io;
 
@@ -66,28 +66,67 @@ fn agrees(mode: Mode, (output, result): &(String, Result<u8, Error>), expected: 
     ends_alike && *output == expected.0
 }
 
-#[test]
-fn the_vm_agrees_with_the_model() {
-    let cases = std::env::var("ESOJIT_CASES").map_or(2000, |count| count.parse().unwrap());
-    let (mut normal, mut failing) = (0, 0);
-    for seed in 0..cases {
-        let (sandbox, files) = (Sandbox::new(), grammar::program(seed));
-        files.iter().for_each(|(name, text)| sandbox.write(name, text));
-        let expected = model::run(&files, MAX_DEPTH);
-        let program = Program::load(sandbox.path(files[0].0)).unwrap();
-        let modes = [Mode::Observed, Mode::Plain, Mode::Cramped(3000 + seed % 64 * 50)];
-        // Only an observer can stop a program that may never end.
-        for &mode in &modes[..if expected.1 == End::Unknown { 1 } else { modes.len() }] {
-            let actual = run(&program, mode);
-            assert!(
-                agrees(mode, &actual, &expected),
-                "seed {seed}, {mode:?}\n{}\nmodel: {expected:?}\nVM:     {:?}",
-                files.map(|(name, text)| format!("# {name}\n{text}")).concat(),
-                (actual.0, actual.1.map_err(|error| error.to_string())),
-            );
-        }
-        normal += u64::from(expected.1 == End::Normally);
-        failing += u64::from(matches!(expected.1, End::Error(_)));
+/// Runs the first of `files` on the model and in each mode of the VM, and returns how it ended.
+fn compare(files: &[(&'static str, String)], seed: u64) -> End {
+    let sandbox = Sandbox::new();
+    files.iter().for_each(|(name, text)| sandbox.write(name, text));
+    let expected = model::run(files, MAX_DEPTH);
+    let program = Program::load(sandbox.path(files[0].0)).unwrap();
+    let modes = [Mode::Observed, Mode::Plain, Mode::Cramped(1500 + seed % 64 * 50)];
+    // Only an observer can stop a program that may never end.
+    for &mode in &modes[..if expected.1 == End::Unknown { 1 } else { modes.len() }] {
+        let actual = run(&program, mode);
+        assert!(
+            agrees(mode, &actual, &expected),
+            "seed {seed}, {mode:?}\n{}\nmodel: {expected:?}\nVM:     {:?}",
+            files.iter().map(|(name, text)| format!("# {name}\n{text}")).collect::<String>(),
+            (actual.0, actual.1.map_err(|error| error.to_string())),
+        );
     }
-    assert!(normal > cases / 2 && failing > cases / 20, "{normal} ended normally and {failing} in an error");
+    expected.1
+}
+
+#[test]
+fn on_random_programs() {
+    let cases = std::env::var("ESOJIT_CASES").map_or(2000, |count| count.parse().unwrap());
+    let ends: Vec<_> = (0..cases).map(|seed| compare(&grammar::program(seed), seed)).collect();
+    let normal = ends.iter().filter(|&end| *end == End::Normally).count();
+    let failing = ends.iter().filter(|end| matches!(end, End::Error(_))).count();
+    assert!(
+        normal > ends.len() / 2 && failing > ends.len() / 20,
+        "{normal} ended normally, {failing} in an error"
+    );
+}
+
+/// Each of these only just misses a shortcut that the VM takes, in a way that chance seldom finds.
+#[test]
+fn on_the_edge_of_each_shortcut() {
+    let programs = [
+        // An argument is passed as a value only if nothing can tell.
+        "(fn f [a b] a) (:= x 1) (put (f x (set x 2)))",
+        "(:= x 1) (fn g [] (set x 2)) (fn f [a] [(g) (put a)]) (f x)",
+        "(:= x 1) (fn g [] x) (fn f [a] [(set (g) 2) (put a)]) (f x)",
+        "(fn f [a] a) (:= l [1]) (:= m (f l)) (|< 2 m) (put l m)",
+        "(fn f [a] a) (:= x 1) (set (f x) 2) (put x)",
+        "(fn f [a] a) (:= x 1) (fn g [] (f x)) (set (g) 2) (put x)",
+        "(fn f [a] a) (:= l [1]) (fn g [] (f l)) (:= m (g)) (|< 2 m) (put l m)",
+        "(fn f [a] a) (fn g [] [(:= x 1) (fn h [] (+ x 0)) (set out h) (f x)]) (:= out 0) (set (g) 2) (put (out))",
+        "(fn f [a] (fn g [] (+ a 0))) (:= x 1) (:= h (f x)) (set x 2) (put (h))",
+        "(fn f [a] (g a)) (fn g [a] (h a)) (fn h [a] (set a 2)) (:= x 1) (f x) (put x)",
+        "(env e (fn f [a] 0)) (fn g [a] (set a 2)) (set {e f} g) (:= x 1) ({e f} x) (put x)",
+        "(env d (fn f [a] 0)) (env e (fn f [a] (set a 2))) (:= x 1) ({d f} x) ({e f} x) (put x)",
+        "(fn f [a] [(set {e x} 2) (put a)]) (env e [(:= x 1) (fn g [] (f x))]) ({e g})",
+        // A list that a call returns is taken without a copy only if nothing else reaches into it.
+        "(:= h 0) (fn k [a] (fn g [] (set a 2))) (fn f [] [(:= l [1]) (set h (k (at l 0))) l]) (:= m (f)) (h) (put m)",
+        "(env e [(:= x 1) (fn up [] (set x 2))]) (:= h 0) (fn f [] [(:= l (<|> e 1)) (iter l d (set h {d up})) l])
+         (:= m (f)) (h) (iter m d (put {d x}))",
+        // A loop's step and test are one instruction, whatever becomes of the counter and the limit.
+        "(fn f [i n] (loop [] (<= i n) (set i (+ i 1)) (? (> (put i) -1) (? (> i 2) (<-))))) (:= x 0) (f x x)",
+        "(loop [(:= i 0) (:= n 3)] (< i n) (set i (+ i 1)) [(put i) (set n 2.5)])",
+        "(loop (:= i 3) (>= i 0) (set i (- i 1)) [(put i) (set i (- (* 1.0 i) 0.5))])",
+        "(loop (:= i 9223372036854775806) (>= i 1) (set i (+ i 1)) (put i))",
+    ];
+    for text in programs {
+        assert_eq!(compare(&[("main.nibi", text.into())], 63), End::Normally, "{text}");
+    }
 }

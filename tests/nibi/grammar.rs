@@ -94,9 +94,13 @@ const EXPRESSIONS: &str = "SNILFUQC";
 const PRELUDE: &str = r#"(:= a 1) (:= b 2) (:= c 0.5) (:= l [1 2 3]) (:= m [4 5 6]) (:= g [[1 2 3] [4 5 6] [7 8 9]])
 (:= s "2") (fn f [a] (+ a b)) (fn j [c] c) (fn k [a b] [(:= c a) (set a b) (set b c)]) (fn u [l] (|< a l))
 (fn o [a] (fn f [b] (set a (+ a b)))) (:= h (<|> f 3))
-(fn n [] (env e [(:= a 3) (:= l [7 8]) (fn f [b] (set a (+ a b))) (env e [(:= a 4) (fn f [b] (len (|< b l)))])]))
-(:= e (n)) (:= d (n)) (:= w (<|> e 3))
 "#;
+
+/// Some programs do without these, since the VM copies lists less until it has copied an environment.
+const ENVIRONMENTS: &str = "(fn n [] (env e [(:= a 3) (:= l [7 8]) (fn f [b] (set a (+ a b)))
+(env e [(:= a 4) (fn f [b] (len (|< b l)))])]))
+(:= e (n)) (:= d (n)) (:= w (<|> e 3))
+";
 
 /// Functions whose names are never bound again, so that the compiler knows what a call does with its arguments.
 const KNOWN: &str = "(fn p [a] #) (fn q [a b] #) (fn r [l] ~) (env v (fn t [b] #))\n";
@@ -108,13 +112,14 @@ const ENDING: &str =
 pub fn program(seed: u64) -> [(&'static str, String); 3] {
     let mut writer = Writer { state: seed, text: String::new() };
     let statements = "T\n".repeat(2 + writer.below(10));
+    let prelude = [PRELUDE, if writer.below(3) == 0 { "" } else { ENVIRONMENTS }, KNOWN].concat();
     // The top scope, a call's and an environment's each keep their variables in a way of their own.
     let main = match writer.below(6) {
-        0 => format!("(fn main [] [\n{PRELUDE}{KNOWN}{statements}{ENDING}]) (main)\n"),
-        1 => format!("(env main [\n{PRELUDE}{KNOWN}{statements}{ENDING}])\n"),
-        2 => format!("{PRELUDE}{KNOWN}(fn main [a l] [\n{statements}{ENDING}]) (main b m) (put b m)\n"),
-        3 => format!("{PRELUDE}{KNOWN}{}{ENDING}", "(try P 0) (try (put C \" \") 0)\n".repeat(8)),
-        _ => format!("{PRELUDE}{KNOWN}{statements}{ENDING}"),
+        0 => format!("(fn main [] [\n{prelude}{statements}{ENDING}]) (main)\n"),
+        1 => format!("(env main [\n{prelude}{statements}{ENDING}])\n"),
+        2 => format!("{prelude}(fn main [a l] [\n{statements}{ENDING}]) (main b m) (put b m)\n"),
+        3 => format!("{prelude}{}{ENDING}", "(try P 0) (try (put C \" \") 0)\n".repeat(8)),
+        _ => format!("{prelude}{statements}{ENDING}"),
     };
     let depth = 3 + writer.below(4);
     [("main.nibi", &*main), ("one.nibi", "D\nT\n"), ("two.nibi", "T\nD\n")].map(|(name, template)| {

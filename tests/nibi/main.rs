@@ -5,4 +5,6 @@ mod support;
 
 mod agreement;
 mod grammar;
+mod messages;
 mod model;
+mod scale;
