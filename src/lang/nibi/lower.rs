@@ -252,7 +252,13 @@ impl<'a> Lowerer<'a> {
             Keyword::Loop => self.scoped(ScopeKind::Loop, |this| {
                 let init = this.body(&arguments[0]);
                 this.repeatedly(|this| {
-                    let (condition, body) = (this.expression(&arguments[1]), this.body(&arguments[3]));
+                    let mut condition = this.expression(&arguments[1]);
+                    // Every turn takes a step, so that a debugger can pause a loop with no list in it.
+                    if this.strategy == Strategy::Observed && !matches!(condition.kind, Kind::Observed(_)) {
+                        condition =
+                            Expr::new(Kind::Observed(Box::new(condition)), this.origin(arguments[1].span));
+                    }
+                    let body = this.body(&arguments[3]);
                     Kind::Loop(this.scope, Box::new([init, condition, body, this.body(&arguments[2])]))
                 })
             }),

@@ -10,7 +10,7 @@
 //!   a slot of a scope object. Only a name that may be unbound or dropped is tested at run time.
 //! - **A cell is wherever its value is.** A register, a slot and a list's member each are a cell. A variable
 //!   moves to a heap cell only when a second name for it is made, and a reference to a member is just
-//!   its list and a number.
+//!   its list and a number. An argument that a known function only reads is passed as a value: see [`lending`].
 //! - **Calls are windows on one growing stack of registers**, so recursion never touches the native stack.
 //! - **`try` costs nothing to enter.** A table beside the code gives each instruction its handler.
 //! - **A mark-and-sweep collector** reclaims cycles too. It runs only between instructions: one that needs

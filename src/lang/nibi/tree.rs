@@ -43,7 +43,7 @@ pub(super) enum Kind {
     Fail(u32),
     /// Has the value of its last expression, or nil.
     Sequence(Vec<Expr>),
-    /// An instruction list that the observer is shown first.
+    /// An instruction list or a loop's condition, which the observer is shown first.
     Observed(Box<Expr>),
     Bind(VariableId, Box<Expr>),
     /// The place and the value.
