@@ -120,6 +120,8 @@ fn on_the_edge_of_each_shortcut() {
         "(:= h 0) (fn k [a] (fn g [] (set a 2))) (fn f [] [(:= l [1]) (set h (k (at l 0))) l]) (:= m (f)) (h) (put m)",
         "(env e [(:= x 1) (fn up [] (set x 2))]) (:= h 0) (fn f [] [(:= l (<|> e 1)) (iter l d (set h {d up})) l])
          (:= m (f)) (h) (iter m d (put {d x}))",
+        // A return from a recovery puts `$e` back.
+        "(:= h 0) (fn f [$e] [(fn g [] $e) (set h g) (try (throw 1) (try (throw 2) (<- $e)))]) (put (f 3) (h))",
         // A loop's step and test are one instruction, whatever becomes of the counter and the limit.
         "(fn f [i n] (loop [] (<= i n) (set i (+ i 1)) (? (> (put i) -1) (? (> i 2) (<-))))) (:= x 0) (f x x)",
         "(loop [(:= i 0) (:= n 3)] (< i n) (set i (+ i 1)) [(put i) (set n 2.5)])",

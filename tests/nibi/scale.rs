@@ -115,3 +115,10 @@ fn a_long_chain_of_imports_runs() {
     }
     sandbox.run("0.nibi").succeeds_with("end");
 }
+
+#[test]
+fn a_name_that_hundreds_of_scopes_may_bind_is_found() {
+    let (open, close) = ("(? 1 [(try (/ (:= x 1) 0) (drop x)) ".repeat(400), "])".repeat(400));
+    let text = format!("(:= x 0) {open} {} {close} (put x)", "(set x (+ x 1))".repeat(2000));
+    run("", &text).succeeds_with("2000");
+}

@@ -19,7 +19,7 @@ pub(super) fn explain(file: &File) -> Vec<Explanation> {
         let (words, inner) = match (file.keyword_form(node), members) {
             (Some((keyword, arguments)), _) => match check_form(file, keyword, arguments, node.span) {
                 Ok(()) => (form(file, keyword, arguments), evaluated(file, keyword, arguments)),
-                Err(error) => (format!("raise an error: {}", error.message), Vec::new()),
+                Err(error) => (format!("raise an error: {}", error.diagnostic().message), Vec::new()),
             },
             (None, []) => ("give nil".into(), Vec::new()),
             (None, [function]) => (format!("call {}", phrase(file, function)), vec![function]),

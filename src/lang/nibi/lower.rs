@@ -30,7 +30,7 @@ pub(super) struct Lowered {
 }
 
 /// Lowers the file `first` and the files after it. `None` if the strategy is [`Strategy::Resolved`] and
-/// a copy of each file at each of its imports would be too much code.
+/// a copy of each file at each of its imports, or the candidates for each name, would be too much code.
 pub(super) fn lower(
     files: &Files,
     first: FileId,
@@ -56,7 +56,7 @@ pub(super) fn lower(
         lowerer.budget = Some(2 * files.node_count() + SPARE_NODES);
         lowerer.out.units = vec![lowerer.whole_file(first)];
         lowerer.budget?;
-        lowerer.out.scopes.resolve();
+        lowerer.out.scopes.resolve()?;
     } else {
         lowerer.out.units = (first..files.count()).map(|file| lowerer.whole_file(file)).collect();
     }
@@ -187,7 +187,7 @@ impl<'a> Lowerer<'a> {
 
     fn accessor(&mut self, members: &[Node], origin: Origin) -> Kind {
         if let Err(error) = shape::check_accessor(self.syntax(), members, origin.span) {
-            return self.fail(error.into());
+            return self.fail(error);
         }
         for member in &members[1..] {
             let access = Access { name: name(member), origin: self.origin(member.span), is_called: false };
@@ -203,7 +203,7 @@ impl<'a> Lowerer<'a> {
                 origin.keyword = Some(*keyword);
                 match shape::check_form(self.syntax(), *keyword, arguments, origin.span) {
                     Ok(()) => self.form(*keyword, arguments, origin),
-                    Err(error) => self.fail(error.into()),
+                    Err(error) => self.fail(error),
                 }
             }
             [callee, arguments @ ..] => {

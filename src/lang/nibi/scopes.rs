@@ -22,6 +22,9 @@ pub(super) type UseId = usize;
 
 type Time = usize;
 
+/// How many candidates a program may have, beyond a few for each use.
+const SPARE_CANDIDATES: usize = 100_000;
+
 /// The scope of a file's own lists.
 pub(super) const TOP_SCOPE: ScopeId = 0;
 
@@ -236,8 +239,9 @@ impl Scopes {
         variable.parameters.as_deref().filter(|_| variable.bindings == 1 && !variable.is_exposed)
     }
 
-    /// Finds each use's candidates, and the variables that functions take with them.
-    pub fn resolve(&mut self) {
+    /// Finds each use's candidates, and the variables that functions take with them. `None` if there are too
+    /// many, as hundreds of nested scopes that each may bind one name can make.
+    pub fn resolve(&mut self) -> Option<()> {
         for id in std::mem::take(&mut self.drops) {
             for variable in self.namesakes(id).collect::<Vec<_>>() {
                 self.variables[variable].is_dropped = true;
@@ -248,7 +252,12 @@ impl Scopes {
         for &member in exposed.iter().filter_map(|name| self.members.get(name)).flatten() {
             self.variables[member].is_exposed = true;
         }
-        (0..self.uses.len()).for_each(|id| self.resolve_use(id));
+        let mut budget = 4 * self.uses.len() + SPARE_CANDIDATES;
+        for id in 0..self.uses.len() {
+            self.resolve_use(id);
+            budget = budget.checked_sub(self.uses[id].candidates.len())?;
+        }
+        Some(())
     }
 
     fn resolve_use(&mut self, id: UseId) {

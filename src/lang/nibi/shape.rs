@@ -1,41 +1,37 @@
 //! The count and shape of arguments that each form needs. These are checked before any argument runs,
 //! so they depend on the syntax alone.
 
-use esojit_runtime::{Diagnostic, Span, counted};
+use esojit_runtime::{Diagnostic, Span, Stop, counted};
 
 use super::hints::{abridged, curly_quote_hint};
 use super::keyword::Keyword;
 use super::syntax::{Bracket, File, Node, Syntax};
 
 /// Checks the arguments of the keyword form at `span`.
-pub(super) fn check_form(
-    file: &File,
-    keyword: Keyword,
-    arguments: &[Node],
-    span: Span,
-) -> Result<(), Diagnostic> {
+pub(super) fn check_form(file: &File, keyword: Keyword, arguments: &[Node], span: Span) -> Result<(), Stop> {
     let shape = Shape { file };
     let result = if keyword.arity().contains(&arguments.len()) {
         shape.arguments(keyword, arguments)
     } else {
         Err(shape.error(span, wrong_count(keyword, arguments.len())))
     };
-    result.map_err(|error| curly_quote_hint(error.help(format!("the form is `{}`", keyword.usage()))))
+    result.map_err(|error| curly_quote_hint(error.help(format!("the form is `{}`", keyword.usage()))).into())
 }
 
 /// Checks the members of the accessor at `span`.
-pub(super) fn check_accessor(file: &File, members: &[Node], span: Span) -> Result<(), Diagnostic> {
+pub(super) fn check_accessor(file: &File, members: &[Node], span: Span) -> Result<(), Stop> {
     let shape = Shape { file };
     if members.len() < 2 {
         let error = shape.error(span, "an accessor needs an environment and a member".into());
-        return Err(error.help("the form is `{environment member ...}`"));
+        return Err(error.help("the form is `{environment member ...}`").into());
     }
-    members.iter().try_for_each(|member| shape.name(member, "an accessor"))?;
+    members.iter().try_for_each(|member| shape.name(member, "an accessor")).map_err(|error| *error)?;
     match members[1..].iter().find(|member| shape.text(member).starts_with('_')) {
         None => Ok(()),
         Some(private) => Err(shape
             .error(private.span, format!("the member `{}` is private", abridged(shape.text(private))))
-            .note("a name that starts with `_` can be used only inside its environment")),
+            .note("a name that starts with `_` can be used only inside its environment")
+            .into()),
     }
 }
 
@@ -60,7 +56,7 @@ struct Shape<'a> {
 }
 
 impl Shape<'_> {
-    fn arguments(&self, keyword: Keyword, arguments: &[Node]) -> Result<(), Diagnostic> {
+    fn arguments(&self, keyword: Keyword, arguments: &[Node]) -> Result<(), Box<Diagnostic>> {
         let user = || format!("`{}`", keyword.spelling());
         match keyword {
             Keyword::Bind | Keyword::Env => self.new_name(&arguments[0], keyword),
@@ -81,11 +77,11 @@ impl Shape<'_> {
         }
     }
 
-    fn name(&self, node: &Node, user: &str) -> Result<(), Diagnostic> {
+    fn name(&self, node: &Node, user: &str) -> Result<(), Box<Diagnostic>> {
         if matches!(node.syntax, Syntax::Symbol(_)) { Ok(()) } else { Err(self.needs(user, "a name", node)) }
     }
 
-    fn parameter(&self, node: &Node, keyword: Keyword) -> Result<(), Diagnostic> {
+    fn parameter(&self, node: &Node, keyword: Keyword) -> Result<(), Box<Diagnostic>> {
         match node.syntax {
             Syntax::Symbol(_) => Ok(()),
             Syntax::Keyword(_) => {
@@ -95,7 +91,7 @@ impl Shape<'_> {
         }
     }
 
-    fn new_name(&self, node: &Node, keyword: Keyword) -> Result<(), Diagnostic> {
+    fn new_name(&self, node: &Node, keyword: Keyword) -> Result<(), Box<Diagnostic>> {
         self.parameter(node, keyword)?;
         match self.text(node) {
             name if name.starts_with('$') => {
@@ -107,7 +103,7 @@ impl Shape<'_> {
         }
     }
 
-    fn needs(&self, user: &str, what: &str, found: &Node) -> Diagnostic {
+    fn needs(&self, user: &str, what: &str, found: &Node) -> Box<Diagnostic> {
         let sort = if matches!(found.syntax, Syntax::Keyword(_)) { "the keyword " } else { "" };
         self.error(
             found.span,
@@ -119,7 +115,7 @@ impl Shape<'_> {
         self.file.source.slice(node.span)
     }
 
-    fn error(&self, span: Span, message: String) -> Diagnostic {
-        Diagnostic::error(message).at(self.file.source.place(span))
+    fn error(&self, span: Span, message: String) -> Box<Diagnostic> {
+        Diagnostic::error(message).at(self.file.source.place(span)).into()
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Compiler, Exit, Holds, Want};
 use crate::lang::nibi::bytecode::{Op, Rare, Reg};
-use crate::lang::nibi::code::{Action, Demand, Handler};
+use crate::lang::nibi::code::Demand;
 use crate::lang::nibi::lending::Handling;
 use crate::lang::nibi::scopes::{ScopeId, TOP_SCOPE, VariableId};
 use crate::lang::nibi::tree::{Effects, Expr};
@@ -94,18 +94,11 @@ impl Compiler<'_> {
     }
 
     /// Returns the cell that `src` stands for.
-    pub(super) fn leave(&mut self, mut src: Reg) {
-        let (mut next, result) = (self.frame.handler, src);
-        while let Some(&Handler { action, outer }) = next.map(|index| &self.code.handlers[index as usize]) {
-            if let Action::Restore { lookup, saved } = action {
-                // The result may be in `$e`'s own register.
-                if src == result {
-                    src = self.allocate();
-                    self.emit(Op::Alias { dst: src, src: result });
-                }
-                self.rare(Rare::Bind { lookup, src: saved });
-            }
-            next = outer;
+    pub(super) fn leave(&mut self, src: Reg) {
+        if let Some(mut recovery) = self.frame.recoveries.pop() {
+            self.emit(Op::Alias { dst: recovery.result, src });
+            recovery.returns.push(self.emit(Op::Jump { offset: 0 }));
+            return self.frame.recoveries.push(recovery);
         }
         self.emit(match self.frame.exit {
             Exit::Function => Op::Return { src },

@@ -1,7 +1,7 @@
 //! The forms that decide what runs next: branches, loops, `try` and `import`.
 
 use super::operators::{Second, branch};
-use super::{Compiler, Holds, Want};
+use super::{Compiler, Holds, Recovery, Want};
 use crate::lang::nibi::bytecode::{Binary, Branch, Count, Dst, Op, Rare, Type};
 use crate::lang::nibi::code::{Action, Handler, append};
 use crate::lang::nibi::files::FileId;
@@ -76,7 +76,16 @@ impl Compiler<'_> {
         self.bind_to(error, message);
         // The result waits in a register until `$e` is back, since it may be going to `$e`.
         let recover_want = if want == Want::Nothing { want } else { Want::Cell(message) };
+        self.frame.recoveries.push(Recovery { result: message, returns: Vec::new() });
         self.handled(Action::Restore { lookup, saved }, recover, recover_want);
+        let returns = self.frame.recoveries.pop().map_or_else(Vec::new, |recovery| recovery.returns);
+        if !returns.is_empty() {
+            let stays = self.emit(Op::Jump { offset: 0 });
+            returns.into_iter().for_each(|jump| self.land(jump));
+            self.bind_to(error, saved);
+            self.leave(message);
+            self.land(stays);
+        }
         self.bind_to(error, saved);
         self.deliver(message, Holds::Cell, want);
         self.land(to_end);

@@ -121,14 +121,32 @@ struct Frame {
     outer_objects: usize,
     handler: Option<u32>,
     check: Option<u32>,
+    /// The `try` forms whose second body is being compiled, outermost first.
+    recoveries: Vec<Recovery>,
     /// Inside a loop, the numbers that were loaded before the outermost one.
     preloaded: Option<Vec<(Number, Reg)>>,
+}
+
+/// A `<-` in a `try`'s second body leaves by way of the code that puts `$e` back.
+struct Recovery {
+    result: Reg,
+    /// The jumps to that code.
+    returns: Vec<u32>,
 }
 
 impl Frame {
     fn new(exit: Exit, outer_objects: usize) -> Self {
         let top = Reg::FUNCTION.plus(1);
-        Self { exit, top, size: top, outer_objects, handler: None, check: None, preloaded: None }
+        Self {
+            exit,
+            top,
+            size: top,
+            outer_objects,
+            handler: None,
+            check: None,
+            recoveries: Vec::new(),
+            preloaded: None,
+        }
     }
 }
 
