@@ -76,7 +76,7 @@ impl Run<'_> {
             if bytes.is_empty() {
                 return Ok((line.len() > start).then_some(LineEnd::EndOfInput));
             }
-            let newline = bytes.iter().position(|&byte| byte == b'\n');
+            let newline = memchr::memchr(b'\n', bytes);
             self.move_input(newline.unwrap_or(bytes.len()), line)?;
             if newline.is_some() {
                 self.input.consume(1);
@@ -84,6 +84,21 @@ impl Run<'_> {
                 return Ok(Some(LineEnd::Newline));
             }
         }
+    }
+
+    /// Shows `look` the rest of the current line, without its ending, and consumes it. A line that is all
+    /// in the buffer is not copied.
+    pub(crate) fn with_line<T>(&mut self, look: impl FnOnce(&[u8]) -> T) -> Result<T, Stop> {
+        let bytes = self.input.bytes();
+        if let Some(end) = memchr::memchr(b'\n', bytes) {
+            let result = look(bytes[..end].strip_suffix(b"\r").unwrap_or(&bytes[..end]));
+            self.input.consume(end + 1);
+            return Ok(result);
+        }
+        let mut line = Vec::new();
+        let result = self.read_line(&mut line);
+        self.memory.release(line.capacity());
+        result.map(|_| look(&line))
     }
 
     /// Appends all remaining input to `rest`, charging as [`Self::read_line`] does.

@@ -107,24 +107,18 @@ pub fn open_line(run: &mut Run<'_>) -> Result<(), Stop> {
 
 /// Mode 1.
 pub fn read_unit(run: &mut Run<'_>) -> Result<f64, Stop> {
-    with_line(run, |line| line.encode_utf16().next().map_or(f64::NAN, f64::from))
+    run.with_line(|line| match *line {
+        [byte @ 0..0x80, ..] => byte.into(),
+        _ => String::from_utf8_lossy(&line[..line.len().min(4)])
+            .encode_utf16()
+            .next()
+            .map_or(f64::NAN, f64::from),
+    })
 }
 
 /// Mode 2.
 pub fn read_number(run: &mut Run<'_>) -> Result<f64, Stop> {
-    with_line(run, parse_number)
-}
-
-fn with_line(run: &mut Run<'_>, convert: fn(&str) -> f64) -> Result<f64, Stop> {
-    let mut line = Vec::new();
-    let result = run.read_line(&mut line);
-    run.memory.release(line.capacity());
-    result?;
-    // Only the first bad byte can matter, so a long line of them is not expanded.
-    Ok(match line.utf8_chunks().next() {
-        Some(chunk) if !chunk.invalid().is_empty() => convert(&format!("{}\u{FFFD}", chunk.valid())),
-        chunk => convert(chunk.map_or("", |chunk| chunk.valid())),
-    })
+    run.with_line(|line| str::from_utf8(line).map_or(f64::NAN, parse_number))
 }
 
 /// JavaScript's `Number(text)`.

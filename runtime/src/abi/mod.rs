@@ -137,9 +137,13 @@ impl Run<'_> {
     }
 
     /// Turns a helper's result into its status. A helper can take long, so this also heeds the time limit.
-    #[inline]
+    #[inline(always)]
     fn conclude(&mut self, site: u64, result: Result<(), Stop>) -> u64 {
-        let Err(stop) = result.and_then(|()| self.poll()) else { return 0 };
+        result.and_then(|()| self.poll()).map_or_else(|stop| self.leave(site, stop), |()| 0)
+    }
+
+    #[cold]
+    fn leave(&mut self, site: u64, stop: Stop) -> u64 {
         self.native.stop = Some((stop, Span { start: site as u32, end: (site >> 32) as u32 }));
         STOPPED
     }

@@ -92,13 +92,13 @@ impl Names {
     }
 
     /// `l`
-    #[inline]
+    #[inline(always)]
     pub fn load(&self, key: &Text) -> Result<i64, Stop> {
         self.slot(key).and_then(Slot::value).ok_or_else(|| self.never_stored(key.bytes()))
     }
 
     /// `s`
-    #[inline]
+    #[inline(always)]
     pub fn store(&mut self, key: &Text, value: i64, memory: &Memory) -> Result<(), Stop> {
         let name = self.name_of(key, memory)?;
         let slot = &mut self.slots[name as usize];
@@ -107,7 +107,7 @@ impl Names {
     }
 
     /// `q`: the number of the function to call.
-    #[inline]
+    #[inline(always)]
     pub fn function(&self, name: &Text) -> Result<u32, Stop> {
         self.slot(name).and_then(Slot::function).ok_or_else(|| self.undefined(name.bytes()))
     }
@@ -127,14 +127,22 @@ impl Names {
         Ok(())
     }
 
-    #[inline]
-    fn slot(&self, text: &Text) -> Option<&Slot> {
-        text.name().or_else(|| self.find(text.bytes())).map(|name| &self.slots[name as usize])
+    #[inline(always)]
+    fn existing(&self, text: &Text) -> Option<Name> {
+        match text.name() {
+            None => self.find(text.bytes()),
+            known => known,
+        }
     }
 
-    #[inline]
+    #[inline(always)]
+    fn slot(&self, text: &Text) -> Option<&Slot> {
+        self.existing(text).map(|name| &self.slots[name as usize])
+    }
+
+    #[inline(always)]
     fn name_of(&mut self, text: &Text, memory: &Memory) -> Result<Name, Stop> {
-        text.name().map_or_else(|| self.intern(text.bytes(), memory), Ok)
+        self.existing(text).map_or_else(|| self.add(text.bytes(), memory), Ok)
     }
 
     /// A word that only equal names share, if they are short; a hash, if they are long.
@@ -149,14 +157,24 @@ impl Names {
 
     #[inline(always)]
     fn find(&self, bytes: &[u8]) -> Option<Name> {
+        if bytes.len() > LONGEST_PACKED {
+            return self.find_long(bytes);
+        }
         let digest = self.digest(bytes);
-        let is_it = |&(other, name): &(u64, Name)| {
-            other == digest && (bytes.len() <= LONGEST_PACKED || self.spelling(name) == bytes)
-        };
+        self.by_spelling
+            .find(self.hasher.hash_one(digest), |&(other, _)| other == digest)
+            .map(|&(_, name)| name)
+    }
+
+    #[inline(never)]
+    fn find_long(&self, bytes: &[u8]) -> Option<Name> {
+        let digest = self.digest(bytes);
+        let is_it = |&(other, name): &(u64, Name)| other == digest && self.spelling(name) == bytes;
         self.by_spelling.find(self.hasher.hash_one(digest), is_it).map(|&(_, name)| name)
     }
 
     #[cold]
+    #[inline(never)]
     fn add(&mut self, bytes: &[u8], memory: &Memory) -> Result<Name, Stop> {
         let name = Name::try_from(self.slots.len()).map_err(|_| Stop::out_of_memory())?;
         memory.reserve(&mut self.slots, 1)?;
