@@ -3,12 +3,13 @@
 use std::hint::black_box;
 use std::{fs, io};
 
-use criterion::{Criterion, criterion_group, criterion_main};
+use criterion::Criterion;
 use esojit::{Engine, Invocation, Language, Program};
 
 const EXAMPLES: [&str; 5] = ["bottles.pris", "primes.fispel", "primes.ska", "primes.prem", "primes.nibi"];
 
-fn stages(criterion: &mut Criterion) {
+fn main() {
+    let mut criterion = Criterion::default().configure_from_args();
     for name in EXAMPLES {
         let source = fs::read(format!("{}/examples/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap();
         let parse = || Program::parse(Language::from_path(name).unwrap(), name, black_box(&source)).unwrap();
@@ -25,7 +26,5 @@ fn stages(criterion: &mut Criterion) {
             group.bench_function(label, |bencher| bencher.iter(run));
         }
     }
+    criterion.final_summary();
 }
-
-criterion_group!(benches, stages);
-criterion_main!(benches);

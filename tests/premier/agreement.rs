@@ -7,7 +7,6 @@ use esojit::tooling::{self, Observer, State, Step};
 use esojit::{Engine, Error, Invocation, Language, Limits, Program};
 use esojit_runtime::Stop;
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use crate::model::End;
 use crate::programs::{self, Case};
@@ -47,16 +46,8 @@ fn check(
     Ok(())
 }
 
-/// `PROPTEST_CASES` and `PROPTEST_RNG_SEED` make the search longer, or a different one.
 fn agree(count: u32, cases: impl Strategy<Value = Case>) {
-    let mut config = Config { failure_persistence: None, max_global_rejects: u32::MAX, ..Config::default() };
-    if std::env::var_os("PROPTEST_CASES").is_none() {
-        config.cases = count;
-    }
-    if config.rng_seed == RngSeed::Random {
-        config.rng_seed = RngSeed::Fixed(1);
-    }
-    let result = TestRunner::new(config).run(&cases, |case| {
+    crate::seeded::check(count, cases, |case| {
         let program = Program::parse(Language::Premier, "p.prem", case.source()).unwrap();
         check(&case, |invocation| program.run(Engine::Auto, invocation))?;
         check(&case, |invocation| tooling::observe(&program, invocation, &mut Watcher))?;
@@ -65,7 +56,6 @@ fn agree(count: u32, cases: impl Strategy<Value = Case>) {
         prop_assert!(program.warnings().iter().all(|warning| warning.location().is_some()));
         Ok(())
     });
-    result.unwrap_or_else(|failure| panic!("{failure}"));
 }
 
 #[test]

@@ -8,6 +8,8 @@ mod limits;
 mod model;
 mod programs;
 mod scale;
+#[path = "../support/seeded.rs"]
+mod seeded;
 mod tools;
 
 use support::{Outcome, Sandbox};

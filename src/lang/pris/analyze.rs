@@ -230,10 +230,10 @@ impl Walker<'_, '_> {
             let is_control = matches!(command, Command::SkipIfTrue | Command::Jump | Command::JumpIfTrue);
             let is_boundary =
                 self.command != first && (self.is_plain || self.command.is_multiple_of(LONGEST_BLOCK));
-            if is_control || is_boundary {
-                if let Some(ending) = self.check_range() {
-                    return ending;
-                }
+            if (is_control || is_boundary)
+                && let Some(ending) = self.check_range()
+            {
+                return ending;
             }
             if is_boundary {
                 return self.go_to(self.command);
