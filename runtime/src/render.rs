@@ -7,6 +7,9 @@ use crate::{Diagnostic, Place, Severity, escape};
 /// How many characters of a long line are shown on each side of the start of the mark.
 const WINDOW: usize = 60;
 
+/// The longest line that is shown whole, in bytes.
+const LONGEST_WHOLE: usize = 160;
+
 /// Ends our heading of a place. The renderer sees only a window of the line, so the column that it adds
 /// after this is wrong, and is cut off. [`escape`] keeps the character out of all other text.
 const END_OF_HEADING: char = '\u{FEFF}';
@@ -64,8 +67,9 @@ fn excerpt<'a>(
     let before = source.slice(crate::Span { start: whole.start, end: span.start });
     let after = source.slice(crate::Span { start: span.start, end: whole.end });
 
-    let from = before.char_indices().nth_back(WINDOW).map(|(offset, _)| offset);
-    let until = after.char_indices().nth(WINDOW).map(|(offset, _)| offset);
+    let window = if whole.range().len() <= LONGEST_WHOLE { LONGEST_WHOLE } else { WINDOW };
+    let from = before.char_indices().nth_back(window).map(|(offset, _)| offset);
+    let until = after.char_indices().nth(window).map(|(offset, _)| offset);
     let after = &after[..until.unwrap_or(after.len())];
     let (marked, rest) = after.split_at(after.floor_char_boundary(span.range().len()));
 
@@ -96,6 +100,13 @@ mod tests {
         let expected = "error: bad\n --> a.ska:2:4\n  |\n2 | 1azd o\n  |    ^ here\n  |\n  = help: mend\n";
         assert_eq!(error.human(false), expected);
         assert_eq!(error.short(), "a.ska:2:4: error: bad (mend)\n");
+    }
+
+    #[test]
+    fn shows_an_ordinary_line_whole() {
+        let line = format!("get 0 # {}", "long ".repeat(20).trim_end());
+        let place = Source::new("a", line.clone()).place(Span::new(0, 3));
+        assert!(render_place(&place, None, false).contains(&line));
     }
 
     #[test]

@@ -1,9 +1,11 @@
-//! The interpreter, the JIT and the mix of both agree on random programs.
+//! The interpreter, the JIT and the mix of both agree on random programs, and on the values that chance
+//! would miss.
 //!
 //! `PROPTEST_CASES` and `PROPTEST_RNG_SEED` make the search longer, or a different one.
 
 mod compare;
 mod dice;
+mod edges;
 mod fispel;
 mod pris;
 #[path = "../support/seeded.rs"]
