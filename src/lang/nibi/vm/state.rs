@@ -6,11 +6,12 @@ use esojit_runtime::escape;
 use super::pool::Gc;
 use super::print::{Printer, quoted};
 use super::scope::{Scope, chain};
-use super::value::{Value, View};
+use super::value::{Slot, Value, View};
 use super::{Image, Machine, Store};
 use crate::inspect::State;
 use crate::lang::nibi::hints::abridged;
 use crate::lang::nibi::scopes::ScopeKind;
+use crate::lang::nibi::syntax::Name;
 
 /// How many variables a summary has, and how many characters of each value.
 const SUMMARY: (usize, usize) = (6, 24);
@@ -41,11 +42,15 @@ impl Machine<'_> {
 }
 
 impl State for Machine<'_> {
-    /// The innermost and newest variables.
+    /// The innermost and newest variables, without the functions that go by their own names.
     fn summary(&self) -> String {
         let (image, (count, length)) = (self.image, SUMMARY);
+        let is_news = |&(name, slot): &(Name, &Slot)| {
+            slot.get().as_function().is_none_or(|heading| image.signature(heading).0 != image.spelling(name))
+        };
         let mut variables = chain(self.innermost_scope())
             .flat_map(|scope| scope.bound(image.code).rev())
+            .filter(is_news)
             .map(|(name, slot)| {
                 format!("{}={}", shown(image.spelling(name)), escape(&quoted(image, slot.get(), length)))
             });
