@@ -71,9 +71,7 @@ impl Compiler<'_> {
     pub(super) fn jump_if(&mut self, condition: &Expr, when: bool) -> u32 {
         let (top, origin) = (self.frame.top, self.origin);
         let jump = match &condition.kind {
-            Kind::Fold(Operator::Nor, operands) if matches!(operands[0].kind, Kind::Fold(inner, _) if inner.is_test()) => {
-                self.jump_if(&operands[0], !when)
-            }
+            Kind::Fold(Operator::Nor, operands) if is_test(&operands[0]) => self.jump_if(&operands[0], !when),
             Kind::Fold(operator, operands) if operator.is_test() => {
                 self.origin = condition.origin;
                 let (a, b) = self.operands(*operator, &operands[0], &operands[1]);
@@ -114,6 +112,10 @@ impl Compiler<'_> {
             .find(|loaded| loaded.0.is_identical(number))
             .map(|loaded| loaded.1)
     }
+}
+
+fn is_test(expr: &Expr) -> bool {
+    matches!(expr.kind, Kind::Fold(operator, _) if operator.is_test())
 }
 
 fn numbers_to_preload(expr: &Expr, numbers: &mut Vec<Number>) {

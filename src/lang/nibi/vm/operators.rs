@@ -89,7 +89,8 @@ fn power(mut base: i64, mut exponent: i64) -> Option<i64> {
     Some(result)
 }
 
-/// The result for two numbers with a double among them, or for two texts, if that takes no call. The rest are for [`operate`].
+/// The result for two numbers with a double among them, or for two texts, if that takes no call.
+/// The rest are for [`operate`].
 #[inline(always)]
 pub(super) fn quickly(operator: Operator, a: Value, b: Value) -> Option<Value> {
     if let Some(a) = a.as_double() {
