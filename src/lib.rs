@@ -46,3 +46,8 @@ pub use language::Language;
 pub use limits::Limits;
 pub use loader::Loader;
 pub use program::Program;
+
+/// Makes doc tests of the manual's examples.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct Embedding;
