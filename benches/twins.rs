@@ -64,14 +64,17 @@ fn compare(program: &Path, given: &toml::Value, scratch: &Path) -> (String, f64)
     let mut commands = vec![twin, run("auto", program), Command::new(executable)];
     let language = Language::from_path(program).unwrap();
     let is_compiled = tooling::is_compiled(language);
-    commands.extend(is_compiled.then(|| run("interp", program)));
 
     measure(&mut commands[0], &input, &expected);
-    for command in &mut commands[1..] {
-        measure(command, &input, &output);
+    let check = |command: &mut Command| {
+        let cost = measure(command, &input, &output);
         assert!(Command::new("cmp").args([&expected, &output]).status().unwrap().success(), "{command:?}");
-    }
-    let costs = best(&mut commands, &input, 5);
+        cost
+    };
+    commands[1..].iter_mut().for_each(|command| _ = check(command));
+    let mut costs = best(&mut commands, &input, 5);
+    // The interpreter takes so much longer that one run will do.
+    costs.extend(is_compiled.then(|| check(&mut run("interp", program))));
     let ratio = |index: usize| costs.get(index).unwrap_or(&costs[1]).seconds / costs[0].seconds;
     let (name, seconds, peak) =
         (program.file_name().unwrap().display(), costs[0].seconds, costs[1].megabytes);
