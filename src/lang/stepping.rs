@@ -21,6 +21,12 @@ pub(crate) trait Stepper: State {
     /// Runs one operation. After an error the position is still that operation's.
     fn step(&mut self, run: &mut Run<'_>) -> Result<Next, Stop>;
 
+    /// As [`Self::step`], but may run several operations, for when nobody is watching.
+    #[inline(always)]
+    fn stride(&mut self, run: &mut Run<'_>) -> Result<Next, Stop> {
+        self.step(run)
+    }
+
     /// The next operation's place, unless only the end of the program is left.
     fn place(&self) -> Option<(&Arc<Source>, Span)>;
 
@@ -31,7 +37,13 @@ pub(crate) trait Stepper: State {
 /// Runs one operation, and heeds the time limit.
 #[inline(always)]
 pub(crate) fn advance(stepper: &mut impl Stepper, run: &mut Run<'_>) -> Result<Next, Stop> {
-    let stop = match stepper.step(run) {
+    let result = stepper.step(run);
+    conclude(stepper, run, result)
+}
+
+#[inline(always)]
+fn conclude(stepper: &impl Stepper, run: &Run<'_>, result: Result<Next, Stop>) -> Result<Next, Stop> {
+    let stop = match result {
         Ok(Next::Jumped) => match run.poll() {
             Ok(()) => return Ok(Next::Jumped),
             Err(stop) => stop,
@@ -48,8 +60,12 @@ pub(crate) fn advance(stepper: &mut impl Stepper, run: &mut Run<'_>) -> Result<N
 /// Runs to the end. It is inlined so that the stepper's fields can live in registers.
 #[inline(always)]
 pub(crate) fn interpret(stepper: &mut impl Stepper, run: &mut Run<'_>) -> Result<(), Stop> {
-    while advance(stepper, run)? != Next::Ended {}
-    Ok(())
+    loop {
+        let result = stepper.stride(run);
+        if conclude(stepper, run, result)? == Next::Ended {
+            return Ok(());
+        }
+    }
 }
 
 /// Runs to the end, showing each operation to `observer`.

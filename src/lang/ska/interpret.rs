@@ -137,6 +137,33 @@ impl Stepper for Interpreter<'_> {
         Ok(Next::Onward)
     }
 
+    /// Dispatch is most of the time, so the commonest sequences are taken without it, in the order that
+    /// a statement has them: a load, arithmetic by a number, a store.
+    #[inline(always)]
+    fn stride(&mut self, run: &mut Run<'_>) -> Result<Next, Stop> {
+        let Machine { source, dest, names, .. } = self.machine;
+        if let [Op::Literal(Side::Source, key), Op::Effect(Effect::Load), ..] = self.ops[self.next..] {
+            source.set_to_name(names, key);
+            self.next += 1;
+            self.acc = names.load(source)?;
+            self.next += 1;
+        }
+        if let [Op::ZeroCounter, Op::Digits(digits), Op::Arithmetic(operator), ..] = self.ops[self.next..]
+            && let Some(result) = operator.apply(self.acc, digits.append_to(0))
+        {
+            (self.acc, self.counter) = (result, digits.append_to(0));
+            self.next += 3;
+        }
+        if let [Op::Literal(Side::Dest, key), Op::Effect(Effect::Store), ..] = self.ops[self.next..] {
+            dest.set_to_name(names, key);
+            self.next += 1;
+            names.store(dest, self.acc, &run.memory)?;
+            self.next += 1;
+            return Ok(Next::Onward);
+        }
+        self.step(run)
+    }
+
     #[inline]
     fn place(&self) -> Option<(&Arc<Source>, Span)> {
         let (code, next) = (&self.program.code, self.next);
