@@ -24,13 +24,15 @@ struct Streams<'a> {
 
 unsafe extern "C" fn read(context: *mut c_void, buffer: *mut c_char, capacity: usize) -> isize {
     // SAFETY: the context is the `Streams` in `main`, and the buffer has that capacity.
-    let (streams, buffer) = unsafe { (&mut *context.cast::<Streams>(), slice::from_raw_parts_mut(buffer.cast(), capacity)) };
+    let (streams, buffer) =
+        unsafe { (&mut *context.cast::<Streams>(), slice::from_raw_parts_mut(buffer.cast(), capacity)) };
     streams.input.read(buffer).map_or(-1, |count| count as isize)
 }
 
 unsafe extern "C" fn write(context: *mut c_void, bytes: *const c_char, length: usize) -> c_int {
     // SAFETY: the context is the `Streams` in `main`, and there are that many bytes.
-    let (streams, bytes) = unsafe { (&mut *context.cast::<Streams>(), slice::from_raw_parts(bytes.cast(), length)) };
+    let (streams, bytes) =
+        unsafe { (&mut *context.cast::<Streams>(), slice::from_raw_parts(bytes.cast(), length)) };
     streams.output.extend_from_slice(bytes);
     0
 }
