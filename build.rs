@@ -29,7 +29,9 @@ fn variable(name: &str) -> PathBuf {
 
 fn main() {
     let (runtime, out) = (variable("DEP_ESOJIT_RUNTIME_FOLDER"), variable("OUT_DIR"));
-    let plain = build(&runtime, &out.join("runtime"));
+    // CI checks several sets of features, each with its own `OUT_DIR`, and lets them share this build.
+    let folder = env::var_os("ESOJIT_RUNTIME_TARGET_DIR").map_or_else(|| out.join("runtime"), PathBuf::from);
+    let plain = build(&runtime, &folder);
     let archive = seal(&plain, &out).unwrap_or_else(|| {
         println!(
             "cargo::warning=without `ar` and `objcopy`, the runtime library links into C but not into Rust"

@@ -67,8 +67,7 @@ impl Translator<'_, '_, '_> {
         };
         let result = match (operator, constant) {
             (Operator::Add, _) => self.b.ins().iadd(acc, counter),
-            (Operator::Subtract, Some(constant)) => self.b.ins().iadd_imm_s(acc, constant.wrapping_neg()),
-            (Operator::Subtract, None) => self.b.ins().isub(acc, counter),
+            (Operator::Subtract, _) => self.b.ins().isub(acc, counter),
             // One `lea`, or one shifted add, where a multiplication takes three cycles.
             (Operator::Multiply, Some(factor @ (3 | 5 | 9))) => {
                 let shifted = self.b.ins().ishl_imm_u(acc, i64::from(factor.ilog2()));

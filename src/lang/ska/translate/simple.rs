@@ -9,6 +9,7 @@ use esojit_runtime::abi::layout::{self, SKA_DEPTH_LEFT as DEPTH_LEFT};
 use esojit_runtime::ska::Name;
 use foldhash::HashMap;
 
+use super::arithmetic::Origin;
 use super::{ACC, COUNTER, DEST, SOURCE, Translator};
 use crate::lang::ska::ir::Simple;
 use crate::lang::ska::op::Signs;
@@ -69,6 +70,10 @@ impl Translator<'_, '_, '_> {
             }
             Simple::Store(key) => {
                 let acc = self.b.get(ACC);
+                // A stored difference is worked out anyway, and testing it frees the old value's register.
+                if let Some(Origin::Difference(..)) = self.origins.get(&acc) {
+                    self.origins.remove(&acc);
+                }
                 let value = self.unless_skipped(acc, |this| this.slots.load(this.b, key));
                 self.slots.store(self.b, key, value);
             }
