@@ -16,36 +16,17 @@
 //! # Ok::<(), esojit::Error>(())
 //! ```
 
+mod analysis;
+mod api;
 mod backend;
-mod build;
-mod bundle;
+mod base;
 mod codegen;
-mod decode;
-mod diagnostic;
-mod engine;
-mod error;
-mod imports;
-mod inspect;
-mod invocation;
 mod lang;
-mod language;
-mod limits;
-mod loader;
-mod program;
-mod streams;
 
 #[doc(hidden)]
-pub mod tooling;
-
-pub use build::{Build, Emit};
-pub use diagnostic::{Diagnostic, Format, Location};
-pub use engine::{Compiled, Engine, Stats};
-pub use error::{Error, ErrorKind};
-pub use invocation::Invocation;
-pub use language::Language;
-pub use limits::Limits;
-pub use loader::Loader;
-pub use program::Program;
+pub use api::tooling;
+pub use api::{Build, Compiled, Emit, Engine, Invocation, Language, Limits, Loader, Program, Stats};
+pub use base::{Diagnostic, Error, ErrorKind, Format, Location};
 
 /// Makes doc tests of the manual's examples.
 #[cfg(doctest)]

@@ -5,38 +5,30 @@
 //! generated code through `include/esojit.h`. Only the last two are stable: the Rust items serve the
 //! `esojit` crate of the same version and change with it.
 
-mod diagnostic;
-mod host;
-mod input;
+mod diagnostics;
 mod interrupt;
+mod io;
+mod lang;
 mod limits;
-mod output;
-mod process;
-mod render;
 mod run;
-mod source;
 mod stack;
-mod stop;
-mod wording;
 
 pub mod abi;
-pub mod fispel;
-pub mod pris;
 pub mod signals;
-pub mod ska;
 
-pub use diagnostic::{Diagnostic, Severity};
-pub use host::{Host, Stream};
-pub use input::LineEnd;
+pub use diagnostics::diagnostic::{Diagnostic, Severity};
+pub use diagnostics::render::render_place;
+pub use diagnostics::source::{Place, Source, Span};
+pub use diagnostics::stop::{Cause, Stop};
+pub use diagnostics::wording::{counted, escape, excerpt, nearest, os_reason, quote};
 pub use interrupt::Interrupt;
+pub use io::host::{Host, Stream};
+pub use io::input::LineEnd;
+pub use io::process::{ProcessHost, stderr_takes_colour};
+pub use lang::{fispel, pris, ska};
 pub use limits::{Limits, MAX_NESTING, MAX_SOURCE_BYTES, Memory};
-pub use process::{ProcessHost, stderr_takes_colour};
-pub use render::render_place;
 pub use run::Run;
-pub use source::{Place, Source, Span};
 pub use stack::on_new_stack;
-pub use stop::{Cause, Stop};
-pub use wording::{counted, escape, excerpt, nearest, os_reason, quote};
 
 /// The text of `esojit.h`.
 pub const C_HEADER: &str = include_str!("../include/esojit.h");

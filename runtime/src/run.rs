@@ -1,8 +1,8 @@
 //! The state that one run of a program has in every language.
 
 use crate::abi::Native;
-use crate::input::Unread;
-use crate::output::{BUFFER_BYTES, OUTPUT_SLACK, Unwritten};
+use crate::io::input::Unread;
+use crate::io::output::{BUFFER_BYTES, OUTPUT_SLACK, Unwritten};
 use crate::signals::Guard;
 use crate::{Cause, Diagnostic, Host, Interrupt, Limits, Memory, Stop, Stream};
 

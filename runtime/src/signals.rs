@@ -13,8 +13,9 @@ use std::{mem, ptr};
 
 use libc::{SIGALRM, SIGHUP, SIGINT, SIGTERM, c_int};
 
-use crate::output::Unwritten;
-use crate::{Cause, Interrupt, process};
+use crate::io::output::Unwritten;
+use crate::io::process;
+use crate::{Cause, Interrupt};
 
 /// How long, after a signal, a reader that has stopped reading can keep the process alive.
 const GRACE_SECONDS: u32 = 2;

@@ -10,7 +10,8 @@ use esojit_runtime::abi::{self, Entry, helpers};
 use esojit_runtime::{Run, Stop};
 
 use super::target::{Purpose, Target};
-use crate::codegen::{Codegen, Compiler, KnownLimits, Plan, Policy, Poll, failure};
+use crate::analysis::Poll;
+use crate::codegen::{Codegen, Compiler, KnownLimits, Plan, Policy, failure};
 
 /// Owns a module's memory, which a [`JITModule`] alone would leak.
 struct Owner(ManuallyDrop<JITModule>);

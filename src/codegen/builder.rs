@@ -124,7 +124,7 @@ impl<'f, 'm> Builder<'f, 'm> {
             if register < convention.passed {
                 b.set(register, b.parameter(1 + register))
             } else {
-                b.unpark(register)
+                b.unspill(register)
             }
         }
         b
@@ -183,13 +183,13 @@ impl<'f, 'm> Builder<'f, 'm> {
     }
 
     /// Stores a register in the run.
-    pub fn park(&mut self, register: usize) {
+    pub fn spill(&mut self, register: usize) {
         let value = self.get(register);
         self.store(Area::Run, value, self.run, layout::REGISTERS + 8 * register as i32);
     }
 
     /// Loads a register from the run.
-    pub fn unpark(&mut self, register: usize) {
+    pub fn unspill(&mut self, register: usize) {
         let value = self.load(
             self.registers[register].1,
             Area::Run,
@@ -199,8 +199,8 @@ impl<'f, 'm> Builder<'f, 'm> {
         self.set(register, value);
     }
 
-    pub(super) fn park_registers(&mut self) {
-        (0..self.registers.len()).for_each(|register| self.park(register));
+    pub(super) fn spill_registers(&mut self) {
+        (0..self.registers.len()).for_each(|register| self.spill(register));
     }
 
     pub fn flags(&mut self, area: Area) -> MemFlagsData {
@@ -396,7 +396,7 @@ impl<'f, 'm> Builder<'f, 'm> {
 
     /// Hands over to the interpreter at `operation`.
     pub fn resume(&mut self, operation: Value) {
-        self.park_registers();
+        self.spill_registers();
         let status = self.ins().iadd_imm_s(operation, abi::RESUME as i64);
         self.return_status(status);
     }

@@ -1,21 +1,20 @@
 //! What the translators to Cranelift IR share. It works on any [`Module`], so one translation serves
 //! the JIT and the object file.
 //!
-//! A language's analysis turns its program, or a hot [`Region`] of it, into [`Graph`]s of blocks with
+//! A language's analysis turns its program, or a hot region of it, into graphs of blocks with
 //! facts. That is a [`Plan`]. Its translator then spells each block out through a [`Builder`].
 //!
 //! Generated code takes a pointer to the run, and holds no host address and no mutable global.
 
 mod builder;
+mod cleanup;
+mod cold_calls;
 mod dispatch;
 mod export;
-mod flow;
 mod io;
 mod listing;
-mod parts;
 mod plan;
-mod thunk;
-mod tidy;
+mod split;
 
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::types::I64;
@@ -27,13 +26,13 @@ use esojit_runtime::abi::helpers::Helper;
 use esojit_runtime::{Cause, Diagnostic, Stop, abi};
 use foldhash::HashMap;
 
+use crate::analysis::Poll;
 pub(crate) use builder::{Area, Builder, Mirror};
 pub(crate) use dispatch::Dispatch;
 pub(crate) use export::Export;
-pub(crate) use flow::{Flow, Graph, Node, Region, Walk, common};
 pub(crate) use listing::{Listing, ListingKind};
-pub(crate) use parts::Part;
-pub(crate) use plan::{AMPLE_DEPTH, Compiler, KnownLimits, Plan, Policy, Poll};
+pub(crate) use plan::{AMPLE_DEPTH, Compiler, KnownLimits, Plan, Policy};
+pub(crate) use split::Part;
 
 /// How a procedure's registers come and go. Those that are not passed are loaded from the run.
 #[derive(Clone, Copy)]
@@ -205,7 +204,7 @@ impl<'a> Codegen<'a> {
         context.func.signature = declaration.signature.clone();
         context.func.name = UserFuncName::user(0, id.as_u32());
         build(self, &mut context.func, &mut scratch);
-        tidy::tidy(&mut context.func);
+        cleanup::run(&mut context.func);
 
         if let Some(listing) = &mut self.listing {
             listing.before_compiling(&name, &mut context, self.module.declarations());

@@ -6,9 +6,6 @@ use esojit_runtime::{Limits, Run, Stop};
 
 use super::Codegen;
 
-/// Asks whether to go on, so that a timeout can stop a long compile.
-pub(crate) type Poll<'a> = &'a dyn Fn() -> Result<(), Stop>;
-
 /// A depth limit that no chain of inlined calls reaches.
 pub(crate) const AMPLE_DEPTH: u64 = 1000;
 

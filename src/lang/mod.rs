@@ -2,9 +2,7 @@
 //!
 //! A language knows nothing of another language, of the back ends or of the command line.
 
-mod findings;
-mod stepping;
-mod tiering;
+mod common;
 
 pub(crate) mod fispel;
 pub(crate) mod nibi;
@@ -16,11 +14,11 @@ use std::sync::Arc;
 
 use esojit_runtime::{Diagnostic, Run, Source, Stop};
 
-use crate::Error;
-use crate::codegen::{Compiler, Plan, Poll};
-use crate::imports::Importer;
-use crate::inspect::{Explanation, Observer, Session};
-pub(crate) use findings::Findings;
+use crate::analysis::Poll;
+use crate::base::Error;
+use crate::base::imports::Importer;
+use crate::base::inspect::{Explanation, Observer, Session};
+use crate::codegen::{Compiler, Plan};
 
 /// Finds every syntax error, or returns a program that can run.
 type Parser = fn(&Arc<Source>, &mut Importer) -> Result<Box<dyn Parsed>, Error>;

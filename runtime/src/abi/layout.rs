@@ -36,7 +36,7 @@ offsets! {
     RESULT = 88: Run<'static> => native.result;
     /// Four words for generated code's own use.
     SCRATCH = 96: Run<'static> => native.scratch;
-    /// The first of the parked registers.
+    /// The first of the spilled registers.
     REGISTERS = 128: Run<'static> => native.registers;
 
     /// FISPEL's ring of 32-bit command numbers.
@@ -87,5 +87,5 @@ pub const SKA_SOURCE: usize = 3;
 /// The register for the address of its dest string.
 pub const SKA_DEST: usize = 4;
 
-pub use crate::output::OUTPUT_SLACK;
+pub use crate::io::output::OUTPUT_SLACK;
 pub use crate::ska::LEAST_TEXT_CAPACITY;

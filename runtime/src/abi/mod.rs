@@ -38,7 +38,7 @@ pub const STOPPED: u64 = 1;
 /// This plus an operation's number is the status of code that hands over to the interpreter there.
 pub const RESUME: u64 = 2;
 
-/// How many words generated code can park in the run.
+/// How many words generated code can spill to the run.
 pub const REGISTERS: usize = 48;
 
 /// The way into generated code.

@@ -10,7 +10,8 @@ use smallvec::{SmallVec, smallvec};
 use super::calls::Calls;
 use super::ir::{Analysis, Block, Exit, Facts, Graph, Instr, MOST_SLOTS, Pure, Test};
 use super::{Command, Op, Program};
-use crate::codegen::{Dispatch, Flow, Poll, Region, Walk, common};
+use crate::analysis::{Flow, Poll, Region, Walk, common};
+use crate::codegen::Dispatch;
 
 const LONGEST_BLOCK: u32 = 128;
 

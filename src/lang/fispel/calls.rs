@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::{Op, Program};
-use crate::codegen::Region;
+use crate::analysis::Region;
 
 /// The most commands that one inlined call may bring in, with the calls that it makes in turn.
 const LARGEST_INLINED: usize = 200;

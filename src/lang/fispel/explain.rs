@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::{Command, Op, Prefix, Program};
-use crate::inspect::Explanation;
+use crate::base::inspect::Explanation;
 
 pub(super) fn explain(program: &Program) -> Vec<Explanation> {
     let explain = |(&Command { prefix, op }, &span)| Explanation {

@@ -9,10 +9,11 @@ use esojit_runtime::{Run, Source, Span, Stop};
 use super::analyze::analyze;
 use super::translate::{A, COMPARED_A, COMPARED_VALUE, HAS_COMPARED};
 use super::{Command, Op, Program};
-use crate::codegen::{Plan, Poll, Region};
-use crate::inspect::State;
-use crate::lang::stepping::{Next, Stepper, some_of};
-use crate::lang::tiering::Tiered;
+use crate::analysis::{Poll, Region};
+use crate::base::inspect::State;
+use crate::codegen::Plan;
+use crate::lang::common::stepping::{Next, Stepper, some_of};
+use crate::lang::common::tiering::Tiered;
 
 pub(super) struct Interpreter<'a> {
     program: &'a Program,

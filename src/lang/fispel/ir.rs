@@ -3,7 +3,8 @@
 use esojit_runtime::Span;
 
 use super::Prefix;
-use crate::codegen::{self, Dispatch};
+use crate::analysis;
+use crate::codegen::Dispatch;
 
 /// The longest tape that is kept in registers.
 pub(super) const MOST_SLOTS: u8 = 32;
@@ -91,7 +92,7 @@ pub(super) struct Block {
     pub slots: Option<u8>,
 }
 
-pub(super) type Graph = codegen::Graph<Facts, Block>;
+pub(super) type Graph = analysis::Graph<Facts, Block>;
 
 pub(super) struct Analysis {
     pub graph: Graph,

@@ -8,8 +8,8 @@ use super::analyze::analyze;
 use super::calls::may_return;
 use super::ir::Exit;
 use super::{Op, Program};
-use crate::codegen::Region;
-use crate::lang::Findings;
+use crate::analysis::Region;
+use crate::lang::common::Findings;
 
 pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     let mut findings = Findings::default();

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use esojit_runtime::{Diagnostic, Source, Span, counted, excerpt, nearest};
 
 use super::{Command, Op, Prefix, Program};
-use crate::Error;
-use crate::lang::Findings;
+use crate::base::Error;
+use crate::lang::common::Findings;
 
 /// What follows a command's name, and how the two make an operation.
 #[derive(Clone, Copy)]

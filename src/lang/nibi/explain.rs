@@ -6,7 +6,7 @@ use super::hints::abridged;
 use super::keyword::{Keyword, Operator};
 use super::shape::check_form;
 use super::syntax::{Bracket, File, Node, Syntax};
-use crate::inspect::Explanation;
+use crate::base::inspect::Explanation;
 
 /// The most arguments that one line names.
 const MOST_NAMED: usize = 6;

@@ -11,8 +11,8 @@ use foldhash::HashMap;
 use super::keyword::Keyword;
 use super::parse::{Rejection, TopLevel, parse};
 use super::syntax::{File, Names};
-use crate::Error;
-use crate::imports::{Import, Importer};
+use crate::base::Error;
+use crate::base::imports::{Import, Importer};
 
 /// An index into [`Files`].
 pub(super) type FileId = u32;

@@ -9,7 +9,7 @@ use super::files::{FileId, Files, MAIN_FILE, Origin};
 use super::hints::{abridged, unbound_hint, wrong_argument_count};
 use super::lower::{Lowered, lower};
 use super::scopes::{Access, Scopes};
-use crate::lang::Findings;
+use crate::lang::common::Findings;
 
 /// How many warnings get a suggestion, each of which takes a look at every name.
 const MOST_SUGGESTIONS: usize = 20;

@@ -42,9 +42,9 @@ use std::sync::Arc;
 use esojit_runtime::{Diagnostic, Run, Source, Stop};
 
 use super::{Definition, Parsed};
-use crate::Error;
-use crate::imports::Importer;
-use crate::inspect::{Explanation, Observer};
+use crate::base::Error;
+use crate::base::imports::Importer;
+use crate::base::inspect::{Explanation, Observer};
 use code::{Code, Strategy};
 use files::{Files, MAIN_FILE};
 use parse::TopLevel;

@@ -8,7 +8,7 @@ use super::hints::{abridged, curly_quote_hint};
 use super::keyword::Keyword;
 use super::number::{BadNumber, Number};
 use super::syntax::{Bracket, File, Members, Names, Node, Syntax};
-use crate::lang::Findings;
+use crate::lang::common::Findings;
 
 /// What may stand outside all brackets.
 #[derive(Clone, Copy, PartialEq, Eq)]

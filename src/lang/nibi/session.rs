@@ -11,8 +11,9 @@ use super::keyword::Keyword;
 use super::parse::{TopLevel, parse};
 use super::syntax::{File, Names};
 use super::vm::{Image, Machine, Store};
-use crate::imports::Importer;
-use crate::{Error, inspect};
+use crate::base::Error;
+use crate::base::imports::Importer;
+use crate::base::inspect;
 
 pub(super) struct Session {
     importer: Importer,

@@ -7,7 +7,7 @@ use super::listing::Listing;
 use super::script::Script;
 use super::token::{Kind, Lexer, Token};
 use super::value::quoted;
-use crate::inspect::Explanation;
+use crate::base::inspect::Explanation;
 
 pub(super) fn explain(script: &Script) -> Vec<Explanation> {
     let (code, listing): (Vec<char>, _) = (script.code().collect(), Listing::of_file(script));

@@ -36,7 +36,7 @@ mod warnings;
 use esojit_runtime::{Diagnostic, Run, Stop};
 
 use super::{Definition, Parsed};
-use crate::inspect::{Explanation, Observer};
+use crate::base::inspect::{Explanation, Observer};
 use machine::Machine;
 use script::Script;
 

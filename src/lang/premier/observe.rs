@@ -8,7 +8,7 @@ use super::compile::{Action, Routine};
 use super::listing::Listing;
 use super::machine::{Flow, Machine};
 use super::token::Lexer;
-use crate::inspect::{Observer, Step};
+use crate::base::inspect::{Observer, Step};
 
 impl Machine<'_, '_> {
     /// Runs the program to its end, showing `observer` each token, and each character of a `|...|`.

@@ -9,7 +9,7 @@ use super::machine::{Machine, character_at};
 use super::stack::Stack;
 use super::text::Text;
 use super::value::quoted;
-use crate::inspect::State;
+use crate::base::inspect::State;
 
 /// The most characters of the code or the data that are shown.
 const LONGEST_TEXT: usize = 1000;

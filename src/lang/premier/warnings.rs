@@ -11,7 +11,7 @@ use super::machine::misplaced;
 use super::operator::{Needs, Operator};
 use super::script::Script;
 use super::token::{Kind, Lexer, Token};
-use crate::lang::Findings;
+use crate::lang::common::Findings;
 
 pub(super) fn warnings(script: &Script) -> Vec<Diagnostic> {
     let code: Vec<char> = script.code().collect();

@@ -14,7 +14,8 @@ use smallvec::{SmallVec, smallvec};
 
 use super::ir::{Analysis, Block, Exit, Facts, Graph, Instr, Operand, WHOLE_LIMIT};
 use super::{Command, Operator, Program, Register};
-use crate::codegen::{Dispatch, Flow, Poll, Region, Walk, common};
+use crate::analysis::{Flow, Poll, Region, Walk, common};
+use crate::codegen::Dispatch;
 
 /// Integer paths have float twins, so they are made only for this many commands or fewer.
 const MOST_COMMANDS_FOR_WHOLES: usize = 4000;

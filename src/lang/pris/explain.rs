@@ -3,7 +3,7 @@
 use esojit_runtime::pris::format_number;
 
 use super::{Command, Operator, Program, parse};
-use crate::inspect::Explanation;
+use crate::base::inspect::Explanation;
 
 pub(super) fn explain(program: &Program) -> Vec<Explanation> {
     let explain = |(number, (&command, &span))| {

@@ -8,10 +8,11 @@ use esojit_runtime::{Run, Source, Span, Stop};
 use super::analyze::{Start, analyze};
 use super::translate::{FOCUS, float_register, whole_register};
 use super::{Command, Program, Register};
-use crate::codegen::{Plan, Poll, Region};
-use crate::inspect::State;
-use crate::lang::stepping::{Next, Stepper};
-use crate::lang::tiering::Tiered;
+use crate::analysis::{Poll, Region};
+use crate::base::inspect::State;
+use crate::codegen::Plan;
+use crate::lang::common::stepping::{Next, Stepper};
+use crate::lang::common::tiering::Tiered;
 
 pub(super) struct Interpreter<'a> {
     program: &'a Program,

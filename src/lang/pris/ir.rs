@@ -6,7 +6,8 @@ use esojit_runtime::Span;
 use esojit_runtime::pris::LARGEST_WHOLE;
 
 use super::{Operator, Register};
-use crate::codegen::{self, Dispatch};
+use crate::analysis;
+use crate::codegen::Dispatch;
 
 /// The largest number that passes from one block to the next as an integer.
 pub(super) const WHOLE_LIMIT: i64 = LARGEST_WHOLE / 8;
@@ -64,7 +65,7 @@ pub(super) struct Block {
 
 /// The registers' constant values, as bits.
 pub(super) type Facts = [Option<u64>; 2];
-pub(super) type Graph = codegen::Graph<Facts, Block>;
+pub(super) type Graph = analysis::Graph<Facts, Block>;
 
 pub(super) struct Analysis {
     pub graph: Graph,

@@ -6,8 +6,8 @@ use esojit_runtime::{Diagnostic, Severity, Span};
 use super::analyze::{Start, analyze};
 use super::ir::Exit;
 use super::{Command, Program, explain, parse};
-use crate::codegen::Region;
-use crate::lang::Findings;
+use crate::analysis::Region;
+use crate::lang::common::Findings;
 
 pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     let mut findings = Findings::default();

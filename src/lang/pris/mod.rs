@@ -12,9 +12,11 @@ use std::sync::Arc;
 
 use esojit_runtime::{Diagnostic, Run, Source, Span, Stop};
 
-use super::{Definition, Native, Parsed, stepping, tiering};
-use crate::codegen::{Compiler, Plan, Poll, Region};
-use crate::inspect::{Explanation, Observer};
+use super::{Definition, Native, Parsed};
+use crate::analysis::{Poll, Region};
+use crate::base::inspect::{Explanation, Observer};
+use crate::codegen::{Compiler, Plan};
+use crate::lang::common::{stepping, tiering};
 use interpret::Interpreter;
 
 pub(crate) const DEFINITION: Definition = Definition {

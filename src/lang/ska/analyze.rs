@@ -11,7 +11,7 @@ use super::inline::{ContextId, Inliner};
 use super::ir::{Block, Callee, Exit, Instr, Sides, Simple};
 use super::op::{Effect, Op, Operator, Side, Signs};
 use super::outline::Meaning;
-use crate::codegen::{Flow, Region, Walk};
+use crate::analysis::{Flow, Region, Walk};
 
 const LONGEST_BLOCK: u32 = 128;
 

@@ -4,7 +4,7 @@ use esojit_runtime::quote;
 
 use super::Program;
 use super::op::{Effect, Op, Operator, Side, Signs};
-use crate::inspect::Explanation;
+use crate::base::inspect::Explanation;
 
 pub(super) fn explain(program: &Program) -> Vec<Explanation> {
     let (mut depth, mut lines) = (0, Vec::new());

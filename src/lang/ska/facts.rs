@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use super::op::Signs;
 use super::outline::Strings;
 use super::parse::EMPTY;
-use crate::codegen::common;
+use crate::analysis::common;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Facts {

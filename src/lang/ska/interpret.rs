@@ -10,10 +10,11 @@ use esojit_runtime::{Run, Source, Span, Stop, quote};
 use super::op::{Effect, Op, Side};
 use super::translate::{ACC, COUNTER};
 use super::{Program, plan};
-use crate::codegen::{Plan, Poll, Region};
-use crate::inspect::State;
-use crate::lang::stepping::{Next, Stepper, some_of};
-use crate::lang::tiering::Tiered;
+use crate::analysis::{Poll, Region};
+use crate::base::inspect::State;
+use crate::codegen::Plan;
+use crate::lang::common::stepping::{Next, Stepper, some_of};
+use crate::lang::common::tiering::Tiered;
 
 /// What needs dropping is borrowed, so that the rest can live in the processor's registers.
 pub(super) struct Interpreter<'a> {

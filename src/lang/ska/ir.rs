@@ -6,10 +6,10 @@ use esojit_runtime::ska::Name;
 use super::facts::Facts;
 use super::op::{Digits, Effect, Operator, Side, Signs};
 use super::outline::Strings;
-use crate::codegen;
+use crate::analysis;
 
-pub(super) type Graph = codegen::Graph<Facts, Block>;
-pub(super) type Node = codegen::Node<Facts, Block>;
+pub(super) type Graph = analysis::Graph<Facts, Block>;
+pub(super) type Node = analysis::Node<Facts, Block>;
 
 pub(super) enum Instr {
     Simple(Simple),

@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use super::Program;
 use super::op::{Effect, Op, Side};
 use super::outline::Meaning;
-use crate::lang::Findings;
+use crate::lang::common::Findings;
 
 pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     let (code, outline) = (&program.code, program.outline());

@@ -2,11 +2,12 @@
 //!
 //! The way to machine code is `outline` (what can be read off the text), `analyze` (constants and
 //! inlining, one procedure at a time), `plan` (which procedures, and what passes between them),
-//! `select` (small branches into straight code), and `translate`.
+//! `if_convert` (small branches into straight code), and `translate`.
 
 mod analyze;
 mod explain;
 mod facts;
+mod if_convert;
 mod inline;
 mod interpret;
 mod ir;
@@ -16,7 +17,6 @@ mod op;
 mod outline;
 mod parse;
 mod plan;
-mod select;
 mod session;
 mod translate;
 
@@ -25,9 +25,11 @@ use std::sync::{Arc, OnceLock};
 use esojit_runtime::ska::Machine;
 use esojit_runtime::{Diagnostic, Run, Source, Span, Stop};
 
-use super::{Definition, Native, Parsed, stepping, tiering};
-use crate::codegen::{Compiler, Plan, Poll};
-use crate::inspect::{Explanation, Observer};
+use super::{Definition, Native, Parsed};
+use crate::analysis::Poll;
+use crate::base::inspect::{Explanation, Observer};
+use crate::codegen::{Compiler, Plan};
+use crate::lang::common::{stepping, tiering};
 use interpret::Interpreter;
 use op::Op;
 use outline::Outline;

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use super::Code;
 use super::op::{Op, Side};
 use super::parse::EMPTY;
-use crate::codegen::common;
+use crate::analysis::common;
 
 /// The literal in each string register, where it is certain.
 pub(super) type Strings = [Option<Name>; 2];

@@ -8,8 +8,8 @@ use foldhash::HashMap;
 
 use super::op::{Digits, Effect, Op, Operator, Side, Signs};
 use super::{Code, Dialect, Function, Program};
-use crate::Error;
-use crate::lang::Findings;
+use crate::base::Error;
+use crate::lang::common::Findings;
 
 pub(super) fn parse(source: &Arc<Source>, dialect: Dialect) -> Result<Program, Error> {
     let mut parser = Parser::new(source, dialect);

@@ -11,8 +11,8 @@ use super::facts::Facts;
 use super::inline::{Allowance, Inliner};
 use super::ir::{Callee, Graph};
 use super::liveness::{self, Crossing};
-use super::{Program, select};
-use crate::codegen::{Poll, Region};
+use super::{Program, if_convert};
+use crate::analysis::{Poll, Region};
 
 pub(super) struct Analysis<'a> {
     pub program: &'a Program,
@@ -77,7 +77,7 @@ impl<'a, 'k> Planner<'a, 'k> {
         }
         let mut graphs: Vec<_> = [&mut root].into_iter().chain(functions.values_mut()).collect();
         let crossing = liveness::solve(&mut graphs);
-        graphs.into_iter().for_each(select::convert);
+        graphs.into_iter().for_each(if_convert::convert);
         let has_computed_calls = self.computed_entry.is_some();
         Ok(Analysis {
             program: self.program,

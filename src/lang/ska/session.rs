@@ -8,8 +8,9 @@ use esojit_runtime::{Run, Source, Stop};
 use super::interpret::{Interpreter, details};
 use super::op::Op;
 use super::{Code, Dialect, Function, Program, parse};
-use crate::inspect::{self, State};
-use crate::{Error, lang::stepping};
+use crate::base::Error;
+use crate::base::inspect::{self, State};
+use crate::lang::common::stepping;
 
 pub(super) struct Session {
     /// Its literals are in the machine.

@@ -27,7 +27,7 @@ use super::bytecode::{Op, Rare, Reg};
 use super::code::{Code, Constant, Site};
 use super::files::{FileId, Files};
 use super::syntax::Name;
-use crate::inspect::{Observer, Step};
+use crate::base::inspect::{Observer, Step};
 use fault::{Fault, Outcome};
 use heap::Heap;
 use pool::Gc;

@@ -8,7 +8,7 @@ use super::print::{Printer, quoted};
 use super::scope::{Scope, chain};
 use super::value::{Slot, Value, View};
 use super::{Image, Machine, Store};
-use crate::inspect::State;
+use crate::base::inspect::State;
 use crate::lang::nibi::hints::abridged;
 use crate::lang::nibi::scopes::ScopeKind;
 use crate::lang::nibi::syntax::Name;

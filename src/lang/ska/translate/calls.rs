@@ -48,9 +48,9 @@ impl Translator<'_, '_, '_> {
         if let [status, acc] = *self.b.inst_results(call) {
             self.b.stop_unless_zero(status);
             self.b.set(ACC, acc);
-            self.b.unpark(COUNTER);
-            self.b.unpark(SOURCE);
-            self.b.unpark(DEST);
+            self.b.unspill(COUNTER);
+            self.b.unspill(SOURCE);
+            self.b.unspill(DEST);
             self.b.reload_cursors();
             self.slots.reload(self.b);
         }

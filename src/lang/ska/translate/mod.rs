@@ -122,7 +122,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             Exit::TailCall(callee) => self.call(block, callee, None),
             Exit::Return => {
                 self.pass_strings(block, crossing.returns);
-                self.b.park(COUNTER);
+                self.b.spill(COUNTER);
                 self.b.finished();
             }
             Exit::Undefined(name) => {
@@ -155,8 +155,8 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
     fn pass_strings(&mut self, block: &Block, needs: Sides) {
         self.spell_for(block, needs);
         if needs != [false; 2] {
-            self.b.park(SOURCE);
-            self.b.park(DEST);
+            self.b.spill(SOURCE);
+            self.b.spill(DEST);
         }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use esojit_runtime::{Run, Source, Span, Stop};
 
-use crate::Error;
+use crate::base::Error;
 
 /// A paused program's state, in its language's own words. Long values are cut short, and control
 /// characters are escaped.

@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use esojit_runtime::{Run, Source, Stop};
 
-pub use crate::bundle::{pack, unpack};
-use crate::decode::{decode, read_source};
-use crate::imports::Import;
-pub use crate::inspect::{Explanation, Observer, Session, State, Step};
-use crate::{Error, Invocation, Language, Loader, Program};
+pub use crate::api::bundle::{pack, unpack};
+use crate::base::Error;
+use crate::base::decode::{decode, read_source};
+use crate::base::imports::Import;
+pub use crate::base::inspect::{Explanation, Observer, Session, State, Step};
+use crate::{Invocation, Language, Loader, Program};
 
 /// Runs `program` on its interpreter, showing each operation to `observer`.
 pub fn observe(

@@ -7,8 +7,9 @@ use std::sync::Arc;
 use esojit_runtime::{Cause, Diagnostic, Source, Stop};
 use serde_json::{Value, json};
 
-use crate::imports::{Import, Importer};
-use crate::{Build, Error, Limits, Program};
+use crate::base::Error;
+use crate::base::imports::{Import, Importer};
+use crate::{Build, Limits, Program};
 
 /// Packs `program` with the limits of `build`, whose target has to be this machine.
 pub fn pack(program: &Program, build: &Build) -> Result<Vec<u8>, Error> {

@@ -6,10 +6,12 @@ use std::time::{Duration, Instant};
 
 use esojit_runtime::{Limits, Run, Stop};
 
+use crate::analysis::Poll;
 use crate::backend::jit::{self, Code, Regions};
-use crate::codegen::{KnownLimits, Policy, Poll};
+use crate::base::Error;
+use crate::codegen::{KnownLimits, Policy};
 use crate::lang::Native;
-use crate::{Error, Invocation, Program};
+use crate::{Invocation, Program};
 
 /// How a program is run. Every engine gives the same output and exit status.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

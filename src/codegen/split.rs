@@ -1,7 +1,7 @@
 //! Defines a graph as one function, or, if it is large, as several.
 //!
 //! Cranelift's time grows faster than a function's size, so a large graph is cut into parts of bounded
-//! weight. An edge into another part parks the registers in the run and makes a tail call, which keeps
+//! weight. An edge into another part spills the registers to the run and makes a tail call, which keeps
 //! every fact true and takes no stack. Cuts avoid small loops, so that those stay in registers.
 
 use std::ops::Range;
@@ -13,7 +13,8 @@ use cranelift_module::FuncId;
 use esojit_runtime::Stop;
 use foldhash::HashMap;
 
-use super::{Builder, Codegen, Convention, Graph, Node};
+use super::{Builder, Codegen, Convention};
+use crate::analysis::{Graph, Node};
 
 /// The heaviest graph that stays in one piece.
 const WHOLE_WEIGHT: usize = 3000;
@@ -52,7 +53,7 @@ impl Layout {
     /// Leaves for `node`, by a tail call of its part.
     fn cross(&self, b: &mut Builder<'_, '_>, node: usize) {
         let part = self.part_of(node);
-        b.park_registers();
+        b.spill_registers();
         let entry = b.int(self.entries[part].partition_point(|&entry| entry < node) as i64);
         let (function, run) = (b.function(self.functions[part]), b.run);
         b.ins().return_call(function, &[run, entry]);

@@ -4,7 +4,7 @@
 use std::time::Duration;
 use std::{io, slice};
 
-use crate::output::BUFFER_BYTES;
+use crate::io::output::BUFFER_BYTES;
 use crate::{Run, Stop, Stream};
 
 /// How often a run with a timeout looks up from waiting for input.

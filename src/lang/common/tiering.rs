@@ -10,7 +10,8 @@ use esojit_runtime::{Run, Source, Stop};
 use foldhash::HashMap;
 
 use super::stepping::{Next, Stepper, advance};
-use crate::codegen::{Compiler, Plan, Policy, Poll, Region};
+use crate::analysis::{Poll, Region};
+use crate::codegen::{Compiler, Plan, Policy};
 
 /// An interpreter that can hand over to compiled code.
 pub(crate) trait Tiered: Stepper {

@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use esojit_runtime::{Cause, Source};
 
-use crate::decode::binary_file;
-use crate::imports::{Import, Importer};
+use crate::base::decode::binary_file;
+use crate::base::imports::{Import, Importer};
+use crate::base::{Diagnostic, Error, ErrorKind};
 use crate::lang::{Native, Parsed};
-use crate::{Compiled, Diagnostic, Engine, Error, ErrorKind, Invocation, Language, Loader};
+use crate::{Compiled, Engine, Invocation, Language, Loader};
 
 /// A program with no syntax error. It is cheap to clone, and threads can share it.
 #[derive(Clone)]

@@ -14,7 +14,7 @@ use cranelift_codegen::ir::{
 };
 use cranelift_codegen::loop_analysis::LoopAnalysis;
 
-pub(super) fn tidy(function: &mut Function) {
+pub(super) fn run(function: &mut Function) {
     function.dfg.resolve_all_aliases();
     let blocks = Vec::from_iter(function.layout.blocks());
     remove_dead_values(function, &blocks);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use esojit_runtime::{Cause, Diagnostic, Source, Span};
 
-use crate::Error;
+use crate::base::Error;
 
 const MOST: usize = 1000;
 

@@ -8,8 +8,9 @@ use esojit_runtime::{Diagnostic, Stop};
 use crate::backend::object::{self, Contents};
 use crate::backend::target::Target;
 use crate::backend::{link, symbol};
+use crate::base::Error;
 use crate::codegen::{Export, ListingKind};
-use crate::{Error, Limits, Program};
+use crate::{Limits, Program};
 
 /// What a [`Build`] can make.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,8 +5,9 @@ use std::{fmt, panic};
 
 use esojit_runtime::{Cause, Run, Stop};
 
-use crate::streams::{BackgroundReader, Input, Streams};
-use crate::{Error, Limits, Stats};
+use crate::api::streams::{BackgroundReader, Input, Streams};
+use crate::base::Error;
+use crate::{Limits, Stats};
 
 /// The streams, arguments and limits of a run.
 ///

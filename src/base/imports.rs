@@ -11,7 +11,7 @@ use std::sync::Arc;
 use esojit_runtime::{Cause, Diagnostic, Source, Stop, os_reason};
 use foldhash::HashMap;
 
-use crate::decode::{decode, read_source};
+use crate::base::decode::{decode, read_source};
 
 /// The outcome of one search.
 #[derive(Clone, Debug)]

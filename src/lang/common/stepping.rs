@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use esojit_runtime::{Run, Source, Span, Stop};
 
-use crate::inspect::{Observer, State, Step};
+use crate::base::inspect::{Observer, State, Step};
 
 /// Where an operation has sent the program.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use std::fmt;
 
 use esojit_runtime::{self as runtime, Cause, Stop};
 
-use crate::{Diagnostic, Format};
+use crate::base::{Diagnostic, Format};
 
 /// What kind of thing went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

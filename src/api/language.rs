@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use esojit_runtime::{Diagnostic, nearest};
 
-use crate::Error;
+use crate::base::Error;
 use crate::lang::Definition;
 
 /// A language that esojit runs.

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 
 use esojit_runtime::{Diagnostic, os_reason};
 
-use crate::decode::{decode, read_source};
-use crate::imports::Importer;
-use crate::{Error, Language, Program};
+use crate::base::Error;
+use crate::base::decode::{decode, read_source};
+use crate::base::imports::Importer;
+use crate::{Language, Program};
 
 /// Reads programs, with more choices than [`Program::load`] and [`Program::parse`] give.
 ///

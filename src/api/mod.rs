@@ -1,0 +1,21 @@
+//! What `lib.rs` exports.
+
+mod build;
+mod bundle;
+mod engine;
+mod invocation;
+mod language;
+mod limits;
+mod loader;
+mod program;
+mod streams;
+
+pub mod tooling;
+
+pub use build::{Build, Emit};
+pub use engine::{Compiled, Engine, Stats};
+pub use invocation::Invocation;
+pub use language::Language;
+pub use limits::Limits;
+pub use loader::Loader;
+pub use program::Program;

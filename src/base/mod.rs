@@ -1,0 +1,10 @@
+//! What every layer uses: errors, source files, and the view of a program that tools get.
+
+pub(crate) mod decode;
+mod diagnostic;
+mod error;
+pub(crate) mod imports;
+pub(crate) mod inspect;
+
+pub use diagnostic::{Diagnostic, Format, Location};
+pub use error::{Error, ErrorKind};

@@ -1,0 +1,7 @@
+//! What the languages share: collecting diagnostics, stepping an interpreter, and compiling hot regions.
+
+mod findings;
+pub(super) mod stepping;
+pub(super) mod tiering;
+
+pub(super) use findings::Findings;
