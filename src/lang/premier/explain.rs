@@ -2,15 +2,12 @@
 
 use esojit_runtime::counted;
 
-use super::chars::Chars;
-use super::listing::Listing;
-use super::script::Script;
-use super::token::{Kind, Lexer, Token};
-use super::value::quoted;
+use super::syntax::{Kind, Lexer, Script, SourceMap, Token};
+use super::value::{Chars, quoted};
 use crate::base::inspect::Explanation;
 
 pub(super) fn explain(script: &Script) -> Vec<Explanation> {
-    let (code, listing): (Vec<char>, _) = (script.code().collect(), Listing::of_file(script));
+    let (code, source_map): (Vec<char>, _) = (script.code().collect(), SourceMap::of_file(script));
     let (code, mut lexer, mut lines) = (Chars::Wide(&code), Lexer::default(), Vec::new());
     if let Some((span, count)) = script.count {
         let words = format!("the code is the next {}", counted(count, "line"));
@@ -18,7 +15,7 @@ pub(super) fn explain(script: &Script) -> Vec<Explanation> {
     }
     let line = |token: Token, depth| Explanation {
         words: words(&token, code),
-        span: listing.span(token.range),
+        span: source_map.span(token.range),
         depth,
     };
     while let Some(token) = lexer.next(code) {
@@ -29,7 +26,7 @@ pub(super) fn explain(script: &Script) -> Vec<Explanation> {
     }
     if let Some(start) = lexer.unclosed() {
         let words = "nothing: the text is never closed, so it is dropped".to_owned();
-        lines.push(Explanation { span: listing.span(start..code.len()), depth: 0, words });
+        lines.push(Explanation { span: source_map.span(start..code.len()), depth: 0, words });
     }
     lines
 }

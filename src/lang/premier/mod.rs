@@ -2,43 +2,21 @@
 //!
 //! A file is a [`Script`]. A [`Machine`] runs its code once for each character of its data; `token` and
 //! `compile` turn each new code into instructions, `apply` gives them their meaning, and `steps` is
-//! the fast loop over them. In hot code, `fuse` turns stretches of them into register code, a `formula`.
+//! the fast loop over them. In hot code, `fuse` turns stretches of them into register code, a `superinstruction`.
 //! Nothing is shared between runs, and nothing recurses on a program's say.
 
-mod apply;
-mod chars;
-mod compile;
 mod explain;
-mod formula;
-mod fuse;
-mod heap;
-mod huge;
-mod input;
-mod integer;
-mod listing;
-mod long;
-mod machine;
-mod observe;
-mod operator;
-mod report;
-mod routines;
-mod script;
-mod short;
-mod shortcut;
-mod stack;
-mod steps;
-mod text;
-mod token;
-mod top;
+mod lint;
+mod syntax;
 mod value;
-mod warnings;
+mod vm;
 
 use esojit_runtime::{Diagnostic, Run, Stop};
 
 use super::{Definition, Parsed};
 use crate::base::inspect::{Explanation, Observer};
-use machine::Machine;
-use script::Script;
+use syntax::Script;
+use vm::Machine;
 
 pub(crate) const DEFINITION: Definition = Definition {
     title: "Premier",
@@ -65,7 +43,7 @@ impl Parsed for Script {
     }
 
     fn warnings(&self) -> Vec<Diagnostic> {
-        warnings::warnings(self)
+        lint::warnings(self)
     }
 
     fn explain(&self) -> Vec<Explanation> {

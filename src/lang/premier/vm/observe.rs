@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use esojit_runtime::Stop;
 
-use super::compile::{Action, Routine};
-use super::listing::Listing;
+use super::bytecode::Action;
+use super::compile::Routine;
 use super::machine::{Flow, Machine};
-use super::token::Lexer;
 use crate::base::inspect::{Observer, Step};
+use crate::lang::premier::syntax::{Lexer, SourceMap};
 
 impl Machine<'_, '_> {
     /// Runs the program to its end, showing `observer` each token, and each character of a `|...|`.
@@ -22,18 +22,18 @@ impl Machine<'_, '_> {
 
     fn observe_steps(&mut self, observer: &mut dyn Observer) -> Result<(), Stop> {
         let mut routine = Routine::new(&self.heap)?;
-        let mut listing = Listing::of_file(self.script);
+        let mut source_map = SourceMap::of_file(self.script);
         loop {
             self.begin_step()?;
-            self.observe_tokens(&listing, &mut routine, observer)?;
+            self.observe_tokens(&source_map, &mut routine, observer)?;
             if !self.end_step()? {
                 return Ok(());
             }
             if std::mem::take(&mut self.is_rewritten) {
                 self.heap.afford(self.code.len().saturating_mul(size_of::<char>() + size_of::<u32>()))?;
-                listing = match self.is_original(&self.code) {
-                    true => Listing::of_file(self.script),
-                    false => Listing::of_code(self.code.chars()),
+                source_map = match self.is_original(&self.code) {
+                    true => SourceMap::of_file(self.script),
+                    false => SourceMap::of_code(self.code.chars()),
                 };
             }
         }
@@ -41,13 +41,13 @@ impl Machine<'_, '_> {
 
     fn observe_tokens(
         &mut self,
-        listing: &Listing,
+        source_map: &SourceMap,
         routine: &mut Routine,
         observer: &mut dyn Observer,
     ) -> Result<(), Stop> {
         let (code, mut lexer) = (self.code.clone(), Lexer::default());
         while let Some(token) = lexer.next(code.chars()) {
-            self.show(listing, token.range.clone(), observer)?;
+            self.show(source_map, token.range.clone(), observer)?;
             routine.set_token(&code, &token, &self.heap)?;
             for instruction in &routine.instructions {
                 if self.execute(routine, instruction)? == Flow::EndStep {
@@ -55,7 +55,7 @@ impl Machine<'_, '_> {
                 }
                 if instruction.action == Action::Argument {
                     let at = instruction.at as usize;
-                    self.show(listing, at..at + 1, observer)?;
+                    self.show(source_map, at..at + 1, observer)?;
                 }
             }
         }
@@ -64,12 +64,17 @@ impl Machine<'_, '_> {
 
     fn show(
         &mut self,
-        listing: &Listing,
+        source_map: &SourceMap,
         range: Range<usize>,
         observer: &mut dyn Observer,
     ) -> Result<(), Stop> {
         self.heap.run.flush()?;
         let depth = self.argument.is_some().into();
-        observer.before(&Step { source: &listing.source, span: listing.span(range), depth, state: self })
+        observer.before(&Step {
+            source: &source_map.source,
+            span: source_map.span(range),
+            depth,
+            state: self,
+        })
     }
 }

@@ -5,12 +5,14 @@
 
 use std::ops::Range;
 
-use super::chars::Chars;
+use esojit_runtime::Diagnostic;
+
 use super::operator::Operator;
+use crate::lang::premier::value::Chars;
 
 /// What a token does.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     /// A run of digits.
     Digits,
     /// `` `x ``, a letter that stands for a number, or one digit in `|...|`.
@@ -53,7 +55,7 @@ impl Kind {
 
 /// A token, or a whole `"..."`, `[...]` or `|...|`.
 #[derive(Clone)]
-pub(super) struct Token {
+pub(crate) struct Token {
     pub kind: Kind,
     pub range: Range<usize>,
 }
@@ -78,7 +80,7 @@ impl Token {
 
 /// A place in the code.
 #[derive(Clone, Default)]
-pub(super) struct Lexer {
+pub(crate) struct Lexer {
     position: usize,
     /// The offset of the bracket whose text is being collected, and how many closers it awaits.
     open: Option<(usize, usize)>,
@@ -149,4 +151,10 @@ impl Lexer {
         self.open = None;
         Some(Token { kind: if opener == '|' { Kind::Map } else { Kind::String }, range })
     }
+}
+
+/// The error for a bracket among the characters of a `|...|`.
+pub(crate) fn misplaced(bracket: char) -> Diagnostic {
+    Diagnostic::error(format!("`{bracket}` cannot be used inside `|...|`"))
+        .help("each character between the bars runs as a token of its own, so none can collect text")
 }

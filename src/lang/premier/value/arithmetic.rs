@@ -7,61 +7,28 @@
 use std::borrow::Cow;
 use std::rc::Rc;
 
-use dashu_int::ops::{BitTest, RemEuclid, UnsignedAbs};
-use dashu_int::{IBig, Sign};
+use dashu_int::IBig;
+use dashu_int::ops::RemEuclid;
 use esojit_runtime::Stop;
 
+use super::Value;
+use super::bigint::{self, BigInt, SCRATCH, bytes};
 use super::chars::Chars;
-use super::heap::{BLOCK_OVERHEAD, Charge, Heap};
-use super::huge;
-use super::value::Value;
+use super::heap::Heap;
 
 /// One integer may hold one part in this many of the memory limit.
 const SHARE: u64 = 1024;
 /// The bytes that one integer may hold however low the limit is, if they fit it.
 const LEAST_SHARE: u64 = 2 << 20;
-/// How many times the size of its result an operation may need while it works.
-const SCRATCH: usize = 6;
 
 /// The five operators on two integers.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Arithmetic {
+pub(crate) enum Arithmetic {
     Add,
     Subtract,
     Multiply,
     Divide,
     Remainder,
-}
-
-/// An integer that does not fit an `i64`.
-pub(super) struct Big {
-    pub value: IBig,
-    _charge: Charge,
-}
-
-impl Big {
-    pub fn is_negative(&self) -> bool {
-        self.value.sign() == Sign::Negative
-    }
-
-    pub fn decimal(&self, heap: &Heap) -> Result<String, Stop> {
-        heap.afford(bytes(&self.value) * SCRATCH)?;
-        let mut digits = String::from(if self.is_negative() { "-" } else { "" });
-        huge::write_decimal((&self.value).unsigned_abs(), &mut digits, heap.run)?;
-        Ok(digits)
-    }
-
-    /// The digits if there are about `most` or fewer, and else how many there are.
-    pub fn abridged(&self, most: usize) -> String {
-        match (self.value.bit_len() as f64 * std::f64::consts::LOG10_2).ceil() as usize {
-            digits if digits <= most => self.value.to_string(),
-            digits => format!("{}(about {digits} digits)", if self.is_negative() { "-" } else { "" }),
-        }
-    }
-}
-
-fn bytes(n: &IBig) -> usize {
-    size_of_val(n.as_sign_words().1)
 }
 
 /// Refuses to make an integer of `bytes` if it is too large.
@@ -77,15 +44,9 @@ fn admit(bytes: usize, heap: &Heap) -> Result<(), Stop> {
     Err(refusal)
 }
 
-/// The bytes that a [`Big`] holds. Two words of digits lie in it, and more have up to a quarter more room.
-fn footprint(value: &IBig) -> usize {
-    let digits = bytes(value);
-    size_of::<Big>() + BLOCK_OVERHEAD + if digits <= size_of::<i128>() { 0 } else { digits * 5 / 4 }
-}
-
 /// An integer of up to two words, in the memory of `spent` if nothing else holds that.
 #[inline]
-fn value_of_double(n: i128, mut spent: Value, heap: &Heap) -> Result<Value, Stop> {
+fn value_of_wide(n: i128, mut spent: Value, heap: &Heap) -> Result<Value, Stop> {
     if let Ok(small) = i64::try_from(n) {
         return Ok(Value::Int(small));
     }
@@ -99,11 +60,11 @@ fn value_of_double(n: i128, mut spent: Value, heap: &Heap) -> Result<Value, Stop
 }
 
 #[inline]
-fn double(value: &Value) -> Option<i128> {
+fn wide(value: &Value) -> Option<i128> {
     match value {
         Value::Int(n) => Some((*n).into()),
         Value::Big(big) => (&big.value).try_into().ok(),
-        Value::Nil | Value::Short(_) | Value::Long(_) => None,
+        Value::Nil | Value::Inline(_) | Value::Shared(_) => None,
     }
 }
 
@@ -111,20 +72,19 @@ fn value_of(value: IBig, heap: &Heap) -> Result<Value, Stop> {
     if let Ok(small) = i64::try_from(&value) {
         return Ok(Value::Int(small));
     }
-    let charge = heap.charge(footprint(&value))?;
-    Ok(Value::Big(Rc::new(Big { value, _charge: charge })))
+    Ok(Value::Big(Rc::new(BigInt::new(value, heap)?)))
 }
 
 fn widened(value: &Value) -> Option<Cow<'_, IBig>> {
     match value {
         Value::Int(n) => Some(Cow::Owned(IBig::from(*n))),
         Value::Big(big) => Some(Cow::Borrowed(&big.value)),
-        Value::Nil | Value::Short(_) | Value::Long(_) => None,
+        Value::Nil | Value::Inline(_) | Value::Shared(_) => None,
     }
 }
 
 /// The number that a run of ASCII digits spells.
-pub(super) fn parse(digits: Chars<'_>, heap: &Heap) -> Result<Value, Stop> {
+pub(crate) fn parse_integer(digits: Chars<'_>, heap: &Heap) -> Result<Value, Stop> {
     let digit = |c: char| i64::from(c as u8 - b'0');
     if let Some(n) = digits.iter().try_fold(0i64, |n, c| n.checked_mul(10)?.checked_add(digit(c))) {
         return Ok(Value::Int(n));
@@ -132,11 +92,11 @@ pub(super) fn parse(digits: Chars<'_>, heap: &Heap) -> Result<Value, Stop> {
     let zeros = digits.iter().take_while(|&c| c == '0').count();
     admit((digits.len() - zeros) / 12 * 5, heap)?;
     let digits: String = digits.iter().skip(zeros).collect();
-    value_of(huge::parse_decimal(&digits, heap.run)?.into(), heap)
+    value_of(bigint::parse_decimal(&digits, heap.run)?.into(), heap)
 }
 
 /// The remainder of an integer, from 0 up to `modulus`, which must not be 0.
-pub(super) fn residue(n: &Value, modulus: usize) -> Option<usize> {
+pub(crate) fn residue(n: &Value, modulus: usize) -> Option<usize> {
     match n {
         Value::Int(n) => Some(n.rem_euclid(modulus as i64) as usize),
         _ => widened(n)?.as_ref().rem_euclid(IBig::from(modulus)).try_into().ok(),
@@ -163,12 +123,12 @@ macro_rules! fixed_width_arithmetic {
 
 impl Arithmetic {
     fixed_width_arithmetic!(on_words, i64);
-    fixed_width_arithmetic!(on_doubles, i128);
+    fixed_width_arithmetic!(on_wide, i128);
 
     /// The result on any values, which is 0 unless both are integers.
     pub fn apply(self, x: Value, y: &Value, heap: &Heap) -> Result<Value, Stop> {
-        match double(&x).zip(double(y)).and_then(|(x, y)| self.on_doubles(x, y)) {
-            Some(result) => value_of_double(result, x, heap),
+        match wide(&x).zip(wide(y)).and_then(|(x, y)| self.on_wide(x, y)) {
+            Some(result) => value_of_wide(result, x, heap),
             None => self.on_any(&x, y, heap),
         }
     }
@@ -181,10 +141,10 @@ impl Arithmetic {
         let result = match self {
             Self::Add => x + y,
             Self::Subtract => x - y,
-            Self::Multiply => huge::multiply(x, y, heap.run)?,
+            Self::Multiply => bigint::multiply(x, y, heap.run)?,
             Self::Divide | Self::Remainder if y.is_zero() => IBig::ZERO,
             Self::Divide | Self::Remainder => {
-                let (quotient, remainder) = huge::divide(x, y, heap.run)?;
+                let (quotient, remainder) = bigint::divide(x, y, heap.run)?;
                 let rounds = !remainder.is_zero() && remainder.sign() != y.sign();
                 match (self == Self::Divide, rounds) {
                     (true, true) => quotient - IBig::ONE,

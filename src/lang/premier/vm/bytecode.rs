@@ -2,16 +2,47 @@
 //!
 //! A shortcut either does all that its instruction's [`Action`] would, or changes nothing.
 
-use super::compile::Action;
-use super::operator::Operator;
+use crate::lang::premier::syntax::Operator;
+
+/// What an instruction does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Action {
+    /// Push the operand.
+    Integer,
+    /// Push the character whose code point is the operand.
+    Character,
+    /// Push the constant whose index is the operand.
+    Constant,
+    Apply(Operator),
+    /// Push the operand, then apply the operator.
+    ApplyTo(Operator),
+    /// Pop a map's argument, and switch to a fresh stack.
+    OpenMap,
+    /// Push the map's argument.
+    Argument,
+    /// Switch back, and push what the fresh stack held, joined.
+    CloseMap,
+    /// Fail on the bracket whose code point is the operand.
+    Misplaced,
+}
+
+/// One token or two, ready to run.
+#[derive(Clone, Copy)]
+pub(crate) struct Instruction {
+    pub fast_path: FastPath,
+    pub action: Action,
+    /// The offset in the code of the character to blame for a failure.
+    pub at: u32,
+    pub operand: i64,
+}
 
 /// The case that the loop tries for an instruction. Those that end in `By` or `To` take their last
 /// argument from the operand.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Shortcut {
+pub(crate) enum FastPath {
     None,
-    /// The routine's formula of this number, which also does some of the instructions that follow.
-    Formula(u8),
+    /// The routine's superinstruction of this number, which also does some of the instructions that follow.
+    Superinstruction(u8),
     Integer,
     Character,
     Constant,
@@ -55,7 +86,7 @@ pub(super) enum Shortcut {
     InputToData,
 }
 
-impl Shortcut {
+impl FastPath {
     #[inline]
     pub fn of(action: Action, operand: i64) -> Self {
         match action {

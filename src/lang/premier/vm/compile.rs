@@ -1,61 +1,23 @@
 //! Turns code into instructions.
 //!
-//! An instruction's [`Action`] is its whole meaning. Its [`Shortcut`] only names a faster way to do the
+//! An instruction's [`Action`] is its whole meaning. Its [`FastPath`] only names a faster way to do the
 //! same in the common case.
 
 use std::mem;
 
 use esojit_runtime::Stop;
 
-use super::chars::Chars;
-use super::formula::Formula;
-use super::heap::{Charge, Heap};
-use super::integer;
-use super::operator::Operator;
-use super::short::Short;
-use super::shortcut::Shortcut;
-use super::text::Text;
-use super::token::{Kind, Lexer, Token};
-use super::value::Value;
-
-/// What an instruction does.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Action {
-    /// Push the operand.
-    Integer,
-    /// Push the character whose code point is the operand.
-    Character,
-    /// Push the constant whose index is the operand.
-    Constant,
-    Apply(Operator),
-    /// Push the operand, then apply the operator.
-    ApplyTo(Operator),
-    /// Pop a map's argument, and switch to a fresh stack.
-    OpenMap,
-    /// Push the map's argument.
-    Argument,
-    /// Switch back, and push what the fresh stack held, joined.
-    CloseMap,
-    /// Fail on the bracket whose code point is the operand.
-    Misplaced,
-}
-
-/// One token or two, ready to run.
-#[derive(Clone, Copy)]
-pub(super) struct Instruction {
-    pub shortcut: Shortcut,
-    pub action: Action,
-    /// The offset in the code of the character to blame for a failure.
-    pub at: u32,
-    pub operand: i64,
-}
+use super::bytecode::{Action, FastPath, Instruction};
+use super::superinstruction::Superinstruction;
+use crate::lang::premier::syntax::{Kind, Lexer, Token};
+use crate::lang::premier::value::{Charge, Chars, Heap, InlineString, Text, Value, parse_integer};
 
 /// A code and its instructions.
-pub(super) struct Routine {
+pub(crate) struct Routine {
     pub code: Text,
     pub instructions: Vec<Instruction>,
     pub constants: Vec<Value>,
-    pub formulas: Vec<Formula>,
+    pub superinstructions: Vec<Superinstruction>,
     /// How many steps have run it.
     pub steps: u64,
     lexer: Lexer,
@@ -73,7 +35,7 @@ impl Routine {
             code: Text::default(),
             instructions: Vec::new(),
             constants: Vec::new(),
-            formulas: Vec::new(),
+            superinstructions: Vec::new(),
             steps: 0,
             lexer: Lexer::default(),
             ends_unsettled: false,
@@ -86,7 +48,7 @@ impl Routine {
     pub fn clear(&mut self) {
         self.instructions.clear();
         self.constants.clear();
-        self.formulas.clear();
+        self.superinstructions.clear();
         (self.steps, self.lexer, self.ends_unsettled) = (0, Lexer::default(), false);
     }
 
@@ -159,12 +121,12 @@ impl Routine {
             Kind::Nothing => return Ok(()),
             Kind::Map => return self.add_map(token, heap),
             Kind::Integer(n) => (Action::Integer, n.into()),
-            Kind::Digits => match integer::parse(self.code.chars().slice(token.range.clone()), heap)? {
+            Kind::Digits => match parse_integer(self.code.chars().slice(token.range.clone()), heap)? {
                 Value::Int(n) => (Action::Integer, n),
                 big => self.constant(big, heap)?,
             },
             Kind::Character(Some(c)) => (Action::Character, c as i64),
-            Kind::Character(None) => self.constant(Value::Short(Short::EMPTY), heap)?,
+            Kind::Character(None) => self.constant(Value::Inline(InlineString::EMPTY), heap)?,
             Kind::Nil => self.constant(Value::Nil, heap)?,
             Kind::String => {
                 self.constant(without_breaks(self.code.chars().slice(token.inside()), heap)?.into(), heap)?
@@ -172,7 +134,7 @@ impl Routine {
             Kind::Misplaced => (Action::Misplaced, self.code.chars().get(at).unwrap_or_default() as i64),
             Kind::Operator(operator) => match self.instructions[self.sealed..] {
                 [.., Instruction { action: Action::Integer, operand, .. }]
-                    if Shortcut::of(Action::ApplyTo(operator), operand) != Shortcut::None =>
+                    if FastPath::of(Action::ApplyTo(operator), operand) != FastPath::None =>
                 {
                     self.instructions.pop();
                     (Action::ApplyTo(operator), operand)
@@ -203,7 +165,7 @@ impl Routine {
     #[inline]
     fn add(&mut self, action: Action, operand: i64, at: usize, heap: &Heap) -> Result<(), Stop> {
         let instruction =
-            Instruction { shortcut: Shortcut::of(action, operand), action, at: at as u32, operand };
+            Instruction { fast_path: FastPath::of(action, operand), action, at: at as u32, operand };
         self.charge.push(&mut self.instructions, instruction, heap)
     }
 }

@@ -1,7 +1,7 @@
 //! Strings, and the operators on them.
 //!
 //! Adding at either end takes amortised time in what is added, and a slice takes constant time. A
-//! string that fits a [`Short`] may still be a [`Long`], so strings are compared by their characters.
+//! string that fits a [`InlineString`] may still be a [`SharedString`], so strings are compared by their characters.
 
 use std::ops::Range;
 use std::slice;
@@ -10,22 +10,22 @@ use esojit_runtime::{Diagnostic, Stop};
 
 use super::chars::{BATCH, Chars};
 use super::heap::Heap;
-use super::long::{End, Long, bytes_for};
-use super::short::Short;
+use super::inline_string::InlineString;
+use super::shared_string::{End, SharedString, bytes_for};
 
 /// Up to this many characters are cheaper to copy than to keep a large buffer alive for.
 const FEW: usize = 64;
 
 /// A string of Unicode characters.
 #[derive(Clone)]
-pub(super) enum Text {
-    Short(Short),
-    Long(Long),
+pub(crate) enum Text {
+    Inline(InlineString),
+    Shared(SharedString),
 }
 
 impl Default for Text {
     fn default() -> Self {
-        Self::Short(Short::EMPTY)
+        Self::Inline(InlineString::EMPTY)
     }
 }
 
@@ -33,7 +33,7 @@ impl PartialEq for Text {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Short(a), Self::Short(b)) => a == b,
+            (Self::Inline(a), Self::Inline(b)) => a == b,
             _ => self.chars() == other.chars(),
         }
     }
@@ -41,18 +41,19 @@ impl PartialEq for Text {
 
 impl Text {
     pub fn from_char(c: char) -> Self {
-        Self::Short(Short::from_char(c))
+        Self::Inline(InlineString::from_char(c))
     }
 
     /// A copy of `chars`.
     pub fn new(chars: Chars<'_>, heap: &Heap) -> Result<Self, Stop> {
-        Short::new(chars).map_or_else(|| Self::joined(&[chars], heap), |short| Ok(Self::Short(short)))
+        InlineString::new(chars)
+            .map_or_else(|| Self::joined(&[chars], heap), |inline| Ok(Self::Inline(inline)))
     }
 
     fn joined(parts: &[Chars<'_>], heap: &Heap) -> Result<Self, Stop> {
         let len: usize = parts.iter().map(|part| part.len()).sum();
         let is_wide = !parts.iter().all(|part| part.is_ascii());
-        let mut text = Self::Long(Long::with_room(0, len.max(FEW / 2), is_wide, heap)?);
+        let mut text = Self::Shared(SharedString::with_room(0, len.max(FEW / 2), is_wide, heap)?);
         parts.iter().try_for_each(|&part| text.append(part, heap))?;
         Ok(text)
     }
@@ -60,16 +61,16 @@ impl Text {
     #[inline]
     pub fn chars(&self) -> Chars<'_> {
         match self {
-            Self::Short(short) => short.chars(),
-            Self::Long(long) => long.chars(),
+            Self::Inline(inline) => inline.chars(),
+            Self::Shared(shared) => shared.chars(),
         }
     }
 
     #[inline]
     pub fn len(&self) -> usize {
         match self {
-            Self::Short(short) => short.len(),
-            Self::Long(long) => long.len(),
+            Self::Inline(inline) => inline.len(),
+            Self::Shared(shared) => shared.len(),
         }
     }
 
@@ -91,11 +92,11 @@ impl Text {
 
     /// Appends `tail` if that needs no memory, and says whether it did.
     #[inline]
-    pub fn try_append(&mut self, tail: Short) -> bool {
+    pub fn try_append(&mut self, tail: InlineString) -> bool {
         match self {
-            _ if tail == Short::EMPTY => true,
-            Self::Long(long) => long.try_append_short(tail),
-            Self::Short(_) => false,
+            _ if tail == InlineString::EMPTY => true,
+            Self::Shared(shared) => shared.try_append_inline(tail),
+            Self::Inline(_) => false,
         }
     }
 
@@ -118,8 +119,8 @@ impl Text {
         if chars.len() == 0 {
             return Ok(());
         }
-        if let Self::Long(long) = self
-            && long.try_add(end, chars, heap)?
+        if let Self::Shared(shared) = self
+            && shared.try_add(end, chars, heap)?
         {
             return Ok(());
         }
@@ -130,11 +131,11 @@ impl Text {
     #[inline(never)]
     fn grow(&mut self, end: End, chars: Chars<'_>, heap: &Heap) -> Result<(), Stop> {
         let len = self.len() + chars.len();
-        if len <= Short::CAPACITY
-            && let (Some(old), Some(new)) = (Short::new(self.chars()), Short::new(chars))
-            && let Some(short) = if end == End::Back { old.join(new) } else { new.join(old) }
+        if len <= InlineString::CAPACITY
+            && let (Some(old), Some(new)) = (InlineString::new(self.chars()), InlineString::new(chars))
+            && let Some(inline) = if end == End::Back { old.join(new) } else { new.join(old) }
         {
-            *self = Self::Short(short);
+            *self = Self::Inline(inline);
             return Ok(());
         }
         let was_wide = matches!(self.chars(), Chars::Wide(_));
@@ -142,20 +143,20 @@ impl Text {
         let affordable = heap.memory().available() / bytes_for(1, is_wide);
         let spare = (self.len() / 2).max(FEW / 2).min(affordable.saturating_sub(chars.len()) / 4);
         let mut other_end = 0;
-        if let Self::Long(long) = self {
+        if let Self::Shared(shared) = self {
             if end == End::Back
                 && is_wide == was_wide
-                && long.try_enlarge(chars.len() + spare, heap)?
-                && long.try_add(end, chars, heap)?
+                && shared.try_enlarge(chars.len() + spare, heap)?
+                && shared.try_add(end, chars, heap)?
             {
                 return Ok(());
             }
             // A string that grows at both ends must not lose one end's room each time the other fills.
-            other_end = long.room(if end == End::Back { End::Front } else { End::Back }).min(spare);
+            other_end = shared.room(if end == End::Back { End::Front } else { End::Back }).min(spare);
         }
         let (front, back) =
             if end == End::Back { (other_end, len + spare) } else { (len + spare, other_end) };
-        let mut grown = Self::Long(Long::with_room(front, back, is_wide, heap)?);
+        let mut grown = Self::Shared(SharedString::with_room(front, back, is_wide, heap)?);
         for part in [self.chars(), chars] {
             grown.add(end, part, heap)?;
         }
@@ -176,15 +177,16 @@ impl Text {
     pub fn slice(self, range: Range<usize>, heap: &Heap) -> Result<Self, Stop> {
         let len = range.len();
         match self {
-            Self::Short(short) => Ok(Self::Short(short.slice(range))),
+            Self::Inline(inline) => Ok(Self::Inline(inline.slice(range))),
             // A small part of a large buffer is copied, so that the buffer can be freed.
-            Self::Long(mut long)
-                if len > Short::CAPACITY && (len >= long.capacity() / 4 || len > FEW && !long.is_alone()) =>
+            Self::Shared(mut shared)
+                if len > InlineString::CAPACITY
+                    && (len >= shared.capacity() / 4 || len > FEW && !shared.is_alone()) =>
             {
-                long.narrow(range, heap)?;
-                Ok(Self::Long(long))
+                shared.narrow(range, heap)?;
+                Ok(Self::Shared(shared))
             }
-            Self::Long(long) => Self::new(long.chars().slice(range), heap),
+            Self::Shared(shared) => Self::new(shared.chars().slice(range), heap),
         }
     }
 
@@ -193,15 +195,15 @@ impl Text {
         if len <= self.len() {
             return Ok(if len == 0 { Self::default() } else { self });
         }
-        let mut whole = Long::with_room(0, len, !self.chars().is_ascii(), heap)?;
+        let mut whole = SharedString::with_room(0, len, !self.chars().is_ascii(), heap)?;
         if let Chars::Ascii(&[byte]) = self.chars()
             && len <= FEW
         {
             whole.try_add(End::Back, Chars::Ascii(&[byte; FEW][..len]), heap)?;
-            return Ok(Self::Long(whole));
+            return Ok(Self::Shared(whole));
         }
         whole.try_add(End::Back, self.chars(), heap)?;
-        let mut whole = Self::Long(whole);
+        let mut whole = Self::Shared(whole);
         let mut unit = self;
         while whole.len() < len {
             heap.run.poll()?;
@@ -216,8 +218,8 @@ impl Text {
 
     pub fn reversed(mut self, heap: &Heap) -> Result<Self, Stop> {
         match &mut self {
-            Self::Short(short) => Ok(Self::Short(short.reversed())),
-            Self::Long(long) => match long.try_reverse() {
+            Self::Inline(inline) => Ok(Self::Inline(inline.reversed())),
+            Self::Shared(shared) => match shared.try_reverse() {
                 true => Ok(self),
                 false => Self::new(self.chars(), heap)?.reversed(heap),
             },

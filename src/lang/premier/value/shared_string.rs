@@ -15,15 +15,15 @@ use esojit_runtime::Stop;
 
 use super::chars::{BATCH, Chars};
 use super::heap::{BLOCK_OVERHEAD, Charge, Heap};
-use super::short::Short;
+use super::inline_string::InlineString;
 
 /// A string that is cheap to copy, to slice and to extend.
 #[derive(Clone)]
-pub(super) struct Long(Rc<Window>);
+pub(crate) struct SharedString(Rc<Window>);
 
 /// An end of a string.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum End {
+pub(crate) enum End {
     Front,
     Back,
 }
@@ -40,7 +40,7 @@ struct Window {
 enum Store {
     Own(Buffer),
     /// The window that owns the buffer, never another borrower.
-    Borrowed(Long),
+    Borrowed(SharedString),
 }
 
 struct Buffer {
@@ -61,7 +61,7 @@ const WINDOW_BYTES: usize = size_of::<Window>() + BLOCK_OVERHEAD;
 
 /// The bytes that `count` characters take, saturating.
 #[inline]
-pub(super) fn bytes_for(count: usize, is_wide: bool) -> usize {
+pub(crate) fn bytes_for(count: usize, is_wide: bool) -> usize {
     if is_wide { count.saturating_mul(size_of::<char>()) } else { count }
 }
 
@@ -87,7 +87,7 @@ impl Window {
     }
 }
 
-impl Long {
+impl SharedString {
     /// An empty string with room for so many characters at its front and at its back.
     pub fn with_room(front: usize, back: usize, is_wide: bool, heap: &Heap) -> Result<Self, Stop> {
         let bytes = bytes_for(front.saturating_add(back), is_wide);
@@ -197,7 +197,7 @@ impl Long {
     /// Appends ASCII to ASCII with one store of a word, if there is room for that in a buffer that this
     /// string has alone, and says whether it did.
     #[inline]
-    pub fn try_append_short(&mut self, tail: Short) -> bool {
+    pub fn try_append_inline(&mut self, tail: InlineString) -> bool {
         let (Some(window), Some(word)) = (Rc::get_mut(&mut self.0), tail.ascii_word()) else { return false };
         let (end, Store::Own(buffer), false) = (window.end(), &window.store, window.is_wide) else {
             return false;

@@ -7,11 +7,10 @@ use std::mem;
 
 use esojit_runtime::Stop;
 
-use super::heap::{Charge, Heap};
-use super::value::Value;
+use crate::lang::premier::value::{Charge, Heap, Value};
 
 /// Values, bottom first.
-pub(super) struct Stack {
+pub(crate) struct Stack {
     pub slots: Vec<Value>,
     /// How many slots are in use.
     pub len: usize,
@@ -20,9 +19,9 @@ pub(super) struct Stack {
 
 /// Stores into a slot that is known to own no memory, without looking at it.
 #[inline(always)]
-pub(super) fn overwrite(slot: &mut Value, value: Value) {
+pub(crate) fn overwrite(slot: &mut Value, value: Value) {
     let old = mem::replace(slot, value);
-    debug_assert!(!matches!(old, Value::Long(_) | Value::Big(_)));
+    debug_assert!(!matches!(old, Value::Shared(_) | Value::Big(_)));
     mem::forget(old);
 }
 

@@ -4,8 +4,7 @@ use std::mem;
 
 use esojit_runtime::{LineEnd, Run, Stop};
 
-use super::heap::Heap;
-use super::text::Text;
+use crate::lang::premier::value::{Heap, Text};
 
 /// A line buffer larger than this is freed after use.
 const KEPT_BYTES: usize = 4096;
@@ -14,7 +13,7 @@ const STRAY: u8 = 0x80;
 
 /// What reading needs beyond the run's own buffer.
 #[derive(Default)]
-pub(super) struct Input {
+pub(crate) struct Input {
     bytes: Vec<u8>,
     /// Continuation bytes that `;` took from the run before their sequence proved bad. They come next.
     strays: usize,

@@ -2,15 +2,10 @@
 
 use esojit_runtime::{Diagnostic, LineEnd, Stop, counted};
 
-use super::chars::cut;
-use super::heap::Heap;
-use super::integer::{Arithmetic, residue};
-use super::long::End;
 use super::machine::{Flow, Machine};
-use super::operator::{Needs, Operator};
 use super::stack::Stack;
-use super::text::Text;
-use super::value::Value;
+use crate::lang::premier::syntax::{Needs, Operator};
+use crate::lang::premier::value::{Arithmetic, End, Heap, Text, Value, cut, residue};
 
 #[cold]
 fn refusal(operator: Operator, needs: &str, got: &Value) -> Stop {

@@ -14,12 +14,12 @@ const WIDE: u64 = 0x81;
 
 /// A string that needs no allocation.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Short(u64);
+pub(crate) struct InlineString(u64);
 
-// `Short::chars` lends the low bytes of the word as the start of its memory.
+// `InlineString::chars` lends the low bytes of the word as the start of its memory.
 const _: () = assert!(cfg!(target_endian = "little"));
 
-impl Short {
+impl InlineString {
     pub const EMPTY: Self = Self(0);
     /// The most characters that one can hold.
     pub const CAPACITY: usize = 7;

@@ -3,8 +3,7 @@
 use esojit_runtime::Stop;
 
 use super::compile::Routine;
-use super::heap::Heap;
-use super::text::Text;
+use crate::lang::premier::value::{Heap, Text};
 
 /// How many codes a run remembers.
 const REMEMBERED: usize = 32;
@@ -15,14 +14,14 @@ const WORTH_EXTENDING: usize = 64;
 
 /// The routines of the codes that a run has used lately.
 #[derive(Default)]
-pub(super) struct Routines {
+pub(crate) struct CodeCache {
     routines: Vec<Routine>,
     current: usize,
     /// Counts the codes that found no free place, to pick the routine that each replaces.
     replacements: usize,
 }
 
-impl Routines {
+impl CodeCache {
     /// The routine of `code`, compiling as little as it can.
     #[inline]
     pub fn select(&mut self, code: &Text, heap: &Heap) -> Result<&mut Routine, Stop> {

@@ -1,39 +1,36 @@
 //! A stretch of instructions as register code on machine integers and short strings.
 //!
-//! Literals and shuffles of the stack are gone, and types are checked once, on the way in. A formula
+//! Literals and shuffles of the stack are gone, and types are checked once, on the way in. A superinstruction
 //! changes the stack only when all of it has succeeded, so its instructions can always run in its place.
 
 use std::cell::Cell;
 use std::ops::Range;
 
-use super::chars::cut;
-use super::integer::Arithmetic;
-use super::short::Short;
 use super::stack::overwrite;
-use super::value::{Value, character};
+use crate::lang::premier::value::{Arithmetic, InlineString, Value, character, cut};
 
-/// How many values a formula can name.
-pub(super) const REGISTERS: u8 = 64;
+/// How many values a superinstruction can name.
+pub(crate) const REGISTERS: u8 = 64;
 /// The registers that hold the data pointer and the data's length.
-pub(super) const POINTER: u8 = 0;
-pub(super) const DATA_LENGTH: u8 = 1;
+pub(crate) const POINTER: u8 = 0;
+pub(crate) const DATA_LENGTH: u8 = 1;
 /// The registers of the inputs and of the operations' results, each in their order. A store whose address
 /// had to be loaded first would hold up the loads after it.
-pub(super) const INPUTS: Range<u8> = 2..12;
-pub(super) const RESULTS: Range<u8> = 12..40;
+pub(crate) const INPUTS: Range<u8> = 2..12;
+pub(crate) const RESULTS: Range<u8> = 12..40;
 /// The registers that never change.
-pub(super) const CONSTANTS: Range<u8> = 40..REGISTERS;
+pub(crate) const CONSTANTS: Range<u8> = 40..REGISTERS;
 
 /// What a register holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Type {
+pub(crate) enum Type {
     Integer,
     String,
 }
 
 /// An operator on known types.
 #[derive(Clone, Copy)]
-pub(super) enum Calculation {
+pub(crate) enum Calculation {
     Add,
     Subtract,
     Multiply,
@@ -58,14 +55,14 @@ pub(super) enum Calculation {
 
 /// A calculation and the registers of its arguments. One that has a single argument ignores `right`.
 #[derive(Clone, Copy)]
-pub(super) struct Operation {
+pub(crate) struct Operation {
     pub calculation: Calculation,
     pub left: u8,
     pub right: u8,
 }
 
 /// Register code that does what some instructions do.
-pub(super) struct Formula {
+pub(crate) struct Superinstruction {
     /// How many instructions it stands for.
     pub length: usize,
     /// Whether an `I` is among them.
@@ -76,11 +73,11 @@ pub(super) struct Formula {
     /// The registers that are pushed, bottom first.
     pub outputs: Vec<(Type, u8)>,
     integers: [Cell<i64>; REGISTERS as usize],
-    strings: [Cell<Short>; REGISTERS as usize],
+    strings: [Cell<InlineString>; REGISTERS as usize],
 }
 
-impl Formula {
-    /// The formula of no instructions.
+impl Superinstruction {
+    /// The superinstruction of no instructions.
     pub fn new() -> Self {
         Self {
             length: 0,
@@ -89,7 +86,7 @@ impl Formula {
             operations: Vec::new(),
             outputs: Vec::new(),
             integers: [const { Cell::new(0) }; _],
-            strings: [const { Cell::new(Short::EMPTY) }; _],
+            strings: [const { Cell::new(InlineString::EMPTY) }; _],
         }
     }
 
@@ -99,7 +96,7 @@ impl Formula {
     }
 
     #[inline(always)]
-    fn string(&self, register: u8) -> &Cell<Short> {
+    fn string(&self, register: u8) -> &Cell<InlineString> {
         &self.strings[usize::from(register % REGISTERS)]
     }
 
@@ -111,11 +108,11 @@ impl Formula {
                 self.integer(register).set(n);
                 Some(Type::Integer)
             }
-            Value::Short(s) => {
+            Value::Inline(s) => {
                 self.string(register).set(s);
                 Some(Type::String)
             }
-            Value::Nil | Value::Long(_) | Value::Big(_) => None,
+            Value::Nil | Value::Shared(_) | Value::Big(_) => None,
         }
     }
 
@@ -128,7 +125,7 @@ impl Formula {
         for ((value, wanted), register) in popped.zip(&self.inputs).zip(INPUTS.start..) {
             match (wanted, value) {
                 (Type::Integer, Value::Int(n)) => self.integer(register).set(*n),
-                (Type::String, Value::Short(s)) => self.string(register).set(*s),
+                (Type::String, Value::Inline(s)) => self.string(register).set(*s),
                 _ => return None,
             }
         }
@@ -141,7 +138,7 @@ impl Formula {
         for (slot, &output) in slots.get_mut(base..len)?.iter_mut().zip(&self.outputs) {
             match output {
                 (Type::Integer, register) => overwrite(slot, Value::Int(self.integer(register).get())),
-                (Type::String, register) => overwrite(slot, Value::Short(self.string(register).get())),
+                (Type::String, register) => overwrite(slot, Value::Inline(self.string(register).get())),
             }
         }
         Some(len)
@@ -154,7 +151,7 @@ impl Formula {
         let (x, y) = (self.integer(left).get(), self.integer(right).get());
         let (s, t) = (self.string(left), self.string(right));
         let integer = |n: i64| self.load(result, &Value::Int(n));
-        let string = |s: Short| self.load(result, &Value::Short(s));
+        let string = |s: InlineString| self.load(result, &Value::Inline(s));
         match calculation {
             Calculation::Add => integer(Arithmetic::Add.on_words(x, y)?),
             Calculation::Subtract => integer(Arithmetic::Subtract.on_words(x, y)?),
@@ -165,7 +162,7 @@ impl Formula {
             Calculation::RemainderByPowerOfTwo => integer(x & (y - 1)),
             Calculation::Equal => integer((x == y).into()),
             Calculation::Unequal => integer((x != y).into()),
-            Calculation::Character => string(Short::from_char(character(x)?)),
+            Calculation::Character => string(InlineString::from_char(character(x)?)),
             Calculation::EqualStrings => integer((s == t).into()),
             Calculation::UnequalStrings => integer((s != t).into()),
             Calculation::Join => string(s.get().join(t.get())?),

@@ -9,10 +9,10 @@ use std::rc::Rc;
 use esojit_runtime::{Memory, Run, Stop};
 
 /// What the allocator and a reference count add to a block.
-pub(super) const BLOCK_OVERHEAD: usize = 32;
+pub(crate) const BLOCK_OVERHEAD: usize = 32;
 
 /// The run, with the bytes that dead values still owe it.
-pub(super) struct Heap<'r, 'a> {
+pub(crate) struct Heap<'r, 'a> {
     pub run: &'r mut Run<'a>,
     freed: Rc<Cell<usize>>,
 }
@@ -49,7 +49,7 @@ impl<'r, 'a> Heap<'r, 'a> {
 }
 
 /// Bytes that count against the limit until this is dropped.
-pub(super) struct Charge {
+pub(crate) struct Charge {
     bytes: usize,
     freed: Rc<Cell<usize>>,
 }

@@ -9,18 +9,18 @@ use std::ptr;
 use esojit_runtime::{Run, Stop};
 
 /// How many characters a loop handles between two looks at the clock.
-pub(super) const BATCH: usize = 1 << 20;
+pub(crate) const BATCH: usize = 1 << 20;
 
 /// Where `f` and `L` cut a string of `len` characters.
 #[inline]
-pub(super) fn cut(len: usize, n: i64) -> usize {
+pub(crate) fn cut(len: usize, n: i64) -> usize {
     let distance = len.min(n.unsigned_abs() as usize);
     if n < 0 { len - distance } else { distance }
 }
 
 /// The characters of a string, or of a part of one.
 #[derive(Clone, Copy)]
-pub(super) enum Chars<'a> {
+pub(crate) enum Chars<'a> {
     Ascii(&'a [u8]),
     Wide(&'a [char]),
 }

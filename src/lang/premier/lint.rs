@@ -5,19 +5,15 @@
 
 use esojit_runtime::Diagnostic;
 
-use super::chars::Chars;
-use super::listing::Listing;
-use super::machine::misplaced;
-use super::operator::{Needs, Operator};
-use super::script::Script;
-use super::token::{Kind, Lexer, Token};
+use super::syntax::{Kind, Lexer, Needs, Operator, Script, SourceMap, Token, misplaced};
+use super::value::Chars;
 use crate::lang::common::Findings;
 
 pub(super) fn warnings(script: &Script) -> Vec<Diagnostic> {
     let code: Vec<char> = script.code().collect();
     let mut checker = Checker {
         code: Chars::Wide(&code),
-        listing: Listing::of_file(script),
+        source_map: SourceMap::of_file(script),
         findings: Findings::default(),
         reads_code: false,
         extends_code: false,
@@ -37,7 +33,7 @@ pub(super) fn warnings(script: &Script) -> Vec<Diagnostic> {
 
 struct Checker<'a> {
     code: Chars<'a>,
-    listing: Listing,
+    source_map: SourceMap,
     findings: Findings,
     /// Whether a `P` has been seen.
     reads_code: bool,
@@ -66,7 +62,7 @@ impl Checker<'_> {
                 Diagnostic::warning(format!(
                     "this `{opener}` is never closed, so the rest of the code is dropped"
                 ))
-                .at(self.listing.place(start..start + 1))
+                .at(self.source_map.place(start..start + 1))
                 .note("a closer after `'` or a backtick does not count")
             });
         }
@@ -74,7 +70,7 @@ impl Checker<'_> {
 
     fn check_token(&mut self, token: &Token, previous: Option<Kind>) {
         let c = self.code.get(token.range.start).unwrap_or_default();
-        let place = || self.listing.place(token.range.clone());
+        let place = || self.source_map.place(token.range.clone());
         match token.kind {
             Kind::Operator(Operator::Code) => self.reads_code = true,
             Kind::Misplaced => self.findings.add(|| {
@@ -109,7 +105,7 @@ impl Checker<'_> {
         if let Some(first) = first.filter(|_| !self.reads_code) {
             self.findings.add(|| {
                 Diagnostic::warning(format!("the code after `{}` never runs", last.symbol()))
-                    .at(self.listing.place(first.range.start..self.code.len()))
+                    .at(self.source_map.place(first.range.start..self.code.len()))
             });
         }
     }

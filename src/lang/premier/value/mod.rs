@@ -1,39 +1,49 @@
 //! Values: nil, integers and strings.
 //!
-//! A value is two words, and only `Long` and `Big` own memory. An integer that fits an `i64` is always
+//! A value is two words, and only `SharedString` and `BigInt` own memory. An integer that fits an `i64` is always
 //! an `Int`.
+
+mod arithmetic;
+mod bigint;
+mod chars;
+mod heap;
+mod inline_string;
+mod shared_string;
+mod text;
 
 use std::rc::Rc;
 
 use esojit_runtime::{Run, Stop, quote};
 
-use super::chars::Chars;
-use super::heap::Heap;
-use super::integer::Big;
-use super::long::Long;
-use super::short::Short;
-use super::text::Text;
+pub(super) use arithmetic::{Arithmetic, parse_integer, residue};
+use bigint::BigInt;
+pub(super) use chars::{Chars, cut};
+pub(super) use heap::{Charge, Heap};
+pub(super) use inline_string::InlineString;
+pub(super) use shared_string::End;
+use shared_string::SharedString;
+pub(super) use text::Text;
 
 /// The most digits of an integer, and the most characters of a string, that a message looks at.
 const LONGEST_SHOWN: usize = 80;
 
 /// What the stack holds.
 #[derive(Clone, Default)]
-pub(super) enum Value {
+pub(crate) enum Value {
     #[default]
     Nil,
     Int(i64),
-    Short(Short),
-    Long(Long),
-    Big(Rc<Big>),
+    Inline(InlineString),
+    Shared(SharedString),
+    Big(Rc<BigInt>),
 }
 
 impl From<Text> for Value {
     #[inline]
     fn from(text: Text) -> Self {
         match text {
-            Text::Short(short) => Self::Short(short),
-            Text::Long(long) => Self::Long(long),
+            Text::Inline(inline) => Self::Inline(inline),
+            Text::Shared(shared) => Self::Shared(shared),
         }
     }
 }
@@ -51,7 +61,7 @@ impl PartialEq for Value {
 
 /// The character whose code point is `n`.
 #[inline]
-pub(super) fn character(n: i64) -> Option<char> {
+pub(crate) fn character(n: i64) -> Option<char> {
     char::from_u32(n.try_into().ok()?)
 }
 
@@ -60,8 +70,8 @@ impl Value {
     #[inline]
     pub fn chars(&self) -> Option<Chars<'_>> {
         match self {
-            Self::Short(short) => Some(short.chars()),
-            Self::Long(long) => Some(long.chars()),
+            Self::Inline(inline) => Some(inline.chars()),
+            Self::Shared(shared) => Some(shared.chars()),
             Self::Nil | Self::Int(_) | Self::Big(_) => None,
         }
     }
@@ -70,8 +80,8 @@ impl Value {
     #[inline]
     pub fn into_text(self) -> Result<Text, Self> {
         match self {
-            Self::Short(short) => Ok(Text::Short(short)),
-            Self::Long(long) => Ok(Text::Long(long)),
+            Self::Inline(inline) => Ok(Text::Inline(inline)),
+            Self::Shared(shared) => Ok(Text::Shared(shared)),
             other => Err(other),
         }
     }
@@ -82,7 +92,7 @@ impl Value {
         match self {
             Self::Int(n) => Some(*n),
             Self::Big(big) => Some(if big.is_negative() { i64::MIN } else { i64::MAX }),
-            Self::Nil | Self::Short(_) | Self::Long(_) => None,
+            Self::Nil | Self::Inline(_) | Self::Shared(_) => None,
         }
     }
 
@@ -102,8 +112,8 @@ impl Value {
         let (mut digits, many_digits);
         work(match self {
             Self::Nil => Chars::Ascii(&[]),
-            Self::Short(short) => short.chars(),
-            Self::Long(long) => long.chars(),
+            Self::Inline(inline) => inline.chars(),
+            Self::Shared(shared) => shared.chars(),
             Self::Int(n) => {
                 digits = itoa::Buffer::new();
                 Chars::Ascii(digits.format(*n).as_bytes())
@@ -119,8 +129,8 @@ impl Value {
         match self {
             Self::Nil => Ok(()),
             Self::Int(n) => print_integer(*n, heap.run),
-            Self::Short(short) => short.print(heap.run),
-            Self::Long(long) => long.chars().print(heap.run),
+            Self::Inline(inline) => inline.print(heap.run),
+            Self::Shared(shared) => shared.chars().print(heap.run),
             Self::Big(big) => {
                 let digits = big.decimal(heap)?;
                 heap.run.write(digits.as_bytes())
@@ -134,8 +144,8 @@ impl Value {
             Self::Nil => "nil".to_owned(),
             Self::Int(n) => n.to_string(),
             Self::Big(big) => big.abridged(LONGEST_SHOWN),
-            Self::Short(short) => quoted(short.chars()),
-            Self::Long(long) => quoted(long.chars()),
+            Self::Inline(inline) => quoted(inline.chars()),
+            Self::Shared(shared) => quoted(shared.chars()),
         }
     }
 
@@ -144,13 +154,13 @@ impl Value {
         match self {
             Self::Nil => self.shown(),
             Self::Int(_) | Self::Big(_) => format!("the integer {}", self.shown()),
-            Self::Short(_) | Self::Long(_) => format!("the string {}", self.shown()),
+            Self::Inline(_) | Self::Shared(_) => format!("the string {}", self.shown()),
         }
     }
 }
 
 #[inline(never)]
-pub(super) fn print_integer(n: i64, run: &mut Run<'_>) -> Result<(), Stop> {
+pub(crate) fn print_integer(n: i64, run: &mut Run<'_>) -> Result<(), Stop> {
     match n {
         0..=9 => run.write_byte(b'0' + n as u8),
         _ => run.write_integer(n),
@@ -158,7 +168,7 @@ pub(super) fn print_integer(n: i64, run: &mut Run<'_>) -> Result<(), Stop> {
 }
 
 /// A string in double quotes, escaped, and cut short if it is long.
-pub(super) fn quoted(chars: Chars<'_>) -> String {
+pub(crate) fn quoted(chars: Chars<'_>) -> String {
     let head = quote(chars.iter().take(LONGEST_SHOWN).collect::<String>().as_bytes());
     if chars.len() > LONGEST_SHOWN { format!("{head}... ({} characters)", chars.len()) } else { head }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use esojit_runtime::{Source, Span};
 
 /// A Premier file. Any text is one.
-pub(super) struct Script {
+pub(crate) struct Script {
     pub source: Arc<Source>,
     /// The first line, if it is a count of lines of code, and that count.
     pub count: Option<(Span, usize)>,

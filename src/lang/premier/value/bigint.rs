@@ -6,15 +6,60 @@
 use std::fmt::Write;
 
 use dashu_int::ops::{BitTest, DivRem, UnsignedAbs};
-use dashu_int::{IBig, UBig};
+use dashu_int::{IBig, Sign, UBig};
 use esojit_runtime::{Run, Stop};
 
+use super::heap::{BLOCK_OVERHEAD, Charge, Heap};
+
+/// How many times the size of its result an operation may need while it works.
+pub(super) const SCRATCH: usize = 6;
 /// The size of the operands of one piece. The tests make it small, to check the splitting cheaply.
 const PIECE_BITS: usize = if cfg!(test) { 1 << 10 } else { 1 << 21 };
 /// With an operand this small, an operation is a few passes over the other.
 const NARROW_BITS: usize = PIECE_BITS >> 8;
 /// The decimal digits of one piece.
 const PIECE_DIGITS: usize = PIECE_BITS / 8;
+
+/// An integer that does not fit an `i64`.
+pub(crate) struct BigInt {
+    pub value: IBig,
+    _charge: Charge,
+}
+
+impl BigInt {
+    pub fn new(value: IBig, heap: &Heap) -> Result<Self, Stop> {
+        Ok(Self { _charge: heap.charge(footprint(&value))?, value })
+    }
+
+    pub fn is_negative(&self) -> bool {
+        self.value.sign() == Sign::Negative
+    }
+
+    pub fn decimal(&self, heap: &Heap) -> Result<String, Stop> {
+        heap.afford(bytes(&self.value) * SCRATCH)?;
+        let mut digits = String::from(if self.is_negative() { "-" } else { "" });
+        write_decimal((&self.value).unsigned_abs(), &mut digits, heap.run)?;
+        Ok(digits)
+    }
+
+    /// The digits if there are about `most` or fewer, and else how many there are.
+    pub fn abridged(&self, most: usize) -> String {
+        match (self.value.bit_len() as f64 * std::f64::consts::LOG10_2).ceil() as usize {
+            digits if digits <= most => self.value.to_string(),
+            digits => format!("{}(about {digits} digits)", if self.is_negative() { "-" } else { "" }),
+        }
+    }
+}
+
+pub(super) fn bytes(n: &IBig) -> usize {
+    size_of_val(n.as_sign_words().1)
+}
+
+/// The bytes that a [`BigInt`] holds. Two words of digits lie in it, and more have up to a quarter more room.
+fn footprint(value: &IBig) -> usize {
+    let digits = bytes(value);
+    size_of::<BigInt>() + BLOCK_OVERHEAD + if digits <= size_of::<i128>() { 0 } else { digits * 5 / 4 }
+}
 
 fn is_one_piece(bits: usize, other_bits: usize) -> bool {
     bits.max(other_bits) <= PIECE_BITS || bits.min(other_bits) <= NARROW_BITS

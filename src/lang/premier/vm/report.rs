@@ -3,13 +3,11 @@
 
 use esojit_runtime::{Cause, Source, Span, Stop, counted, escape};
 
-use super::chars::Chars;
-use super::listing::CHANGED_CODE;
 use super::machine::{Machine, character_at};
 use super::stack::Stack;
-use super::text::Text;
-use super::value::quoted;
 use crate::base::inspect::State;
+use crate::lang::premier::syntax::CHANGED_CODE;
+use crate::lang::premier::value::{Chars, Text, quoted};
 
 /// The most characters of the code or the data that are shown.
 const LONGEST_TEXT: usize = 1000;

@@ -1,4 +1,4 @@
-//! Finds the formulas in a hot routine.
+//! Finds the superinstructions in a hot routine.
 //!
 //! Premier has no declared types, so they are taken from one real step: at each place, the instructions
 //! ahead are tried on the values that are on the stack, for as long as all of them fit registers.
@@ -7,35 +7,35 @@ use std::ops::Range;
 
 use esojit_runtime::Stop;
 
-use super::compile::{Action, Instruction, Routine};
-use super::formula::{
-    CONSTANTS, Calculation, DATA_LENGTH, Formula, INPUTS, Operation, POINTER, REGISTERS, RESULTS, Type,
-};
+use super::bytecode::{Action, FastPath, Instruction};
+use super::compile::Routine;
 use super::machine::{Flow, Machine};
-use super::operator::Operator;
-use super::short::Short;
-use super::shortcut::Shortcut;
-use super::value::{Value, character};
+use super::superinstruction::{
+    CONSTANTS, Calculation, DATA_LENGTH, INPUTS, Operation, POINTER, REGISTERS, RESULTS, Superinstruction,
+    Type,
+};
+use crate::lang::premier::syntax::Operator;
+use crate::lang::premier::value::{InlineString, Value, character};
 
 impl Machine<'_, '_> {
-    /// Runs one step of `routine` and gives it its formulas. Says whether another step follows.
+    /// Runs one step of `routine` and gives it its superinstructions. Says whether another step follows.
     #[cold]
     pub fn run_fusing(&mut self, routine: &mut Routine) -> Result<bool, Stop> {
         self.begin_step()?;
         let mut tried = 0;
         for index in 0..routine.instructions.len() {
             if index >= tried
-                && let Ok(number) = u8::try_from(routine.formulas.len())
+                && let Ok(number) = u8::try_from(routine.superinstructions.len())
             {
                 let ahead = &routine.instructions[index..];
-                let (length, reach) = Draft::new(self, routine).follow(ahead);
+                let (length, reach) = Builder::new(self, routine).follow(ahead);
                 tried = index + reach;
-                // The first draft has gone past the formula's end, so a second one stops there.
-                let mut draft = Draft::new(self, routine);
-                draft.follow(&ahead[..length]);
-                if let Some(formula) = draft.finish(length) {
-                    routine.formulas.push(formula);
-                    routine.instructions[index].shortcut = Shortcut::Formula(number);
+                // The first builder has gone past the superinstruction's end, so a second one stops there.
+                let mut builder = Builder::new(self, routine);
+                builder.follow(&ahead[..length]);
+                if let Some(superinstruction) = builder.finish(length) {
+                    routine.superinstructions.push(superinstruction);
+                    routine.instructions[index].fast_path = FastPath::Superinstruction(number);
                 }
             }
             if self.execute(routine, &routine.instructions[index])? == Flow::EndStep {
@@ -46,7 +46,7 @@ impl Machine<'_, '_> {
     }
 }
 
-/// A value on the stack of a draft.
+/// A value on the stack of a builder.
 #[derive(Clone, Copy)]
 struct Operand {
     kind: Type,
@@ -59,9 +59,9 @@ impl Operand {
     }
 }
 
-/// A formula in the making. Its registers hold the values of the step at hand.
-struct Draft<'s> {
-    formula: Formula,
+/// A superinstruction in the making. Its registers hold the values of the step at hand.
+struct Builder<'s> {
+    superinstruction: Superinstruction,
     free_inputs: Range<u8>,
     free_results: Range<u8>,
     free_constants: Range<u8>,
@@ -71,13 +71,13 @@ struct Draft<'s> {
     constants: &'s [Value],
 }
 
-impl<'s> Draft<'s> {
+impl<'s> Builder<'s> {
     fn new(machine: &'s Machine, routine: &'s Routine) -> Self {
-        let formula = Formula::new();
-        formula.integer(POINTER).set(machine.pointer);
-        formula.integer(DATA_LENGTH).set(machine.data.len() as i64);
+        let superinstruction = Superinstruction::new();
+        superinstruction.integer(POINTER).set(machine.pointer);
+        superinstruction.integer(DATA_LENGTH).set(machine.data.len() as i64);
         Self {
-            formula,
+            superinstruction,
             free_inputs: INPUTS,
             free_results: RESULTS,
             free_constants: CONSTANTS,
@@ -88,7 +88,7 @@ impl<'s> Draft<'s> {
     }
 
     /// Takes in instructions until one does not fit. Returns how many there are up to the last operator,
-    /// and how many in all. A formula never ends in a literal, which code appended later could change.
+    /// and how many in all. A superinstruction never ends in a literal, which code appended later could change.
     fn follow(&mut self, instructions: &[Instruction]) -> (usize, usize) {
         let (mut length, mut reach) = (0, 0);
         while let Some(count) = self.take_in(&instructions[reach..]) {
@@ -100,13 +100,14 @@ impl<'s> Draft<'s> {
         (length, reach)
     }
 
-    /// The formula of the `length` instructions taken in, if it is faster than they are.
-    fn finish(mut self, length: usize) -> Option<Formula> {
-        self.formula.length = length;
-        self.formula.outputs = self.stack.iter().map(|operand| (operand.kind, operand.register)).collect();
-        let Formula { inputs, operations, outputs, .. } = &self.formula;
-        // Starting a formula costs about two instructions, and each of its parts half of one.
-        (4 + inputs.len() + operations.len() + outputs.len() < 2 * length).then_some(self.formula)
+    /// The superinstruction of the `length` instructions taken in, if it is faster than they are.
+    fn finish(mut self, length: usize) -> Option<Superinstruction> {
+        self.superinstruction.length = length;
+        self.superinstruction.outputs =
+            self.stack.iter().map(|operand| (operand.kind, operand.register)).collect();
+        let Superinstruction { inputs, operations, outputs, .. } = &self.superinstruction;
+        // Starting a superinstruction costs about two instructions, and each of its parts half of one.
+        (4 + inputs.len() + operations.len() + outputs.len() < 2 * length).then_some(self.superinstruction)
     }
 
     /// Takes in the first of `instructions`, or two that go together, and says how many.
@@ -114,7 +115,9 @@ impl<'s> Draft<'s> {
         let (&Instruction { action, operand, .. }, rest) = instructions.split_first()?;
         match action {
             Action::Integer => self.constant(&Value::Int(operand))?,
-            Action::Character => self.constant(&Value::Short(Short::from_char(character(operand)?)))?,
+            Action::Character => {
+                self.constant(&Value::Inline(InlineString::from_char(character(operand)?)))?
+            }
             Action::Constant => self.constant(&self.constants[operand as usize])?,
             Action::Apply(Operator::Data) if rest.first()?.action == Action::Apply(Operator::Length) => {
                 self.push(Operand { kind: Type::Integer, register: DATA_LENGTH })?;
@@ -132,7 +135,7 @@ impl<'s> Draft<'s> {
 
     fn apply(&mut self, operator: Operator) -> Option<()> {
         match operator {
-            Operator::Silence => self.formula.silences = true,
+            Operator::Silence => self.superinstruction.silences = true,
             Operator::Pointer => self.push(Operand { kind: Type::Integer, register: POINTER })?,
             Operator::Pop => _ = self.pop()?,
             Operator::Duplicate => self.copy(1)?,
@@ -196,29 +199,29 @@ impl<'s> Draft<'s> {
         let register = if left.is_constant() && right.is_constant() {
             self.free_constants.next()?
         } else {
-            self.formula.operations.push(operation);
+            self.superinstruction.operations.push(operation);
             self.free_results.next()?
         };
-        self.push(Operand { kind: self.formula.perform(&operation, register)?, register })
+        self.push(Operand { kind: self.superinstruction.perform(&operation, register)?, register })
     }
 
     fn constant(&mut self, value: &Value) -> Option<()> {
         let register = self.free_constants.next()?;
-        self.push(Operand { kind: self.formula.load(register, value)?, register })
+        self.push(Operand { kind: self.superinstruction.load(register, value)?, register })
     }
 
     /// The integer that `operand` is in every step.
     fn known(&self, operand: Operand) -> Option<i64> {
         (operand.is_constant() && operand.kind == Type::Integer)
-            .then(|| self.formula.integer(operand.register).get())
+            .then(|| self.superinstruction.integer(operand.register).get())
     }
 
     /// The top `count` operands. Those that no instruction has pushed become inputs.
     fn top(&mut self, count: usize) -> Option<&mut [Operand]> {
         while self.stack.len() < count {
             let register = self.free_inputs.next()?;
-            let kind = self.formula.load(register, self.below.split_off_last()?)?;
-            self.formula.inputs.push(kind);
+            let kind = self.superinstruction.load(register, self.below.split_off_last()?)?;
+            self.superinstruction.inputs.push(kind);
             self.stack.insert(0, Operand { kind, register });
         }
         let start = self.stack.len() - count;

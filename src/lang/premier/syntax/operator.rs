@@ -2,7 +2,7 @@
 
 /// What an operator needs on top of the stack if it is not to fail.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Needs {
+pub(crate) enum Needs {
     Anything,
     Integer,
     String,
@@ -24,7 +24,7 @@ macro_rules! operators {
     ($($symbol:literal $name:ident $needs:ident $words:literal)*) => {
         /// A character that does something. Those that push a constant count as literals.
         #[derive(Clone, Copy, PartialEq, Eq)]
-        pub(super) enum Operator { $($name),* }
+        pub(crate) enum Operator { $($name),* }
 
         impl Operator {
             #[inline]

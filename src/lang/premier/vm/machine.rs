@@ -5,20 +5,15 @@
 
 use std::mem;
 
-use esojit_runtime::{Diagnostic, Run, Stop};
+use esojit_runtime::{Run, Stop};
 
-use super::chars::Chars;
-use super::compile::{Action, Instruction, Routine};
-use super::heap::Heap;
 use super::input::Input;
-use super::script::Script;
-use super::short::Short;
 use super::stack::Stack;
-use super::text::Text;
-use super::value::{Value, character};
+use crate::lang::premier::syntax::Script;
+use crate::lang::premier::value::{Chars, Heap, Text, Value};
 
 /// A running program.
-pub(super) struct Machine<'r, 'a> {
+pub(crate) struct Machine<'r, 'a> {
     pub script: &'r Script,
     pub heap: Heap<'r, 'a>,
     pub input: Input,
@@ -41,14 +36,14 @@ pub(super) struct Machine<'r, 'a> {
 
 /// What follows an instruction.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Flow {
+pub(crate) enum Flow {
     Next,
     EndStep,
 }
 
 /// The character of `data` that `pointer` stands for.
 #[inline(always)]
-pub(super) fn character_at(data: Chars<'_>, pointer: i64) -> Option<char> {
+pub(crate) fn character_at(data: Chars<'_>, pointer: i64) -> Option<char> {
     data.get(pointer as usize).or_else(|| data.get(data.len().checked_sub(usize::try_from(-pointer).ok()?)?))
 }
 
@@ -103,62 +98,4 @@ impl<'r, 'a> Machine<'r, 'a> {
         self.heap.run.poll()?;
         Ok(self.pointer < self.data.len() as i64)
     }
-
-    /// Runs one instruction of `routine`, whatever its arguments.
-    #[inline(never)]
-    pub fn execute(&mut self, routine: &Routine, instruction: &Instruction) -> Result<Flow, Stop> {
-        self.act(routine, instruction)
-            .map_err(|stop| self.locate(stop, &routine.code, Some(instruction.at as usize)))
-    }
-
-    #[inline(always)]
-    fn act(&mut self, routine: &Routine, instruction: &Instruction) -> Result<Flow, Stop> {
-        let Instruction { action, operand, at, .. } = *instruction;
-        self.heap.run.poll()?;
-        match action {
-            Action::Integer => self.push(Value::Int(operand))?,
-            Action::Character => {
-                self.push(Value::Short(character(operand).map_or(Short::EMPTY, Short::from_char)))?
-            }
-            Action::Constant => self.push(routine.constants[operand as usize].clone())?,
-            Action::Apply(operator) | Action::ApplyTo(operator) => {
-                if action == Action::ApplyTo(operator) {
-                    self.push(Value::Int(operand))?;
-                }
-                return self.apply(operator, at);
-            }
-            Action::OpenMap => {
-                self.argument = Some(self.stack.pop());
-                mem::swap(&mut self.stack, &mut self.other_stack);
-            }
-            Action::Argument => self.push(self.argument.clone().unwrap_or_default())?,
-            Action::CloseMap => self.close_map()?,
-            Action::Misplaced => return Err(misplaced(character(operand).unwrap_or_default()).into()),
-        }
-        Ok(Flow::Next)
-    }
-
-    fn close_map(&mut self) -> Result<(), Stop> {
-        let mut joined = Text::default();
-        for value in self.stack.values() {
-            if let (Text::Short(head), Value::Short(tail)) = (&mut joined, value)
-                && let Some(both) = head.join(*tail)
-            {
-                *head = both;
-                continue;
-            }
-            self.heap.run.poll()?;
-            value.with_printed(&self.heap, |printed| joined.append(printed, &self.heap))?;
-        }
-        self.stack.clear();
-        self.argument = None;
-        mem::swap(&mut self.stack, &mut self.other_stack);
-        self.push(joined)
-    }
-}
-
-/// The error for a bracket among the characters of a `|...|`.
-pub(super) fn misplaced(bracket: char) -> Diagnostic {
-    Diagnostic::error(format!("`{bracket}` cannot be used inside `|...|`"))
-        .help("each character between the bars runs as a token of its own, so none can collect text")
 }

@@ -5,19 +5,19 @@ use std::sync::Arc;
 
 use esojit_runtime::{Place, Source, Span};
 
-use super::chars::Chars;
-use super::script::Script;
+use super::parse::Script;
+use crate::lang::premier::value::Chars;
 
 /// What messages call code that is no longer the file's.
-pub(super) const CHANGED_CODE: &str = "<changed code>";
+pub(crate) const CHANGED_CODE: &str = "<changed code>";
 
 /// Where each character of a code is shown.
-pub(super) struct Listing {
+pub(crate) struct SourceMap {
     pub source: Arc<Source>,
     starts: Vec<u32>,
 }
 
-impl Listing {
+impl SourceMap {
     /// The file's code, shown in the file.
     pub fn of_file(script: &Script) -> Self {
         Self { source: Arc::clone(&script.source), starts: script.spans().map(|span| span.start).collect() }

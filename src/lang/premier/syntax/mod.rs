@@ -1,0 +1,11 @@
+//! From a file to its code and its data, and from a code to tokens. Every text is a valid program.
+
+mod lexer;
+mod operator;
+mod parse;
+mod source_map;
+
+pub(super) use lexer::{Kind, Lexer, Token, misplaced};
+pub(super) use operator::{Needs, Operator};
+pub(super) use parse::Script;
+pub(super) use source_map::{CHANGED_CODE, SourceMap};

@@ -1,0 +1,17 @@
+//! The virtual machine, and the compiler that it calls whenever the program has changed its code.
+
+mod bytecode;
+mod code_cache;
+mod compile;
+mod fast_path;
+mod fuse;
+mod input;
+mod machine;
+mod observe;
+mod operators;
+mod report;
+mod slow_path;
+mod stack;
+mod superinstruction;
+
+pub(super) use machine::Machine;
