@@ -2,10 +2,7 @@
 
 use esojit_runtime::counted;
 
-use super::hints::abridged;
-use super::keyword::{Keyword, Operator};
-use super::shape::check_form;
-use super::syntax::{Bracket, File, Node, Syntax};
+use super::syntax::{Bracket, File, Keyword, Node, Operator, Syntax, abridged, check_form};
 use crate::base::inspect::Explanation;
 
 /// The most arguments that one line names.

@@ -3,12 +3,8 @@
 use esojit_runtime::{Diagnostic, Severity, Span, nearest};
 use foldhash::HashSet;
 
-use super::code::{Literals, Strategy};
-use super::compile::with_deep_stack;
-use super::files::{FileId, Files, MAIN_FILE, Origin};
-use super::hints::{abridged, unbound_hint, wrong_argument_count};
-use super::lower::{Lowered, lower};
-use super::scopes::{Access, Scopes};
+use super::resolve::{Access, Literals, Lowered, Scopes, Strategy, lower, with_deep_stack};
+use super::syntax::{FileId, Files, MAIN_FILE, Origin, abridged, unbound_hint, wrong_argument_count};
 use crate::lang::common::Findings;
 
 /// How many warnings get a suggestion, each of which takes a look at every name.

@@ -19,22 +19,12 @@
 //!   see the whole program, or must show it. Ordinary runs carry no hook for either.
 
 mod bytecode;
-mod code;
 mod compile;
 mod explain;
-mod files;
-mod hints;
-mod keyword;
-mod lending;
 mod lint;
-mod lower;
-mod number;
-mod parse;
-mod scopes;
+mod resolve;
 mod session;
-mod shape;
 mod syntax;
-mod tree;
 mod vm;
 
 use std::sync::Arc;
@@ -45,10 +35,10 @@ use super::{Definition, Parsed};
 use crate::base::Error;
 use crate::base::imports::Importer;
 use crate::base::inspect::{Explanation, Observer};
-use code::{Code, Strategy};
-use files::{Files, MAIN_FILE};
-use parse::TopLevel;
+use bytecode::Code;
+use resolve::Strategy;
 use session::Session;
+use syntax::{Files, MAIN_FILE, TopLevel};
 use vm::{Image, Machine, Store};
 
 pub(crate) const DEFINITION: Definition = Definition {

@@ -4,12 +4,10 @@ use std::sync::Arc;
 
 use esojit_runtime::{Run, Source};
 
-use super::code::{Code, Strategy};
+use super::bytecode::Code;
 use super::compile::compile;
-use super::files::Files;
-use super::keyword::Keyword;
-use super::parse::{TopLevel, parse};
-use super::syntax::{File, Names};
+use super::resolve::Strategy;
+use super::syntax::{File, Files, Keyword, Names, TopLevel, parse};
 use super::vm::{Image, Machine, Store};
 use crate::base::Error;
 use crate::base::imports::Importer;

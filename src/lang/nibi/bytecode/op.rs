@@ -9,14 +9,12 @@
 //!
 //! An instruction that fails has changed nothing, so it can be run again once memory has been freed.
 
-use super::files::FileId;
-use super::keyword::Operator;
-use super::syntax::Name;
-use super::tree::End;
+use crate::lang::nibi::resolve::End;
+use crate::lang::nibi::syntax::{FileId, Name, Operator};
 
 /// A register, as its offset in bytes from the start of the frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Reg(u32);
+pub(crate) struct Reg(u32);
 
 impl Reg {
     pub const BYTES: usize = 16;
@@ -35,7 +33,7 @@ impl Reg {
 
 /// What happens to a list or an environment on its way from one place to another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Transfer {
+pub(crate) enum Transfer {
     /// Nothing: it is only looked at, or is a copy already.
     Keep,
     Copy,
@@ -45,7 +43,7 @@ pub(super) enum Transfer {
 
 /// A type that an argument must have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Type {
+pub(crate) enum Type {
     Number,
     Integer,
     String,
@@ -57,7 +55,7 @@ pub(super) enum Type {
 /// Where a result goes: into the cell that the register stands for if `through`, else over the register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C, packed)]
-pub(super) struct Dst {
+pub(crate) struct Dst {
     pub through: bool,
     pub register: Reg,
 }
@@ -71,7 +69,7 @@ impl From<Reg> for Dst {
 /// The operands of an operator. `B` is a register or a small integer.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, packed)]
-pub(super) struct Binary<B: Copy> {
+pub(crate) struct Binary<B: Copy> {
     pub operator: Operator,
     pub dst: Dst,
     pub a: Reg,
@@ -81,7 +79,7 @@ pub(super) struct Binary<B: Copy> {
 /// The operands of a test that jumps by `offset` instructions if its result is `when`.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, packed)]
-pub(super) struct Branch<B: Copy> {
+pub(crate) struct Branch<B: Copy> {
     pub operator: Operator,
     pub when: bool,
     pub a: Reg,
@@ -93,7 +91,7 @@ pub(super) struct Branch<B: Copy> {
 /// test that comes next: it jumps back while the counter is short of `limit`, or at it if `inclusive`.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, packed)]
-pub(super) struct Count<B: Copy> {
+pub(crate) struct Count<B: Copy> {
     pub inclusive: bool,
     pub by: i16,
     pub counter: Reg,
@@ -104,7 +102,7 @@ pub(super) struct Count<B: Copy> {
 /// The operands of `at`.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, packed)]
-pub(super) struct Indexing<B: Copy> {
+pub(crate) struct Indexing<B: Copy> {
     pub dst: Dst,
     pub list: Reg,
     pub index: B,
@@ -113,7 +111,7 @@ pub(super) struct Indexing<B: Copy> {
 /// A slot of the scope that is `hops` parents out from the one that a register holds.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, packed)]
-pub(super) struct Scoped {
+pub(crate) struct Scoped {
     pub hops: u16,
     pub scope: Reg,
     pub slot: u32,
@@ -123,7 +121,7 @@ pub(super) struct Scoped {
 #[derive(Clone, Copy, Debug)]
 #[repr(u8, align(16))]
 #[rustfmt::skip]
-pub(super) enum Op {
+pub(crate) enum Op {
     Nil { dst: Dst },
     Integer { dst: Dst, value: i64 },
     Double { dst: Dst, value: f64 },
@@ -205,17 +203,17 @@ pub(super) enum Op {
 
     /// Makes a function of the code that follows, and jumps over it.
     Closure { dst: Reg, scope: Reg, offset: i32 },
-    /// The heading of a function or a file, which is read and never run.
+    /// The header of a function or a file, which is read and never run.
     Function { parameters: u32, frame: Reg, name: Name },
     /// Checks a call before its arguments run, and takes the function out of its cell.
     ExpectCallable { function: Reg, arguments: u32 },
     Call { function: Reg, arguments: u32 },
-    /// Calls the function of the top scope whose heading is `offset` away. Its register need not be set.
+    /// Calls the function of the top scope whose header is `offset` away. Its register need not be set.
     CallDirectly { function: Reg, offset: i32 },
     /// Runs a file that was compiled on its own, in a frame that starts with the scope in `scope`.
     Import { scope: Reg, file: FileId },
     Return { src: Reg },
-    Rare(Rare),
+    Cold(Cold),
 }
 
 const _: () = assert!(size_of::<Op>() == 16);
@@ -223,7 +221,7 @@ const _: () = assert!(size_of::<Op>() == 16);
 /// The instructions whose own work dwarfs a second dispatch, or that hot code seldom has.
 #[derive(Clone, Copy, Debug)]
 #[rustfmt::skip]
-pub(super) enum Rare {
+pub(crate) enum Cold {
     /// These two try each address of a lookup.
     Get { dst: Reg, lookup: u32 },
     Share { dst: Reg, lookup: u32 },
@@ -265,7 +263,7 @@ impl Op {
             | Self::JumpTrue { offset, .. }
             | Self::NextMember { offset, .. }
             | Self::Closure { offset, .. }
-            | Self::Rare(Rare::Once { offset, .. } | Rare::JumpUnlessDebugging { offset }) => {
+            | Self::Cold(Cold::Once { offset, .. } | Cold::JumpUnlessDebugging { offset }) => {
                 *offset = distance
             }
             Self::JumpLess(branch)

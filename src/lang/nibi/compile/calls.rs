@@ -1,11 +1,8 @@
 //! Functions: making them, calling them and returning from them.
 
 use super::{Compiler, Exit, Holds, Want};
-use crate::lang::nibi::bytecode::{Op, Rare, Reg};
-use crate::lang::nibi::code::Demand;
-use crate::lang::nibi::lending::Handling;
-use crate::lang::nibi::scopes::{ScopeId, TOP_SCOPE, VariableId};
-use crate::lang::nibi::tree::{Effects, Expr};
+use crate::lang::nibi::bytecode::{Cold, Demand, Op, Reg};
+use crate::lang::nibi::resolve::{Effects, Escape, Expr, ScopeId, TOP_SCOPE, VariableId};
 
 impl Compiler<'_> {
     pub(super) fn function(
@@ -19,7 +16,7 @@ impl Compiler<'_> {
         let dst = self.allocate();
         let closure = self.emit(Op::Closure { dst, scope: self.innermost_object(), offset: 0 });
         if self.scope == TOP_SCOPE {
-            self.headings[variable] = Some(self.here());
+            self.headers[variable] = Some(self.here());
         }
         self.framed(Exit::Function, self.scopes.variables[variable].name, parameters.len(), |this| {
             let arguments: Vec<_> =
@@ -48,22 +45,22 @@ impl Compiler<'_> {
         let pass = |this: &mut Self| {
             let mut holds = Holds::Cell;
             for argument in given {
-                let loan = this.loan(argument, want);
-                this.temporary(argument, if loan.is_some() { Want::Value } else { Want::Cell });
-                if loan == Some(Handling::Returned) {
+                let passed_by_value = this.passed_by_value(argument, want);
+                this.temporary(argument, if passed_by_value.is_some() { Want::Value } else { Want::Cell });
+                if passed_by_value == Some(Escape::Returned) {
                     holds = Holds::Value;
                 }
             }
             holds
         };
         let holds;
-        if let Some(heading) = self.sure_heading(&operands[0], given.len()) {
+        if let Some(header) = self.sure_header(&operands[0], given.len()) {
             holds = pass(self);
-            self.emit(Op::CallDirectly { function, offset: heading.wrapping_sub(self.here()) as i32 });
+            self.emit(Op::CallDirectly { function, offset: header.wrapping_sub(self.here()) as i32 });
         } else {
             self.expression(&operands[0], Want::Value(function));
             if given.iter().all(|argument| argument.effects == Effects::None) {
-                holds = self.putting_off(function, Demand::Callable(arguments), pass);
+                holds = self.deferring(function, Demand::Callable(arguments), pass);
             } else {
                 self.emit(Op::ExpectCallable { function, arguments });
                 holds = pass(self);
@@ -74,15 +71,15 @@ impl Compiler<'_> {
         self.deliver(function, holds, want);
     }
 
-    /// The heading of the top scope's function that `callee` is sure to be, if that takes `arguments`.
-    fn sure_heading(&self, callee: &Expr, arguments: usize) -> Option<u32> {
+    /// The header of the top scope's function that `callee` is sure to be, if that takes `arguments`.
+    fn sure_header(&self, callee: &Expr, arguments: usize) -> Option<u32> {
         let id = callee.name()?;
         let (mention, parameters) = (&self.scopes.uses[id], self.scopes.parameters(id)?);
-        self.headings[mention.candidates[0]].filter(|_| mention.is_sure && parameters.len() == arguments)
+        self.headers[mention.candidates[0]].filter(|_| mention.is_sure && parameters.len() == arguments)
     }
 
     /// What the function does with `argument`, if that is passed as a value.
-    fn loan(&self, argument: &Expr, want: Want) -> Option<Handling> {
+    fn passed_by_value(&self, argument: &Expr, want: Want) -> Option<Escape> {
         let id = argument.name()?;
         // A value that comes back will not do for its cell, unless that ends with this frame.
         let needs_cell = match want {
@@ -90,7 +87,7 @@ impl Compiler<'_> {
             Want::Return => self.sure_register(argument).is_none(),
             Want::Cell(_) => true,
         };
-        self.loans[id].filter(|&handling| handling == Handling::Read || !needs_cell)
+        self.by_value[id].filter(|&escape| escape == Escape::Read || !needs_cell)
     }
 
     /// Returns the cell that `src` stands for.
@@ -102,8 +99,8 @@ impl Compiler<'_> {
         }
         self.emit(match self.frame.exit {
             Exit::Function => Op::Return { src },
-            Exit::File => Op::Rare(Rare::ReturnFromFile { src }),
-            Exit::Program => Op::Rare(Rare::Exit),
+            Exit::File => Op::Cold(Cold::ReturnFromFile { src }),
+            Exit::Program => Op::Cold(Cold::Exit),
         });
     }
 }

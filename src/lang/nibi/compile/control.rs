@@ -2,12 +2,9 @@
 
 use super::operators::{Second, branch};
 use super::{Compiler, Holds, Recovery, Want};
-use crate::lang::nibi::bytecode::{Binary, Branch, Count, Dst, Op, Rare, Type};
-use crate::lang::nibi::code::{Action, Handler, append};
-use crate::lang::nibi::files::FileId;
-use crate::lang::nibi::keyword::Operator;
-use crate::lang::nibi::scopes::{ScopeId, VariableId};
-use crate::lang::nibi::tree::{Effects, Expr, Kind};
+use crate::lang::nibi::bytecode::{Action, Binary, Branch, Cold, Count, Dst, Handler, Op, Type};
+use crate::lang::nibi::resolve::{Effects, Expr, Kind, ScopeId, VariableId, append};
+use crate::lang::nibi::syntax::{FileId, Operator};
 
 impl Compiler<'_> {
     pub(super) fn choose(&mut self, scope: ScopeId, [condition, then, otherwise]: &[Expr; 3], want: Want) {
@@ -72,7 +69,7 @@ impl Compiler<'_> {
         self.code.handlers[catch as usize].action = Action::Catch { target: self.here(), message };
 
         let lookup = self.own_lookup(error);
-        self.rare(Rare::Save { dst: saved, lookup });
+        self.cold(Cold::Save { dst: saved, lookup });
         self.bind_to(error, message);
         // The result waits in a register until `$e` is back, since it may be going to `$e`.
         let recover_want = if want == Want::Nothing { want } else { Want::Cell(message) };
@@ -105,13 +102,13 @@ impl Compiler<'_> {
         let condition = self.checked(condition, Type::Integer);
         let holds = self.emit(branch(Operator::Equal, false, condition, Second::Small(0)));
         let src = self.checked(message, Type::String);
-        self.rare(Rare::Throw { src });
+        self.cold(Cold::Throw { src });
         self.land(holds);
         self.nil(want);
     }
 
     pub(super) fn import(&mut self, file: FileId, lists: Option<&Expr>, want: Want) {
-        let skip = self.rare(Rare::Once { file, offset: 0 });
+        let skip = self.cold(Cold::Once { file, offset: 0 });
         if let Some(lists) = lists {
             self.expression(lists, Want::Nothing);
         } else {

@@ -2,9 +2,8 @@
 
 use super::operators::{Forms, Second};
 use super::{Compiler, Holds, Want};
-use crate::lang::nibi::bytecode::{Dst, Indexing, Op, Rare, Reg, Transfer, Type};
-use crate::lang::nibi::code::{Constant, Demand};
-use crate::lang::nibi::tree::{Effects, End, Expr, Kind};
+use crate::lang::nibi::bytecode::{Cold, Demand, Dst, Indexing, Op, Reg, Transfer, Type};
+use crate::lang::nibi::resolve::{Constant, Effects, End, Expr, Kind};
 
 impl Compiler<'_> {
     /// A register that stands for the cell of `expr` while code with the effects `meanwhile` runs.
@@ -19,7 +18,7 @@ impl Compiler<'_> {
     /// Evaluates an index, once the list in `list` has been checked.
     fn index<T>(&mut self, list: Reg, index: &Expr, compile: impl FnOnce(&mut Self, &Expr) -> T) -> T {
         if index.effects == Effects::None {
-            return self.putting_off(list, Demand::Type(Type::List), |this| compile(this, index));
+            return self.deferring(list, Demand::Type(Type::List), |this| compile(this, index));
         }
         let dst = self.allocate();
         self.emit(Op::Expect { expected: Type::List, dst, src: list });
@@ -91,14 +90,14 @@ impl Compiler<'_> {
             _ => self.owned(value),
         };
         let size = self.operand(size);
-        self.rare(Rare::Spawn { value, size });
+        self.cold(Cold::Spawn { value, size });
         self.deliver(value, Holds::Fresh, want);
     }
 
     pub(super) fn describe(&mut self, operands: &[Expr], want: Want) {
         let first = self.frame.top;
         operands.iter().for_each(|operand| _ = self.temporary(operand, Want::Value));
-        self.rare(Rare::Describe { first, count: operands.len() as u32 / 2 });
+        self.cold(Cold::Describe { first, count: operands.len() as u32 / 2 });
         self.deliver(first, Holds::Fresh, want);
     }
 }

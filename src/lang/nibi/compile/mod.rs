@@ -10,25 +10,14 @@ mod data;
 mod operators;
 mod variables;
 
-use esojit_runtime::{Stop, on_new_stack};
+use esojit_runtime::Stop;
 
-use super::bytecode::{Dst, Op, Rare, Reg, Transfer};
-use super::code::{Check, Code, Demand, Site, Strategy, append};
-use super::files::{FileId, Files, MAIN_FILE, Origin};
-use super::lending::{Handling, loans};
-use super::lower::{DEEPEST, Lowered, lower};
-use super::number::Number;
-use super::scopes::{ScopeId, Scopes, TOP_SCOPE};
-use super::syntax::Name;
-use super::tree::{Expr, Kind};
-
-/// The native stack that a pass may use for one level of brackets, unoptimised too.
-const STACK_PER_LEVEL: usize = 32 << 10;
-
-/// Runs a pass that recurses over brackets, on a stack that is deep enough for it.
-pub(super) fn with_deep_stack<T>(pass: impl FnOnce() -> T) -> Result<T, Stop> {
-    on_new_stack(DEEPEST * STACK_PER_LEVEL, |_| pass())
-}
+use super::bytecode::{Check, Code, Cold, Demand, Dst, Op, Reg, Site, Transfer};
+use super::resolve::{
+    Escape, Expr, Kind, Lowered, ScopeId, Scopes, Strategy, TOP_SCOPE, append, by_value, lower,
+    with_deep_stack,
+};
+use super::syntax::{FileId, Files, MAIN_FILE, Name, Number, Origin};
 
 /// Compiles a whole program, to be as fast as it can be.
 pub(super) fn compile_program(files: &Files) -> Result<Code, Stop> {
@@ -57,9 +46,9 @@ pub(super) fn compile(
             by_name: strategy != Strategy::Resolved,
             first_layout: code.layouts.len() as u32,
             homes: vec![variables::Home::Register(Reg::FUNCTION); scopes.variables.len()],
-            headings: vec![None; scopes.variables.len()],
-            loans: match strategy {
-                Strategy::Resolved => loans(&scopes, &units[0]),
+            headers: vec![None; scopes.variables.len()],
+            by_value: match strategy {
+                Strategy::Resolved => by_value(&scopes, &units[0]),
                 Strategy::ByName | Strategy::Observed => vec![None; scopes.uses.len()],
             },
             objects: Vec::new(),
@@ -157,10 +146,10 @@ struct Compiler<'a> {
     first_layout: u32,
     /// For each variable whose scope has been entered.
     homes: Vec<variables::Home>,
-    /// For each variable of the top scope, the heading of the last function that was compiled for it.
-    headings: Vec<Option<u32>>,
+    /// For each variable of the top scope, the header of the last function that was compiled for it.
+    headers: Vec<Option<u32>>,
     /// For each use, what the function does with it if it is an argument that can be lent.
-    loans: Vec<Option<Handling>>,
+    by_value: Vec<Option<Escape>>,
     /// The register of each open scope that has an object, outermost first.
     objects: Vec<Reg>,
     frame: Frame,
@@ -171,29 +160,29 @@ struct Compiler<'a> {
 impl Compiler<'_> {
     fn unit(&mut self, lists: &Expr, exit: Exit) {
         self.origin = lists.origin;
-        let heading = self.framed(exit, Name::ERROR, 0, |this| {
+        let header = self.framed(exit, Name::ERROR, 0, |this| {
             if !this.by_name {
                 this.enter(TOP_SCOPE, &[]);
             }
             if exit == Exit::File {
                 this.expression(lists, Want::Nothing);
-                this.rare(Rare::EndFile);
+                this.cold(Cold::EndFile);
             } else {
                 let src = this.operand(lists);
-                this.rare(Rare::End { src });
+                this.cold(Cold::End { src });
             }
         });
-        self.code.files.push(heading);
+        self.code.files.push(header);
     }
 
-    /// Compiles code that has a frame of its own, and returns the index of its heading.
+    /// Compiles code that has a frame of its own, and returns the index of its header.
     fn framed(&mut self, exit: Exit, name: Name, parameters: usize, body: impl FnOnce(&mut Self)) -> u32 {
         let outer = std::mem::replace(&mut self.frame, Frame::new(exit, self.objects.len()));
-        let heading = self.emit(Op::Jump { offset: 0 });
+        let header = self.emit(Op::Jump { offset: 0 });
         body(self);
         let frame = std::mem::replace(&mut self.frame, outer).size;
-        self.code.ops[heading as usize] = Op::Function { parameters: parameters as u32, frame, name };
-        heading
+        self.code.ops[header as usize] = Op::Function { parameters: parameters as u32, frame, name };
+        header
     }
 
     fn expression(&mut self, expr: &Expr, want: Want) {
@@ -207,10 +196,10 @@ impl Compiler<'_> {
             }
             Kind::Name(id) => self.name(*id, want),
             Kind::Member(environment, path) => self.member(environment, path, want),
-            Kind::Fail(index) => _ = self.rare(Rare::Fail { index: *index }),
+            Kind::Fail(index) => _ = self.cold(Cold::Fail { index: *index }),
             Kind::Sequence(steps) => self.sequence(steps, want),
             Kind::Observed(list) => {
-                self.rare(Rare::Observe);
+                self.cold(Cold::Observe);
                 self.expression(list, want);
             }
             Kind::Bind(variable, value) => self.bind(*variable, value, want),
@@ -238,15 +227,15 @@ impl Compiler<'_> {
                 self.fresh(want, |dst| Op::Len { dst, src });
             }
             Kind::Fold(operator, operands) => self.fold(*operator, operands, want),
-            Kind::Print(value) => self.consume(value, |src| Rare::Print { src }, want),
+            Kind::Print(value) => self.consume(value, |src| Cold::Print { src }, want),
             Kind::Env { variable, scope, body } => self.environment(*variable, *scope, body, want),
             Kind::Import(file, lists) => self.import(*file, lists.as_deref(), want),
             Kind::Try(variable, operands) => self.attempt(*variable, operands, want),
-            Kind::Throw(message) => self.consume(message, |src| Rare::Throw { src }, Want::Nothing),
+            Kind::Throw(message) => self.consume(message, |src| Cold::Throw { src }, Want::Nothing),
             Kind::Assert(operands) => self.assert(operands, want),
-            Kind::SetDebugging(level) => self.consume(level, |src| Rare::SetDebugging { src }, want),
+            Kind::SetDebugging(level) => self.consume(level, |src| Cold::SetDebugging { src }, want),
             Kind::IfDebugging(body) => {
-                let skip = self.rare(Rare::JumpUnlessDebugging { offset: 0 });
+                let skip = self.cold(Cold::JumpUnlessDebugging { offset: 0 });
                 self.expression(body, Want::Nothing);
                 self.land(skip);
                 self.nil(want);
@@ -269,9 +258,9 @@ impl Compiler<'_> {
     }
 
     /// Compiles a form that uses one value and gives nil.
-    fn consume(&mut self, value: &Expr, op: impl FnOnce(Reg) -> Rare, want: Want) {
+    fn consume(&mut self, value: &Expr, op: impl FnOnce(Reg) -> Cold, want: Want) {
         let src = self.operand(value);
-        self.rare(op(src));
+        self.cold(op(src));
         self.nil(want);
     }
 
@@ -356,7 +345,7 @@ impl Compiler<'_> {
     }
 
     /// Compiles arguments without effects that come between a value and its check.
-    fn putting_off<T>(&mut self, register: Reg, demand: Demand, compile: impl FnOnce(&mut Self) -> T) -> T {
+    fn deferring<T>(&mut self, register: Reg, demand: Demand, compile: impl FnOnce(&mut Self) -> T) -> T {
         let (earlier, start) = (self.frame.check, self.here());
         let check = append(&mut self.code.checks, Check { register, demand, origin: self.origin, earlier });
         self.frame.check = Some(check);
@@ -380,8 +369,8 @@ impl Compiler<'_> {
         append(&mut self.code.ops, op)
     }
 
-    fn rare(&mut self, op: Rare) -> u32 {
-        self.emit(Op::Rare(op))
+    fn cold(&mut self, op: Cold) -> u32 {
+        self.emit(Op::Cold(op))
     }
 
     fn here(&self) -> u32 {

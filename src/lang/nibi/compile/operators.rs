@@ -1,11 +1,9 @@
 //! Operators, and conditions as jumps.
 
 use super::{Compiler, Want, load};
-use crate::lang::nibi::bytecode::{Binary, Branch, Dst, Op, Reg, Type};
-use crate::lang::nibi::code::Demand;
-use crate::lang::nibi::keyword::Operator;
-use crate::lang::nibi::number::Number;
-use crate::lang::nibi::tree::{Effects, Expr, Kind};
+use crate::lang::nibi::bytecode::{Binary, Branch, Demand, Dst, Op, Reg, Type};
+use crate::lang::nibi::resolve::{Effects, Expr, Kind};
+use crate::lang::nibi::syntax::{Number, Operator};
 
 /// The most numbers that are loaded before a loop, which may run only once.
 const MOST_PRELOADED: usize = 16;
@@ -31,7 +29,7 @@ impl Compiler<'_> {
         } else if second.effects == Effects::None {
             let a = self.operand(first);
             if !operator.takes_anything() {
-                return (a, self.putting_off(a, Demand::Type(Type::Number), |this| this.second(second)));
+                return (a, self.deferring(a, Demand::Type(Type::Number), |this| this.second(second)));
             }
             a
         } else if operator.takes_anything() {

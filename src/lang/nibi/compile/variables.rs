@@ -2,11 +2,9 @@
 //! along or it is a member of an environment, and only a scope with such variables has an object.
 
 use super::{Compiler, Holds, Want};
-use crate::lang::nibi::bytecode::{Dst, Op, Rare, Reg, Scoped};
-use crate::lang::nibi::code::{Address, Layout, Lookup, append};
-use crate::lang::nibi::scopes::{ScopeId, ScopeKind, UseId, VariableId};
+use crate::lang::nibi::bytecode::{Address, Cold, Dst, Layout, Lookup, Op, Reg, Scoped};
+use crate::lang::nibi::resolve::{Effects, Expr, Kind, ScopeId, ScopeKind, UseId, VariableId, append};
 use crate::lang::nibi::syntax::Name;
-use crate::lang::nibi::tree::{Effects, Expr, Kind};
 
 /// Where a variable was put.
 #[derive(Clone, Copy)]
@@ -160,8 +158,8 @@ impl Compiler<'_> {
     fn search(&mut self, lookup: u32, want: Want) {
         self.existing(
             want,
-            |dst| Op::Rare(Rare::Get { dst, lookup }),
-            |dst| Op::Rare(Rare::Share { dst, lookup }),
+            |dst| Op::Cold(Cold::Get { dst, lookup }),
+            |dst| Op::Cold(Cold::Share { dst, lookup }),
         );
     }
 
@@ -223,7 +221,7 @@ impl Compiler<'_> {
             Address::Register(dst) => Op::Alias { dst, src },
             Address::Scoped(variable) => Op::BindScoped { variable, src },
             Address::Global(_) | Address::Named(_) => {
-                Op::Rare(Rare::Bind { lookup: self.own_lookup(variable), src })
+                Op::Cold(Cold::Bind { lookup: self.own_lookup(variable), src })
             }
         };
         self.emit(op);
@@ -264,7 +262,7 @@ impl Compiler<'_> {
 
     pub(super) fn drop(&mut self, id: UseId, want: Want) {
         let lookup = self.lookup(id);
-        self.rare(Rare::Drop { lookup });
+        self.cold(Cold::Drop { lookup });
         self.nil(want);
     }
 

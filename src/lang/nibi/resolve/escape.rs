@@ -5,12 +5,12 @@
 //! Nobody can tell the difference if the function keeps no hold on the cell and never stores into it, and
 //! nothing else can store into it until the call has returned.
 
+use super::hir::{Expr, Kind};
 use super::scopes::{ScopeKind, Scopes, UseId, VariableId};
-use super::tree::{Expr, Kind};
 
 /// The most that is done with a cell.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Handling {
+pub(crate) enum Escape {
     /// Its value is read, or the list or environment in it is changed in place.
     Read,
     Returned,
@@ -21,19 +21,19 @@ pub(super) enum Handling {
 /// What becomes of an expression's cell.
 #[derive(Clone, Copy)]
 enum Role {
-    Plain(Handling),
+    Plain(Escape),
     /// It is bound to a known parameter, in a call whose result is handled in the given way.
-    Argument(VariableId, Handling),
+    Argument(VariableId, Escape),
 }
 
-const READ: Role = Role::Plain(Handling::Read);
-const KEPT: Role = Role::Plain(Handling::Kept);
+const READ: Role = Role::Plain(Escape::Read);
+const KEPT: Role = Role::Plain(Escape::Kept);
 
 /// For each use of a name that is an argument and can be lent, what the function does with it.
-pub(super) fn loans(scopes: &Scopes, program: &Expr) -> Vec<Option<Handling>> {
-    let mut survey = Survey { scopes, roles: vec![READ; scopes.uses.len()], seen: 0, arguments: Vec::new() };
-    survey.expression(program, READ);
-    let handlings = survey.handlings();
+pub(crate) fn by_value(scopes: &Scopes, program: &Expr) -> Vec<Option<Escape>> {
+    let mut walker = Walker { scopes, roles: vec![READ; scopes.uses.len()], seen: 0, arguments: Vec::new() };
+    walker.expression(program, READ);
+    let escapes = walker.escapes();
 
     // A variable may change during a call if a function can store into it, or a later argument can.
     let mut is_exposed: Vec<_> = scopes
@@ -43,25 +43,25 @@ pub(super) fn loans(scopes: &Scopes, program: &Expr) -> Vec<Option<Handling>> {
         .collect();
     let mut next_handover = vec![UseId::MAX; scopes.uses.len()];
     let mut upcoming = vec![UseId::MAX; scopes.variables.len()];
-    for (id, (mention, &role)) in scopes.uses.iter().zip(&survey.roles).enumerate().rev() {
+    for (id, (mention, &role)) in scopes.uses.iter().zip(&walker.roles).enumerate().rev() {
         for &variable in &mention.candidates {
             let is_remote =
                 scopes.scopes[mention.scope].frame != scopes.scopes[scopes.variables[variable].scope].frame;
             next_handover[id] = upcoming[variable];
-            if role.handling(&handlings) != Handling::Read {
+            if role.escape(&escapes) != Escape::Read {
                 is_exposed[variable] |= is_remote;
                 upcoming[variable] = id;
             }
         }
     }
 
-    let mut loans = vec![None; scopes.uses.len()];
-    for Argument { id, parameter, end } in survey.arguments {
+    let mut by_value = vec![None; scopes.uses.len()];
+    for Argument { id, parameter, end } in walker.arguments {
         let is_still =
             matches!(scopes.uses[id].candidates[..], [only] if !is_exposed[only]) && next_handover[id] >= end;
-        loans[id] = Some(handlings[parameter]).filter(|&handling| is_still && handling != Handling::Kept);
+        by_value[id] = Some(escapes[parameter]).filter(|&escape| is_still && escape != Escape::Kept);
     }
-    loans
+    by_value
 }
 
 /// A name that is passed to a known function.
@@ -72,7 +72,7 @@ struct Argument {
     end: UseId,
 }
 
-struct Survey<'a> {
+struct Walker<'a> {
     scopes: &'a Scopes,
     /// For each use.
     roles: Vec<Role>,
@@ -82,22 +82,22 @@ struct Survey<'a> {
 }
 
 impl Role {
-    fn handling(self, parameters: &[Handling]) -> Handling {
+    fn escape(self, parameters: &[Escape]) -> Escape {
         match self {
-            Self::Plain(handling) => handling,
-            Self::Argument(parameter, result) if parameters[parameter] == Handling::Returned => result,
+            Self::Plain(escape) => escape,
+            Self::Argument(parameter, result) if parameters[parameter] == Escape::Returned => result,
             Self::Argument(parameter, _) => parameters[parameter],
         }
     }
 }
 
-impl Survey<'_> {
+impl Walker<'_> {
     fn expression(&mut self, expr: &Expr, role: Role) {
         let operands = expr.kind.operands();
         match &expr.kind {
             &Kind::Name(id) => (self.roles[id], self.seen) = (role, self.seen.max(id + 1)),
             Kind::Function { body, .. } | Kind::Return(body) => {
-                self.expression(body, Role::Plain(Handling::Returned))
+                self.expression(body, Role::Plain(Escape::Returned))
             }
             Kind::Call(operands) => self.call(operands, role),
             kind => {
@@ -137,7 +137,7 @@ impl Survey<'_> {
         let Some(parameters) = parameters.filter(|parameters| parameters.len() == given.len()) else {
             return given.iter().for_each(|argument| self.expression(argument, KEPT));
         };
-        let result = if let Role::Plain(handling) = role { handling } else { Handling::Kept };
+        let result = if let Role::Plain(escape) = role { escape } else { Escape::Kept };
         for (argument, &parameter) in given.iter().zip(parameters) {
             self.expression(argument, Role::Argument(parameter, result));
         }
@@ -149,11 +149,11 @@ impl Survey<'_> {
     }
 
     /// The most that is done with each variable's cell. A variable is looked at again only when it rises.
-    fn handlings(&self) -> Vec<Handling> {
+    fn escapes(&self) -> Vec<Escape> {
         let Scopes { variables, uses, .. } = self.scopes;
-        let mut handlings: Vec<_> = variables
+        let mut escapes: Vec<_> = variables
             .iter()
-            .map(|variable| if variable.is_on_heap { Handling::Kept } else { Handling::Read })
+            .map(|variable| if variable.is_on_heap { Escape::Kept } else { Escape::Read })
             .collect();
         let mut arguments = vec![Vec::new(); variables.len()];
         for (id, role) in self.roles.iter().enumerate() {
@@ -163,14 +163,14 @@ impl Survey<'_> {
         }
         let mut pending: Vec<UseId> = (0..uses.len()).collect();
         while let Some(id) = pending.pop() {
-            let handling = self.roles[id].handling(&handlings);
+            let escape = self.roles[id].escape(&escapes);
             for &variable in &uses[id].candidates {
-                if handlings[variable] < handling {
-                    handlings[variable] = handling;
+                if escapes[variable] < escape {
+                    escapes[variable] = escape;
                     pending.extend(&arguments[variable]);
                 }
             }
         }
-        handlings
+        escapes
     }
 }

@@ -2,15 +2,12 @@
 //!
 //! Every form here has the right shape. A malformed one has become [`Kind::Fail`].
 
-use super::files::{FileId, Origin};
-use super::keyword::Operator;
-use super::number::Number;
 use super::scopes::{ScopeId, UseId, VariableId};
-use super::syntax::Name;
+use crate::lang::nibi::syntax::{FileId, Name, Number, Operator, Origin};
 
 /// The most that evaluating an expression can do, besides raising an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Effects {
+pub(crate) enum Effects {
     None,
     /// It may print, call, or change what cells hold.
     Writes,
@@ -20,18 +17,18 @@ pub(super) enum Effects {
 
 /// An end of a list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum End {
+pub(crate) enum End {
     Front,
     Back,
 }
 
-pub(super) struct Expr {
+pub(crate) struct Expr {
     pub kind: Kind,
     pub origin: Origin,
     pub effects: Effects,
 }
 
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Nil,
     Number(Number),
     /// A string or a data list, by its index among the constants.

@@ -3,25 +3,42 @@
 //! Operands are lowered in the order in which they run, which [`Scopes`] relies on. The recursion is as
 //! deep as the brackets, those of files compiled in place included, and at most [`DEEPEST`].
 
-use esojit_runtime::{MAX_NESTING, Span, Stop};
+use esojit_runtime::{MAX_NESTING, Span, Stop, on_new_stack};
 
-use super::code::{Constant, Literals, Strategy, append};
-use super::files::{FileId, Files, MAIN_FILE, Origin};
-use super::keyword::{Keyword, Operator};
-use super::number::Number;
+use super::hir::{End, Expr, Kind};
+use super::literals::{Constant, Literals, append};
 use super::scopes::{Access, ScopeId, ScopeKind, Scopes, TOP_SCOPE, UseId};
-use super::shape;
-use super::syntax::{Bracket, File, Name, Node, Syntax};
-use super::tree::{End, Expr, Kind};
+use crate::lang::nibi::syntax::{
+    Bracket, File, FileId, Files, Keyword, MAIN_FILE, Name, Node, Number, Operator, Origin, Syntax, shape,
+};
 
 /// How deep expressions may nest, counting through imports.
-pub(super) const DEEPEST: usize = 3 * MAX_NESTING;
+const DEEPEST: usize = 3 * MAX_NESTING;
 
 /// How many nodes imports may repeat, beyond twice the size of the program.
 const SPARE_NODES: usize = 100_000;
 
+/// The native stack that a pass may use for one level of brackets, unoptimised too.
+const STACK_PER_LEVEL: usize = 32 << 10;
+
+/// Runs a pass that recurses over brackets, on a stack that is deep enough for it.
+pub(crate) fn with_deep_stack<T>(pass: impl FnOnce() -> T) -> Result<T, Stop> {
+    on_new_stack(DEEPEST * STACK_PER_LEVEL, |_| pass())
+}
+
+/// How code finds its variables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Strategy {
+    /// In registers and slots chosen ahead of time. Imports are compiled where they stand.
+    Resolved,
+    /// By name, in scopes that can grow. This is slower, but needs no view of the whole program.
+    ByName,
+    /// By name, with a step for the observer before each instruction list.
+    Observed,
+}
+
 /// Files made ready for the compiler.
-pub(super) struct Lowered {
+pub(crate) struct Lowered {
     pub scopes: Scopes,
     /// The lists of each file that is compiled on its own, the one that runs first.
     pub units: Vec<Expr>,
@@ -31,7 +48,7 @@ pub(super) struct Lowered {
 
 /// Lowers the file `first` and the files after it. `None` if the strategy is [`Strategy::Resolved`] and
 /// a copy of each file at each of its imports, or the candidates for each name, would be too much code.
-pub(super) fn lower(
+pub(crate) fn lower(
     files: &Files,
     first: FileId,
     strategy: Strategy,

@@ -13,12 +13,11 @@ use std::ops::Range;
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::files::Origin;
-use super::syntax::Name;
+use crate::lang::nibi::syntax::{Name, Origin};
 
-pub(super) type ScopeId = usize;
-pub(super) type VariableId = usize;
-pub(super) type UseId = usize;
+pub(crate) type ScopeId = usize;
+pub(crate) type VariableId = usize;
+pub(crate) type UseId = usize;
 
 type Time = usize;
 
@@ -26,11 +25,11 @@ type Time = usize;
 const SPARE_CANDIDATES: usize = 100_000;
 
 /// The scope of a file's own lists.
-pub(super) const TOP_SCOPE: ScopeId = 0;
+pub(crate) const TOP_SCOPE: ScopeId = 0;
 
 /// What opens a scope.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum ScopeKind {
+pub(crate) enum ScopeKind {
     Top,
     Call(Name),
     If,
@@ -39,7 +38,7 @@ pub(super) enum ScopeKind {
     Env(Name),
 }
 
-pub(super) struct Scope {
+pub(crate) struct Scope {
     pub kind: ScopeKind,
     pub parent: Option<ScopeId>,
     /// The scope of the call that this is part of, or the top one.
@@ -52,7 +51,7 @@ pub(super) struct Scope {
     repeats_from: Time,
 }
 
-pub(super) struct Variable {
+pub(crate) struct Variable {
     pub name: Name,
     pub scope: ScopeId,
     /// Whether it lives in its scope's object, and not in a register.
@@ -71,7 +70,7 @@ pub(super) struct Variable {
     sure: SmallVec<[Range<Time>; 1]>,
 }
 
-pub(super) struct Use {
+pub(crate) struct Use {
     pub name: Name,
     pub scope: ScopeId,
     pub origin: Origin,
@@ -83,7 +82,7 @@ pub(super) struct Use {
 }
 
 /// A member that an accessor asks for.
-pub(super) struct Access {
+pub(crate) struct Access {
     pub name: Name,
     pub origin: Origin,
     /// Whether it is what an instruction list calls.
@@ -91,7 +90,7 @@ pub(super) struct Access {
 }
 
 #[derive(Default)]
-pub(super) struct Scopes {
+pub(crate) struct Scopes {
     pub scopes: Vec<Scope>,
     pub variables: Vec<Variable>,
     pub uses: Vec<Use>,

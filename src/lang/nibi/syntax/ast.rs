@@ -12,7 +12,7 @@ use super::number::Number;
 
 /// A symbol that is no keyword. Equal spellings give equal names, in all the files of a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Name(pub u32);
+pub(crate) struct Name(pub u32);
 
 impl Name {
     /// `$e`, which `try` binds.
@@ -20,7 +20,7 @@ impl Name {
 }
 
 /// The spelling of every name.
-pub(super) struct Names {
+pub(crate) struct Names {
     spellings: Vec<Arc<str>>,
     by_spelling: HashMap<Arc<str>, Name>,
 }
@@ -54,7 +54,7 @@ impl Names {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Bracket {
+pub(crate) enum Bracket {
     Instruction,
     Data,
     Accessor,
@@ -74,13 +74,13 @@ impl Bracket {
 
 /// Where a list's members lie in their [`File`].
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Members {
+pub(crate) struct Members {
     pub start: u32,
     pub end: u32,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Syntax {
+pub(crate) enum Syntax {
     Number(Number),
     String,
     Symbol(Name),
@@ -89,12 +89,12 @@ pub(super) enum Syntax {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Node {
+pub(crate) struct Node {
     pub syntax: Syntax,
     pub span: Span,
 }
 
-pub(super) struct File {
+pub(crate) struct File {
     pub source: Arc<Source>,
     pub nodes: Vec<Node>,
     pub top_level: Members,

@@ -8,20 +8,20 @@ use std::sync::Arc;
 use esojit_runtime::{Diagnostic, Place, Source, Span, Stop};
 use foldhash::HashMap;
 
+use super::ast::{File, Names};
 use super::keyword::Keyword;
 use super::parse::{Rejection, TopLevel, parse};
-use super::syntax::{File, Names};
 use crate::base::Error;
 use crate::base::imports::{Import, Importer};
 
 /// An index into [`Files`].
-pub(super) type FileId = u32;
+pub(crate) type FileId = u32;
 
-pub(super) const MAIN_FILE: FileId = 0;
+pub(crate) const MAIN_FILE: FileId = 0;
 
 /// The piece of source that an operation comes from.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Origin {
+pub(crate) struct Origin {
     pub file: FileId,
     pub span: Span,
     /// The keyword that messages name.
@@ -29,7 +29,7 @@ pub(super) struct Origin {
 }
 
 #[derive(Default)]
-pub(super) struct Files {
+pub(crate) struct Files {
     pub names: Names,
     files: Vec<File>,
     by_request: HashMap<String, Result<FileId, Stop>>,

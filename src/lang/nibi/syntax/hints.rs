@@ -31,14 +31,14 @@ const LATER_WORDS: [(&str, &str); 14] = [
 ];
 
 /// The start of `text`, if it is long or has several lines.
-pub(super) fn abridged(text: &str) -> Cow<'_, str> {
+pub(crate) fn abridged(text: &str) -> Cow<'_, str> {
     match text.char_indices().enumerate().find(|&(count, (_, c))| count == LONGEST || c == '\n') {
         Some((_, (end, _))) => format!("{}...", &text[..end]).into(),
         None => text.into(),
     }
 }
 
-pub(super) fn wrong_argument_count(function: &str, parameters: u32, given: u32) -> String {
+pub(crate) fn wrong_argument_count(function: &str, parameters: u32, given: u32) -> String {
     format!("`{}` takes {}, but was given {given}", abridged(function), counted(parameters, "argument"))
 }
 
@@ -50,7 +50,7 @@ const CURLY_QUOTES: &str =
     "curly quotes, as a word processor writes them, do not make a string: use a plain `\"`";
 
 /// Names curly quotes as the likely cause, if the diagnostic's line has some.
-pub(super) fn curly_quote_hint(diagnostic: Diagnostic) -> Diagnostic {
+pub(crate) fn curly_quote_hint(diagnostic: Diagnostic) -> Diagnostic {
     fn has_one(text: impl Iterator<Item = char>) -> bool {
         text.take(QUOTE_REACH).take_while(|&c| c != '\n').any(is_curly_quote)
     }
@@ -62,7 +62,7 @@ pub(super) fn curly_quote_hint(diagnostic: Diagnostic) -> Diagnostic {
 }
 
 /// Adds the best advice there is about the unbound `name`, given the names that are `bound`.
-pub(super) fn unbound_hint<'a>(
+pub(crate) fn unbound_hint<'a>(
     diagnostic: Diagnostic,
     name: &str,
     bound: impl Iterator<Item = &'a str>,

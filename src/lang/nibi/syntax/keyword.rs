@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 
 /// A keyword that combines two values. Those that take more fold from the left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Operator {
+pub(crate) enum Operator {
     Add,
     Subtract,
     Multiply,
@@ -47,7 +47,7 @@ impl Operator {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Keyword {
+pub(crate) enum Keyword {
     Bind,
     Set,
     Drop,

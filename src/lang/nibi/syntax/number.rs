@@ -3,14 +3,14 @@
 use std::fmt;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Number {
+pub(crate) enum Number {
     Integer(i64),
     Double(f64),
 }
 
 /// Why a text is no number literal.
 #[derive(Clone, Copy)]
-pub(super) enum BadNumber {
+pub(crate) enum BadNumber {
     Malformed,
     OutOfRange,
 }

@@ -4,29 +4,29 @@ use std::sync::Arc;
 
 use esojit_runtime::{Cause, Diagnostic, MAX_NESTING, Source, Span, Stop};
 
+use super::ast::{Bracket, File, Members, Names, Node, Syntax};
 use super::hints::{abridged, curly_quote_hint};
 use super::keyword::Keyword;
 use super::number::{BadNumber, Number};
-use super::syntax::{Bracket, File, Members, Names, Node, Syntax};
 use crate::lang::common::Findings;
 
 /// What may stand outside all brackets.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum TopLevel {
+pub(crate) enum TopLevel {
     InstructionLists,
     /// At a prompt, where a bare name asks for its value.
     Anything,
 }
 
 /// Why a file was not accepted. There is at least one diagnostic.
-pub(super) struct Rejection {
+pub(crate) struct Rejection {
     pub cause: Cause,
     pub diagnostics: Vec<Diagnostic>,
     /// Whether the only fault is that brackets are still open at the end.
     pub is_unfinished: bool,
 }
 
-pub(super) fn parse(source: &Arc<Source>, names: &mut Names, top_level: TopLevel) -> Result<File, Rejection> {
+pub(crate) fn parse(source: &Arc<Source>, names: &mut Names, top_level: TopLevel) -> Result<File, Rejection> {
     let mut parser = Parser {
         source,
         names,

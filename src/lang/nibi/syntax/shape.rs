@@ -3,12 +3,12 @@
 
 use esojit_runtime::{Diagnostic, Span, Stop, counted};
 
+use super::ast::{Bracket, File, Node, Syntax};
 use super::hints::{abridged, curly_quote_hint};
 use super::keyword::Keyword;
-use super::syntax::{Bracket, File, Node, Syntax};
 
 /// Checks the arguments of the keyword form at `span`.
-pub(super) fn check_form(file: &File, keyword: Keyword, arguments: &[Node], span: Span) -> Result<(), Stop> {
+pub(crate) fn check_form(file: &File, keyword: Keyword, arguments: &[Node], span: Span) -> Result<(), Stop> {
     let shape = Shape { file };
     let result = if keyword.arity().contains(&arguments.len()) {
         shape.arguments(keyword, arguments)
@@ -19,7 +19,7 @@ pub(super) fn check_form(file: &File, keyword: Keyword, arguments: &[Node], span
 }
 
 /// Checks the members of the accessor at `span`.
-pub(super) fn check_accessor(file: &File, members: &[Node], span: Span) -> Result<(), Stop> {
+pub(crate) fn check_accessor(file: &File, members: &[Node], span: Span) -> Result<(), Stop> {
     let shape = Shape { file };
     if members.len() < 2 {
         let error = shape.error(span, "an accessor needs an environment and a member".into());
@@ -36,7 +36,7 @@ pub(super) fn check_accessor(file: &File, members: &[Node], span: Span) -> Resul
 }
 
 /// The error of evaluating the keyword at `span`.
-pub(super) fn keyword_as_value(file: &File, keyword: Keyword, span: Span) -> Diagnostic {
+pub(crate) fn keyword_as_value(file: &File, keyword: Keyword, span: Span) -> Diagnostic {
     Shape { file }
         .error(span, format!("the keyword `{}` is not a value", keyword.spelling()))
         .help(format!("the form is `{}`; to pass it around, wrap it in a `fn`", keyword.usage()))

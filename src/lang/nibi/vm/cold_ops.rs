@@ -4,37 +4,37 @@ use esojit_runtime::{Cause, Run, Stop};
 
 use super::Machine;
 use super::fault::{Outcome, RunError};
+use super::format::{Part, Printer, join, type_name};
 use super::operators::integer;
-use super::print::{Part, Printer, join, type_name};
 use super::stack::Base;
 use super::value::{Slot, Value, View};
-use crate::lang::nibi::bytecode::{Rare, Reg};
-use crate::lang::nibi::number::Number;
+use crate::lang::nibi::bytecode::{Cold, Reg};
+use crate::lang::nibi::syntax::Number;
 
 impl Machine<'_> {
-    pub(super) fn rare(&mut self, op: Rare, run: &mut Run<'_>) -> Outcome<()> {
+    pub(super) fn cold(&mut self, op: Cold, run: &mut Run<'_>) -> Outcome<()> {
         let (image, frame) = (self.image, self.at.frame);
         let heap = &mut self.store.heap;
         let (base, mut step) = (Base::of(image.code), 1);
         match op {
-            Rare::Get { dst, lookup } => frame.set(dst, self.look_up(frame, lookup)?.get()),
-            Rare::Share { dst, lookup } => {
+            Cold::Get { dst, lookup } => frame.set(dst, self.look_up(frame, lookup)?.get()),
+            Cold::Share { dst, lookup } => {
                 let slot = self.look_up(frame, lookup)?;
                 frame.set(dst, self.store.heap.share(slot)?);
             }
-            Rare::Spawn { value, size } => {
+            Cold::Spawn { value, size } => {
                 let size = integer(frame.get(size))?;
                 let size = usize::try_from(size).map_err(|_| RunError::NegativeSize(size))?;
                 frame.set(value, heap.spawn(frame.get(value).read(), size)?);
             }
-            Rare::Print { src } => match frame.get(src).read().view() {
+            Cold::Print { src } => match frame.get(src).read().view() {
                 View::String(text) => run.write(text.get().as_bytes())?,
                 View::Number(Number::Integer(integer)) => run.write_integer(integer)?,
                 other => {
                     Printer::new(image, other.into()).each(heap, |piece| Ok(run.write(piece.as_bytes())?))?
                 }
             },
-            Rare::Describe { first, count } => {
+            Cold::Describe { first, count } => {
                 let line = |index: usize| {
                     let [name, value] = [0, 1].map(|half| frame.get(first.plus(2 * index + half)));
                     let [start, kind] =
@@ -51,17 +51,17 @@ impl Machine<'_> {
                 let parts: Vec<_> = (0..count as usize).flat_map(line).collect();
                 frame.set(first, View::String(join(image, heap, &parts)?).into());
             }
-            Rare::SetDebugging { src } => self.store.is_debugging = integer(frame.get(src))? != 0,
-            Rare::JumpUnlessDebugging { offset } if !self.store.is_debugging => step = offset,
-            Rare::JumpUnlessDebugging { .. } => {}
-            Rare::Throw { src } => {
+            Cold::SetDebugging { src } => self.store.is_debugging = integer(frame.get(src))? != 0,
+            Cold::JumpUnlessDebugging { offset } if !self.store.is_debugging => step = offset,
+            Cold::JumpUnlessDebugging { .. } => {}
+            Cold::Throw { src } => {
                 let message = match frame.get(src).read().view() {
                     View::String(text) => text,
                     other => join(image, heap, &[Part::Printed(other.into())])?,
                 };
                 return Err(RunError::Thrown(message).into());
             }
-            Rare::Fail { index } => {
+            Cold::Fail { index } => {
                 let stop = &image.code.literals.failures[index as usize];
                 let is_catchable = stop.cause() == Cause::Program;
                 return Err(if is_catchable {
@@ -70,24 +70,24 @@ impl Machine<'_> {
                     stop.clone().into()
                 });
             }
-            Rare::Drop { lookup } => self.look_up(frame, lookup)?.set(Value::UNBOUND),
-            Rare::Bind { lookup, src } => self.bind(frame, lookup, frame.get(src))?,
-            Rare::Save { dst, lookup } => {
+            Cold::Drop { lookup } => self.look_up(frame, lookup)?.set(Value::UNBOUND),
+            Cold::Bind { lookup, src } => self.bind(frame, lookup, frame.get(src))?,
+            Cold::Save { dst, lookup } => {
                 frame.set(dst, self.own_slot(frame, lookup).map_or(Value::UNBOUND, Slot::get))
             }
-            Rare::Once { file, offset } => {
+            Cold::Once { file, offset } => {
                 if std::mem::replace(&mut self.store.is_started[file as usize], true) {
                     step = offset;
                 }
             }
-            Rare::EndFile => self.at = self.at.caller(base),
-            Rare::ReturnFromFile { src } => {
+            Cold::EndFile => self.at = self.at.caller(base),
+            Cold::ReturnFromFile { src } => {
                 self.at = self.at.caller(base);
                 frame.set(Reg::FUNCTION, frame.get(src));
                 step = 2;
             }
-            Rare::Exit => return Err(Stop::exit(0).into()),
-            Rare::Observe | Rare::End { .. } => unreachable!("these are for the machine's driver"),
+            Cold::Exit => return Err(Stop::exit(0).into()),
+            Cold::Observe | Cold::End { .. } => unreachable!("these are for the machine's driver"),
         }
         self.at.jump(step);
         Ok(())

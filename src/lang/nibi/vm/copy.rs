@@ -10,8 +10,7 @@ use smallvec::SmallVec;
 use super::fault::{Fault, Outcome};
 use super::heap::Heap;
 use super::pool::Gc;
-use super::scope::Scope;
-use super::value::{Slot, Value, View};
+use super::value::{Scope, Slot, Value, View};
 use crate::lang::nibi::bytecode::Transfer;
 
 impl Heap {
@@ -112,8 +111,8 @@ impl Copier<'_> {
     fn redirect(&self) {
         let moved = |scope: Option<Gc<Scope>>| scope.map(|scope| scope.get().copy.get().unwrap_or(scope));
         for slot in &self.functions {
-            if let View::Function(scope, heading) = slot.get().view() {
-                slot.set(View::Function(moved(scope), heading).into());
+            if let View::Function(scope, header) = slot.get().view() {
+                slot.set(View::Function(moved(scope), header).into());
             }
         }
         for copy in self.environments.iter().filter_map(|original| original.get().copy.get()) {

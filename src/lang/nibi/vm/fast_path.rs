@@ -7,15 +7,13 @@ use std::hint::cold_path;
 
 use super::Machine;
 use super::fault::Fault;
-
-use super::list::List;
 use super::operators::{on_doubles, on_integers, quickly};
 use super::pool::Gc;
 use super::stack::{Base, Cursor, Frame, Operand};
-use super::value::{Slot, Value, View, cell_of};
+use super::value::{List, Slot, Value, View, cell_of};
 use super::variables::{bound, scoped};
 use crate::lang::nibi::bytecode::{Binary, Branch, Count, Indexing, Op, Reg, Transfer};
-use crate::lang::nibi::keyword::Operator;
+use crate::lang::nibi::syntax::Operator;
 
 impl Machine<'_> {
     /// Runs up to an instruction that it declines. With `POLLS`, each jump and call heeds an interrupt.
@@ -53,16 +51,16 @@ impl Machine<'_> {
                     }
                 };
             }
-            // Ends the instruction by starting the function at a heading.
+            // Ends the instruction by starting the function at a header.
             macro_rules! call {
-                ($heading:expr) => {{
+                ($header:expr) => {{
                     poll!();
-                    if !stack.has_room($heading) || *calls_left == 0 {
+                    if !stack.has_room($header) || *calls_left == 0 {
                         cold_path();
                         return None;
                     }
                     *calls_left -= 1;
-                    at.enter($heading, base);
+                    at.enter($header, base);
                     continue;
                 }};
             }
@@ -175,19 +173,19 @@ impl Machine<'_> {
                     _ = frame.above(function).callee(arguments, base)?
                 }
                 Op::Call { function, arguments } => {
-                    let heading = frame.above(function).callee(arguments, base)?;
-                    call!(heading);
+                    let header = frame.above(function).callee(arguments, base)?;
+                    call!(header);
                 }
                 Op::CallDirectly { function, offset } => {
-                    let heading = at.direct_callee(function, offset);
-                    call!(heading);
+                    let header = at.direct_callee(function, offset);
+                    call!(header);
                 }
                 Op::Return { src } => {
                     *at = at.caller(base);
                     frame.set(Reg::FUNCTION, Value::in_halves(frame.slot(src)));
                     *calls_left += 1;
                 }
-                Op::OpenScope { .. } | Op::Import { .. } | Op::Function { .. } | Op::Rare(_) => return None,
+                Op::OpenScope { .. } | Op::Import { .. } | Op::Function { .. } | Op::Cold(_) => return None,
             }
             at.advance();
         }

@@ -3,9 +3,8 @@
 use esojit_runtime::Stop;
 
 use super::pool::Gc;
-use super::scope::Scope;
 use super::stack::Cursor;
-use super::value::{Text, Value};
+use super::value::{Scope, Text, Value};
 use crate::lang::nibi::bytecode::Type;
 use crate::lang::nibi::syntax::Name;
 
@@ -16,8 +15,8 @@ pub(super) enum Fault {
     Collect,
     /// The memory limit would be passed, unless a collection helps.
     Full,
-    /// The stack has no room for the frame of this heading.
-    Crowded(Cursor),
+    /// The stack has no room for the frame of this header.
+    StackFull(Cursor),
     TooDeep,
     Interrupted,
     /// Anything else that ends the run.
@@ -42,7 +41,7 @@ pub(super) enum RunError {
     },
     NegativeSize(i64),
     ArgumentCount {
-        heading: u32,
+        header: u32,
         given: u32,
     },
 }

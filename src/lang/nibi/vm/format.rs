@@ -11,8 +11,8 @@ use super::fault::{Fault, Outcome};
 use super::heap::{Heap, exhausted};
 use super::pool::Gc;
 use super::value::{Slot, Text, Value, View};
-use crate::lang::nibi::number::Number;
-use crate::lang::nibi::scopes::ScopeKind;
+use crate::lang::nibi::resolve::ScopeKind;
+use crate::lang::nibi::syntax::Number;
 
 /// The most characters of a value that an error message shows.
 const LONGEST_DESCRIBED: usize = 60;
@@ -54,8 +54,8 @@ impl<'a> Printer<'a> {
                 return Some("[");
             }
             View::Number(double) => write!(self.scratch, "{double}"),
-            View::Function(_, heading) => {
-                write!(self.scratch, "<function:{}, type:LAMBDA_FUNCTION>", self.image.signature(heading).0)
+            View::Function(_, header) => {
+                write!(self.scratch, "<function:{}, type:LAMBDA_FUNCTION>", self.image.signature(header).0)
             }
             View::Environment(scope) => match self.image.code.layouts[scope.get().layout as usize].kind {
                 ScopeKind::Env(name) => write!(self.scratch, "<environment:{}>", self.image.spelling(name)),

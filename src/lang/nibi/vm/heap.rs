@@ -7,17 +7,14 @@
 use esojit_runtime::{Interrupt, Stop};
 
 use super::fault::{Fault, Outcome};
-use super::list::{List, MOST_MEMBERS};
 use super::pool::{Gc, Pool};
-use super::scope::{BYTES_PER_NAME, Scope};
-use super::value::{Slot, Text, Value, View};
-use crate::lang::nibi::bytecode::Transfer;
-use crate::lang::nibi::code::Code;
+use super::value::{BYTES_PER_NAME, List, MOST_MEMBERS, Scope, Slot, Text, Value, View};
+use crate::lang::nibi::bytecode::{Code, Transfer};
+use crate::lang::nibi::resolve::End;
 use crate::lang::nibi::syntax::Name;
-use crate::lang::nibi::tree::End;
 
 /// The least that is allocated between two collections. It is small enough to stay in the CPU's cache.
-const NURSERY: usize = 256 << 10;
+const COLLECTION_THRESHOLD: usize = 256 << 10;
 
 #[derive(Default)]
 pub(super) struct Heap {
@@ -53,7 +50,7 @@ impl Heap {
     }
 
     fn is_due(&self) -> bool {
-        self.used > self.next_collection.max(NURSERY)
+        self.used > self.next_collection.max(COLLECTION_THRESHOLD)
     }
 
     /// Lets `make` allocate without regard to the limit.
@@ -202,7 +199,7 @@ impl Heap {
         let mut marker = Marker { bytes: 0, unvisited: Vec::new() };
         let uncounted = marker.mark_all(constants.iter().copied()) + size_of_val(constants) + stack_bytes;
         self.used = marker.mark_all(roots);
-        let allowance = (self.used + uncounted).max(NURSERY);
+        let allowance = (self.used + uncounted).max(COLLECTION_THRESHOLD);
         self.next_collection = self.used + allowance;
         self.cells.sweep(allowance);
         self.lists.sweep(allowance);

@@ -1,39 +1,35 @@
 //! The machine that runs bytecode.
 //!
 //! [`execute`] runs the usual cases of the common instructions, and comes back to the loop here for everything
-//! else: another case, which is for [`step`], a [`Rare`] instruction, a collection, a larger stack, or an error.
+//! else: another case, which is for [`step`], a [`Cold`] instruction, a collection, a larger stack, or an error.
 
+mod cold_ops;
 mod copy;
-mod execute;
+mod fast_path;
 mod fault;
+mod format;
 mod heap;
-mod list;
 mod operators;
 mod pool;
-mod print;
-mod rare;
 mod report;
-mod scope;
+mod slow_path;
 mod stack;
 mod state;
-mod step;
 mod unwind;
 mod value;
 mod variables;
 
 use esojit_runtime::{Run, Stop};
 
-use super::bytecode::{Op, Rare, Reg};
-use super::code::{Code, Constant, Site};
-use super::files::{FileId, Files};
-use super::syntax::Name;
+use super::bytecode::{Code, Cold, Op, Reg, Site};
+use super::resolve::Constant;
+use super::syntax::{FileId, Files, Name};
 use crate::base::inspect::{Observer, Step};
 use fault::{Fault, Outcome};
 use heap::Heap;
 use pool::Gc;
-use scope::Scope;
 use stack::{Base, Cursor, Stack};
-use value::{Slot, Value, View};
+use value::{Scope, Slot, Value, View};
 use variables::MemberCache;
 
 /// A compiled program, with the files that it was compiled from.
@@ -48,11 +44,11 @@ impl<'a> Image<'a> {
         self.files.names.spelling(name)
     }
 
-    /// The name and the count of parameters of the function that starts at `heading`.
-    fn signature(self, heading: u32) -> (&'a str, u32) {
-        match self.code.ops[heading as usize] {
+    /// The name and the count of parameters of the function that starts at `header`.
+    fn signature(self, header: u32) -> (&'a str, u32) {
+        match self.code.ops[header as usize] {
             Op::Function { name, parameters, .. } => (self.spelling(name), parameters),
-            _ => unreachable!("a function starts with its heading"),
+            _ => unreachable!("a function starts with its header"),
         }
     }
 }
@@ -118,11 +114,11 @@ impl<'a> Machine<'a> {
         store.heap.interrupt = run.interrupt().clone();
         store.catch_up(image).map_err(|_| Stop::out_of_memory())?;
         store.is_started[file as usize] = true;
-        let heading = image.code.files[file as usize];
+        let header = image.code.files[file as usize];
         let mut stack = Stack::default();
-        let frame = stack.first_frame(image.code, heading)?;
-        frame.set(Reg::FUNCTION, View::Function(store.top, heading).into());
-        let at = Cursor::new(image.code, heading + 1, frame);
+        let frame = stack.first_frame(image.code, header)?;
+        frame.set(Reg::FUNCTION, View::Function(store.top, header).into());
+        let at = Cursor::new(image.code, header + 1, frame);
         let max_depth = run.limits().max_depth;
         Ok(Self { image, store, stack, at, max_depth, calls_left: max_depth })
     }
@@ -157,8 +153,8 @@ impl<'a> Machine<'a> {
             let interruption = if polls { self.execute::<true>() } else { self.execute::<false>() };
             let outcome = match (interruption, self.at.op(), &mut observer) {
                 (Some(fault), ..) => Err(fault),
-                (_, &Op::Rare(Rare::End { src }), _) => return Ok(self.at.frame.get(src).read()),
-                (_, Op::Rare(Rare::Observe), Some(observer)) => self.show(&mut **observer, run),
+                (_, &Op::Cold(Cold::End { src }), _) => return Ok(self.at.frame.get(src).read()),
+                (_, Op::Cold(Cold::Observe), Some(observer)) => self.show(&mut **observer, run),
                 _ => self.step(run),
             };
             outcome.or_else(|fault| self.recover(fault, run))?;
@@ -188,7 +184,7 @@ impl<'a> Machine<'a> {
                 }
                 run.memory.refusal()
             }
-            Fault::Crowded(heading) => match self.stack.grow(&mut self.at.frame, heading, run) {
+            Fault::StackFull(header) => match self.stack.grow(&mut self.at.frame, header, run) {
                 Ok(()) => return Ok(()),
                 Err(stop) => stop,
             },

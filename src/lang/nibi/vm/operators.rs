@@ -5,17 +5,13 @@ use std::hint::cold_path;
 
 use super::Image;
 use super::fault::{Fault, Outcome, RunError};
+use super::format::Printer;
 use super::heap::Heap;
-use super::list::List;
 use super::pool::Gc;
-use super::print::Printer;
-use super::scope::Scope;
 use super::stack::{Base, Cursor, Frame};
-use super::value::{Value, View};
-use crate::lang::nibi::bytecode::{Reg, Type};
-use crate::lang::nibi::code::Code;
-use crate::lang::nibi::keyword::Operator;
-use crate::lang::nibi::number::Number;
+use super::value::{List, Scope, Value, View};
+use crate::lang::nibi::bytecode::{Code, Reg, Type};
+use crate::lang::nibi::syntax::{Number, Operator};
 
 /// `None` is division by zero.
 #[inline(always)]
@@ -187,13 +183,11 @@ pub(super) fn environment(held: Value) -> Outcome<Gc<Scope>> {
     held.read_environment().ok_or_else(|| mismatch(Type::Environment, held))
 }
 
-/// The heading of the function in register 0 of `frame`, which is taken out of its cell.
+/// The header of the function in register 0 of `frame`, which is taken out of its cell.
 #[inline(always)]
 pub(super) fn callable(frame: Frame, arguments: u32, code: &Code) -> Outcome<Cursor> {
-    let heading = expect(Type::Function, frame.get(Reg::FUNCTION))?.number();
-    Ok(frame
-        .callee(arguments, Base::of(code))
-        .ok_or(RunError::ArgumentCount { heading, given: arguments })?)
+    let header = expect(Type::Function, frame.get(Reg::FUNCTION))?.number();
+    Ok(frame.callee(arguments, Base::of(code)).ok_or(RunError::ArgumentCount { header, given: arguments })?)
 }
 
 #[inline(always)]

@@ -4,17 +4,12 @@ use esojit_runtime::{Cause, Diagnostic, Stop, counted, nearest};
 
 use super::Machine;
 use super::fault::RunError;
-use super::print::{Printer, described};
-use super::scope::chain;
+use super::format::{Printer, described};
 use super::stack::Cursor;
-use super::value::{Value, View};
-use crate::lang::nibi::bytecode::{Reg, Type};
-use crate::lang::nibi::code::Layout;
-use crate::lang::nibi::files::Origin;
-use crate::lang::nibi::hints::{abridged, unbound_hint, wrong_argument_count};
-use crate::lang::nibi::keyword::Keyword;
-use crate::lang::nibi::scopes::ScopeKind;
-use crate::lang::nibi::syntax::Name;
+use super::value::{Value, View, chain};
+use crate::lang::nibi::bytecode::{Layout, Reg, Type};
+use crate::lang::nibi::resolve::ScopeKind;
+use crate::lang::nibi::syntax::{Keyword, Name, Origin, abridged, unbound_hint, wrong_argument_count};
 
 /// How many of the innermost calls are shown, and how many of the outermost.
 const CALLS_SHOWN: usize = 5;
@@ -43,8 +38,8 @@ impl<'a> Machine<'a> {
                 format!("the index {index} is out of range for a list of {}", counted(length, "member"))
             }
             RunError::NegativeSize(size) => format!("`<|>` needs a size of at least 0, but was given {size}"),
-            RunError::ArgumentCount { heading, given } => {
-                let (name, parameters) = image.signature(heading);
+            RunError::ArgumentCount { header, given } => {
+                let (name, parameters) = image.signature(header);
                 wrong_argument_count(name, parameters, given)
             }
         }
@@ -90,8 +85,8 @@ impl<'a> Machine<'a> {
             RunError::Mismatch(_, value) if matches!(value.view(), View::Symbol(_) | View::Form(..)) => plain
                 .note("the members of a `[ ]` list are not evaluated")
                 .help("add a computed member with `|<`"),
-            RunError::ArgumentCount { heading, .. } => {
-                plain.related(image.files.place(image.code.sites[heading as usize].origin), "defined here")
+            RunError::ArgumentCount { header, .. } => {
+                plain.related(image.files.place(image.code.sites[header as usize].origin), "defined here")
             }
             _ => plain,
         };

@@ -2,14 +2,14 @@
 
 use esojit_runtime::Run;
 
-use super::Machine;
 use super::fault::{Fault, Outcome, RunError};
-use super::operators::{self, callable, expect, integer, is_true, list};
+use super::operators::{callable, expect, integer, is_true, list};
 use super::stack::{Base, Cursor, Frame, Operand};
 use super::value::{Slot, Value, View, cell_of};
 use super::variables::{bound, scoped};
+use super::{Machine, operators};
 use crate::lang::nibi::bytecode::{Binary, Branch, Count, Indexing, Op, Reg, Transfer, Type};
-use crate::lang::nibi::keyword::Operator;
+use crate::lang::nibi::syntax::Operator;
 
 impl Machine<'_> {
     /// Runs the instruction that the main loop has declined.
@@ -20,7 +20,7 @@ impl Machine<'_> {
         let mut share =
             |dst, slot| heap.share(bound(slot).ok_or(RunError::Unbound)?).map(|cell| frame.set(dst, cell));
         match *self.at.op() {
-            Op::Rare(rare) => return self.rare(rare, run),
+            Op::Cold(cold) => return self.cold(cold, run),
             Op::Constant { transfer, dst, index } => {
                 frame.store(&dst, heap.transfer(self.store.constants[index as usize], transfer)?);
             }
@@ -115,11 +115,11 @@ impl Machine<'_> {
             }
 
             Op::Import { scope, file } => {
-                let heading = Cursor::new(code, code.files[file as usize], frame.above(scope));
-                if !self.stack.has_room(heading) {
-                    return Err(Fault::Crowded(heading));
+                let header = Cursor::new(code, code.files[file as usize], frame.above(scope));
+                if !self.stack.has_room(header) {
+                    return Err(Fault::StackFull(header));
                 }
-                self.at.enter(heading, Base::of(code));
+                self.at.enter(header, Base::of(code));
                 return Ok(());
             }
             Op::ExpectCallable { function, arguments } => {
@@ -142,15 +142,15 @@ impl Machine<'_> {
             | Op::NextMember { .. }
             | Op::Closure { .. }
             | Op::Return { .. } => unreachable!("the main loop runs every case of these"),
-            Op::Function { .. } => unreachable!("a call starts after the heading"),
+            Op::Function { .. } => unreachable!("a call starts after the header"),
         }
         self.at.advance();
         Ok(())
     }
 
-    /// Why the function at `heading` could not be started.
-    fn obstacle(&self, heading: Cursor) -> Fault {
-        if self.calls_left == 0 { Fault::TooDeep } else { Fault::Crowded(heading) }
+    /// Why the function at `header` could not be started.
+    fn obstacle(&self, header: Cursor) -> Fault {
+        if self.calls_left == 0 { Fault::TooDeep } else { Fault::StackFull(header) }
     }
 
     fn operate(&self, operator: Operator, a: Reg, b: impl Operand) -> Outcome<Value> {

@@ -1,20 +1,18 @@
 //! The stack of registers, and places in it and in the code.
 //!
-//! Neither is checked here. A frame is entered only once the stack has room for the size in its heading,
+//! Neither is checked here. A frame is entered only once the stack has room for the size in its header,
 //! and the compiler keeps the frame's registers below that size and its jumps inside its code.
 //!
 //! While a call runs, the function in its register 0 has the index of the calling instruction in place of
-//! its heading's. That instruction says where the caller's frame starts, so calls need no other record.
+//! its header's. That instruction says where the caller's frame starts, so calls need no other record.
 
 use std::hint::{cold_path, unreachable_unchecked};
 
 use esojit_runtime::{Run, Stop};
 
 use super::pool::Gc;
-use super::scope::Scope;
-use super::value::{Slot, Value, View, cell_of};
-use crate::lang::nibi::bytecode::{Dst, Op, Reg};
-use crate::lang::nibi::code::Code;
+use super::value::{Scope, Slot, Value, View, cell_of};
+use crate::lang::nibi::bytecode::{Code, Dst, Op, Reg};
 
 /// How many registers are added beyond those that a call needs.
 const SPARE: usize = 1024;
@@ -60,12 +58,12 @@ impl Frame {
         unsafe { self.get(register).scope() }
     }
 
-    /// The heading of the function in register 0, which is taken out of its cell, if it takes `arguments`.
+    /// The header of the function in register 0, which is taken out of its cell, if it takes `arguments`.
     #[inline(always)]
     pub fn callee(self, arguments: u32, base: Base) -> Option<Cursor> {
         let function = self.get(Reg::FUNCTION).read_if(|value| value.as_function().is_some())?;
         self.set(Reg::FUNCTION, function);
-        Some(base.cursor(function.number(), self)).filter(|heading| heading.heading().0 == arguments)
+        Some(base.cursor(function.number(), self)).filter(|header| header.header().0 == arguments)
     }
 
     /// The frame whose register 0 is `register` of this one.
@@ -144,17 +142,17 @@ impl Cursor {
         self.jump(1);
     }
 
-    /// The count of parameters and the size of the frame, if this is a function's or a file's heading.
+    /// The count of parameters and the size of the frame, if this is a function's or a file's header.
     #[inline(always)]
-    pub fn heading(self) -> (u32, Reg) {
+    pub fn header(self) -> (u32, Reg) {
         match *self.op() {
             Op::Function { parameters, frame, .. } => (parameters, frame),
-            // SAFETY: function values, direct calls and the table of files hold only the places of headings.
+            // SAFETY: function values, direct calls and the table of files hold only the places of headers.
             _ => unsafe { unreachable_unchecked() },
         }
     }
 
-    /// The heading that a direct call at this place names, with its frame given the top scope.
+    /// The header that a direct call at this place names, with its frame given the top scope.
     #[inline(always)]
     pub fn direct_callee(mut self, function: Reg, offset: i32) -> Self {
         self.frame = self.frame.above(function);
@@ -163,12 +161,12 @@ impl Cursor {
         self
     }
 
-    /// Goes on after `heading`, whose frame has been given its function and its arguments.
+    /// Goes on after `header`, whose frame has been given its function and its arguments.
     #[inline(always)]
-    pub fn enter(&mut self, heading: Self, base: Base) {
-        let scope = heading.frame.scope(Reg::FUNCTION);
-        heading.frame.set(Reg::FUNCTION, View::Function(scope, self.index(base)).into());
-        *self = heading;
+    pub fn enter(&mut self, header: Self, base: Base) {
+        let scope = header.frame.scope(Reg::FUNCTION);
+        header.frame.set(Reg::FUNCTION, View::Function(scope, self.index(base)).into());
+        *self = header;
         self.advance();
     }
 
@@ -196,9 +194,9 @@ pub(super) struct Stack {
 }
 
 impl Stack {
-    /// Makes the outermost frame, for the code at `heading`, with every register unbound.
-    pub fn first_frame(&mut self, code: &Code, heading: u32) -> Result<Frame, Stop> {
-        let (_, size) = Cursor::new(code, heading, self.bottom()).heading();
+    /// Makes the outermost frame, for the code at `header`, with every register unbound.
+    pub fn first_frame(&mut self, code: &Code, header: u32) -> Result<Frame, Stop> {
+        let (_, size) = Cursor::new(code, header, self.bottom()).header();
         self.extend_to(size.offset() / Reg::BYTES)?;
         Ok(self.bottom())
     }
@@ -214,14 +212,13 @@ impl Stack {
     }
 
     #[inline(always)]
-    pub fn has_room(&self, heading: Cursor) -> bool {
-        heading.frame.above(heading.heading().1).0.addr() <= self.end
+    pub fn has_room(&self, header: Cursor) -> bool {
+        header.frame.above(header.header().1).0.addr() <= self.end
     }
 
-    /// Makes room for the frame of `heading`. The current `frame` moves with the stack.
-    pub fn grow(&mut self, frame: &mut Frame, heading: Cursor, run: &Run<'_>) -> Result<(), Stop> {
-        let (start, needed) =
-            (self.position(*frame), self.position(heading.frame.above(heading.heading().1)));
+    /// Makes room for the frame of `header`. The current `frame` moves with the stack.
+    pub fn grow(&mut self, frame: &mut Frame, header: Cursor, run: &Run<'_>) -> Result<(), Stop> {
+        let (start, needed) = (self.position(*frame), self.position(header.frame.above(header.header().1)));
         if (needed * Reg::BYTES) as u64 > run.limits().max_stack() {
             return Err(run.memory.refusal());
         }

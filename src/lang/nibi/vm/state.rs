@@ -3,15 +3,13 @@
 
 use esojit_runtime::escape;
 
+use super::format::{Printer, quoted};
 use super::pool::Gc;
-use super::print::{Printer, quoted};
-use super::scope::{Scope, chain};
-use super::value::{Slot, Value, View};
+use super::value::{Scope, Slot, Value, View, chain};
 use super::{Image, Machine, Store};
 use crate::base::inspect::State;
-use crate::lang::nibi::hints::abridged;
-use crate::lang::nibi::scopes::ScopeKind;
-use crate::lang::nibi::syntax::Name;
+use crate::lang::nibi::resolve::ScopeKind;
+use crate::lang::nibi::syntax::{Name, abridged};
 
 /// How many variables a summary has, and how many characters of each value.
 const SUMMARY: (usize, usize) = (6, 24);
@@ -46,7 +44,7 @@ impl State for Machine<'_> {
     fn summary(&self) -> String {
         let (image, (count, length)) = (self.image, SUMMARY);
         let is_news = |&(name, slot): &(Name, &Slot)| {
-            slot.get().as_function().is_none_or(|heading| image.signature(heading).0 != image.spelling(name))
+            slot.get().as_function().is_none_or(|header| image.signature(header).0 != image.spelling(name))
         };
         let mut variables = chain(self.innermost_scope())
             .flat_map(|scope| scope.bound(image.code).rev())

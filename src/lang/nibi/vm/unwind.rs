@@ -7,8 +7,8 @@ use super::fault::{Fault, RunError};
 use super::operators::{callable, expect};
 use super::stack::Cursor;
 use super::value::View;
-use crate::lang::nibi::code::{Action, Demand};
-use crate::lang::nibi::files::Origin;
+use crate::lang::nibi::bytecode::{Action, Demand};
+use crate::lang::nibi::syntax::Origin;
 
 impl<'a> Machine<'a> {
     /// Goes on at the innermost `try`. With none, the machine stays as it is, for a debugger to look at.

@@ -5,11 +5,9 @@ use std::hint::cold_path;
 use super::Machine;
 use super::fault::{Outcome, RunError};
 use super::operators::environment;
-use super::scope::chain;
 use super::stack::Frame;
-use super::value::{Slot, Value};
-use crate::lang::nibi::bytecode::Scoped;
-use crate::lang::nibi::code::{Address, Code, Lookup};
+use super::value::{Slot, Value, chain};
+use crate::lang::nibi::bytecode::{Address, Code, Lookup, Scoped};
 use crate::lang::nibi::syntax::Name;
 
 #[inline(always)]

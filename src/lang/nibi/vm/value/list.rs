@@ -3,15 +3,15 @@
 //! A list only grows: `set` puts another list in the cell. So each member can have a number for life, its
 //! index less the count of pushes at the front, and that with the list is a reference to its cell.
 
-use super::pool::Gc;
-use super::value::{Slot, Value};
-use crate::lang::nibi::tree::End;
+use super::{Slot, Value};
+use crate::lang::nibi::resolve::End;
+use crate::lang::nibi::vm::pool::Gc;
 
 /// Members are numbered in 32 bits.
-pub(super) const MOST_MEMBERS: usize = u32::MAX as usize;
+pub(crate) const MOST_MEMBERS: usize = u32::MAX as usize;
 
 #[derive(Default)]
-pub(super) struct List {
+pub(crate) struct List {
     /// Spare slots, and then the members.
     slots: Vec<Slot>,
     /// The address of the first member, and their count: what indexing needs, without arithmetic.

@@ -5,14 +5,17 @@
 //! always reaches a value. A variable moves into a heap cell when it is first shared. A list's member never
 //! moves out: a reference to it is the list and a number that pushes do not change.
 
+mod list;
+mod scope;
+
 use std::cell::Cell;
 use std::hint::{black_box, cold_path};
 
-use super::list::List;
 use super::pool::Gc;
-use super::scope::Scope;
 use crate::lang::nibi::bytecode::Type;
-use crate::lang::nibi::number::Number;
+use crate::lang::nibi::syntax::Number;
+pub(super) use list::{List, MOST_MEMBERS};
+pub(super) use scope::{BYTES_PER_NAME, Scope, chain};
 
 pub(super) type Slot = Cell<Value>;
 
@@ -55,7 +58,7 @@ pub(super) enum View {
     Symbol(Gc<Text>),
     /// An inert `( )` or `{ }` list, and how many members it has.
     Form(Gc<Text>, u32),
-    /// The scope that it was defined in, and the index of its heading.
+    /// The scope that it was defined in, and the index of its header.
     Function(Option<Gc<Scope>>, u32),
     List(Gc<List>),
     Environment(Gc<Scope>),
@@ -81,7 +84,7 @@ impl From<View> for Value {
             View::String(text) => Self::new(Tag::String, 0, text.address()),
             View::Symbol(text) => Self::new(Tag::Symbol, 0, text.address()),
             View::Form(text, count) => Self::new(Tag::Form, count, text.address()),
-            View::Function(scope, heading) => Self::new(Tag::Function, heading, scope.map_or(0, Gc::address)),
+            View::Function(scope, header) => Self::new(Tag::Function, header, scope.map_or(0, Gc::address)),
             View::List(list) => Self::new(Tag::List, 0, list.address()),
             View::Environment(scope) => Self::new(Tag::Environment, 0, scope.address()),
             View::Unbound => Self::UNBOUND,
@@ -248,7 +251,7 @@ impl Value {
         self.is(Tag::List)
     }
 
-    /// The index of the heading, if this is a function.
+    /// The index of the header, if this is a function.
     #[inline(always)]
     pub fn as_function(self) -> Option<u32> {
         self.is(Tag::Function).then_some(self.number())

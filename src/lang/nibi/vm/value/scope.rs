@@ -4,24 +4,24 @@ use std::cell::Cell;
 
 use foldhash::HashMap;
 
-use super::pool::Gc;
-use super::value::Slot;
-use crate::lang::nibi::code::Code;
+use super::Slot;
+use crate::lang::nibi::bytecode::Code;
 use crate::lang::nibi::syntax::Name;
+use crate::lang::nibi::vm::pool::Gc;
 
 /// The names of a scope that is searched by name.
 #[derive(Clone, Default)]
-pub(super) struct Directory {
+pub(crate) struct Directory {
     /// In the order of their slots.
     pub names: Vec<Name>,
     pub slots: HashMap<Name, u32>,
 }
 
 /// What a name in a [`Directory`] is counted as, with its slot and the spare room of both.
-pub(super) const BYTES_PER_NAME: usize = 64;
+pub(crate) const BYTES_PER_NAME: usize = 64;
 
 #[derive(Default)]
-pub(super) struct Scope {
+pub(crate) struct Scope {
     pub slots: Vec<Slot>,
     /// The nearest scope around it that has an object.
     pub parent: Cell<Option<Gc<Scope>>>,
@@ -62,6 +62,6 @@ impl Scope {
 }
 
 /// `scope` and the scopes around it, innermost first.
-pub(super) fn chain<'a>(scope: Option<Gc<Scope>>) -> impl Iterator<Item = &'a Scope> {
+pub(crate) fn chain<'a>(scope: Option<Gc<Scope>>) -> impl Iterator<Item = &'a Scope> {
     std::iter::successors(scope.map(Gc::get), |scope| scope.parent.get().map(Gc::get))
 }
