@@ -13,7 +13,7 @@ use foldhash::HashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::ir::{Analysis, Block, Exit, Facts, Graph, Instr, Operand, WHOLE_LIMIT};
-use super::{Command, Operator, Program, Register};
+use super::syntax::{Command, Operator, Program, Register};
 use crate::analysis::{Flow, Poll, Region, Walk, common};
 use crate::codegen::Dispatch;
 

@@ -2,7 +2,8 @@
 
 use esojit_runtime::pris::format_number;
 
-use super::{Command, Operator, Program, parse};
+use super::parse;
+use super::syntax::{Command, Operator, Program};
 use crate::base::inspect::Explanation;
 
 pub(super) fn explain(program: &Program) -> Vec<Explanation> {

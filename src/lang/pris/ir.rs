@@ -5,7 +5,7 @@ use std::ops::Range;
 use esojit_runtime::Span;
 use esojit_runtime::pris::LARGEST_WHOLE;
 
-use super::{Operator, Register};
+use super::syntax::{Operator, Register};
 use crate::analysis;
 use crate::codegen::Dispatch;
 

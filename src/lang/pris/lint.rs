@@ -5,7 +5,8 @@ use esojit_runtime::{Diagnostic, Severity, Span};
 
 use super::analyze::{Start, analyze};
 use super::ir::Exit;
-use super::{Command, Program, explain, parse};
+use super::syntax::{Command, Program};
+use super::{explain, parse};
 use crate::analysis::Region;
 use crate::lang::common::Findings;
 

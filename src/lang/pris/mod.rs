@@ -6,11 +6,11 @@ mod interpret;
 mod ir;
 mod lint;
 mod parse;
+mod syntax;
+mod tier;
 mod translate;
 
-use std::sync::Arc;
-
-use esojit_runtime::{Diagnostic, Run, Source, Span, Stop};
+use esojit_runtime::{Diagnostic, Run, Stop};
 
 use super::{Definition, Native, Parsed};
 use crate::analysis::{Poll, Region};
@@ -18,6 +18,7 @@ use crate::base::inspect::{Explanation, Observer};
 use crate::codegen::{Compiler, Plan};
 use crate::lang::common::{stepping, tiering};
 use interpret::Interpreter;
+use syntax::{Command, Program};
 
 pub(crate) const DEFINITION: Definition = Definition {
     title: "Pris",
@@ -27,76 +28,6 @@ pub(crate) const DEFINITION: Definition = Definition {
     is_compiled: true,
     session: None,
 };
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Register {
-    Left,
-    Right,
-}
-
-impl Register {
-    const BOTH: [Self; 2] = [Self::Left, Self::Right];
-
-    fn other(self) -> Self {
-        match self {
-            Self::Left => Self::Right,
-            Self::Right => Self::Left,
-        }
-    }
-
-    fn name(self) -> &'static str {
-        match self {
-            Self::Left => "LEFT",
-            Self::Right => "RIGHT",
-        }
-    }
-}
-
-/// What modes 8 to 11 do to the focused register with the unfocused one.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Operator {
-    Add,
-    Multiply,
-    Divide,
-    Subtract,
-}
-
-impl Operator {
-    #[inline]
-    fn apply(self, a: f64, b: f64) -> f64 {
-        match self {
-            Self::Add => a + b,
-            Self::Multiply => a * b,
-            Self::Divide => a / b,
-            Self::Subtract => a - b,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Command {
-    /// `(`, and modes 12 and 13.
-    AddToFocused(f64),
-    AddToUnfocused(f64),
-    Focus(Register),
-    ReadUnit,
-    ReadNumber,
-    AppendUnit,
-    AppendNumber,
-    SkipIfTrue,
-    Jump,
-    JumpIfTrue,
-    Combine(Operator),
-    EndLine,
-    /// A mode of `}` that means nothing.
-    Unknown,
-}
-
-struct Program {
-    source: Arc<Source>,
-    commands: Vec<Command>,
-    spans: Vec<Span>,
-}
 
 impl Parsed for Program {
     fn interpret(&self, run: &mut Run<'_>) -> Result<(), Stop> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use esojit_runtime::{Source, Span};
 
-use super::{Command, Operator, Program, Register};
+use super::syntax::{Command, Operator, Program, Register};
 
 pub(super) fn parse(source: &Arc<Source>) -> Program {
     let text = source.text().as_bytes();

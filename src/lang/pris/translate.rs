@@ -9,7 +9,7 @@ use esojit_runtime::abi::{helpers, layout};
 use esojit_runtime::pris::LINE_IS_OPEN;
 
 use super::ir::{Analysis, Block, Exit, Instr, Operand, WHOLE_LIMIT};
-use super::{Operator, Register};
+use super::syntax::{Operator, Register};
 use crate::codegen::{Area, Builder, Codegen, Convention, Part, Plan};
 
 /// Each of Pris's registers has two of ours. The analysis knows which of them holds the value.
