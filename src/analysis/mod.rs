@@ -1,6 +1,7 @@
 //! Program analysis that knows no language and nothing of Cranelift, so that linters can use it too.
 
 mod dataflow;
+mod print;
 
 use esojit_runtime::Stop;
 

@@ -9,6 +9,7 @@ use esojit_runtime::{Cause, Source};
 
 use crate::base::decode::binary_file;
 use crate::base::imports::{Import, Importer};
+use crate::base::ir_text::IrText;
 use crate::base::{Diagnostic, Error, ErrorKind};
 use crate::lang::{Native, Parsed};
 use crate::{Compiled, Engine, Invocation, Language, Loader};
@@ -63,6 +64,14 @@ impl Program {
     /// ```
     pub fn warnings(&self) -> Vec<Diagnostic> {
         self.parsed().warnings().into_iter().map(Diagnostic).collect()
+    }
+
+    /// The program in esojit's own IR for its language, as `esojit explain --ir` prints it. The text is for
+    /// people to read, and may change in any release.
+    pub fn ir(&self) -> Result<String, Error> {
+        let mut text = IrText::default();
+        self.parsed().print_ir(&mut text)?;
+        Ok(text.finish())
     }
 
     /// Prepares the program to be run many times by `engine`.

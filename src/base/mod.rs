@@ -5,6 +5,7 @@ mod diagnostic;
 mod error;
 pub(crate) mod imports;
 pub(crate) mod inspect;
+pub(crate) mod ir_text;
 
 pub use diagnostic::{Diagnostic, Format, Location};
 pub use error::{Error, ErrorKind};

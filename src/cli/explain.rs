@@ -1,4 +1,4 @@
-//! `esojit explain`: the program as a listing, with a line for each operation.
+//! `esojit explain`: the program as a listing, with a line for each operation, or as its IR.
 
 use std::fmt::Write;
 use std::path::PathBuf;
@@ -20,6 +20,7 @@ const DEEPEST_INDENT: usize = 12;
 const EXAMPLES: &str = "\
 Examples:
   esojit explain countdown.pris
+  esojit explain --ir game.nibi
   echo 'O z2x oi' | esojit explain --lang 33 -";
 
 /// List a program an operation a line, in plain words
@@ -29,6 +30,10 @@ pub struct Explain {
     #[command(flatten)]
     source: SourceOptions,
 
+    /// Show esojit's own IR instead: the analysed graph of blocks, or the bytecode
+    #[arg(long)]
+    ir: bool,
+
     /// The program; `-` is standard input
     file: PathBuf,
 }
@@ -36,6 +41,10 @@ pub struct Explain {
 impl Explain {
     pub fn execute(&self) -> Result<u8, Error> {
         let program = self.source.load(&self.file)?;
+        if self.ir {
+            console::print(program.ir()?)?;
+            return Ok(0);
+        }
         let (source, listing) = (tooling::source(&program), tooling::explain(&program));
         let cells = |Explanation { span, depth, .. }: &Explanation| {
             let (line, column) = source.line_and_column(span.start);

@@ -18,6 +18,7 @@ use crate::analysis::Poll;
 use crate::base::Error;
 use crate::base::imports::Importer;
 use crate::base::inspect::{Explanation, Observer, Session};
+use crate::base::ir_text::IrText;
 use crate::codegen::{Compiler, Plan};
 
 /// Finds every syntax error, or returns a program that can run.
@@ -51,6 +52,9 @@ pub(crate) trait Parsed: Send + Sync {
 
     /// Each operation in plain words, in source order.
     fn explain(&self) -> Vec<Explanation>;
+
+    /// Prints the language's own IR: the analysed graph, or the bytecode.
+    fn print_ir(&self, out: &mut IrText) -> Result<(), Stop>;
 
     /// The way to machine code, for the languages that have one.
     fn native(&self) -> Option<&dyn Native> {

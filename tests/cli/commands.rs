@@ -98,3 +98,13 @@ fn explain_gives_pris_s_command_numbers_and_modes() {
     let last = listing.lines().last().unwrap();
     assert!(last.contains('2') && last.contains("mode 14"), "{last}");
 }
+
+#[test]
+fn explain_ir_prints_what_the_library_gives() {
+    for &language in Language::ALL {
+        let source = crate::samples::source(language, Then::GreetsForEver).unwrap();
+        let ir = esojit::Program::parse(language, "-", &source).unwrap().ir().unwrap();
+        assert!(ir.lines().count() > 2, "{ir}");
+        Sandbox::new().feed(&format!("explain --ir --lang {} -", language.name()), source).succeeds_with(ir);
+    }
+}

@@ -42,3 +42,16 @@ pub trait Host {
         false
     }
 }
+
+/// A host with no input, which discards all output.
+impl Host for io::Empty {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Ok(0)
+    }
+
+    fn write(&mut self, _: &[u8]) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn write_error(&mut self, _: &str) {}
+}

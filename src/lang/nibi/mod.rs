@@ -22,6 +22,7 @@ mod bytecode;
 mod compile;
 mod explain;
 mod lint;
+mod print;
 mod resolve;
 mod session;
 mod syntax;
@@ -35,6 +36,7 @@ use super::{Definition, Parsed};
 use crate::base::Error;
 use crate::base::imports::Importer;
 use crate::base::inspect::{Explanation, Observer};
+use crate::base::ir_text::IrText;
 use bytecode::Code;
 use resolve::Strategy;
 use session::Session;
@@ -82,5 +84,10 @@ impl Parsed for Program {
 
     fn explain(&self) -> Vec<Explanation> {
         explain::explain(self.files.get(MAIN_FILE))
+    }
+
+    fn print_ir(&self, out: &mut IrText) -> Result<(), Stop> {
+        print::print(&self.files, &self.code, out);
+        Ok(())
     }
 }

@@ -7,6 +7,7 @@
 
 mod explain;
 mod lint;
+mod print;
 mod syntax;
 mod value;
 mod vm;
@@ -15,6 +16,7 @@ use esojit_runtime::{Diagnostic, Run, Stop};
 
 use super::{Definition, Parsed};
 use crate::base::inspect::{Explanation, Observer};
+use crate::base::ir_text::IrText;
 use syntax::Script;
 use vm::Machine;
 
@@ -48,5 +50,9 @@ impl Parsed for Script {
 
     fn explain(&self) -> Vec<Explanation> {
         explain::explain(self)
+    }
+
+    fn print_ir(&self, out: &mut IrText) -> Result<(), Stop> {
+        print::print(self, out)
     }
 }

@@ -6,6 +6,7 @@ mod interpret;
 mod ir;
 mod lint;
 mod parse;
+mod print;
 mod syntax;
 mod tier;
 mod translate;
@@ -15,6 +16,7 @@ use esojit_runtime::{Diagnostic, Run, Stop};
 use super::{Definition, Native, Parsed};
 use crate::analysis::{Poll, Region};
 use crate::base::inspect::{Explanation, Observer};
+use crate::base::ir_text::IrText;
 use crate::codegen::{Compiler, Plan};
 use crate::lang::common::{stepping, tiering};
 use interpret::Interpreter;
@@ -44,6 +46,12 @@ impl Parsed for Program {
 
     fn explain(&self) -> Vec<Explanation> {
         explain::explain(self)
+    }
+
+    fn print_ir(&self, out: &mut IrText) -> Result<(), Stop> {
+        let analysis = analyze::analyze(self, Region::WHOLE, analyze::Start::OF_PROGRAM, &|| Ok(()))?;
+        print::print(&analysis.graph, &self.source, out);
+        Ok(())
     }
 
     fn native(&self) -> Option<&dyn Native> {

@@ -28,6 +28,7 @@ use esojit_runtime::{Diagnostic, Run, Source, Span, Stop};
 use super::{Definition, Native, Parsed};
 use crate::analysis::Poll;
 use crate::base::inspect::{Explanation, Observer};
+use crate::base::ir_text::IrText;
 use crate::codegen::{Compiler, Plan};
 use crate::lang::common::{stepping, tiering};
 use interpret::Interpreter;
@@ -126,6 +127,12 @@ impl Parsed for Program {
 
     fn explain(&self) -> Vec<Explanation> {
         explain::explain(self)
+    }
+
+    fn print_ir(&self, out: &mut IrText) -> Result<(), Stop> {
+        let graph = plan::whole(self, &|| Ok(()))?.root;
+        graph.print(out, "function main", self.source(), |_, node| format!("weight {}", node.weight));
+        Ok(())
     }
 
     fn native(&self) -> Option<&dyn Native> {

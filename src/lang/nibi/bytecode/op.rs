@@ -25,6 +25,12 @@ impl Reg {
         Self(self.0 + (count * Self::BYTES) as u32)
     }
 
+    /// How many registers come before this one.
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.offset() / Self::BYTES
+    }
+
     #[inline(always)]
     pub fn offset(self) -> usize {
         self.0 as usize

@@ -23,7 +23,7 @@ impl Needs {
 macro_rules! operators {
     ($($symbol:literal $name:ident $needs:ident $words:literal)*) => {
         /// A character that does something. Those that push a constant count as literals.
-        #[derive(Clone, Copy, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub(crate) enum Operator { $($name),* }
 
         impl Operator {

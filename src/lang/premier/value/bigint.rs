@@ -169,8 +169,9 @@ pub(super) fn parse_decimal(digits: &str, run: &Run<'_>) -> Result<UBig, Stop> {
 mod tests {
     use std::io;
 
+    use esojit_runtime::Limits;
+
     use super::*;
-    use crate::Invocation;
 
     #[test]
     fn pieces_add_up_to_the_whole() {
@@ -194,6 +195,6 @@ mod tests {
             }
             Ok(())
         };
-        Invocation::new(io::empty(), io::sink()).scope(check).unwrap();
+        Run::scope(&mut io::empty(), &[], Limits::default(), check).unwrap();
     }
 }

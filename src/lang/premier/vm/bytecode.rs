@@ -5,7 +5,7 @@
 use crate::lang::premier::syntax::Operator;
 
 /// What an instruction does.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Action {
     /// Push the operand.
     Integer,
@@ -38,7 +38,7 @@ pub(crate) struct Instruction {
 
 /// The case that the loop tries for an instruction. Those that end in `By` or `To` take their last
 /// argument from the operand.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FastPath {
     None,
     /// The routine's superinstruction of this number, which also does some of the instructions that follow.

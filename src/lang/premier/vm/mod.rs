@@ -14,4 +14,6 @@ mod slow_path;
 mod stack;
 mod superinstruction;
 
+pub(super) use bytecode::{Action, FastPath, Instruction};
+pub(super) use compile::Routine;
 pub(super) use machine::Machine;
