@@ -22,11 +22,12 @@ mod backend;
 mod base;
 mod codegen;
 mod lang;
+mod pipeline;
 
 #[doc(hidden)]
 pub use api::tooling;
-pub use api::{Build, Compiled, Emit, Engine, Invocation, Language, Limits, Loader, Program, Stats};
-pub use base::{Diagnostic, Error, ErrorKind, Format, Location};
+pub use api::{Build, Compiled, Emit, Invocation, Language, Limits, Loader, Program};
+pub use base::{Diagnostic, Engine, Error, ErrorKind, Format, Location, Stats};
 
 /// Makes doc tests of the manual's examples.
 #[cfg(doctest)]

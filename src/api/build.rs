@@ -5,12 +5,13 @@ use std::path::PathBuf;
 
 use esojit_runtime::{Diagnostic, Stop};
 
-use crate::backend::object::{self, Contents};
+use crate::backend::link::{self, Linker};
+use crate::backend::object::{Output, Request};
+use crate::backend::symbol;
 use crate::backend::target::Target;
-use crate::backend::{link, symbol};
 use crate::base::Error;
-use crate::codegen::{Export, ListingKind};
-use crate::{Limits, Program};
+use crate::codegen::ListingKind;
+use crate::{Limits, Program, pipeline};
 
 /// What a [`Build`] can make.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,20 +101,11 @@ impl Build {
             Emit::Object | Emit::Header => "an object file or its header",
             Emit::Clif | Emit::Assembly => "a listing",
         })?;
-        let compile = |export, finish: &dyn Fn(&Contents<'_>) -> Result<Vec<u8>, Stop>| {
-            let plan = native.plan(&|| Ok(()))?;
-            finish(&Contents { plan: &*plan, source: program.source(), limits: self.limits.0, export })
-        };
-        let list = |kind| {
-            compile(Export::Function(&symbol), &|contents| {
-                object::list(contents, &target, kind).map(String::into_bytes)
-            })
-        };
-        let result = match kind {
-            Emit::Header => Ok(symbol::header(&symbol).into_bytes()),
-            Emit::Object => compile(Export::Function(&symbol), &|contents| object::emit(contents, &target)),
-            Emit::Clif => list(ListingKind::Clif),
-            Emit::Assembly => list(ListingKind::Assembly),
+        let output = match kind {
+            Emit::Header => return Ok(symbol::header(&symbol).into_bytes()),
+            Emit::Object => Output::Object,
+            Emit::Clif => Output::Listing(ListingKind::Clif),
+            Emit::Assembly => Output::Listing(ListingKind::Assembly),
             Emit::Executable if !target.is_host() && (self.linker.is_none() || self.runtime.is_none()) => {
                 let error = Diagnostic::error(format!(
                     "an executable for `{}` needs `--linker` and `--runtime`",
@@ -123,16 +115,13 @@ impl Build {
                     error.help("give that target's C compiler and runtime library, or use `--emit obj`"),
                 ));
             }
-            Emit::Executable => compile(Export::Main, &|contents| {
-                link::link(
-                    &object::emit(contents, &target)?,
-                    &target,
-                    self.linker.as_deref(),
-                    self.runtime.as_deref(),
-                )
+            Emit::Executable => Output::Executable(Linker {
+                command: self.linker.as_deref(),
+                runtime: self.runtime.as_deref(),
             }),
         };
-        Ok(result?)
+        let (source, limits) = (program.source(), self.limits.0);
+        Ok(pipeline::build(native, &Request { output, target: &target, source, limits, symbol: &symbol })?)
     }
 
     /// The files that a C program needs beside its objects, as names and contents: the static library
@@ -151,7 +140,7 @@ impl Build {
         ]
     }
 
-    /// Finds what is wrong with the settings whatever is built.
+    /// The target, after the checks of the settings that every kind of build needs.
     pub(crate) fn checked_target(&self) -> Result<Target, Stop> {
         self.symbol.as_deref().map(symbol::check).transpose()?;
         Target::new(self.target.as_deref(), self.uses_this_cpu)

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::base::Error;
 use crate::base::imports::{Import, Importer};
-use crate::{Build, Limits, Program};
+use crate::{Build, Language, Limits, Program};
 
 /// Packs `program` with the limits of `build`, whose target has to be this machine.
 pub fn pack(program: &Program, build: &Build) -> Result<Vec<u8>, Error> {
@@ -74,9 +74,11 @@ fn read(bundle: &Value) -> Option<Result<(Program, Limits), Error>> {
         .as_object()?
         .iter()
         .map(|(request, record)| Some((request.clone(), import(record)?)));
-    let importer = Importer::recorded(imports.collect::<Option<_>>()?);
+    let mut importer = Importer::recorded(imports.collect::<Option<_>>()?);
     let limits =
         Limits::new().max_memory(bundle["max_memory"].as_u64()?).max_depth(bundle["max_depth"].as_u64()?);
-    let language = bundle["language"].as_str()?.parse().ok()?;
-    Some(Program::new(language, Arc::clone(files.first()?), importer).map(|program| (program, limits)))
+    let language: Language = bundle["language"].as_str()?.parse().ok()?;
+    let source = Arc::clone(files.first()?);
+    let parsed = (language.definition().parse)(&source, &mut importer);
+    Some(parsed.map(|parsed| (Program::new(language, (source, parsed), importer), limits)))
 }

@@ -57,6 +57,12 @@ impl Language {
         self.definition().names[0]
     }
 
+    /// Whether programs in this language can become machine code, as [`Engine::Jit`](crate::Engine::Jit)
+    /// and [`Build`](crate::Build) need.
+    pub fn is_compiled(self) -> bool {
+        self.definition().is_compiled
+    }
+
     /// The language that the extension of `path` stands for, in any letter case.
     pub fn from_path(path: impl AsRef<Path>) -> Option<Self> {
         let extension = path.as_ref().extension()?;

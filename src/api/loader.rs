@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use esojit_runtime::{Diagnostic, os_reason};
 
 use crate::base::Error;
-use crate::base::decode::{decode, read_source};
+use crate::base::decode::read_source;
 use crate::base::imports::Importer;
-use crate::{Language, Program};
+use crate::{Language, Program, pipeline};
 
 /// Reads programs, with more choices than [`Program::load`] and [`Program::parse`] give.
 ///
@@ -86,7 +86,9 @@ impl Loader {
             Error::outside(Diagnostic::error(message).help("name one with `--lang`, or use its extension"))
         })?;
         let bytes = read_source(reader).map_err(|error| unreadable(&shown, &error))?;
-        Program::new(language, decode(name, &bytes)?, self.importer(path))
+        let mut importer = self.importer(path);
+        let unit = pipeline::load(language.definition(), name, &bytes, &mut importer)?;
+        Ok(Program::new(language, unit, importer))
     }
 }
 

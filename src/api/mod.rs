@@ -2,7 +2,7 @@
 
 mod build;
 mod bundle;
-mod engine;
+mod compiled;
 mod invocation;
 mod language;
 mod limits;
@@ -13,7 +13,7 @@ mod streams;
 pub mod tooling;
 
 pub use build::{Build, Emit};
-pub use engine::{Compiled, Engine, Stats};
+pub use compiled::Compiled;
 pub use invocation::Invocation;
 pub use language::Language;
 pub use limits::Limits;

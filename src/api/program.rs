@@ -2,16 +2,15 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use esojit_runtime::{Cause, Source};
+use esojit_runtime::Source;
 
-use crate::base::decode::binary_file;
 use crate::base::imports::{Import, Importer};
 use crate::base::ir_text::IrText;
-use crate::base::{Diagnostic, Error, ErrorKind};
-use crate::lang::{Native, Parsed};
+use crate::base::{Diagnostic, Error};
+use crate::lang::{Native, Parsed, Unit};
 use crate::{Compiled, Engine, Invocation, Language, Loader};
 
 /// A program with no syntax error. It is cheap to clone, and threads can share it.
@@ -20,9 +19,9 @@ pub struct Program(Arc<Contents>);
 
 struct Contents {
     language: Language,
-    source: Arc<Source>,
+    unit: Unit,
     imports: BTreeMap<String, Import>,
-    parsed: Box<dyn Parsed>,
+    imported_files: Vec<PathBuf>,
 }
 
 impl Program {
@@ -36,21 +35,25 @@ impl Program {
         Loader::new().load(path)
     }
 
-    pub(crate) fn new(
-        language: Language,
-        source: Arc<Source>,
-        mut importer: Importer,
-    ) -> Result<Self, Error> {
-        let parsed = (language.definition().parse)(&source, &mut importer).map_err(|error| {
-            let is_binary = error.kind() == ErrorKind::Program && source.text().contains('\0');
-            if is_binary { Error::new(Cause::Program, vec![binary_file(source.name())]) } else { error }
-        })?;
-        Ok(Self(Arc::new(Contents { language, source, imports: importer.into_record(), parsed })))
+    pub(crate) fn new(language: Language, unit: Unit, importer: Importer) -> Self {
+        let (imported_files, imports) = (importer.files(), importer.into_record());
+        Self(Arc::new(Contents { language, unit, imports, imported_files }))
     }
 
     /// The language that the program is in.
     pub fn language(&self) -> Language {
         self.0.language
+    }
+
+    /// The program's text, decoded to UTF-8 with LF line endings. [`Location::span`](crate::Location::span)
+    /// is a range of this.
+    pub fn text(&self) -> &str {
+        self.source().text()
+    }
+
+    /// The canonical paths of the files that were read for the program's imports, sorted.
+    pub fn imported_files(&self) -> &[PathBuf] {
+        &self.0.imported_files
     }
 
     /// What is legal in the program but probably a mistake.
@@ -84,15 +87,19 @@ impl Program {
         Compiled::on_demand(self, engine)?.run(invocation)
     }
 
+    pub(crate) fn unit(&self) -> &Unit {
+        &self.0.unit
+    }
+
     pub(crate) fn source(&self) -> &Arc<Source> {
-        &self.0.source
+        &self.0.unit.0
     }
 
     pub(crate) fn imports(&self) -> &BTreeMap<String, Import> {
         &self.0.imports
     }
 
-    /// The way to machine code, or the refusal of `purpose` in a language that has none.
+    /// The program as one that can be compiled, or else an error that says that `purpose` needs that.
     pub(crate) fn native(&self, purpose: &str) -> Result<&dyn Native, Error> {
         self.parsed().native().ok_or_else(|| {
             let language = self.language();
@@ -103,7 +110,7 @@ impl Program {
     }
 
     pub(crate) fn parsed(&self) -> &dyn Parsed {
-        &*self.0.parsed
+        &*self.0.unit.1
     }
 }
 

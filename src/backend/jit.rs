@@ -3,14 +3,16 @@
 //! Pages are writable while code is put in them and executable afterwards, never both.
 
 use std::mem::{self, ManuallyDrop};
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::time::Instant;
 
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use esojit_runtime::abi::{self, Entry, helpers};
-use esojit_runtime::{Run, Stop};
+use esojit_runtime::{Run, Source, Stop};
 
 use super::target::{Purpose, Target};
 use crate::analysis::Poll;
+use crate::base::Stats;
 use crate::codegen::{Codegen, Compiler, KnownLimits, Plan, Policy, failure};
 
 /// Owns a module's memory, which a [`JITModule`] alone would leak.
@@ -18,23 +20,23 @@ struct Owner(ManuallyDrop<JITModule>);
 
 impl Drop for Owner {
     fn drop(&mut self) {
-        // SAFETY: the module is not used again, and a run borrows the `Code` that it is running.
+        // SAFETY: the module is not used again, and code runs only while its `Code` is borrowed.
         unsafe { ManuallyDrop::take(&mut self.0).free_memory() };
     }
 }
 
 /// A plan's machine code.
-pub(crate) struct Code {
+struct Code {
     _owner: Owner,
-    pub entry: Entry,
-    pub bytes_per_call: u64,
-    pub size: usize,
+    entry: Entry,
+    bytes_per_call: u64,
+    size: usize,
 }
 
 // SAFETY: the module is touched only to drop it, and generated code keeps all its state in the run.
 unsafe impl Sync for Code {}
 
-pub(crate) fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> Result<Code, Stop> {
+fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> Result<Code, Stop> {
     let isa = Target::new(None, true)?.isa(Purpose::Jit)?;
     let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
     builder.symbols(helpers::ALL.iter().map(|helper| (abi::symbol(helper.name), helper.address)));
@@ -55,24 +57,36 @@ pub(crate) fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> R
     Ok(Code { _owner: owner, entry, bytes_per_call, size })
 }
 
-/// The hot regions of one run.
-pub(crate) struct Regions {
+/// The machine code of a whole program.
+pub(crate) struct Whole(Box<Code>);
+
+impl Whole {
+    /// Compiles the result of [`Native::plan`](crate::lang::Native::plan).
+    pub fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> Result<Self, Stop> {
+        compile(plan, limits, poll).map(Box::new).map(Self)
+    }
+
+    pub fn run(&self, run: &mut Run<'_>, source: &Arc<Source>, stats: &mut Stats) -> Result<(), Stop> {
+        stats.code_size = self.0.size;
+        // SAFETY: the code is that of a whole program, and it lives for as long as `self` does.
+        unsafe { run.execute(self.0.entry, self.0.bytes_per_call, source) }
+    }
+}
+
+/// Compiles the hot regions of one run, and keeps their code alive.
+pub(crate) struct Regions<'a> {
     policy: Policy,
     code: Vec<Code>,
-    pub compile_time: Duration,
+    stats: &'a mut Stats,
 }
 
-impl Regions {
-    pub fn new(policy: Policy) -> Self {
-        Self { policy, code: Vec::new(), compile_time: Duration::ZERO }
-    }
-
-    pub fn code_size(&self) -> usize {
-        self.code.iter().map(|code| code.size).sum()
+impl<'a> Regions<'a> {
+    pub fn new(policy: Policy, stats: &'a mut Stats) -> Self {
+        Self { policy, code: Vec::new(), stats }
     }
 }
 
-impl Compiler for Regions {
+impl Compiler for Regions<'_> {
     fn policy(&self) -> Policy {
         self.policy
     }
@@ -80,7 +94,9 @@ impl Compiler for Regions {
     fn compile(&mut self, plan: &dyn Plan, run: &Run<'_>) -> Result<Entry, Stop> {
         let start = Instant::now();
         let code = compile(plan, KnownLimits::of(run.limits()), &|| run.poll());
-        self.compile_time += start.elapsed();
-        Ok(self.code.push_mut(code?).entry)
+        self.stats.compile_time += start.elapsed();
+        let code = self.code.push_mut(code?);
+        self.stats.code_size += code.size;
+        Ok(code.entry)
     }
 }

@@ -19,49 +19,56 @@ pub(crate) const SYSTEM_LIBRARIES: [&str; 3] = ["-lm", "-lpthread", "-ldl"];
 /// The most lines of a linker's output that an error shows.
 const MOST_LINES: usize = 40;
 
-/// The executable's bytes. No name that the user chose reaches the linker, except those of the two tools.
-pub(crate) fn link(
-    object: &[u8],
-    target: &Target,
-    linker: Option<&OsStr>,
-    runtime: Option<&Path>,
-) -> Result<Vec<u8>, Stop> {
-    let scratch_failure = |error| Stop::io("use a temporary folder for linking", &error);
-    let folder = tempfile::tempdir().map_err(scratch_failure)?;
-    let [object_path, own_runtime, executable] =
-        ["program.o", RUNTIME_FILE, "program.out"].map(|name| folder.path().join(name));
-    fs::write(&object_path, object).map_err(scratch_failure)?;
-    let runtime = match runtime {
-        // An absolute path cannot be taken for an option.
-        Some(path) => path
-            .canonicalize()
-            .map_err(|error| Stop::io(&format!("read the runtime `{}`", path.display()), &error))?,
-        None => fs::write(&own_runtime, RUNTIME).map(|()| own_runtime).map_err(scratch_failure)?,
-    };
+/// The tools that the user has chosen. `None` is this machine's.
+#[derive(Clone, Copy)]
+pub(crate) struct Linker<'a> {
+    pub command: Option<&'a OsStr>,
+    pub runtime: Option<&'a Path>,
+}
 
-    let words = command_words(linker);
-    let mut command = Command::new(&words[0]);
-    command.args(&words[1..]).args([&object_path, &runtime]).arg("-o").arg(&executable);
-    match target.triple.binary_format {
-        BinaryFormat::Macho => command.arg("-Wl,-dead_strip"),
-        BinaryFormat::Coff => command.args(["-Wl,--gc-sections", "-s"]),
-        _ => command.args(["-Wl,--gc-sections", "-s"]).args(SYSTEM_LIBRARIES),
-    };
-    let name = words[0].display();
-    let output = command.stdin(Stdio::null()).output().map_err(|error| {
-        let error = Diagnostic::error(format!("cannot run the linker `{name}`: {}", os_reason(&error)));
-        Stop::new(Cause::Outside, error.help("install a C compiler, or name one with `--linker` or `$CC`"))
-    })?;
-    let result = if output.status.success() {
-        fs::read(executable).map_err(|_| "it made no executable".to_owned())
-    } else {
-        Err(output.status.to_string())
-    };
-    result.map_err(|reason| {
-        let said = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
-        let error = Diagnostic::error(format!("the linker `{name}` failed ({reason})"));
-        Stop::new(Cause::Outside, said.lines().take(MOST_LINES).fold(error, Diagnostic::note))
-    })
+impl Linker<'_> {
+    /// The executable's bytes. The only names of the user's that reach the linker are those of the two tools.
+    pub fn link(self, object: &[u8], target: &Target) -> Result<Vec<u8>, Stop> {
+        let scratch_failure = |error| Stop::io("use a temporary folder for linking", &error);
+        let folder = tempfile::tempdir().map_err(scratch_failure)?;
+        let [object_path, own_runtime, executable] =
+            ["program.o", RUNTIME_FILE, "program.out"].map(|name| folder.path().join(name));
+        fs::write(&object_path, object).map_err(scratch_failure)?;
+        let runtime = match self.runtime {
+            // An absolute path cannot be taken for an option.
+            Some(path) => path
+                .canonicalize()
+                .map_err(|error| Stop::io(&format!("read the runtime `{}`", path.display()), &error))?,
+            None => fs::write(&own_runtime, RUNTIME).map(|()| own_runtime).map_err(scratch_failure)?,
+        };
+
+        let words = command_words(self.command);
+        let mut command = Command::new(&words[0]);
+        command.args(&words[1..]).args([&object_path, &runtime]).arg("-o").arg(&executable);
+        match target.triple.binary_format {
+            BinaryFormat::Macho => command.arg("-Wl,-dead_strip"),
+            BinaryFormat::Coff => command.args(["-Wl,--gc-sections", "-s"]),
+            _ => command.args(["-Wl,--gc-sections", "-s"]).args(SYSTEM_LIBRARIES),
+        };
+        let name = words[0].display();
+        let output = command.stdin(Stdio::null()).output().map_err(|error| {
+            let error = Diagnostic::error(format!("cannot run the linker `{name}`: {}", os_reason(&error)));
+            Stop::new(
+                Cause::Outside,
+                error.help("install a C compiler, or name one with `--linker` or `$CC`"),
+            )
+        })?;
+        let result = if output.status.success() {
+            fs::read(executable).map_err(|_| "it made no executable".to_owned())
+        } else {
+            Err(output.status.to_string())
+        };
+        result.map_err(|reason| {
+            let said = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+            let error = Diagnostic::error(format!("the linker `{name}` failed ({reason})"));
+            Stop::new(Cause::Outside, said.lines().take(MOST_LINES).fold(error, Diagnostic::note))
+        })
+    }
 }
 
 /// The program to run and its first arguments. `$CC` may have some, as in `ccache gcc`, but no shell sees it.

@@ -7,21 +7,31 @@ use cranelift_object::{ObjectBuilder, ObjectModule};
 use esojit_runtime::abi::Image;
 use esojit_runtime::{Cause, Diagnostic, Limits, Source, Stop};
 
+use super::link::Linker;
 use super::target::{Purpose, Target};
 use crate::codegen::{Codegen, Export, KnownLimits, Listing, ListingKind, Plan, failure};
 
-/// Everything that goes into an object file.
-pub(crate) struct Contents<'a> {
-    pub plan: &'a dyn Plan,
+/// What to make of a plan, and all that goes into the object file beside its code.
+pub(crate) struct Request<'a> {
+    pub output: Output<'a>,
+    pub target: &'a Target,
     pub source: &'a Arc<Source>,
     pub limits: Limits,
-    pub export: Export<'a>,
+    /// The function that the object exports, unless it is for an executable.
+    pub symbol: &'a str,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Output<'a> {
+    Object,
+    Listing(ListingKind),
+    Executable(Linker<'a>),
 }
 
 /// The object file's bytes. They depend on nothing but the arguments.
-pub(crate) fn emit(contents: &Contents<'_>, target: &Target) -> Result<Vec<u8>, Stop> {
-    let mut module = module(target, Purpose::Object)?;
-    generate(contents, &mut module, None)?;
+pub(crate) fn emit(plan: &dyn Plan, request: &Request<'_>) -> Result<Vec<u8>, Stop> {
+    let mut module = module(request.target, Purpose::Object)?;
+    generate(plan, request, &mut module, None)?;
     let failure = |error| {
         Stop::new(Cause::Outside, Diagnostic::error(format!("cannot write the object file: {error}")))
     };
@@ -29,10 +39,10 @@ pub(crate) fn emit(contents: &Contents<'_>, target: &Target) -> Result<Vec<u8>, 
 }
 
 /// The object file's functions, as text.
-pub(crate) fn list(contents: &Contents<'_>, target: &Target, kind: ListingKind) -> Result<String, Stop> {
-    let mut module =
-        module(target, if kind == ListingKind::Assembly { Purpose::Assembly } else { Purpose::Object })?;
-    let listing = generate(contents, &mut module, Some(Listing::new(kind, contents.source)))?;
+pub(crate) fn list(plan: &dyn Plan, request: &Request<'_>, kind: ListingKind) -> Result<String, Stop> {
+    let purpose = if kind == ListingKind::Assembly { Purpose::Assembly } else { Purpose::Object };
+    let mut module = module(request.target, purpose)?;
+    let listing = generate(plan, request, &mut module, Some(Listing::new(kind, request.source)))?;
     Ok(listing.map(|listing| listing.text).unwrap_or_default())
 }
 
@@ -43,15 +53,20 @@ fn module(target: &Target, purpose: Purpose) -> Result<ObjectModule, Stop> {
 }
 
 fn generate(
-    contents: &Contents<'_>,
+    plan: &dyn Plan,
+    request: &Request<'_>,
     module: &mut dyn Module,
     listing: Option<Listing>,
 ) -> Result<Option<Listing>, Stop> {
     let mut codegen = Codegen::new(module, KnownLimits::OF_OBJECTS, &|| Ok(()));
     codegen.listing = listing;
-    let (entry, bytes_per_call) = codegen.translate(contents.plan)?;
-    let image = Image { source: contents.source.clone(), limits: contents.limits, bytes_per_call };
+    let (entry, bytes_per_call) = codegen.translate(plan)?;
+    let image = Image { source: request.source.clone(), limits: request.limits, bytes_per_call };
     let image = codegen.bytes("image", image.pack())?;
-    codegen.export(contents.export, image, entry)?;
+    let export = match request.output {
+        Output::Executable(_) => Export::Main,
+        Output::Object | Output::Listing(_) => Export::Function(request.symbol),
+    };
+    codegen.export(export, image, entry)?;
     Ok(codegen.listing)
 }

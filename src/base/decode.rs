@@ -8,6 +8,8 @@ use std::sync::Arc;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use esojit_runtime::{Cause, Diagnostic, MAX_SOURCE_BYTES, Source, Stop};
 
+use super::{Error, ErrorKind};
+
 /// Reads a source file, or just enough of it for [`decode`] to see that it is too large.
 pub(crate) fn read_source(file: impl Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
@@ -34,8 +36,13 @@ pub(crate) fn decode(name: impl AsRef<Path>, bytes: &[u8]) -> Result<Arc<Source>
     Ok(Source::with_exact_name(exact_name.to_vec(), text.into_owned()))
 }
 
-/// The error for a file that is not text.
-pub(crate) fn binary_file(name: &str) -> Diagnostic {
+/// Replaces the syntax errors of a file that has NUL bytes in it with the one error that it is not text.
+pub(crate) fn blame_binary_file(error: Error, source: &Source) -> Error {
+    let is_binary = error.kind() == ErrorKind::Program && source.text().contains('\0');
+    if is_binary { Stop::from(binary_file(source.name())).into() } else { error }
+}
+
+fn binary_file(name: &str) -> Diagnostic {
     Diagnostic::error(format!("`{name}` is a binary file, not a program's text"))
         .note("it holds NUL bytes")
         .help("give the source file, saved as plain text")

@@ -51,6 +51,14 @@ impl Importer {
         Self { by_request, ..Self::default() }
     }
 
+    /// The canonical paths of the files that have been read, sorted.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let read = self.by_real_path.iter().filter(|(_, import)| matches!(import, Import::File(_)));
+        let mut paths = Vec::from_iter(read.map(|(path, _)| path.clone()));
+        paths.sort();
+        paths
+    }
+
     /// Every request so far, with its answer.
     pub fn into_record(self) -> BTreeMap<String, Import> {
         self.by_request

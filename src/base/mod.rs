@@ -2,10 +2,12 @@
 
 pub(crate) mod decode;
 mod diagnostic;
+mod engine;
 mod error;
 pub(crate) mod imports;
 pub(crate) mod inspect;
 pub(crate) mod ir_text;
 
 pub use diagnostic::{Diagnostic, Format, Location};
+pub use engine::{Engine, Stats};
 pub use error::{Error, ErrorKind};

@@ -24,6 +24,9 @@ use crate::codegen::{Compiler, Plan};
 /// Finds every syntax error, or returns a program that can run.
 type Parser = fn(&Arc<Source>, &mut Importer) -> Result<Box<dyn Parsed>, Error>;
 
+/// A program's text, and what its language's parser made of it.
+pub(crate) type Unit = (Arc<Source>, Box<dyn Parsed>);
+
 /// How a language is named, and where its implementation starts.
 pub(crate) struct Definition {
     /// The name in prose.

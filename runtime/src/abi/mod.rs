@@ -125,14 +125,15 @@ impl Run<'_> {
     /// Runs the code of a whole program.
     ///
     /// # Safety
-    /// `entry` must be that code, `bytes_per_call` what its translator asked for, and the run unused.
+    /// `entry` must be that code, and `bytes_per_call` what its translator asked for.
     pub unsafe fn execute(
         &mut self,
         entry: Entry,
         bytes_per_call: u64,
         source: &Arc<Source>,
     ) -> Result<(), Stop> {
-        // SAFETY: a whole program sets up its own machine and registers.
+        self.native = Native::new();
+        // SAFETY: a whole program starts from zeroed registers, and sets up its own machine.
         self.on_native_stack(bytes_per_call, |run| unsafe { run.enter(entry, source) }.map(drop))
     }
 

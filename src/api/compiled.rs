@@ -1,0 +1,83 @@
+//! A program together with its machine code, for running many times.
+
+use std::sync::OnceLock;
+use std::time::Instant;
+use std::{array, fmt};
+
+use esojit_runtime::{Limits, Run, Stop};
+
+use crate::analysis::Poll;
+use crate::base::{Engine, Error, Stats};
+use crate::codegen::{KnownLimits, Policy};
+use crate::pipeline::{self, Prepared};
+use crate::{Invocation, Program};
+
+/// A program that is ready to run any number of times, on any number of threads at once. Its machine
+/// code is freed when it is dropped.
+pub struct Compiled {
+    program: Program,
+    engine: Engine,
+    /// One for each kind of [`KnownLimits`], made when a run first needs it.
+    prepared: [OnceLock<Prepared>; 4],
+}
+
+impl Compiled {
+    /// Leaves all compiling to the first run.
+    pub(crate) fn on_demand(program: &Program, engine: Engine) -> Result<Self, Error> {
+        if engine == Engine::Jit {
+            program.native("`--engine jit`")?;
+        }
+        Ok(Self { program: program.clone(), engine, prepared: Default::default() })
+    }
+
+    /// Compiles now, for runs with the default limits.
+    pub(crate) fn ready(program: &Program, engine: Engine) -> Result<Self, Error> {
+        let compiled = Self::on_demand(program, engine)?;
+        compiled.prepare(&Limits::default(), &|| Ok(()))?;
+        Ok(compiled)
+    }
+
+    /// Compiles each region as soon as one of its operations has run `hot` times, whatever that costs.
+    pub(crate) fn eagerly_tiered(program: &Program, hot: u16) -> Self {
+        let policy = Policy { hot, cost_per_region: 0, cost_per_operation: 0 };
+        let prepared = array::from_fn(|_| Prepared::Tiered(policy).into());
+        Self { program: program.clone(), engine: Engine::Auto, prepared }
+    }
+
+    /// Runs the program and returns its exit status, which is 0 unless Premier's `e` sets another.
+    ///
+    /// The first run with a timeout compiles the program again, since code that checks for one is slower.
+    /// So does the first with a depth limit below 1,000.
+    pub fn run(&self, invocation: &mut Invocation<'_>) -> Result<u8, Error> {
+        let (start, mut stats) = (Instant::now(), Stats::default());
+        let result = invocation.scope(|run| self.run_in(run, &mut stats));
+        stats.run_time = start.elapsed().saturating_sub(stats.compile_time);
+        invocation.stats = Some(stats);
+        result
+    }
+
+    fn run_in(&self, run: &mut Run<'_>, stats: &mut Stats) -> Result<(), Stop> {
+        let start = Instant::now();
+        let prepared = self.prepare(run.limits(), &|| run.poll());
+        if !matches!(prepared, Ok(Prepared::Interpreted)) {
+            stats.compile_time = start.elapsed();
+        }
+        pipeline::run(self.program.unit(), prepared?, run, stats)
+    }
+
+    fn prepare(&self, limits: &Limits, poll: Poll<'_>) -> Result<&Prepared, Stop> {
+        let limits = KnownLimits::of(limits);
+        let kind = 2 * usize::from(limits.has_timeout) + usize::from(limits.has_ample_depth == Some(true));
+        if let Some(prepared) = self.prepared[kind].get() {
+            return Ok(prepared);
+        }
+        let prepared = pipeline::prepare(self.program.parsed(), self.engine, limits, poll)?;
+        Ok(self.prepared[kind].get_or_init(|| prepared))
+    }
+}
+
+impl fmt::Debug for Compiled {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Compiled").field("program", &self.program).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,30 @@
+//! The engines that a caller can ask for, and what they report of a run.
+
+use std::time::Duration;
+
+/// How a program is run. Every engine gives the same output and exit status.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Compiles what repays compiling, and interprets the rest.
+    #[default]
+    Auto,
+    /// Compiles the whole program and interprets nothing. Premier and Nibi refuse it.
+    Jit,
+    /// Interprets the whole program.
+    Interpreter,
+}
+
+/// Where the time of a run went.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Whether an interpreter ran any of the program.
+    pub interpreted: bool,
+    /// The bytes of machine code compiled for it; 0 if it was all interpreted.
+    pub code_size: usize,
+    /// The time spent compiling during this run, which leaves out [`Program::compile`](crate::Program::compile).
+    pub compile_time: Duration,
+    /// The rest of the run's time.
+    pub run_time: Duration,
+}

@@ -1,0 +1,85 @@
+//! The stages from a program's bytes to a run or an object file, and the choice of engine.
+
+use std::path::Path;
+
+use esojit_runtime::{Run, Stop};
+
+use crate::analysis::Poll;
+use crate::backend::{jit, object};
+use crate::base::decode::{blame_binary_file, decode};
+use crate::base::imports::Importer;
+use crate::base::{Engine, Error, Stats};
+use crate::codegen::{KnownLimits, Policy};
+use crate::lang::{Definition, Native, Parsed, Unit};
+
+/// [`Engine::Auto`] compiles a program before it starts if that takes only milliseconds. Inlining and
+/// specialising can make a short program heavy, so its weight after analysis counts as well as its length.
+const MOST_OPERATIONS: usize = 2000;
+const MOST_WEIGHT: usize = 3000;
+
+/// How a program is going to run.
+pub(crate) enum Prepared {
+    Interpreted,
+    Compiled(jit::Whole),
+    /// On the interpreter, with its hot regions compiled as the policy says.
+    Tiered(Policy),
+}
+
+/// Bytes → text → syntax.
+pub(crate) fn load(
+    language: &Definition,
+    name: &Path,
+    bytes: &[u8],
+    imports: &mut Importer,
+) -> Result<Unit, Error> {
+    let source = decode(name, bytes)?;
+    let parsed = (language.parse)(&source, imports).map_err(|error| blame_binary_file(error, &source))?;
+    Ok((source, parsed))
+}
+
+/// Syntax → analysed graph → Cranelift IR → machine code in memory, as far as `engine` goes before a run.
+pub(crate) fn prepare(
+    parsed: &dyn Parsed,
+    engine: Engine,
+    limits: KnownLimits,
+    poll: Poll<'_>,
+) -> Result<Prepared, Stop> {
+    let plan = match (engine, parsed.native()) {
+        (Engine::Interpreter, _) | (_, None) => return Ok(Prepared::Interpreted),
+        (Engine::Jit, Some(native)) => Some(native.plan(poll)?),
+        (Engine::Auto, Some(native)) if !native.may_repeat() => return Ok(Prepared::Interpreted),
+        (Engine::Auto, Some(native)) if native.length() > MOST_OPERATIONS => None,
+        (Engine::Auto, Some(native)) => Some(native.plan(poll)?).filter(|plan| plan.weight() <= MOST_WEIGHT),
+    };
+    Ok(match plan {
+        Some(plan) => Prepared::Compiled(jit::Whole::compile(&*plan, limits, poll)?),
+        None => Prepared::Tiered(Policy::default()),
+    })
+}
+
+/// Runs a program that has been prepared for the limits of `run`.
+pub(crate) fn run(
+    (source, parsed): &Unit,
+    prepared: &Prepared,
+    run: &mut Run<'_>,
+    stats: &mut Stats,
+) -> Result<(), Stop> {
+    stats.interpreted = !matches!(prepared, Prepared::Compiled(_));
+    match (prepared, parsed.native()) {
+        (Prepared::Compiled(code), _) => code.run(run, source, stats),
+        (&Prepared::Tiered(policy), Some(native)) => {
+            native.run_mixed(run, &mut jit::Regions::new(policy, stats))
+        }
+        _ => parsed.interpret(run),
+    }
+}
+
+/// Syntax → analysed graph → Cranelift IR → an object file, and from there to a listing or an executable.
+pub(crate) fn build(native: &dyn Native, request: &object::Request<'_>) -> Result<Vec<u8>, Stop> {
+    let plan = native.plan(&|| Ok(()))?;
+    match request.output {
+        object::Output::Object => object::emit(&*plan, request),
+        object::Output::Listing(kind) => object::list(&*plan, request, kind).map(String::into_bytes),
+        object::Output::Executable(linker) => linker.link(&object::emit(&*plan, request)?, request.target),
+    }
+}
