@@ -6,7 +6,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 use std::{io, thread};
 
-use crate::signals;
+use crate::sys::signals;
+use crate::{Cause, Diagnostic, Stop};
 
 /// Why a run is asked to stop. Generated code tests for zero.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,8 +37,14 @@ impl Interrupt {
         self.0.load(Ordering::Relaxed) != 0
     }
 
-    pub(crate) fn is_timed_out(&self) -> bool {
-        self.0.load(Ordering::Relaxed) == Reason::TimedOut as u32
+    /// The error of a run with this `timeout`, once the flag has been raised.
+    pub(crate) fn stop(&self, timeout: Option<Duration>) -> Stop {
+        match timeout {
+            Some(timeout) if self.0.load(Ordering::Relaxed) == Reason::TimedOut as u32 => {
+                Stop::timed_out(timeout)
+            }
+            _ => Stop::new(Cause::Cancelled, Diagnostic::error("interrupted")),
+        }
     }
 
     pub(crate) fn address(&self) -> *const u32 {

@@ -5,15 +5,22 @@
 //! generated code through `include/esojit.h`. Only the last two are stable: the Rust items serve the
 //! `esojit` crate of the same version and change with it.
 
+#![deny(unsafe_code)]
+
 mod diagnostics;
 mod interrupt;
 mod io;
 mod lang;
 mod limits;
+#[expect(unsafe_code)]
 mod run;
 mod stack;
+#[expect(unsafe_code)]
+mod sys;
 
+#[expect(unsafe_code)]
 pub mod abi;
+#[expect(unsafe_code)]
 pub mod signals;
 
 pub use diagnostics::diagnostic::{Diagnostic, Severity};

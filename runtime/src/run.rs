@@ -1,10 +1,9 @@
 //! The state that one run of a program has in every language.
 
 use crate::abi::Native;
-use crate::io::input::Unread;
-use crate::io::output::{BUFFER_BYTES, OUTPUT_SLACK, Unwritten};
+use crate::io::buffers::{BUFFER_BYTES, OUTPUT_SLACK, Unread, Unwritten};
 use crate::signals::Guard;
-use crate::{Cause, Diagnostic, Host, Interrupt, Limits, Memory, Stop, Stream};
+use crate::{Host, Interrupt, Limits, Memory, Stop, Stream};
 
 /// One run's streams, arguments and limits.
 ///
@@ -22,13 +21,13 @@ pub struct Run<'a> {
     pub(crate) host: &'a mut dyn Host,
     pub(crate) guard: Option<Guard>,
     arguments: &'a [Vec<u8>],
-    limits: Limits,
-    interrupt: Interrupt,
+    pub(crate) limits: Limits,
+    pub(crate) interrupt: Interrupt,
 }
 
 impl Run<'_> {
     /// Sets up a run, lets `program` use it, and writes out all of its output, however it ends.
-    /// A failure to write wins over any other end, because output was lost.
+    /// A failure to write is reported in preference to any other error, because output was lost.
     ///
     /// It is inlined so that executables, which have no timeout, carry no code for threads.
     #[inline(always)]
@@ -42,10 +41,14 @@ impl Run<'_> {
         buffers.try_reserve_exact(2 * BUFFER_BYTES + OUTPUT_SLACK).map_err(|_| Stop::out_of_memory())?;
         buffers.resize(BUFFER_BYTES, 0);
         let start: *mut u8 = buffers.as_mut_ptr();
+        // SAFETY: each gets its own part of `buffers`, which outlives the run. The input's is initialised.
+        let (input, output) = unsafe {
+            (Unread::new(start), Unwritten::new(start.add(BUFFER_BYTES), host.is_terminal(Stream::Output)))
+        };
         let interrupt = Interrupt::default();
         let mut run = Run {
-            output: Unwritten::new(start.wrapping_add(BUFFER_BYTES), host.is_terminal(Stream::Output)),
-            input: Unread::new(start),
+            output,
+            input,
             interrupt_flag: interrupt.address(),
             native: Native::new(),
             memory: Memory::new(limits.max_memory),
@@ -92,9 +95,6 @@ impl Run<'_> {
 
     #[cold]
     pub(crate) fn interruption(&self) -> Stop {
-        match self.limits.timeout {
-            Some(timeout) if self.interrupt.is_timed_out() => Stop::timed_out(timeout),
-            _ => Stop::new(Cause::Cancelled, Diagnostic::error("interrupted")),
-        }
+        self.interrupt.stop(self.limits.timeout)
     }
 }

@@ -5,16 +5,16 @@
 //! on the program's thread, because every other thread of ours starts inside [`masked`]. While that
 //! thread is writing the buffer out, the handler leaves the job to it.
 
+use std::ptr;
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr};
 use std::time::Duration;
-use std::{mem, ptr};
 
-use libc::{SIGALRM, SIGHUP, SIGINT, SIGTERM, c_int};
-
-use crate::io::output::Unwritten;
-use crate::io::process;
+use crate::io::buffers::Unwritten;
+pub use crate::sys::signals::masked;
+use crate::sys::signals::{self, Handler, Signal, TIMER};
+use crate::sys::{Sink, streams};
 use crate::{Cause, Interrupt};
 
 /// How long, after a signal, a reader that has stopped reading can keep the process alive.
@@ -32,55 +32,30 @@ static CANCELS: OnceLock<Interrupt> = OnceLock::new();
 /// the signal's number, and makes a closed pipe or a file size limit a failed write.
 pub fn install() {
     INSTALLED.store(true, SeqCst);
-    for signal in [SIGINT, SIGTERM, SIGHUP] {
-        // A signal that we were started ignoring, as under `nohup`, stays ignored.
-        if set_action(signal, end as *const () as usize) == libc::SIG_IGN {
-            set_action(signal, libc::SIG_IGN);
-        }
-    }
-    set_action(libc::SIGPIPE, libc::SIG_IGN);
-    set_action(libc::SIGXFSZ, libc::SIG_IGN);
+    signals::on_termination(ending());
+    signals::report_failed_writes();
 }
 
 /// Ends the process `after` from now, with `message` and the status of a limit. It backs up a run's
 /// own timeout, which cannot cut short one long operation or a blocked write.
 pub fn set_deadline(after: Duration, message: String) {
     let _ = DEADLINE_MESSAGE.set(message);
-    set_action(SIGALRM, end as *const () as usize);
-    let it_value = libc::timeval {
-        tv_sec: after.as_secs().min(i32::MAX as u64) as _,
-        tv_usec: after.subsec_micros() as _,
-    };
-    let timer = libc::itimerval { it_value, it_interval: libc::timeval { tv_sec: 0, tv_usec: 0 } };
-    // SAFETY: `timer` is valid, and the old value may be null.
-    unsafe { libc::setitimer(libc::ITIMER_REAL, &timer, ptr::null_mut()) };
+    signals::set_timer(after, ending());
 }
 
 /// Makes Ctrl-C raise `interrupt` and leave the process running. A process can name only one.
 pub fn cancel_on_ctrl_c(interrupt: &Interrupt) {
-    extern "C" fn cancel(_: c_int) {
+    extern "C" fn cancel(_: Signal) {
         if let Some(interrupt) = CANCELS.get() {
             interrupt.cancel();
         }
     }
     let _ = CANCELS.set(interrupt.clone());
-    set_action(SIGINT, cancel as *const () as usize);
+    // SAFETY: `cancel` only loads and stores atomics.
+    signals::on_ctrl_c(unsafe { Handler::new(cancel) });
 }
 
-/// Runs `spawn` with signals blocked, so that the threads that it starts never receive one.
-pub fn masked<T>(spawn: impl FnOnce() -> T) -> T {
-    // SAFETY: all zeros is a valid `sigset_t`, and the pointers are to live sets.
-    unsafe {
-        let (mut all, mut old) = (mem::zeroed(), mem::zeroed());
-        libc::sigfillset(&mut all);
-        libc::pthread_sigmask(libc::SIG_BLOCK, &all, &mut old);
-        let result = spawn();
-        libc::pthread_sigmask(libc::SIG_SETMASK, &old, ptr::null_mut());
-        result
-    }
-}
-
-/// Shows the handler a run's buffer for as long as it lives.
+/// While one of these lives, the handler can find a run's output buffer.
 pub(crate) struct Guard(());
 
 impl Guard {
@@ -113,53 +88,42 @@ impl Drop for Guard {
     }
 }
 
-extern "C" fn end(signal: c_int) {
+fn ending() -> Handler {
+    // SAFETY: `end` uses only atomics, and those functions of `sys` that a handler may call.
+    unsafe { Handler::new(end) }
+}
+
+extern "C" fn end(signal: Signal) {
     if let Err(first) = CAUGHT.compare_exchange(0, signal, SeqCst, SeqCst) {
-        // Tools such as `timeout` send their signal twice, so only the grace's alarm cuts the writing short.
-        if signal == SIGALRM {
+        // Tools such as `timeout` send their signal twice, so only the grace timer may cut the writing short.
+        if signal == TIMER {
             exit(first);
         }
         return;
     }
-    set_action(SIGALRM, end as *const () as usize);
-    // SAFETY: `alarm` has no preconditions.
-    unsafe { libc::alarm(GRACE_SECONDS) };
+    signals::set_coarse_timer(GRACE_SECONDS, ending());
     if !WRITING.load(SeqCst) {
         write_and_exit(signal);
     }
 }
 
-fn write_and_exit(signal: c_int) -> ! {
+fn write_and_exit(signal: Signal) -> ! {
     // SAFETY: the guard keeps the pointer valid or null, and the run that owns it never resumes.
     if let Some(output) = unsafe { OUTPUT.load(SeqCst).as_ref() } {
-        let _ = process::write_all(libc::STDOUT_FILENO, output.bytes());
-        let _ = output.with_trailer(|trailer| process::write_all(libc::STDOUT_FILENO, trailer));
+        let _ = streams::write_all(Sink::Output, output.bytes());
+        let _ = output.with_trailer(|trailer| streams::write_all(Sink::Output, trailer));
     }
     exit(signal)
 }
 
-fn exit(signal: c_int) -> ! {
-    process::restore_terminal();
+fn exit(signal: Signal) -> ! {
+    streams::restore_terminal();
     let status = match DEADLINE_MESSAGE.get() {
-        Some(message) if signal == SIGALRM => {
-            let _ = process::write_all(libc::STDERR_FILENO, message.as_bytes());
-            c_int::from(Cause::Limit.status())
+        Some(message) if signal == TIMER => {
+            let _ = streams::write_all(Sink::Error, message.as_bytes());
+            i32::from(Cause::Limit.status())
         }
         _ => 128 + signal,
     };
-    // SAFETY: `_exit` may be called from anywhere.
-    unsafe { libc::_exit(status) }
-}
-
-/// Sets a signal's handler and returns the old one. Interrupted calls fail rather than restart, so
-/// that a blocked read notices a cancellation.
-fn set_action(signal: c_int, handler: libc::sighandler_t) -> libc::sighandler_t {
-    // SAFETY: all zeros is a valid `sigaction`, and our handlers make only async-signal-safe calls.
-    unsafe {
-        let (mut new, mut old): (libc::sigaction, libc::sigaction) = (mem::zeroed(), mem::zeroed());
-        new.sa_sigaction = handler;
-        new.sa_flags = libc::SA_NODEFER;
-        libc::sigaction(signal, &new, &mut old);
-        old.sa_sigaction
-    }
+    signals::exit_at_once(status)
 }

@@ -87,5 +87,5 @@ pub const SKA_SOURCE: usize = 3;
 /// The register for the address of its dest string.
 pub const SKA_DEST: usize = 4;
 
-pub use crate::io::output::OUTPUT_SLACK;
+pub use crate::io::buffers::OUTPUT_SLACK;
 pub use crate::ska::LEAST_TEXT_CAPACITY;

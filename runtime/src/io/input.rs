@@ -1,41 +1,13 @@
 //! Buffered input. The output is flushed before every read from the host, so a prompt is always seen,
 //! and the end of the input is final.
 
+use std::io;
 use std::time::Duration;
-use std::{io, slice};
 
-use crate::io::output::BUFFER_BYTES;
-use crate::{Run, Stop, Stream};
+use crate::{Host, Interrupt, Run, Stop, Stream};
 
-/// How often a run with a timeout looks up from waiting for input.
-const PATIENCE: Duration = Duration::from_millis(10);
-
-/// Input that the program has not consumed yet.
-#[repr(C)]
-pub(crate) struct Unread {
-    pub(crate) cursor: *const u8,
-    pub(crate) end: *const u8,
-    start: *mut u8,
-    is_finished: bool,
-}
-
-impl Unread {
-    /// An empty buffer at `start`, which must have [`BUFFER_BYTES`] initialised bytes.
-    pub(crate) fn new(start: *mut u8) -> Self {
-        Self { cursor: start, end: start, start, is_finished: false }
-    }
-
-    #[inline]
-    fn bytes(&self) -> &[u8] {
-        // SAFETY: both pointers are in the buffer, in this order.
-        unsafe { slice::from_raw_parts(self.cursor, self.end.offset_from_unsigned(self.cursor)) }
-    }
-
-    #[inline]
-    fn consume(&mut self, count: usize) {
-        self.cursor = self.bytes()[count..].as_ptr();
-    }
-}
+/// How often a run with a timeout checks the time while it waits for input.
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 /// What ended a line of input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,14 +81,17 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// If the input is a terminal, waits for one key and discards it. Says whether it is one.
+    /// If the input is a terminal, waits for one key and discards it. Returns whether it is a terminal.
     pub fn wait_for_key(&mut self) -> Result<bool, Stop> {
         if !self.host.is_terminal(Stream::Input) {
             return Ok(false);
         }
         self.host.set_single_keys(true);
         // A key may be several bytes, which arrive together. Lines typed earlier stay in the buffer.
-        let result = self.read_from_host(&mut [0; 16]);
+        let result = self.flush().and_then(|()| {
+            Reader { host: self.host, interrupt: &self.interrupt, timeout: self.limits.timeout }
+                .read(&mut [0; 16])
+        });
         self.host.set_single_keys(false);
         result.map(|_| true)
     }
@@ -136,21 +111,27 @@ impl Run<'_> {
 
     #[cold]
     fn refill(&mut self) -> Result<(), Stop> {
-        if !self.input.is_finished {
-            let start = self.input.start;
-            // SAFETY: the run owns this buffer, and no slice of it is alive.
-            let count = self.read_from_host(unsafe { slice::from_raw_parts_mut(start, BUFFER_BYTES) })?;
-            let end = start.wrapping_add(count.min(BUFFER_BYTES));
-            self.input = Unread { cursor: start, end, start, is_finished: count == 0 };
+        if self.input.is_finished {
+            return Ok(());
         }
-        Ok(())
-    }
-
-    fn read_from_host(&mut self, buffer: &mut [u8]) -> Result<usize, Stop> {
         self.flush()?;
-        loop {
-            self.poll()?;
-            if self.limits().timeout.is_some() && !self.host.wait_for_input(PATIENCE) {
+        let mut reader = Reader { host: self.host, interrupt: &self.interrupt, timeout: self.limits.timeout };
+        self.input.refill(|buffer| reader.read(buffer))
+    }
+}
+
+/// The parts of a run that reading from its host needs.
+struct Reader<'a> {
+    host: &'a mut dyn Host,
+    interrupt: &'a Interrupt,
+    timeout: Option<Duration>,
+}
+
+impl Reader<'_> {
+    /// Waits for some input, or for the run to be interrupted.
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Stop> {
+        while !self.interrupt.is_raised() {
+            if self.timeout.is_some() && !self.host.wait_for_input(POLL_INTERVAL) {
                 continue;
             }
             match self.host.read(buffer) {
@@ -158,5 +139,6 @@ impl Run<'_> {
                 result => return result.map_err(|error| Stop::io("read the input", &error)),
             }
         }
+        Err(self.interrupt.stop(self.timeout))
     }
 }

@@ -1,0 +1,15 @@
+//! All that the runtime asks of the operating system, beyond what `std` does alike everywhere. A port is
+//! one more folder here, with the same two modules.
+
+#[cfg(unix)]
+mod unix;
+
+#[cfg(unix)]
+pub(crate) use unix::{signals, streams};
+
+/// A standard stream that is written to.
+#[derive(Clone, Copy)]
+pub(crate) enum Sink {
+    Output,
+    Error,
+}
