@@ -10,7 +10,7 @@ use std::io::Write;
 use std::path::Path;
 use std::process::Command;
 
-use esojit::{Language, tooling};
+use esojit::Language;
 use support::{ESOJIT, best, is_wanted, measure, run};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
@@ -63,7 +63,7 @@ fn compare(program: &Path, given: &toml::Value, scratch: &Path) -> (String, f64)
     );
     let mut commands = vec![twin, run("auto", program), Command::new(executable)];
     let language = Language::from_path(program).unwrap();
-    let is_compiled = tooling::is_compiled(language);
+    let is_compiled = language.is_compiled();
 
     measure(&mut commands[0], &input, &expected);
     let check = |command: &mut Command| {
@@ -134,7 +134,7 @@ fn start_up(scratch: &Path) {
         let program = Path::new(ROOT).join("examples/hello").with_extension(extension);
         let language = Language::from_path(&program).unwrap();
         let mut commands = vec![compile_c(&empty, scratch), run("auto", &program)];
-        commands.extend(tooling::is_compiled(language).then(|| run("jit", &program)));
+        commands.extend(language.is_compiled().then(|| run("jit", &program)));
         let costs = best(&mut commands, Path::new("/dev/null"), 50);
         let extra = |index: usize| {
             costs

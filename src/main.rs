@@ -1,10 +1,11 @@
 //! The `esojit` command: a user of the library like any other, plus the handling of signals.
 
+#![forbid(unsafe_code)]
+
 mod cli;
 
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    esojit_runtime::signals::install();
     ExitCode::from(cli::main(std::env::args_os().collect()))
 }

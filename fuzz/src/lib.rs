@@ -38,8 +38,8 @@ pub fn source(language: Language, bytes: &[u8]) {
     let Some(program) = parse(language, bytes) else { return };
     show(&program.warnings());
     tooling::explain(&program);
-    if tooling::is_compiled(language) {
-        let source = tooling::source(&program).text().to_owned();
+    if language.is_compiled() {
+        let source = program.text().to_owned();
         compare::compare(&Case { language, source, input: INPUT.into(), max_depth: 100 }, &program);
         return;
     }

@@ -1,17 +1,21 @@
-//! What the debugger, the REPL and `explain` need beyond the public API. It serves the command line
-//! of the same version and may change in any release.
+//! What the public API cannot offer, because it shows the runtime's types or serves only the `esojit`
+//! executable: stepping through a program, the REPL's sessions, and packed programs. It is for the command
+//! line and the tests of the same version, and may change in any release.
 
 use std::io::Read;
+use std::iter;
 use std::sync::Arc;
 
-use esojit_runtime::{Run, Source, Stop};
+pub use esojit_runtime::{Cause, Interrupt, Place, Source, Span, Stop};
+use esojit_runtime::{Diagnostic, Run};
 
 pub use crate::api::bundle::{pack, unpack};
 use crate::base::Error;
 use crate::base::decode::{decode, read_source};
 use crate::base::imports::Import;
-pub use crate::base::inspect::{Explanation, Observer, Session, State, Step};
-use crate::{Invocation, Language, Loader, Program};
+use crate::base::inspect::Session;
+pub use crate::base::inspect::{Explanation, Observer, State, Step};
+use crate::{Compiled, Invocation, Language, Loader, Program};
 
 /// Runs `program` on its interpreter, showing each operation to `observer`.
 pub fn observe(
@@ -22,49 +26,82 @@ pub fn observe(
     invocation.scope(|run| program.parsed().observe(run, observer))
 }
 
-/// Lists `program`, an operation at a time.
+/// The operations of `program`'s main file, each in plain words.
 pub fn explain(program: &Program) -> Vec<Explanation> {
     program.parsed().explain()
 }
 
-/// The decoded text of `program`.
-pub fn source(program: &Program) -> &Arc<Source> {
-    program.source()
-}
-
-/// The files that `program` imports.
-pub fn imports(program: &Program) -> impl Iterator<Item = &Arc<Source>> {
-    program.imports().values().filter_map(|import| match import {
+/// The main file of `program`, and then the file of each import. A file may come more than once.
+pub fn sources(program: &Program) -> Vec<&Arc<Source>> {
+    let imported = program.imports().values().filter_map(|import| match import {
         Import::File(source) => Some(source),
         Import::Main | Import::Failed(_) => None,
-    })
-}
-
-/// Reads and decodes a piece of a program for a [`Session`]. Messages call it `name`.
-pub fn read_piece(name: &str, reader: impl Read) -> Result<Arc<Source>, Stop> {
-    decode(name, &read_source(reader).map_err(|error| Stop::io(&format!("read `{name}`"), &error))?)
-}
-
-/// Starts an interactive session, if `language` has them. `loader` says where imports are found.
-pub fn session(language: Language, loader: &Loader) -> Option<Box<dyn Session>> {
-    language.definition().session.map(|start| start(loader.importer(None)))
-}
-
-/// Lends `work` a run over the streams of `invocation`, for evaluating in a [`Session`].
-pub fn with_run(
-    invocation: &mut Invocation<'_>,
-    work: impl FnOnce(&mut Run<'_>) -> Result<(), Stop>,
-) -> Result<u8, Error> {
-    invocation.scope(work)
-}
-
-/// Whether [`Engine::Jit`](crate::Engine::Jit) takes `language`.
-pub fn is_compiled(language: Language) -> bool {
-    language.definition().is_compiled
+    });
+    iter::once(program.source()).chain(imported).collect()
 }
 
 /// `program` as [`Engine::Auto`](crate::Engine::Auto) runs a large one, but with a region compiled as
 /// soon as it has run `hot` times. Tests use it to reach the hand-overs with small programs.
-pub fn eagerly_tiered(program: &Program, hot: u16) -> crate::Compiled {
-    crate::Compiled::eagerly_tiered(program, hot)
+pub fn eagerly_tiered(program: &Program, hot: u16) -> Compiled {
+    Compiled::eagerly_tiered(program, hot)
+}
+
+/// Reads and decodes a piece of a program for a [`Repl`]. Messages call it `name`.
+pub fn read_piece(name: &str, reader: impl Read) -> Result<Arc<Source>, Error> {
+    let bytes = read_source(reader).map_err(|error| Stop::io(&format!("read `{name}`"), &error))?;
+    Ok(decode(name, &bytes)?)
+}
+
+/// A program that is typed and run a piece at a time. Its state survives errors.
+pub struct Repl<'r, 'a> {
+    session: Box<dyn Session>,
+    run: &'r mut Run<'a>,
+}
+
+impl Repl<'_, '_> {
+    /// Whether programs in `language` can be run a piece at a time.
+    pub fn supports(language: Language) -> bool {
+        language.definition().session.is_some()
+    }
+
+    /// Lends `converse` a session on the streams of `invocation`. `loader` says where imports are found.
+    pub fn scope(
+        language: Language,
+        loader: &Loader,
+        invocation: &mut Invocation<'_>,
+        converse: impl FnOnce(Repl<'_, '_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let refusal = || Error::outside(Diagnostic::error(format!("{language} has no REPL")));
+        let session = language.definition().session.ok_or_else(refusal)?(loader.importer(None));
+        let mut outcome = Ok(());
+        invocation.scope(|run| {
+            outcome = converse(Repl { session, run });
+            Ok(())
+        })?;
+        outcome
+    }
+
+    /// Whether `text` ends inside a bracket or a comment, so that more lines should be read.
+    pub fn wants_more(&self, text: &str) -> bool {
+        self.session.wants_more(text)
+    }
+
+    /// Runs one piece, flushes its output, and returns the result to show, if there is one. A piece that
+    /// ends the program gives an error with that exit status and no diagnostics.
+    pub fn evaluate(&mut self, piece: &Arc<Source>) -> Result<Option<String>, Error> {
+        self.run.interrupt().clear();
+        let result = self.session.evaluate(piece, self.run);
+        self.run.flush()?;
+        result
+    }
+
+    /// The state between pieces, as pairs of a heading and a text.
+    pub fn details(&self) -> Vec<(String, String)> {
+        self.session.details()
+    }
+
+    /// The flag that stops the running piece.
+    pub fn interrupt(&self) -> &Interrupt {
+        self.run.interrupt()
+    }
 }

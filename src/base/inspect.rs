@@ -48,7 +48,7 @@ pub struct Explanation {
 }
 
 /// A program that is typed a piece at a time. Its state survives errors.
-pub trait Session {
+pub(crate) trait Session {
     /// Whether `text` ends inside a bracket or a comment, so that more lines should be read.
     fn wants_more(&self, text: &str) -> bool;
 

@@ -1,18 +1,16 @@
 //! `esojit build`.
 
-use std::ffi::{OsStr, OsString};
-use std::fs;
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::MetadataExt;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum, ValueHint};
 use esojit::{Emit, Error, Program, tooling};
-use esojit_runtime::Diagnostic;
 
+use super::files::{Mode, save};
+use super::message::{Message, usage};
 use super::options::{LimitOptions, SourceOptions};
-use super::save::{Mode, save};
-use super::{console, standalone, usage};
+use super::sys::FileId;
+use super::{console, standalone};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -108,8 +106,8 @@ impl Build {
         let build = self.linker.iter().fold(build, Build::linker);
         let build = self.runtime.iter().fold(build, Build::runtime);
         match self.emit {
-            Kind::Exe if !tooling::is_compiled(program.language()) => {
-                Ok(standalone::executable(&tooling::pack(program, &build)?)?)
+            Kind::Exe if !program.language().is_compiled() => {
+                standalone::executable(&tooling::pack(program, &build)?)
             }
             Kind::Exe => build.emit(program, Emit::Executable),
             Kind::Obj => build.emit(program, Emit::Object),
@@ -128,7 +126,7 @@ impl Build {
             (None, Kind::Obj) => ".o",
         };
         let Some(stem) = self.file.file_stem().filter(|_| self.file.as_os_str() != "-") else {
-            let error = Diagnostic::error("a program from standard input gives the output no name");
+            let error = Message::error("a program from standard input gives the output no name");
             return Err(usage(error.help("name it with `-o`")));
         };
         Ok(Some(OsString::from_iter([stem, suffix.as_ref()]).into()))
@@ -136,17 +134,12 @@ impl Build {
 
     /// Files are compared by identity, since links and `..` give one file many names.
     fn refuse_to_overwrite_sources(&self, program: &Program, output: &Path) -> Result<(), Error> {
-        let identity = |path: &Path| {
-            let metadata = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
-            Some((metadata.dev(), metadata.ino()))
-        };
-        let Some(existing) = identity(output) else { return Ok(()) };
-        let imports =
-            tooling::imports(program).map(|source| Path::new(OsStr::from_bytes(source.exact_name())));
-        if !imports.chain([&*self.file]).any(|source| identity(source) == Some(existing)) {
+        let Some(existing) = FileId::of_file(output) else { return Ok(()) };
+        let mut sources = program.imported_files().iter().chain([&self.file]);
+        if !sources.any(|source| FileId::of_file(source) == Some(existing)) {
             return Ok(());
         }
         let message = format!("the output `{}` is a source file of the program", output.display());
-        Err(usage(Diagnostic::error(message).help("name another with `-o`")))
+        Err(usage(Message::error(message).help("name another with `-o`")))
     }
 }

@@ -1,44 +1,39 @@
 //! The command's own output. A failed write is a value, never a panic.
 
-use std::fs::File;
 use std::io::{self, Write};
 use std::iter;
-use std::os::fd::{AsFd, BorrowedFd};
-use std::os::unix::fs::MetadataExt;
 use std::sync::LazyLock;
 use std::time::Duration;
 
 use esojit::{Error, Format};
-use esojit_runtime::{Host, ProcessHost, Stop, escape, stderr_takes_colour};
+
+use super::message::{escape, failed_to};
+use super::sys::{self, FileId};
 
 /// Writes to standard output at once.
-pub fn print(text: impl AsRef<[u8]>) -> Result<(), Stop> {
-    ProcessHost.write(text.as_ref()).map_err(|error| Stop::io("write the output", &error))
+pub fn print(text: impl AsRef<[u8]>) -> Result<(), Error> {
+    sys::write_output(text.as_ref()).map_err(|error| failed_to("write the output", &error))
 }
 
-/// Writes to standard error at once. Where that is mixed with the program's output, it starts a new line.
-pub fn eprint(text: &str) -> Result<(), Stop> {
-    let needs_line = !text.is_empty() && ProcessHost::take_unfinished_line() && streams_are_one();
+/// Writes to standard error at once. If that shares a terminal or file with the program's output, and the
+/// output has stopped in the middle of a line, this starts a new line first.
+pub fn eprint(text: &str) -> Result<(), Error> {
+    let needs_line = !text.is_empty() && sys::take_unfinished_line() && streams_are_one();
     let pieces = [if needs_line { "\n" } else { "" }, text];
     let written = pieces.iter().try_for_each(|piece| io::stderr().write_all(piece.as_bytes()));
-    written.map_err(|error| Stop::io("write to standard error", &error))
+    written.map_err(|error| failed_to("write to standard error", &error))
 }
 
 /// Whether standard output and error go to the same terminal, pipe or file.
 fn streams_are_one() -> bool {
-    static ANSWER: LazyLock<bool> = LazyLock::new(|| {
-        let identity = |stream: BorrowedFd<'_>| {
-            let metadata = File::from(stream.try_clone_to_owned().ok()?).metadata().ok()?;
-            Some((metadata.dev(), metadata.ino()))
-        };
-        identity(io::stdout().as_fd()).is_some_and(|output| Some(output) == identity(io::stderr().as_fd()))
-    });
+    static ANSWER: LazyLock<bool> =
+        LazyLock::new(|| FileId::of_stdout().is_some_and(|output| Some(output) == FileId::of_stderr()));
     *ANSWER
 }
 
 /// Ends the line that the program's output has left unfinished, if any.
-pub fn finish_line() -> Result<(), Stop> {
-    if ProcessHost::take_unfinished_line() { print("\n") } else { Ok(()) }
+pub fn finish_line() -> Result<(), Error> {
+    if sys::take_unfinished_line() { print("\n") } else { Ok(()) }
 }
 
 /// Pairs of a heading and a text as two columns.
@@ -57,10 +52,10 @@ pub fn columns<'a>(rows: impl Iterator<Item = &'a (String, String)> + Clone) -> 
 
 /// The format for a person who reads standard error.
 pub fn human() -> Format {
-    if stderr_takes_colour() { Format::Coloured } else { Format::Human }
+    if sys::stderr_takes_colour() { Format::Coloured } else { Format::Human }
 }
 
-/// Shows `error`, and returns its exit status, which is all that is left to tell if that fails.
+/// Shows `error`, and returns its exit status. A failure to show it is ignored, as there is nowhere to report that.
 pub fn report(error: &Error, format: Format) -> u8 {
     let _ = eprint(&error.render(format));
     error.exit_status()

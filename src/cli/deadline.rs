@@ -3,8 +3,9 @@
 
 use std::time::Duration;
 
-use esojit::{Error, Format};
-use esojit_runtime::{Stop, signals};
+use esojit::Format;
+
+use super::{message, sys};
 
 /// How long a run has to end by itself.
 const GRACE: Duration = Duration::from_millis(250);
@@ -14,8 +15,8 @@ pub struct Deadline(());
 
 impl Deadline {
     pub fn start(timeout: Duration, format: Format) -> Self {
-        let message = Error::from(Stop::timed_out(timeout)).render(format);
-        signals::set_deadline(timeout.saturating_add(GRACE), message);
+        let message = message::timed_out(timeout).render(format);
+        sys::set_deadline(timeout.saturating_add(GRACE), message);
         Self(())
     }
 }
@@ -23,6 +24,6 @@ impl Deadline {
 impl Drop for Deadline {
     fn drop(&mut self) {
         // A time of zero stops the timer.
-        signals::set_deadline(Duration::ZERO, String::new());
+        sys::set_deadline(Duration::ZERO, String::new());
     }
 }

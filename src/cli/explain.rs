@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use clap::Args;
 use esojit::Error;
 use esojit::tooling::{self, Explanation};
-use esojit_runtime::escape;
 
 use super::console;
+use super::message::escape;
 use super::options::SourceOptions;
 
 /// The most characters of an operation's text that are shown.
@@ -45,7 +45,7 @@ impl Explain {
             console::print(program.ir()?)?;
             return Ok(0);
         }
-        let (source, listing) = (tooling::source(&program), tooling::explain(&program));
+        let (source, listing) = (tooling::sources(&program)[0], tooling::explain(&program));
         let cells = |Explanation { span, depth, .. }: &Explanation| {
             let (line, column) = source.line_and_column(span.start);
             let indent = "  ".repeat(DEEPEST_INDENT.min(*depth));

@@ -1,21 +1,28 @@
-//! Writing a file whole or not at all.
+//! Opening the files that the user names, and writing a file whole or not at all.
 
-use std::fs::{self, Permissions};
+use std::fs::{self, File};
 use std::io::{self, Write};
-use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
-use esojit_runtime::Stop;
+use esojit::Error;
 
-/// The permissions of a new file, before the umask.
-#[derive(Clone, Copy)]
+use super::message::{failed_to, unreadable};
+use super::sys;
+
+/// The permissions of a new file.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
-    Plain = 0o666,
-    Executable = 0o777,
+    Plain,
+    Executable,
 }
 
-/// Puts `contents` at `path`. After a failure, what was there is as it was.
-pub fn save(path: &Path, contents: &[u8], mode: Mode) -> Result<(), Stop> {
+pub fn open(path: &Path) -> Result<File, Error> {
+    let file = if path.is_dir() { Err(io::Error::other("it is a folder")) } else { File::open(path) };
+    file.map_err(|error| unreadable(path, &error))
+}
+
+/// Puts `contents` at `path`. A failure leaves any old file there unchanged.
+pub fn save(path: &Path, contents: &[u8], mode: Mode) -> Result<(), Error> {
     let result = match fs::metadata(path) {
         Ok(existing) if existing.is_dir() => Err(io::Error::other("it is a folder")),
         // A device or a pipe is to be written to, never replaced.
@@ -24,15 +31,14 @@ pub fn save(path: &Path, contents: &[u8], mode: Mode) -> Result<(), Stop> {
         Ok(_) => path.canonicalize().and_then(|target| replace(&target, contents, mode)),
         Err(_) => replace(path, contents, mode),
     };
-    result.map_err(|error| Stop::io(&format!("write `{}`", path.display()), &error))
+    result.map_err(|error| failed_to(&format!("write `{}`", path.display()), &error))
 }
 
 fn replace(path: &Path, contents: &[u8], mode: Mode) -> io::Result<()> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    // The bare reason for a failure is wanted, without the temporary name that `tempfile` would add.
+    // A missing folder is reported here, because `tempfile` would add its temporary name to the reason.
     fs::metadata(folder)?;
-    let mut builder = tempfile::Builder::new();
-    let mut file = builder.permissions(Permissions::from_mode(mode as u32)).tempfile_in(folder)?;
+    let mut file = sys::temporary_file(folder, mode == Mode::Executable)?;
     file.as_file_mut().write_all(contents)?;
     file.persist(path).map(drop).map_err(|failure| failure.error)
 }

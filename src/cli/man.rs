@@ -5,8 +5,8 @@ use std::io;
 use clap::{Args, Command, CommandFactory};
 use clap_mangen::roff::{Roff, roman};
 use esojit::Error;
-use esojit_runtime::Stop;
 
+use super::message::failed_to;
 use super::{Cli, console};
 
 const EXAMPLES: &str = "\
@@ -21,7 +21,7 @@ pub struct Man {}
 
 impl Man {
     pub fn execute(&self) -> Result<u8, Error> {
-        console::print(page().map_err(|error| Stop::io("make the manual page", &error))?)?;
+        console::print(page().map_err(|error| failed_to("make the manual page", &error))?)?;
         Ok(0)
     }
 }

@@ -12,24 +12,28 @@ mod console;
 mod deadline;
 mod debug;
 mod explain;
+mod files;
 mod man;
+mod message;
 mod options;
 mod prompt;
 mod repl;
 mod run;
 mod runtime;
-mod save;
 mod standalone;
+mod sys;
 mod trace;
 
 use std::ffi::{OsStr, OsString};
-use std::fs::File;
-use std::io;
 use std::path::Path;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use esojit::{Error, Format, Language};
-use esojit_runtime::{Cause, Diagnostic, Stop, nearest};
+
+use message::{Message, failed_to, nearest, usage};
+
+/// The exit status of a usage error.
+const WRONG_CALL: u8 = 2;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -108,8 +112,9 @@ impl Command {
     }
 }
 
-/// Does what `arguments`, the process's name first, ask for, and returns the exit status.
+/// Runs the command that `arguments` give, and returns the exit status. The first is the process's name.
 pub fn main(arguments: Vec<OsString>) -> u8 {
+    sys::install_signal_handlers();
     if let Some(result) = standalone::run(&arguments) {
         return result.unwrap_or_else(|error| console::report(&error, console::human()));
     }
@@ -137,8 +142,8 @@ fn parse(mut arguments: Vec<OsString>) -> Result<Command, u8> {
         .map_err(|answer| show(&answer))
 }
 
-/// Whether `first` starts the arguments of a `run` that was left out. A word that is neither a command
-/// nor anything like a file is refused here, where it can be called a misspelt command.
+/// Whether the user has left out `run`, so that `first` is a file or an option. A word that is neither a
+/// command nor like a file's name is refused here, as a misspelt command.
 fn means_run(cli: &clap::Command, first: &OsStr) -> Result<bool, Error> {
     let commands = || cli.get_subcommands().map(clap::Command::get_name).chain(["help"]);
     let Some(word) = first.to_str() else { return Ok(true) };
@@ -148,7 +153,7 @@ fn means_run(cli: &clap::Command, first: &OsStr) -> Result<bool, Error> {
     if word.starts_with('-') || word.contains(['.', '/']) || Path::new(word).exists() {
         return Ok(true);
     }
-    let error = Diagnostic::error(format!("`{word}` is neither a command nor a file"))
+    let error = Message::error(format!("`{word}` is neither a command nor a file"))
         .note(format!("the commands are {}", commands().collect::<Vec<_>>().join(", ")));
     Err(usage(match word.parse::<Language>() {
         Ok(language) => error.help(format!("name a language with `--lang {}`", language.name())),
@@ -161,24 +166,8 @@ fn means_run(cli: &clap::Command, first: &OsStr) -> Result<bool, Error> {
 /// Prints the help, the version or the usage error that clap gave in place of a command.
 fn show(answer: &clap::Error) -> u8 {
     match answer.print() {
-        _ if answer.use_stderr() => Cause::Outside.status(),
+        _ if answer.use_stderr() => WRONG_CALL,
         Ok(()) => 0,
-        Err(error) => console::report(&Stop::io("write the output", &error).into(), console::human()),
+        Err(error) => console::report(&failed_to("write the output", &error), console::human()),
     }
-}
-
-/// The failure to read `path`.
-fn unreadable(path: &Path, error: &io::Error) -> Stop {
-    Stop::io(&format!("read `{}`", path.display()), error)
-}
-
-/// Opens a file that the user named.
-fn open(path: &Path) -> Result<File, Stop> {
-    let file = if path.is_dir() { Err(io::Error::other("it is a folder")) } else { File::open(path) };
-    file.map_err(|error| unreadable(path, &error))
-}
-
-/// A wrong call, or a failure outside the program.
-fn usage(diagnostic: Diagnostic) -> Error {
-    Stop::new(Cause::Outside, diagnostic).into()
 }

@@ -2,7 +2,6 @@
 
 use std::ffi::{OsStr, OsString};
 use std::io;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -44,7 +43,7 @@ impl SourceOptions {
     }
 }
 
-/// The limits on a program's memory and calls. Time is apart, since built programs have no such limit.
+/// The limits on a program's memory and calls. The timeout is a separate option, since `build` has none.
 #[derive(Args)]
 pub struct LimitOptions {
     /// Stop the program when its data passes SIZE, such as 64M [default: 4G]
@@ -96,10 +95,11 @@ impl MessageOptions {
 
 /// The arguments of a program, as the bytes that the system gave.
 pub fn program_arguments(arguments: &[OsString]) -> impl Iterator<Item = &[u8]> {
-    arguments.iter().map(|argument| argument.as_bytes())
+    arguments.iter().map(|argument| argument.as_encoded_bytes())
 }
 
-/// Parses as the library does, which knows other names too, and offers the usual ones to help and completion.
+/// Accepts every name that the library knows for a language, but lists only the usual ones in help and
+/// completions.
 #[derive(Clone)]
 struct LanguageParser;
 

@@ -2,15 +2,16 @@
 //!
 //! The tool and the program share standard input, so neither reads past the end of a line.
 
+use std::fs;
 use std::io::{self, BufRead, IsTerminal, Read};
 use std::path::PathBuf;
-use std::{env, fs};
 
-use esojit_runtime::{Cause, Diagnostic, Host, MAX_SOURCE_BYTES, ProcessHost, Stop};
+use esojit::Error;
 use rustyline::error::ReadlineError;
 use rustyline::{Behavior, Config, DefaultEditor};
 
-use super::console;
+use super::message::{cancelled, check_line_length, failed_to};
+use super::{console, sys};
 
 /// What the user gave.
 pub enum Answer {
@@ -30,13 +31,11 @@ pub struct Prompt {
 
 impl Prompt {
     /// A prompt whose history is kept under `name`.
-    pub fn new(name: &str) -> Result<Self, Stop> {
+    pub fn new(name: &str) -> Result<Self, Error> {
         if !io::stdin().is_terminal() {
             return Ok(Self { editor: None, history: None });
         }
-        // This records the terminal's settings, which a fatal signal then puts back.
-        ProcessHost.set_single_keys(true);
-        ProcessHost.set_single_keys(false);
+        sys::remember_terminal_settings();
         let behavior = if io::stdout().is_terminal() { Behavior::Stdio } else { Behavior::PreferTerm };
         let config = Config::builder().behavior(behavior).max_history_size(1000).map_err(failure)?;
         let mut editor = DefaultEditor::with_config(config.build()).map_err(failure)?;
@@ -52,13 +51,13 @@ impl Prompt {
     }
 
     /// Reads a line. Only a terminal is shown `prompt`.
-    pub fn ask(&mut self, prompt: &str) -> Result<Answer, Stop> {
+    pub fn ask(&mut self, prompt: &str) -> Result<Answer, Error> {
         let Some(editor) = &mut self.editor else { return read_plain_line() };
         match editor.readline(prompt) {
             Ok(line) => Ok(Answer::Line(line.into_bytes())),
             Err(ReadlineError::Interrupted) => Ok(Answer::Cancel),
             Err(ReadlineError::Eof) => Ok(Answer::End),
-            // A key that is not UTF-8 costs the line, and not the session.
+            // A key that is not UTF-8 discards the line, but the session goes on.
             Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => Ok(Answer::Cancel),
             Err(error) => Err(failure(error)),
         }
@@ -76,17 +75,16 @@ impl Prompt {
 }
 
 fn history_folder() -> Option<PathBuf> {
-    let state = env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|folder| folder.is_absolute());
-    let folder = state.or_else(|| Some(env::home_dir()?.join(".local/state")))?.join("esojit");
+    let folder = sys::state_folder()?.join("esojit");
     fs::create_dir_all(&folder).ok().map(|()| folder)
 }
 
-fn failure(error: ReadlineError) -> Stop {
-    Stop::io("use the terminal", &io::Error::other(error))
+fn failure(error: ReadlineError) -> Error {
+    failed_to("use the terminal", &io::Error::other(error))
 }
 
-/// A line of a script. With no line to abandon, Ctrl-C ends the tool.
-fn read_plain_line() -> Result<Answer, Stop> {
+/// Reads a line from a pipe or a file. Ctrl-C ends the tool here, since no line is being edited.
+fn read_plain_line() -> Result<Answer, Error> {
     let (mut line, mut piece) = (Vec::new(), [0; 1024]);
     while !line.ends_with(b"\n") {
         match read_within_line(&mut piece) {
@@ -94,15 +92,11 @@ fn read_plain_line() -> Result<Answer, Stop> {
             Ok(0) => return Ok(Answer::Line(line)),
             Ok(count) => line.extend_from_slice(&piece[..count]),
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {
-                return Err(Stop::exit(Cause::Cancelled.status()));
+                return Err(cancelled());
             }
-            Err(error) => return Err(Stop::io("read the input", &error)),
+            Err(error) => return Err(failed_to("read the input", &error)),
         }
-        if line.len() > MAX_SOURCE_BYTES {
-            let message =
-                format!("a line is longer than the source size limit of {} MiB", MAX_SOURCE_BYTES >> 20);
-            return Err(Stop::new(Cause::Limit, Diagnostic::error(message)));
-        }
+        check_line_length(line.len())?;
     }
     line.truncate(line.len() - if line.ends_with(b"\r\n") { 2 } else { 1 });
     Ok(Answer::Line(line))

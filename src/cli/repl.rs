@@ -7,13 +7,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
-use esojit::tooling::{self, Session};
+use esojit::tooling::{self, Source};
 use esojit::{Error, ErrorKind, Invocation, Language};
-use esojit_runtime::{Diagnostic, Run, Source, Stop, nearest, signals};
 
+use super::files::open;
+use super::message::{Message, mistake, nearest, quiet_exit, usage};
 use super::options::{LimitOptions, SourceOptions};
 use super::prompt::{Answer, Prompt, SharedInput};
-use super::{console, usage};
+use super::{console, sys};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -48,32 +49,34 @@ pub struct Repl {
 
 impl Repl {
     pub fn execute(&self) -> Result<u8, Error> {
-        let (language, session) = self.start_session()?;
-        let mut dialogue = Dialogue { language, session, prompt: Prompt::new(language.name())?, pieces: 0 };
+        let language = self.language()?;
+        let prompt = Prompt::new(language.name())?;
         let first = self.file.as_deref().map(read_file).transpose()?;
-        if dialogue.prompt.is_interactive() {
+        if prompt.is_interactive() {
             let version = env!("CARGO_PKG_VERSION");
             console::eprint(&format!(
                 "{language} on esojit {version}. Type :help for help, or Ctrl-D to leave.\n"
             ))?;
         }
         let mut invocation = Invocation::standard().input(SharedInput).limits(self.limits.limits(None));
-        tooling::with_run(&mut invocation, |run| {
-            signals::cancel_on_ctrl_c(run.interrupt());
-            first.iter().try_for_each(|source| dialogue.evaluate(source, run))?;
-            dialogue.converse(run)
-        })
+        tooling::Repl::scope(language, &self.source.loader(), &mut invocation, |session| {
+            sys::cancel_on_ctrl_c(session.interrupt());
+            let mut dialogue = Dialogue { language, session, prompt, pieces: 0 };
+            first.iter().try_for_each(|source| dialogue.evaluate(source))?;
+            dialogue.converse()
+        })?;
+        Ok(0)
     }
 
-    fn start_session(&self) -> Result<(Language, Box<dyn Session>), Error> {
-        let start = |language| tooling::session(language, &self.source.loader());
+    fn language(&self) -> Result<Language, Error> {
+        let has_repl = |language: &Language| tooling::Repl::supports(*language);
         let language = self.source.lang.or_else(|| Language::from_path(self.file.as_ref()?));
-        language.and_then(|language| Some((language, start(language)?))).ok_or_else(|| {
-            let choices = Language::ALL.iter().filter(|&&language| start(language).is_some());
+        language.filter(has_repl).ok_or_else(|| {
+            let choices = Language::ALL.iter().copied().filter(has_repl);
             let choices = choices.map(|language| format!("`--lang {}`", language.name())).collect::<Vec<_>>();
             let error = match language {
-                None => Diagnostic::error("the REPL needs a language"),
-                Some(language) => Diagnostic::error(format!("{language} has no REPL"))
+                None => Message::error("the REPL needs a language"),
+                Some(language) => Message::error(format!("{language} has no REPL"))
                     .note("its programs only make sense whole; `esojit debug` steps through one"),
             };
             usage(error.help(format!("use one of {}", choices.join(", "))))
@@ -81,16 +84,16 @@ impl Repl {
     }
 }
 
-struct Dialogue {
+struct Dialogue<'r, 'a> {
     language: Language,
-    session: Box<dyn Session>,
+    session: tooling::Repl<'r, 'a>,
     prompt: Prompt,
     /// How many pieces have been typed. Messages name a piece by its number.
     pieces: usize,
 }
 
-impl Dialogue {
-    fn converse(&mut self, run: &mut Run<'_>) -> Result<(), Stop> {
+impl Dialogue<'_, '_> {
+    fn converse(&mut self) -> Result<(), Error> {
         while let Some(piece) = self.read_piece()? {
             let text = String::from_utf8_lossy(&piece);
             self.prompt.remember(&text);
@@ -103,17 +106,17 @@ impl Dialogue {
                 }
             };
             match source {
-                Ok(Some(source)) => self.evaluate(&source, run)?,
+                Ok(Some(source)) => self.evaluate(&source)?,
                 Ok(None) => {}
-                Err(stop) if stop.cause().is_quiet() => return Err(stop),
-                Err(stop) => console::eprint(&Error::from(stop).render(console::human()))?,
+                Err(error) if error.diagnostics().is_empty() => return Err(error),
+                Err(error) => console::eprint(&error.render(console::human()))?,
             }
         }
         Ok(())
     }
 
     /// Reads lines until they make a whole piece. `None` is the end of the input.
-    fn read_piece(&mut self) -> Result<Option<Vec<u8>>, Stop> {
+    fn read_piece(&mut self) -> Result<Option<Vec<u8>>, Error> {
         let name = self.language.name();
         let mut piece = Vec::new();
         loop {
@@ -135,30 +138,28 @@ impl Dialogue {
     }
 
     /// Carries out a `:command`, and returns the code that it wants run, if any.
-    fn obey(&self, command: &str) -> Result<Option<Arc<Source>>, Stop> {
+    fn obey(&self, command: &str) -> Result<Option<Arc<Source>>, Error> {
         let (name, argument) = command.split_once(char::is_whitespace).unwrap_or((command, ""));
         match (name, argument.trim()) {
             ("state" | "s", _) => {
                 console::finish_line()?;
                 console::print(console::columns(self.session.details().iter()))?;
             }
-            ("load" | "l", "") => return Err(Diagnostic::error("`:load` needs a file").into()),
+            ("load" | "l", "") => return Err(mistake(Message::error("`:load` needs a file"))),
             ("load" | "l", path) => return read_file(Path::new(path)).map(Some),
             ("help" | "h" | "?", _) => console::print(HELP)?,
-            ("quit" | "q" | "exit", _) => return Err(Stop::exit(0)),
+            ("quit" | "q" | "exit", _) => return Err(quiet_exit(0)),
             _ => {
                 let name = format!(":{name}");
-                let error = Diagnostic::error(format!("unknown command `{name}`")).help("`:help` lists them");
-                return Err(error.suggest(nearest(&name, [":state", ":load", ":help", ":quit"])).into());
+                let error = Message::error(format!("unknown command `{name}`")).help("`:help` lists them");
+                return Err(mistake(error.suggest(nearest(&name, [":state", ":load", ":help", ":quit"]))));
             }
         }
         Ok(None)
     }
 
-    fn evaluate(&mut self, source: &Arc<Source>, run: &mut Run<'_>) -> Result<(), Stop> {
-        run.interrupt().clear();
-        let result = self.session.evaluate(source, run);
-        run.flush()?;
+    fn evaluate(&mut self, source: &Arc<Source>) -> Result<(), Error> {
+        let result = self.session.evaluate(source);
         // The editor would draw its prompt over an unfinished line.
         if self.prompt.is_interactive() {
             console::finish_line()?;
@@ -168,20 +169,20 @@ impl Dialogue {
             Ok(Some(value)) if self.language == Language::Nibi => {
                 console::finish_line().and_then(|()| console::print(value + "\n"))
             }
-            // Ska's pieces have no value. Its registers are a remark, which a script's output is kept clear of.
+            // Ska shows its registers instead of a value. They go to standard error, to keep a script's output clean.
             Ok(Some(registers)) => console::eprint(&(registers + "\n")),
             Err(error) => {
                 // The terminal has echoed `^C`, and left the cursor after it.
-                let is_after_echo = self.prompt.is_interactive() && run.interrupt().is_raised();
+                let is_after_echo = self.prompt.is_interactive() && self.session.interrupt().is_raised();
                 let gap = if is_after_echo { "\n" } else { "" };
                 console::eprint(&format!("{gap}{}", error.render(console::human())))?;
                 let is_final = error.diagnostics().is_empty() || error.kind() == ErrorKind::Outside;
-                if is_final { Err(Stop::exit(error.exit_status())) } else { Ok(()) }
+                if is_final { Err(quiet_exit(error.exit_status())) } else { Ok(()) }
             }
         }
     }
 }
 
-fn read_file(path: &Path) -> Result<Arc<Source>, Stop> {
-    tooling::read_piece(&path.to_string_lossy(), super::open(path)?)
+fn read_file(path: &Path) -> Result<Arc<Source>, Error> {
+    tooling::read_piece(&path.to_string_lossy(), open(path)?)
 }

@@ -1,18 +1,17 @@
 //! `esojit run`. Options end at the program: all that follows FILE, or `-e CODE`, is the program's.
 
 use std::ffi::OsString;
-use std::os::unix::ffi::OsStrExt;
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum, ValueHint};
 use esojit::{Engine, Error, ErrorKind, Format, Invocation, Program, Stats, tooling};
-use esojit_runtime::{Diagnostic, counted};
 use serde_json::json;
 
+use super::console;
 use super::deadline::Deadline;
+use super::message::{Message, counted, usage};
 use super::options::{LimitOptions, MessageOptions, SourceOptions, parse_duration, program_arguments};
 use super::trace::Tracer;
-use super::{console, usage};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -94,7 +93,7 @@ impl Run {
         if self.trace {
             let mut tracer = Tracer::default();
             let status = tooling::observe(&program, &mut invocation, &mut tracer)?;
-            return tracer.failure.map_or(Ok(status), |failure| Err(failure.into()));
+            return tracer.failure.map_or(Ok(status), Err);
         }
         let result = program.run(engine, &mut invocation);
         let is_interrupted = result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted);
@@ -110,7 +109,7 @@ impl Run {
             EngineName::Interp => Ok(Engine::Interpreter),
             EngineName::Jit if !self.trace => Ok(Engine::Jit),
             EngineName::Jit => Err(usage(
-                Diagnostic::error("`--trace` watches the interpreter, so it cannot go with `--engine jit`")
+                Message::error("`--trace` watches the interpreter, so it cannot go with `--engine jit`")
                     .help("leave out `--engine jit`"),
             )),
         }
@@ -119,13 +118,14 @@ impl Run {
     fn load(&self) -> Result<Program, Error> {
         match self.eval.first() {
             None => self.source.load(self.program.first().cloned().unwrap_or_default()),
-            Some(code) => self.source.loader().parse("-e", code.as_bytes()).map_err(|error| {
-                let is_late =
-                    |argument: &OsString| argument == "-l" || argument.as_bytes().starts_with(b"--lang");
+            Some(code) => self.source.loader().parse("-e", code.as_encoded_bytes()).map_err(|error| {
+                let is_late = |argument: &OsString| {
+                    argument == "-l" || argument.as_encoded_bytes().starts_with(b"--lang")
+                };
                 if self.source.lang.is_some() || !self.eval.iter().any(is_late) {
                     return error;
                 }
-                let error = Diagnostic::error("`--lang` comes after `-e CODE`, so it goes to the program");
+                let error = Message::error("`--lang` comes after `-e CODE`, so it goes to the program");
                 usage(error.help("put the options before `-e`"))
             }),
         }

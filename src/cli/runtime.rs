@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 use esojit::{Build, Error};
-use esojit_runtime::Stop;
 
-use super::save::{Mode, save};
+use super::files::{Mode, save};
+use super::message::failed_to;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,7 +27,7 @@ pub struct Runtime {
 impl Runtime {
     pub fn execute(&self) -> Result<u8, Error> {
         fs::create_dir_all(&self.out)
-            .map_err(|error| Stop::io(&format!("make the folder `{}`", self.out.display()), &error))?;
+            .map_err(|error| failed_to(&format!("make the folder `{}`", self.out.display()), &error))?;
         for (name, contents) in Build::runtime_files() {
             save(&self.out.join(name), &contents, Mode::Plain)?;
         }

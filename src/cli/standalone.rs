@@ -4,43 +4,42 @@
 //! a copy that has lost its program, as `strip` makes it, says so instead of acting as `esojit`.
 
 use std::ffi::OsString;
-use std::fs::File;
+use std::hint;
 use std::io::{self, Read, Seek, SeekFrom};
-use std::{env, hint};
 
 use esojit::{Engine, Error, Invocation, tooling};
-use esojit_runtime::Stop;
 
+use super::message::failed_to;
 use super::options::program_arguments;
+use super::sys;
 
 const TAG_LENGTH: usize = 24;
 
 /// A tag to find it by, and then the offset of the program in the file, or 0 for none.
 static MARK: [u8; TAG_LENGTH + 8] = *b"\xffesojit carries a file:\xff\0\0\0\0\0\0\0\0";
 
-/// The mark as this process's file has it, which is not what the compiler saw.
+/// The mark, read at run time: `build` patches it, so the compiler must not assume its initial value.
 fn mark() -> &'static [u8; TAG_LENGTH + 8] {
     hint::black_box(&MARK)
 }
 
 /// The contents of this process's file from `offset` on.
-fn own_file(offset: u64) -> Result<Vec<u8>, Stop> {
+fn own_file(offset: u64) -> Result<Vec<u8>, Error> {
     let read = || {
-        // Where there is a `/proc`, it leads to the file even after that has been replaced.
-        let mut file = File::open("/proc/self/exe").or_else(|_| File::open(env::current_exe()?))?;
+        let mut file = sys::open_own_executable()?;
         let mut contents = Vec::new();
         file.seek(SeekFrom::Start(offset))?;
         file.read_to_end(&mut contents).map(|_| contents)
     };
-    read().map_err(|error| Stop::io("read this executable", &error))
+    read().map_err(|error| failed_to("read this executable", &error))
 }
 
 /// An executable that runs the packed program `bundle`.
-pub fn executable(bundle: &[u8]) -> Result<Vec<u8>, Stop> {
+pub fn executable(bundle: &[u8]) -> Result<Vec<u8>, Error> {
     let mut file = own_file(0)?;
     let offset = file.len() as u64;
     let start = memchr::memmem::find(&file, mark()).ok_or_else(|| {
-        Stop::io("copy this executable", &io::Error::other("it has been packed or altered"))
+        failed_to("copy this executable", &io::Error::other("it has been packed or altered"))
     })?;
     file[start + TAG_LENGTH..][..8].copy_from_slice(&offset.to_le_bytes());
     file.extend(bundle);

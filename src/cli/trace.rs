@@ -2,8 +2,8 @@
 //!
 //! An observer sees the state before an operation, so each line waits for the next operation, or the end.
 
-use esojit::tooling::{Observer, State, Step};
-use esojit_runtime::{Cause, Place, Stop};
+use esojit::Error;
+use esojit::tooling::{Cause, Observer, Place, State, Step, Stop};
 
 use super::console;
 
@@ -12,12 +12,12 @@ use super::console;
 pub struct Tracer {
     /// The operation that is running.
     running: Option<Place>,
-    /// A failure to write the last line, which comes too late to stop the run.
-    pub failure: Option<Stop>,
+    /// The failure to write a line of the trace, if there was one.
+    pub failure: Option<Error>,
 }
 
 impl Tracer {
-    fn complete_line(&mut self, state: &dyn State, outcome: &str) -> Result<(), Stop> {
+    fn complete_line(&mut self, state: &dyn State, outcome: &str) -> Result<(), Error> {
         let Some(place) = self.running.take() else { return Ok(()) };
         let operation = console::abridged(place.source.slice(place.span), 24);
         console::eprint(&format!("{:<20} {operation:<12} {}{outcome}\n", place.to_string(), state.summary()))
@@ -26,7 +26,10 @@ impl Tracer {
 
 impl Observer for Tracer {
     fn before(&mut self, step: &Step<'_>) -> Result<(), Stop> {
-        self.complete_line(step.state, "")?;
+        if let Err(failure) = self.complete_line(step.state, "") {
+            self.failure = Some(failure);
+            return Err(Stop::exit(0));
+        }
         self.running = Some(step.source.place(step.span));
         Ok(())
     }
@@ -37,6 +40,6 @@ impl Observer for Tracer {
             Some(Cause::ClosedPipe) => return,
             Some(_) => "  (stopped here)",
         };
-        self.failure = self.complete_line(state, outcome).err();
+        self.failure = self.failure.take().or_else(|| self.complete_line(state, outcome).err());
     }
 }

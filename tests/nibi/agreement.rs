@@ -2,9 +2,8 @@
 
 use std::io;
 
-use esojit::tooling::{self, Observer, State, Step};
+use esojit::tooling::{self, Observer, State, Step, Stop};
 use esojit::{Engine, Error, ErrorKind, Invocation, Limits, Program};
-use esojit_runtime::Stop;
 
 use crate::grammar;
 use crate::model::{self, End};

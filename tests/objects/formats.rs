@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use esojit::{Build, Emit, ErrorKind, Language, Program, tooling};
+use esojit::{Build, Emit, ErrorKind, Language, Program};
 use object::{Architecture, BinaryFormat, Object, ObjectSection, ObjectSymbol};
 
 use crate::support::{Sandbox, entries, finish};
@@ -21,7 +21,7 @@ const TARGETS: [(&str, Architecture, BinaryFormat); 8] = [
 
 /// Programs that between them use every instruction that the translators emit.
 fn programs() -> Vec<PathBuf> {
-    let is_compiled = |path: &PathBuf| Language::from_path(path).is_some_and(tooling::is_compiled);
+    let is_compiled = |path: &PathBuf| Language::from_path(path).is_some_and(Language::is_compiled);
     entries(in_repository("tests/objects/v1")).into_iter().filter(is_compiled).collect()
 }
 

@@ -3,9 +3,8 @@
 
 use std::time::Duration;
 
-use esojit::tooling::{self, Observer, State, Step};
+use esojit::tooling::{self, Observer, State, Step, Stop};
 use esojit::{Engine, Error, Invocation, Language, Limits, Program};
-use esojit_runtime::Stop;
 use proptest::prelude::*;
 
 use crate::model::End;

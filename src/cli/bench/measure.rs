@@ -1,20 +1,20 @@
 //! Runs one program again and again, and keeps the times.
 //!
-//! The warm-up runs are under the timeout. No language here has a clock or chance, so a program that ends
-//! once ends again, and the timed runs go without one: they time the code that a plain `run` makes.
+//! The warm-up runs are under the timeout. No language here has a clock or random numbers, so a program that
+//! has ended once will end again. The timed runs therefore have no timeout, and so use the same code as `run`.
 
 use std::ffi::OsString;
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
-use esojit::{Engine, Error, Invocation, Language, Program, Stats, tooling};
-use esojit_runtime::{Diagnostic, counted};
+use esojit::{Engine, Error, Invocation, Language, Program, Stats};
 use indicatif::ProgressBar;
 
+use crate::cli::console;
 use crate::cli::deadline::Deadline;
+use crate::cli::message::{Message, counted, usage};
 use crate::cli::options::{LimitOptions, program_arguments};
-use crate::cli::{console, usage};
 
 /// What each run is given, and how many there are.
 pub struct Plan<'a> {
@@ -84,8 +84,7 @@ impl Plan<'_> {
         progress: &ProgressBar,
     ) -> Result<Measurement, Error> {
         let language = program.language();
-        let (mut interpreter, mut jit) =
-            (Timings::default(), tooling::is_compiled(language).then(Timings::default));
+        let (mut interpreter, mut jit) = (Timings::default(), language.is_compiled().then(Timings::default));
         progress.set_length(u64::from(self.warmup + self.runs) * (1 + u64::from(jit.is_some())));
         let mut expected = None;
         for round in 0..self.warmup + self.runs {
@@ -143,7 +142,7 @@ impl Behaviour {
             )
         };
         Err(usage(
-            Diagnostic::error(format!("output mismatch: two runs of `{file}` disagree"))
+            Message::error(format!("output mismatch: two runs of `{file}` disagree"))
                 .note(format!("the interpreter's first run {}", told(first)))
                 .note(format!("a run on the {engine} {}", told(self)))
                 .help("this is a fault in esojit, and not in the program"),
@@ -151,7 +150,7 @@ impl Behaviour {
     }
 }
 
-/// Stands for any amount of output in a few words, however it is cut into writes.
+/// The length and the hash of some output, which do not depend on how it is cut into writes.
 #[derive(Default)]
 struct Digest {
     hasher: DefaultHasher,

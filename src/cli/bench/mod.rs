@@ -12,11 +12,12 @@ use std::time::{Duration, Instant};
 
 use clap::{Args, value_parser};
 use esojit::Error;
-use esojit_runtime::{Diagnostic, escape};
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::console;
+use super::files::open;
+use super::message::{Message, escape, unreadable, usage};
 use super::options::{LimitOptions, SourceOptions, parse_duration};
-use super::{console, open, unreadable, usage};
 use measure::{Measurement, Plan};
 
 /// The input is held in memory, so that every run gets the same and none waits for a disk.
@@ -115,7 +116,7 @@ fn read_input(path: &Path) -> Result<Vec<u8>, Error> {
             path.display(),
             MOST_INPUT_BYTES >> 30
         );
-        return Err(usage(Diagnostic::error(message)));
+        return Err(usage(Message::error(message)));
     }
     Ok(input)
 }

@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use esojit_runtime::{counted, escape};
 use serde_json::{Value, json};
 
 use super::measure::{Measurement, Samples, Timings};
 use crate::cli::console::duration;
+use crate::cli::message::{counted, escape};
 
 /// The length of the longest bar, in characters.
 const BAR_WIDTH: f64 = 24.0;

@@ -1,12 +1,14 @@
-//! Breakpoints. Each stands on an operation that exists, so none is silently out of reach.
+//! Breakpoints. Each is moved to an operation that exists, so that it can be hit.
 
 use std::fmt;
 use std::sync::Arc;
 
-use esojit_runtime::{Diagnostic, Place, Source, Span, Stop, escape};
+use esojit::Error;
+use esojit::tooling::{Place, Source, Span};
 
 use super::files::File;
 use super::request::Target;
+use crate::cli::message::{Message, escape, mistake};
 
 /// A place to stop at.
 pub struct Breakpoint {
@@ -26,7 +28,7 @@ pub struct Breakpoints {
 
 impl Breakpoints {
     /// Adds a breakpoint at `target`, which is on `line` of `file`, or at the next operation after it.
-    pub fn add(&mut self, file: &File, line: Span, target: &Target) -> Result<&Breakpoint, Stop> {
+    pub fn add(&mut self, file: &File, line: Span, target: &Target) -> Result<&Breakpoint, Error> {
         let source = &file.source;
         let operation = match target.column {
             None => file.operation_from(line.start),
@@ -36,8 +38,8 @@ impl Breakpoints {
                 file.operation_around(offset, line).or_else(|| file.operation_from(offset))
             }
         };
-        let operation =
-            operation.ok_or_else(|| Diagnostic::error("there is no operation at or after that place"))?;
+        let operation = operation
+            .ok_or_else(|| mistake(Message::error("there is no operation at or after that place")))?;
         let place = source.place(operation.span);
         let line = source.line(place.line_and_column().0).filter(|_| target.column.is_none());
         self.last_number += 1;
@@ -45,15 +47,13 @@ impl Breakpoints {
     }
 
     /// Removes the breakpoint with this number, or all of them.
-    pub fn delete(&mut self, number: Option<usize>) -> Result<(), Stop> {
+    pub fn delete(&mut self, number: Option<usize>) -> Result<(), Error> {
         let before = self.all.len();
         self.all.retain(|breakpoint| number.is_some_and(|number| breakpoint.number != number));
         match number {
-            Some(number) if self.all.len() == before => {
-                Err(Diagnostic::error(format!("there is no breakpoint {number}"))
-                    .help("`break` lists them")
-                    .into())
-            }
+            Some(number) if self.all.len() == before => Err(mistake(
+                Message::error(format!("there is no breakpoint {number}")).help("`break` lists them"),
+            )),
             _ => Ok(()),
         }
     }

@@ -1,12 +1,10 @@
-//! Where each unfinished call stands, worked out from the depth of the steps alone, so that it serves
-//! every language.
+//! The call stack. It is worked out from the depth of each step alone, so that it serves every language.
 
 use std::sync::Arc;
 
-use esojit::tooling::Step;
-use esojit_runtime::{Place, Span};
+use esojit::tooling::{Place, Span, Step};
 
-/// One call's stay on one line.
+/// The line that one unfinished call is on.
 struct Visit {
     depth: usize,
     /// The newest operation.

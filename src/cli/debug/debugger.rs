@@ -5,16 +5,16 @@
 use std::fmt::Write;
 use std::sync::Arc;
 
-use esojit::tooling::{Observer, State, Step};
-use esojit::{Error, Program};
-use esojit_runtime::{Cause, Diagnostic, Interrupt, Place, Stop, render_place, signals, stderr_takes_colour};
+use esojit::tooling::{Cause, Interrupt, Observer, Place, State, Step, Stop};
+use esojit::{Error, Format, Program};
 
 use super::breakpoints::Breakpoints;
 use super::calls::Calls;
 use super::files::Files;
 use super::request::{HELP, Motion, Request, Target};
-use crate::cli::console;
+use crate::cli::message::{Message, mistake, render_place};
 use crate::cli::prompt::{Answer, Prompt};
+use crate::cli::{console, sys};
 
 /// How many lines `list` shows on each side of its line.
 const CONTEXT_LINES: usize = 5;
@@ -26,9 +26,9 @@ const MOST_CALLS: usize = 20;
 pub enum Ending {
     /// The user wants another run.
     Restart,
-    /// The user has been told all, and this is the exit status.
+    /// The end has been reported to the user, and this is the exit status.
     Reported(u8),
-    /// The run's own result has yet to be told.
+    /// The run's own result still has to be reported.
     Unreported,
 }
 
@@ -52,7 +52,7 @@ pub struct Debugger {
     calls: Calls,
     goal: Option<Goal>,
     /// Set once the user, or a failure of the debugger's own streams, has decided the run's end.
-    ending: Option<Result<Ending, Stop>>,
+    ending: Option<Result<Ending, Error>>,
 }
 
 impl Observer for Debugger {
@@ -75,7 +75,7 @@ impl Observer for Debugger {
 impl Debugger {
     pub fn new(program: &Program, prompt: Prompt) -> Self {
         let ctrl_c = Interrupt::default();
-        signals::cancel_on_ctrl_c(&ctrl_c);
+        sys::cancel_on_ctrl_c(&ctrl_c);
         Self {
             prompt,
             files: Files::new(program),
@@ -89,7 +89,7 @@ impl Debugger {
     }
 
     /// Says how the last run ended, and gets ready for another.
-    pub fn take_ending(&mut self) -> Result<Ending, Stop> {
+    pub fn take_ending(&mut self) -> Result<Ending, Error> {
         (self.calls, self.goal) = (Calls::default(), Some(Goal::FIRST_OPERATION));
         self.ending.take().unwrap_or(Ok(Ending::Unreported))
     }
@@ -108,8 +108,8 @@ impl Debugger {
         (goal.count == 0).then(String::new)
     }
 
-    /// Serves the user until the program should go on, which is `None`, or end.
-    fn pause(&mut self, heading: &str, state: &dyn State) -> Result<Option<Ending>, Stop> {
+    /// Answers the user's requests. Returns `None` if the program should go on, and else how the run ends.
+    fn pause(&mut self, heading: &str, state: &dyn State) -> Result<Option<Ending>, Error> {
         console::eprint(&format!("{heading}{}{}\n", self.marked_operation(), state.summary()))?;
         let depth = self.calls.depth();
         self.goal = match self.serve(state)? {
@@ -124,7 +124,7 @@ impl Debugger {
     }
 
     /// Tells how the program ended, and lets the user look at what it left.
-    fn post_mortem(&mut self, state: &dyn State, stop: Option<&Stop>) -> Result<Ending, Stop> {
+    fn post_mortem(&mut self, state: &dyn State, stop: Option<&Stop>) -> Result<Ending, Error> {
         let status = stop.map_or(0, |stop| stop.cause().status());
         let error = stop.map(|stop| Error::from(stop.clone()).render(console::human())).unwrap_or_default();
         if error.is_empty() {
@@ -141,7 +141,7 @@ impl Debugger {
     }
 
     /// Answers requests until one comes that moves, restarts or quits.
-    fn serve(&mut self, state: &dyn State) -> Result<Request, Stop> {
+    fn serve(&mut self, state: &dyn State) -> Result<Request, Error> {
         loop {
             let answer = match self.next_request()? {
                 Ok(request @ (Request::Move(_) | Request::Restart | Request::Quit)) => {
@@ -156,14 +156,14 @@ impl Debugger {
                 Ok(Request::List(target)) => self.listing(target),
                 Ok(Request::Where) => self.backtrace(),
                 Ok(Request::Help) => Ok(HELP.to_owned()),
-                Err(mistake) => Err(mistake),
+                Err(error) => Err(error),
             };
-            console::eprint(&answer.unwrap_or_else(|mistake| mistake.diagnostic().short()))?;
+            console::eprint(&answer.unwrap_or_else(|error| error.render(Format::Short)))?;
         }
     }
 
     /// The outer error is a failure to read, and the inner one is the user's mistake.
-    fn next_request(&mut self) -> Result<Result<Request, Stop>, Stop> {
+    fn next_request(&mut self) -> Result<Result<Request, Error>, Error> {
         loop {
             let line = match self.prompt.ask("(debug) ")? {
                 Answer::Line(line) => String::from_utf8_lossy(&line).trim().to_owned(),
@@ -189,11 +189,11 @@ impl Debugger {
     }
 
     fn marked_operation(&self) -> String {
-        let marked = |place| render_place(place, self.files.words(place), stderr_takes_colour());
+        let marked = |place| render_place(place, self.files.words(place), sys::stderr_takes_colour());
         self.current().map(marked).unwrap_or_default()
     }
 
-    fn set_breakpoint(&mut self, target: Option<&Target>) -> Result<String, Stop> {
+    fn set_breakpoint(&mut self, target: Option<&Target>) -> Result<String, Error> {
         let Some(target) = target else { return Ok(self.breakpoint_list()) };
         let (file, line) = self.files.find(target, self.calls.places().next())?;
         Ok(format!("{}\n", self.breakpoints.add(file, line, target)?))
@@ -207,7 +207,7 @@ impl Debugger {
     }
 
     /// The lines around `target` or the current operation, with `>` at that operation and `*` at breakpoints.
-    fn listing(&self, target: Option<Target>) -> Result<String, Stop> {
+    fn listing(&self, target: Option<Target>) -> Result<String, Error> {
         let current = self.current().map(|place| (&place.source, place.line_and_column().0));
         let (source, middle) = match (target, current) {
             (None, Some(current)) => current,
@@ -228,8 +228,8 @@ impl Debugger {
         Ok(listing)
     }
 
-    fn backtrace(&self) -> Result<String, Stop> {
-        self.current().ok_or_else(|| Diagnostic::error("the program has ended"))?;
+    fn backtrace(&self) -> Result<String, Error> {
+        self.current().ok_or_else(|| mistake(Message::error("the program has ended")))?;
         let mut text = self.marked_operation();
         for place in self.calls.places().skip(1).take(MOST_CALLS) {
             let _ = writeln!(
@@ -246,7 +246,7 @@ impl Debugger {
 }
 
 /// All of the state, or the part headed `name`, or else the lines in which `name` is a word.
-fn details(state: &dyn State, name: &str) -> Result<String, Stop> {
+fn details(state: &dyn State, name: &str) -> Result<String, Error> {
     let parts = state.details();
     let is_named = |heading: &str| name.is_empty() || heading.eq_ignore_ascii_case(name);
     let mut chosen: Vec<_> = parts.iter().filter(|(heading, _)| is_named(heading)).cloned().collect();
@@ -257,8 +257,8 @@ fn details(state: &dyn State, name: &str) -> Result<String, Stop> {
         chosen.extend(found.map(|(heading, line)| (heading.clone(), line.to_owned())));
     }
     if chosen.is_empty() {
-        let error = Diagnostic::error(format!("nothing in the state is called `{name}`"));
-        return Err(error.help("`state` alone shows all of it").into());
+        let error = Message::error(format!("nothing in the state is called `{name}`"));
+        return Err(mistake(error.help("`state` alone shows all of it")));
     }
     Ok(console::columns(chosen.iter()))
 }

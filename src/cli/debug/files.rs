@@ -3,11 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use esojit::tooling::{self, Explanation};
-use esojit::{Loader, Program};
-use esojit_runtime::{Diagnostic, Place, Source, Span, Stop, counted};
+use esojit::tooling::{self, Explanation, Place, Source, Span};
+use esojit::{Error, Loader, Program};
 
 use super::request::Target;
+use crate::cli::message::{Message, counted, mistake};
 
 /// One file, with its operations in source order.
 pub struct File {
@@ -20,10 +20,10 @@ pub struct Files(Vec<File>);
 
 impl Files {
     pub fn new(program: &Program) -> Self {
-        let mut files =
-            vec![File { source: tooling::source(program).clone(), operations: tooling::explain(program) }];
+        let sources = tooling::sources(program);
+        let mut files = vec![File { source: sources[0].clone(), operations: tooling::explain(program) }];
         let alone = Loader::new().language(program.language()).allow_imports(false);
-        for source in tooling::imports(program) {
+        for source in sources {
             if !files.iter().any(|file| Arc::ptr_eq(&file.source, source)) {
                 let parsed = alone.parse(source.name(), source.text());
                 let operations = parsed.map(|parsed| tooling::explain(&parsed)).unwrap_or_default();
@@ -44,7 +44,7 @@ impl Files {
     }
 
     /// The file that `target` names, or else the one that `current` is in, and the line there.
-    pub fn find(&self, target: &Target, current: Option<&Place>) -> Result<(&File, Span), Stop> {
+    pub fn find(&self, target: &Target, current: Option<&Place>) -> Result<(&File, Span), Error> {
         let file = match &target.file {
             Some(name) => self.named(name)?,
             None => current.and_then(|place| self.holding(place)).unwrap_or(&self.0[0]),
@@ -52,20 +52,20 @@ impl Files {
         let lines = file.source.text().lines().count();
         let line = file.source.line(target.line).filter(|_| target.line <= lines).ok_or_else(|| {
             let (name, lines) = (file.source.name(), counted(lines, "line"));
-            Diagnostic::error(format!("there is no line {}: `{name}` has {lines}", target.line))
+            mistake(Message::error(format!("there is no line {}: `{name}` has {lines}", target.line)))
         })?;
         Ok((file, line))
     }
 
     /// The file with this name, or else the first whose path ends with it.
-    fn named(&self, name: &str) -> Result<&File, Stop> {
+    fn named(&self, name: &str) -> Result<&File, Error> {
         let exact = self.0.iter().find(|file| file.source.name() == name);
         let tail = name.strip_prefix("./").unwrap_or(name);
         exact.or_else(|| self.0.iter().find(|file| Path::new(file.source.name()).ends_with(tail))).ok_or_else(
             || {
                 let names: Vec<_> = self.0.iter().map(|file| format!("`{}`", file.source.name())).collect();
-                let error = Diagnostic::error(format!("the program has no file `{name}`"));
-                error.note(format!("it has {}", names.join(", "))).into()
+                let error = Message::error(format!("the program has no file `{name}`"));
+                mistake(error.note(format!("it has {}", names.join(", "))))
             },
         )
     }

@@ -13,11 +13,12 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 use esojit::{Error, Invocation, tooling};
-use esojit_runtime::Diagnostic;
 
+use super::console;
+use super::files::open;
+use super::message::{Message, usage};
 use super::options::{LimitOptions, SourceOptions, program_arguments};
 use super::prompt::{Prompt, SharedInput};
-use super::{console, open, usage};
 use debugger::{Debugger, Ending};
 
 const EXAMPLES: &str = "\
@@ -49,7 +50,7 @@ impl Debug {
     /// The status is the program's if it ended, and 0 if the user left before that.
     pub fn execute(&self) -> Result<u8, Error> {
         let Some((file, arguments)) = self.program.split_first().filter(|(file, _)| *file != "-") else {
-            let error = Diagnostic::error("the debugger reads its commands from standard input");
+            let error = Message::error("the debugger reads its commands from standard input");
             return Err(usage(error.help("put the program in a file")));
         };
         let program = self.source.load(file)?;

@@ -1,6 +1,8 @@
 //! The debugger's commands: their names, their help and their syntax.
 
-use esojit_runtime::{Diagnostic, Stop, nearest};
+use esojit::Error;
+
+use crate::cli::message::{Message, mistake, nearest};
 
 pub const HELP: &str = "\
 step [N]        s  run one operation, or N, going into calls
@@ -56,14 +58,14 @@ pub struct Target {
 
 impl Request {
     /// Parses a line that is not blank.
-    pub fn parse(line: &str) -> Result<Self, Stop> {
+    pub fn parse(line: &str) -> Result<Self, Error> {
         let (name, argument) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         let argument = Some(argument.trim()).filter(|argument| !argument.is_empty());
         let count = || argument.map(parse_count).transpose();
         let target = || argument.map(Target::parse).transpose();
         let bare = |request| match argument {
             None => Ok(request),
-            Some(_) => Err(Diagnostic::error(format!("`{name}` takes nothing after it")).into()),
+            Some(_) => Err(mistake(Message::error(format!("`{name}` takes nothing after it")))),
         };
         match name {
             "step" | "s" => Ok(Self::Move(Motion::Step(count()?.unwrap_or(1)))),
@@ -79,16 +81,15 @@ impl Request {
             "help" | "h" | "?" => Ok(Self::Help),
             "quit" | "q" | "exit" => bare(Self::Quit),
             _ => {
-                let error = Diagnostic::error(format!("unknown command `{name}`")).help("`help` lists them");
-                Err(error.suggest(nearest(name, NAMES)).into())
+                let error = Message::error(format!("unknown command `{name}`")).help("`help` lists them");
+                Err(mistake(error.suggest(nearest(name, NAMES))))
             }
         }
     }
 }
 
-fn parse_count(text: &str) -> Result<usize, Stop> {
-    positive(text)
-        .ok_or_else(|| Diagnostic::error(format!("expected a number from 1, found `{text}`")).into())
+fn parse_count(text: &str) -> Result<usize, Error> {
+    positive(text).ok_or_else(|| mistake(Message::error(format!("expected a number from 1, found `{text}`"))))
 }
 
 fn positive(text: &str) -> Option<usize> {
@@ -97,14 +98,14 @@ fn positive(text: &str) -> Option<usize> {
 
 impl Target {
     /// Takes numbers from the right, so that a file's name may have colons in it.
-    fn parse(text: &str) -> Result<Self, Stop> {
+    fn parse(text: &str) -> Result<Self, Error> {
         fn split(text: &str) -> Option<(Option<&str>, usize)> {
             let (rest, last) = text.rsplit_once(':').map_or((None, text), |(rest, last)| (Some(rest), last));
             Some((rest, positive(last)?))
         }
         let (rest, last) = split(text).ok_or_else(|| {
-            Diagnostic::error(format!("`{text}` is not a place"))
-                .help("write LINE, LINE:COLUMN, FILE:LINE or FILE:LINE:COLUMN, counting from 1")
+            let error = Message::error(format!("`{text}` is not a place"));
+            mistake(error.help("write LINE, LINE:COLUMN, FILE:LINE or FILE:LINE:COLUMN, counting from 1"))
         })?;
         let (file, line, column) = match rest.and_then(split) {
             Some((file, line)) => (file, line, Some(last)),

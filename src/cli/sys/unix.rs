@@ -1,0 +1,57 @@
+//! Linux, macOS and the BSDs.
+
+use std::fs::{self, File, Metadata, Permissions};
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+use std::{env, io};
+
+use tempfile::NamedTempFile;
+
+/// What tells one file, pipe or terminal from another, whatever names it has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct FileId {
+    device: u64,
+    inode: u64,
+}
+
+impl FileId {
+    /// `None` unless `path` leads to a regular file.
+    pub fn of_file(path: &Path) -> Option<Self> {
+        fs::metadata(path).ok().filter(Metadata::is_file).map(Self::new)
+    }
+
+    pub fn of_stdout() -> Option<Self> {
+        Self::of_stream(io::stdout().as_fd())
+    }
+
+    pub fn of_stderr() -> Option<Self> {
+        Self::of_stream(io::stderr().as_fd())
+    }
+
+    fn of_stream(stream: BorrowedFd<'_>) -> Option<Self> {
+        File::from(stream.try_clone_to_owned().ok()?).metadata().ok().map(Self::new)
+    }
+
+    fn new(metadata: Metadata) -> Self {
+        Self { device: metadata.dev(), inode: metadata.ino() }
+    }
+}
+
+/// A new file in `folder`, with the permissions that a plain or an executable file gets under the umask.
+pub fn temporary_file(folder: &Path, is_executable: bool) -> io::Result<NamedTempFile> {
+    let permissions = Permissions::from_mode(if is_executable { 0o777 } else { 0o666 });
+    tempfile::Builder::new().permissions(permissions).tempfile_in(folder)
+}
+
+/// The file that this process was started from.
+pub fn open_own_executable() -> io::Result<File> {
+    // Where there is a `/proc`, it leads to the file even after that has been replaced.
+    File::open("/proc/self/exe").or_else(|_| File::open(env::current_exe()?))
+}
+
+/// The folder where the user's programs keep such things as their history.
+pub fn state_folder() -> Option<PathBuf> {
+    let chosen = env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|folder| folder.is_absolute());
+    chosen.or_else(|| Some(env::home_dir()?.join(".local/state")))
+}
