@@ -7,6 +7,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::hash::Hash;
+use std::ops::Range;
 
 use esojit_runtime::{Span, Stop};
 use foldhash::HashMap;
@@ -53,7 +54,7 @@ pub(crate) trait Flow: Sized {
     fn rank(&self, point: Self::Point) -> u32;
 
     /// What holds both on paths with `facts` and on paths with `other`, or `None` if that is `facts`.
-    fn join(facts: &Self::Facts, other: &Self::Facts) -> Option<Self::Facts>;
+    fn join(&mut self, facts: &Self::Facts, other: &Self::Facts) -> Option<Self::Facts>;
 
     /// Runs the block at `point`.
     fn walk(&mut self, point: Self::Point, facts: &Self::Facts) -> Walk<Self>;
@@ -90,6 +91,13 @@ pub(crate) struct Node<Facts, Block> {
     pub loop_depth: u32,
 }
 
+impl<Facts, Block> Node<Facts, Block> {
+    /// A guess at how often it runs, from the loops around it.
+    pub fn frequency(&self) -> u64 {
+        8u64.pow(self.loop_depth.min(8))
+    }
+}
+
 /// The reachable blocks of a procedure, in the order of their ranks.
 pub(crate) struct Graph<Facts, Block> {
     pub nodes: Vec<Node<Facts, Block>>,
@@ -112,13 +120,13 @@ struct Solver<F: Flow> {
 }
 
 impl<F: Flow> Solver<F> {
-    fn arrive(&mut self, flow: &F, point: F::Point, facts: F::Facts) -> usize {
+    fn arrive(&mut self, flow: &mut F, point: F::Point, facts: F::Facts) -> usize {
         let number = *self.numbers.entry(point).or_insert(self.visits.len());
         match self.visits.get_mut(number) {
             None => {
                 self.visits.push(Visit { point, rank: flow.rank(point), facts, is_queued: false, node: None })
             }
-            Some(visit) => match F::join(&visit.facts, &facts) {
+            Some(visit) => match flow.join(&visit.facts, &facts) {
                 Some(weaker) => visit.facts = weaker,
                 None => return number,
             },
@@ -220,6 +228,55 @@ impl<Facts, Block> Graph<Facts, Block> {
             Some(around)
         });
         around.collect()
+    }
+
+    /// The stretches of `within` that whole loops cover, where no node of those loops `is_barrier`.
+    pub fn loops_without(
+        &self,
+        within: Range<usize>,
+        is_barrier: impl Fn(&Node<Facts, Block>) -> bool,
+    ) -> Vec<Range<usize>> {
+        let (mut stretches, mut first_allowed) = (Vec::<Range<usize>>::new(), within.start);
+        for position in within {
+            let node = &self.nodes[position];
+            if is_barrier(node) {
+                first_allowed = position + 1;
+            }
+            let heads =
+                node.successors.iter().copied().filter(|head| (first_allowed..=position).contains(head));
+            let Some(mut start) = heads.min() else { continue };
+            while let Some(inner) = stretches.pop_if(|inner| inner.end > start) {
+                start = start.min(inner.start);
+            }
+            stretches.push(start..position + 1);
+        }
+        stretches
+    }
+
+    /// Solves a backward problem, and returns what holds on entry to each node. `transfer` works that out
+    /// from the join of what holds on entry to the node's successors.
+    pub fn solve_backward<T: Copy + Default + PartialEq>(
+        &self,
+        join: impl Fn(T, T) -> T,
+        mut transfer: impl FnMut(&Node<Facts, Block>, T) -> T,
+    ) -> Vec<T> {
+        let mut edges: Vec<_> = self.edges().map(|(from, to)| (to, from)).collect();
+        edges.sort_unstable();
+        let (mut solution, mut is_pending) =
+            (vec![T::default(); self.nodes.len()], vec![true; self.nodes.len()]);
+        let mut pending = BinaryHeap::from_iter(0..self.nodes.len());
+        while let Some(position) = pending.pop() {
+            is_pending[position] = false;
+            let node = &self.nodes[position];
+            let before =
+                transfer(node, node.successors.iter().map(|&next| solution[next]).fold(T::default(), &join));
+            if std::mem::replace(&mut solution[position], before) != before {
+                let into = &edges[edges.partition_point(|&(to, _)| to < position)..];
+                let sources = into.iter().take_while(|&&(to, _)| to == position).map(|&(_, from)| from);
+                pending.extend(sources.filter(|&from| !std::mem::replace(&mut is_pending[from], true)));
+            }
+        }
+        solution
     }
 
     /// Removes the nodes that `is_kept` rejects, which no kept node may lead to.

@@ -5,7 +5,7 @@
 use std::ops::{Deref, DerefMut};
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{
     AliasRegionData, Block, FuncRef, Function, InstBuilder, MemFlagsData, SourceLoc, Type, Value,
 };
@@ -16,7 +16,7 @@ use esojit_runtime::abi::helpers::{self, Helper};
 use esojit_runtime::abi::{self, layout};
 use foldhash::HashMap;
 
-use super::{Codegen, Convention};
+use super::{Codegen, Convention, matching};
 
 /// Kinds of memory that never overlap, so that a store to one leaves loads from the others valid.
 #[derive(Clone, Copy, Debug)]
@@ -27,8 +27,12 @@ pub(crate) enum Area {
     Run,
     /// The other fields of the language's machine.
     Machine,
+    /// The fields of string registers.
+    Text,
     /// Integers that the program stores.
     Words,
+    /// The cells of tables.
+    Cells,
     /// The contents of strings and of the I/O buffers.
     Bytes,
 }
@@ -81,7 +85,7 @@ fn flags(function: &mut Function, area: Area) -> MemFlagsData {
     let flags = match area {
         Area::Fixed => return MemFlagsData::trusted().with_readonly().with_can_move(),
         Area::Bytes => MemFlagsData::new().with_notrap(),
-        Area::Run | Area::Machine | Area::Words => MemFlagsData::trusted(),
+        Area::Run | Area::Machine | Area::Text | Area::Words | Area::Cells => MemFlagsData::trusted(),
     };
     let region = AliasRegionData { user_id: area as u32, description: format!("{area:?}").into() };
     let regions = &mut function.dfg.alias_regions;
@@ -159,8 +163,31 @@ impl<'f, 'm> Builder<'f, 'm> {
         self.int(bytes.iter().rfold(0, |word, &byte| word << 8 | i64::from(byte)))
     }
 
+    /// The low eight bits of `value`.
+    pub fn low_byte(&mut self, value: Value) -> Value {
+        let byte = self.ins().ireduce(I8, value);
+        self.ins().uextend(I64, byte)
+    }
+
+    /// The low bytes of up to eight values as one word, the first lowest.
+    pub fn pack(&mut self, bytes: &[Value]) -> Value {
+        let constants = Vec::from_iter(bytes.iter().map(|&byte| matching::constant(&self.func.dfg, byte)));
+        let mut word = self.word(&Vec::from_iter(constants.iter().map(|byte| byte.unwrap_or(0) as u8)));
+        for place in (0..bytes.len()).filter(|&place| constants[place].is_none()) {
+            let byte = self.low_byte(bytes[place]);
+            let shifted = self.ins().ishl_imm_u(byte, 8 * place as i64);
+            word = self.ins().bor(word, shifted);
+        }
+        word
+    }
+
     pub(super) fn parameter(&self, index: usize) -> Value {
         self.block_params(self.entry)[index]
+    }
+
+    /// The variable that holds `register`.
+    pub fn variable(&self, register: usize) -> Variable {
+        self.registers[register].0
     }
 
     pub fn get(&mut self, register: usize) -> Value {
@@ -293,6 +320,13 @@ impl<'f, 'm> Builder<'f, 'm> {
         self.ins().brif(condition, failure, &[], next, &[]);
         self.enter(failure);
         self.fail(helper, arguments);
+        self.enter(next);
+    }
+
+    /// Goes on in a new block if `condition` is not 0, and jumps to `otherwise` if it is.
+    pub fn guard(&mut self, condition: Value, otherwise: Block) {
+        let next = self.create_block();
+        self.ins().brif(condition, next, &[], otherwise, &[]);
         self.enter(next);
     }
 

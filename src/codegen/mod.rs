@@ -7,13 +7,15 @@
 //! Generated code takes a pointer to the run, and holds no host address and no mutable global.
 
 mod builder;
-mod cleanup;
 mod cold_calls;
 mod dispatch;
 mod export;
 mod io;
 mod listing;
+pub(crate) mod matching;
+mod optimize;
 mod plan;
+mod promotion;
 mod split;
 
 use cranelift_codegen::Context;
@@ -32,6 +34,7 @@ pub(crate) use dispatch::Dispatch;
 pub(crate) use export::Export;
 pub(crate) use listing::{Listing, ListingKind};
 pub(crate) use plan::{AMPLE_DEPTH, Compiler, KnownLimits, Plan, Policy};
+pub(crate) use promotion::{Access, Home, Promotion};
 pub(crate) use split::Part;
 
 /// How a procedure's registers come and go. Those that are not passed are loaded from the run.
@@ -204,7 +207,7 @@ impl<'a> Codegen<'a> {
         context.func.signature = declaration.signature.clone();
         context.func.name = UserFuncName::user(0, id.as_u32());
         build(self, &mut context.func, &mut scratch);
-        cleanup::run(&mut context.func);
+        optimize::run(&mut context.func);
 
         if let Some(listing) = &mut self.listing {
             listing.before_compiling(&name, &mut context, self.module.declarations());

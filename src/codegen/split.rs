@@ -90,7 +90,22 @@ pub(crate) struct Part<'a, F, B> {
 
 impl<'a, F, B> Part<'a, F, B> {
     pub fn nodes(&self) -> &'a [Node<F, B>] {
-        &self.graph.nodes[self.layout.ranges[self.index].clone()]
+        &self.graph.nodes[self.range()]
+    }
+
+    /// The positions of its nodes in the graph.
+    pub fn range(&self) -> Range<usize> {
+        self.layout.ranges[self.index].clone()
+    }
+
+    /// The nodes that are reached from outside it.
+    pub fn entries(&self) -> &'a [usize] {
+        &self.layout.entries[self.index]
+    }
+
+    /// The position of the node that is being filled.
+    pub fn position(&self) -> usize {
+        self.range().start + self.next - 1
     }
 
     /// Whether this is all of the graph.
@@ -126,7 +141,7 @@ impl<'a, F, B> Part<'a, F, B> {
             b.has_loops = self.nodes().iter().any(|node| node.is_loop_head);
             self.choose_entry(b);
         }
-        let block = self.block(b, self.layout.ranges[self.index].start + self.next);
+        let block = self.block(b, self.range().start + self.next);
         self.next += 1;
         b.switch_to_block(block);
         b.at(node.span);
@@ -140,7 +155,7 @@ impl<'a, F, B> Part<'a, F, B> {
     }
 
     fn choose_entry(&mut self, b: &mut Builder<'_, '_>) {
-        let entries = &self.layout.entries[self.index];
+        let entries = self.entries();
         if let [only] = entries[..] {
             return self.jump(b, only);
         }
@@ -153,7 +168,7 @@ impl<'a, F, B> Part<'a, F, B> {
     }
 
     fn define_crossings(&mut self, b: &mut Builder<'_, '_>) {
-        let range = &self.layout.ranges[self.index];
+        let range = self.range();
         let mut crossings: Vec<_> = self.blocks.drain().filter(|(node, _)| !range.contains(node)).collect();
         crossings.sort_unstable();
         for (node, block) in crossings {

@@ -6,7 +6,7 @@
 use std::{ptr, slice};
 
 use super::{image, layout};
-use crate::ska::{Name, Text};
+use crate::ska::{Family, Name, Text};
 use crate::{Run, Stop, fispel, pris, ska};
 
 /// One function of the runtime, as a translator sees it.
@@ -48,9 +48,9 @@ macro_rules! helpers {
 
 /// One part of the run's machine. Borrowing no more than that leaves the strings free to be parameters.
 macro_rules! machine {
-    ($run:ident as $language:ident . $part:ident) => {
+    ($run:ident as $language:ident . $($part:ident).+) => {
         // SAFETY: the machine is of the helper's language, and nothing else refers to this part of it.
-        unsafe { &mut (*$run.native.machine.cast::<$language::Machine>()).$part }
+        unsafe { &mut (*$run.native.machine.cast::<$language::Machine>()).$($part).+ }
     };
 }
 
@@ -136,30 +136,47 @@ helpers! {
     SKA_DIVISION_BY_ZERO = fn ska_division_by_zero(run, dividend: i64) { Err(ska::division_by_zero(dividend)) }
     /// Stops because nothing is stored under `name`.
     SKA_NEVER_STORED = fn ska_never_stored(run, name: u64) {
-        let names = machine!(run as ska.names);
-        Err(names.never_stored(names.spelling(name as Name)))
+        let keys = machine!(run as ska.keys);
+        Err(keys.never_stored(keys.names.spelling(name as Name)))
     }
     /// Stops because no function has `name`.
     SKA_UNDEFINED = fn ska_undefined(run, name: u64) {
-        let names = machine!(run as ska.names);
+        let names = machine!(run as ska.keys.names);
         Err(names.undefined(names.spelling(name as Name)))
     }
     /// `l`. Gives the value.
     SKA_LOAD = fn ska_load(run, key: &Text) {
-        let value = machine!(run as ska.names).load(key)?;
+        let value = machine!(run as ska.keys).load(key)?;
         run.set_result(value)
     }
-    /// `s`. It may move the slots.
-    SKA_STORE = fn ska_store(run, key: &Text, value: i64) { machine!(run as ska.names).store(key, value, &run.memory) }
+    /// `s`
+    SKA_STORE = fn ska_store(run, key: &Text, value: i64) { machine!(run as ska.keys).store(key, value, &run.memory) }
+    /// Gives the machine a table for each of the packed families.
+    SKA_MAKE_TABLES = fn ska_make_tables(run, packed: *const u8) {
+        // SAFETY: the families are copied before this returns.
+        let families = Vec::from_iter(unsafe { image::unpack(packed) }.map(Family::unpack));
+        machine!(run as ska.keys).set_families(&families, &run.memory)
+    }
+    /// `l`, of the key with a table's pattern and the bytes of `digits`. Gives the value.
+    SKA_LOAD_DIGITS = fn ska_load_digits(run, table: usize, digits: u64) {
+        let value = machine!(run as ska.keys).load_digits(table, digits)?;
+        run.set_result(value)
+    }
+    /// `s`, likewise.
+    SKA_STORE_DIGITS = fn ska_store_digits(run, table: usize, digits: u64, value: i64) {
+        machine!(run as ska.keys).store_digits(table, digits, value, &run.memory)
+    }
+    /// Copies a string's bytes into its own buffer, if they are elsewhere.
+    SKA_MAKE_OWN = fn ska_make_own(run, text: &mut Text) { text.make_own(&run.memory) }
     /// `q`. Gives the function's number.
     SKA_FIND_FUNCTION = fn ska_find_function(run, name: &Text) {
-        let function = machine!(run as ska.names).function(name)?;
+        let function = machine!(run as ska.keys.names).function(name)?;
         run.set_result(function.into())
     }
     /// `{`. It may move the slots.
-    SKA_DEFINE = fn ska_define(run, name: &Text, function: u64) { machine!(run as ska.names).define(name, function as u32, &run.memory) }
+    SKA_DEFINE = fn ska_define(run, name: &Text, function: u64) { machine!(run as ska.keys.names).define(name, function as u32, &run.memory) }
     /// `{`, of a constant name.
-    SKA_DEFINE_NAME = fn ska_define_name(run, name: u64, function: u64) { machine!(run as ska.names).define_name(name as Name, function as u32) }
+    SKA_DEFINE_NAME = fn ska_define_name(run, name: u64, function: u64) { machine!(run as ska.keys.names).define_name(name as Name, function as u32) }
     /// `e`
     SKA_APPEND = fn ska_append(run, dest: &mut Text, source: &Text) { dest.append(source.bytes(), &run.memory) }
     /// `k`

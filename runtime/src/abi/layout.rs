@@ -53,7 +53,7 @@ offsets! {
     TAPE_END = 40: fispel::Machine => tape.end;
 
     /// The address of Ska's slots.
-    SLOTS = 96: ska::Machine => names.first;
+    SLOTS = 96: ska::Machine => keys.names.first;
     /// A slot's value.
     SLOT_VALUE = 0: ska::Slot => value;
     /// 32 bits that say whether it has been stored.
@@ -68,17 +68,61 @@ offsets! {
     TEXT_LEN = 8: ska::Text => len;
     /// How many of them may be overwritten.
     TEXT_WRITABLE = 16: ska::Text => writable;
-    /// The name that the string is, or all ones.
+    /// The name that the string is, or [`ska::NO_NAME`] or [`ska::LENT`].
     TEXT_NAME = 24: ska::Text => name;
     /// The address of its own buffer, which it may not be using.
     TEXT_BUFFER = 32: ska::Text => buffer;
     /// That buffer's size, which is at least [`LEAST_TEXT_CAPACITY`].
     TEXT_CAPACITY = 40: ska::Text => capacity;
+
+    /// The address of Ska's tables.
+    TABLES = 136: ska::Machine => keys.tables.start;
+    /// The address of a table's cells.
+    TABLE_CELLS = 0: ska::Table => cells.start;
+    /// Their number.
+    TABLE_LEN = 8: ska::Table => cells.len;
+    /// The address of its pages' states, a byte each.
+    TABLE_PAGES = 24: ska::Table => pages.start;
+    /// The address of the buckets of Ska's short keys.
+    BUCKETS = 160: ska::Machine => keys.hashed.buckets.start;
+    /// Their number.
+    BUCKET_COUNT = 168: ska::Machine => keys.hashed.buckets.len;
+    /// The two seeds of their hash.
+    HASH_SEEDS = 184: ska::Machine => keys.hashed.seeds;
+    /// The two words of a bucket's key.
+    BUCKET_WORDS = 0: ska::Bucket => words;
+    /// Its value.
+    BUCKET_VALUE = 16: ska::Bucket => value;
+    /// The address of the items of Ska's list.
+    ITEMS = 224: ska::Machine => lists.list.start;
+    /// Their number.
+    ITEM_COUNT = 232: ska::Machine => lists.list.len;
+    /// The address of an item's bytes.
+    ITEM_START = 0: ska::Vector<u8> => start;
+    /// Their number.
+    ITEM_LEN = 8: ska::Vector<u8> => len;
+    /// How many there is room for.
+    ITEM_CAPACITY = 16: ska::Vector<u8> => capacity;
 }
 
-/// The distance from one of Ska's slots to the next.
-pub const SLOT_SIZE: i64 = 32;
-const _: () = assert!(size_of::<ska::Slot>() == SLOT_SIZE as usize);
+macro_rules! sizes {
+    ($($(#[$doc:meta])* $name:ident = $size:literal: $type:ty;)*) => {$(
+        $(#[$doc])*
+        pub const $name: i64 = $size;
+        const _: () = assert!(size_of::<$type>() == $size);
+    )*};
+}
+
+sizes! {
+    /// The distance from one of Ska's slots to the next.
+    SLOT_SIZE = 32: ska::Slot;
+    /// From one table to the next.
+    TABLE_SIZE = 56: ska::Table;
+    /// From one bucket to the next.
+    BUCKET_SIZE = 24: ska::Bucket;
+    /// From one item to the next.
+    ITEM_SIZE = 24: ska::Vector<u8>;
+}
 
 /// The register for how many more calls Ska may nest.
 pub const SKA_DEPTH_LEFT: usize = 2;

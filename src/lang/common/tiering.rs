@@ -10,7 +10,7 @@ use esojit_runtime::{Run, Source, Stop};
 use foldhash::HashMap;
 
 use super::stepping::{Next, Stepper, advance};
-use crate::analysis::{Poll, Region};
+use crate::analysis::Region;
 use crate::codegen::{Compiler, Plan, Policy};
 
 /// An interpreter that can hand over to compiled code.
@@ -24,8 +24,9 @@ pub(crate) trait Tiered: Stepper {
         0
     }
 
-    /// Analyses `region` from the next operation on.
-    fn plan<'a>(&'a self, region: Region<'a>, poll: Poll<'_>) -> Result<Box<dyn Plan + 'a>, Stop>;
+    /// Analyses `region` from the next operation on. This may rearrange the machine for the plan's sake,
+    /// which then has to change the variant.
+    fn plan<'a>(&'a mut self, region: Region<'a>, run: &Run<'_>) -> Result<Box<dyn Plan + 'a>, Stop>;
 
     /// Puts the registers and the machine where the code expects them.
     fn hand_over(&mut self, run: &mut Run<'_>);
@@ -88,26 +89,33 @@ pub(crate) fn run_mixed(
 impl Profile<'_> {
     /// The code to go on in, if there is any or it can be paid for.
     #[inline(never)]
-    fn code_for(&mut self, stepper: &impl Tiered, run: &Run<'_>) -> Result<Option<Entry>, Stop> {
+    fn code_for(&mut self, stepper: &mut impl Tiered, run: &Run<'_>) -> Result<Option<Entry>, Stop> {
         let Policy { hot, cost_per_region, cost_per_operation } = self.policy;
-        let root = self.roots.entry((stepper.position(), stepper.variant())).or_default();
+        let (position, variant) = (stepper.position(), stepper.variant());
+        let root = self.roots.entry((position, variant)).or_default();
         root.arrivals += 1;
         if root.arrivals < root.review || self.credit < cost_per_region {
             return Ok(root.code);
         }
         root.review = 2 * root.arrivals + u64::from(hot);
+        let mut compiled = None;
         // If the warm code around the root is too much to pay for, its hottest core may not be.
         for least in [hot.div_ceil(64), hot.div_ceil(2)] {
-            let plan = stepper.plan(Region::frequent(&self.counts, least), &|| run.poll())?;
+            let plan = stepper.plan(Region::frequent(&self.counts, least), run)?;
             let cost = cost_per_region + cost_per_operation * plan.weight() as u64;
             if plan.weight() <= root.weight {
                 break;
             }
             if let Some(left) = self.credit.checked_sub(cost) {
-                (self.credit, root.weight) = (left, plan.weight());
-                root.code = Some(self.compiler.compile(&*plan, run)?);
+                self.credit = left;
+                compiled = Some((self.compiler.compile(&*plan, run)?, plan.weight()));
                 break;
             }
+        }
+        let review = root.review;
+        let root = self.roots.entry((position, stepper.variant())).or_default();
+        if let Some((code, weight)) = compiled {
+            (root.code, root.weight, root.review) = (Some(code), weight, review);
         }
         Ok(root.code)
     }

@@ -92,7 +92,7 @@ impl Flow for Analyzer<'_> {
         point.frame.map_or(point.command, |frame| self.frames[frame as usize].rank)
     }
 
-    fn join(facts: &Facts, other: &Facts) -> Option<Facts> {
+    fn join(&mut self, facts: &Facts, other: &Facts) -> Option<Facts> {
         let joined = Facts {
             a: common(facts.a, other.a),
             has_compared: common(facts.has_compared, other.has_compared),

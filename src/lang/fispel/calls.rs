@@ -6,7 +6,7 @@ use super::{Op, Program};
 use crate::analysis::Region;
 
 /// The most commands that one inlined call may bring in, with the calls that it makes in turn.
-const LARGEST_INLINED: usize = 200;
+const LARGEST_INLINED: usize = 1000;
 /// How many commands inlining may add beyond the program's own number.
 const INLINING_ALLOWANCE: usize = 3000;
 

@@ -9,7 +9,7 @@ use esojit_runtime::{Run, Source, Span, Stop};
 use super::analyze::analyze;
 use super::translate::{A, COMPARED_A, COMPARED_VALUE, HAS_COMPARED};
 use super::{Command, Op, Program};
-use crate::analysis::{Poll, Region};
+use crate::analysis::Region;
 use crate::base::inspect::State;
 use crate::codegen::Plan;
 use crate::lang::common::stepping::{Next, Stepper, some_of};
@@ -116,8 +116,8 @@ impl Tiered for Interpreter<'_> {
         self.next
     }
 
-    fn plan<'a>(&'a self, region: Region<'a>, poll: Poll<'_>) -> Result<Box<dyn Plan + 'a>, Stop> {
-        Ok(Box::new(analyze(self.program, region, self.next as u32, poll)?))
+    fn plan<'a>(&'a mut self, region: Region<'a>, run: &Run<'_>) -> Result<Box<dyn Plan + 'a>, Stop> {
+        Ok(Box::new(analyze(self.program, region, self.next as u32, &|| run.poll())?))
     }
 
     fn hand_over(&mut self, run: &mut Run<'_>) {

@@ -4,7 +4,7 @@ use esojit_runtime::Span;
 
 use super::Prefix;
 use crate::analysis;
-use crate::codegen::Dispatch;
+use crate::codegen::{Access, Dispatch};
 
 /// The longest tape that is kept in registers.
 pub(super) const MOST_SLOTS: u8 = 32;
@@ -92,6 +92,23 @@ pub(super) struct Block {
     pub slots: Option<u8>,
 }
 
+impl Block {
+    /// Its reads and writes of slots in memory.
+    pub fn accesses(&self) -> impl Iterator<Item = Access<u64>> {
+        self.instrs.iter().filter_map(|(instr, _)| match *instr {
+            Instr::Get(key) => Some(Access { key, is_store: false }),
+            Instr::Post(key) => Some(Access { key, is_store: true }),
+            _ => None,
+        })
+    }
+
+    /// Whether it changes the length of a tape that is in memory.
+    pub fn resizes_tape(&self) -> bool {
+        self.instrs.iter().any(|(instr, _)| matches!(instr, Instr::Reserve | Instr::Free(_)))
+    }
+}
+
+pub(super) type Node = analysis::Node<Facts, Block>;
 pub(super) type Graph = analysis::Graph<Facts, Block>;
 
 pub(super) struct Analysis {

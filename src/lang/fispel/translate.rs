@@ -12,8 +12,8 @@ use esojit_runtime::Stop;
 use esojit_runtime::abi::{self, helpers, layout};
 use esojit_runtime::fispel::REMEMBERED;
 
-use super::ir::{Analysis, Block, Exit, Facts, Instr, MOST_SLOTS, Pure, Test};
-use crate::codegen::{Area, Builder, Codegen, Convention, Mirror, Part, Plan};
+use super::ir::{Analysis, Block, Exit, Facts, Instr, MOST_SLOTS, Node, Pure, Test};
+use crate::codegen::{Area, Builder, Codegen, Convention, Home, Mirror, Part, Plan, Promotion};
 
 pub(super) const A: usize = 0;
 pub(super) const COMPARED_A: usize = 1;
@@ -58,13 +58,56 @@ struct Translator<'a, 'f, 'm> {
     len: Mirror,
     height: Mirror,
     peak: Mirror,
+    /// The slots in memory that loops keep in variables, while the tape's length stays the same.
+    promotion: Promotion<u64>,
+}
+
+/// The tape in memory, as the home of slots that may not exist. A scratch word stands in for those.
+struct Tape {
+    first: Mirror,
+    len: Mirror,
+}
+
+impl Tape {
+    fn address(&self, b: &mut Builder<'_, '_>, slot: u64) -> Value {
+        let (first, len, run) = (b.read(self.first), b.read(self.len), b.run);
+        let exists = b.ins().icmp_imm_s(IntCC::SignedGreaterThan, len, slot as i64);
+        let address = b.ins().iadd_imm_s(first, slot.wrapping_mul(8) as i64);
+        let scratch = b.ins().iadd_imm_s(run, i64::from(layout::SCRATCH));
+        b.ins().select(exists, address, scratch)
+    }
+}
+
+impl Home<u64> for Tape {
+    fn load(&mut self, b: &mut Builder<'_, '_>, slot: u64) -> Value {
+        let address = self.address(b, slot);
+        b.load(I64, Area::Words, address, 0)
+    }
+
+    fn store(&mut self, b: &mut Builder<'_, '_>, slot: u64, value: Value) {
+        let address = self.address(b, slot);
+        b.store(Area::Words, value, address, 0);
+    }
 }
 
 impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
     fn new(b: &'a mut Builder<'f, 'm>, part: Part<'a, Facts, Block>) -> Self {
         let fields = [layout::TAPE_FIRST, layout::TAPE_LEN, layout::RETURNS_HEIGHT, layout::RETURNS_PEAK];
         let [first, len, height, peak] = fields.map(|offset| b.mirror(offset));
-        Self { b, part, first, len, height, peak }
+        let is_barrier = |node: &Node| node.facts.slots.is_some() || node.block.resizes_tape();
+        let promotion = Promotion::new(b, &part, is_barrier, |node| node.block.accesses());
+        let mut translator = Self { b, part, first, len, height, peak, promotion };
+        translator.part.entries().iter().for_each(|&entry| translator.cross(None, Some(entry)));
+        translator
+    }
+
+    fn cross(&mut self, from: Option<usize>, to: Option<usize>) {
+        self.promotion.cross(self.b, from, to, &mut Tape { first: self.first, len: self.len });
+    }
+
+    fn resume(&mut self, command: Value) {
+        self.cross(Some(self.part.position()), None);
+        self.b.resume(command);
     }
 
     fn run(mut self) {
@@ -94,12 +137,18 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             Instr::Free(slot) => self.free(slot),
             Instr::Get(slot) => {
                 let address = self.slot_address(slot);
-                let value = self.b.load(I64, Area::Words, address, 0);
+                let value = match self.promotion.variable(self.part.position(), slot) {
+                    Some(variable) => self.b.value_of(variable),
+                    None => self.b.load(I64, Area::Words, address, 0),
+                };
                 self.b.set(A, value);
             }
             Instr::Post(slot) => {
                 let (address, a) = (self.slot_address(slot), self.b.get(A));
-                self.b.store(Area::Words, a, address, 0);
+                match self.promotion.variable(self.part.position(), slot) {
+                    Some(variable) => self.b.def_var(variable, a),
+                    None => self.b.store(Area::Words, a, address, 0),
+                }
             }
             Instr::Output => {
                 let a = self.b.get(A);
@@ -134,7 +183,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
                 let (target, arms) =
                     (self.b.get(TARGET), Vec::from_iter(targets.iter().map(|_| self.b.create_block())));
                 dispatch.emit(self.b, target, targets.iter().copied().zip(arms.iter().copied()));
-                self.b.resume(target);
+                self.resume(target);
                 self.fill_arms(block, &arms, successors);
             }
             Exit::MissingSlot { slot, len } => {
@@ -144,7 +193,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             Exit::End => self.b.finished(),
             Exit::Resume(command) => {
                 let command = self.b.int(command.into());
-                self.b.resume(command);
+                self.resume(command);
             }
         }
     }
@@ -161,6 +210,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
         if let (Some(len), None) = (from.slots, self.part.graph.nodes[node].facts.slots) {
             self.spill(len);
         }
+        self.cross(Some(self.part.position()), Some(node));
         self.part.jump(self.b, node);
     }
 
@@ -253,7 +303,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
 
     fn slot_address(&mut self, slot: u64) -> Value {
         let (number, len) = (self.b.int(slot as i64), self.b.read(self.len));
-        let is_missing = self.b.ins().icmp(IntCC::UnsignedLessThanOrEqual, len, number);
+        let is_missing = self.b.ins().icmp(IntCC::SignedLessThanOrEqual, len, number);
         self.b.fail_if(is_missing, helpers::FISPEL_MISSING_SLOT, &[number, len]);
         let first = self.b.read(self.first);
         self.b.ins().iadd_imm_s(first, slot.wrapping_mul(8) as i64)

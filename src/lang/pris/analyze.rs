@@ -140,7 +140,7 @@ impl Flow for Analyzer<'_> {
         point.command
     }
 
-    fn join(facts: &Facts, other: &Facts) -> Option<Facts> {
+    fn join(&mut self, facts: &Facts, other: &Facts) -> Option<Facts> {
         Some([0, 1].map(|index| common(facts[index], other[index]))).filter(|joined| joined != facts)
     }
 

@@ -8,7 +8,7 @@ use esojit_runtime::{Run, Source, Span, Stop};
 use super::analyze::{Start, analyze};
 use super::translate::{FOCUS, float_register, whole_register};
 use super::{Command, Program, Register};
-use crate::analysis::{Poll, Region};
+use crate::analysis::Region;
 use crate::base::inspect::State;
 use crate::codegen::Plan;
 use crate::lang::common::stepping::{Next, Stepper};
@@ -108,8 +108,8 @@ impl Tiered for Interpreter<'_> {
         bits.into_iter().fold(0, |variant, bit| variant << 1 | u64::from(bit))
     }
 
-    fn plan<'a>(&'a self, region: Region<'a>, poll: Poll<'_>) -> Result<Box<dyn Plan + 'a>, Stop> {
-        Ok(Box::new(analyze(self.program, region, self.start(), poll)?))
+    fn plan<'a>(&'a mut self, region: Region<'a>, run: &Run<'_>) -> Result<Box<dyn Plan + 'a>, Stop> {
+        Ok(Box::new(analyze(self.program, region, self.start(), &|| run.poll())?))
     }
 
     fn hand_over(&mut self, run: &mut Run<'_>) {

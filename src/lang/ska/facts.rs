@@ -4,8 +4,8 @@ use esojit_runtime::ska::Name;
 use foldhash::HashMap;
 
 use super::op::Signs;
-use super::outline::Strings;
 use super::parse::EMPTY;
+use super::template::{Content, Provenance, Templates};
 use crate::analysis::common;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,7 +15,9 @@ pub(super) struct Facts {
     pub signs: Signs,
     pub counter: Option<i64>,
     /// A string that is known here is not in its register, until some operation needs it there.
-    pub strings: Strings,
+    pub strings: [Content; 2],
+    /// That of the accumulator and of the counter. Where paths meet, the first to arrive decides.
+    pub provenance: [Provenance; 2],
     /// The keys that have certainly been stored.
     pub stored: NameSet,
     /// The names that certainly stand for the first function that is plainly given them.
@@ -29,7 +31,8 @@ impl Facts {
         acc: None,
         signs: Signs::ANY,
         counter: None,
-        strings: [None; 2],
+        strings: [Content::Unknown; 2],
+        provenance: [Provenance::NONE; 2],
         stored: NameSet(0),
         defined: NameSet(0),
         depth_left: 0,
@@ -39,16 +42,17 @@ impl Facts {
         acc: Some(0),
         signs: Signs::ZERO,
         counter: Some(0),
-        strings: [Some(EMPTY); 2],
+        strings: [Content::Literal(EMPTY); 2],
         ..Self::UNKNOWN
     };
 
-    pub fn join(&self, other: &Self) -> Self {
+    pub fn join(&self, other: &Self, templates: &mut Templates<'_>) -> Self {
         Self {
             acc: common(self.acc, other.acc),
             signs: self.signs | other.signs,
             counter: common(self.counter, other.counter),
-            strings: [0, 1].map(|side| common(self.strings[side], other.strings[side])),
+            strings: [0, 1].map(|side| templates.join(self.strings[side], other.strings[side])),
+            provenance: self.provenance,
             stored: NameSet(self.stored.0 & other.stored.0),
             defined: NameSet(self.defined.0 & other.defined.0),
             depth_left: self.depth_left.min(other.depth_left),

@@ -45,12 +45,12 @@ fn body_of(graph: &Graph, position: usize) -> Option<Vec<usize>> {
         body.push(next);
         next = node.successors[0];
     }
-    // A string that only one way would have to spell out needs the branch.
-    let spells = |&from: &usize| {
+    // A string that only one way would have to convert needs the branch.
+    let converts = |&from: &usize| {
         let node = &graph.nodes[from];
-        node.successors.iter().any(|&to| node.block.to_spell(graph.nodes[to].block.needs) != [None; 2])
+        node.successors.iter().any(|&to| node.block.conversions(&graph.nodes[to]).next().is_some())
     };
-    (total <= MOST_COST && !body.iter().chain([&position]).any(spells)).then_some(body)
+    (total <= MOST_COST && !body.iter().chain([&position]).any(converts)).then_some(body)
 }
 
 fn cost(simple: Simple) -> usize {
@@ -62,7 +62,9 @@ fn cost(simple: Simple) -> usize {
         | Simple::RequireDepth(_) => 0,
         Simple::Arithmetic(Operator::Add | Operator::Subtract, _) | Simple::Store(_) => 1,
         Simple::MarkStored(_) | Simple::RequireStored(_) | Simple::RequireDefined(_) => 1,
-        Simple::Arithmetic(Operator::Multiply, _) | Simple::Digits(_) | Simple::SwapStrings => 2,
+        Simple::Arithmetic(Operator::Multiply, _) | Simple::Digits(_) => 2,
+        Simple::SwapStrings => 2,
+        Simple::SwapComputedBytes => 0,
         Simple::Arithmetic(Operator::Divide | Operator::Remainder, _) => 4,
     }
 }

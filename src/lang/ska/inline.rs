@@ -9,6 +9,10 @@ use super::outline::Outline;
 
 /// How many operations one call may bring in, with all the calls that it makes in turn.
 const CALL_BUDGET: usize = 1200;
+/// The least of that which a call inside it gets, so that small helpers are inlined however many there are.
+const HELPER_BUDGET: usize = 200;
+/// How deep in a chain of inlined calls that still holds.
+const HELPER_DEPTH: u32 = 8;
 /// How many operations inlining may add beyond the program's own number, at calls that may repeat.
 const HOT_ALLOWANCE: usize = 6000;
 /// The same, at calls that run once.
@@ -86,19 +90,26 @@ impl<'a> Inliner<'a> {
         let chain = std::iter::successors(Some((context, position)), |&(context, _)| {
             self.contexts[context as usize].caller
         });
-        let unrolls_too_far =
-            chain.skip(1).filter(|&(_, other)| other == position).count() > self.most_repeats;
+        let repeats = chain.skip(1).filter(|&(_, other)| other == position).count();
         let (caller, id) = (&self.contexts[context as usize], self.contexts.len() as ContextId);
+        let is_helper = caller.depth < HELPER_DEPTH && !self.is_within(context, function);
+        let share = (caller.budget / caller.calls.max(1)).max(if is_helper { HELPER_BUDGET } else { 0 });
         self.contexts.push(Context {
             caller: Some((context, position)),
             depth: caller.depth + 1,
             rank: if context == 0 { position } else { caller.rank },
             is_hot: caller.is_hot || self.outline.is_in_loop[position as usize],
-            budget: if context == 0 { CALL_BUDGET } else { caller.budget / caller.calls.max(1) },
+            budget: if context == 0 { CALL_BUDGET } else { share },
             calls: 0,
         });
-        let decision = (!unrolls_too_far && self.tail_call(id, function)).then_some(id);
+        let decision = (repeats <= self.most_repeats && self.tail_call(id, function)).then_some(id);
         *self.calls.entry((context, position, function)).or_insert(decision)
+    }
+
+    /// Whether `function` is part of `context` or of one of its callers.
+    fn is_within(&self, context: ContextId, function: u32) -> bool {
+        std::iter::successors(Some(context), |&context| Some(self.contexts[context as usize].caller?.0))
+            .any(|context| self.members.get(&(context, function)) == Some(&true))
     }
 
     /// Whether `function`'s body is compiled as part of `context`.

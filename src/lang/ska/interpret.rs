@@ -4,13 +4,13 @@ use std::sync::Arc;
 use std::{mem, ptr};
 
 use esojit_runtime::abi::layout::{SKA_DEPTH_LEFT, SKA_DEST, SKA_SOURCE};
-use esojit_runtime::ska::{self, Machine};
+use esojit_runtime::ska::{self, Machine, Vector};
 use esojit_runtime::{Run, Source, Span, Stop, quote};
 
 use super::op::{Effect, Op, Side};
 use super::translate::{ACC, COUNTER};
 use super::{Program, plan};
-use crate::analysis::{Poll, Region};
+use crate::analysis::Region;
 use crate::base::inspect::State;
 use crate::codegen::Plan;
 use crate::lang::common::stepping::{Next, Stepper, some_of};
@@ -42,7 +42,8 @@ impl<'a> Interpreter<'a> {
     /// The start of the function that the source string names.
     #[inline(always)]
     fn callee(&self) -> Result<u32, Stop> {
-        Ok(self.program.code.functions[self.machine.names.function(&self.machine.source)? as usize].start)
+        Ok(self.program.code.functions[self.machine.keys.names.function(&self.machine.source)? as usize]
+            .start)
     }
 }
 
@@ -55,14 +56,14 @@ fn apply(
     counter: i64,
     run: &mut Run<'_>,
 ) -> Result<i64, Stop> {
-    let Machine { source, dest, names, lists } = machine;
+    let Machine { source, dest, keys, lists } = machine;
     match effect {
-        Effect::Load => return names.load(source),
+        Effect::Load => return keys.load(source),
         Effect::GetByte => return Ok(source.byte(counter)),
         Effect::Length => return Ok(lists.list().len() as i64),
         Effect::ReadByte => return ska::read_byte(run),
         Effect::ReadInteger => return ska::read_integer(run),
-        Effect::Store => names.store(dest, acc, &run.memory)?,
+        Effect::Store => keys.store(dest, acc, &run.memory)?,
         Effect::Print => run.write(source.bytes())?,
         Effect::PrintNumber => run.write_integer(acc)?,
         Effect::Newline => run.write_byte(b'\n')?,
@@ -94,7 +95,7 @@ fn deepen(returns: &mut Vec<u32>, run: &Run<'_>) -> Result<(), Stop> {
 impl Stepper for Interpreter<'_> {
     #[inline(always)]
     fn step(&mut self, run: &mut Run<'_>) -> Result<Next, Stop> {
-        let Machine { source, dest, names, .. } = self.machine;
+        let Machine { source, dest, keys, .. } = self.machine;
         match self.ops[self.next] {
             Op::Digits(digits) => self.counter = digits.append_to(self.counter),
             Op::ZeroCounter => self.counter = 0,
@@ -103,8 +104,8 @@ impl Stepper for Interpreter<'_> {
                 Some(result) => self.acc = result,
                 None => return Err(ska::division_by_zero(self.acc)),
             },
-            Op::Literal(Side::Source, name) => source.set_to_name(names, name),
-            Op::Literal(Side::Dest, name) => dest.set_to_name(names, name),
+            Op::Literal(Side::Source, name) => source.set_to_name(&keys.names, name),
+            Op::Literal(Side::Dest, name) => dest.set_to_name(&keys.names, name),
             Op::SwapStrings => mem::swap(source, dest),
             Op::Effect(effect) => self.acc = apply(effect, self.machine, self.acc, self.counter, run)?,
             Op::If { signs, otherwise } if !signs.contains(self.acc) => {
@@ -113,7 +114,7 @@ impl Stepper for Interpreter<'_> {
             Op::Repeat { start } if self.acc != 0 => return self.go(start, Next::Jumped),
             Op::If { .. } | Op::Repeat { .. } | Op::Loop => {}
             Op::Define(function) => {
-                names.define(dest, function, &run.memory)?;
+                keys.names.define(dest, function, &run.memory)?;
                 return self.go(self.program.code.functions[function as usize].end + 1, Next::Onward);
             }
             Op::Call => {
@@ -142,11 +143,11 @@ impl Stepper for Interpreter<'_> {
     /// a statement has them: a load, arithmetic by a number, a store.
     #[inline(always)]
     fn stride(&mut self, run: &mut Run<'_>) -> Result<Next, Stop> {
-        let Machine { source, dest, names, .. } = self.machine;
+        let Machine { source, dest, keys, .. } = self.machine;
         if let [Op::Literal(Side::Source, key), Op::Effect(Effect::Load), ..] = self.ops[self.next..] {
-            source.set_to_name(names, key);
+            source.set_to_name(&keys.names, key);
             self.next += 1;
-            self.acc = names.load(source)?;
+            self.acc = keys.load(source)?;
             self.next += 1;
         }
         if let [Op::ZeroCounter, Op::Digits(digits), Op::Arithmetic(operator), ..] = self.ops[self.next..]
@@ -156,9 +157,9 @@ impl Stepper for Interpreter<'_> {
             self.next += 3;
         }
         if let [Op::Literal(Side::Dest, key), Op::Effect(Effect::Store), ..] = self.ops[self.next..] {
-            dest.set_to_name(names, key);
+            dest.set_to_name(&keys.names, key);
             self.next += 1;
-            names.store(dest, self.acc, &run.memory)?;
+            keys.store(dest, self.acc, &run.memory)?;
             self.next += 1;
             return Ok(Next::Onward);
         }
@@ -179,10 +180,12 @@ impl Stepper for Interpreter<'_> {
 
 /// The state in the debugger's and the REPL's words.
 pub(super) fn details(machine: &Machine, acc: i64, counter: i64) -> Vec<(String, String)> {
-    let slots = || machine.names.slots().iter();
-    let memory = || slots().filter_map(|slot| Some((slot.spelling(), slot.value()?)));
-    let functions = || slots().filter(|slot| slot.function().is_some());
-    let list = |items: &[Vec<u8>]| some_of(items.len(), items.iter().map(|item| quote(item)));
+    let names = &machine.keys.names;
+    let functions = || names.slots().iter().filter(|slot| slot.function().is_some());
+    let list = |items: &[Vector<u8>]| some_of(items.len(), items.iter().map(|item| quote(item)));
+    let mut computed = Vec::from_iter(machine.keys.computed_entries());
+    computed.sort_unstable();
+    let memory = Vec::from_iter(names.entries().chain(computed));
     let rows = [
         ("accumulator", acc.to_string()),
         ("counter", counter.to_string()),
@@ -190,7 +193,7 @@ pub(super) fn details(machine: &Machine, acc: i64, counter: i64) -> Vec<(String,
         ("dest", quote(machine.dest.bytes())),
         (
             "memory",
-            some_of(memory().count(), memory().map(|(key, value)| format!("{}: {value}", quote(key)))),
+            some_of(memory.len(), memory.iter().map(|(key, value)| format!("{}: {value}", quote(key)))),
         ),
         ("functions", some_of(functions().count(), functions().map(|slot| quote(slot.spelling())))),
         ("list", list(machine.lists.list())),
@@ -222,8 +225,14 @@ impl Tiered for Interpreter<'_> {
         self.next
     }
 
-    fn plan<'a>(&'a self, region: Region<'a>, poll: Poll<'_>) -> Result<Box<dyn Plan + 'a>, Stop> {
-        Ok(Box::new(plan::region(self.program, region, self.next as u32, self.machine, poll)?))
+    fn variant(&self) -> u64 {
+        self.machine.keys.generation()
+    }
+
+    fn plan<'a>(&'a mut self, region: Region<'a>, run: &Run<'_>) -> Result<Box<dyn Plan + 'a>, Stop> {
+        let plan = plan::region(self.program, region, self.next as u32, self.machine, &|| run.poll())?;
+        self.machine.keys.set_families(&plan.families.all, &run.memory)?;
+        Ok(Box::new(plan))
     }
 
     fn hand_over(&mut self, run: &mut Run<'_>) {

@@ -5,8 +5,9 @@ use esojit_runtime::ska::Name;
 
 use super::facts::Facts;
 use super::op::{Digits, Effect, Operator, Side, Signs};
-use super::outline::Strings;
+use super::template::{Content, TemplateId};
 use crate::analysis;
+use crate::codegen::Access;
 
 pub(super) type Graph = analysis::Graph<Facts, Block>;
 pub(super) type Node = analysis::Node<Facts, Block>;
@@ -19,17 +20,47 @@ pub(super) enum Instr {
     Effect(Effect),
     /// `d` or `r` by a counter that may be 0.
     Divide(Operator),
-    /// Puts a known string into its register.
-    Spell(Side, Name),
-    /// Puts a short one into the dest register's own buffer, where it can be changed.
-    Copy(Name),
-    PrintName(Name),
-    ByteOfName(Name),
+    /// Puts a literal or a template into its register.
+    Materialize(Side, Content),
+    /// Edits the `count` computed bytes of dest: takes out the one `at`, or puts the accumulator there, or both.
+    SpliceComputed {
+        count: u8,
+        at: u8,
+        removes: bool,
+        inserts: bool,
+    },
+    /// Copies the `count` computed bytes of source to those of dest, from `at` on.
+    AppendComputed {
+        at: u8,
+        count: u8,
+    },
+    /// `l`, where source is this template.
+    LoadKey(TemplateId),
+    /// `s`, where dest is this template.
+    StoreKey(TemplateId),
+    /// `f`, where source is this template, and short enough for any item's buffer.
+    SetItem(TemplateId),
+    PrintLiteral(Name),
+    PrintTemplate(TemplateId),
+    ByteOfLiteral(Name),
     /// Defines a function, under this name or that in the dest register.
     Define(u32, Option<Name>),
 }
 
 impl Instr {
+    /// Roughly what it costs to compile.
+    pub fn weight(&self) -> usize {
+        match self {
+            Self::Simple(_) | Self::SpliceComputed { .. } | Self::AppendComputed { .. } => 1,
+            Self::LoadKey(_) | Self::StoreKey(_) => 8,
+            _ => 4,
+        }
+    }
+
+    pub fn loads_computed_key(&self) -> bool {
+        matches!(self, Self::LoadKey(_) | Self::Effect(Effect::Load))
+    }
+
     pub fn simple(&self) -> Option<Simple> {
         if let Self::Simple(simple) = *self { Some(simple) } else { None }
     }
@@ -48,7 +79,10 @@ pub(super) enum Simple {
     SetCounter(i64),
     Digits(Digits),
     SwapIntegers,
+    /// Swaps the two string registers themselves.
     SwapStrings,
+    /// Swaps the computed bytes of the two strings.
+    SwapComputedBytes,
     /// Arithmetic by this constant or by the counter. A division is by a constant that is not 0.
     Arithmetic(Operator, Option<i64>),
     Load(Name),
@@ -71,6 +105,8 @@ pub(super) enum Exit {
     Jump,
     /// The first successor is for when the accumulator has one of the signs.
     Branch(Signs),
+    /// Has a successor for each of these values of the template's computed bytes, and a last for any other.
+    Switch(TemplateId, Vec<u64>),
     /// A real call, which is this many calls deeper than the procedure. `checks_depth` says whether the
     /// limit still has to be tested, after the callee has been found.
     Call {
@@ -80,8 +116,8 @@ pub(super) enum Exit {
     },
     TailCall(Callee),
     Return,
-    /// A call of a name that nothing defines.
-    Undefined(Name),
+    /// A call of the name in the source register, which nothing defines.
+    Undefined,
     /// `@`
     Quit,
     Resume(u32),
@@ -104,15 +140,26 @@ pub(super) struct Block {
     pub facts: Facts,
     /// The registers whose contents on entry the block reads.
     pub reads: Sides,
-    /// For each register at the exit, the one whose contents on entry it still has.
+    /// For each register at the exit, the one whose contents on entry it still has, unless that is a literal.
     pub origins: [Option<Side>; 2],
-    /// The registers that have to hold their strings on entry. Filled in by `liveness`.
+    /// The strings that are needed on entry, in the form that the facts say. Filled in by `liveness`.
     pub needs: Sides,
 }
 
 impl Block {
-    /// The known strings that have to be put into their registers, for code that `needs` them there.
-    pub fn to_spell(&self, needs: Sides) -> Strings {
-        [0, 1].map(|side| self.facts.strings[side].filter(|_| needs[side]))
+    /// Its loads and stores of literal keys.
+    pub fn accesses(&self) -> impl Iterator<Item = Access<Name>> {
+        self.instrs.iter().flat_map(|(instr, _)| instr.simples()).filter_map(|simple| match simple {
+            Simple::Load(key) => Some(Access { key, is_store: false }),
+            Simple::Store(key) => Some(Access { key, is_store: true }),
+            _ => None,
+        })
+    }
+
+    /// The strings that have to change form on the way to `next`: each side, and its two forms.
+    pub fn conversions(&self, next: &Node) -> impl Iterator<Item = (Side, Content, Content)> {
+        let forms = Side::BOTH
+            .map(|side| (side, self.facts.strings[side as usize], next.facts.strings[side as usize]));
+        forms.into_iter().filter(|&(side, from, to)| next.block.needs[side as usize] && from != to)
     }
 }

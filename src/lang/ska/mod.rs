@@ -1,12 +1,13 @@
 //! Ska, and its later dialect 33: two integers, two strings, and memory and functions named by strings.
 //!
-//! The way to machine code is `outline` (what can be read off the text), `analyze` (constants and
-//! inlining, one procedure at a time), `plan` (which procedures, and what passes between them),
-//! `if_convert` (small branches into straight code), and `translate`.
+//! The way to machine code is `outline` (what can be read off the text), `analyze` (constants, templates
+//! and inlining, one procedure at a time), and then `translate`. `plan` drives the analysis, and then runs
+//! `families` (tables for computed keys), `liveness` and `if_convert` on its result.
 
 mod analyze;
 mod explain;
 mod facts;
+mod families;
 mod if_convert;
 mod inline;
 mod interpret;
@@ -18,6 +19,7 @@ mod outline;
 mod parse;
 mod plan;
 mod session;
+mod template;
 mod translate;
 
 use std::sync::{Arc, OnceLock};

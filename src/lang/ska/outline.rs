@@ -9,7 +9,7 @@ use super::parse::EMPTY;
 use crate::analysis::common;
 
 /// The literal in each string register, where it is certain.
-pub(super) type Strings = [Option<Name>; 2];
+type Strings = [Option<Name>; 2];
 
 /// The size of a function, without the functions that it defines.
 #[derive(Clone, Copy, Default)]
@@ -28,7 +28,8 @@ pub(super) struct Outline {
     pub sizes: Vec<Size>,
     /// The functions whose definitions plainly have each name.
     definitions: HashMap<Name, Vec<u32>>,
-    has_computed_definitions: bool,
+    /// Whether a function may be given a name that is not plain to see.
+    pub has_computed_definitions: bool,
 }
 
 /// Which function a name can stand for, if it is defined at all.

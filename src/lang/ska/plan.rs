@@ -4,13 +4,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use esojit_runtime::Stop;
-use esojit_runtime::ska::Machine;
+use esojit_runtime::ska::{Family, Machine, Name};
 
 use super::analyze::{Analyzer, Knowledge, Point};
 use super::facts::Facts;
+use super::families::Families;
 use super::inline::{Allowance, Inliner};
-use super::ir::{Callee, Graph};
+use super::ir::{Callee, Graph, Instr};
 use super::liveness::{self, Crossing};
+use super::op::Effect;
+use super::template::{Content, Templates};
 use super::{Program, if_convert};
 use crate::analysis::{Poll, Region};
 
@@ -22,6 +25,36 @@ pub(super) struct Analysis<'a> {
     /// If so, `functions` has all of the program's.
     pub has_computed_calls: bool,
     pub crossing: Crossing,
+    pub templates: Templates<'a>,
+    pub families: Families,
+    /// The keys whose values need never be in memory.
+    pub private_keys: BTreeSet<Name>,
+}
+
+impl Analysis<'_> {
+    pub fn graphs(&self) -> impl Iterator<Item = &Graph> {
+        [&self.root].into_iter().chain(self.functions.values())
+    }
+
+    pub fn instrs(&self) -> impl Iterator<Item = &Instr> {
+        self.graphs()
+            .flat_map(|graph| &graph.nodes)
+            .flat_map(|node| &node.block.instrs)
+            .map(|(instr, _)| instr)
+    }
+
+    /// Whether `instr` loads or stores a key that could be any.
+    pub fn may_alias(&self, instr: &Instr) -> bool {
+        may_alias(instr, &self.templates, &self.families)
+    }
+}
+
+fn may_alias(instr: &Instr, templates: &Templates<'_>, families: &Families) -> bool {
+    match *instr {
+        Instr::LoadKey(key) | Instr::StoreKey(key) => families.table_of(templates.get(key)).is_none(),
+        Instr::Effect(effect) => matches!(effect, Effect::Load | Effect::Store),
+        _ => false,
+    }
 }
 
 pub(super) fn whole<'a>(program: &'a Program, poll: Poll<'_>) -> Result<Analysis<'a>, Stop> {
@@ -42,7 +75,9 @@ pub(super) fn region<'a>(
 struct Planner<'a, 'k> {
     program: &'a Program,
     poll: Poll<'k>,
-    knowledge: Knowledge<'k>,
+    knowledge: Knowledge<'a, 'k>,
+    /// The families that the run has tables for already.
+    families: Vec<Family>,
     allowance: Allowance,
     entries: BTreeMap<u32, Facts>,
     /// What is known at all computed calls.
@@ -53,12 +88,13 @@ struct Planner<'a, 'k> {
 
 impl<'a, 'k> Planner<'a, 'k> {
     fn new(program: &'a Program, machine: Option<&'k Machine>, poll: Poll<'k>) -> Self {
-        let (knowledge, allowance) = (Knowledge::new(machine), Allowance::new(program.code.ops.len()));
+        let tables = machine.map_or(&[][..], |machine| machine.keys.tables());
         Self {
             program,
             poll,
-            knowledge,
-            allowance,
+            knowledge: Knowledge::new(program, machine),
+            families: tables.iter().map(|table| table.family().clone()).collect(),
+            allowance: Allowance::new(program.code.ops.len()),
             entries: BTreeMap::new(),
             computed_entry: None,
             pending: BTreeSet::new(),
@@ -76,7 +112,15 @@ impl<'a, 'k> Planner<'a, 'k> {
             );
         }
         let mut graphs: Vec<_> = [&mut root].into_iter().chain(functions.values_mut()).collect();
-        let crossing = liveness::solve(&mut graphs);
+        let (mut templates, literals) = (self.knowledge.templates, &self.program.literals);
+        let families = Families::choose(self.families, &graphs, &templates);
+        graphs.iter_mut().for_each(|graph| families.redirect_literals(graph, literals, &mut templates));
+        let crossing = liveness::strings(&mut graphs);
+        let mut private_keys = BTreeSet::new();
+        if region.is_whole() {
+            private_keys = liveness::private_keys(&graphs, |instr| may_alias(instr, &templates, &families));
+            private_keys.retain(|&key| !families.matches(&literals[key as usize]));
+        }
         graphs.into_iter().for_each(if_convert::convert);
         let has_computed_calls = self.computed_entry.is_some();
         Ok(Analysis {
@@ -86,6 +130,9 @@ impl<'a, 'k> Planner<'a, 'k> {
             functions,
             has_computed_calls,
             crossing,
+            templates,
+            families,
+            private_keys,
         })
     }
 
@@ -105,7 +152,7 @@ impl<'a, 'k> Planner<'a, 'k> {
             knowledge: &mut self.knowledge,
             inliner,
         };
-        let graph = Graph::build(&mut analyzer, Point { context: 0, position }, facts, self.poll)?;
+        let graph = Graph::build(&mut analyzer, Point::entry(position), facts, self.poll)?;
         for block in graph.nodes.iter().map(|node| &node.block) {
             match block.exit.callee() {
                 Some(Callee::Function(callee)) => {
@@ -119,14 +166,17 @@ impl<'a, 'k> Planner<'a, 'k> {
     }
 
     fn reach(&mut self, function: u32, facts: Facts) {
-        let joined = self.entries.get(&function).map_or(facts, |known| known.join(&facts));
+        let templates = &mut self.knowledge.templates;
+        let mut joined = self.entries.get(&function).map_or(facts, |known| known.join(&facts, templates));
+        joined.strings = joined.strings.map(Content::literal_only);
         if self.entries.insert(function, joined) != Some(joined) {
             self.pending.insert(function);
         }
     }
 
     fn reach_all(&mut self, facts: Facts) {
-        let joined = self.computed_entry.map_or(facts, |known| known.join(&facts));
+        let joined =
+            self.computed_entry.map_or(facts, |known| known.join(&facts, &mut self.knowledge.templates));
         if self.computed_entry.replace(joined) != Some(joined) {
             (0..self.program.code.functions.len() as u32).for_each(|function| self.reach(function, joined));
         }

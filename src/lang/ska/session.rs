@@ -34,7 +34,7 @@ fn append(code: &mut Code, piece: &Program, machine: &mut Machine, run: &Run<'_>
     let names: Vec<_> = piece
         .literals
         .iter()
-        .map(|literal| machine.names.intern(literal, &run.memory))
+        .map(|literal| machine.keys.names.intern(literal, &run.memory))
         .collect::<Result<_, _>>()?;
     let (first, first_function) = (code.ops.len() as u32, code.functions.len() as u32);
     code.ops.extend(piece.code.ops.iter().map(|&op| match op {

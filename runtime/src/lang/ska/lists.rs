@@ -2,62 +2,70 @@
 
 use super::index;
 use super::split::Patterns;
+use super::vector::Vector;
 use crate::{Diagnostic, Memory, Run, Stop, counted};
+
+type List = Vector<Vector<u8>>;
 
 /// The two lists of byte strings.
 #[derive(Default)]
+#[repr(C)]
 pub struct Lists {
-    list: Vec<Vec<u8>>,
-    backup: Vec<Vec<u8>>,
+    pub(crate) list: List,
+    backup: List,
     patterns: Patterns,
 }
 
-/// What the allocator takes for any item that is not empty, at least.
-const SMALLEST_ITEM: usize = 24;
+/// The least capacity of an item that has any, since the allocator would take that much anyway.
+pub const SMALLEST_ITEM: usize = 24;
 
-fn assign(item: &mut Vec<u8>, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
-    if bytes.len() > item.capacity() {
-        memory.reserve(item, bytes.len().max(SMALLEST_ITEM) - item.len())?;
-    }
-    item.clear();
-    item.extend_from_slice(bytes);
-    Ok(())
+fn assign(item: &mut Vector<u8>, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
+    item.edit(|item| {
+        if bytes.len() > item.capacity() {
+            memory.reserve(item, bytes.len().max(SMALLEST_ITEM) - item.len())?;
+        }
+        item.clear();
+        item.extend_from_slice(bytes);
+        Ok(())
+    })
 }
 
-fn push(list: &mut Vec<Vec<u8>>, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
-    let mut item = Vec::new();
-    memory.reserve(list, 1)?;
-    assign(&mut item, bytes, memory)?;
-    list.push(item);
-    Ok(())
+fn push(list: &mut List, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
+    list.edit(|list| {
+        let mut item = Vector::default();
+        memory.reserve(list, 1)?;
+        assign(&mut item, bytes, memory)?;
+        list.push(item);
+        Ok(())
+    })
 }
 
-fn clear(list: &mut Vec<Vec<u8>>, memory: &Memory) {
-    memory.release(list.drain(..).map(|item| item.capacity()).sum());
+fn clear(list: &mut List, memory: &Memory) {
+    memory.release(list.edit(|list| list.drain(..).map(|item| item.capacity).sum()));
 }
 
 impl Lists {
     /// The list.
     #[inline]
-    pub fn list(&self) -> &[Vec<u8>] {
+    pub fn list(&self) -> &[Vector<u8>] {
         &self.list
     }
 
     /// The backup list.
-    pub fn backup(&self) -> &[Vec<u8>] {
+    pub fn backup(&self) -> &[Vector<u8>] {
         &self.backup
     }
 
     /// `b` in 33.
     #[inline]
     pub fn item_or_empty(&self, counter: i64) -> &[u8] {
-        self.list.get(counter as usize).map_or(&[], Vec::as_slice)
+        self.list.get(counter as usize).map_or(&[], |item| item)
     }
 
     /// `b` in Ska.
     #[inline]
     pub fn item(&self, counter: i64) -> Result<&[u8], Stop> {
-        self.list.get(counter as usize).map(Vec::as_slice).ok_or_else(|| self.missing_item(counter))
+        self.list.get(counter as usize).map(|item| &item[..]).ok_or_else(|| self.missing_item(counter))
     }
 
     #[cold]
@@ -74,8 +82,9 @@ impl Lists {
     pub fn set_item(&mut self, counter: i64, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
         let at = index(counter, "item")?;
         if let Some(beyond) = at.checked_sub(self.list.len()) {
-            memory.reserve(&mut self.list, beyond + 1)?;
-            self.list.resize(at + 1, Vec::new());
+            self.list.edit(|list| {
+                memory.reserve(list, beyond + 1).map(|()| list.resize_with(at + 1, Vector::default))
+            })?;
         }
         assign(&mut self.list[at], bytes, memory)
     }

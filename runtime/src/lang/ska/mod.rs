@@ -4,16 +4,26 @@
 //! Generated code reads and writes the fields that [`abi`](crate::abi) gives offsets for, so those
 //! never move.
 
+mod family;
+mod hashed;
 mod input;
+mod keys;
 mod lists;
 mod names;
 mod split;
+mod table;
 mod text;
+mod vector;
 
+pub use family::{Digit, Family, MOST_DIGITS};
+pub use hashed::{Bucket, LONGEST_SHORT_KEY, key_words};
 pub use input::{read_byte, read_integer};
-pub use lists::Lists;
+pub use keys::Keys;
+pub use lists::{Lists, SMALLEST_ITEM};
 pub use names::{Name, Names, Slot};
-pub use text::{LEAST_TEXT_CAPACITY, Text};
+pub use table::{CELL_BIAS, FIXED_CELLS, PAGE_CELLS, PAGE_OPEN, Table};
+pub use text::{LEAST_TEXT_CAPACITY, LENT, NO_NAME, Text};
+pub use vector::Vector;
 
 use crate::{Diagnostic, Memory, Run, Stop};
 
@@ -25,7 +35,7 @@ pub struct Machine {
     /// The destination string.
     pub dest: Text,
     /// The memory and the functions.
-    pub names: Names,
+    pub keys: Keys,
     /// The list and the backup list.
     pub lists: Lists,
 }
@@ -39,10 +49,12 @@ impl Machine {
         literals: impl IntoIterator<Item = &'a [u8]>,
     ) -> Result<Self, Stop> {
         let mut machine =
-            Self { source: Text::new(), dest: Text::new(), names: Names::new(), lists: Lists::default() };
+            Self { source: Text::new(), dest: Text::new(), keys: Keys::new(), lists: Lists::default() };
         // The program's text is no part of its data.
         let uncounted = Memory::new(u64::MAX);
-        literals.into_iter().try_for_each(|literal| machine.names.intern(literal, &uncounted).map(drop))?;
+        literals
+            .into_iter()
+            .try_for_each(|literal| machine.keys.names.intern(literal, &uncounted).map(drop))?;
         let arguments = run.arguments().iter().map(Vec::as_slice);
         [file].into_iter().chain(arguments).try_for_each(|item| machine.lists.push(item, &run.memory))?;
         Ok(machine)

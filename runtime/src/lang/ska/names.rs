@@ -1,5 +1,5 @@
-//! The memory and the functions, in one table: each string that is a literal, a key or a function's
-//! name has one slot for good. Constant names reach it by number, and computed ones by hashing.
+//! The program's literals and the names of its functions. Each has one slot for good, which constant
+//! names reach by number, and computed ones by hashing.
 
 use std::hash::BuildHasher;
 use std::ptr::NonNull;
@@ -30,7 +30,7 @@ pub struct Slot {
 }
 
 impl Slot {
-    /// The value in memory, if one has been stored.
+    /// The value under the name, if one has been stored and it is here rather than in a table.
     #[inline]
     pub fn value(&self) -> Option<i64> {
         (self.is_stored != 0).then_some(self.value)
@@ -63,6 +63,11 @@ pub struct Names {
     /// The start of `slots`, for generated code. It moves when a name is added.
     pub(crate) first: *mut Slot,
     slots: Vec<Slot>,
+    index: Box<Index>,
+}
+
+#[derive(Default)]
+struct Index {
     /// Each name, with its [`Names::digest`].
     by_spelling: HashTable<(u64, Name)>,
     hasher: foldhash::fast::RandomState,
@@ -71,7 +76,7 @@ pub struct Names {
 impl Names {
     pub(super) fn new() -> Self {
         let mut slots = Vec::new();
-        Self { first: slots.as_mut_ptr(), slots, by_spelling: HashTable::new(), hasher: Default::default() }
+        Self { first: slots.as_mut_ptr(), slots, index: Box::default() }
     }
 
     /// Every slot, by number.
@@ -91,19 +96,25 @@ impl Names {
         self.find(bytes).map_or_else(|| self.add(bytes, memory), Ok)
     }
 
-    /// `l`
     #[inline(always)]
-    pub fn load(&self, key: &Text) -> Result<i64, Stop> {
-        self.slot(key).and_then(Slot::value).ok_or_else(|| self.never_stored(key.bytes()))
+    pub(super) fn value_mut(&mut self, name: Name) -> Option<&mut i64> {
+        let slot = &mut self.slots[name as usize];
+        (slot.is_stored != 0).then_some(&mut slot.value)
     }
 
-    /// `s`
-    #[inline(always)]
-    pub fn store(&mut self, key: &Text, value: i64, memory: &Memory) -> Result<(), Stop> {
-        let name = self.name_of(key, memory)?;
+    pub(super) fn set_value(&mut self, name: Name, value: i64) {
         let slot = &mut self.slots[name as usize];
         (slot.value, slot.is_stored) = (value, 1);
-        Ok(())
+    }
+
+    pub(super) fn take_value(&mut self, name: Name) -> Option<i64> {
+        let slot = &mut self.slots[name as usize];
+        (std::mem::take(&mut slot.is_stored) != 0).then_some(slot.value)
+    }
+
+    /// The names whose slots hold a value, with it.
+    pub fn entries(&self) -> impl Iterator<Item = (Vec<u8>, i64)> {
+        self.slots.iter().filter_map(|slot| slot.value().map(|value| (slot.spelling().to_vec(), value)))
     }
 
     /// `q`: the number of the function to call.
@@ -149,20 +160,21 @@ impl Names {
     #[inline(always)]
     fn digest(&self, bytes: &[u8]) -> u64 {
         if bytes.len() > LONGEST_PACKED {
-            return self.hasher.hash_one(bytes) | 1 << 63;
+            return self.index.hasher.hash_one(bytes) | 1 << 63;
         }
         // The bytes may have just been stored one by one, which would stall a wider load.
         bytes.iter().fold(1, |word, &byte| word << 8 | u64::from(byte))
     }
 
     #[inline(always)]
-    fn find(&self, bytes: &[u8]) -> Option<Name> {
+    pub(super) fn find(&self, bytes: &[u8]) -> Option<Name> {
         if bytes.len() > LONGEST_PACKED {
             return self.find_long(bytes);
         }
         let digest = self.digest(bytes);
-        self.by_spelling
-            .find(self.hasher.hash_one(digest), |&(other, _)| other == digest)
+        self.index
+            .by_spelling
+            .find(self.index.hasher.hash_one(digest), |&(other, _)| other == digest)
             .map(|&(_, name)| name)
     }
 
@@ -170,7 +182,7 @@ impl Names {
     fn find_long(&self, bytes: &[u8]) -> Option<Name> {
         let digest = self.digest(bytes);
         let is_it = |&(other, name): &(u64, Name)| other == digest && self.spelling(name) == bytes;
-        self.by_spelling.find(self.hasher.hash_one(digest), is_it).map(|&(_, name)| name)
+        self.index.by_spelling.find(self.index.hasher.hash_one(digest), is_it).map(|&(_, name)| name)
     }
 
     #[cold]
@@ -181,12 +193,14 @@ impl Names {
         self.first = self.slots.as_mut_ptr();
         memory.charge(bytes.len() + OVERHEAD)?;
         let entry = (self.digest(bytes), name);
-        let rehash = |&(digest, _): &(u64, Name)| self.hasher.hash_one(digest);
+        let rehash = |&(digest, _): &(u64, Name)| self.index.hasher.hash_one(digest);
         let mut copy = Vec::new();
-        if copy.try_reserve_exact(bytes.len()).is_err() || self.by_spelling.try_reserve(1, rehash).is_err() {
+        if copy.try_reserve_exact(bytes.len()).is_err()
+            || self.index.by_spelling.try_reserve(1, rehash).is_err()
+        {
             return Err(Stop::out_of_memory());
         }
-        self.by_spelling.insert_unique(rehash(&entry), entry, rehash);
+        self.index.by_spelling.insert_unique(rehash(&entry), entry, rehash);
         copy.extend_from_slice(bytes);
         let spelling = NonNull::from(Box::leak(copy.into_boxed_slice())).cast();
         self.slots.push(Slot { value: 0, is_stored: 0, function: 0, spelling, len: bytes.len() });
@@ -194,27 +208,13 @@ impl Names {
     }
 
     #[cold]
-    pub(crate) fn never_stored(&self, key: &[u8]) -> Stop {
-        Diagnostic::error(format!("nothing has been stored under the key {}", quote(key)))
-            .label("`l` takes its key from the source string")
-            .suggest(self.nearest(key, |slot| slot.value().is_some()))
-            .into()
-    }
-
-    #[cold]
     pub(crate) fn undefined(&self, name: &[u8]) -> Stop {
+        let functions = self.slots.iter().filter(|slot| slot.function().is_some());
+        let candidates = functions.filter_map(|slot| str::from_utf8(slot.spelling()).ok());
         Diagnostic::error(format!("no function named {} has been defined", quote(name)))
             .label("`q` takes its name from the source string")
-            .suggest(self.nearest(name, |slot| slot.function().is_some()))
+            .suggest(str::from_utf8(name).ok().and_then(|name| nearest(name, candidates)))
             .into()
-    }
-
-    fn nearest(&self, name: &[u8], exists: fn(&Slot) -> bool) -> Option<&str> {
-        let candidates = self.slots.iter().filter(|slot| exists(slot));
-        nearest(
-            str::from_utf8(name).ok()?,
-            candidates.filter_map(|slot| str::from_utf8(slot.spelling()).ok()),
-        )
     }
 }
 

@@ -9,10 +9,13 @@ use super::{Name, Names, index};
 use crate::{Memory, Run, Stop};
 
 /// The value of the `name` field when the text is its own.
-const NO_NAME: u64 = u64::MAX;
+pub const NO_NAME: u64 = u64::MAX;
+/// The value of the `name` field when generated code has pointed the text at an item of the list. That
+/// code makes the text its own before the item can change, and before it hands over to the interpreter.
+pub const LENT: u64 = NO_NAME - 1;
 
 /// How many bytes any string's buffer has room for.
-pub const LEAST_TEXT_CAPACITY: usize = 16;
+pub const LEAST_TEXT_CAPACITY: usize = 48;
 
 /// A byte string that either is a name or owns its bytes.
 #[repr(C)]
@@ -43,14 +46,15 @@ impl Text {
     /// The string.
     #[inline]
     pub fn bytes(&self) -> &[u8] {
-        // SAFETY: the pointer is into `buffer` or to a name, and names live as long as their machine.
+        // SAFETY: the pointer is into `buffer`, to a name, which lives as long as its machine, or to an item
+        // that is [`LENT`].
         unsafe { slice::from_raw_parts(self.start, self.len) }
     }
 
     /// The name that the string was set to, if it has not changed since.
     #[inline]
     pub(super) fn name(&self) -> Option<Name> {
-        (self.name != NO_NAME).then_some(self.name as Name)
+        (self.name < LENT).then_some(self.name as Name)
     }
 
     /// Sets the string to one of `names`, which must be those of the same machine.
@@ -104,6 +108,11 @@ impl Text {
         Ok(())
     }
 
+    /// Stops borrowing the string's bytes.
+    pub(crate) fn make_own(&mut self, memory: &Memory) -> Result<(), Stop> {
+        self.own(self.len, memory)
+    }
+
     /// Moves the string into the buffer, with room for `len` bytes, which is no less than it has.
     #[inline]
     fn own(&mut self, len: usize, memory: &Memory) -> Result<(), Stop> {
@@ -111,7 +120,7 @@ impl Text {
             self.grow(len, memory)?;
         }
         if self.name != NO_NAME {
-            // SAFETY: the buffer has room, and a name's bytes are not in it.
+            // SAFETY: the buffer has room, and borrowed bytes are not in it.
             unsafe { copy(self.bytes(), self.buffer) };
             self.use_buffer(self.len);
         }

@@ -1,10 +1,11 @@
 //! Arithmetic on the accumulator, and tests of it.
 
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, Opcode, Value};
 use esojit_runtime::abi::helpers;
 
 use super::{ACC, COUNTER, Translator};
+use crate::codegen::matching::binary;
 use crate::lang::ska::op::{Operator, Signs};
 
 /// How a value was made, where that gives a cheaper way to tell if it is 0.
@@ -91,6 +92,26 @@ impl Translator<'_, '_, '_> {
         };
         self.origins.extend(origin.map(|origin| (result, origin)));
         self.b.set(ACC, result);
+    }
+
+    /// Arithmetic by a constant. A square is negative only if it has wrapped, so one test that is well
+    /// predicted lets range analysis make its division unsigned.
+    pub(super) fn arithmetic_by(&mut self, operator: Operator, constant: i64) {
+        let acc = self.b.get(ACC);
+        let is_square =
+            binary(&self.b.func.dfg, Opcode::Imul, acc).is_some_and(|[left, right]| left == right);
+        if !is_square
+            || !matches!(operator, Operator::Divide | Operator::Remainder)
+            || self.conditions.is_open()
+        {
+            return self.arithmetic(operator, Some(constant));
+        }
+        let usual = |this: &mut Self, wrapped| {
+            let is_natural = this.b.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, acc, 0);
+            this.b.guard(is_natural, wrapped);
+            this.arithmetic(operator, Some(constant));
+        };
+        self.unless_missed(usual, |this| this.arithmetic(operator, Some(constant)));
     }
 
     /// Whether the current condition says that `divisor` divides `value`.

@@ -5,9 +5,10 @@ use cranelift_codegen::ir::{FuncRef, InstBuilder, SigRef, Value};
 use esojit_runtime::abi::helpers;
 use esojit_runtime::abi::layout::SKA_DEPTH_LEFT as DEPTH_LEFT;
 
-use super::{ACC, COUNTER, DEST, OF_FUNCTIONS, SOURCE, Translator};
+use super::{ACC, COUNTER, DEST, SOURCE, Translator};
 use crate::codegen::Area;
 use crate::lang::ska::ir::{Block, Callee};
+use crate::lang::ska::op::Side;
 
 enum Target {
     Direct(FuncRef),
@@ -52,7 +53,8 @@ impl Translator<'_, '_, '_> {
             self.b.unspill(SOURCE);
             self.b.unspill(DEST);
             self.b.reload_cursors();
-            self.slots.reload(self.b);
+            self.scalars.reload(self.b);
+            Side::BOTH.into_iter().for_each(|side| self.reload_view(side));
         }
     }
 
@@ -64,7 +66,7 @@ impl Translator<'_, '_, '_> {
         let offset = self.b.ins().ishl_imm_u(number, 3);
         let entry = self.b.ins().iadd(table, offset);
         Target::Indirect(
-            self.b.import_signature(OF_FUNCTIONS.signature()),
+            self.b.import_signature(self.shared.of_functions().signature()),
             self.b.load(I64, Area::Words, entry, 0),
         )
     }

@@ -2,17 +2,26 @@
 //!
 //! The two integers and the depth that is left are arguments of every function. The accumulator is its
 //! result, and the counter comes back through the run, since RISC-V has no third result register. The
-//! string registers are pointers, so `t` swaps two variables.
+//! string registers are pointers, so `t` swaps two variables. The computed bytes of templates are
+//! registers too, after those five.
 
 mod arithmetic;
 mod calls;
+mod digits;
+mod effects;
+mod hashing;
+mod lists;
+mod marks;
 mod procedures;
 mod simple;
 mod slots;
 mod strings;
+mod tables;
+mod templates;
 
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Type, Value};
+use cranelift_codegen::ir::{self, InstBuilder, Value};
+use cranelift_frontend::Switch;
 use esojit_runtime::abi::helpers;
 use esojit_runtime::abi::layout::{SKA_DEST as DEST, SKA_SOURCE as SOURCE};
 use foldhash::HashMap;
@@ -20,22 +29,24 @@ use foldhash::HashMap;
 use super::facts::Facts;
 use super::ir::{Block, Exit, Instr, Node, Sides};
 use super::op::Side;
-use crate::codegen::{Builder, Convention, Part};
+use super::template::{TemplateId, computed_count};
+use crate::codegen::{Builder, Part};
 use arithmetic::Origin;
 use procedures::Shared;
 use simple::Conditions;
-use slots::Slots;
+use slots::Scalars;
+use strings::Views;
 
 pub(super) const ACC: usize = 0;
 pub(super) const COUNTER: usize = 1;
-const REGISTERS: &[Type] = &[I64; 5];
-const OF_FUNCTIONS: Convention<'_> = Convention { registers: REGISTERS, passed: 3, returned: 1 };
+const FIRST_COMPUTED_BYTE: usize = 5;
 
 struct Translator<'a, 'f, 'm> {
     b: &'a mut Builder<'f, 'm>,
     part: Part<'a, Facts, Block>,
     shared: &'a Shared<'a>,
-    slots: Slots,
+    scalars: Scalars,
+    views: Option<Views>,
     is_function: bool,
     /// How many calls the depth limit is known to allow.
     certain_depth: u64,
@@ -58,12 +69,14 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
                 b.check_stack();
             }
         }
-        let slots = Slots::new(b, part.nodes(), shared.is_closed && part.is_whole(), shared.adds_names);
+        let scalars = Scalars::new(b, &part, shared);
+        let views = shared.indexes_strings.then(|| [(); 2].map(|()| [(); 3].map(|()| b.declare_var(I64))));
         Self {
             b,
             part,
             shared,
-            slots,
+            scalars,
+            views,
             is_function,
             certain_depth,
             conditions: Conditions::default(),
@@ -72,7 +85,13 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
     }
 
     fn run(mut self) {
+        Side::BOTH.into_iter().for_each(|side| self.reload_view(side));
+        let mut successors = &[][..];
         while let Some(node) = self.part.next_node(self.b) {
+            if node.predecessors > 1 || !successors.contains(&self.part.position()) {
+                self.scalars.forget();
+            }
+            successors = &node.successors;
             self.b.is_hot |= self.is_function;
             for (instr, span) in &node.block.instrs {
                 self.b.at(*span);
@@ -83,16 +102,37 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
         }
     }
 
+    /// Builds `usual`, which may jump to the block that it is given. `rare` goes on from there.
+    fn unless_missed(&mut self, usual: impl FnOnce(&mut Self, ir::Block), rare: impl FnOnce(&mut Self)) {
+        let (miss, done) = (self.b.cold_block(), self.b.create_block());
+        usual(self, miss);
+        self.b.ins().jump(done, &[]);
+        self.b.enter(miss);
+        rare(self);
+        self.b.ins().jump(done, &[]);
+        self.b.enter(done);
+    }
+
     fn instr(&mut self, instr: &Instr) {
         match *instr {
             Instr::Simple(simple) => self.simple(simple),
             Instr::When(signs, ref simples) => self.when(signs, simples),
             Instr::Effect(effect) => self.effect(effect),
             Instr::Divide(operator) => self.divide(operator),
-            Instr::Spell(side, name) => self.spell(side, name),
-            Instr::Copy(name) => self.copy(name),
-            Instr::PrintName(name) => self.print_name(name),
-            Instr::ByteOfName(name) => self.byte_of_name(name),
+            Instr::Materialize(side, content) => self.materialize(side, content),
+            Instr::SpliceComputed { count, at, removes, inserts } => {
+                self.splice_computed(count.into(), at.into(), removes, inserts)
+            }
+            Instr::AppendComputed { at, count } => self.append_computed(at.into(), count.into()),
+            Instr::LoadKey(key) => self.load_key(key),
+            Instr::StoreKey(key) => self.store_key(key),
+            Instr::SetItem(template) => self.set_item(template),
+            Instr::PrintLiteral(name) => self.print_literal(name),
+            Instr::PrintTemplate(template) => self.print_template(template),
+            Instr::ByteOfLiteral(name) => {
+                let [start, len] = self.start_and_len(name);
+                self.get_byte(start, len);
+            }
             Instr::Define(function, name) => {
                 let (helper, name) = match name {
                     Some(name) => (helpers::SKA_DEFINE_NAME, self.b.int(name.into())),
@@ -115,45 +155,75 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
                     self.go_to(block, successor);
                 }
             }
+            Exit::Switch(template, ref cases) => self.switch(node, template, cases),
             Exit::Call { callee, depth, checks_depth } => {
                 self.call(block, callee, Some((depth, checks_depth)));
-                self.part.jump(self.b, node.successors[0]);
+                self.jump(node.successors[0]);
             }
-            Exit::TailCall(callee) => self.call(block, callee, None),
+            Exit::TailCall(callee) => {
+                self.leave();
+                self.call(block, callee, None);
+            }
             Exit::Return => {
+                self.leave();
                 self.pass_strings(block, crossing.returns);
                 self.b.spill(COUNTER);
                 self.b.finished();
             }
-            Exit::Undefined(name) => {
-                let name = self.b.int(name.into());
-                self.b.fail(helpers::SKA_UNDEFINED, &[name]);
-            }
+            Exit::Undefined => self.undefined(),
             Exit::Quit if self.is_function => self.b.fail(helpers::QUIT, &[]),
             Exit::Quit => self.b.finished(),
             Exit::Resume(position) => {
-                self.spell_for(block, [true; 2]);
+                self.leave();
+                self.materialize_for(block, [true; 2]);
+                self.return_items();
+                // Their last values would otherwise have to be kept for this exit.
+                (FIRST_COMPUTED_BYTE..self.shared.registers.len()).for_each(|byte| self.b.set_int(byte, 0));
                 let position = self.b.int(position.into());
                 self.b.resume(position);
             }
         }
     }
 
-    fn spell_for(&mut self, block: &Block, needs: Sides) {
-        for (side, name) in Side::BOTH.into_iter().zip(block.to_spell(needs)) {
-            name.into_iter().for_each(|name| self.spell(side, name));
+    fn switch(&mut self, node: &Node, template: TemplateId, cases: &[u64]) {
+        let width = computed_count(self.shared.analysis.templates.get(template));
+        let (bytes, mut switch) = (self.computed_bytes(Side::Source, width), Switch::new());
+        let mut arms = Vec::from_iter(cases.iter().map(|_| self.b.create_block()));
+        cases.iter().zip(&arms).for_each(|(&case, &arm)| switch.set_entry(case.into(), arm));
+        let (word, otherwise) = (self.b.pack(&bytes), *arms.push_mut(self.b.cold_block()));
+        switch.emit(self.b, word, otherwise);
+        for (arm, &successor) in arms.into_iter().zip(&node.successors) {
+            self.b.enter(arm);
+            self.go_to(&node.block, successor);
+        }
+    }
+
+    fn materialize_for(&mut self, block: &Block, needs: Sides) {
+        for side in Side::BOTH.into_iter().filter(|&side| needs[side as usize]) {
+            self.materialize(side, block.facts.strings[side as usize]);
         }
     }
 
     fn go_to(&mut self, from: &Block, node: usize) {
-        self.spell_for(from, self.part.graph.nodes[node].block.needs);
+        from.conversions(&self.part.graph.nodes[node])
+            .for_each(|(side, from, to)| self.convert(side, from, to));
+        self.jump(node);
+    }
+
+    fn jump(&mut self, node: usize) {
+        self.scalars.cross(self.b, Some(self.part.position()), Some(node));
         self.part.jump(self.b, node);
+    }
+
+    /// Writes back the keys of the loop that an exit from the function lies in.
+    fn leave(&mut self) {
+        self.scalars.cross(self.b, Some(self.part.position()), None);
     }
 
     /// The run always holds the two pointers in one order or the other, which is enough for code that
     /// needs neither string.
     fn pass_strings(&mut self, block: &Block, needs: Sides) {
-        self.spell_for(block, needs);
+        self.materialize_for(block, needs);
         if needs != [false; 2] {
             self.b.spill(SOURCE);
             self.b.spill(DEST);

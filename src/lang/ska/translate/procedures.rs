@@ -2,31 +2,22 @@
 
 use std::collections::BTreeMap;
 
-use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, Type};
 use cranelift_module::{DataId, FuncId};
 use esojit_runtime::abi::helpers;
 use esojit_runtime::abi::layout::SKA_DEPTH_LEFT;
+use esojit_runtime::ska::Family;
 use esojit_runtime::{Stop, abi};
 
-use super::{OF_FUNCTIONS, REGISTERS, Translator};
+use super::marks::Marks;
+use super::slots::Slots;
+use super::{FIRST_COMPUTED_BYTE, Translator};
 use crate::codegen::{AMPLE_DEPTH, Codegen, Convention, Plan};
-use crate::lang::ska::ir::{Graph, Instr, Simple};
+use crate::lang::ska::ir::{Instr, Simple};
 use crate::lang::ska::op::Effect;
 use crate::lang::ska::plan::Analysis;
-
-impl Analysis<'_> {
-    fn graphs(&self) -> impl Iterator<Item = &Graph> {
-        [&self.root].into_iter().chain(self.functions.values())
-    }
-
-    fn has(&self, is_wanted: impl Fn(&Instr) -> bool) -> bool {
-        self.graphs()
-            .flat_map(|graph| &graph.nodes)
-            .flat_map(|node| &node.block.instrs)
-            .any(|(instr, _)| is_wanted(instr))
-    }
-}
 
 impl Plan for Analysis<'_> {
     fn weight(&self) -> usize {
@@ -44,29 +35,19 @@ impl Plan for Analysis<'_> {
     }
 
     fn translate(&self, codegen: &mut Codegen<'_>) -> Result<FuncId, Stop> {
-        let mut ids = BTreeMap::new();
+        let mut shared = Shared::new(self);
+        let signature = shared.of_functions().signature();
         for &function in self.functions.keys() {
-            ids.insert(function, codegen.declare(&format!("function{function}"), &OF_FUNCTIONS.signature())?);
+            shared.ids.insert(function, codegen.declare(&format!("function{function}"), &signature)?);
         }
-        let table = self
+        shared.table = self
             .has_computed_calls
-            .then(|| codegen.table("functions", &Vec::from_iter(ids.values().copied())))
+            .then(|| codegen.table("functions", &Vec::from_iter(shared.ids.values().copied())))
             .transpose()?;
-        let adds_names =
-            self.has(|instr| matches!(instr, Instr::Effect(Effect::Store) | Instr::Define(_, None)));
-        let has_computed_keys =
-            self.has(|instr| matches!(instr, Instr::Effect(Effect::Store | Effect::Load)));
-        let is_closed = self.is_whole && self.functions.is_empty() && !has_computed_keys;
-        let reads_marks = !self.is_whole
-            || self.has(|instr| {
-                matches!(instr, Instr::Effect(Effect::Load))
-                    || instr.simples().any(|simple| matches!(simple, Simple::RequireStored(_)))
-            });
-        let shared = Shared { analysis: self, ids, table, adds_names, is_closed, reads_marks };
 
         let main = shared.define_root(codegen)?;
         for (function, graph) in &self.functions {
-            codegen.define(shared.ids[function], OF_FUNCTIONS, graph, |b, part| {
+            codegen.define(shared.ids[function], shared.of_functions(), graph, |b, part| {
                 Translator::new(b, part, &shared, true, 0).run()
             })?;
         }
@@ -74,10 +55,15 @@ impl Plan for Analysis<'_> {
         let strings =
             [self.program.own_name()].into_iter().chain(self.program.literals.iter().map(Vec::as_slice));
         let strings = self.is_whole.then(|| codegen.bytes("literals", abi::pack(strings))).transpose()?;
+        let families = Vec::from_iter(self.families.all.iter().map(Family::pack));
+        let families = abi::pack(families.iter().map(Vec::as_slice));
+        let families = self.is_whole.then(|| codegen.bytes("families", families)).transpose()?;
         codegen.entry(main, |b| {
-            if let Some(strings) = strings {
-                let strings = b.address_of(strings);
-                b.call(helpers::SKA_START, &[strings]);
+            for (helper, data) in [(helpers::SKA_START, strings), (helpers::SKA_MAKE_TABLES, families)] {
+                if let Some(data) = data {
+                    let address = b.address_of(data);
+                    b.call(helper, &[address]);
+                }
             }
         })
     }
@@ -89,18 +75,60 @@ pub(super) struct Shared<'a> {
     pub ids: BTreeMap<u32, FuncId>,
     /// The functions' addresses by number, for computed calls.
     pub table: Option<DataId>,
-    pub adds_names: bool,
-    /// Whether only the root's constant keys ever reach the memory.
-    pub is_closed: bool,
-    /// Whether anything ever asks if a key has been stored.
-    pub reads_marks: bool,
+    pub registers: Vec<Type>,
+    /// The most computed bytes that a string in use has.
+    pub template_width: usize,
+    pub slots: Slots,
+    pub marks: Marks,
+    /// Whether a literal key matches a table's pattern, so that the table's helper may store it.
+    pub has_exposed_keys: bool,
+    /// Whether the strings' views are worth having in variables.
+    pub indexes_strings: bool,
+    /// Whether a string register can be pointing at an item of the list.
+    pub lends_items: bool,
 }
 
-impl Shared<'_> {
+impl<'a> Shared<'a> {
+    fn new(analysis: &'a Analysis<'a>) -> Self {
+        let has = |effects: [Effect; 2]| {
+            analysis.instrs().any(|instr| matches!(instr, Instr::Effect(effect) if effects.contains(effect)))
+        };
+        let nodes = || analysis.graphs().flat_map(|graph| &graph.nodes);
+        let on_entry = nodes().flat_map(|node| {
+            let needed = (0..2).filter(|&side| node.block.needs[side]);
+            needed.map(|side| analysis.templates.width(node.facts.strings[side]))
+        });
+        let built = analysis.instrs().map(|instr| match *instr {
+            Instr::SpliceComputed { count, .. } => usize::from(count) + 1,
+            Instr::AppendComputed { at, count } => usize::from(at + count),
+            _ => 0,
+        });
+        let template_width = on_entry.chain(built).max().unwrap_or(0);
+        let is_exposed = |key| analysis.families.matches(&analysis.program.literals[key as usize]);
+        Self {
+            analysis,
+            ids: BTreeMap::new(),
+            table: None,
+            registers: vec![I64; FIRST_COMPUTED_BYTE + 2 * template_width],
+            template_width,
+            slots: Slots { may_move: analysis.instrs().any(|instr| matches!(instr, Instr::Define(_, None))) },
+            marks: Marks::new(analysis),
+            has_exposed_keys: nodes()
+                .flat_map(|node| node.block.accesses())
+                .any(|access| is_exposed(access.key)),
+            indexes_strings: has([Effect::GetByte, Effect::SetByte]),
+            lends_items: has([Effect::Item, Effect::ItemOrEmpty]),
+        }
+    }
+
+    pub fn of_functions(&self) -> Convention<'_> {
+        Convention { registers: &self.registers, passed: 3, returned: 1 }
+    }
+
     /// The program's start is at depth 0, so under an ample limit its inlined calls need no checks.
     /// Where the limit is not known yet, a start with calls in loops is compiled both ways.
     fn define_root(&self, codegen: &mut Codegen<'_>) -> Result<FuncId, Stop> {
-        let (root, convention) = (&self.analysis.root, Convention::root(REGISTERS));
+        let (root, convention) = (&self.analysis.root, Convention::root(&self.registers));
         let define = |codegen: &mut Codegen<'_>, name, certain_depth| {
             let id = codegen.declare(name, &convention.signature())?;
             codegen.define(id, convention, root, |b, part| {

@@ -3,6 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_frontend::Variable;
 use esojit_runtime::Span;
 use esojit_runtime::abi::helpers::{self, Helper};
 use esojit_runtime::abi::layout::{self, SKA_DEPTH_LEFT as DEPTH_LEFT};
@@ -10,9 +11,10 @@ use esojit_runtime::ska::Name;
 use foldhash::HashMap;
 
 use super::arithmetic::Origin;
+use super::templates::byte_register;
 use super::{ACC, COUNTER, DEST, SOURCE, Translator};
 use crate::lang::ska::ir::Simple;
-use crate::lang::ska::op::Signs;
+use crate::lang::ska::op::{Side, Signs};
 
 /// That a value has one of some signs.
 #[derive(Clone, Copy)]
@@ -31,6 +33,11 @@ pub(super) struct Conditions {
 }
 
 impl Conditions {
+    /// Whether a conditional body is being translated.
+    pub fn is_open(&self) -> bool {
+        self.current.is_some()
+    }
+
     /// The value that the current body has found to be 0, if there is one.
     pub fn known_zero(&self) -> Option<Value> {
         self.current.filter(|(test, _)| test.signs == Signs::ZERO).map(|(test, _)| test.tested)
@@ -58,11 +65,14 @@ impl Translator<'_, '_, '_> {
                 let counter = self.b.ins().iadd_imm_s(scaled, i64::from(digits.value));
                 self.b.set(COUNTER, counter);
             }
-            Simple::SwapIntegers => self.swap(ACC, COUNTER),
-            Simple::SwapStrings => self.swap(SOURCE, DEST),
-            Simple::Arithmetic(operator, constant) => self.arithmetic(operator, constant),
+            Simple::SwapIntegers => self.swap(self.b.variable(ACC), self.b.variable(COUNTER)),
+            Simple::SwapStrings | Simple::SwapComputedBytes => {
+                self.swapped_by(simple).into_iter().for_each(|[first, second]| self.swap(first, second))
+            }
+            Simple::Arithmetic(operator, Some(constant)) => self.arithmetic_by(operator, constant),
+            Simple::Arithmetic(operator, None) => self.arithmetic(operator, None),
             Simple::Load(key) => {
-                let value = self.slots.load(self.b, key);
+                let value = self.scalars.load(self.b, self.part.position(), key);
                 self.b.set(
                     ACC,
                     self.conditions.current.map_or(value, |(test, _)| self.conditions.given(test, value)),
@@ -74,15 +84,17 @@ impl Translator<'_, '_, '_> {
                 if let Some(Origin::Difference(..)) = self.origins.get(&acc) {
                     self.origins.remove(&acc);
                 }
-                let value = self.unless_skipped(acc, |this| this.slots.load(this.b, key));
-                self.slots.store(self.b, key, value);
+                let value =
+                    self.unless_skipped(acc, |this| this.scalars.load(this.b, this.part.position(), key));
+                self.scalars.store(self.b, self.part.position(), key, value);
             }
-            Simple::MarkStored(_) if !self.shared.reads_marks => {}
+            Simple::MarkStored(key) if !self.shared.marks.is_needed(self.shared.analysis, key) => {}
             Simple::MarkStored(key) => {
                 let yes = self.b.ins().iconst(I32, 1);
-                let flag = self
-                    .unless_skipped(yes, |this| this.slots.field(this.b, I32, key, layout::SLOT_IS_STORED));
-                self.slots.set_field(self.b, key, layout::SLOT_IS_STORED, flag);
+                let flag = self.unless_skipped(yes, |this| {
+                    this.shared.slots.field(this.b, I32, key, layout::SLOT_IS_STORED)
+                });
+                self.shared.slots.set_field(self.b, key, layout::SLOT_IS_STORED, flag);
             }
             Simple::RequireStored(key) => {
                 self.require_field(key, layout::SLOT_IS_STORED, helpers::SKA_NEVER_STORED)
@@ -98,15 +110,20 @@ impl Translator<'_, '_, '_> {
     pub(super) fn when(&mut self, signs: Signs, simples: &[(Simple, Span)]) {
         let test = Test { tested: self.b.get(ACC), signs };
         self.conditions.current = Some((test, self.has_signs(signs)));
-        let before = [ACC, COUNTER, SOURCE, DEST].map(|register| (register, self.b.get(register)));
+        let mut changed = vec![self.b.variable(ACC), self.b.variable(COUNTER)];
+        changed.extend(simples.iter().flat_map(|&(simple, _)| self.swapped_by(simple)).flatten());
+        changed.sort_unstable_by_key(|variable| variable.as_u32());
+        changed.dedup();
+        let before =
+            Vec::from_iter(changed.into_iter().map(|variable| (variable, self.b.value_of(variable))));
         for &(simple, span) in simples {
             self.b.at(span);
             self.simple(simple);
         }
-        for (register, old) in before {
-            let new = self.b.get(register);
+        for (variable, old) in before {
+            let new = self.b.value_of(variable);
             let kept = self.unless_skipped(new, |_| old);
-            self.b.set(register, kept);
+            self.b.def_var(variable, kept);
         }
         self.conditions.current = None;
     }
@@ -132,7 +149,7 @@ impl Translator<'_, '_, '_> {
     }
 
     fn require_field(&mut self, name: Name, offset: i32, helper: Helper) {
-        let (field, name) = (self.slots.field(self.b, I32, name, offset), self.b.int(name.into()));
+        let (field, name) = (self.shared.slots.field(self.b, I32, name, offset), self.b.int(name.into()));
         let is_missing = self.b.ins().icmp_imm_u(IntCC::Equal, field, 0);
         self.fail_if(is_missing, helper, &[name]);
     }
@@ -146,9 +163,26 @@ impl Translator<'_, '_, '_> {
         self.fail_if(is_too_deep, helpers::TOO_DEEP, &[]);
     }
 
-    fn swap(&mut self, first: usize, second: usize) {
-        let (a, b) = (self.b.get(first), self.b.get(second));
-        self.b.set(first, b);
-        self.b.set(second, a);
+    /// The pairs of variables that `simple` swaps, if it swaps the strings.
+    fn swapped_by(&self, simple: Simple) -> Vec<[Variable; 2]> {
+        match simple {
+            Simple::SwapStrings => {
+                let views = self.views.into_iter().flat_map(|[source, dest]| source.into_iter().zip(dest));
+                views
+                    .map(Into::into)
+                    .chain([[SOURCE, DEST].map(|register| self.b.variable(register))])
+                    .collect()
+            }
+            Simple::SwapComputedBytes => (0..self.shared.template_width)
+                .map(|number| Side::BOTH.map(|side| self.b.variable(byte_register(side, number))))
+                .collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    fn swap(&mut self, first: Variable, second: Variable) {
+        let (a, b) = (self.b.value_of(first), self.b.value_of(second));
+        self.b.def_var(first, b);
+        self.b.def_var(second, a);
     }
 }

@@ -1,0 +1,261 @@
+//! Ska's memory. A stored key is in exactly one of three places:
+//!
+//! - the cell of a [`Table`], if compiled code has asked for a table of its family;
+//! - else its slot in [`Names`], if it is a literal of the program;
+//! - else the hash table.
+
+use super::hashed::Hashed;
+use super::table::Admission;
+use super::vector::Vector;
+use super::{Family, LEAST_TEXT_CAPACITY, Names, Table, Text};
+use crate::{Diagnostic, Memory, Stop, nearest, quote};
+
+/// The values under all keys, and the names that literal keys share with functions.
+#[repr(C)]
+pub struct Keys {
+    /// The literals and the functions.
+    pub names: Names,
+    /// No key is of two of their families.
+    pub(crate) tables: Vector<Table>,
+    pub(crate) hashed: Hashed,
+    generation: u64,
+}
+
+impl Keys {
+    pub(super) fn new() -> Self {
+        Self { names: Names::new(), tables: Vector::default(), hashed: Hashed::new(), generation: 0 }
+    }
+
+    /// `l`
+    #[inline(always)]
+    pub fn load(&mut self, key: &Text) -> Result<i64, Stop> {
+        match key.name().and_then(|name| self.names.value_mut(name)) {
+            Some(value) => Ok(*value),
+            None => self.load_bytes(key.bytes()),
+        }
+    }
+
+    /// `s`
+    #[inline(always)]
+    pub fn store(&mut self, key: &Text, value: i64, memory: &Memory) -> Result<(), Stop> {
+        match key.name().and_then(|name| self.names.value_mut(name)) {
+            Some(old) => *old = value,
+            None => self.store_bytes(key.bytes(), value, memory)?,
+        }
+        Ok(())
+    }
+
+    /// `l`, of the key that has the pattern of `table` and the digits in `word`.
+    pub(crate) fn load_digits(&mut self, table: usize, word: u64) -> Result<i64, Stop> {
+        self.with_key(table, word, Self::load_bytes)
+    }
+
+    /// `s`, likewise.
+    pub(crate) fn store_digits(
+        &mut self,
+        table: usize,
+        word: u64,
+        value: i64,
+        memory: &Memory,
+    ) -> Result<(), Stop> {
+        self.with_key(table, word, |keys, key| keys.store_bytes(key, value, memory))
+    }
+
+    #[inline]
+    fn with_key<T>(&mut self, table: usize, word: u64, access: impl FnOnce(&mut Self, &[u8]) -> T) -> T {
+        let (family, mut buffer) = (self.tables[table].family(), [0; LEAST_TEXT_CAPACITY]);
+        let key = &mut buffer[..family.pattern.len()];
+        family.fill(key, word);
+        access(self, key)
+    }
+
+    /// The table of `key`, and its index there.
+    #[inline]
+    fn locate(&self, key: &[u8]) -> Option<(usize, u64)> {
+        self.tables
+            .iter()
+            .enumerate()
+            .find_map(|(number, table)| Some((number, table.family().index_of(key)?)))
+    }
+
+    /// The value of `key`, if it is in the hash table or a slot.
+    #[inline(always)]
+    fn outside_tables(&mut self, key: &[u8]) -> Option<&mut i64> {
+        self.hashed.get_mut(key).or_else(|| self.names.value_mut(self.names.find(key)?))
+    }
+
+    fn remove_outside_tables(&mut self, key: &[u8], memory: &Memory) -> Option<i64> {
+        self.hashed.remove(key, memory).or_else(|| self.names.take_value(self.names.find(key)?))
+    }
+
+    fn insert_outside_tables(&mut self, key: &[u8], value: i64, memory: &Memory) -> Result<(), Stop> {
+        match self.names.find(key) {
+            Some(name) => self.names.set_value(name, value),
+            None => self.hashed.insert(key, value, memory)?,
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn load_bytes(&mut self, key: &[u8]) -> Result<i64, Stop> {
+        let in_table = self.locate(key).and_then(|(table, index)| self.tables[table].get(index));
+        in_table.or_else(|| self.outside_tables(key).copied()).ok_or_else(|| self.never_stored(key))
+    }
+
+    #[inline(never)]
+    fn store_bytes(&mut self, key: &[u8], value: i64, memory: &Memory) -> Result<(), Stop> {
+        let place = self.locate(key);
+        if let Some((table, index)) = place.filter(|&(table, index)| self.tables[table].has_cell(index)) {
+            if self.tables[table].may_be_stray(index) {
+                self.remove_outside_tables(key, memory);
+            }
+            let fits = self.tables[table].set(index, value);
+            return if fits { Ok(()) } else { self.insert_outside_tables(key, value, memory) };
+        }
+        if let Some(old) = self.outside_tables(key) {
+            *old = value;
+            return Ok(());
+        }
+        let Some((table, index)) = place else { return self.insert_outside_tables(key, value, memory) };
+        let strays = match self.tables[table].admit(index, memory) {
+            Admission::Refused => return self.insert_outside_tables(key, value, memory),
+            Admission::Granted => Vec::new(),
+            Admission::WithStrays(indices) => {
+                indices.filter_map(|index| self.tables[table].family().key_at(index)).collect()
+            }
+            Admission::Grown => self.strays(table),
+        };
+        self.store_again(strays, memory)?;
+        self.store_bytes(key, value, memory)
+    }
+
+    /// The keys of the family of `table` that are stored outside it.
+    fn strays(&self, table: usize) -> Vec<Vec<u8>> {
+        let keys = self.names.entries().chain(self.hashed.entries()).map(|(key, _)| key);
+        let family = self.tables[table].family();
+        let mut strays = Vec::from_iter(keys.filter(|key| family.index_of(key).is_some()));
+        strays.sort_by_cached_key(|key| family.index_of(key));
+        strays
+    }
+
+    /// Gives those of `keys` that are stored outside the tables another chance to be in one.
+    fn store_again(&mut self, keys: Vec<Vec<u8>>, memory: &Memory) -> Result<(), Stop> {
+        let removed =
+            keys.into_iter().filter_map(|key| Some((self.remove_outside_tables(&key, memory)?, key)));
+        Vec::from_iter(removed).into_iter().try_for_each(|(value, key)| self.store_bytes(&key, value, memory))
+    }
+
+    /// The tables, by number.
+    pub fn tables(&self) -> &[Table] {
+        &self.tables
+    }
+
+    /// How often the tables have been replaced. Compiled code holds for one generation only.
+    pub fn generation(&self) -> u64 {
+        self.generation
+    }
+
+    /// Makes the tables those of `families`, and moves each stored key to its new place.
+    pub fn set_families(&mut self, families: &[Family], memory: &Memory) -> Result<(), Stop> {
+        if self.tables.iter().map(Table::family).eq(families) {
+            return Ok(());
+        }
+        self.generation += 1;
+        let (mut old, mut added) = (self.tables.edit(std::mem::take), Vec::new());
+        for (number, family) in families.iter().enumerate() {
+            let kept = old.iter().position(|table| table.family() == family).map(|at| old.swap_remove(at));
+            added.extend(kept.is_none().then_some(number));
+            let table = kept.map_or_else(|| Table::new(family.clone()), Ok)?;
+            self.tables.edit(|tables| tables.push(table));
+        }
+        added.into_iter().try_for_each(|table| self.store_again(self.strays(table), memory))?;
+        old.into_iter().try_for_each(|table| {
+            memory.release(table.counted_bytes());
+            table.entries().try_for_each(|(key, value)| self.store_bytes(&key, value, memory))
+        })
+    }
+
+    /// Every stored key with its value, the literals first.
+    pub fn entries(&self) -> impl Iterator<Item = (Vec<u8>, i64)> {
+        self.names.entries().chain(self.computed_entries())
+    }
+
+    /// The stored keys that are not in slots, in no particular order.
+    pub fn computed_entries(&self) -> impl Iterator<Item = (Vec<u8>, i64)> {
+        self.hashed.entries().chain(self.tables.iter().flat_map(Table::entries))
+    }
+
+    #[cold]
+    pub(crate) fn never_stored(&self, key: &[u8]) -> Stop {
+        let suggestion = str::from_utf8(key).ok().and_then(|key| {
+            let candidates = self.entries().filter_map(|(other, _)| String::from_utf8(other).ok());
+            candidates.fold(None, |best: Option<String>, other| {
+                nearest(key, best.as_deref().into_iter().chain([&*other])).map(str::to_owned)
+            })
+        });
+        Diagnostic::error(format!("nothing has been stored under the key {}", quote(key)))
+            .label("`l` takes its key from the source string")
+            .suggest(suggestion.as_deref())
+            .into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use super::*;
+    use crate::ska::{CELL_BIAS, Digit};
+
+    /// The keys of `a` and then `len` bytes, of which the first `digits` differ.
+    fn family(len: usize, digits: u8) -> Family {
+        let pattern = (0..len).map(|at| (at >= digits.into()).then_some(0));
+        Family {
+            pattern: [Some(b'a')].into_iter().chain(pattern).collect(),
+            digits: (1..=digits).map(|position| Digit { position, zero: 0, radix: 256 }).collect(),
+        }
+    }
+
+    fn key(len: usize, index: u64) -> Vec<u8> {
+        [b'a'].into_iter().chain(u128::from(index).to_le_bytes().into_iter().take(len)).collect()
+    }
+
+    #[test]
+    fn a_key_keeps_its_value_wherever_it_moves() {
+        for (len, limit) in [(4, u64::MAX), (16, u64::MAX), (4, 12 << 20)] {
+            let (mut keys, memory, mut model) = (Keys::new(), Memory::new(limit), BTreeMap::new());
+            (0..40).for_each(|index| _ = keys.names.intern(&key(len, index * 9001), &memory));
+            let mut seed = 1u64;
+            for round in 0..60_000 {
+                seed = seed * 48271 % 0x7fff_ffff;
+                if round % 10_000 == 5000 {
+                    keys.set_families(&[family(len, [1, 2, 4, 3, 4, 4][round / 10_000])], &memory).unwrap();
+                }
+                let index = [seed % 300, seed % 40 * 9001, seed % 600_000, (3 << 20) + seed % 9000, seed];
+                let (key, value) =
+                    (key(len, index[round % 5]), [seed as i64, 0, -CELL_BIAS][seed as usize % 7 % 3]);
+                if let Some(&old) = model.get(&key) {
+                    assert_eq!(keys.load_bytes(&key).unwrap(), old);
+                }
+                keys.store_bytes(&key, value, &memory).unwrap();
+                model.insert(key, value);
+            }
+            assert_eq!(keys.entries().count(), model.len());
+            assert_eq!(BTreeMap::from_iter(keys.entries()), model);
+        }
+    }
+
+    fn bytes_per_key(indices: impl Iterator<Item = u64>) -> usize {
+        let (mut keys, memory) = (Keys::new(), Memory::new(1 << 40));
+        keys.set_families(&[family(4, 4)], &memory).unwrap();
+        let count = indices.map(|index| keys.store_digits(0, index, 7, &memory).unwrap()).count();
+        ((1 << 40) - memory.available()) / count
+    }
+
+    #[test]
+    fn dense_keys_cost_a_word_each_and_scattered_ones_no_page() {
+        assert_eq!(bytes_per_key(0..1_000_000), 8);
+        assert_eq!(bytes_per_key((0..1_000_000).rev()), 8);
+        assert!(bytes_per_key((0..100_000).map(|number| number * 2_654_435_761 % (1 << 26))) < 100);
+    }
+}

@@ -1,0 +1,175 @@
+//! The values of a family of keys, as an array that generated code indexes.
+//!
+//! A cell holds its value plus [`CELL_BIAS`], so memory that is still zero means "not here". The array
+//! is counted by the page, and a page is taken only if it is likely to fill. A key of the family that has
+//! no cell, or whose value would make its cell 0, is a *stray*: it lives in the hash table.
+
+use std::ops::Range;
+
+use super::Family;
+use super::vector::Vector;
+use crate::{Memory, Stop};
+
+/// What a cell holds for the value 0. It fits an instruction, and its negation is no round number.
+pub const CELL_BIAS: i64 = 0x6b43_a9b5;
+/// The number of cells in a page.
+pub const PAGE_CELLS: usize = 512;
+/// The state of a page that is counted and has no strays, so that generated code may fill its cells.
+pub const PAGE_OPEN: u8 = u8::MAX;
+/// A family of up to this size has all of its cells from the start, and they never move.
+pub const FIXED_CELLS: u64 = 1 << 18;
+
+/// The state of a page that is counted, but may have strays. Any lower state is a count of strays.
+const PAGE_MIXED: u8 = PAGE_OPEN - 1;
+const PAGE_BYTES: usize = PAGE_CELLS * size_of::<i64>();
+/// How many pages are taken for their first key, with no sign that they will fill.
+const FREE_PAGES: usize = 256;
+/// How many keys a page needs to be worth its memory.
+const WORTHY_KEYS: u8 = 16;
+/// How many cells of address space each stray beyond the array's end justifies.
+const CELLS_PER_STRAY: u64 = 4096;
+
+/// One family's array.
+#[repr(C)]
+pub struct Table {
+    pub(crate) cells: Vector<i64>,
+    /// The state of each page.
+    pub(crate) pages: Vector<u8>,
+    details: Box<Details>,
+}
+
+struct Details {
+    family: Family,
+    taken_pages: usize,
+    newest_page: usize,
+    strays_beyond: u64,
+    can_grow: bool,
+}
+
+/// What a table has decided for a new key.
+pub(super) enum Admission {
+    /// Its cell is ready.
+    Granted,
+    /// Its cell is ready, and the strays with these indices can move in too.
+    WithStrays(Range<u64>),
+    /// It has to be a stray.
+    Refused,
+    /// The array has grown. Every stray has to be offered again, and then this key.
+    Grown,
+}
+
+fn page_of(index: u64) -> usize {
+    index as usize / PAGE_CELLS
+}
+
+fn cells_of(page: usize) -> Range<usize> {
+    page * PAGE_CELLS..(page + 1) * PAGE_CELLS
+}
+
+impl Table {
+    pub(super) fn new(family: Family) -> Result<Self, Stop> {
+        let (cells, pages) = allocate(family.size().min(FIXED_CELLS)).ok_or_else(Stop::out_of_memory)?;
+        let details = Details { family, taken_pages: 0, newest_page: 0, strays_beyond: 0, can_grow: true };
+        Ok(Self { cells, pages, details: Box::new(details) })
+    }
+
+    /// The keys that it is for.
+    #[inline]
+    pub fn family(&self) -> &Family {
+        &self.details.family
+    }
+
+    #[inline]
+    pub(super) fn get(&self, index: u64) -> Option<i64> {
+        self.cells.get(index as usize).filter(|&&cell| cell != 0).map(|cell| cell.wrapping_sub(CELL_BIAS))
+    }
+
+    /// Whether the cell at `index` is in a page that has been counted.
+    #[inline]
+    pub(super) fn has_cell(&self, index: u64) -> bool {
+        self.pages.get(page_of(index)).is_some_and(|&state| state >= PAGE_MIXED)
+    }
+
+    /// Whether the key with `index` could be a stray.
+    #[inline]
+    pub(super) fn may_be_stray(&self, index: u64) -> bool {
+        self.pages.get(page_of(index)) != Some(&PAGE_OPEN)
+    }
+
+    /// Sets a cell that [`Self::has_cell`]. If it cannot hold `value`, it is emptied and this is false.
+    #[inline]
+    pub(super) fn set(&mut self, index: u64, value: i64) -> bool {
+        let cell = value.wrapping_add(CELL_BIAS);
+        self.cells[index as usize] = cell;
+        if cell == 0 {
+            self.pages[page_of(index)] = PAGE_MIXED;
+        }
+        cell != 0
+    }
+
+    /// Decides on a key that has never been stored, and has no cell yet.
+    pub(super) fn admit(&mut self, index: u64, memory: &Memory) -> Admission {
+        let page = page_of(index);
+        let Some(&strays) = self.pages.get(page) else {
+            self.details.strays_beyond += 1;
+            let is_due = self.details.can_grow && self.details.strays_beyond >= index / CELLS_PER_STRAY;
+            return if is_due && self.grow(index) { Admission::Grown } else { Admission::Refused };
+        };
+        let is_worthy = strays + 1 >= WORTHY_KEYS || strays == 0 && self.is_promising(memory);
+        if !is_worthy || memory.available() < PAGE_BYTES || memory.charge(PAGE_BYTES).is_err() {
+            self.pages[page] = (strays + 1).min(WORTHY_KEYS);
+            return Admission::Refused;
+        }
+        self.pages[page] = PAGE_OPEN;
+        (self.details.taken_pages, self.details.newest_page) = (self.details.taken_pages + 1, page);
+        let Range { start, end } = cells_of(page);
+        if strays == 0 { Admission::Granted } else { Admission::WithStrays(start as u64..end as u64) }
+    }
+
+    /// Whether to take a page for its first key: while pages are a small part of the limit, and after
+    /// that if the last one has filled.
+    fn is_promising(&self, memory: &Memory) -> bool {
+        let Details { taken_pages, newest_page, .. } = *self.details;
+        let filled = || self.cells[cells_of(newest_page)].iter().filter(|&&cell| cell != 0).count();
+        taken_pages < FREE_PAGES.min(memory.available() / 16 / PAGE_BYTES) || filled() >= WORTHY_KEYS.into()
+    }
+
+    /// Makes room for `index`, unless the system refuses the address space. The counts of strays start again.
+    fn grow(&mut self, index: u64) -> bool {
+        let doubled = index.saturating_mul(2).min(self.family().size());
+        let generous = doubled.max(8 * self.cells.len() as u64).min(self.family().size());
+        let Some((mut cells, mut pages)) = allocate(generous).or_else(|| allocate(doubled)) else {
+            self.details.can_grow = false;
+            return false;
+        };
+        for page in self.counted_pages() {
+            cells[cells_of(page)].copy_from_slice(&self.cells[cells_of(page)]);
+            pages[page] = self.pages[page];
+        }
+        (self.cells, self.pages, self.details.strays_beyond) = (cells, pages, 0);
+        true
+    }
+
+    fn counted_pages(&self) -> impl Iterator<Item = usize> {
+        (0..self.pages.len()).filter(|&page| self.pages[page] >= PAGE_MIXED)
+    }
+
+    /// The keys that are in cells, with their values.
+    pub(super) fn entries(&self) -> impl Iterator<Item = (Vec<u8>, i64)> {
+        self.counted_pages().flat_map(cells_of).filter_map(|index| {
+            let value = self.get(index as u64)?;
+            Some((self.family().key_at(index as u64)?, value))
+        })
+    }
+
+    /// The bytes that it has charged.
+    pub(super) fn counted_bytes(&self) -> usize {
+        self.details.taken_pages * PAGE_BYTES
+    }
+}
+
+/// Whole pages for at least `cells`, and their states.
+fn allocate(cells: u64) -> Option<(Vector<i64>, Vector<u8>)> {
+    let pages = usize::try_from(cells).ok()?.div_ceil(PAGE_CELLS);
+    Some((Vector::zeroed(pages.checked_mul(PAGE_CELLS)?)?, Vector::zeroed(pages)?))
+}

@@ -1,0 +1,75 @@
+//! The blocks that lie between a loop's header and one of its back edges.
+
+use cranelift_codegen::dominator_tree::DominatorTree;
+use cranelift_codegen::flowgraph::ControlFlowGraph;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{Block, Function, Inst, Opcode, Value, ValueDef};
+use foldhash::HashSet;
+
+use crate::codegen::matching::definition;
+use crate::codegen::optimize::edges::Edge;
+
+/// The most instructions in a loop that is looked at.
+const LARGEST: usize = 600;
+
+/// A loop that makes no call, and whose variables are all words.
+pub(super) struct Body {
+    pub header: Block,
+    pub latch: Block,
+    pub back_edge: Edge,
+    /// In reverse postorder, so the header is first.
+    pub blocks: Vec<Block>,
+    members: HashSet<Block>,
+}
+
+impl Body {
+    pub fn find(
+        function: &Function,
+        graph: &ControlFlowGraph,
+        tree: &DominatorTree,
+        header: Block,
+        latch: Block,
+    ) -> Option<Self> {
+        let dfg = &function.dfg;
+        if !tree.is_reachable(latch) || dfg.block_params(header).iter().any(|&it| dfg.value_type(it) != I64) {
+            return None;
+        }
+        let back_edge = Edge::all_from(function, latch).find(|edge| edge.target(function) == header)?;
+        let (mut members, mut pending, mut room) = (HashSet::default(), vec![latch], LARGEST);
+        while let Some(block) = pending.pop() {
+            if !members.insert(block) {
+                continue;
+            }
+            for opcode in function.layout.block_insts(block).map(|inst| dfg.insts[inst].opcode()) {
+                let has_effect = opcode.is_call() || opcode.other_side_effects() && !opcode.is_branch();
+                room = room.checked_sub(1).filter(|_| !has_effect || opcode == Opcode::AtomicLoad)?;
+            }
+            pending.extend(graph.pred_iter(block).filter(|_| block != header).map(|edge| edge.block));
+        }
+        let blocks = tree.cfg_rpo().copied().filter(|block| members.contains(block)).collect();
+        Some(Self { header, latch, back_edge, blocks, members })
+    }
+
+    pub fn insts(&self, function: &Function) -> impl Iterator<Item = Inst> {
+        self.blocks.iter().flat_map(|&block| function.layout.block_insts(block))
+    }
+
+    /// Whether an iteration that takes `edge` can still come round by the back edge.
+    pub fn keeps(&self, function: &Function, edge: Edge) -> bool {
+        let target = edge.target(function);
+        edge == self.back_edge || target != self.header && self.members.contains(&target)
+    }
+
+    pub fn defines(&self, function: &Function, value: Value) -> bool {
+        let block = match function.dfg.value_def(value) {
+            ValueDef::Param(block, _) => Some(block),
+            definition => definition.inst().and_then(|inst| function.layout.inst_block(inst)),
+        };
+        block.is_some_and(|block| self.members.contains(&block))
+    }
+}
+
+/// Whether `condition` is the interrupt flag. Iterations that are skipped need not test that.
+pub(super) fn is_poll(function: &Function, condition: Value) -> bool {
+    definition(&function.dfg, condition).is_some_and(|data| data.opcode() == Opcode::AtomicLoad)
+}

@@ -1,0 +1,63 @@
+//! The edges of a function's control-flow graph.
+
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::dominator_tree::DominatorTree;
+use cranelift_codegen::flowgraph::ControlFlowGraph;
+use cranelift_codegen::ir::{Block, BlockArg, BlockCall, Function, Inst, InstBuilder, Value};
+
+pub(super) fn terminator(function: &Function, block: Block) -> Inst {
+    function.layout.last_inst(block).expect("a finished block has a terminator")
+}
+
+pub(super) fn destinations(function: &Function, inst: Inst) -> &[BlockCall] {
+    let dfg = &function.dfg;
+    dfg.insts[inst].branch_destination(&dfg.jump_tables, &dfg.exception_tables)
+}
+
+pub(super) fn destinations_mut(function: &mut Function, inst: Inst) -> &mut [BlockCall] {
+    let dfg = &mut function.dfg;
+    dfg.insts[inst].branch_destination_mut(&mut dfg.jump_tables, &mut dfg.exception_tables)
+}
+
+pub(super) fn dominators(function: &Function) -> (ControlFlowGraph, DominatorTree) {
+    let graph = ControlFlowGraph::with_function(function);
+    let tree = DominatorTree::with_function(function, &graph);
+    (graph, tree)
+}
+
+/// A cursor before `inst`, whose instructions are for the same place in the source.
+pub(super) fn before(function: &mut Function, inst: Inst) -> FuncCursor<'_> {
+    let mut cursor = FuncCursor::new(function).at_inst(inst);
+    cursor.use_srcloc(inst);
+    cursor
+}
+
+/// One destination of a branch. Of a `brif`'s two, the first is for a condition that is not 0.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Edge {
+    pub branch: Inst,
+    pub index: usize,
+}
+
+impl Edge {
+    pub fn all_from(function: &Function, block: Block) -> impl Iterator<Item = Self> + use<> {
+        let branch = terminator(function, block);
+        (0..destinations(function, branch).len()).map(move |index| Self { branch, index })
+    }
+
+    pub fn target(self, function: &Function) -> Block {
+        destinations(function, self.branch)[self.index].block(&function.dfg.value_lists)
+    }
+
+    pub fn arguments(self, function: &Function) -> impl Iterator<Item = Value> {
+        let call = &destinations(function, self.branch)[self.index];
+        call.args(&function.dfg.value_lists).filter_map(|argument| argument.as_value())
+    }
+
+    /// Makes the branch a jump along this edge.
+    pub fn take_always(self, function: &mut Function) {
+        let (target, arguments) =
+            (self.target(function), Vec::from_iter(self.arguments(function).map(BlockArg::from)));
+        function.replace(self.branch).jump(target, &arguments);
+    }
+}

@@ -1,0 +1,380 @@
+//! Range analysis: finds an interval for each integer, and simplifies what that decides.
+//!
+//! A pass walks the dominator tree. What a branch shows about its operands holds in the blocks that its
+//! edge dominates, and is undone on leaving them. Block parameters only grow, and passes repeat until they
+//! stop. Then tests with one outcome go, and a division of what cannot be negative becomes unsigned.
+
+use cranelift_codegen::dominator_tree::DominatorTree;
+use cranelift_codegen::entity::{EntitySet, SecondaryMap};
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
+use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::{
+    Block, DataFlowGraph, Function, Inst, InstBuilder, InstructionData, Opcode, Value,
+};
+
+use super::division;
+use super::edges::{Edge, before, dominators};
+use crate::analysis::Interval;
+use crate::codegen::matching::{binary, definition};
+
+/// How often a loop's parameter grows by just what is needed, before it is widened.
+const EXACT_GROWTHS: u8 = 2;
+/// After this many passes, a loop's parameter that still grows becomes any integer.
+const PATIENT_PASSES: usize = 12;
+/// After this many, the analysis gives up.
+const MOST_PASSES: usize = 24;
+/// Through how many additions a test's outcome is traced back.
+const DEEPEST: u32 = 3;
+
+const BYTE: Interval = Interval::new(0, 255);
+
+/// Returns whether anything was changed.
+pub(super) fn run(function: &mut Function) -> bool {
+    let mut analysis = Analysis::new(function);
+    let is_solved = (0..MOST_PASSES).any(|pass| !analysis.pass(function, pass >= PATIENT_PASSES));
+    if !is_solved || analysis.rewrites.is_empty() {
+        return false;
+    }
+    analysis.rewrites.into_iter().for_each(|(inst, rewrite)| rewrite.apply(function, inst));
+    true
+}
+
+enum Rewrite {
+    /// A `brif` always takes the edge with this index.
+    Jump(usize),
+    Alias(Value),
+    /// A test of a difference that cannot wrap compares its operands.
+    Compare(IntCC, [Value; 2]),
+    /// A division or a remainder of a value from 0 to `largest`, by one that is positive.
+    Unsigned {
+        largest: i64,
+        divisor: Option<i64>,
+    },
+}
+
+struct Analysis {
+    tree: DominatorTree,
+    /// For a block that only one edge leads to, that edge.
+    only_edges: SecondaryMap<Block, Option<Edge>>,
+    uses: SecondaryMap<Value, u32>,
+    /// The blocks that some edge can reach, and all that has arrived at each of their parameters.
+    reached: EntitySet<Block>,
+    parameters: SecondaryMap<Value, (Interval, u8)>,
+    /// Each value's interval at the current point.
+    intervals: SecondaryMap<Value, Interval>,
+    /// The intervals that tests have narrowed, as they were before.
+    undo: Vec<(Value, Interval)>,
+    /// What the latest pass found.
+    rewrites: Vec<(Inst, Rewrite)>,
+}
+
+impl Analysis {
+    fn new(function: &Function) -> Self {
+        let (mut only_edges, mut entered, mut uses) =
+            (SecondaryMap::new(), EntitySet::new(), SecondaryMap::new());
+        for block in function.layout.blocks() {
+            for edge in Edge::all_from(function, block) {
+                only_edges[edge.target(function)] = entered.insert(edge.target(function)).then_some(edge);
+            }
+            let values = function.layout.block_insts(block).flat_map(|inst| function.dfg.inst_values(inst));
+            values.for_each(|value| uses[value] += 1);
+        }
+        let mut reached = EntitySet::new();
+        reached.extend(function.layout.entry_block());
+        Self {
+            tree: dominators(function).1,
+            only_edges,
+            uses,
+            reached,
+            parameters: SecondaryMap::new(),
+            intervals: SecondaryMap::new(),
+            undo: Vec::new(),
+            rewrites: Vec::new(),
+        }
+    }
+
+    /// Returns whether another pass is needed.
+    fn pass(&mut self, function: &Function, is_hurried: bool) -> bool {
+        self.rewrites.clear();
+        let (mut passed, mut is_stale) = (EntitySet::new(), false);
+        let mut pending = Vec::from_iter(function.layout.entry_block().map(|entry| (entry, 0)));
+        while let Some((block, kept)) = pending.pop() {
+            self.restore(kept);
+            passed.insert(block);
+            if self.reached.contains(block) {
+                self.block(function, block);
+                for edge in Edge::all_from(function, block) {
+                    let goes_back = passed.contains(edge.target(function));
+                    is_stale |= self.follow(function, edge, goes_back, is_hurried) && goes_back;
+                }
+            }
+            // The children are in reverse postorder, and the first has to come off the stack first.
+            let first = pending.len();
+            pending.extend(self.tree.children(block).map(|child| (child, self.undo.len())));
+            pending[first..].reverse();
+        }
+        self.restore(0);
+        is_stale
+    }
+
+    fn restore(&mut self, kept: usize) {
+        self.undo.drain(kept..).rev().for_each(|(value, interval)| self.intervals[value] = interval);
+    }
+
+    fn block(&mut self, function: &Function, block: Block) {
+        let dfg = &function.dfg;
+        self.only_edges[block].into_iter().for_each(|edge| _ = self.assume_edge(dfg, edge));
+        dfg.block_params(block)
+            .iter()
+            .for_each(|&parameter| self.intervals[parameter] = self.parameters[parameter].0);
+        for inst in function.layout.block_insts(block) {
+            if let &[result] = dfg.inst_results(inst) {
+                self.intervals[result] = self.evaluate(dfg, inst, result).unwrap_or_default();
+            }
+            let rewrite = self.rewrite(dfg, inst);
+            self.rewrites.extend(rewrite.map(|rewrite| (inst, rewrite)));
+        }
+    }
+
+    /// Carries the arguments along `edge`, if it can be taken. Returns whether its target learnt anything.
+    fn follow(&mut self, function: &Function, edge: Edge, goes_back: bool, is_hurried: bool) -> bool {
+        let (kept, target, mut has_grown) = (self.undo.len(), edge.target(function), false);
+        if self.assume_edge(&function.dfg, edge).is_some() {
+            let is_first = self.reached.insert(target);
+            has_grown = is_first;
+            for (&parameter, argument) in
+                function.dfg.block_params(target).iter().zip(edge.arguments(function))
+            {
+                let (arrived, (known, growths)) = (self.intervals[argument], &mut self.parameters[parameter]);
+                if is_first || !arrived.is_within(*known) {
+                    *growths += u8::from(goes_back && *growths <= EXACT_GROWTHS);
+                    *known = match () {
+                        _ if is_first => arrived,
+                        _ if goes_back && is_hurried => Interval::ANY,
+                        _ if goes_back && *growths > EXACT_GROWTHS => known.widen(arrived),
+                        _ => known.union(arrived),
+                    };
+                    has_grown = true;
+                }
+            }
+        }
+        self.restore(kept);
+        has_grown
+    }
+
+    /// The interval of an instruction's result. Of narrow integers, only comparisons have one.
+    fn evaluate(&mut self, dfg: &DataFlowGraph, inst: Inst, result: Value) -> Option<Interval> {
+        let operand = |index: usize| self.intervals[dfg.inst_args(inst)[index]];
+        let natural = |index| Some(operand(index)).filter(|it| it.low >= 0);
+        match dfg.insts[inst] {
+            InstructionData::IntCompare { .. } => {
+                Some(self.outcome(dfg, result).map_or(Interval::new(0, 1), |it| Interval::only(it.into())))
+            }
+            _ if dfg.value_type(result) != I64 => None,
+            InstructionData::UnaryImm { opcode: Opcode::Iconst, imm } => Some(Interval::only(imm.bits())),
+            InstructionData::Ternary { opcode: Opcode::Select, args: [condition, held, failed] } => {
+                let arms = [(true, held), (false, failed)]
+                    .map(|(holds, value)| self.given(dfg, condition, holds, value));
+                arms.into_iter().flatten().reduce(Interval::union)
+            }
+            data => match data.opcode() {
+                Opcode::Iadd => operand(0).checked_add(operand(1)),
+                Opcode::Isub => operand(0).checked_sub(operand(1)),
+                Opcode::Imul => operand(0).checked_mul(operand(1)),
+                Opcode::Ineg => Interval::only(0).checked_sub(operand(0)),
+                Opcode::Sdiv => operand(0).checked_div(operand(1)),
+                Opcode::Udiv => natural(0)?.checked_div(operand(1)),
+                Opcode::Srem => Some(operand(0).remainder(operand(1))),
+                Opcode::Ishl => operand(0).checked_mul(Interval::only(
+                    1 << operand(1).constant().filter(|it| (0..63).contains(it))?,
+                )),
+                Opcode::Band | Opcode::Umin => [natural(0), natural(1)]
+                    .into_iter()
+                    .flatten()
+                    .map(|it| it.high)
+                    .min()
+                    .map(|high| Interval::new(0, high)),
+                Opcode::Smax => Some(Interval::new(
+                    operand(0).low.max(operand(1).low),
+                    operand(0).high.max(operand(1).high),
+                )),
+                Opcode::Smin => Some(Interval::new(
+                    operand(0).low.min(operand(1).low),
+                    operand(0).high.min(operand(1).high),
+                )),
+                Opcode::Uload8 => Some(BYTE),
+                Opcode::Sload8 => Some(Interval::new(-128, 127)),
+                Opcode::Uextend if dfg.value_type(dfg.inst_args(inst)[0]) == I8 => {
+                    Some(self.byte_source(dfg, inst).map_or(BYTE, |it| self.intervals[it]))
+                }
+                Opcode::Sextend if dfg.value_type(dfg.inst_args(inst)[0]) == I8 => {
+                    Some(Interval::new(-128, 127))
+                }
+                _ => None,
+            },
+        }
+    }
+
+    /// The word whose low byte `extension` takes, if that is all of it.
+    fn byte_source(&self, dfg: &DataFlowGraph, extension: Inst) -> Option<Value> {
+        let InstructionData::Unary { opcode: Opcode::Ireduce, arg } =
+            definition(dfg, dfg.inst_args(extension)[0])?
+        else {
+            return None;
+        };
+        (dfg.value_type(arg) == I64 && self.intervals[arg].is_within(BYTE)).then_some(arg)
+    }
+
+    fn rewrite(&mut self, dfg: &DataFlowGraph, inst: Inst) -> Option<Rewrite> {
+        match dfg.insts[inst] {
+            InstructionData::Brif { arg, .. } => {
+                self.outcome(dfg, arg).map(|holds| Rewrite::Jump((!holds).into()))
+            }
+            InstructionData::Ternary { opcode: Opcode::Select, args: [condition, held, failed] } => {
+                self.outcome(dfg, condition).map(|holds| Rewrite::Alias(if holds { held } else { failed }))
+            }
+            InstructionData::Unary { opcode: Opcode::Uextend, .. } if dfg.ctrl_typevar(inst) == I64 => {
+                self.byte_source(dfg, inst).map(Rewrite::Alias)
+            }
+            InstructionData::Binary { opcode: Opcode::Sdiv | Opcode::Srem, args } => {
+                let [dividend, divisor] = args.map(|value| self.intervals[value]);
+                // No division is reached with a divisor of 0.
+                let unsigned = Rewrite::Unsigned { largest: dividend.high, divisor: divisor.constant() };
+                (dividend.low >= 0 && divisor.low >= 0 && divisor.high > 0).then_some(unsigned)
+            }
+            InstructionData::IntCompare { cond, args: [difference, zero], .. } => {
+                let operands =
+                    binary(dfg, Opcode::Isub, difference).filter(|_| self.uses[difference] == 1)?;
+                let is_exact = self.intervals[operands[0]].checked_sub(self.intervals[operands[1]]).is_some();
+                let is_sign_test = self.intervals[zero] == Interval::only(0) && cond != cond.unsigned();
+                (is_exact && is_sign_test).then_some(Rewrite::Compare(cond, operands))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether `condition` is not 0, if that is certain.
+    fn outcome(&mut self, dfg: &DataFlowGraph, condition: Value) -> Option<bool> {
+        let [can_hold, can_fail] =
+            [true, false].map(|holds| self.given(dfg, condition, holds, condition).is_some());
+        (can_hold != can_fail).then_some(can_hold)
+    }
+
+    /// The interval of `value` where `condition` `holds`, unless it cannot.
+    fn given(
+        &mut self,
+        dfg: &DataFlowGraph,
+        condition: Value,
+        holds: bool,
+        value: Value,
+    ) -> Option<Interval> {
+        let kept = self.undo.len();
+        let interval = self.assume(dfg, condition, holds).map(|()| self.intervals[value]);
+        self.restore(kept);
+        interval
+    }
+
+    /// Narrows the intervals to where `edge` is taken. Like all that follow, it is `None` if that is nowhere.
+    fn assume_edge(&mut self, dfg: &DataFlowGraph, edge: Edge) -> Option<()> {
+        match dfg.insts[edge.branch] {
+            InstructionData::Brif { arg, .. } => self.assume(dfg, arg, edge.index == 0),
+            _ => Some(()),
+        }
+    }
+
+    fn assume(&mut self, dfg: &DataFlowGraph, condition: Value, holds: bool) -> Option<()> {
+        match definition(dfg, condition) {
+            Some(InstructionData::IntCompare { cond, args: [left, right], .. })
+                if dfg.value_type(left) == I64 =>
+            {
+                self.assume_comparison(dfg, if holds { cond } else { cond.complement() }, left, right)
+            }
+            _ if dfg.value_type(condition) != I64 => Some(()),
+            _ if holds => self.narrow(dfg, condition, self.intervals[condition].without(0)?, DEEPEST),
+            _ => self.narrow(dfg, condition, Interval::only(0), DEEPEST),
+        }
+    }
+
+    fn assume_comparison(
+        &mut self,
+        dfg: &DataFlowGraph,
+        comparison: IntCC,
+        left: Value,
+        right: Value,
+    ) -> Option<()> {
+        let (a, b) = (self.intervals[left], self.intervals[right]);
+        let without = |interval: Interval, other: Interval| {
+            other.constant().map_or(Some(interval), |it| interval.without(it))
+        };
+        let gap = matches!(comparison, IntCC::SignedLessThan | IntCC::UnsignedLessThan).into();
+        let (a, b) = match comparison {
+            IntCC::Equal => (b, a),
+            IntCC::NotEqual => (without(a, b)?, without(b, a)?),
+            IntCC::SignedLessThan | IntCC::SignedLessThanOrEqual => a.given_ordered(b, gap)?,
+            // Unsigned, a negative number is larger than any other.
+            IntCC::UnsignedLessThan | IntCC::UnsignedLessThanOrEqual if b.low < 0 => return Some(()),
+            IntCC::UnsignedLessThan | IntCC::UnsignedLessThanOrEqual => {
+                a.intersection(Interval::new(0, i64::MAX))?.given_ordered(b, gap)?
+            }
+            _ => return self.assume_comparison(dfg, comparison.swap_args(), right, left),
+        };
+        self.narrow(dfg, left, a, DEEPEST)?;
+        self.narrow(dfg, right, b, DEEPEST)
+    }
+
+    /// Narrows `value` to `interval`, and then the operands that it is the sum or the difference of.
+    fn narrow(&mut self, dfg: &DataFlowGraph, value: Value, interval: Interval, depth: u32) -> Option<()> {
+        let (old, new) = (self.intervals[value], self.intervals[value].intersection(interval)?);
+        if new == old {
+            return Some(());
+        }
+        self.undo.push((value, old));
+        self.intervals[value] = new;
+        let (Some(InstructionData::Binary { opcode, args }), Some(depth)) =
+            (definition(dfg, value), depth.checked_sub(1))
+        else {
+            return Some(());
+        };
+        // These hold even if the operation wrapped, as long as undoing it does not.
+        let [left, right] = args.map(|operand| self.intervals[operand]);
+        let operands = match opcode {
+            Opcode::Iadd => [new.checked_sub(right), new.checked_sub(left)],
+            Opcode::Isub => [new.checked_add(right), left.checked_sub(new)],
+            _ => return Some(()),
+        };
+        args.into_iter()
+            .zip(operands)
+            .try_for_each(|(operand, it)| self.narrow(dfg, operand, it.unwrap_or_default(), depth))
+    }
+}
+
+impl Rewrite {
+    fn apply(self, function: &mut Function, inst: Inst) {
+        let replacement = match self {
+            Self::Jump(index) => return Edge { branch: inst, index }.take_always(function),
+            Self::Compare(comparison, [left, right]) => {
+                function.replace(inst).icmp(comparison, left, right);
+                return;
+            }
+            Self::Alias(value) => value,
+            Self::Unsigned { largest, divisor } => {
+                let (opcode, &[left, right]) =
+                    (function.dfg.insts[inst].opcode(), function.dfg.inst_args(inst))
+                else {
+                    return;
+                };
+                let mut cursor = before(function, inst);
+                match (opcode, divisor) {
+                    (Opcode::Sdiv, Some(divisor)) => division::quotient(&mut cursor, left, largest, divisor),
+                    (Opcode::Sdiv, None) => cursor.ins().udiv(left, right),
+                    (_, Some(divisor)) => division::remainder(&mut cursor, left, largest, divisor),
+                    (_, None) => cursor.ins().urem(left, right),
+                }
+            }
+        };
+        let result = function.dfg.first_result(inst);
+        function.dfg.clear_results(inst);
+        function.layout.remove_inst(inst);
+        function.dfg.change_to_alias(result, replacement);
+    }
+}

@@ -1,0 +1,88 @@
+//! The list as an array.
+//!
+//! In hot code `b` copies nothing: it points dest at the item, which is then [`LENT`]. A lent string is
+//! made the register's own before anything that could change the item.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use esojit_runtime::abi::{helpers, layout};
+use esojit_runtime::ska::LENT;
+
+use super::{COUNTER, Translator};
+use crate::codegen::Area;
+use crate::lang::ska::op::{Effect, Side};
+use crate::lang::ska::template::{Content, TemplateId};
+
+impl Translator<'_, '_, '_> {
+    pub(super) fn list_len(&mut self) -> Value {
+        let machine = self.b.machine();
+        self.b.load(I64, Area::Machine, machine, layout::ITEM_COUNT)
+    }
+
+    /// The address of the item at the counter. Jumps to `miss` if there is none.
+    fn item(&mut self, miss: Block) -> Value {
+        let (counter, len, machine) = (self.b.get(COUNTER), self.list_len(), self.b.machine());
+        let exists = self.b.ins().icmp(IntCC::UnsignedLessThan, counter, len);
+        self.b.guard(exists, miss);
+        let items = self.b.load(I64, Area::Machine, machine, layout::ITEMS);
+        let offset = self.b.ins().imul_imm_s(counter, layout::ITEM_SIZE);
+        self.b.ins().iadd(items, offset)
+    }
+
+    /// `b`
+    pub(super) fn lend_item(&mut self, effect: Effect) {
+        let lend = |this: &mut Self, miss| {
+            let item = this.item(miss);
+            let [start, len] = [layout::ITEM_START, layout::ITEM_LEN]
+                .map(|offset| this.b.load(I64, Area::Words, item, offset));
+            this.lend(Side::Dest, start, len, LENT);
+        };
+        self.unless_missed(lend, |this| this.by_helper(effect));
+    }
+
+    /// `f` of a short template, which overwrites an item in place if that has a buffer.
+    pub(super) fn set_item(&mut self, template: TemplateId) {
+        let overwrite = |this: &mut Self, miss| {
+            let item = this.item(miss);
+            let [start, capacity] = [layout::ITEM_START, layout::ITEM_CAPACITY]
+                .map(|offset| this.b.load(I64, Area::Words, item, offset));
+            this.b.guard(capacity, miss);
+            if this.shared.lends_items {
+                let test = |this: &mut Self, lent| {
+                    let dest = this.text_field(Side::Dest, layout::TEXT_START);
+                    let is_another = this.b.ins().icmp(IntCC::NotEqual, dest, start);
+                    this.b.guard(is_another, lent);
+                };
+                this.unless_missed(test, |this| this.make_own(Side::Dest));
+            }
+            let bytes = this.template_bytes(Side::Source, template);
+            this.write_words(start, &bytes);
+            let len = this.b.int(bytes.len() as i64);
+            this.b.store(Area::Words, len, item, layout::ITEM_LEN);
+        };
+        let by_helper = |this: &mut Self| {
+            this.materialize(Side::Source, Content::Template(template));
+            this.by_helper(Effect::SetItem);
+        };
+        if self.b.is_hot { self.unless_missed(overwrite, by_helper) } else { by_helper(self) }
+    }
+
+    fn make_own(&mut self, side: Side) {
+        let text = self.text(side);
+        self.b.call(helpers::SKA_MAKE_OWN, &[text]);
+        self.reload_view(side);
+    }
+
+    /// Ends the loan of any item to either register.
+    pub(super) fn return_items(&mut self) {
+        for side in Side::BOTH.into_iter().filter(|_| self.shared.lends_items) {
+            let test = |this: &mut Self, lent| {
+                let name = this.text_field(side, layout::TEXT_NAME);
+                let is_own = this.b.ins().icmp_imm_s(IntCC::NotEqual, name, LENT as i64);
+                this.b.guard(is_own, lent);
+            };
+            self.unless_missed(test, |this| this.make_own(side));
+        }
+    }
+}

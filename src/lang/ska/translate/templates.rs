@@ -1,0 +1,103 @@
+//! The computed bytes of templates, which are registers, and the ways from one form of a string to another.
+
+use cranelift_codegen::ir::Value;
+use esojit_runtime::abi::{helpers, layout};
+use esojit_runtime::ska::NO_NAME;
+
+use super::{ACC, FIRST_COMPUTED_BYTE, Translator};
+use crate::codegen::Area;
+use crate::lang::ska::op::Side;
+use crate::lang::ska::template::{Byte, Content, TemplateId};
+
+/// The register of a string's computed byte `number`.
+pub(super) fn byte_register(side: Side, number: usize) -> usize {
+    FIRST_COMPUTED_BYTE + 2 * number + side as usize
+}
+
+impl Translator<'_, '_, '_> {
+    pub(super) fn computed_bytes(&mut self, side: Side, count: usize) -> Vec<Value> {
+        (0..count).map(|number| self.b.get(byte_register(side, number))).collect()
+    }
+
+    fn set_computed_bytes(&mut self, side: Side, first: usize, values: Vec<Value>) {
+        (first..).zip(values).for_each(|(number, value)| self.b.set(byte_register(side, number), value));
+    }
+
+    /// A value for each of `bytes`, which describe the string in `side`. Only its low eight bits count.
+    fn values(&mut self, side: Side, bytes: &[Byte]) -> Vec<Value> {
+        let mut numbers = 0..;
+        let value = |byte: &Byte| match *byte {
+            Byte::Known(byte) => self.b.int(byte.into()),
+            Byte::Computed(_) => self.b.get(byte_register(side, numbers.next().unwrap_or_default())),
+        };
+        bytes.iter().map(value).collect()
+    }
+
+    pub(super) fn template_bytes(&mut self, side: Side, template: TemplateId) -> Vec<Value> {
+        self.values(side, self.shared.analysis.templates.get(template))
+    }
+
+    pub(super) fn splice_computed(&mut self, count: usize, at: usize, removes: bool, inserts: bool) {
+        let (mut values, acc) = (self.computed_bytes(Side::Dest, count), self.b.get(ACC));
+        values.splice(at..at + usize::from(removes), inserts.then_some(acc));
+        self.set_computed_bytes(Side::Dest, 0, values);
+    }
+
+    pub(super) fn append_computed(&mut self, at: usize, count: usize) {
+        let values = self.computed_bytes(Side::Source, count);
+        self.set_computed_bytes(Side::Dest, at, values);
+    }
+
+    /// Changes a string to the more general form `to`.
+    pub(super) fn convert(&mut self, side: Side, from: Content, to: Content) {
+        let templates = &self.shared.analysis.templates;
+        match (to, templates.bytes(from)) {
+            (Content::Unknown, _) => self.materialize(side, from),
+            (Content::Template(general), Some(bytes)) => {
+                let values = self.values(side, &bytes).into_iter().zip(templates.get(general));
+                let computed = values.filter(|(_, byte)| byte.known().is_none()).map(|(value, _)| value);
+                self.set_computed_bytes(side, 0, computed.collect());
+            }
+            _ => {}
+        }
+    }
+
+    /// Puts `content` into the register: a literal by pointing at it, and a template by writing it out.
+    pub(super) fn materialize(&mut self, side: Side, content: Content) {
+        match content {
+            Content::Literal(name) => {
+                let [start, len] = self.start_and_len(name);
+                self.lend(side, start, len, name.into());
+            }
+            Content::Template(template) => {
+                let (bytes, buffer) =
+                    (self.template_bytes(side, template), self.text_field(side, layout::TEXT_BUFFER));
+                self.write_words(buffer, &bytes);
+                let (len, name) = (self.b.int(bytes.len() as i64), self.b.int(NO_NAME as i64));
+                self.set_text(side, [buffer, len, len], name);
+            }
+            Content::Unknown => {}
+        }
+    }
+
+    /// Writes `bytes` at `address`, and zeros up to the end of their last word.
+    pub(super) fn write_words(&mut self, address: Value, bytes: &[Value]) {
+        for (offset, chunk) in (0..).step_by(8).zip(bytes.chunks(8)) {
+            let word = self.b.pack(chunk);
+            self.b.store(Area::Bytes, word, address, offset);
+        }
+    }
+
+    pub(super) fn print_template(&mut self, template: TemplateId) {
+        for chunk in self.template_bytes(Side::Source, template).chunks(8) {
+            let word = self.b.pack(chunk);
+            self.b.write_word(word, chunk.len());
+        }
+    }
+
+    /// Stops because no function has the name in the source register.
+    pub(super) fn undefined(&mut self) {
+        let source = self.text(Side::Source);
+        self.b.fail(helpers::SKA_FIND_FUNCTION, &[source]);
+    }
+}
