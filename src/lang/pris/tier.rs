@@ -6,7 +6,7 @@ use super::analyze::{Start, analyze};
 use super::interpret::Interpreter;
 use super::syntax::Register;
 use super::translate::{FOCUS, float_register, whole_register};
-use crate::analysis::{Poll, Region};
+use crate::analysis::Region;
 use crate::codegen::Plan;
 use crate::lang::common::tiering::Tiered;
 
@@ -33,8 +33,8 @@ impl Tiered for Interpreter<'_> {
         bits.into_iter().fold(0, |variant, bit| variant << 1 | u64::from(bit))
     }
 
-    fn plan<'a>(&'a self, region: Region<'a>, poll: Poll<'_>) -> Result<Box<dyn Plan + 'a>, Stop> {
-        Ok(Box::new(analyze(self.program, region, self.start(), poll)?))
+    fn plan<'a>(&'a mut self, region: Region<'a>, run: &Run<'_>) -> Result<Box<dyn Plan + 'a>, Stop> {
+        Ok(Box::new(analyze(self.program, region, self.start(), &|| run.poll())?))
     }
 
     fn hand_over(&mut self, run: &mut Run<'_>) {
