@@ -16,6 +16,8 @@
 //! # Ok::<(), esojit::Error>(())
 //! ```
 
+#![deny(unsafe_code)]
+
 mod analysis;
 mod api;
 mod backend;

@@ -1,5 +1,6 @@
 //! Runs every case of `tests/conformance/LANG.toml` through the binary, on each engine that applies
-//! and as an executable.
+//! and as an executable. Nibi's also run with a collection at every allocation. With `--ignored`, Nibi's
+//! and Premier's run that way under valgrind.
 //!
 //! A case has a `name`, a `source` and its `stdout`. It may have `stdin`, `args`, `files` to write beside
 //! the program, a `status` other than 0, and `stderr`: pieces that must all appear where otherwise
@@ -13,8 +14,17 @@ use std::process::Command;
 
 use esojit::Language;
 use libtest_mimic::{Arguments, Trial};
-use support::{ROOT, Sandbox, engines, entries, finish};
+use support::{ESOJIT, ROOT, Sandbox, engines, entries, finish};
 use toml::{Table, Value};
+
+/// Any error or lost block gives a status that no case expects.
+const VALGRIND_OPTIONS: [&str; 5] = [
+    "--quiet",
+    "--error-exitcode=99",
+    "--leak-check=full",
+    "--errors-for-leak-kinds=definite",
+    "--show-leak-kinds=definite",
+];
 
 fn main() {
     let mut trials = Vec::new();
@@ -22,17 +32,29 @@ fn main() {
         let language: Language = path.file_stem().unwrap().to_str().unwrap().parse().unwrap();
         let table: Table = fs::read_to_string(&path).unwrap().parse().unwrap();
         for case in table["case"].as_array().unwrap() {
-            for &mode in engines(language).iter().chain(&["exe"]) {
+            for &mode in engines(language).iter().chain(&["exe"]).chain(memory_checks(language)) {
                 let (name, case) =
                     (format!("{}::{mode}::{}", language.name(), text(&case["name"])), case.clone());
-                trials.push(Trial::test(name, move || {
+                let trial = Trial::test(name, move || {
                     check(language, mode, &case);
                     Ok(())
-                }));
+                });
+                trials.push(trial.with_ignored_flag(mode == "valgrind"));
             }
         }
     }
     libtest_mimic::run(&Arguments::from_args(), trials).exit();
+}
+
+/// The modes that look for mistakes in an interpreter's own handling of memory.
+fn memory_checks(language: Language) -> &'static [&'static str] {
+    match language {
+        // Only debug builds heed `ESOJIT_GC_STRESS`.
+        Language::Nibi if cfg!(debug_assertions) => &["gc-stress", "valgrind"],
+        // Premier counts references, and so has neither a collector nor pools.
+        Language::Nibi | Language::Premier => &["valgrind"],
+        _ => &[],
+    }
 }
 
 fn check(language: Language, mode: &str, case: &Value) {
@@ -48,6 +70,14 @@ fn check(language: Language, mode: &str, case: &Value) {
             built if built.status == 0 => run(sandbox.command(sandbox.path("prog"))),
             refused => refused,
         },
+        "gc-stress" | "valgrind" => {
+            let mut command = sandbox.command(if mode == "valgrind" { "valgrind" } else { ESOJIT });
+            if mode == "valgrind" {
+                command.args(VALGRIND_OPTIONS).arg(ESOJIT);
+            }
+            command.env("ESOJIT_GC_STRESS", "1").args(["run", "--message-format", "short", &program]);
+            run(command)
+        }
         _ => run(sandbox.esojit(["run", "--engine", mode, "--message-format", "short", &program])),
     };
 

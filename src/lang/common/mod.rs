@@ -2,6 +2,7 @@
 
 mod findings;
 pub(super) mod stepping;
+#[expect(unsafe_code)]
 pub(super) mod tiering;
 
 pub(super) use findings::Findings;

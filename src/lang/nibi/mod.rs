@@ -37,8 +37,7 @@ use crate::base::Error;
 use crate::base::imports::Importer;
 use crate::base::inspect::{Explanation, Observer};
 use crate::base::ir_text::IrText;
-use bytecode::Code;
-use resolve::Strategy;
+use compile::Bytecode;
 use session::Session;
 use syntax::{Files, MAIN_FILE, TopLevel};
 use vm::{Image, Machine, Store};
@@ -54,27 +53,26 @@ pub(crate) const DEFINITION: Definition = Definition {
 
 struct Program {
     files: Files,
-    code: Code,
+    bytecode: Bytecode,
 }
 
 impl Program {
     fn new(source: &Arc<Source>, importer: &mut Importer) -> Result<Self, Error> {
         let mut files = Files::default();
         files.add(source, TopLevel::InstructionLists, importer)?;
-        Ok(Self { code: compile::compile_program(&files)?, files })
+        Ok(Self { bytecode: Bytecode::of_program(&files)?, files })
     }
 }
 
 impl Parsed for Program {
     fn interpret(&self, run: &mut Run<'_>) -> Result<(), Stop> {
-        let (image, mut store) = (Image { files: &self.files, code: &self.code }, Store::default());
+        let (image, mut store) = (Image::new(&self.files, &self.bytecode), Store::default());
         Machine::start(image, &mut store, MAIN_FILE, run)?.run_unattended(run)
     }
 
     fn observe(&self, run: &mut Run<'_>, observer: &mut dyn Observer) -> Result<(), Stop> {
-        let (mut code, mut store) = (Code::default(), Store::default());
-        compile::compile(&self.files, MAIN_FILE, Strategy::Observed, &mut code)?;
-        let image = Image { files: &self.files, code: &code };
+        let (bytecode, mut store) = (Bytecode::observed(&self.files)?, Store::default());
+        let image = Image::new(&self.files, &bytecode);
         Machine::start(image, &mut store, MAIN_FILE, run)?.run_observed(run, observer)
     }
 
@@ -87,7 +85,7 @@ impl Parsed for Program {
     }
 
     fn print_ir(&self, out: &mut IrText) -> Result<(), Stop> {
-        print::print(&self.files, &self.code, out);
+        print::print(&self.files, self.bytecode.code(), out);
         Ok(())
     }
 }

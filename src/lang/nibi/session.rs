@@ -4,9 +4,7 @@ use std::sync::Arc;
 
 use esojit_runtime::{Run, Source};
 
-use super::bytecode::Code;
-use super::compile::compile;
-use super::resolve::Strategy;
+use super::compile::Bytecode;
 use super::syntax::{File, Files, Keyword, Names, TopLevel, parse};
 use super::vm::{Image, Machine, Store};
 use crate::base::Error;
@@ -16,13 +14,13 @@ use crate::base::inspect;
 pub(super) struct Session {
     importer: Importer,
     files: Files,
-    code: Code,
+    bytecode: Bytecode,
     store: Store,
 }
 
 impl Session {
     pub fn new(importer: Importer) -> Self {
-        Self { importer, files: Files::default(), code: Code::default(), store: Store::default() }
+        Self { importer, files: Files::default(), bytecode: Bytecode::default(), store: Store::default() }
     }
 }
 
@@ -35,14 +33,14 @@ impl inspect::Session for Session {
     fn evaluate(&mut self, source: &Arc<Source>, run: &mut Run<'_>) -> Result<Option<String>, Error> {
         self.files.forget_failures(&mut self.importer);
         let piece = self.files.add(source, TopLevel::Anything, &mut self.importer)?;
-        compile(&self.files, piece, Strategy::ByName, &mut self.code)?;
-        let image = Image { files: &self.files, code: &self.code };
+        self.bytecode.add_piece(&self.files, piece)?;
+        let image = Image::new(&self.files, &self.bytecode);
         let value = Machine::start(image, &mut self.store, piece, run)?.evaluate(run)?;
         Ok(value.filter(|_| !ends_in_a_command(self.files.get(piece))))
     }
 
     fn details(&self) -> Vec<(String, String)> {
-        self.store.details(Image { files: &self.files, code: &self.code })
+        self.store.details(Image::new(&self.files, &self.bytecode))
     }
 }
 

@@ -3,7 +3,9 @@
 mod code;
 mod op;
 mod operands;
+mod verify;
 
 pub(super) use code::{Action, Address, Check, Code, Demand, Handler, Layout, Lookup, Site};
 pub(super) use op::{Binary, Branch, Cold, Count, Dst, Indexing, Op, Reg, Scoped, Transfer, Type};
 pub(super) use operands::Operand;
+pub(super) use verify::verify;

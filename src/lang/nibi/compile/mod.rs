@@ -12,32 +12,55 @@ mod variables;
 
 use esojit_runtime::Stop;
 
-use super::bytecode::{Check, Code, Cold, Demand, Dst, Op, Reg, Site, Transfer};
+use super::bytecode::{Check, Code, Cold, Demand, Dst, Op, Reg, Site, Transfer, verify};
 use super::resolve::{
     Escape, Expr, Kind, Lowered, ScopeId, Scopes, Strategy, TOP_SCOPE, append, by_value, lower,
     with_deep_stack,
 };
 use super::syntax::{FileId, Files, MAIN_FILE, Name, Number, Origin};
 
-/// Compiles a whole program, to be as fast as it can be.
-pub(super) fn compile_program(files: &Files) -> Result<Code, Stop> {
-    let mut code = Code::default();
-    if !compile(files, MAIN_FILE, Strategy::Resolved, &mut code)? {
-        code = Code::default();
-        compile(files, MAIN_FILE, Strategy::ByName, &mut code)?;
+/// Code that only this compiler has written. The VM runs nothing else, since it relies on what [`verify`]
+/// checks.
+#[derive(Default)]
+pub(super) struct Bytecode(Code);
+
+impl Bytecode {
+    /// Compiles a whole program, with its names resolved unless that would make too much code.
+    pub fn of_program(files: &Files) -> Result<Self, Stop> {
+        let mut code = Code::default();
+        if !compile(files, MAIN_FILE, Strategy::Resolved, &mut code)? {
+            code = Code::default();
+            compile(files, MAIN_FILE, Strategy::ByName, &mut code)?;
+        }
+        Ok(Self(code))
     }
-    Ok(code)
+
+    /// Compiles a whole program for a debugger.
+    pub fn observed(files: &Files) -> Result<Self, Stop> {
+        let mut code = Code::default();
+        compile(files, MAIN_FILE, Strategy::Observed, &mut code)?;
+        Ok(Self(code))
+    }
+
+    /// Adds a piece that was typed at the REPL, and the new files that it imports.
+    pub fn add_piece(&mut self, files: &Files, piece: FileId) -> Result<(), Stop> {
+        compile(files, piece, Strategy::ByName, &mut self.0).map(drop)
+    }
+
+    pub fn code(&self) -> &Code {
+        &self.0
+    }
+
+    #[cfg(test)]
+    pub fn into_code(self) -> Code {
+        self.0
+    }
 }
 
-/// Adds the files that `code` does not have yet, of which a run starts with `entry`. Returns whether the
-/// strategy suits them, which only [`Strategy::Resolved`] may not.
-pub(super) fn compile(
-    files: &Files,
-    entry: FileId,
-    strategy: Strategy,
-    code: &mut Code,
-) -> Result<bool, Stop> {
-    let first = code.files.len() as FileId;
+/// Adds the files that `code` does not have yet. A run starts with `entry`. Returns false if the strategy is
+/// [`Strategy::Resolved`] and would make too much code.
+fn compile(files: &Files, entry: FileId, strategy: Strategy, code: &mut Code) -> Result<bool, Stop> {
+    let (first, first_op) = (code.files.len() as FileId, code.ops.len());
     with_deep_stack(|| {
         let Some(Lowered { scopes, units, .. }) = lower(files, first, strategy, &mut code.literals) else {
             return false;
@@ -62,6 +85,7 @@ pub(super) fn compile(
         for (file, unit) in (first..).zip(&units) {
             compiler.unit(unit, if file == entry { Exit::Program } else { Exit::File });
         }
+        debug_assert_eq!(verify(code, first_op), Ok(()), "the compiler has made invalid bytecode");
         true
     })
 }

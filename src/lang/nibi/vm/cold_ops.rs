@@ -1,27 +1,25 @@
-//! The instructions that the main loop leaves to its caller.
+//! The instructions that have no fast path: see [`Cold`].
 
 use esojit_runtime::{Cause, Run, Stop};
 
-use super::Machine;
 use super::fault::{Outcome, RunError};
 use super::format::{Part, Printer, join, type_name};
+use super::machine::Machine;
 use super::operators::integer;
-use super::stack::Base;
 use super::value::{Slot, Value, View};
+use super::variables::Variables;
 use crate::lang::nibi::bytecode::{Cold, Reg};
 use crate::lang::nibi::syntax::Number;
 
 impl Machine<'_> {
-    pub(super) fn cold(&mut self, op: Cold, run: &mut Run<'_>) -> Outcome<()> {
-        let (image, frame) = (self.image, self.at.frame);
+    pub(super) fn run_cold(&mut self, op: Cold, run: &mut Run<'_>) -> Outcome<()> {
+        let (image, frame) = (self.image, self.stack.frame(self.at));
+        let variables = Variables { image, stack: &self.stack, at: self.at };
         let heap = &mut self.store.heap;
-        let (base, mut step) = (Base::of(image.code), 1);
+        let mut step = 1;
         match op {
-            Cold::Get { dst, lookup } => frame.set(dst, self.look_up(frame, lookup)?.get()),
-            Cold::Share { dst, lookup } => {
-                let slot = self.look_up(frame, lookup)?;
-                frame.set(dst, self.store.heap.share(slot)?);
-            }
+            Cold::Get { dst, lookup } => frame.set(dst, variables.look_up(lookup)?.get()),
+            Cold::Share { dst, lookup } => frame.set(dst, heap.share(variables.look_up(lookup)?)?),
             Cold::Spawn { value, size } => {
                 let size = integer(frame.get(size))?;
                 let size = usize::try_from(size).map_err(|_| RunError::NegativeSize(size))?;
@@ -70,24 +68,24 @@ impl Machine<'_> {
                     stop.clone().into()
                 });
             }
-            Cold::Drop { lookup } => self.look_up(frame, lookup)?.set(Value::UNBOUND),
-            Cold::Bind { lookup, src } => self.bind(frame, lookup, frame.get(src))?,
+            Cold::Drop { lookup } => variables.look_up(lookup)?.set(Value::UNBOUND),
+            Cold::Bind { lookup, src } => heap.bind(variables.own_slot(lookup)?, frame.get(src)),
             Cold::Save { dst, lookup } => {
-                frame.set(dst, self.own_slot(frame, lookup).map_or(Value::UNBOUND, Slot::get))
+                frame.set(dst, variables.own_slot(lookup).map_or(Value::UNBOUND, Slot::get))
             }
             Cold::Once { file, offset } => {
                 if std::mem::replace(&mut self.store.is_started[file as usize], true) {
                     step = offset;
                 }
             }
-            Cold::EndFile => self.at = self.at.caller(base),
+            Cold::EndFile => self.at = self.stack.caller(self.at, image.code),
             Cold::ReturnFromFile { src } => {
-                self.at = self.at.caller(base);
+                self.at = self.stack.caller(self.at, image.code);
                 frame.set(Reg::FUNCTION, frame.get(src));
                 step = 2;
             }
             Cold::Exit => return Err(Stop::exit(0).into()),
-            Cold::Observe | Cold::End { .. } => unreachable!("these are for the machine's driver"),
+            Cold::Observe | Cold::End { .. } => unreachable!("the driver runs these"),
         }
         self.at.jump(step);
         Ok(())

@@ -1,22 +1,27 @@
-//! Why an instruction did not run. Faults are plain data, and get their words only when those are needed.
+//! Why an instruction did not run. Faults are plain data, and are put into words only when needed.
 
 use esojit_runtime::Stop;
 
 use super::pool::Gc;
-use super::stack::Cursor;
-use super::value::{Scope, Text, Value};
+use super::value::{List, Scope, Text, Value};
 use crate::lang::nibi::bytecode::Type;
+use crate::lang::nibi::resolve::End;
 use crate::lang::nibi::syntax::Name;
 
 pub(super) type Outcome<T> = Result<T, Fault>;
 
+/// An instruction that returns a fault has changed nothing. After the first five kinds it is run again.
 pub(super) enum Fault {
-    /// A collection is due. The instruction runs again after it.
+    /// A collection is due.
     Collect,
     /// The memory limit would be passed, unless a collection helps.
-    Full,
-    /// The stack has no room for the frame of this header.
-    StackFull(Cursor),
+    HeapFull,
+    /// A push needs more room at this end of a list.
+    ListFull(Gc<List>, End),
+    /// A binding needs a slot for this name, in a scope that is searched by name.
+    NoSlot(Gc<Scope>, Name),
+    /// A call needs a stack of this many registers.
+    StackFull(usize),
     TooDeep,
     Interrupted,
     /// Anything else that ends the run.
@@ -44,6 +49,14 @@ pub(super) enum RunError {
         header: u32,
         given: u32,
     },
+}
+
+impl Fault {
+    /// The system has refused an allocation.
+    #[cold]
+    pub fn out_of_memory() -> Self {
+        Stop::out_of_memory().into()
+    }
 }
 
 impl From<Stop> for Fault {

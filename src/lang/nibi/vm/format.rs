@@ -6,9 +6,9 @@ use std::slice;
 
 use smallvec::SmallVec;
 
-use super::Image;
 use super::fault::{Fault, Outcome};
-use super::heap::{Heap, exhausted};
+use super::heap::Heap;
+use super::image::Image;
 use super::pool::Gc;
 use super::value::{Slot, Text, Value, View};
 use crate::lang::nibi::resolve::ScopeKind;
@@ -130,10 +130,10 @@ pub(super) fn join(image: Image<'_>, heap: &mut Heap, parts: &[Part<'_>]) -> Out
     let mut length = 0;
     pieces(heap, &mut |piece| {
         length += piece.len();
-        if length > heap.available() { Err(Fault::Full) } else { Ok(()) }
+        if length > heap.available() { Err(Fault::HeapFull) } else { Ok(()) }
     })?;
     let mut text = String::new();
-    text.try_reserve_exact(length).map_err(|_| exhausted())?;
+    text.try_reserve_exact(length).map_err(|_| Fault::out_of_memory())?;
     pieces(heap, &mut |piece| {
         text.push_str(piece);
         Ok(())

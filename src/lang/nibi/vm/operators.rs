@@ -3,14 +3,13 @@
 
 use std::hint::cold_path;
 
-use super::Image;
 use super::fault::{Fault, Outcome, RunError};
 use super::format::Printer;
 use super::heap::Heap;
+use super::image::Image;
 use super::pool::Gc;
-use super::stack::{Base, Cursor, Frame};
-use super::value::{List, Scope, Value, View};
-use crate::lang::nibi::bytecode::{Code, Reg, Type};
+use super::value::{List, Scope, Slot, Value, View};
+use crate::lang::nibi::bytecode::Type;
 use crate::lang::nibi::syntax::{Number, Operator};
 
 /// `None` is division by zero.
@@ -40,7 +39,7 @@ pub(super) fn on_integers(operator: Operator, a: i64, b: i64) -> Option<Value> {
     }))
 }
 
-/// `None` is division by zero, an operator that works on integers, or a power, which takes a call.
+/// `None` for division by zero, for an operator that works on integers, and for a power, which needs a call.
 #[inline(always)]
 pub(super) fn on_doubles(operator: Operator, a: f64, b: f64) -> Option<Value> {
     Some(match operator {
@@ -94,7 +93,7 @@ pub(super) fn quickly(operator: Operator, a: Value, b: Value) -> Option<Value> {
     } else if let (Some(a), Some(b)) = (a.as_integer(), b.as_double()) {
         on_integers(operator, a, b as i64)
     } else if operator.takes_anything() {
-        // Equal literals are one text, so most texts that are the same are so at a glance.
+        // Equal literals share one text, so most equal texts have the same address.
         let (a, b) = (a.as_text()?, b.as_text()?);
         let differ = a.len() != b.len() || a.as_bytes().first() != b.as_bytes().first();
         let is_same = std::ptr::eq(a, b);
@@ -183,11 +182,12 @@ pub(super) fn environment(held: Value) -> Outcome<Gc<Scope>> {
     held.read_environment().ok_or_else(|| mismatch(Type::Environment, held))
 }
 
-/// The header of the function in register 0 of `frame`, which is taken out of its cell.
-#[inline(always)]
-pub(super) fn callable(frame: Frame, arguments: u32, code: &Code) -> Outcome<Cursor> {
-    let header = expect(Type::Function, frame.get(Reg::FUNCTION))?.number();
-    Ok(frame.callee(arguments, Base::of(code)).ok_or(RunError::ArgumentCount { header, given: arguments })?)
+/// Reads the function in `slot` out of its cell. Returns its header, if it takes `arguments`.
+pub(super) fn callable(slot: &Slot, arguments: u32, image: Image<'_>) -> Outcome<u32> {
+    slot.set(expect(Type::Function, slot.get())?);
+    let header = slot.get().number();
+    let fits = image.signature(header).1 == arguments;
+    if fits { Ok(header) } else { Err(RunError::ArgumentCount { header, given: arguments }.into()) }
 }
 
 #[inline(always)]

@@ -1,13 +1,27 @@
 //! Storage for heap objects of one type, in chunks that never move.
 //!
-//! A [`Gc`] is valid until the first sweep that finds its object unmarked. The VM collects only between
-//! instructions, when everything that it will use again is in its roots; nothing else may keep a `Gc`.
+//! A [`Gc`] always points to a live object, which may be borrowed for any length of time. Only three
+//! functions can break that, and they are `unsafe`: [`Pool::sweep`], [`Pool::free_all`] and [`Gc::get_mut`].
+//! Dropping a pool frees no object.
 
 use std::cell::{Cell, UnsafeCell};
+use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
+use std::sync::LazyLock;
+
+/// Whether `ESOJIT_GC_STRESS` is set, in a debug build. The VM then collects between any two allocating
+/// instructions, and each object is a block of its own, so that valgrind sees every use of a freed one.
+#[inline(always)]
+pub(super) fn is_stressed() -> bool {
+    static IS_SET: LazyLock<bool> = LazyLock::new(|| std::env::var_os("ESOJIT_GC_STRESS").is_some());
+    cfg!(debug_assertions) && *IS_SET
+}
 
 /// How many objects are allocated at a time.
-const CHUNK: usize = 256;
+#[inline(always)]
+fn chunk_length() -> usize {
+    if is_stressed() { 1 } else { 256 }
+}
 
 #[derive(Default)]
 #[repr(C)]
@@ -37,7 +51,7 @@ impl<T> Gc<T> {
     }
 
     /// # Safety
-    /// `address` must have come from [`Self::address`] on a `Gc` of the same type.
+    /// `address` must have come from [`Self::address`] on a `Gc` of the same type, whose object is alive.
     #[inline(always)]
     pub unsafe fn at(address: u64) -> Self {
         // SAFETY: no entry is at address zero.
@@ -46,7 +60,7 @@ impl<T> Gc<T> {
 
     #[inline(always)]
     fn entry<'a>(self) -> &'a Entry<T> {
-        // SAFETY: the object has not been swept, by the rule of this module.
+        // SAFETY: whoever frees an object promises that no `Gc` to it is used again.
         unsafe { self.0.as_ref() }
     }
 
@@ -55,12 +69,12 @@ impl<T> Gc<T> {
     where
         T: 'a,
     {
-        // SAFETY: the callers of `get_mut` end their borrows before this one starts.
+        // SAFETY: whoever calls `get_mut` promises that no other borrow overlaps with that one.
         unsafe { &*self.entry().object.get() }
     }
 
     /// # Safety
-    /// Nothing that was borrowed from the object before may be used afterwards.
+    /// No earlier borrow of the object may be used again, and no other may start while this one lasts.
     #[inline(always)]
     pub unsafe fn get_mut<'a>(self) -> &'a mut T
     where
@@ -70,7 +84,7 @@ impl<T> Gc<T> {
         unsafe { &mut *self.entry().object.get() }
     }
 
-    /// Keeps the object through the next sweep. Returns whether that is news.
+    /// Keeps the object through the next sweep. Returns whether it was unmarked.
     #[inline]
     pub fn mark(self) -> bool {
         !self.entry().is_marked.replace(true)
@@ -78,14 +92,14 @@ impl<T> Gc<T> {
 }
 
 pub(super) struct Pool<T> {
-    chunks: Vec<Vec<Entry<T>>>,
+    chunks: ManuallyDrop<Vec<Vec<Entry<T>>>>,
     /// Entries that hold `T::default()`, which owns no memory.
     free: Vec<Gc<T>>,
 }
 
 impl<T> Default for Pool<T> {
     fn default() -> Self {
-        Self { chunks: Vec::new(), free: Vec::new() }
+        Self { chunks: ManuallyDrop::default(), free: Vec::new() }
     }
 }
 
@@ -115,17 +129,27 @@ impl<T: Default> Pool<T> {
     #[cold]
     fn grow(&mut self) -> Option<()> {
         let mut chunk = Vec::new();
-        chunk.try_reserve_exact(CHUNK).ok()?;
-        chunk.resize_with(CHUNK, Entry::default);
+        chunk.try_reserve_exact(chunk_length()).ok()?;
+        chunk.resize_with(chunk_length(), Entry::default);
         self.chunks.try_reserve(1).ok()?;
         self.free.extend(chunk.iter().rev().map(|entry| Gc(entry.into())));
         self.chunks.push(chunk);
         Some(())
     }
 
+    /// # Safety
+    /// No `Gc` into this pool, and nothing borrowed from one, may be used again.
+    pub unsafe fn free_all(&mut self) {
+        self.free.clear();
+        *self.chunks = Vec::new();
+    }
+
     /// Frees what is not marked, and clears the marks. Keeps empty chunks for up to `spare_bytes`.
-    pub fn sweep(&mut self, spare_bytes: usize) {
-        let mut spare_chunks = spare_bytes / (CHUNK * Gc::<T>::BYTES);
+    ///
+    /// # Safety
+    /// No `Gc` to an unmarked object, and nothing borrowed from one, may be used again.
+    pub unsafe fn sweep(&mut self, spare_bytes: usize) {
+        let mut spare_chunks = spare_bytes / (chunk_length() * Gc::<T>::BYTES);
         self.free.clear();
         self.chunks.retain(|chunk| {
             let before = self.free.len();
@@ -135,7 +159,7 @@ impl<T: Default> Pool<T> {
                 // SAFETY: nothing can reach an unmarked object.
                 self.free[before..].iter().for_each(|dead| *unsafe { dead.get_mut() } = T::default());
             }
-            if self.free.len() - before == CHUNK {
+            if self.free.len() - before == chunk_length() {
                 let Some(fewer) = spare_chunks.checked_sub(1) else {
                     self.free.truncate(before);
                     return false;

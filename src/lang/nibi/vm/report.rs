@@ -2,10 +2,10 @@
 
 use esojit_runtime::{Cause, Diagnostic, Stop, counted, nearest};
 
-use super::Machine;
 use super::fault::RunError;
 use super::format::{Printer, described};
-use super::stack::Cursor;
+use super::machine::Machine;
+use super::stack::Position;
 use super::value::{Value, View, chain};
 use crate::lang::nibi::bytecode::{Layout, Reg, Type};
 use crate::lang::nibi::resolve::ScopeKind;
@@ -104,10 +104,10 @@ impl<'a> Machine<'a> {
         stop
     }
 
-    /// Shows the calls from the innermost outward, with those in a row from one place as one.
+    /// Shows the calls from the innermost outward, and merges consecutive calls from the same place.
     fn add_calls(&self, diagnostic: &mut Diagnostic) {
         let frames = || self.stack.walk(self.at, self.image.code);
-        let calls = frames().zip(frames().skip(1)).filter(|(_, caller)| caller.op().is_call());
+        let calls = frames().zip(frames().skip(1)).filter(|&(_, caller)| self.op(caller).is_call());
         let mut runs: Vec<(Origin, Option<Name>, usize)> = Vec::new();
         let mut hidden = 0;
         for (callee, caller) in calls {
@@ -136,7 +136,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The scopes around an instruction, innermost first.
-    pub(super) fn layouts(&self, at: Cursor) -> impl Iterator<Item = &'a Layout> + use<'a> {
+    pub(super) fn layouts(&self, at: Position) -> impl Iterator<Item = &'a Layout> + use<'a> {
         let layouts = &self.image.code.layouts;
         std::iter::successors(Some(&layouts[self.site(at).layout as usize]), |inner| {
             Some(&layouts[inner.parent? as usize])
@@ -144,15 +144,15 @@ impl<'a> Machine<'a> {
     }
 
     /// The name of the function that an instruction is in.
-    pub(super) fn function_at(&self, at: Cursor) -> Option<Name> {
+    pub(super) fn function_at(&self, at: Position) -> Option<Name> {
         self.layouts(at).find_map(|layout| match layout.kind {
             ScopeKind::Call(name) => Some(name),
             _ => None,
         })
     }
 
-    /// The names that are bound now. Resolved code keeps no record of that for its inner scopes, so there
-    /// it is those that can be.
+    /// The names that are bound now. Resolved code does not record that for its inner scopes, so there this
+    /// gives every name that the scope can bind.
     fn names_in_reach(&self) -> Vec<Name> {
         if self.store.top.is_some() {
             let scopes = chain(self.innermost_scope());
@@ -160,7 +160,7 @@ impl<'a> Machine<'a> {
         }
         let is_unbound = |layout: &Layout, index: usize| {
             layout.kind == ScopeKind::Top
-                && self.stack.bottom().get(Reg::FUNCTION.plus(1 + index)).is_unbound()
+                && self.stack.globals().get(Reg::FUNCTION.plus(1 + index)).is_unbound()
         };
         let names = self.layouts(self.at).flat_map(|layout| {
             layout.names.iter().enumerate().filter(move |&(index, _)| !is_unbound(layout, index))

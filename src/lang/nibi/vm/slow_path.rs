@@ -1,26 +1,25 @@
-//! The cases of the common instructions that the main loop declines: those that allocate, convert or fail.
+//! The cases of the common instructions that the fast path declines: those that allocate, convert or fail.
 
 use esojit_runtime::Run;
 
 use super::fault::{Fault, Outcome, RunError};
 use super::operators::{callable, expect, integer, is_true, list};
-use super::stack::{Base, Cursor, Frame, Operand};
-use super::value::{Slot, Value, View, cell_of};
-use super::variables::{bound, scoped};
+use super::stack::{Fetch, Frame, Position};
+use super::value::{Slot, Value, View, bound, cell_of};
 use super::{Machine, operators};
 use crate::lang::nibi::bytecode::{Binary, Branch, Count, Indexing, Op, Reg, Transfer, Type};
 use crate::lang::nibi::syntax::Operator;
 
 impl Machine<'_> {
-    /// Runs the instruction that the main loop has declined.
+    /// Runs the instruction that the fast path has declined.
     #[inline(always)]
-    pub(super) fn step(&mut self, run: &mut Run<'_>) -> Outcome<()> {
-        let (code, frame, globals) = (self.image.code, self.at.frame, self.stack.bottom());
+    pub(super) fn run_slow_path(&mut self, op: &Op, run: &mut Run<'_>) -> Outcome<()> {
+        let (code, frame, globals) = (self.image.code, self.stack.frame(self.at), self.stack.globals());
         let heap = &mut self.store.heap;
         let mut share =
             |dst, slot| heap.share(bound(slot).ok_or(RunError::Unbound)?).map(|cell| frame.set(dst, cell));
-        match *self.at.op() {
-            Op::Cold(cold) => return self.cold(cold, run),
+        match *op {
+            Op::Cold(cold) => return self.run_cold(cold, run),
             Op::Constant { transfer, dst, index } => {
                 frame.store(&dst, heap.transfer(self.store.constants[index as usize], transfer)?);
             }
@@ -33,12 +32,12 @@ impl Machine<'_> {
             }
             Op::Share { dst, src } | Op::ShareUnsure { dst, src } => share(dst, frame.slot(src))?,
             Op::ShareGlobal { dst, global } => share(dst, globals.slot(global))?,
-            Op::ShareScoped { variable, dst } => share(dst, scoped(frame, &variable))?,
+            Op::ShareScoped { variable, dst } => share(dst, frame.scoped(variable))?,
             Op::SetGlobal { transfer, global, src } => {
                 cell_of(globals.slot(global)).set(heap.transfer(frame.get(src), transfer)?);
             }
             Op::SetScoped { transfer, variable, src } => {
-                cell_of(scoped(frame, &variable)).set(heap.transfer(frame.get(src), transfer)?);
+                cell_of(frame.scoped(variable)).set(heap.transfer(frame.get(src), transfer)?);
             }
             Op::GetMember { dst, environment, name } => {
                 frame.set(dst, self.store.members.find(frame.get(environment), name, code)?.get());
@@ -115,21 +114,21 @@ impl Machine<'_> {
             }
 
             Op::Import { scope, file } => {
-                let header = Cursor::new(code, code.files[file as usize], frame.above(scope));
-                if !self.stack.has_room(header) {
-                    return Err(Fault::StackFull(header));
-                }
-                self.at.enter(header, Base::of(code));
+                let header = code.files[file as usize];
+                self.require_room(scope, header)?;
+                frame.set(scope, View::Function(frame.scope(scope), self.at.op).into());
+                self.at = Position { op: header + 1, frame: self.at.height(scope) };
                 return Ok(());
             }
             Op::ExpectCallable { function, arguments } => {
-                _ = callable(frame.above(function), arguments, code)?
+                _ = callable(frame.slot(function), arguments, self.image)?
             }
+            // Once there is nothing in a call's way, the fast path makes it.
             Op::Call { function, arguments } => {
-                return Err(self.obstacle(callable(frame.above(function), arguments, code)?));
+                return self.admit_call(function, callable(frame.slot(function), arguments, self.image)?);
             }
             Op::CallDirectly { function, offset } => {
-                return Err(self.obstacle(self.at.direct_callee(function, offset)));
+                return self.admit_call(function, self.at.op.wrapping_add_signed(offset));
             }
 
             Op::Nil { .. }
@@ -141,29 +140,34 @@ impl Machine<'_> {
             | Op::Jump { .. }
             | Op::NextMember { .. }
             | Op::Closure { .. }
-            | Op::Return { .. } => unreachable!("the main loop runs every case of these"),
+            | Op::Return { .. } => unreachable!("the fast path runs every case of these"),
             Op::Function { .. } => unreachable!("a call starts after the header"),
         }
-        self.at.advance();
+        self.at.jump(1);
         Ok(())
     }
 
-    /// Why the function at `header` could not be started.
-    fn obstacle(&self, header: Cursor) -> Fault {
-        if self.calls_left == 0 { Fault::TooDeep } else { Fault::StackFull(header) }
+    /// Fails unless the function at `header` can start, in a frame from the register `function` up.
+    fn admit_call(&self, function: Reg, header: u32) -> Outcome<()> {
+        if self.calls_left == 0 { Err(Fault::TooDeep) } else { self.require_room(function, header) }
     }
 
-    fn operate(&self, operator: Operator, a: Reg, b: impl Operand) -> Outcome<Value> {
-        let frame = self.at.frame;
+    fn require_room(&self, start: Reg, header: u32) -> Outcome<()> {
+        let height = self.at.height(start) + self.image.frame_size(header).index();
+        if height <= self.stack.registers().len() { Ok(()) } else { Err(Fault::StackFull(height)) }
+    }
+
+    fn operate(&self, operator: Operator, a: Reg, b: impl Fetch) -> Outcome<Value> {
+        let frame = self.stack.frame(self.at);
         operators::operate(operator, frame.get(a).read(), b.fetch(frame).read(), self.image, &self.store.heap)
     }
 
-    fn binary(&self, Binary { operator, dst, a, b }: Binary<impl Operand>) -> Outcome<()> {
-        self.at.frame.store(&dst, self.operate(operator, a, b)?);
+    fn binary(&self, Binary { operator, dst, a, b }: Binary<impl Fetch>) -> Outcome<()> {
+        self.stack.frame(self.at).store(&dst, self.operate(operator, a, b)?);
         Ok(())
     }
 
-    fn branch(&mut self, Branch { operator, when, a, b, offset }: Branch<impl Operand>) -> Outcome<()> {
+    fn branch(&mut self, Branch { operator, when, a, b, offset }: Branch<impl Fetch>) -> Outcome<()> {
         self.jump_if(self.operate(operator, a, b)?.is_one() == when, offset)
     }
 
@@ -174,7 +178,7 @@ impl Machine<'_> {
     }
 }
 
-fn member<'a>(held: Reg, index: impl Operand, frame: Frame) -> Outcome<&'a Slot> {
+fn member<'a>(held: Reg, index: impl Fetch, frame: Frame<'_>) -> Outcome<&'a Slot> {
     let (list, index) = (list(frame.get(held))?.get(), integer(index.fetch(frame))?);
-    Ok(list.get(index as usize).ok_or(RunError::OutOfRange { index, length: list.len() as u32 })?)
+    Ok(list.members().get(index as usize).ok_or(RunError::OutOfRange { index, length: list.len() as u32 })?)
 }

@@ -4,9 +4,11 @@
 use esojit_runtime::escape;
 
 use super::format::{Printer, quoted};
+use super::image::Image;
+use super::machine::Machine;
 use super::pool::Gc;
+use super::store::Store;
 use super::value::{Scope, Slot, Value, View, chain};
-use super::{Image, Machine, Store};
 use crate::base::inspect::State;
 use crate::lang::nibi::resolve::ScopeKind;
 use crate::lang::nibi::syntax::{Name, abridged};
@@ -22,14 +24,14 @@ const MOST_CALLS: usize = 32;
 
 impl Machine<'_> {
     pub(super) fn innermost_scope(&self) -> Option<Gc<Scope>> {
-        self.at.frame.scope(self.image.code.layouts[self.site(self.at).layout as usize].register)
+        self.stack.frame(self.at).scope(self.image.code.layouts[self.site(self.at).layout as usize].register)
     }
 
     fn calls(&self) -> String {
         let frames = || self.stack.walk(self.at, self.image.code);
         let calls = frames().zip(frames().skip(1)).take(MOST_CALLS).map(|(callee, caller)| {
             let place = self.image.files.place(self.site(caller).origin);
-            match self.function_at(callee).filter(|_| caller.op().is_call()) {
+            match self.function_at(callee).filter(|_| self.op(caller).is_call()) {
                 Some(name) => format!("{}, called at {place}", shown(self.image.spelling(name))),
                 None => format!("the file imported at {place}"),
             }
@@ -40,15 +42,15 @@ impl Machine<'_> {
 }
 
 impl State for Machine<'_> {
-    /// The innermost and newest variables, without the functions that go by their own names.
+    /// The innermost and newest variables. A function that is bound to its own name is left out.
     fn summary(&self) -> String {
         let (image, (count, length)) = (self.image, SUMMARY);
-        let is_news = |&(name, slot): &(Name, &Slot)| {
+        let is_worth_showing = |&(name, slot): &(Name, &Slot)| {
             slot.get().as_function().is_none_or(|header| image.signature(header).0 != image.spelling(name))
         };
         let mut variables = chain(self.innermost_scope())
             .flat_map(|scope| scope.bound(image.code).rev())
-            .filter(is_news)
+            .filter(is_worth_showing)
             .map(|(name, slot)| {
                 format!("{}={}", shown(image.spelling(name)), escape(&quoted(image, slot.get(), length)))
             });

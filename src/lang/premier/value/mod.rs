@@ -7,7 +7,9 @@ mod arithmetic;
 mod bigint;
 mod chars;
 mod heap;
+#[expect(unsafe_code)]
 mod inline_string;
+#[expect(unsafe_code)]
 mod shared_string;
 mod text;
 

@@ -1,7 +1,10 @@
 //! A list's members, side by side, with room to grow at both ends.
 //!
-//! A list only grows: `set` puts another list in the cell. So each member can have a number for life, its
-//! index less the count of pushes at the front, and that with the list is a reference to its cell.
+//! A list never shrinks: `set` puts another list in the cell. So each member can keep one number for life,
+//! which is its index less the count of pushes at the front. A [`Member`] is a list and such a number.
+
+use std::cell::{Cell, UnsafeCell};
+use std::slice;
 
 use super::{Slot, Value};
 use crate::lang::nibi::resolve::End;
@@ -10,98 +13,118 @@ use crate::lang::nibi::vm::pool::Gc;
 /// Members are numbered in 32 bits.
 pub(crate) const MOST_MEMBERS: usize = u32::MAX as usize;
 
-#[derive(Default)]
+/// Pushing into spare room moves no member, so it needs only `&self`. Making room needs `&mut self`.
 pub(crate) struct List {
-    /// Spare slots, and then the members.
-    slots: Vec<Slot>,
+    /// Spare slots, and then the members. No reference to the vector itself leaves a method.
+    buffer: UnsafeCell<Vec<Slot>>,
     /// The address of the first member, and their count: what indexing needs, without arithmetic.
-    first: *const Slot,
-    length: u32,
-    front_pushes: u32,
+    first: Cell<*const Slot>,
+    length: Cell<u32>,
+    front_pushes: Cell<u32>,
+}
+
+impl Default for List {
+    fn default() -> Self {
+        Self::new(Vec::new())
+    }
 }
 
 impl List {
     /// `members` must be at most [`MOST_MEMBERS`].
     #[inline]
     pub fn new(members: Vec<Slot>) -> Self {
-        Self { first: members.as_ptr(), length: members.len() as u32, front_pushes: 0, slots: members }
+        let (first, length) = (members.as_ptr().into(), Cell::new(members.len() as u32));
+        Self { buffer: members.into(), first, length, front_pushes: Cell::new(0) }
     }
 
     #[inline(always)]
     pub fn len(&self) -> usize {
-        self.length as usize
+        self.length.get() as usize
+    }
+
+    /// The length and the capacity of the buffer.
+    #[inline(always)]
+    fn extent(&self) -> (usize, usize) {
+        // SAFETY: only `try_push` changes the vector through `&self`, and it is not running.
+        let buffer = unsafe { &*self.buffer.get() };
+        (buffer.len(), buffer.capacity())
     }
 
     pub fn capacity(&self) -> usize {
-        self.slots.capacity()
+        self.extent().1
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn members(&self) -> &[Slot] {
-        &self.slots[self.spare_at_front()..]
-    }
-
-    #[inline(always)]
-    fn spare_at_front(&self) -> usize {
-        self.slots.len() - self.len()
-    }
-
-    #[inline(always)]
-    pub fn get(&self, index: usize) -> Option<&Slot> {
-        // SAFETY: `length` members start at `first`.
-        (index < self.len()).then(|| unsafe { &*self.first.add(index) })
-    }
-
-    /// The number of the member that is now at `index`.
-    #[inline(always)]
-    pub fn number(&self, index: usize) -> u32 {
-        (index as u32).wrapping_sub(self.front_pushes)
-    }
-
-    /// # Safety
-    /// `number` must be that of a member of this list.
-    #[inline(always)]
-    pub unsafe fn numbered(&self, number: u32) -> &Slot {
-        // SAFETY: the sum is the member's index now.
-        unsafe { &*self.first.add(number.wrapping_add(self.front_pushes) as usize) }
+        // SAFETY: `length` members start at `first`, and they cannot move while `self` is borrowed.
+        unsafe { slice::from_raw_parts(self.first.get(), self.len()) }
     }
 
     #[inline(always)]
     pub fn has_room(&self, end: End) -> bool {
+        let (used, capacity) = self.extent();
         match end {
-            End::Front => self.spare_at_front() > 0,
-            End::Back => self.slots.len() < self.slots.capacity(),
+            End::Front => used > self.len(),
+            End::Back => used < capacity,
         }
     }
 
-    /// Adds `count` spare slots at one end. `None` if the system has no more memory.
-    pub fn make_room(&mut self, end: End, count: usize) -> Option<()> {
-        self.slots.try_reserve_exact(self.slots.capacity() - self.slots.len() + count).ok()?;
-        if end == End::Front {
-            self.slots.resize(self.slots.len() + count, Slot::default());
-            self.slots.rotate_right(count);
+    /// Adds a member at an end, if that has room.
+    #[inline(always)]
+    pub fn try_push(&self, end: End, value: Value) -> Option<()> {
+        match end {
+            _ if !self.has_room(end) => return None,
+            // SAFETY: nothing else refers to the vector, and a push within its capacity touches no member.
+            End::Back => unsafe { &mut *self.buffer.get() }.push(Slot::new(value)),
+            End::Front => {
+                self.first.update(|first| first.wrapping_sub(1));
+                // SAFETY: there is a spare slot before the old first member.
+                unsafe { &*self.first.get() }.set(value);
+                self.front_pushes.update(|count| count + 1);
+            }
         }
-        self.first = self.slots.as_ptr().wrapping_add(self.spare_at_front());
+        self.length.update(|length| length + 1);
+        Some(())
+    }
+
+    /// Adds `count` spare slots at one end. `None` if there is no memory for them, or no numbers.
+    pub fn make_room(&mut self, end: End, count: usize) -> Option<()> {
+        let buffer = self.buffer.get_mut();
+        let capacity = buffer.capacity().checked_add(count).filter(|&capacity| capacity <= MOST_MEMBERS)?;
+        buffer.try_reserve_exact(capacity - buffer.len()).ok()?;
+        if end == End::Front {
+            buffer.resize(buffer.len() + count, Slot::default());
+            buffer.rotate_right(count);
+        }
+        self.first.set(buffer.as_ptr().wrapping_add(buffer.len() - self.length.get() as usize));
         Some(())
     }
 }
 
-impl Gc<List> {
-    /// Adds a member at an end, if that has room.
+/// A reference to a member of a list, which pushes do not disturb.
+#[derive(Clone, Copy)]
+pub(crate) struct Member {
+    pub(super) list: Gc<List>,
+    /// Always the number of one of the list's members.
+    pub(super) number: u32,
+}
+
+impl Member {
+    /// The member that is now at `index`, if there is one.
     #[inline(always)]
-    pub fn try_push(self, end: End, value: Value) -> Option<()> {
-        // SAFETY: no instruction keeps a member's slot across a push.
-        let list = unsafe { self.get_mut() };
-        match end {
-            _ if !list.has_room(end) => return None,
-            End::Back => list.slots.push(Slot::new(value)),
-            End::Front => {
-                list.slots[list.spare_at_front() - 1].set(value);
-                list.first = list.first.wrapping_sub(1);
-                list.front_pushes += 1;
-            }
-        }
-        list.length += 1;
-        Some(())
+    pub fn at(list: Gc<List>, index: usize) -> Option<Self> {
+        let number = (index as u32).wrapping_sub(list.get().front_pushes.get());
+        (index < list.get().len()).then_some(Self { list, number })
+    }
+
+    pub fn list(self) -> Gc<List> {
+        self.list
+    }
+
+    #[inline(always)]
+    pub fn slot<'a>(self) -> &'a Slot {
+        let list = self.list.get();
+        // SAFETY: the sum is the member's index now, since a list never shrinks.
+        unsafe { list.members().get_unchecked(self.number.wrapping_add(list.front_pushes.get()) as usize) }
     }
 }

@@ -14,7 +14,7 @@ use std::hint::{black_box, cold_path};
 use super::pool::Gc;
 use crate::lang::nibi::bytecode::Type;
 use crate::lang::nibi::syntax::Number;
-pub(super) use list::{List, MOST_MEMBERS};
+pub(super) use list::{List, MOST_MEMBERS, Member};
 pub(super) use scope::{BYTES_PER_NAME, Scope, chain};
 
 pub(super) type Slot = Cell<Value>;
@@ -31,7 +31,7 @@ pub(super) struct Value {
     body: u64,
 }
 
-/// Ordered so that ranges tell the values that a copy must look into, and the references.
+/// The order matters: tags from `List` on need more than a bitwise copy, and those from `Cell` on are references.
 #[derive(Clone, Copy)]
 #[repr(u8)]
 enum Tag {
@@ -65,7 +65,7 @@ pub(super) enum View {
     /// What a variable holds while its name is not bound.
     Unbound,
     Cell(Gc<Slot>),
-    Member(Gc<List>, u32),
+    Member(Member),
 }
 
 impl Default for Value {
@@ -89,7 +89,7 @@ impl From<View> for Value {
             View::Environment(scope) => Self::new(Tag::Environment, 0, scope.address()),
             View::Unbound => Self::UNBOUND,
             View::Cell(cell) => Self::new(Tag::Cell, 0, cell.address()),
-            View::Member(list, number) => Self::new(Tag::Member, number, list.address()),
+            View::Member(Member { list, number }) => Self::new(Tag::Member, number, list.address()),
         }
     }
 }
@@ -118,13 +118,7 @@ impl Value {
         Self::integer(is_true.into())
     }
 
-    /// A reference to the member that is now at `index`.
-    #[inline(always)]
-    pub fn member(list: Gc<List>, index: usize) -> Self {
-        View::Member(list, list.get().number(index)).into()
-    }
-
-    /// The value in `slot`, to be moved and not looked at. One wide load would wait for two narrow stores.
+    /// The value in `slot`, loaded as two words. It was stored as two, so one wide load would stall.
     #[inline(always)]
     pub fn in_halves(slot: &Slot) -> Self {
         let head = slot.get().head;
@@ -161,12 +155,12 @@ impl Value {
                 Tag::String => View::String(Gc::at(self.body)),
                 Tag::Symbol => View::Symbol(Gc::at(self.body)),
                 Tag::Form => View::Form(Gc::at(self.body), self.number()),
-                Tag::Function => View::Function(self.scope(), self.number()),
+                Tag::Function => View::Function(self.scope_unchecked(), self.number()),
                 Tag::List => View::List(Gc::at(self.body)),
                 Tag::Environment => View::Environment(Gc::at(self.body)),
                 Tag::Unbound => View::Unbound,
                 Tag::Cell => View::Cell(Gc::at(self.body)),
-                Tag::Member => View::Member(Gc::at(self.body), self.number()),
+                Tag::Member => View::Member(Member { list: Gc::at(self.body), number: self.number() }),
             }
         }
     }
@@ -199,7 +193,7 @@ impl Value {
         }
     }
 
-    /// The value that this is, or that a reference names, if it `fits`, which no reference may.
+    /// This value, or the one that it refers to, if that `fits`. `fits` must reject every reference.
     #[inline(always)]
     pub fn read_if(self, fits: impl Fn(Self) -> bool) -> Option<Self> {
         if fits(self) {
@@ -257,13 +251,18 @@ impl Value {
         self.is(Tag::Function).then_some(self.number())
     }
 
-    /// The scope of a function or an environment.
-    ///
-    /// # Safety
-    /// The value must be one of those, or nil.
+    /// The scope of a function or an environment. A function of the top scope may have none.
     #[inline(always)]
-    pub unsafe fn scope(self) -> Option<Gc<Scope>> {
-        // SAFETY: the bodies of those three are a scope's address or zero.
+    pub fn scope(self) -> Option<Gc<Scope>> {
+        // SAFETY: as just tested.
+        (self.is(Tag::Function) || self.is(Tag::Environment)).then(|| unsafe { self.scope_unchecked() })?
+    }
+
+    /// # Safety
+    /// The value must be a function or an environment.
+    #[inline(always)]
+    pub unsafe fn scope_unchecked(self) -> Option<Gc<Scope>> {
+        // SAFETY: the body of either is a scope's address or zero.
         (self.body != 0).then(|| unsafe { Gc::at(self.body) })
     }
 
@@ -288,17 +287,16 @@ impl Value {
         self.head as u8 >= Tag::Cell as u8
     }
 
-    /// The cell that a reference names. It may be used until the next push or collection.
+    /// The cell that a reference names.
     #[inline(always)]
     pub fn referent<'a>(self) -> Option<&'a Slot> {
         if !self.is_reference() {
             return None;
         }
-        // SAFETY: the body is an address of the type that the tag says. A member's number came from its
-        // list, which never gets shorter.
+        // SAFETY: the body is an address of the type that the tag says, and a member's number is a `Member`'s.
         Some(unsafe {
             match self.is_member() {
-                true => Gc::<List>::at(self.body).get().numbered(self.number()),
+                true => Member { list: Gc::at(self.body), number: self.number() }.slot(),
                 false => Gc::<Slot>::at(self.body).get(),
             }
         })
@@ -320,4 +318,10 @@ pub(super) fn cell_of(slot: &Slot) -> &Slot {
     } else {
         slot
     }
+}
+
+/// `slot`, unless it is a variable whose name is not bound.
+#[inline(always)]
+pub(super) fn bound(slot: &Slot) -> Option<&Slot> {
+    (!slot.get().is_unbound()).then_some(slot)
 }

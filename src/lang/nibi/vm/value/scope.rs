@@ -1,10 +1,10 @@
-//! Scope objects: environments, and the scopes whose variables functions have taken along.
+//! Scope objects: environments, and the scopes whose variables are captured by functions.
 
 use std::cell::Cell;
 
 use foldhash::HashMap;
 
-use super::Slot;
+use super::{Slot, Value};
 use crate::lang::nibi::bytecode::Code;
 use crate::lang::nibi::syntax::Name;
 use crate::lang::nibi::vm::pool::Gc;
@@ -17,7 +17,7 @@ pub(crate) struct Directory {
     pub slots: HashMap<Name, u32>,
 }
 
-/// What a name in a [`Directory`] is counted as, with its slot and the spare room of both.
+/// The memory that is charged for a name in a [`Directory`]: its entry, its slot, and their spare capacity.
 pub(crate) const BYTES_PER_NAME: usize = 64;
 
 #[derive(Default)]
@@ -32,7 +32,7 @@ pub(crate) struct Scope {
 }
 
 impl Scope {
-    /// Only an environment, or a scope that has a directory, knows its names.
+    /// The index of `name`'s slot. Only an environment, or a scope that has a directory, knows its names.
     pub fn position(&self, name: Name, code: &Code) -> Option<u32> {
         let slots = self
             .directory
@@ -53,6 +53,14 @@ impl Scope {
             .as_ref()
             .map_or_else(|| &code.layouts[self.layout as usize].names, |own| &own.names);
         names.iter().copied().zip(&self.slots).filter(|(_, slot)| !slot.get().is_unbound())
+    }
+
+    /// Adds an unbound slot for `name`, to a scope that is searched by name.
+    pub fn add_name(&mut self, name: Name) {
+        let directory = self.directory.get_or_insert_default();
+        directory.names.push(name);
+        directory.slots.insert(name, self.slots.len() as u32);
+        self.slots.push(Slot::new(Value::UNBOUND));
     }
 
     /// The bytes that it holds outside its pool.

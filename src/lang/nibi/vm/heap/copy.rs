@@ -7,11 +7,11 @@ use std::hint::cold_path;
 
 use smallvec::SmallVec;
 
-use super::fault::{Fault, Outcome};
-use super::heap::Heap;
-use super::pool::Gc;
-use super::value::{Scope, Slot, Value, View};
+use super::Heap;
 use crate::lang::nibi::bytecode::Transfer;
+use crate::lang::nibi::vm::fault::{Fault, Outcome};
+use crate::lang::nibi::vm::pool::Gc;
+use crate::lang::nibi::vm::value::{Scope, Slot, Value, View};
 
 impl Heap {
     /// The value to store from the slot contents `held`, if that takes no copy.
@@ -43,7 +43,7 @@ impl Heap {
             let before = self.used();
             members.push(Slot::new(self.copy(value)?));
             if (self.used() - before).saturating_mul(count - members.len()) > self.available() {
-                return Err(Fault::Full);
+                return Err(Fault::HeapFull);
             }
         }
         Ok(View::List(self.list(members)?).into())

@@ -1,0 +1,156 @@
+//! The outer loop, which goes from the fast path to the slow path and back, and recovers from faults.
+//!
+//! Recovery is the VM's only *safepoint*. No instruction is running there and nothing is borrowed from the
+//! heap, so it is the one place where objects are freed or their slots move.
+
+use esojit_runtime::{Run, Stop};
+
+use super::fault::{Fault, Outcome};
+use super::machine::Machine;
+use super::pool::Gc;
+use super::state;
+use super::store::Store;
+use super::value::{BYTES_PER_NAME, List, Scope, Slot, Value, View};
+use crate::base::inspect::{Observer, Step};
+use crate::lang::nibi::bytecode::{Cold, Op};
+use crate::lang::nibi::resolve::End;
+use crate::lang::nibi::syntax::Name;
+
+impl Machine<'_> {
+    /// Runs to the end. Nobody can cancel the run, so it polls only if it has a time limit.
+    pub fn run_unattended(mut self, run: &mut Run<'_>) -> Result<(), Stop> {
+        let polls = run.limits().timeout.is_some();
+        self.drive(run, polls, None).map(drop)
+    }
+
+    /// Runs to the end, showing each instruction list to `observer`.
+    pub fn run_observed(mut self, run: &mut Run<'_>, observer: &mut dyn Observer) -> Result<(), Stop> {
+        let result = self.drive(run, true, Some(observer)).map(drop);
+        let result = run.flush().and(result);
+        observer.finish(&self, result.as_ref().err());
+        result
+    }
+
+    /// Runs a piece at the REPL, and returns its value as it is shown there, unless that is nil.
+    pub fn evaluate(mut self, run: &mut Run<'_>) -> Result<Option<String>, Stop> {
+        let value = self.drive(run, true, None).inspect_err(|_| self.abandon())?;
+        Ok(state::result(self.image, value))
+    }
+
+    /// Runs a machine that has just been started. Its callers consume the machine, and hold no object.
+    fn drive(
+        &mut self,
+        run: &mut Run<'_>,
+        polls: bool,
+        mut observer: Option<&mut dyn Observer>,
+    ) -> Result<Value, Stop> {
+        loop {
+            // SAFETY: the machine is as `start`, a whole instruction or a recovery has left it.
+            let interruption =
+                unsafe { if polls { self.run_fast_path::<true>() } else { self.run_fast_path::<false>() } };
+            let outcome = match (interruption, self.op(self.at), &mut observer) {
+                (Some(fault), ..) => Err(fault),
+                (_, &Op::Cold(Cold::End { src }), _) => return Ok(self.stack.frame(self.at).get(src).read()),
+                (_, Op::Cold(Cold::Observe), Some(observer)) => self.show(&mut **observer, run),
+                (_, op, _) => self.run_slow_path(op, run),
+            };
+            // SAFETY: the instruction has returned, and all that is left of it is the fault.
+            outcome.or_else(|fault| unsafe { self.recover(fault, run) })?;
+        }
+    }
+
+    fn show(&mut self, observer: &mut dyn Observer, run: &mut Run<'_>) -> Outcome<()> {
+        run.flush()?;
+        let origin = self.site(self.at).origin;
+        let source = &self.image.files.get(origin.file).source;
+        observer.before(&Step { source, span: origin.span, depth: self.depth(), state: self })?;
+        self.at.jump(1);
+        Ok(())
+    }
+
+    /// Makes it possible to go on after `fault`, or else says why the run ends.
+    ///
+    /// # Safety
+    /// The caller may keep no value, and nothing that is borrowed from one, across this call.
+    unsafe fn recover(&mut self, mut fault: Fault, run: &Run<'_>) -> Result<(), Stop> {
+        loop {
+            // SAFETY: the caller keeps nothing, and the arms that collect have no use for an earlier value.
+            let outcome = unsafe {
+                match fault {
+                    Fault::Collect => {
+                        self.collect();
+                        Ok(())
+                    }
+                    Fault::HeapFull => {
+                        self.collect();
+                        if self.store.heap.has_recovered() {
+                            Ok(())
+                        } else {
+                            Err(run.memory.refusal().into())
+                        }
+                    }
+                    Fault::ListFull(list, end) => self.grow_list(list, end),
+                    Fault::NoSlot(scope, name) => self.add_slot(scope, name),
+                    Fault::StackFull(height) => self.grow_stack(height, run),
+                    Fault::TooDeep => Err(Stop::too_deep(self.max_depth).into()),
+                    Fault::Interrupted => run.poll().map_err(Fault::Stop),
+                    Fault::Error(error) => self.raise(error)?,
+                    Fault::Stop(stop) => return Err(self.report_stop(stop)),
+                }
+            };
+            match outcome {
+                Ok(()) => return Ok(()),
+                Err(next) => fault = next,
+            }
+        }
+    }
+
+    /// # Safety
+    /// As for [`Self::recover`].
+    unsafe fn collect(&mut self) {
+        let registers = self.stack.roots(self.at.height(self.site(self.at).top)).iter().map(Slot::get);
+        let Store { heap, constants, top, .. } = &mut *self.store;
+        let roots = registers.chain(top.map(|scope| View::Environment(scope).into()));
+        // SAFETY: between instructions, the machine holds values only in these three places.
+        unsafe { heap.collect(constants, roots, size_of_val(self.stack.registers())) };
+    }
+
+    /// Doubles a list's room at one end, but near the limit takes only half of what is left.
+    ///
+    /// # Safety
+    /// As for [`Self::recover`].
+    unsafe fn grow_list(&mut self, list: Gc<List>, end: End) -> Outcome<()> {
+        let heap = &mut self.store.heap;
+        heap.prepare()?;
+        let added = list.get().len().max(4).min(heap.available() / size_of::<Slot>() / 2).max(1);
+        heap.charge(added * size_of::<Slot>())?;
+        // SAFETY: nothing is borrowed from the list.
+        unsafe { list.get_mut() }.make_room(end, added).ok_or_else(Fault::out_of_memory)
+    }
+
+    /// Gives `name` an unbound slot in a scope that is searched by name.
+    ///
+    /// # Safety
+    /// As for [`Self::recover`].
+    unsafe fn add_slot(&mut self, scope: Gc<Scope>, name: Name) -> Outcome<()> {
+        self.store.heap.prepare()?;
+        self.store.heap.charge(BYTES_PER_NAME)?;
+        // SAFETY: nothing is borrowed from the scope.
+        unsafe { scope.get_mut() }.add_name(name);
+        Ok(())
+    }
+
+    fn grow_stack(&mut self, height: usize, run: &Run<'_>) -> Outcome<()> {
+        if (height * size_of::<Slot>()) as u64 > run.limits().max_stack() {
+            return Err(run.memory.refusal().into());
+        }
+        Ok(self.stack.grow(height)?)
+    }
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        // SAFETY: a store is dropped only outside the VM, and no value ever leaves the VM.
+        unsafe { self.heap.free_all() };
+    }
+}
