@@ -1,12 +1,15 @@
-//! The VM against the model. `ESOJIT_CASES` sets how many random programs are tried.
+//! The VM against the model.
 
+use std::cell::RefCell;
 use std::io;
 
 use esojit::tooling::{self, Observer, State, Step, Stop};
 use esojit::{Engine, Error, ErrorKind, Invocation, Limits, Program};
+use proptest::strategy::Strategy;
 
-use crate::grammar;
+use crate::grammar::{self, Files};
 use crate::model::{self, End};
+use crate::seeded;
 use crate::support::Sandbox;
 
 const MAX_DEPTH: u64 = 12;
@@ -66,18 +69,18 @@ fn agrees(mode: Mode, (output, result): &(String, Result<u8, Error>), expected: 
 }
 
 /// Runs the first of `files` on the model and in each mode of the VM, and returns how it ended.
-fn compare(files: &[(&'static str, String)], seed: u64) -> End {
+fn compare(files: &[(&'static str, String)], cramped_memory: u64) -> End {
     let sandbox = Sandbox::new();
     files.iter().for_each(|(name, text)| sandbox.write(name, text));
     let expected = model::run(files, MAX_DEPTH);
     let program = Program::load(sandbox.path(files[0].0)).unwrap();
-    let modes = [Mode::Observed, Mode::Plain, Mode::Cramped(1500 + seed % 64 * 50)];
+    let modes = [Mode::Observed, Mode::Plain, Mode::Cramped(cramped_memory)];
     // Only an observer can stop a program that may never end.
     for &mode in &modes[..if expected.1 == End::Unknown { 1 } else { modes.len() }] {
         let actual = run(&program, mode);
         assert!(
             agrees(mode, &actual, &expected),
-            "seed {seed}, {mode:?}\n{}\nmodel: {expected:?}\nVM:     {:?}",
+            "{mode:?}\n{}\nmodel: {expected:?}\nVM:     {:?}",
             files.iter().map(|(name, text)| format!("# {name}\n{text}")).collect::<String>(),
             (actual.0, actual.1.map_err(|error| error.to_string())),
         );
@@ -85,21 +88,40 @@ fn compare(files: &[(&'static str, String)], seed: u64) -> End {
     expected.1
 }
 
-#[test]
-fn on_random_programs() {
-    let cases = std::env::var("ESOJIT_CASES").map_or(2000, |count| count.parse().unwrap());
-    let ends: Vec<_> = (0..cases).map(|seed| compare(&grammar::program(seed), seed)).collect();
-    let normal = ends.iter().filter(|&end| *end == End::Normally).count();
-    let failing = ends.iter().filter(|end| matches!(end, End::Error(_))).count();
-    assert!(
-        normal > ends.len() / 2 && failing > ends.len() / 20,
-        "{normal} ended normally, {failing} in an error"
-    );
+/// Checks `count` programs, and returns the percentages that end normally and in an error.
+fn agree(count: u32, programs: impl Strategy<Value = Files>) -> (usize, usize) {
+    let ends = RefCell::new(Vec::new());
+    seeded::check(count, (programs, 1500..4700u64), |(Files(files), memory)| {
+        let end = compare(&files, memory);
+        ends.borrow_mut().push(end);
+        Ok(())
+    });
+    let ends = ends.into_inner();
+    let percent = |is_counted: fn(&&End) -> bool| 100 * ends.iter().filter(is_counted).count() / ends.len();
+    (percent(|end| **end == End::Normally), percent(|end| matches!(end, End::Error(_))))
 }
 
-/// Each of these only just misses a shortcut that the VM takes, in a way that chance seldom finds.
 #[test]
-fn on_the_edge_of_each_shortcut() {
+fn on_random_programs() {
+    let (normal, failing) = agree(2000, grammar::general());
+    assert!(normal > 50 && failing > 5, "{normal}% ended normally, {failing}% in an error");
+}
+
+#[test]
+fn on_random_programs_about_each_optimisation() {
+    let (normal, _) = agree(2000, grammar::themed());
+    assert!(normal > 50, "{normal}% ended normally");
+}
+
+#[test]
+fn on_random_programs_with_several_errors() {
+    let (_, failing) = agree(500, grammar::faulty());
+    assert!(failing > 50, "{failing}% ended in an error");
+}
+
+/// Each of these only just misses an optimisation, in a way that chance seldom finds.
+#[test]
+fn on_the_edge_of_each_optimisation() {
     let programs = [
         // An argument is passed as a value only if nothing can tell.
         "(fn f [a b] a) (:= x 1) (put (f x (set x 2)))",
@@ -128,6 +150,6 @@ fn on_the_edge_of_each_shortcut() {
         "(loop (:= i 9223372036854775806) (>= i 1) (set i (+ i 1)) (put i))",
     ];
     for text in programs {
-        assert_eq!(compare(&[("main.nibi", text.into())], 63), End::Normally, "{text}");
+        assert_eq!(compare(&[("main.nibi", text.into())], 4650), End::Normally, "{text}");
     }
 }

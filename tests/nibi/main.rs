@@ -8,3 +8,5 @@ mod grammar;
 mod messages;
 mod model;
 mod scale;
+#[path = "../support/seeded.rs"]
+mod seeded;
