@@ -29,8 +29,8 @@ impl Default for Limits {
 }
 
 impl Limits {
-    /// How many bytes unfinished calls may take. They are counted apart from the program's data, with
-    /// room enough for the default depth, because their size differs from one engine to another.
+    /// How many bytes unfinished calls may take. A call's size differs between engines, so calls are counted
+    /// apart from the program's data, and always have room for the default depth.
     pub fn max_stack(&self) -> u64 {
         self.max_memory.max(256 << 20)
     }

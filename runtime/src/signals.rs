@@ -1,9 +1,9 @@
 //! Ending the process on a signal without losing output. Only the command line and built executables
 //! turn this on; a library or an object file never does.
 //!
-//! Compiled loops do not look for signals, so the handler itself writes what is in the buffer. It runs
-//! on the program's thread, because every other thread of ours starts inside [`masked`]. While that
-//! thread is writing the buffer out, the handler leaves the job to it.
+//! Compiled loops do not check for signals, so the handler itself writes out the buffer. It runs on the
+//! program's thread, because our other threads all start inside [`masked`]. If that thread is in the middle
+//! of a write, the handler returns, and the thread exits once the write is done.
 
 use std::ptr;
 use std::sync::OnceLock;
@@ -17,7 +17,7 @@ use crate::sys::signals::{self, Handler, Signal, TIMER};
 use crate::sys::{Sink, streams};
 use crate::{Cause, Interrupt};
 
-/// How long, after a signal, a reader that has stopped reading can keep the process alive.
+/// After a signal, how long to keep trying to write the output before exiting without it.
 const GRACE_SECONDS: u32 = 2;
 
 static INSTALLED: AtomicBool = AtomicBool::new(false);

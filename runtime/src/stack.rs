@@ -4,7 +4,7 @@ use corosensei::stack::{DefaultStack, Stack};
 
 use crate::Stop;
 
-/// What is left under the floor, for the runtime's helpers, the host's callbacks and signal handlers.
+/// Extra stack below the floor, for the runtime's helpers, the host's callbacks and signal handlers.
 const HEADROOM: usize = 2 << 20;
 
 /// Runs `work` on a new stack with `bytes` to use, or with less if the system will not give that much.

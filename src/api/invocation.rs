@@ -11,8 +11,8 @@ use crate::{Limits, Stats};
 
 /// The streams, arguments and limits of a run.
 ///
-/// A run reads ahead and writes in blocks, so the streams need no buffers of their own. A panic in a
-/// stream ends the run and then goes on in the caller.
+/// A run reads ahead and writes in blocks, so the streams need no buffers of their own. If a stream panics,
+/// the run ends and the panic is then resumed in the caller.
 ///
 /// ```
 /// use esojit::{Engine, Invocation, Language, Program};
@@ -83,7 +83,7 @@ impl<'a> Invocation<'a> {
         self.stats.as_ref()
     }
 
-    /// Lends `work` a run, and turns its end into an exit status or an error.
+    /// Calls `work` with a new run, and turns its end into an exit status or an error.
     pub(crate) fn scope(&mut self, work: impl FnOnce(&mut Run<'_>) -> Result<(), Stop>) -> Result<u8, Error> {
         let result = Run::scope(&mut self.streams, &self.arguments, self.limits.0, work);
         if let Some(payload) = self.streams.panic.take() {

@@ -85,11 +85,11 @@ impl Host for Streams<'_> {
     }
 }
 
-/// Reads on a thread of its own, so that a run can give up waiting. The thread ends with the reader's
-/// next chunk after this is dropped.
+/// Reads on a thread of its own, so that a run can give up waiting. After this is dropped, the thread ends
+/// when its current read returns.
 pub(crate) struct BackgroundReader {
     chunks: Receiver<io::Result<Vec<u8>>>,
-    /// The chunk in hand. An empty one is the end of the input.
+    /// The chunk that is being read. An empty one is the end of the input.
     current: Option<io::Result<Cursor<Vec<u8>>>>,
 }
 

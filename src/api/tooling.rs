@@ -64,7 +64,8 @@ impl Repl<'_, '_> {
         language.definition().session.is_some()
     }
 
-    /// Lends `converse` a session on the streams of `invocation`. `loader` says where imports are found.
+    /// Calls `converse` with a new session on the streams of `invocation`. `loader` says where imports are
+    /// found.
     pub fn scope(
         language: Language,
         loader: &Loader,

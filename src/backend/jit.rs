@@ -40,8 +40,8 @@ fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> Result<Code,
     let isa = Target::new(None, true)?.isa(Purpose::Jit)?;
     let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
     builder.symbols(helpers::ALL.iter().map(|helper| (abi::symbol(helper.name), helper.address)));
-    // Calls and references to data reach only 2 GiB. Pages that were mapped one by one could end up on
-    // either side of another run's stack, so all are taken from one reservation, at a generous guess.
+    // Calls and references to data reach only 2 GiB. Pages that were mapped one by one could end up on either
+    // side of another run's stack. So all come from one reservation, whose size is a generous guess.
     let reserved =
         plan.weight().saturating_mul(256).saturating_add(plan.data_size() + (1 << 20)).min(i32::MAX as usize);
     builder.memory_provider(Box::new(

@@ -13,8 +13,8 @@ const KEYWORDS: &str = "alignas alignof and and_eq asm auto bitand bitor bool br
     static_cast std struct switch template this thread_local throw true try typedef typeid typename typeof union \
     unix unsigned using virtual void volatile while xor xor_eq NULL";
 
-/// Functions of the C library that the runtime calls or that a host is sure to. An object that exported
-/// one would be called in its place.
+/// Functions of the C library that the runtime or almost any host calls. An object that exported one of these
+/// names would replace that function.
 const LIBRARY: &str = "abort alarm bcmp calloc clock_gettime close dl_iterate_phdr dlsym exit fmod free fstat64 \
     getcwd getenv getpid getrandom gettid isatty lseek64 malloc memchr memcmp memcpy memmove memset mmap mmap64 mprotect munmap \
     open open64 pause poll posix_memalign printf puts read readlink realloc realpath sched_yield sigaction sigfillset stat64 statx \

@@ -21,7 +21,7 @@ pub(crate) enum Purpose {
 
 pub(crate) struct Target {
     pub triple: Triple,
-    /// Whether to use all that this processor has, and not only what every one of its kind has.
+    /// Whether to use all of this processor's features, and not only its architecture's baseline.
     uses_this_cpu: bool,
 }
 

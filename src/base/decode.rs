@@ -27,7 +27,8 @@ pub(crate) fn decode(name: impl AsRef<Path>, bytes: &[u8]) -> Result<Arc<Source>
     }
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
     let (text, is_malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    // A NUL is legal in a comment or in data, so it takes a second sign to call a file binary.
+    // A NUL alone is legal in a comment or in data, so the file counts as binary only if its encoding is
+    // suspect too.
     if text.contains('\0') && (is_malformed || encoding == WINDOWS_1252) {
         return Err(binary_file(&name).into());
     }

@@ -23,7 +23,8 @@ pub struct Stats {
     pub interpreted: bool,
     /// The bytes of machine code compiled for it; 0 if it was all interpreted.
     pub code_size: usize,
-    /// The time spent compiling during this run, which leaves out [`Program::compile`](crate::Program::compile).
+    /// The time spent compiling during this run, which leaves out
+    /// [`Program::compile`](crate::Program::compile).
     pub compile_time: Duration,
     /// The rest of the run's time.
     pub run_time: Duration,

@@ -1,7 +1,7 @@
 //! Finds the files that a program imports: on disk, or in the record that a built executable carries.
 //!
-//! Where an import is found does not depend on which file asks for it, so the name in the request is
-//! all that identifies a search.
+//! Where an import is found does not depend on which file asks for it, so a search is identified by the
+//! requested name alone.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -46,7 +46,7 @@ impl Importer {
         Self { folders: Some(folders), by_request: BTreeMap::new(), by_real_path }
     }
 
-    /// Gives the answers of an earlier search, and reads no file.
+    /// An importer that replays the results of earlier searches, and reads no file.
     pub fn recorded(by_request: BTreeMap<String, Import>) -> Self {
         Self { by_request, ..Self::default() }
     }

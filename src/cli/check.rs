@@ -29,7 +29,7 @@ pub struct Check {
 }
 
 impl Check {
-    /// The status is the highest that any file earns. Warnings earn 0.
+    /// Returns the highest status of any file. Warnings count as 0.
     pub fn execute(&self) -> Result<u8, Error> {
         let format = self.messages.format();
         let gap = if matches!(format, Format::Human | Format::Coloured) { "\n" } else { "" };

@@ -55,7 +55,8 @@ pub fn human() -> Format {
     if sys::stderr_takes_colour() { Format::Coloured } else { Format::Human }
 }
 
-/// Shows `error`, and returns its exit status. A failure to show it is ignored, as there is nowhere to report that.
+/// Shows `error`, and returns its exit status. A failure to show it is ignored, as there is nowhere to report
+/// that.
 pub fn report(error: &Error, format: Format) -> u8 {
     let _ = eprint(&error.render(format));
     error.exit_status()

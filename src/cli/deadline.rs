@@ -1,5 +1,6 @@
-//! The backstop of `--timeout`. A run's own timeout names the place where the program was, but it cannot
-//! cut short reading the source, one long operation or a blocked write. This ends the process if they last.
+//! The backstop of `--timeout`. A run's own timeout can say where the program was, but it cannot interrupt
+//! reading the source, one long operation or a blocked write. If one of those overruns, this ends the
+//! process.
 
 use std::time::Duration;
 

@@ -169,7 +169,8 @@ impl Dialogue<'_, '_> {
             Ok(Some(value)) if self.language == Language::Nibi => {
                 console::finish_line().and_then(|()| console::print(value + "\n"))
             }
-            // Ska shows its registers instead of a value. They go to standard error, to keep a script's output clean.
+            // Ska shows its registers instead of a value. They go to standard error, to keep a script's
+            // output clean.
             Ok(Some(registers)) => console::eprint(&(registers + "\n")),
             Err(error) => {
                 // The terminal has echoed `^C`, and left the cursor after it.

@@ -1,7 +1,8 @@
 //! The executables of the interpreted languages: a copy of this one, with a program appended.
 //!
-//! The copy knows what it is by [`MARK`], which `build` fills in. So an ordinary start reads no file, and
-//! a copy that has lost its program, as `strip` makes it, says so instead of acting as `esojit`.
+//! `build` writes the program's offset into the copy's [`MARK`]. So an ordinary start need not read its own
+//! file. And a copy whose program has been removed, as `strip` does, reports that instead of acting as
+//! `esojit`.
 
 use std::ffi::OsString;
 use std::hint;

@@ -59,7 +59,7 @@ pub(crate) trait Parsed: Send + Sync {
     /// Prints the language's own IR: the analysed graph, or the bytecode.
     fn print_ir(&self, out: &mut IrText) -> Result<(), Stop>;
 
-    /// The way to machine code, for the languages that have one.
+    /// The program as one that can be compiled, in the languages that can be.
     fn native(&self) -> Option<&dyn Native> {
         None
     }
@@ -70,10 +70,10 @@ pub(crate) trait Native {
     /// The number of its operations.
     fn length(&self) -> usize;
 
-    /// Whether any of them could run twice.
+    /// Whether any operation could run twice.
     fn may_repeat(&self) -> bool;
 
-    /// Analyses all of it.
+    /// Analyses the whole program.
     fn plan(&self, poll: Poll<'_>) -> Result<Box<dyn Plan + '_>, Stop>;
 
     /// Interprets it, and has `compiler` compile the regions that become hot.

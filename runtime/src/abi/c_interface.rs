@@ -6,7 +6,7 @@ use std::{io, mem, ptr};
 use super::{Entry, Image};
 use crate::{Host, Limits, ProcessHost, Run, Stop, Stream, on_new_stack, signals, stderr_takes_colour};
 
-/// `esojit_host`. Fields may be added at the end, and all zeros must mean "as before".
+/// `esojit_host`. Fields may be added at the end, as long as zero in a new field keeps the old behaviour.
 #[repr(C)]
 struct CHost {
     size: usize,

@@ -35,7 +35,7 @@ pub fn symbol(name: &str) -> String {
 pub const FINISHED: u64 = 0;
 /// The status of code that has left a [`Stop`] in the run.
 pub const STOPPED: u64 = 1;
-/// This plus an operation's number is the status of code that hands over to the interpreter there.
+/// Code that hands over to the interpreter returns this plus the number of the next operation.
 pub const RESUME: u64 = 2;
 
 /// How many words generated code can spill to the run.
@@ -55,7 +55,7 @@ pub(crate) struct Native {
     pub(crate) result: u64,
     /// For generated code's own use.
     pub(crate) scratch: [u64; 4],
-    /// Where registers wait between one piece of code and the next.
+    /// Where registers are spilled between one piece of code and the next.
     pub(crate) registers: [u64; REGISTERS],
     stop: Option<(Stop, Span)>,
     /// Keeps `machine` alive, if generated code asked for it.
@@ -114,7 +114,7 @@ impl Run<'_> {
     /// The call must be inside [`Self::on_native_stack`]. If the code is for part of a program, the
     /// registers and the lent machine must be as its translator expects.
     pub unsafe fn enter(&mut self, entry: Entry, source: &Arc<Source>) -> Result<Option<usize>, Stop> {
-        // SAFETY: the caller vouches for the code.
+        // SAFETY: the caller has promised that the state is as the code expects.
         let status = unsafe { entry(self) };
         match self.native.stop.take() {
             Some((stop, span)) => Err(stop.at(source, span)),
@@ -137,7 +137,7 @@ impl Run<'_> {
         self.on_native_stack(bytes_per_call, |run| unsafe { run.enter(entry, source) }.map(drop))
     }
 
-    /// Turns a helper's result into its status. A helper can take long, so this also heeds the time limit.
+    /// Turns a helper's result into its status. A helper can take long, so this also checks the time limit.
     #[inline(always)]
     fn conclude(&mut self, site: u64, result: Result<(), Stop>) -> u64 {
         result.and_then(|()| self.poll()).map_or_else(|stop| self.leave(site, stop), |()| 0)

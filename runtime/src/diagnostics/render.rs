@@ -10,8 +10,9 @@ const WINDOW: usize = 60;
 /// The longest line that is shown whole, in bytes.
 const LONGEST_WHOLE: usize = 160;
 
-/// Ends our heading of a place. The renderer sees only a window of the line, so the column that it adds
-/// after this is wrong, and is cut off. [`escape`] keeps the character out of all other text.
+/// Marks the end of the `file:line:column` that we give the renderer. The renderer appends a column of its
+/// own, which is wrong because it sees only part of the line, so all after this mark is cut off. [`escape`]
+/// keeps the character out of all other text.
 const END_OF_HEADING: char = '\u{FEFF}';
 
 impl Diagnostic {

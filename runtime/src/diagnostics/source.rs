@@ -39,12 +39,12 @@ pub struct Source {
     name: String,
     exact_name: Vec<u8>,
     text: String,
-    landmarks: OnceLock<Landmarks>,
+    line_index: OnceLock<LineIndex>,
 }
 
-/// What makes finding a line and column fast, even for every operation of a megabyte-long line.
+/// Finds a line and a column quickly, even in a line of a megabyte.
 #[derive(Debug)]
-struct Landmarks {
+struct LineIndex {
     line_starts: Vec<u32>,
     /// The number of characters before each multiple of [`STRIDE`] bytes.
     characters_before: Vec<u32>,
@@ -61,7 +61,7 @@ impl Source {
     /// Wraps the text of a file whose name need not be UTF-8.
     pub fn with_exact_name(exact_name: Vec<u8>, text: String) -> Arc<Self> {
         let name = String::from_utf8_lossy(&exact_name).into_owned();
-        Arc::new(Self { name, exact_name, text, landmarks: OnceLock::new() })
+        Arc::new(Self { name, exact_name, text, line_index: OnceLock::new() })
     }
 
     /// The name as it was given.
@@ -99,14 +99,14 @@ impl Source {
 
     /// The line and the column in characters, both from 1, of a byte offset.
     pub fn line_and_column(&self, offset: u32) -> (usize, usize) {
-        let starts = &self.landmarks().line_starts;
+        let starts = &self.line_index().line_starts;
         let line = starts.partition_point(|&start| start <= offset);
         (line, self.characters_before(offset) - self.characters_before(starts[line - 1]) + 1)
     }
 
     /// The span of line `number`, from 1, without its ending.
     pub fn line(&self, number: usize) -> Option<Span> {
-        let starts = &self.landmarks().line_starts;
+        let starts = &self.line_index().line_starts;
         let start = *starts.get(number.checked_sub(1)?)?;
         let end = starts.get(number).map_or(self.text.len() as u32, |next| next - 1);
         Some(Span { start, end })
@@ -115,17 +115,17 @@ impl Source {
     fn characters_before(&self, offset: u32) -> usize {
         let offset = self.text.len().min(offset as usize);
         let rest = &self.text.as_bytes()[offset - offset % STRIDE..offset];
-        self.landmarks().characters_before[offset / STRIDE] as usize + characters_in(rest)
+        self.line_index().characters_before[offset / STRIDE] as usize + characters_in(rest)
     }
 
-    fn landmarks(&self) -> &Landmarks {
-        self.landmarks.get_or_init(|| {
+    fn line_index(&self) -> &LineIndex {
+        self.line_index.get_or_init(|| {
             let breaks = self.text.match_indices('\n').map(|(offset, _)| offset as u32 + 1);
             let counts = self.text.as_bytes().chunks(STRIDE).scan(0, |count, chunk| {
                 *count += characters_in(chunk) as u32;
                 Some(*count)
             });
-            Landmarks {
+            LineIndex {
                 line_starts: [0].into_iter().chain(breaks).collect(),
                 characters_before: [0].into_iter().chain(counts).collect(),
             }

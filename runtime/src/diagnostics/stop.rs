@@ -67,8 +67,8 @@ impl Stop {
         Self::new(cause, Diagnostic::error(format!("cannot {what}: {}", os_reason(error))))
     }
 
-    /// Names the operation that was running, unless a place is known already. A failure outside the
-    /// program gets none: with buffering, which operation meets it is chance.
+    /// Sets the place to the operation that was running, unless there is one already. A failure outside the
+    /// program gets none, because with buffered I/O it is chance which operation meets it.
     #[cold]
     pub fn at(mut self, source: &Arc<Source>, span: Span) -> Self {
         if self.cause() != Cause::Outside {

@@ -23,8 +23,8 @@ pub trait Host {
     /// Shows text that is no part of the output. There is nowhere to report a failure of this.
     fn write_error(&mut self, text: &str);
 
-    /// Waits until `read` would not block, but for `at_most` at most, and says whether it would not.
-    /// A host that cannot tell says yes, and a timeout then has to wait for its `read`.
+    /// Waits up to `at_most` for input, and says whether `read` would now return at once. A host that cannot
+    /// tell says yes, and a timeout then has to wait for its `read`.
     fn wait_for_input(&mut self, _at_most: Duration) -> bool {
         true
     }

@@ -5,8 +5,8 @@
 
 use crate::{Diagnostic, Run, Stop};
 
-/// The trailer while the buffer is not empty. It is 0 while the buffer is empty, and greater than this
-/// while a high surrogate waits for its partner.
+/// The trailer while the buffer holds text. The trailer is 0 while the buffer is empty, and greater than this
+/// while a high surrogate waits for its low one.
 pub const LINE_IS_OPEN: u64 = b'\n' as u64;
 
 /// U+FFFD and a newline. The waiting surrogate is kept in the top 16 bits, past the trailer's end.

@@ -1,7 +1,8 @@
 //! Runs one program again and again, and keeps the times.
 //!
 //! The warm-up runs are under the timeout. No language here has a clock or random numbers, so a program that
-//! has ended once will end again. The timed runs therefore have no timeout, and so use the same code as `run`.
+//! has ended once will end again. The timed runs therefore have no timeout, and so use the same code as
+//! `run`.
 
 use std::ffi::OsString;
 use std::hash::{DefaultHasher, Hasher};

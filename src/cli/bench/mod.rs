@@ -69,7 +69,7 @@ pub struct Bench {
 }
 
 impl Bench {
-    /// The status is the highest that any program earns.
+    /// Returns the highest status of any program.
     pub fn execute(&self) -> Result<u8, Error> {
         let input = self.input.as_deref().map(read_input).transpose()?.unwrap_or_default();
         let (mut status, mut measurements) = (0, Vec::new());

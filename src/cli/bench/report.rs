@@ -15,7 +15,8 @@ const BAR_WIDTH: f64 = 24.0;
 struct Gain {
     speedup: f64,
     speedup_with_compile: f64,
-    /// How long the interpreter has to take for the JIT to end at the same time. `None` if it never does.
+    /// The interpreter's run time at which the JIT, compiling included, would be just as fast. `None` if it
+    /// never would.
     break_even: Option<Duration>,
 }
 

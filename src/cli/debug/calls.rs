@@ -19,8 +19,9 @@ struct Visit {
 pub struct Calls(Vec<Visit>);
 
 impl Calls {
-    /// Records `step`, and says whether it arrives at its line: from another line, by a call, or by
-    /// looping to the operation that it came in with. Coming back from a call is no arrival.
+    /// Records `step`, and says whether it *arrives* at its line. It does if it comes from another line,
+    /// starts a call, or loops back to the operation that entered the line. Returning from a call does not
+    /// count.
     pub fn record(&mut self, step: &Step<'_>) -> bool {
         let &Step { source, span, depth, .. } = step;
         while self.0.pop_if(|visit| visit.depth > depth).is_some() {}

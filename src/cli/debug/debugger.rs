@@ -94,7 +94,7 @@ impl Debugger {
         self.ending.take().unwrap_or(Ok(Ending::Unreported))
     }
 
-    /// The text to head a pause with, if the program should pause before `step`.
+    /// If the program should pause before `step`, the text to show first.
     fn reason_to_pause(&mut self, step: &Step<'_>, is_arriving: bool) -> Option<String> {
         if self.ctrl_c.is_raised() {
             // A terminal has echoed `^C`, and left the cursor after it.

@@ -1,4 +1,4 @@
-//! Collects a file's errors or warnings, up to a number that keeps a huge bad file cheap to report.
+//! Collects a file's errors or warnings. Only so many are kept, so that a huge bad file is cheap to report.
 
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use crate::base::Error;
 
 const MOST: usize = 1000;
 
-/// Diagnostics in the making.
+/// The diagnostics that have been found so far.
 #[derive(Default)]
 pub(crate) struct Findings {
     kept: Vec<Diagnostic>,
@@ -59,7 +59,7 @@ impl Findings {
         self.kept
     }
 
-    /// Treats the findings as syntax errors.
+    /// Returns `parsed` if nothing was found, and else the findings as syntax errors.
     pub fn or_accept<T>(self, parsed: T) -> Result<T, Error> {
         if self.kept.is_empty() { Ok(parsed) } else { Err(Error::new(Cause::Program, self.into_sorted())) }
     }

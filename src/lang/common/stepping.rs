@@ -6,10 +6,10 @@ use esojit_runtime::{Run, Source, Span, Stop};
 
 use crate::base::inspect::{Observer, State, Step};
 
-/// Where an operation has sent the program.
+/// Where control has gone after an operation.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Next {
-    /// On, in a way that cannot repeat for ever.
+    /// To a later operation, so no loop can have started.
     Onward,
     /// To where a loop or a function may start.
     Jumped,
@@ -21,7 +21,7 @@ pub(crate) trait Stepper: State {
     /// Runs one operation. After an error the position is still that operation's.
     fn step(&mut self, run: &mut Run<'_>) -> Result<Next, Stop>;
 
-    /// As [`Self::step`], but may run several operations, for when nobody is watching.
+    /// As [`Self::step`], but may run several operations. It is used when there is no observer.
     #[inline(always)]
     fn stride(&mut self, run: &mut Run<'_>) -> Result<Next, Stop> {
         self.step(run)
@@ -34,7 +34,7 @@ pub(crate) trait Stepper: State {
     fn depth(&self) -> usize;
 }
 
-/// Runs one operation, and heeds the time limit.
+/// Runs one operation, and checks the time limit if it jumps.
 #[inline(always)]
 pub(crate) fn advance(stepper: &mut impl Stepper, run: &mut Run<'_>) -> Result<Next, Stop> {
     let result = stepper.step(run);

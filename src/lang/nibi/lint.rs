@@ -7,7 +7,7 @@ use super::resolve::{Access, Literals, Lowered, Scopes, Strategy, lower, with_de
 use super::syntax::{FileId, Files, MAIN_FILE, Origin, abridged, unbound_hint, wrong_argument_count};
 use crate::lang::common::Findings;
 
-/// How many warnings get a suggestion, each of which takes a look at every name.
+/// How many warnings get a suggestion. Each suggestion means scanning every name.
 const MOST_SUGGESTIONS: usize = 20;
 
 pub(super) fn warnings(files: &Files) -> Vec<Diagnostic> {
@@ -85,7 +85,7 @@ impl Linter<'_> {
         let names = &self.files.names;
         let (bindable, unbindable): (Vec<_>, Vec<_>) =
             scopes.uses.iter().partition(|mention| !mention.candidates.is_empty());
-        // Another import of the same file may stand where the name is bound.
+        // A file can be imported in several places, and the name may be bound in one of the others.
         let bindable: HashSet<_> =
             bindable.iter().map(|mention| (mention.origin.file, mention.origin.span)).collect();
         for mention in unbindable {

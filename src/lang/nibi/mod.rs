@@ -1,16 +1,16 @@
 //! Nibi, a Lisp with mutable cells and arguments passed by reference, on a register VM.
 //!
-//! Source goes through [`parse`] to syntax, through [`lower`] to expressions, and through [`compile`] to
-//! the [`bytecode`] that the [`vm`] runs. [`files`] finds and parses every import first.
+//! [`syntax`] parses the main file and its imports, [`resolve`] lowers them to the HIR and resolves their
+//! names, [`compile`] turns that into [`bytecode`], and the [`vm`] runs it.
 //!
 //! # How the VM works
 //!
-//! - **Names are resolved ahead.** [`scopes`] proves for nearly every use which variable it means, and
-//!   that variable is a register. One that a function takes along, or that belongs to an environment, is
-//!   a slot of a scope object. Only a name that may be unbound or dropped is tested at run time.
-//! - **A cell is wherever its value is.** A register, a slot and a list's member each are a cell. A variable
-//!   moves to a heap cell only when a second name for it is made, and a reference to a member is just
-//!   its list and a number. An argument that a known function only reads is passed as a value: see [`lending`].
+//! - **Names are resolved ahead.** Nearly every use is proved to mean one variable, and that variable is a
+//!   register. One that a function captures, or that belongs to an environment, is a slot of a scope object.
+//!   Only a name that may be unbound or dropped is tested at run time.
+//! - **Cells are not boxed.** A register, a slot and a list's member are each a cell. A variable moves to a
+//!   heap cell only when it gets a second name, and a reference to a member is just its list and a number.
+//!   An argument that a known function only reads is passed as a value.
 //! - **Calls are windows on one growing stack of registers**, so recursion never touches the native stack.
 //! - **`try` costs nothing to enter.** A table beside the code gives each instruction its handler.
 //! - **A mark-and-sweep collector** reclaims cycles too. It runs only between instructions: one that needs

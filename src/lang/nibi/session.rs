@@ -44,7 +44,7 @@ impl inspect::Session for Session {
     }
 }
 
-/// Whether the value of `piece` is the 0 that printing and importing always give, which is no news.
+/// Whether `piece` ends by printing or importing. Those always give 0, which is not worth showing.
 fn ends_in_a_command(piece: &File) -> bool {
     let last = piece.members(piece.top_level).last().and_then(|last| piece.keyword_form(last));
     matches!(last, Some((Keyword::Put | Keyword::Putln | Keyword::Import, _)))

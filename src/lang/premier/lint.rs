@@ -1,7 +1,7 @@
 //! What is certainly a mistake in the file's code.
 //!
-//! The first step runs that code from left to right, up to a `#` or an `e`, so what a token does there
-//! is known. Text that does nothing there is left alone if the program can read it or build on it.
+//! The first step runs that code from left to right, up to a `#` or an `e`, so what each token does there is
+//! known. Dead text gets no warning if the program can read its code or add to it.
 
 use esojit_runtime::Diagnostic;
 

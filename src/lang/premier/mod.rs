@@ -1,9 +1,12 @@
 //! Premier: a stack language whose programs rewrite their own code and data.
 //!
-//! A file is a [`Script`]. A [`Machine`] runs its code once for each character of its data; `token` and
-//! `compile` turn each new code into instructions, `apply` gives them their meaning, and `steps` is
-//! the fast loop over them. In hot code, `fuse` turns stretches of them into register code, a `superinstruction`.
-//! Nothing is shared between runs, and nothing recurses on a program's say.
+//! A file holds *code* and *data*. A *step* runs the code once, for one character of the data.
+//!
+//! - [`syntax`] splits a file into the two, and code into tokens.
+//! - [`value`] has the integers and the strings.
+//! - [`vm`] compiles the code whenever it changes, and runs it.
+//!
+//! Runs share nothing, and no program can make the interpreter recurse.
 
 mod explain;
 mod lint;

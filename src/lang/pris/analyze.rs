@@ -1,11 +1,11 @@
 //! Resolves Pris's focus, constants and jumps, and finds where a register can be an integer.
 //!
-//! A command is compiled once for each focus, each way of holding the registers, and each of a few
-//! constants in the unfocused register, since that is where a jump takes its target from. A jump to an
-//! unknown target lands in a plain copy of the program that assumes nothing.
+//! A command is specialised by the focus, by whether each register is an integer or a float, and by a few
+//! constant values of the unfocused register, which holds jump targets. A jump to an unknown target lands in
+//! a *plain* copy of the program, which assumes nothing.
 //!
-//! Between blocks, a register that is held as an integer is within [`WHOLE_LIMIT`]. Inside a block its
-//! bound is followed, so that one test per block covers all of the block's additions.
+//! Between blocks, a register that is held as an integer is within [`WHOLE_LIMIT`]. Inside a block its bound
+//! is tracked, so that one range test covers all of the block's additions.
 
 use esojit_runtime::pris::{self, LARGEST_WHOLE};
 use esojit_runtime::{Span, Stop};
@@ -17,11 +17,12 @@ use super::syntax::{Command, Operator, Program, Register};
 use crate::analysis::{Flow, Poll, Region, Walk, common};
 use crate::codegen::Dispatch;
 
-/// Integer paths have float twins, so they are made only for this many commands or fewer.
+/// Each block on integers needs a second copy on floats, so integers are used only for up to this many
+/// commands.
 const MOST_COMMANDS_FOR_WHOLES: usize = 4000;
 /// How many constant jump targets one command is compiled for.
 const MOST_TARGETS: usize = 8;
-/// How much weight may be walked before no more of either kind of copy is begun.
+/// After this much weight has been analysed, no more blocks are specialised for integers or for jump targets.
 const SPECIALISING_BUDGET: usize = 10_000;
 /// Blocks end at multiples of this, which bounds what a jump into the middle of one duplicates.
 const LONGEST_BLOCK: u32 = 64;
@@ -221,7 +222,7 @@ impl Walker<'_, '_> {
         let program = self.analyzer.program;
         let first = self.command;
         if !self.analyzer.region.contains(first) {
-            self.settle_as_floats();
+            self.materialize_as_floats();
             return (Exit::Resume(first.min(program.commands.len() as u32), self.focus), smallvec![]);
         }
         loop {
@@ -336,7 +337,7 @@ impl Walker<'_, '_> {
         if !self.holds_wholes() {
             return None;
         }
-        // A test of this register ends the block, so there is no room for one of the other.
+        // The block's exit tests the focused register, so it cannot test the range of the other too.
         if self.is_out_of_range(self.focus.other()) {
             self.make_float(self.focus.other());
         }
@@ -362,7 +363,7 @@ impl Walker<'_, '_> {
     }
 
     fn whole_or_float(&mut self, register: Register) -> SmallVec<[(Point, Facts); 2]> {
-        self.settle();
+        self.materialize();
         let edge = |value| {
             self.values[register as usize] = value;
             self.edge(self.command)
@@ -375,7 +376,7 @@ impl Walker<'_, '_> {
         self.values[register as usize] = Value::Float;
     }
 
-    fn settle_as_floats(&mut self) {
+    fn materialize_as_floats(&mut self) {
         Register::BOTH.into_iter().for_each(|register| self.make_float(register));
     }
 
@@ -385,7 +386,7 @@ impl Walker<'_, '_> {
     }
 
     /// Writes constants to their registers, for successors that do not know them.
-    fn settle(&mut self) {
+    fn materialize(&mut self) {
         for register in Register::BOTH {
             if let Some(constant) = self.constant(register) {
                 let as_float = Instr::SetFloat(register, Operand::Constant(constant));
@@ -410,7 +411,7 @@ impl Walker<'_, '_> {
     }
 
     fn go_to(&mut self, command: u32) -> Ending {
-        self.settle();
+        self.materialize();
         (Exit::Jump, smallvec![self.edge(command)])
     }
 
@@ -418,7 +419,7 @@ impl Walker<'_, '_> {
         if let Some(constant) = self.constant(self.focus) {
             return self.go_to(self.command + u32::from(pris::is_true(constant)));
         }
-        self.settle();
+        self.materialize();
         (
             Exit::IsTrue(self.operand(self.focus)),
             smallvec![self.edge(self.command + 1), self.edge(self.command)],
@@ -429,7 +430,7 @@ impl Walker<'_, '_> {
         if let Some(constant) = self.constant(self.focus) {
             return if pris::is_true(constant) { self.jump() } else { self.go_to(self.command) };
         }
-        self.settle();
+        self.materialize();
         let (point, facts) = self.edge(self.command - 1);
         let target = if let Kind::Command(target) = point.kind { target } else { None };
         let taken = (Point { kind: Kind::Taken { is_plain: self.is_plain, target }, ..point }, facts);
@@ -438,7 +439,7 @@ impl Walker<'_, '_> {
 
     fn jump(&mut self) -> Ending {
         let Some(target) = self.constant(self.focus.other()) else {
-            self.settle_as_floats();
+            self.materialize_as_floats();
             let dispatch = Dispatch::root(&self.analyzer.landings);
             let point = Point {
                 command: dispatch.first,

@@ -35,7 +35,7 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     findings.into_sorted()
 }
 
-/// Whether the command leans on a word as a bracket in prose would: `(like this)`, `f(x`, `:)`.
+/// Whether the command touches a word, as a bracket in prose would: `(like this)`, `f(x`, `:)`.
 fn touches_prose(text: &str, span: Span) -> bool {
     let (before, after) =
         (text[..span.start as usize].chars().next_back(), text[span.end as usize..].chars().next());

@@ -12,7 +12,8 @@ use super::ir::{Analysis, Block, Exit, Instr, Operand, WHOLE_LIMIT};
 use super::syntax::{Operator, Register};
 use crate::codegen::{Area, Builder, Codegen, Convention, Part, Plan};
 
-/// Each of Pris's registers has two of ours. The analysis knows which of them holds the value.
+/// Each of Pris's two registers has a float variable and an integer one. The analysis knows which holds the
+/// value.
 const REGISTERS: &[Type] = &[F64, F64, I64, I64, I64, I64];
 /// The command that a computed jump is going to.
 const TARGET: usize = 4;
@@ -82,7 +83,7 @@ impl Translator<'_, '_, '_> {
             Instr::ReadNumber(register) => self.read(register, helpers::PRIS_READ_NUMBER),
             Instr::AppendUnit(operand) => self.append_unit(operand),
             Instr::AppendNumber(operand @ Operand::Whole(_)) => {
-                self.give_up_on_surrogate();
+                self.flush_surrogate();
                 let integer = self.truncated(operand);
                 self.b.set_trailer(LINE_IS_OPEN);
                 self.b.call_io(helpers::WRITE_INTEGER, &[integer]);
@@ -92,7 +93,7 @@ impl Translator<'_, '_, '_> {
                 self.b.call_io(helpers::PRIS_APPEND_NUMBER, &[bits]);
             }
             Instr::Text { ref bytes, leaves_line_open } => {
-                self.give_up_on_surrogate();
+                self.flush_surrogate();
                 self.b.set_trailer(if leaves_line_open { LINE_IS_OPEN } else { 0 });
                 self.b.write_text(bytes);
             }
@@ -204,7 +205,7 @@ impl Translator<'_, '_, '_> {
         self.b.ins().icmp_imm_u(IntCC::UnsignedGreaterThan, trailer, LINE_IS_OPEN as i64)
     }
 
-    fn give_up_on_surrogate(&mut self) {
+    fn flush_surrogate(&mut self) {
         if self.analysis.has_surrogates {
             let waits = self.surrogate_waits();
             self.b.rarely(waits, |b| b.call_io(helpers::PRIS_OPEN_LINE, &[]));

@@ -103,7 +103,8 @@ pub const ENVIRONMENTS: &str = "(fn n [] (env e [(:= a 3) (:= l [7 8]) (fn f [b]
 (:= e (n)) (:= d (n)) (:= w (<|> e 3))
 ";
 
-/// Functions whose names are never bound again, so that the compiler knows what a call does with its arguments.
+/// Functions whose names are never bound again, so that the compiler knows what a call does with its
+/// arguments.
 pub const KNOWN: &str = "(fn p [a] KNOWN_BODY) (fn q [a b] KNOWN_BODY) (fn r [l] KNOWN_LIST_BODY) (env v (fn t [b] KNOWN_BODY))\n";
 
 pub const ENDING: &str =

@@ -30,7 +30,7 @@ pub(crate) struct Site {
     pub layout: u32,
     /// The innermost handler in the same function.
     pub handler: Option<u32>,
-    /// The latest check that has been put off.
+    /// The latest deferred check.
     pub check: Option<u32>,
 }
 
@@ -59,9 +59,9 @@ pub(crate) struct Layout {
     pub names: Vec<Name>,
     /// The slot of each name, in an environment.
     pub members: HashMap<Name, u32>,
-    /// How many slots its object has. `None` if it gains them by name as it goes.
+    /// How many slots its object has. `None` if it is searched by name, and gains slots as names are bound.
     pub size: Option<u32>,
-    /// Where its code finds the innermost scope that has an object.
+    /// The register that holds the innermost scope object, for code in this scope.
     pub register: Reg,
 }
 
@@ -79,8 +79,9 @@ pub(crate) enum Action {
     Restore { lookup: u32, saved: Reg },
 }
 
-/// A check that the language makes at once, but that is left to the instruction which uses the value,
-/// because only arguments without effects come between. If one of those fails, this is made first.
+/// A deferred check. The language checks a value before it evaluates the next argument. If that argument has
+/// no effects, the compiler leaves the check to the instruction that uses the value. Should the argument
+/// fail, the VM makes this check first, so that the right error is raised.
 pub(crate) struct Check {
     pub register: Reg,
     pub demand: Demand,

@@ -4,8 +4,9 @@
 //! defined in; the arguments follow; the result replaces register 0. A register either is a cell itself
 //! or holds a reference to one, and an instruction that wants a value reads through the reference.
 //!
-//! The VM checks no register and no jump. The compiler keeps every register inside the frame that the
-//! function's [`Op::Function`] declares, and ends every function with an instruction that leaves it.
+//! The VM's fast path checks no register and no jump. The compiler keeps every register inside the frame that
+//! the function's [`Op::Function`] declares, and ends every path with an instruction that leaves the
+//! function.
 //!
 //! An instruction that fails has changed nothing, so it can be run again once memory has been freed.
 
@@ -40,7 +41,7 @@ impl Reg {
 /// What happens to a list or an environment on its way from one place to another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Transfer {
-    /// Nothing: it is only looked at, or is a copy already.
+    /// Nothing, because it is only read or is already a copy.
     Keep,
     Copy,
     /// It is copied, unless its cell is a temporary one that nothing else can reach.
@@ -93,8 +94,9 @@ pub(crate) struct Branch<B: Copy> {
     pub offset: i32,
 }
 
-/// The step of a counting loop, which adds `by` to `counter`. With integers it also does the work of the
-/// test that comes next: it jumps back while the counter is short of `limit`, or at it if `inclusive`.
+/// The step of a counting loop, which adds `by` to `counter`. If both are integers, it also does the test
+/// that follows: it jumps back while the counter has not reached `limit`, or with `inclusive` has not passed
+/// it.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, packed)]
 pub(crate) struct Count<B: Copy> {
@@ -123,7 +125,8 @@ pub(crate) struct Scoped {
     pub slot: u32,
 }
 
-/// An instruction. A `Get` gives a value to look at, and a `Share` a reference to a cell.
+/// An instruction. A `Get` loads a value that is only to be read, and a `Share` loads a reference to its
+/// cell.
 #[derive(Clone, Copy, Debug)]
 #[repr(u8, align(16))]
 #[rustfmt::skip]
@@ -211,7 +214,8 @@ pub(crate) enum Op {
     Closure { dst: Reg, scope: Reg, offset: i32 },
     /// The header of a function or a file, which is read and never run.
     Function { parameters: u32, frame: Reg, name: Name },
-    /// Checks a call before its arguments run, and takes the function out of its cell.
+    /// Checks the function and the count of arguments before the arguments run, and reads the function out of
+    /// its cell.
     ExpectCallable { function: Reg, arguments: u32 },
     Call { function: Reg, arguments: u32 },
     /// Calls the function of the top scope whose header is `offset` away. Its register need not be set.
@@ -224,7 +228,8 @@ pub(crate) enum Op {
 
 const _: () = assert!(size_of::<Op>() == 16);
 
-/// The instructions whose own work dwarfs a second dispatch, or that hot code seldom has.
+/// The instructions with no fast path. Each is either rare in hot code, or does so much work that a second
+/// dispatch does not matter.
 #[derive(Clone, Copy, Debug)]
 #[rustfmt::skip]
 pub(crate) enum Cold {
@@ -248,7 +253,8 @@ pub(crate) enum Cold {
     Once { file: FileId, offset: i32 },
     /// Goes on after the import.
     EndFile,
-    /// Goes on one instruction further, where the importer returns the cell in the import's register.
+    /// A `<-` in an imported file. It puts the cell in the import's register, and resumes two instructions
+    /// after the import, where the importer returns that cell.
     ReturnFromFile { src: Reg },
     Observe,
     /// A `<-` outside any function.
@@ -263,7 +269,7 @@ impl Op {
     }
 
     /// Sets how far a jump goes.
-    pub fn aim(&mut self, distance: i32) {
+    pub fn set_jump_offset(&mut self, distance: i32) {
         match self {
             Self::Jump { offset }
             | Self::JumpTrue { offset, .. }
@@ -286,7 +292,7 @@ impl Op {
             | Self::JumpEqualSmall(branch)
             | Self::JumpAndSmall(branch)
             | Self::JumpOrSmall(branch) => branch.offset = distance,
-            _ => unreachable!("only jumps are aimed"),
+            _ => unreachable!("only jumps have an offset"),
         }
     }
 }

@@ -22,7 +22,8 @@ impl Compiler<'_> {
             let arguments: Vec<_> =
                 parameters.iter().map(|&parameter| (parameter, this.allocate())).collect();
             this.scoped(scope, &arguments, |this| {
-                // Of two parameters with one name the later wins, and a register variable is there already.
+                // If two parameters have the same name, the later wins. A parameter that lives in a register
+                // needs no binding.
                 for &(parameter, argument) in &arguments {
                     if this.by_name || this.scopes.variables[parameter].is_on_heap {
                         this.bind_to(parameter, argument);
@@ -31,7 +32,7 @@ impl Compiler<'_> {
                 this.expression(body, Want::Return);
             });
         });
-        self.land(closure);
+        self.patch_to_here(closure);
         self.bind_to(variable, dst);
         self.deliver(dst, Holds::Fresh, want);
     }
@@ -78,10 +79,11 @@ impl Compiler<'_> {
         self.headers[mention.candidates[0]].filter(|_| mention.is_sure && parameters.len() == arguments)
     }
 
-    /// What the function does with `argument`, if that is passed as a value.
+    /// If `argument` can be passed by value, how far its parameter escapes.
     fn passed_by_value(&self, argument: &Expr, want: Want) -> Option<Escape> {
         let id = argument.name()?;
-        // A value that comes back will not do for its cell, unless that ends with this frame.
+        // If the function returns its argument and the caller needs that very cell, a copy will not do. The
+        // exception is a local variable that is being returned, since its cell ends with this frame.
         let needs_cell = match want {
             Want::Nothing | Want::Value(_) | Want::Owned(_) => false,
             Want::Return => self.sure_register(argument).is_none(),
@@ -91,7 +93,7 @@ impl Compiler<'_> {
     }
 
     /// Returns the cell that `src` stands for.
-    pub(super) fn leave(&mut self, src: Reg) {
+    pub(super) fn emit_return(&mut self, src: Reg) {
         if let Some(mut recovery) = self.frame.recoveries.pop() {
             self.emit(Op::Alias { dst: recovery.result, src });
             recovery.returns.push(self.emit(Op::Jump { offset: 0 }));

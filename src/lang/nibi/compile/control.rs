@@ -7,19 +7,24 @@ use crate::lang::nibi::resolve::{Effects, Expr, Kind, ScopeId, VariableId, appen
 use crate::lang::nibi::syntax::{FileId, Operator};
 
 impl Compiler<'_> {
-    pub(super) fn choose(&mut self, scope: ScopeId, [condition, then, otherwise]: &[Expr; 3], want: Want) {
+    pub(super) fn if_form(&mut self, scope: ScopeId, [condition, then, otherwise]: &[Expr; 3], want: Want) {
         self.scoped(scope, &[], |this| {
             let to_otherwise = this.jump_if(condition, false);
             this.expression(then, want);
             let is_idle = want == Want::Nothing && matches!(otherwise.kind, Kind::Number(_));
             let to_end = (!is_idle && want != Want::Return).then(|| this.emit(Op::Jump { offset: 0 }));
-            this.land(to_otherwise);
+            this.patch_to_here(to_otherwise);
             this.expression(otherwise, want);
-            to_end.into_iter().for_each(|jump| this.land(jump));
+            to_end.into_iter().for_each(|jump| this.patch_to_here(jump));
         });
     }
 
-    pub(super) fn repeat(&mut self, scope: ScopeId, [init, condition, body, step]: &[Expr; 4], want: Want) {
+    pub(super) fn loop_form(
+        &mut self,
+        scope: ScopeId,
+        [init, condition, body, step]: &[Expr; 4],
+        want: Want,
+    ) {
         let result = (want != Want::Nothing).then(|| self.allocate());
         let body_want = result.map_or(Want::Nothing, Want::Cell);
         self.nil(body_want);
@@ -28,10 +33,10 @@ impl Compiler<'_> {
             let to_test = this.emit(Op::Jump { offset: 0 });
             this.expression(body, body_want);
             this.expression(step, Want::Nothing);
-            this.land(to_test);
+            this.patch_to_here(to_test);
             let test = this.here();
             let again = this.jump_if(condition, true);
-            this.aim(again, to_test + 1);
+            this.patch_jump(again, to_test + 1);
             if again == test
                 && let Some(count) = counting(this.code.ops[test as usize - 1], this.code.ops[test as usize])
             {
@@ -41,7 +46,7 @@ impl Compiler<'_> {
         result.into_iter().for_each(|result| self.deliver(result, Holds::Cell, want));
     }
 
-    pub(super) fn iterate(
+    pub(super) fn iter_form(
         &mut self,
         scope: ScopeId,
         variable: VariableId,
@@ -55,14 +60,14 @@ impl Compiler<'_> {
             let to_next = this.emit(Op::Jump { offset: 0 });
             this.bind_to(variable, member);
             this.expression(body, Want::Nothing);
-            this.land(to_next);
+            this.patch_to_here(to_next);
             let again = this.emit(Op::NextMember { state, list, offset: 0 });
-            this.aim(again, to_next + 1);
+            this.patch_jump(again, to_next + 1);
         });
         self.deliver(list, holds, want);
     }
 
-    pub(super) fn attempt(&mut self, error: VariableId, [body, recover]: &[Expr; 2], want: Want) {
+    pub(super) fn try_form(&mut self, error: VariableId, [body, recover]: &[Expr; 2], want: Want) {
         let (saved, message) = (self.allocate(), self.allocate());
         let catch = self.handled(Action::Catch { target: 0, message }, body, want);
         let to_end = self.emit(Op::Jump { offset: 0 });
@@ -78,14 +83,14 @@ impl Compiler<'_> {
         let returns = self.frame.recoveries.pop().map_or_else(Vec::new, |recovery| recovery.returns);
         if !returns.is_empty() {
             let stays = self.emit(Op::Jump { offset: 0 });
-            returns.into_iter().for_each(|jump| self.land(jump));
+            returns.into_iter().for_each(|jump| self.patch_to_here(jump));
             self.bind_to(error, saved);
-            self.leave(message);
-            self.land(stays);
+            self.emit_return(message);
+            self.patch_to_here(stays);
         }
         self.bind_to(error, saved);
         self.deliver(message, Holds::Cell, want);
-        self.land(to_end);
+        self.patch_to_here(to_end);
     }
 
     /// Compiles `expr` under a new handler, and returns that.
@@ -103,7 +108,7 @@ impl Compiler<'_> {
         let holds = self.emit(branch(Operator::Equal, false, condition, Second::Small(0)));
         let src = self.checked(message, Type::String);
         self.cold(Cold::Throw { src });
-        self.land(holds);
+        self.patch_to_here(holds);
         self.nil(want);
     }
 
@@ -116,10 +121,10 @@ impl Compiler<'_> {
             self.emit(Op::Alias { dst: scope, src: self.innermost_object() });
             self.emit(Op::Import { scope, file });
             let ended = self.emit(Op::Jump { offset: 0 });
-            self.leave(scope);
-            self.land(ended);
+            self.emit_return(scope);
+            self.patch_to_here(ended);
         }
-        self.land(skip);
+        self.patch_to_here(skip);
         self.nil(want);
     }
 }

@@ -6,7 +6,7 @@ use crate::lang::nibi::bytecode::{Cold, Demand, Dst, Indexing, Op, Reg, Transfer
 use crate::lang::nibi::resolve::{Constant, Effects, End, Expr, Kind};
 
 impl Compiler<'_> {
-    /// A register that stands for the cell of `expr` while code with the effects `meanwhile` runs.
+    /// A register that goes on standing for the cell of `expr` while code with the effects `meanwhile` runs.
     pub(super) fn holder(&mut self, expr: &Expr, meanwhile: Effects) -> Reg {
         match self.sure_register(expr) {
             Some(register) if meanwhile < Effects::Rebinds => register,
@@ -58,7 +58,7 @@ impl Compiler<'_> {
         members(constant).is_some_and(|all| all.iter().all(|&member| members(member).is_none()))
     }
 
-    /// Stores a copy of the value in `src`, which takes no instruction to evaluate.
+    /// Compiles `(set (at list index) value)`, where the value is already in `src`.
     pub(super) fn set_at(&mut self, [list, index]: &[Expr; 2], src: Reg) {
         let list = self.holder(list, index.effects);
         let index = self.index(list, index, Self::operand);

@@ -1,8 +1,8 @@
 //! From expressions to bytecode.
 //!
-//! Registers are allocated as a stack. An expression is compiled for what its user [`Want`]s, so that a
-//! number is never put in a heap cell, nor a list copied, unless that could be observed. A variable that
-//! receives a result is written only by the expression's last instruction.
+//! Registers are allocated as a stack. Each expression is compiled for what its consumer [`Want`]s, so a
+//! number is put in a heap cell, or a list copied, only where the program could tell the difference. A
+//! variable that receives a result is written only by the expression's last instruction.
 
 mod calls;
 mod control;
@@ -14,7 +14,7 @@ use esojit_runtime::Stop;
 
 use super::bytecode::{Check, Code, Cold, Demand, Dst, Op, Reg, Site, Transfer, verify};
 use super::resolve::{
-    Escape, Expr, Kind, Lowered, ScopeId, Scopes, Strategy, TOP_SCOPE, append, by_value, lower,
+    Escape, Expr, Kind, Lowered, ScopeId, Scopes, Strategy, TOP_SCOPE, append, by_value_arguments, lower,
     with_deep_stack,
 };
 use super::syntax::{FileId, Files, MAIN_FILE, Name, Number, Origin};
@@ -71,7 +71,7 @@ fn compile(files: &Files, entry: FileId, strategy: Strategy, code: &mut Code) ->
             homes: vec![variables::Home::Register(Reg::FUNCTION); scopes.variables.len()],
             headers: vec![None; scopes.variables.len()],
             by_value: match strategy {
-                Strategy::Resolved => by_value(&scopes, &units[0]),
+                Strategy::Resolved => by_value_arguments(&scopes, &units[0]),
                 Strategy::ByName | Strategy::Observed => vec![None; scopes.uses.len()],
             },
             objects: Vec::new(),
@@ -90,13 +90,14 @@ fn compile(files: &Files, entry: FileId, strategy: Strategy, code: &mut Code) ->
     })
 }
 
-/// What the user of an expression needs from it.
+/// What the consumer of an expression needs from it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Want {
     Nothing,
     /// Its cell, as the function's result.
     Return,
-    /// Something to read before the next effect: a reference, or a value that may be another cell's.
+    /// Something to read before the next effect: a reference, or a value that may share a list with a
+    /// variable.
     Value(Reg),
     /// Its cell: a reference, or a value that nothing else holds.
     Cell(Reg),
@@ -104,7 +105,7 @@ enum Want {
     Owned(Dst),
 }
 
-/// What a register holds that an expression has left its result in.
+/// What kind of result an expression has left in a register.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Holds {
     /// It is a variable.
@@ -172,7 +173,7 @@ struct Compiler<'a> {
     homes: Vec<variables::Home>,
     /// For each variable of the top scope, the header of the last function that was compiled for it.
     headers: Vec<Option<u32>>,
-    /// For each use, what the function does with it if it is an argument that can be lent.
+    /// For each use: if it is an argument that can be passed by value, how far its parameter escapes.
     by_value: Vec<Option<Escape>>,
     /// The register of each open scope that has an object, outermost first.
     objects: Vec<Reg>,
@@ -238,10 +239,12 @@ impl Compiler<'_> {
             }
             Kind::Call(operands) => self.call(operands, want),
             Kind::Return(value) => self.expression(value, Want::Return),
-            Kind::If(scope, operands) => self.choose(*scope, operands, want),
-            Kind::Loop(scope, operands) => self.preloading(expr, |this| this.repeat(*scope, operands, want)),
+            Kind::If(scope, operands) => self.if_form(*scope, operands, want),
+            Kind::Loop(scope, operands) => {
+                self.preloading(expr, |this| this.loop_form(*scope, operands, want))
+            }
             Kind::Iter(scope, variable, operands) => {
-                self.preloading(expr, |this| this.iterate(*scope, *variable, operands, want));
+                self.preloading(expr, |this| this.iter_form(*scope, *variable, operands, want));
             }
             Kind::At(operands) => self.at(operands, want),
             Kind::Push(end, operands) => self.push(*end, operands, want),
@@ -254,14 +257,14 @@ impl Compiler<'_> {
             Kind::Print(value) => self.consume(value, |src| Cold::Print { src }, want),
             Kind::Env { variable, scope, body } => self.environment(*variable, *scope, body, want),
             Kind::Import(file, lists) => self.import(*file, lists.as_deref(), want),
-            Kind::Try(variable, operands) => self.attempt(*variable, operands, want),
+            Kind::Try(variable, operands) => self.try_form(*variable, operands, want),
             Kind::Throw(message) => self.consume(message, |src| Cold::Throw { src }, Want::Nothing),
             Kind::Assert(operands) => self.assert(operands, want),
             Kind::SetDebugging(level) => self.consume(level, |src| Cold::SetDebugging { src }, want),
             Kind::IfDebugging(body) => {
                 let skip = self.cold(Cold::JumpUnlessDebugging { offset: 0 });
                 self.expression(body, Want::Nothing);
-                self.land(skip);
+                self.patch_to_here(skip);
                 self.nil(want);
             }
             Kind::Describe(operands) => self.describe(operands, want),
@@ -288,7 +291,8 @@ impl Compiler<'_> {
         self.nil(want);
     }
 
-    /// A register to read `expr` from before the next effect. It may be a variable's, so is not to be written.
+    /// A register from which `expr` can be read until the next effect. It may be a variable's, so it must not
+    /// be written.
     fn operand(&mut self, expr: &Expr) -> Reg {
         self.sure_register(expr)
             .or_else(|| self.preloaded(expr))
@@ -300,7 +304,8 @@ impl Compiler<'_> {
         self.temporary(expr, |register| Want::Owned(register.into()))
     }
 
-    /// A register to store a copy of `expr` from before the next effect, and what the store must do.
+    /// For storing a copy of `expr` before the next effect: the register to read, and whether the store has
+    /// to copy.
     fn source(&mut self, expr: &Expr) -> (Reg, Transfer) {
         match expr.kind {
             Kind::Number(_) | Kind::Name(_) | Kind::Member(..) | Kind::At(_) => {
@@ -323,7 +328,7 @@ impl Compiler<'_> {
         register
     }
 
-    /// Emits an instruction that makes a value, straight into the place that wants it.
+    /// Emits an instruction that makes a new value, with the wanted place as its destination.
     fn fresh(&mut self, want: Want, op: impl FnOnce(Dst) -> Op) {
         let dst = match want {
             Want::Nothing | Want::Return => self.allocate().into(),
@@ -332,11 +337,11 @@ impl Compiler<'_> {
         };
         self.emit(op(dst));
         if want == Want::Return {
-            self.leave(dst.register);
+            self.emit_return(dst.register);
         }
     }
 
-    /// Emits whichever of two instructions suits the user of an existing cell.
+    /// Loads an existing cell: by `share` if the consumer needs the cell itself, and else by `get`.
     fn existing(&mut self, want: Want, get: impl FnOnce(Reg) -> Op, share: impl FnOnce(Reg) -> Op) {
         let dst = match want {
             Want::Value(register) | Want::Cell(register) => register,
@@ -347,12 +352,12 @@ impl Compiler<'_> {
         self.deliver(dst, holds, want);
     }
 
-    /// Hands on a result that is in a register.
+    /// Moves a result from `src` to where its consumer wants it.
     fn deliver(&mut self, src: Reg, holds: Holds, want: Want) {
         let op = match want {
             Want::Nothing => return,
             // A variable need not be shared to be returned, since its frame ends.
-            Want::Return => return self.leave(src),
+            Want::Return => return self.emit_return(src),
             Want::Cell(dst) if holds == Holds::Variable => Op::Share { dst, src },
             Want::Value(dst) | Want::Cell(dst) if dst == src => return,
             Want::Value(dst) | Want::Cell(dst) => Op::Alias { dst, src },
@@ -368,7 +373,7 @@ impl Compiler<'_> {
         self.emit(op);
     }
 
-    /// Compiles arguments without effects that come between a value and its check.
+    /// Compiles arguments that have no effects, with a check of `register` deferred past them: see [`Check`].
     fn deferring<T>(&mut self, register: Reg, demand: Demand, compile: impl FnOnce(&mut Self) -> T) -> T {
         let (earlier, start) = (self.frame.check, self.here());
         let check = append(&mut self.code.checks, Check { register, demand, origin: self.origin, earlier });
@@ -401,13 +406,13 @@ impl Compiler<'_> {
         self.code.ops.len() as u32
     }
 
-    /// Aims a jump at the next instruction.
-    fn land(&mut self, jump: u32) {
-        self.aim(jump, self.here());
+    /// Makes `jump` lead to the next instruction that is emitted.
+    fn patch_to_here(&mut self, jump: u32) {
+        self.patch_jump(jump, self.here());
     }
 
-    fn aim(&mut self, jump: u32, target: u32) {
-        self.code.ops[jump as usize].aim(target.wrapping_sub(jump) as i32);
+    fn patch_jump(&mut self, jump: u32, target: u32) {
+        self.code.ops[jump as usize].set_jump_offset(target.wrapping_sub(jump) as i32);
     }
 }
 

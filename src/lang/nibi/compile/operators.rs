@@ -5,7 +5,7 @@ use crate::lang::nibi::bytecode::{Binary, Branch, Demand, Dst, Op, Reg, Type};
 use crate::lang::nibi::resolve::{Effects, Expr, Kind};
 use crate::lang::nibi::syntax::{Number, Operator};
 
-/// The most numbers that are loaded before a loop, which may run only once.
+/// The most numbers that are preloaded. There is a limit because the loop may run only once.
 const MOST_PRELOADED: usize = 16;
 
 /// The second operand of an instruction.
@@ -65,7 +65,7 @@ impl Compiler<'_> {
         self.fresh(want, |dst| operation(operator, dst, a, b));
     }
 
-    /// Emits a jump that is taken if the truth of `condition` is `when`, and returns it to be aimed.
+    /// Emits a jump that is taken if the truth of `condition` is `when`, and returns it to be patched.
     pub(super) fn jump_if(&mut self, condition: &Expr, when: bool) -> u32 {
         let (top, origin) = (self.frame.top, self.origin);
         let jump = match &condition.kind {
@@ -84,7 +84,7 @@ impl Compiler<'_> {
         jump
     }
 
-    /// Compiles a loop. Before the outermost one, loads the numbers that its instructions cannot hold.
+    /// Compiles a loop. Before the outermost one, it preloads the numbers that cannot be immediate operands.
     pub(super) fn preloading(&mut self, repeated: &Expr, compile: impl FnOnce(&mut Self)) {
         if self.frame.preloaded.is_some() {
             return compile(self);

@@ -1,12 +1,12 @@
-//! Scopes and the forms that name variables. A variable lives in a register unless a function takes it
-//! along or it is a member of an environment, and only a scope with such variables has an object.
+//! Scopes, and the forms that name variables. A variable lives in a register unless a function captures it or
+//! it is a member of an environment. Only a scope with such variables has an object.
 
 use super::{Compiler, Holds, Want};
 use crate::lang::nibi::bytecode::{Address, Cold, Dst, Layout, Lookup, Op, Reg, Scoped};
 use crate::lang::nibi::resolve::{Effects, Expr, Kind, ScopeId, ScopeKind, UseId, VariableId, append};
 use crate::lang::nibi::syntax::Name;
 
-/// Where a variable was put.
+/// Where a variable lives.
 #[derive(Clone, Copy)]
 pub(super) enum Home {
     Register(Reg),
@@ -142,7 +142,8 @@ impl Compiler<'_> {
         let mention = &self.scopes.uses[id];
         match mention.candidates[..] {
             [only] => match self.address(only) {
-                // Of the instructions on a frame's own registers, only these test whether a variable is bound.
+                // Of the instructions on a frame's own registers, only these test whether a variable is
+                // bound.
                 Address::Register(src) if !mention.is_sure => {
                     self.existing(want, |dst| Op::GetUnsure { dst, src }, |dst| Op::ShareUnsure { dst, src });
                 }

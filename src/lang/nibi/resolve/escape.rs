@@ -1,14 +1,14 @@
-//! Which arguments can be passed as values, though the language passes cells.
+//! Escape analysis: which arguments can be passed by value, though the language passes them by reference.
 //!
-//! Sharing a variable moves it to the heap for good, and then both the caller and the function reach it
-//! through a reference. *Lending* it copies the register instead, and a list in it is still the same list.
-//! Nobody can tell the difference if the function keeps no hold on the cell and never stores into it, and
-//! nothing else can store into it until the call has returned.
+//! Passing a variable by reference moves it to the heap for good, and makes every later access indirect.
+//! Passing it by value copies just the register, so a list in it is still the same list. The two cannot be
+//! told apart if the function neither keeps the cell nor stores into it, and nothing else can store into it
+//! until the call has returned.
 
 use super::hir::{Expr, Kind};
 use super::scopes::{ScopeKind, Scopes, UseId, VariableId};
 
-/// The most that is done with a cell.
+/// How far a cell escapes, from least to most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Escape {
     /// Its value is read, or the list or environment in it is changed in place.
@@ -22,15 +22,15 @@ pub(crate) enum Escape {
 #[derive(Clone, Copy)]
 enum Role {
     Plain(Escape),
-    /// It is bound to a known parameter, in a call whose result is handled in the given way.
+    /// It is bound to a known parameter, in a call whose result escapes this far.
     Argument(VariableId, Escape),
 }
 
 const READ: Role = Role::Plain(Escape::Read);
 const KEPT: Role = Role::Plain(Escape::Kept);
 
-/// For each use of a name that is an argument and can be lent, what the function does with it.
-pub(crate) fn by_value(scopes: &Scopes, program: &Expr) -> Vec<Option<Escape>> {
+/// For each use of a name: if it is an argument that can be passed by value, how far its parameter escapes.
+pub(crate) fn by_value_arguments(scopes: &Scopes, program: &Expr) -> Vec<Option<Escape>> {
     let mut walker = Walker { scopes, roles: vec![READ; scopes.uses.len()], seen: 0, arguments: Vec::new() };
     walker.expression(program, READ);
     let escapes = walker.escapes();
@@ -41,13 +41,13 @@ pub(crate) fn by_value(scopes: &Scopes, program: &Expr) -> Vec<Option<Escape>> {
         .iter()
         .map(|variable| matches!(scopes.scopes[variable.scope].kind, ScopeKind::Env(_)))
         .collect();
-    let mut next_handover = vec![UseId::MAX; scopes.uses.len()];
+    let mut next_escape = vec![UseId::MAX; scopes.uses.len()];
     let mut upcoming = vec![UseId::MAX; scopes.variables.len()];
     for (id, (mention, &role)) in scopes.uses.iter().zip(&walker.roles).enumerate().rev() {
         for &variable in &mention.candidates {
             let is_remote =
                 scopes.scopes[mention.scope].frame != scopes.scopes[scopes.variables[variable].scope].frame;
-            next_handover[id] = upcoming[variable];
+            next_escape[id] = upcoming[variable];
             if role.escape(&escapes) != Escape::Read {
                 is_exposed[variable] |= is_remote;
                 upcoming[variable] = id;
@@ -57,9 +57,9 @@ pub(crate) fn by_value(scopes: &Scopes, program: &Expr) -> Vec<Option<Escape>> {
 
     let mut by_value = vec![None; scopes.uses.len()];
     for Argument { id, parameter, end } in walker.arguments {
-        let is_still =
-            matches!(scopes.uses[id].candidates[..], [only] if !is_exposed[only]) && next_handover[id] >= end;
-        by_value[id] = Some(escapes[parameter]).filter(|&escape| is_still && escape != Escape::Kept);
+        let is_stable =
+            matches!(scopes.uses[id].candidates[..], [only] if !is_exposed[only]) && next_escape[id] >= end;
+        by_value[id] = Some(escapes[parameter]).filter(|&escape| is_stable && escape != Escape::Kept);
     }
     by_value
 }
@@ -148,7 +148,8 @@ impl Walker<'_> {
         self.arguments.extend(names.map(|(id, parameter)| Argument { id, parameter, end: self.seen }));
     }
 
-    /// The most that is done with each variable's cell. A variable is looked at again only when it rises.
+    /// How far each variable's cell escapes. This is a worklist: a parameter's arguments are revisited only
+    /// when its answer rises.
     fn escapes(&self) -> Vec<Escape> {
         let Scopes { variables, uses, .. } = self.scopes;
         let mut escapes: Vec<_> = variables

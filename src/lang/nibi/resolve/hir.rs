@@ -1,4 +1,4 @@
-//! Expressions: what lowering makes of the syntax, and what the compiler reads.
+//! The HIR: the expressions that lowering makes of the syntax, and that the compiler reads.
 //!
 //! Every form here has the right shape. A malformed one has become [`Kind::Fail`].
 
@@ -11,7 +11,7 @@ pub(crate) enum Effects {
     None,
     /// It may print, call, or change what cells hold.
     Writes,
-    /// It may also bind a name of the scope that it stands in to another cell.
+    /// It may also bind or unbind a name in its own scope.
     Rebinds,
 }
 
@@ -131,7 +131,7 @@ impl Expr {
         Self { kind, origin, effects }
     }
 
-    /// The use of a name that this is.
+    /// The use, if this expression is a name.
     pub fn name(&self) -> Option<UseId> {
         if let Kind::Name(id) = self.kind { Some(id) } else { None }
     }

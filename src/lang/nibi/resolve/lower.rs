@@ -15,7 +15,7 @@ use crate::lang::nibi::syntax::{
 /// How deep expressions may nest, counting through imports.
 const DEEPEST: usize = 3 * MAX_NESTING;
 
-/// How many nodes imports may repeat, beyond twice the size of the program.
+/// Copying files into their imports may make twice as many nodes as the program has, plus this many.
 const SPARE_NODES: usize = 100_000;
 
 /// The native stack that a pass may use for one level of brackets, unoptimised too.
@@ -40,14 +40,14 @@ pub(crate) enum Strategy {
 /// Files made ready for the compiler.
 pub(crate) struct Lowered {
     pub scopes: Scopes,
-    /// The lists of each file that is compiled on its own, the one that runs first.
+    /// The body of each file that is compiled on its own. The one that runs first comes first.
     pub units: Vec<Expr>,
     /// The statements that follow a `<-` or a `throw`, each with that form.
     pub unreachable: Vec<(Origin, Origin)>,
 }
 
-/// Lowers the file `first` and the files after it. `None` if the strategy is [`Strategy::Resolved`] and
-/// a copy of each file at each of its imports, or the candidates for each name, would be too much code.
+/// Lowers the file `first` and the files after it. With [`Strategy::Resolved`] it returns `None` if there
+/// would be too much code, either from copying files into their imports or from names with many candidates.
 pub(crate) fn lower(
     files: &Files,
     first: FileId,
@@ -270,7 +270,8 @@ impl<'a> Lowerer<'a> {
                 let init = this.body(&arguments[0]);
                 this.repeatedly(|this| {
                     let mut condition = this.expression(&arguments[1]);
-                    // Every turn takes a step, so that a debugger can pause a loop with no list in it.
+                    // Each iteration is shown to the observer, so that a debugger can pause even a loop with
+                    // no list in it.
                     if this.strategy == Strategy::Observed && !matches!(condition.kind, Kind::Observed(_)) {
                         condition =
                             Expr::new(Kind::Observed(Box::new(condition)), this.origin(arguments[1].span));

@@ -66,7 +66,8 @@ pub(crate) struct Variable {
     /// Whether it is used other than by calling it, which is the only way for its cell to change.
     is_exposed: bool,
     first_bound: Time,
-    /// In order. The last ends at `Time::MAX` while the variable is still sure.
+    /// The times at which it is sure to be bound, in order. While it still is, the last range ends at
+    /// `Time::MAX`.
     sure: SmallVec<[Range<Time>; 1]>,
 }
 
@@ -99,7 +100,7 @@ pub(crate) struct Scopes {
     pub members: HashMap<Name, SmallVec<[VariableId; 1]>>,
     by_name: HashMap<(ScopeId, Name), VariableId>,
     drops: Vec<UseId>,
-    /// The variables that are sure now, in the order in which they became so.
+    /// The variables that are sure now, oldest first.
     trail: Vec<VariableId>,
 }
 
@@ -126,8 +127,9 @@ impl Scopes {
 
     /// Notes that a function or an environment is defined directly in `scope`.
     pub fn enclose(&mut self, scope: ScopeId) {
-        // Copying an environment moves what was defined directly in it, and tells that by its scope.
-        // So a scope further in cannot borrow the environment's object, even if it needs none itself.
+        // Copying an environment rebinds the functions that were defined directly in it, and recognises them
+        // by their scope object. So a scope inside an environment needs an object of its own, even if it has
+        // no slots.
         let scope = &mut self.scopes[scope];
         scope.is_on_heap |= scope.is_in_env;
     }
@@ -149,7 +151,7 @@ impl Scopes {
         self.variables[id].parameters = Some(parameters.into());
     }
 
-    /// Notes a binding that will be put back as it was.
+    /// Notes a temporary binding, such as that of `$e`.
     pub fn bind_briefly(&mut self, scope: ScopeId, name: Name) -> VariableId {
         let id = self.declare(scope, name);
         self.variables[id].is_tested = true;
@@ -214,7 +216,7 @@ impl Scopes {
         std::iter::successors(Some(&self.scopes[scope]), |scope| Some(&self.scopes[scope.parent?]))
     }
 
-    /// The variables in reach of a use that have its name, innermost first.
+    /// The variables around a use that have the same name, innermost first.
     pub fn namesakes(&self, id: UseId) -> impl Iterator<Item = VariableId> {
         let Use { name, scope, .. } = self.uses[id];
         std::iter::successors(Some(scope), |&scope| self.scopes[scope].parent)
@@ -238,8 +240,8 @@ impl Scopes {
         variable.parameters.as_deref().filter(|_| variable.bindings == 1 && !variable.is_exposed)
     }
 
-    /// Finds each use's candidates, and the variables that functions take with them. `None` if there are too
-    /// many, as hundreds of nested scopes that each may bind one name can make.
+    /// Finds each use's candidates, and the variables that functions capture. `None` if there are too many
+    /// candidates, as with hundreds of nested scopes that may each bind the same name.
     pub fn resolve(&mut self) -> Option<()> {
         for id in std::mem::take(&mut self.drops) {
             for variable in self.namesakes(id).collect::<Vec<_>>() {

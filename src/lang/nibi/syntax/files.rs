@@ -1,7 +1,7 @@
 //! The files of a program: the main one, and all that it could import.
 //!
-//! Every import literal is searched for before anything runs, because a built executable carries just
-//! those answers. One that fails is kept as the error to raise if it is reached.
+//! Every import is searched for before anything runs, because a built executable carries the results and
+//! reads no file. A failed search is kept as an error, to raise if that import is reached.
 
 use std::sync::Arc;
 
@@ -94,7 +94,7 @@ impl Files {
         &self.files[id as usize]
     }
 
-    /// The answer to an import literal of one of these files.
+    /// The file that an import in one of these files leads to, or its error.
     pub fn import(&self, request: &str) -> &Result<FileId, Stop> {
         &self.by_request[request]
     }

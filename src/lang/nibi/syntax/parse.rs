@@ -49,9 +49,9 @@ pub(crate) fn parse(source: &Arc<Source>, names: &mut Names, top_level: TopLevel
 struct Open {
     bracket: Bracket,
     span: Span,
-    /// Where its members start among the loose nodes.
+    /// Where its members start in `Parser::loose`.
     first: usize,
-    /// Whether its closing bracket may be inside an unclosed string, and so is not worth a second error.
+    /// Whether an unclosed string may have swallowed its closing bracket. If so, it gets no error of its own.
     is_excused: bool,
 }
 
@@ -152,7 +152,7 @@ impl Parser<'_> {
                 Diagnostic::error(format!("unmatched `{closing}`")).label("no bracket is open here")
             });
         };
-        // A wrong bracket closes the list all the same, so that one slip gives one error.
+        // A wrong bracket still closes the list, so that one typo gives one error.
         if open.bracket != bracket && !open.is_excused {
             let source = self.source;
             self.error(open.span, || {

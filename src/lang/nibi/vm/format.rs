@@ -1,5 +1,5 @@
-//! Printed forms, a piece at a time. A list can be deeper than the native stack, and its printed form far
-//! larger than memory, so only `throw` and `dbg-var` ever hold one whole.
+//! Values as text, a piece at a time. A list can nest deeper than the native stack allows, and its text can
+//! be far larger than memory. So nothing here recurses, and only `throw` and `dbg-var` build a whole text.
 
 use std::fmt::Write;
 use std::slice;

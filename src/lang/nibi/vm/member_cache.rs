@@ -28,7 +28,8 @@ impl MemberCache {
         let environment = environment(held)?;
         let (scope, missing) = (environment.get(), RunError::NoMember(environment, name));
         let slot = scope.position(name, code).ok_or(missing)?;
-        // Two scopes that are searched by name can have one layout but different slots, so they are not cached.
+        // Two scopes that are searched by name can have one layout but different slots, so they are not
+        // cached.
         if scope.directory.is_none() {
             self.0[name.0 as usize] = (scope.layout, slot);
         }

@@ -1,4 +1,5 @@
-//! Errors in words: the message that `$e` holds, and for one that ends the run, its place, advice and calls.
+//! Errors in words: the message that `$e` holds, and for an uncaught error also its place, advice and call
+//! chain.
 
 use esojit_runtime::{Cause, Diagnostic, Stop, counted, nearest};
 

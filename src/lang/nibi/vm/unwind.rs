@@ -66,8 +66,8 @@ impl<'a> Machine<'a> {
             .map(|handler| handler.action)
     }
 
-    /// Unwinds to the innermost `try` and gives it `message`, or with no message unwinds everything. Each `$e` on
-    /// the way is put back.
+    /// Unwinds to the innermost `try` and gives it `message`, or with no message unwinds everything. Each
+    /// `$e` on the way is put back.
     fn unwind(&mut self, message: Option<View>) {
         for (level, at) in self.stack.walk(self.at, self.image.code).enumerate() {
             let (frame, variables) =

@@ -1,7 +1,7 @@
 //! Splits code into tokens. Every text is valid code, and offsets count characters.
 //!
-//! A [`Lexer`] that has reached the end of the code can go on when the code has grown, and reads again
-//! only a last token that the new characters could change.
+//! When code is appended, a [`Lexer`] goes on from where it stopped. It rereads only the last token, and only
+//! if the new characters could change it.
 
 use std::ops::Range;
 
@@ -72,7 +72,7 @@ impl Token {
         characters.filter(|&(_, c)| c != '\n').map(|(at, c)| Token { kind: Kind::of(c), range: at..at + 1 })
     }
 
-    /// Whether this ends the code, and would be another token if the code went on.
+    /// Whether this is the last token, and appending to the code could change it.
     pub fn may_grow(&self, code: Chars<'_>) -> bool {
         self.range.end == code.len() && matches!(self.kind, Kind::Digits | Kind::Character(None) | Kind::Nil)
     }
@@ -92,7 +92,7 @@ impl Lexer {
         self.position = token.range.start;
     }
 
-    /// Keeps its place in a code that has had `count` characters put in front of it.
+    /// Adjusts for `count` characters that have been prepended to the code.
     pub fn shift(&mut self, count: usize) {
         self.position += count;
         self.open = self.open.map(|(start, depth)| (start + count, depth));

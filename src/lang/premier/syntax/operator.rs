@@ -1,4 +1,4 @@
-//! The operators: one table gives each its character, the type of its last argument, and its words.
+//! The operators. One table gives each its character, the type of its last argument, and its description.
 
 /// What an operator needs on top of the stack if it is not to fail.
 #[derive(Clone, Copy, PartialEq, Eq)]

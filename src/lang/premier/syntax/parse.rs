@@ -1,4 +1,4 @@
-//! A file as its code and its data, and the way back from an offset in the code to a place in the file.
+//! Splits a file into its code and its data.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! A code together with a text that shows it, for the tools that point at tokens.
+//! Maps offsets in the code to places in a source text, for the tools that point at tokens.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -8,10 +8,10 @@ use esojit_runtime::{Place, Source, Span};
 use super::parse::Script;
 use crate::lang::premier::value::Chars;
 
-/// What messages call code that is no longer the file's.
+/// The file name that messages give to code which the program has changed.
 pub(crate) const CHANGED_CODE: &str = "<changed code>";
 
-/// Where each character of a code is shown.
+/// A source text, and the offset in it of each character of the code.
 pub(crate) struct SourceMap {
     pub source: Arc<Source>,
     starts: Vec<u32>,

@@ -1,4 +1,4 @@
-//! Integers of any size.
+//! Arithmetic on integers of any size: in 64 bits, then in 128, and then on big integers.
 //!
 //! Multiplying takes more than linear time, so a number that filled the memory limit would take days to
 //! reach. One integer may therefore hold only a share of the limit, and a result that would pass the
@@ -18,7 +18,7 @@ use super::heap::Heap;
 
 /// One integer may hold one part in this many of the memory limit.
 const SHARE: u64 = 1024;
-/// The bytes that one integer may hold however low the limit is, if they fit it.
+/// The share is never less than this, though the memory limit itself still applies.
 const LEAST_SHARE: u64 = 2 << 20;
 
 /// The five operators on two integers.
@@ -44,7 +44,7 @@ fn admit(bytes: usize, heap: &Heap) -> Result<(), Stop> {
     Err(refusal)
 }
 
-/// An integer of up to two words, in the memory of `spent` if nothing else holds that.
+/// `n` as a value. It reuses the allocation of `spent` if nothing else refers to that.
 #[inline]
 fn value_of_wide(n: i128, mut spent: Value, heap: &Heap) -> Result<Value, Stop> {
     if let Ok(small) = i64::try_from(n) {

@@ -1,7 +1,7 @@
-//! Arithmetic that a timeout can interrupt.
+//! Integers beyond 64 bits, with arithmetic that a timeout can interrupt.
 //!
-//! `dashu` cannot be stopped inside an operation, so one on huge numbers is split, without making it
-//! quadratic, into pieces that each take a few milliseconds. Everything smaller is one piece.
+//! `dashu` cannot be stopped inside an operation. So an operation on very large numbers is split into pieces
+//! of a few milliseconds each, by methods that keep it faster than quadratic.
 
 use std::fmt::Write;
 
@@ -15,7 +15,7 @@ use super::heap::{BLOCK_OVERHEAD, Charge, Heap};
 pub(super) const SCRATCH: usize = 6;
 /// The size of the operands of one piece. The tests make it small, to check the splitting cheaply.
 const PIECE_BITS: usize = if cfg!(test) { 1 << 10 } else { 1 << 21 };
-/// With an operand this small, an operation is a few passes over the other.
+/// If one operand is this small, the operation takes linear time and needs no splitting.
 const NARROW_BITS: usize = PIECE_BITS >> 8;
 /// The decimal digits of one piece.
 const PIECE_DIGITS: usize = PIECE_BITS / 8;
@@ -42,7 +42,7 @@ impl BigInt {
         Ok(digits)
     }
 
-    /// The digits if there are about `most` or fewer, and else how many there are.
+    /// The digits, or just their count if there are more than about `most`.
     pub fn abridged(&self, most: usize) -> String {
         match (self.value.bit_len() as f64 * std::f64::consts::LOG10_2).ceil() as usize {
             digits if digits <= most => self.value.to_string(),
@@ -55,7 +55,8 @@ pub(super) fn bytes(n: &IBig) -> usize {
     size_of_val(n.as_sign_words().1)
 }
 
-/// The bytes that a [`BigInt`] holds. Two words of digits lie in it, and more have up to a quarter more room.
+/// The memory that a [`BigInt`] takes. Up to two words of digits are stored inline, and more are allocated
+/// with up to a quarter spare.
 fn footprint(value: &IBig) -> usize {
     let digits = bytes(value);
     size_of::<BigInt>() + BLOCK_OVERHEAD + if digits <= size_of::<i128>() { 0 } else { digits * 5 / 4 }
@@ -121,7 +122,8 @@ fn quotient(x: UBig, y: &UBig, run: &Run<'_>) -> Result<(UBig, UBig), Stop> {
     Ok(((high << half) + low, remainder))
 }
 
-/// Ten to the powers [`PIECE_DIGITS`], twice that, and so on: enough to halve `digits` down to pieces.
+/// 10 to the power [`PIECE_DIGITS`], then its square, and so on: as many as it takes to split `digits` into
+/// pieces by halving.
 fn powers_of_ten(digits: usize, run: &Run<'_>) -> Result<Vec<UBig>, Stop> {
     let mut powers = Vec::new();
     while PIECE_DIGITS << powers.len() < digits {

@@ -8,7 +8,7 @@ use std::ptr;
 
 use esojit_runtime::{Run, Stop};
 
-/// How many characters a loop handles between two looks at the clock.
+/// How many characters a loop handles between two checks for a timeout.
 pub(crate) const BATCH: usize = 1 << 20;
 
 /// Where `f` and `L` cut a string of `len` characters.
@@ -87,7 +87,7 @@ impl<'a> Chars<'a> {
         })
     }
 
-    /// Prints without a look at the clock.
+    /// Prints without checking for a timeout.
     #[inline]
     pub fn print_batch(self, run: &mut Run<'_>) -> Result<(), Stop> {
         match self {

@@ -1,7 +1,8 @@
-//! How values pay for their memory.
+//! Counting the memory of values against the limit.
 //!
-//! Bytes are charged before they are allocated. A value cannot reach the run when it dies, so its
-//! [`Charge`] notes the bytes as freed, and the [`Heap`] hands them back before it next looks at the count.
+//! Bytes are charged before they are allocated. A value that is dropped has no access to the run, so its
+//! [`Charge`] adds them to a shared count of freed bytes. The [`Heap`] releases those before it next checks
+//! the limit.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -11,7 +12,7 @@ use esojit_runtime::{Memory, Run, Stop};
 /// What the allocator and a reference count add to a block.
 pub(crate) const BLOCK_OVERHEAD: usize = 32;
 
-/// The run, with the bytes that dead values still owe it.
+/// The run, and the bytes that have been freed but not yet released from its count.
 pub(crate) struct Heap<'r, 'a> {
     pub run: &'r mut Run<'a>,
     freed: Rc<Cell<usize>>,
@@ -36,7 +37,7 @@ impl<'r, 'a> Heap<'r, 'a> {
         Ok(Charge { bytes, freed: Rc::clone(&self.freed) })
     }
 
-    /// Makes sure of `bytes` for work whose allocations would abort if they failed.
+    /// Checks that `bytes` can be allocated, before work that would abort the process if they could not.
     pub fn afford(&self, bytes: usize) -> Result<(), Stop> {
         self.memory().check(bytes)?;
         if bytes >= 1 << 16 {
@@ -62,7 +63,7 @@ impl Charge {
         Ok(())
     }
 
-    /// Appends to a vector whose capacity this pays for.
+    /// Appends to a vector, and adds any new capacity to this charge.
     #[inline]
     pub fn push<T>(&mut self, items: &mut Vec<T>, item: T, heap: &Heap) -> Result<(), Stop> {
         let capacity = items.capacity();

@@ -1,7 +1,7 @@
 //! Strings that fit in a machine word: up to seven ASCII characters, or any one character.
 //!
-//! Each string has one encoding, so equal strings are equal words. The top byte is the length of an
-//! ASCII string, whose characters start at the low byte; or it is [`WIDE`], over a code point.
+//! Each string has one encoding, so equal strings are equal words. For ASCII, the top byte is the length and
+//! the characters start at the low byte. Otherwise the top byte is [`WIDE`], and the rest is a code point.
 
 use std::ops::Range;
 use std::{ptr, slice};
@@ -16,7 +16,7 @@ const WIDE: u64 = 0x81;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct InlineString(u64);
 
-// `InlineString::chars` lends the low bytes of the word as the start of its memory.
+// `InlineString::chars` borrows the characters straight from the word, so its low byte must come first.
 const _: () = assert!(cfg!(target_endian = "little"));
 
 impl InlineString {
@@ -91,7 +91,8 @@ impl InlineString {
     #[inline]
     pub fn repeat(self, count: i64) -> Option<Self> {
         match count {
-            // This is how a program chooses, so a branch on the count would be hard to predict.
+            // Programs repeat 0 or 1 times in place of an `if`, so a branch on the count would be hard to
+            // predict.
             0 | 1 => Some(Self(self.0 * count as u64)),
             2..=7 => (1..count).try_fold(self, |whole, _| whole.join(self)),
             _ => None,

@@ -1,7 +1,7 @@
 //! Values: nil, integers and strings.
 //!
-//! A value is two words, and only `SharedString` and `BigInt` own memory. An integer that fits an `i64` is always
-//! an `Int`.
+//! A value is two words, and only `Shared` and `Big` own memory. An integer that fits an `i64` is always an
+//! `Int`.
 
 mod arithmetic;
 mod bigint;
@@ -78,7 +78,7 @@ impl Value {
         }
     }
 
-    /// The string that this is, or else the value back.
+    /// This value as a string, or else unchanged as the error.
     #[inline]
     pub fn into_text(self) -> Result<Text, Self> {
         match self {
@@ -98,13 +98,13 @@ impl Value {
         }
     }
 
-    /// The character that an integer is the code point of.
+    /// The character whose code point is this integer.
     #[inline]
     pub fn character(&self) -> Option<char> {
         character(self.clamped()?)
     }
 
-    /// Lends `work` the printed form.
+    /// Calls `work` with the characters that printing this value gives.
     #[inline]
     pub fn with_printed<T>(
         &self,

@@ -1,9 +1,9 @@
 //! Strings on the heap: windows on shared buffers that grow at either end.
 //!
-//! Every window lies in the written part of its buffer, and nothing there changes while another string
-//! can see it. So a copy or a slice shares the buffer, and the string that ends where the written part
-//! ends can grow in place however many others share it. A string that is alone with its buffer may
-//! forget what lies outside its window.
+//! Every window lies in the written part of its buffer, and written characters never change while another
+//! string can see them. So a copy or a slice can share the buffer. A string that ends where the written part
+//! ends can grow in place, however many others share the buffer. A string that is the only user of its buffer
+//! may also overwrite what lies outside its window.
 
 use std::alloc::{self, Layout};
 use std::cell::Cell;
@@ -39,7 +39,7 @@ struct Window {
 
 enum Store {
     Own(Buffer),
-    /// The window that owns the buffer, never another borrower.
+    /// The window that owns the buffer. It is never itself `Borrowed`.
     Borrowed(SharedString),
 }
 
@@ -194,8 +194,8 @@ impl SharedString {
         Ok(true)
     }
 
-    /// Appends ASCII to ASCII with one store of a word, if there is room for that in a buffer that this
-    /// string has alone, and says whether it did.
+    /// Appends `tail` with a single store, and says whether it could. Both strings must be ASCII, and this
+    /// one must be the only user of a buffer that has room for a whole word.
     #[inline]
     pub fn try_append_inline(&mut self, tail: InlineString) -> bool {
         let (Some(window), Some(word)) = (Rc::get_mut(&mut self.0), tail.ascii_word()) else { return false };
@@ -212,8 +212,8 @@ impl SharedString {
         true
     }
 
-    /// Gives the buffer room for `count` characters at the back, if this string has it alone and starts
-    /// it. The allocator can often do that without a copy.
+    /// Reallocates the buffer to make room for `count` more characters at the back, which often needs no
+    /// copy. It declines unless this string is the buffer's only user, and is at its start.
     pub fn try_enlarge(&mut self, count: usize, heap: &Heap) -> Result<bool, Stop> {
         let Some(Window { first, len, is_wide, store: Store::Own(buffer), charge }) =
             Rc::get_mut(&mut self.0)
@@ -253,7 +253,7 @@ impl SharedString {
         true
     }
 
-    /// The window, replaced by a new one if another string has it too.
+    /// The window, for changing. If another string shares it, this one first gets a new one.
     #[inline]
     fn own_window(&mut self, heap: &Heap) -> Result<&mut Window, Stop> {
         if Rc::strong_count(&self.0) > 1 {

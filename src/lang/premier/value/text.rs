@@ -1,7 +1,7 @@
 //! Strings, and the operators on them.
 //!
-//! Adding at either end takes amortised time in what is added, and a slice takes constant time. A
-//! string that fits a [`InlineString`] may still be a [`SharedString`], so strings are compared by their characters.
+//! Adding at either end takes amortised time in what is added, and a slice takes constant time. A string that
+//! fits an [`InlineString`] may still be a [`SharedString`], so strings are compared by their characters.
 
 use std::ops::Range;
 use std::slice;
@@ -13,7 +13,7 @@ use super::heap::Heap;
 use super::inline_string::InlineString;
 use super::shared_string::{End, SharedString, bytes_for};
 
-/// Up to this many characters are cheaper to copy than to keep a large buffer alive for.
+/// A slice of up to this many characters is copied, so that it does not keep a large buffer alive.
 const FEW: usize = 64;
 
 /// A string of Unicode characters.
@@ -151,7 +151,8 @@ impl Text {
             {
                 return Ok(());
             }
-            // A string that grows at both ends must not lose one end's room each time the other fills.
+            // Keep the spare room at the other end too, or a string that grows at both ends would be copied
+            // all the time.
             other_end = shared.room(if end == End::Back { End::Front } else { End::Back }).min(spare);
         }
         let (front, back) =
@@ -164,7 +165,7 @@ impl Text {
         Ok(())
     }
 
-    /// This string and then `other`, made by adding to whichever saves a long copy.
+    /// This string followed by `other`. The shorter is added to the longer, where that saves a long copy.
     pub fn concatenate(mut self, mut other: Self, heap: &Heap) -> Result<Self, Stop> {
         if self.len() == 0 || other.len() > FEW.max(2 * self.len()) {
             other.add(End::Front, self.chars(), heap)?;
@@ -207,7 +208,7 @@ impl Text {
         let mut unit = self;
         while whole.len() < len {
             heap.run.poll()?;
-            // Doubling the unit costs an allocation, which a few copies do not repay.
+            // Doubling the unit costs an allocation, so it is done only for many copies.
             if count > 8 && whole.len() <= BATCH {
                 unit = whole.clone();
             }
@@ -268,8 +269,8 @@ fn wrap(c: char) -> Option<char> {
     }
 }
 
-/// Where a successor's carry ends: how many characters are kept, the one that follows them, and from
-/// where the old ones go on, wrapped. `None` for the empty string.
+/// Finds where a successor's carry stops. Returns how many characters stay as they are, the new character
+/// after them, and the index from which the old ones follow, wrapped around. `None` for the empty string.
 fn carry(chars: Chars<'_>, heap: &Heap) -> Result<Option<(usize, char, usize)>, Stop> {
     let raise = |at: usize, c: char| match (c..=char::MAX).nth(1) {
         Some(next) => Ok(Some((at, next, at + 1))),

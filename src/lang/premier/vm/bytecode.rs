@@ -1,6 +1,7 @@
-//! Names the common case of each instruction.
+//! Premier's instructions.
 //!
-//! A shortcut either does all that its instruction's [`Action`] would, or changes nothing.
+//! An instruction's [`Action`] is its whole meaning. Its [`FastPath`] names a faster way to run the usual
+//! case, which either does all that the action would or changes nothing.
 
 use crate::lang::premier::syntax::Operator;
 
@@ -36,12 +37,12 @@ pub(crate) struct Instruction {
     pub operand: i64,
 }
 
-/// The case that the loop tries for an instruction. Those that end in `By` or `To` take their last
-/// argument from the operand.
+/// The special case that the fast path tries for an instruction. Those that end in `By` or `To` take their
+/// last argument from the operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FastPath {
     None,
-    /// The routine's superinstruction of this number, which also does some of the instructions that follow.
+    /// The routine's superinstruction at this index. It covers this instruction and some that follow.
     Superinstruction(u8),
     Integer,
     Character,

@@ -1,23 +1,24 @@
-//! Remembers the codes that a run has used, so that a code is compiled again only when it is new.
+//! Keeps the recent versions of the code, so that going back to one needs no compiling.
 
 use esojit_runtime::Stop;
 
 use super::compile::Routine;
 use crate::lang::premier::value::{Heap, Text};
 
-/// How many codes a run remembers.
+/// How many versions are kept.
 const REMEMBERED: usize = 32;
-/// The codes that are not running may have one character for this many bytes of the memory limit.
+/// The cache is emptied if it holds more than one character for this many bytes of the memory limit.
 const BYTES_PER_IDLE_CHARACTER: u64 = 512;
-/// A code shorter than this is kept as it is when it grows, since the program may well go back to it.
+/// Code shorter than this is compiled afresh when it grows. The old version stays, since the program may well
+/// go back to it.
 const WORTH_EXTENDING: usize = 64;
 
-/// The routines of the codes that a run has used lately.
+/// The compiled versions of the code.
 #[derive(Default)]
 pub(crate) struct CodeCache {
     routines: Vec<Routine>,
     current: usize,
-    /// Counts the codes that found no free place, to pick the routine that each replaces.
+    /// How many routines have been evicted. They are evicted in turn.
     replacements: usize,
 }
 

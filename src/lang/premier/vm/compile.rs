@@ -1,7 +1,4 @@
-//! Turns code into instructions.
-//!
-//! An instruction's [`Action`] is its whole meaning. Its [`FastPath`] only names a faster way to do the
-//! same in the common case.
+//! Compiles code to instructions. Text that is appended or prepended is compiled without redoing the rest.
 
 use std::mem;
 
@@ -12,7 +9,7 @@ use super::superinstruction::Superinstruction;
 use crate::lang::premier::syntax::{Kind, Lexer, Token};
 use crate::lang::premier::value::{Charge, Chars, Heap, InlineString, Text, Value, parse_integer};
 
-/// A code and its instructions.
+/// One version of the code, compiled.
 pub(crate) struct Routine {
     pub code: Text,
     pub instructions: Vec<Instruction>,
@@ -21,9 +18,9 @@ pub(crate) struct Routine {
     /// How many steps have run it.
     pub steps: u64,
     lexer: Lexer,
-    /// Whether the last instruction is of a token that the lexer will read again.
+    /// Whether the last instruction comes from a token that the lexer will read again.
     ends_unsettled: bool,
-    /// How many instructions, from the first, may not take in the operator that is compiled next.
+    /// The instructions before this index must not be merged with the next operator.
     sealed: usize,
     charge: Charge,
 }
@@ -52,14 +49,14 @@ impl Routine {
         (self.steps, self.lexer, self.ends_unsettled) = (0, Lexer::default(), false);
     }
 
-    /// Becomes the routine of just one token of `code`.
+    /// Replaces the instructions with those of one token of `code`.
     pub fn set_token(&mut self, code: &Text, token: &Token, heap: &Heap) -> Result<(), Stop> {
         self.clear();
         self.code = code.clone();
         self.add_token(token, heap)
     }
 
-    /// Becomes the routine of `code`, which starts with all that has been compiled.
+    /// Compiles what has been appended. `code` must start with the code that has been compiled so far.
     pub fn extend(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {
         self.set_code(code, heap)?;
         if mem::take(&mut self.ends_unsettled)
@@ -82,8 +79,8 @@ impl Routine {
         Ok(())
     }
 
-    /// Becomes the routine of `code`, which ends with all that has been compiled, unless what is new
-    /// in it runs into the first old token. Says whether it did.
+    /// Compiles what has been prepended. `code` must end with the code that has been compiled so far. Returns
+    /// false, and does nothing, if the new text would change the first old token.
     pub fn try_prepend(&mut self, code: &Text, heap: &Heap) -> Result<bool, Stop> {
         let added = code.len() - self.code.len();
         let (chars, mut lexer, mut is_apart) = (code.chars().slice(0..added), Lexer::default(), true);
@@ -170,7 +167,7 @@ impl Routine {
     }
 }
 
-/// A string's text is that of its tokens, and a line break is no token.
+/// A string literal's characters, which do not include its line breaks.
 fn without_breaks(chars: Chars<'_>, heap: &Heap) -> Result<Text, Stop> {
     if chars.iter().all(|c| c != '\n') {
         return Text::new(chars, heap);

@@ -1,7 +1,7 @@
-//! The loop of an ordinary run.
+//! The inner loop, which runs the usual case of each instruction.
 //!
-//! It keeps the stack's height in a register, and tries each instruction's [`FastPath`] on the spot.
-//! What that declines is left to [`Machine::execute`].
+//! It keeps the stack's height in a register, and tries each instruction's [`FastPath`] inline. If that
+//! declines, [`Machine::execute`] runs the instruction.
 
 use std::cmp::Ordering;
 use std::mem;
@@ -42,7 +42,7 @@ impl Machine<'_, '_> {
     /// Runs steps up to `last_step` or until one changes the code, and says whether another follows.
     fn run_steps(&mut self, routine: &Routine, last_step: u64) -> Result<bool, Stop> {
         let mut top = Top { slots: &mut self.stack.slots, len: self.stack.len };
-        // Lends the whole machine, with its stack up to date, to an expression.
+        // Runs an expression that needs the whole machine, with the stack's height written back around it.
         macro_rules! slowly {
             ($work:expr) => {{
                 self.stack.len = top.len;
@@ -160,7 +160,8 @@ impl Machine<'_, '_> {
                         }
                         _ => None,
                     },
-                    // Code is added on a condition by repeating it once or not at all.
+                    // To add code conditionally, a program repeats it 0 or 1 times, so the empty string is
+                    // common.
                     FastPath::ExtendCode => match top.last() {
                         Some(Value::Inline(InlineString::EMPTY)) => {
                             top.len -= 1;
@@ -289,7 +290,7 @@ impl Top<'_> {
         self.last_two().map(|pair| pass_along(pair.iter_mut()))
     }
 
-    /// Rotates a few values by less than their number.
+    /// `b`, for 2 to 8 values and a distance less than their number.
     #[inline(always)]
     fn rotate(&mut self, distance: i64) -> Option<()> {
         let (&mut Value::Int(count @ 2..=8), below) = self.slots.get_mut(..self.len)?.split_last_mut()?

@@ -1,7 +1,7 @@
 //! Finds the superinstructions in a hot routine.
 //!
-//! Premier has no declared types, so they are taken from one real step: at each place, the instructions
-//! ahead are tried on the values that are on the stack, for as long as all of them fit registers.
+//! Premier has no declared types, so they are taken from one real step. At each instruction, those that
+//! add_all are tried on the values then on the stack, for as long as every value fits a register.
 
 use std::ops::Range;
 
@@ -28,11 +28,11 @@ impl Machine<'_, '_> {
                 && let Ok(number) = u8::try_from(routine.superinstructions.len())
             {
                 let ahead = &routine.instructions[index..];
-                let (length, reach) = Builder::new(self, routine).follow(ahead);
+                let (length, reach) = Builder::new(self, routine).add_all(ahead);
                 tried = index + reach;
                 // The first builder has gone past the superinstruction's end, so a second one stops there.
                 let mut builder = Builder::new(self, routine);
-                builder.follow(&ahead[..length]);
+                builder.add_all(&ahead[..length]);
                 if let Some(superinstruction) = builder.finish(length) {
                     routine.superinstructions.push(superinstruction);
                     routine.instructions[index].fast_path = FastPath::Superinstruction(number);
@@ -59,7 +59,7 @@ impl Operand {
     }
 }
 
-/// A superinstruction in the making. Its registers hold the values of the step at hand.
+/// Builds a superinstruction. Its registers hold the values of the current step.
 struct Builder<'s> {
     superinstruction: Superinstruction,
     free_inputs: Range<u8>,
@@ -87,11 +87,11 @@ impl<'s> Builder<'s> {
         }
     }
 
-    /// Takes in instructions until one does not fit. Returns how many there are up to the last operator,
-    /// and how many in all. A superinstruction never ends in a literal, which code appended later could change.
-    fn follow(&mut self, instructions: &[Instruction]) -> (usize, usize) {
+    /// Adds instructions until one does not fit. Returns how many there are up to the last operator, and how
+    /// many in all. A superinstruction never ends in a literal, since appended code could change that.
+    fn add_all(&mut self, instructions: &[Instruction]) -> (usize, usize) {
         let (mut length, mut reach) = (0, 0);
-        while let Some(count) = self.take_in(&instructions[reach..]) {
+        while let Some(count) = self.add(&instructions[reach..]) {
             reach += count;
             if matches!(instructions[reach - 1].action, Action::Apply(_) | Action::ApplyTo(_)) {
                 length = reach;
@@ -100,7 +100,7 @@ impl<'s> Builder<'s> {
         (length, reach)
     }
 
-    /// The superinstruction of the `length` instructions taken in, if it is faster than they are.
+    /// The superinstruction for the `length` instructions that were added, if it is faster than they are.
     fn finish(mut self, length: usize) -> Option<Superinstruction> {
         self.superinstruction.length = length;
         self.superinstruction.outputs =
@@ -110,8 +110,8 @@ impl<'s> Builder<'s> {
         (4 + inputs.len() + operations.len() + outputs.len() < 2 * length).then_some(self.superinstruction)
     }
 
-    /// Takes in the first of `instructions`, or two that go together, and says how many.
-    fn take_in(&mut self, instructions: &[Instruction]) -> Option<usize> {
+    /// Adds the first of `instructions`, or the first two if they go together, and returns how many.
+    fn add(&mut self, instructions: &[Instruction]) -> Option<usize> {
         let (&Instruction { action, operand, .. }, rest) = instructions.split_first()?;
         match action {
             Action::Integer => self.constant(&Value::Int(operand))?,
@@ -210,7 +210,7 @@ impl<'s> Builder<'s> {
         self.push(Operand { kind: self.superinstruction.load(register, value)?, register })
     }
 
-    /// The integer that `operand` is in every step.
+    /// The value of `operand`, if it is a constant integer.
     fn known(&self, operand: Operand) -> Option<i64> {
         (operand.is_constant() && operand.kind == Type::Integer)
             .then(|| self.superinstruction.integer(operand.register).get())

@@ -8,14 +8,15 @@ use crate::lang::premier::value::{Heap, Text};
 
 /// A line buffer larger than this is freed after use.
 const KEPT_BYTES: usize = 4096;
-/// Any continuation byte, which is bad wherever no sequence has begun.
+/// Stands for each of those bytes. Any continuation byte will do, since all read as U+FFFD on their own.
 const STRAY: u8 = 0x80;
 
 /// What reading needs beyond the run's own buffer.
 #[derive(Default)]
 pub(crate) struct Input {
     bytes: Vec<u8>,
-    /// Continuation bytes that `;` took from the run before their sequence proved bad. They come next.
+    /// How many continuation bytes `;` consumed before their sequence proved invalid. They are the next
+    /// input.
     strays: usize,
     /// Whether `S` has left nothing to read.
     pub is_drained: bool,

@@ -1,7 +1,7 @@
-//! The state of a run, and the plain meaning of each instruction and of each end of a step.
+//! The state of a run, and what happens at the start and the end of a step.
 //!
-//! The machine holds the code as the program last set it. A step runs the [`Routine`] of the code as it
-//! was when the step began, which is how changes wait for the next step.
+//! The machine holds the code as the program last set it. A step runs the code as it was when the step began,
+//! so a change takes effect in the next step.
 
 use std::mem;
 
@@ -22,7 +22,7 @@ pub(crate) struct Machine<'r, 'a> {
     /// The data pointer, `i`. It moves by ones, so it cannot overflow.
     pub pointer: i64,
     pub stack: Stack,
-    /// Inside `|...|`, the stack that waits for it; elsewhere, an empty one.
+    /// Inside `|...|`, the outer stack. Elsewhere it is empty.
     pub other_stack: Stack,
     /// The argument of the `|...|` that is running.
     pub argument: Option<Value>,

@@ -1,4 +1,8 @@
 //! The virtual machine, and the compiler that it calls whenever the program has changed its code.
+//!
+//! [`compile`] turns code into [`bytecode`], and [`code_cache`] keeps the results. [`fast_path`] runs the
+//! usual case of each instruction, and [`slow_path`] with [`operators`] runs every other. In hot code,
+//! [`fuse`] replaces sequences of instructions with [`superinstruction`]s.
 
 mod bytecode;
 mod code_cache;

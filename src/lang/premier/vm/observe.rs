@@ -1,4 +1,5 @@
-//! The loop of a watched run: a token at a time, with no shortcut, so that an ordinary run pays nothing.
+//! The loop of a run under an observer. It goes a token at a time with no fast path, and is separate so that
+//! an ordinary run needs no hook.
 
 use std::ops::Range;
 

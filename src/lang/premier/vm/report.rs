@@ -38,7 +38,8 @@ impl Machine<'_, '_> {
         code.chars().iter().eq(self.script.code())
     }
 
-    /// Gives a stop its step and its place: offset `at` of the `running` code, or the code as a whole.
+    /// Adds the step's number and a place to `stop`. The place is offset `at` of the `running` code, or else
+    /// the code as a whole.
     #[cold]
     pub fn locate(&self, mut stop: Stop, running: &Text, at: Option<usize>) -> Stop {
         if !matches!(stop.cause(), Cause::Program | Cause::Limit) || stop.diagnostic().place.is_some() {
@@ -54,7 +55,7 @@ impl Machine<'_, '_> {
         if let (Some(at), None) = (at, in_file) {
             let upto = |end: usize| running.chars().slice(0..end.min(running.len())).iter();
             diagnostic.label = Some("the program has changed this code".to_owned());
-            // Beyond this, a copy of the code would cost more than a marked excerpt is worth.
+            // The excerpt needs a copy of the code up to `at`, so it is left out if that would be large.
             if at < 1 << 20 {
                 let source = Source::new(CHANGED_CODE, upto(at + LONGEST_TEXT).collect::<String>());
                 let start = upto(at).map(char::len_utf8).sum();

@@ -1,4 +1,4 @@
-//! The full meaning of each instruction: the cases that the fast path declines, and all of a watched run.
+//! The full meaning of each instruction: the cases that the fast path declines, and all of an observed run.
 
 use std::mem;
 

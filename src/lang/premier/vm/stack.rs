@@ -67,7 +67,8 @@ impl Stack {
         mem::take(top)
     }
 
-    /// The top two values, bottom first. A value that is alone is the first.
+    /// Pops two values, and returns them bottom first. If there is only one, it is the first and the second
+    /// is nil.
     #[inline(always)]
     pub fn pop_two(&mut self) -> (Value, Value) {
         let second = if self.len >= 2 { self.pop() } else { Value::Nil };

@@ -1,7 +1,7 @@
-//! A stretch of instructions as register code on machine integers and short strings.
+//! A sequence of instructions, fused into typed register code on machine integers and inline strings.
 //!
-//! Literals and shuffles of the stack are gone, and types are checked once, on the way in. A superinstruction
-//! changes the stack only when all of it has succeeded, so its instructions can always run in its place.
+//! Literals and stack shuffles cost nothing, and types are checked once, on entry. A superinstruction changes
+//! the stack only when all of it has succeeded, so after a failure its instructions can run instead.
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -14,8 +14,8 @@ pub(crate) const REGISTERS: u8 = 64;
 /// The registers that hold the data pointer and the data's length.
 pub(crate) const POINTER: u8 = 0;
 pub(crate) const DATA_LENGTH: u8 = 1;
-/// The registers of the inputs and of the operations' results, each in their order. A store whose address
-/// had to be loaded first would hold up the loads after it.
+/// Input n and the result of operation n each have a fixed register. If a destination had to be loaded first,
+/// its store would delay the loads after it.
 pub(crate) const INPUTS: Range<u8> = 2..12;
 pub(crate) const RESULTS: Range<u8> = 12..40;
 /// The registers that never change.
@@ -77,7 +77,7 @@ pub(crate) struct Superinstruction {
 }
 
 impl Superinstruction {
-    /// The superinstruction of no instructions.
+    /// An empty superinstruction.
     pub fn new() -> Self {
         Self {
             length: 0,

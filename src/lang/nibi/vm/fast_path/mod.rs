@@ -230,7 +230,8 @@ impl Machine<'_> {
     }
 }
 
-/// Gives `finish` the result of an operator. `finish` is inlined into each case, where the result's type is known.
+/// Gives `finish` the result of an operator. `finish` is inlined into each case, where the result's type is
+/// known.
 #[inline(always)]
 fn operate<T>(operator: Operator, a: Value, b: Value, finish: impl Fn(Value) -> T) -> Option<T> {
     if let Some((a, b)) = Value::as_integers(a, b) {
@@ -270,8 +271,8 @@ unsafe fn holds(operator: Operator, test: &Branch<impl Fetch>, frame: Frame) -> 
     Some(operate(operator, a, b, Value::is_one)? == test.when)
 }
 
-/// Adds a loop's step to its counter, and says whether the loop is known to go on. If it is known to end, this
-/// moves `at` onto the test that follows, so that the test is skipped.
+/// Adds a loop's step to its counter, and says whether the loop is known to go on. If it is known to end,
+/// this moves `at` onto the test that follows, so that the test is skipped.
 #[inline(always)]
 unsafe fn count(
     is_before: impl Fn(&i64, &i64) -> bool,
@@ -335,7 +336,8 @@ unsafe fn member<'a>(list: Reg, index: impl Fetch, frame: Frame) -> Option<&'a S
     list.get().members().get(index as usize)
 }
 
-/// `state` has the list's length at the start of the loop in its high half, and the next index in its low one.
+/// `state` has the list's length at the start of the loop in its high half, and the next index in its low
+/// one.
 #[inline(always)]
 unsafe fn next_member(state: Reg, list: Reg, frame: Frame) -> Option<()> {
     // SAFETY: the registers are the instruction's own, and so is the one after `state`.

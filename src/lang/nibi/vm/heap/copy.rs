@@ -1,7 +1,8 @@
 //! Deep copies, made without recursion.
 //!
-//! Every cell holds its own copy of a list or an environment, so data is a tree and a copy ends. Only
-//! functions and parents point across it, and those that point into the copied part are moved to the copy.
+//! Every cell holds its own copy of a list or an environment, so data is a tree and copying it ends. The only
+//! other pointers are a function's scope and a scope's parent. If one of those points into the copied part,
+//! the copy's is redirected.
 
 use std::hint::cold_path;
 
@@ -14,7 +15,7 @@ use crate::lang::nibi::vm::pool::Gc;
 use crate::lang::nibi::vm::value::{Scope, Slot, Value, View};
 
 impl Heap {
-    /// The value to store from the slot contents `held`, if that takes no copy.
+    /// As [`Self::transfer`], if that needs no copy.
     #[inline(always)]
     pub fn kept(&self, held: Value, transfer: Transfer) -> Option<Value> {
         if held.is_plain() {
@@ -26,7 +27,7 @@ impl Heap {
         (transfer == Transfer::Keep || value.is_plain() || is_taken()).then_some(value)
     }
 
-    /// The value to store from the slot contents `held`.
+    /// The value to store, given what a slot holds.
     #[inline]
     pub fn transfer(&mut self, held: Value, transfer: Transfer) -> Outcome<Value> {
         self.kept(held, transfer).map_or_else(|| self.prepare().and_then(|()| self.copy(held.read())), Ok)

@@ -88,7 +88,8 @@ impl Heap {
     }
 
     /// Whether the last collection freed enough to retry the failed instruction, not counting what that
-    /// instruction had allocated itself. Without this margin, a program that only just fits would do little but collect.
+    /// instruction had allocated itself. Without this margin, a program that only just fits would do little
+    /// but collect.
     pub fn has_recovered(&self) -> bool {
         self.used_before.saturating_sub(self.used) > self.limit / 64
     }
@@ -107,7 +108,8 @@ impl Heap {
         if self.interrupt.is_raised() { Err(Fault::Interrupted) } else { Ok(()) }
     }
 
-    /// A reference to the cell that `slot` stands for. If `slot` holds a value, that first moves to a heap cell.
+    /// A reference to the cell that `slot` stands for. If `slot` holds a value, that first moves to a heap
+    /// cell.
     pub fn share(&mut self, slot: &Slot) -> Outcome<Value> {
         if !slot.get().is_reference() {
             self.prepare()?;

@@ -31,7 +31,8 @@ pub(super) struct Value {
     body: u64,
 }
 
-/// The order matters: tags from `List` on need more than a bitwise copy, and those from `Cell` on are references.
+/// The order matters: tags from `List` on need more than a bitwise copy, and those from `Cell` on are
+/// references.
 #[derive(Clone, Copy)]
 #[repr(u8)]
 enum Tag {
@@ -266,7 +267,7 @@ impl Value {
         (self.body != 0).then(|| unsafe { Gc::at(self.body) })
     }
 
-    /// Whether this is a value that is its own copy.
+    /// Whether a bitwise copy of this value is a full copy.
     #[inline(always)]
     pub fn is_plain(self) -> bool {
         (self.head as u8) < Tag::List as u8
@@ -293,7 +294,8 @@ impl Value {
         if !self.is_reference() {
             return None;
         }
-        // SAFETY: the body is an address of the type that the tag says, and a member's number is a `Member`'s.
+        // SAFETY: the body is an address of the type that the tag says, and a member's number is a
+        // `Member`'s.
         Some(unsafe {
             match self.is_member() {
                 true => Member { list: Gc::at(self.body), number: self.number() }.slot(),
