@@ -316,7 +316,7 @@ impl<'f, 'm> Builder<'f, 'm> {
 
     /// Calls a helper that always stops, if `condition` is not 0.
     pub fn fail_if(&mut self, condition: Value, helper: Helper, arguments: &[Value]) {
-        let (failure, next) = (self.cold_block(), self.create_block());
+        let (failure, next) = (self.cold_block(), self.sibling_block());
         self.ins().brif(condition, failure, &[], next, &[]);
         self.enter(failure);
         self.fail(helper, arguments);
@@ -325,22 +325,21 @@ impl<'f, 'm> Builder<'f, 'm> {
 
     /// Goes on in a new block if `condition` is not 0, and jumps to `otherwise` if it is.
     pub fn guard(&mut self, condition: Value, otherwise: Block) {
-        let next = self.create_block();
+        let next = self.sibling_block();
         self.ins().brif(condition, next, &[], otherwise, &[]);
         self.enter(next);
     }
 
     /// Passes a callee's stop on to the caller.
     pub fn stop_unless_zero(&mut self, status: Value) {
-        let (stopped, next) = (self.stopped(), self.create_block());
+        let (stopped, next) = (self.stopped(), self.sibling_block());
         self.ins().brif(status, stopped, &[], next, &[]);
         self.enter(next);
     }
 
     /// Calls a helper, and returns its status.
     fn invoke(&mut self, helper: Helper, arguments: &[Value]) -> Value {
-        let is_cold = self.current_block().is_some_and(|block| self.func.layout.is_cold(block));
-        let is_rare = if self.is_hot { is_cold } else { self.has_loops };
+        let is_rare = if self.is_hot { self.is_cold() } else { self.has_loops };
         match is_rare.then(|| self.codegen.thunk(helper)).flatten() {
             Some(thunk) => self.call_thunk(thunk, arguments),
             None => self.call_directly(helper, arguments),
@@ -348,14 +347,16 @@ impl<'f, 'm> Builder<'f, 'm> {
     }
 
     fn call_directly(&mut self, helper: Helper, arguments: &[Value]) -> Value {
-        let id = self.codegen.helper(helper);
-        let (function, arguments) = (self.function(id), [&[self.run, self.site()], arguments].concat());
+        let (id, site) = (self.codegen.helper(helper), self.site());
+        let (function, arguments) =
+            (self.function(id), [&[self.run, self.int(site as i64)], arguments].concat());
         let call = self.ins().call(function, &arguments);
         self.inst_results(call)[0]
     }
 
-    pub(super) fn site(&mut self) -> Value {
-        self.int(abi::site(self.span) as i64)
+    /// The word that tells a helper which operation it is for.
+    pub(super) fn site(&self) -> u64 {
+        abi::site(self.span)
     }
 
     fn stopped(&mut self) -> Block {
@@ -386,6 +387,15 @@ impl<'f, 'm> Builder<'f, 'm> {
         block
     }
 
+    fn is_cold(&self) -> bool {
+        self.current_block().is_some_and(|block| self.func.layout.is_cold(block))
+    }
+
+    /// A new block that is cold if the current one is.
+    pub fn sibling_block(&mut self) -> Block {
+        if self.is_cold() { self.cold_block() } else { self.create_block() }
+    }
+
     /// Goes on in `block`, all of whose predecessors have been built.
     pub fn enter(&mut self, block: Block) {
         self.switch_to_block(block);
@@ -394,7 +404,7 @@ impl<'f, 'm> Builder<'f, 'm> {
 
     /// Builds `usual` for when `condition` is not 0, and `rare`, in a cold block, for when it is.
     pub fn usually(&mut self, condition: Value, usual: impl FnOnce(&mut Self), rare: impl FnOnce(&mut Self)) {
-        let (first, second, next) = (self.create_block(), self.cold_block(), self.create_block());
+        let (first, second, next) = (self.sibling_block(), self.cold_block(), self.sibling_block());
         self.ins().brif(condition, first, &[], second, &[]);
         self.enter(first);
         usual(self);
@@ -407,7 +417,7 @@ impl<'f, 'm> Builder<'f, 'm> {
 
     /// Builds `rare`, in a cold block, for when `condition` is not 0.
     pub fn rarely(&mut self, condition: Value, rare: impl FnOnce(&mut Self)) {
-        let (block, next) = (self.cold_block(), self.create_block());
+        let (block, next) = (self.cold_block(), self.sibling_block());
         self.ins().brif(condition, block, &[], next, &[]);
         self.enter(block);
         rare(self);

@@ -5,7 +5,7 @@
 //! stack, and so would arguments that have to be in particular registers. A wrapper takes them from the
 //! run's scratch words, and leaves the status in the first. Other targets have registers enough.
 
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Signature, Value};
 use cranelift_codegen::isa::CallConv;
 use cranelift_module::FuncId;
@@ -23,7 +23,12 @@ fn offsets() -> impl Iterator<Item = i32> {
 impl Builder<'_, '_> {
     pub(super) fn call_thunk(&mut self, thunk: FuncId, arguments: &[Value]) -> Value {
         let (thunk, run, site) = (self.function(thunk), self.run, self.site());
-        for (offset, &argument) in offsets().zip([site].iter().chain(arguments)) {
+        // Each half is an immediate. Cranelift would hoist the whole word out of the loop, into a register.
+        for (offset, half) in [(0, site as u32), (4, (site >> 32) as u32)] {
+            let half = self.ins().iconst(I32, i64::from(half));
+            self.store(Area::Run, half, run, layout::SCRATCH + offset);
+        }
+        for (offset, &argument) in offsets().skip(1).zip(arguments) {
             self.store(Area::Run, argument, run, offset);
         }
         self.ins().call(thunk, &[run]);

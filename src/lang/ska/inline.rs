@@ -13,6 +13,8 @@ const CALL_BUDGET: usize = 1200;
 const HELPER_BUDGET: usize = 200;
 /// How deep in a chain of inlined calls that still holds.
 const HELPER_DEPTH: u32 = 8;
+/// The largest function that is inlined into itself. A larger one spends little of its time on the call.
+const LARGEST_UNROLLED: usize = 150;
 /// How many operations inlining may add beyond the program's own number, at calls that may repeat.
 const HOT_ALLOWANCE: usize = 6000;
 /// The same, at calls that run once.
@@ -91,8 +93,11 @@ impl<'a> Inliner<'a> {
             self.contexts[context as usize].caller
         });
         let repeats = chain.skip(1).filter(|&(_, other)| other == position).count();
+        let is_recursive = self.is_within(context, function);
+        let is_small = self.outline.sizes[function as usize].ops <= LARGEST_UNROLLED;
+        let may_unroll = repeats <= self.most_repeats && (is_small || !is_recursive);
         let (caller, id) = (&self.contexts[context as usize], self.contexts.len() as ContextId);
-        let is_helper = caller.depth < HELPER_DEPTH && !self.is_within(context, function);
+        let is_helper = caller.depth < HELPER_DEPTH && !is_recursive;
         let share = (caller.budget / caller.calls.max(1)).max(if is_helper { HELPER_BUDGET } else { 0 });
         self.contexts.push(Context {
             caller: Some((context, position)),
@@ -102,7 +107,7 @@ impl<'a> Inliner<'a> {
             budget: if context == 0 { CALL_BUDGET } else { share },
             calls: 0,
         });
-        let decision = (repeats <= self.most_repeats && self.tail_call(id, function)).then_some(id);
+        let decision = (may_unroll && self.tail_call(id, function)).then_some(id);
         *self.calls.entry((context, position, function)).or_insert(decision)
     }
 

@@ -40,6 +40,8 @@ pub(super) enum Instr {
     StoreKey(TemplateId),
     /// `f`, where source is this template, and short enough for any item's buffer.
     SetItem(TemplateId),
+    /// `b`, which points dest at the item where the effect itself would copy it.
+    LendItem(Effect),
     PrintLiteral(Name),
     PrintTemplate(TemplateId),
     ByteOfLiteral(Name),

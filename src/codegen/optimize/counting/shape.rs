@@ -48,7 +48,8 @@ type Blame = Vec<Vec<Value>>;
 impl<'a> Shape<'a> {
     pub fn find(function: &'a Function, body: &'a Body, tree: &DominatorTree) -> Option<Self> {
         let spine = spine(function, body, tree);
-        let mut pending = vec![function.dfg.block_params(body.header).to_vec()];
+        let pairs = function.dfg.block_params(body.header).iter().zip(body.back_edge.arguments(function));
+        let mut pending = vec![Vec::from_iter(pairs.filter(|&(&it, next)| it != next).map(|(&it, _)| it))];
         for _ in 0..MOST_ATTEMPTS {
             let counters = pending.pop()?;
             let mut shape = Self {
@@ -65,7 +66,7 @@ impl<'a> Shape<'a> {
                 .try_for_each(|&block| shape.block(block, spine.contains(&block)))
                 .and_then(|()| shape.close())
             {
-                Ok(()) if shape.guards.is_empty() => {}
+                Ok(()) if shape.guards.iter().all(|guard| guard.is_assumed) => {}
                 Ok(()) => return Some(shape),
                 Err(blame) => {
                     pending.extend(blame.iter().rev().filter(|blamed| !blamed.is_empty()).map(|blamed| {

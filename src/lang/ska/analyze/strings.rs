@@ -64,6 +64,7 @@ impl Walker<'_, '_, '_, '_> {
                     None => self.on_registers(effect),
                 }
             }
+            (Effect::Item | Effect::ItemOrEmpty, _) => Instr::LendItem(effect),
             _ => self.on_registers(effect),
         };
         effect.reads().iter().for_each(|&side| self.use_string(side));
@@ -88,11 +89,25 @@ impl Walker<'_, '_, '_, '_> {
             }
             _ => effect.reads().iter().for_each(|&side| self.read_string(side)),
         }
+        if matches!(effect, Effect::SetByte | Effect::Append) {
+            self.copy_lent_item();
+        }
         // A string that is indexed stays in its register, or a loop would write it again and again.
         if effect == Effect::GetByte && self.facts.counter.is_none() {
             self.set_string(Side::Source, Content::Unknown);
         }
         Instr::Effect(effect)
+    }
+
+    /// Prepares to change dest. If the block has just lent it an item, that had better be a copy.
+    fn copy_lent_item(&mut self) {
+        let mut instrs = self.instrs.iter_mut().rev().map(|(instr, _)| instr);
+        if let Some(instr) =
+            instrs.find(|instr| instr.simple().is_none_or(|it| matches!(it, Simple::SwapStrings)))
+            && let Instr::LendItem(effect) = *instr
+        {
+            *instr = Instr::Effect(effect);
+        }
     }
 
     /// `k`, if dest is a literal or a template afterwards.

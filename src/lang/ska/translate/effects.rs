@@ -27,7 +27,6 @@ impl Translator<'_, '_, '_> {
             }
             Effect::SetByte if self.b.is_hot => self.set_byte(),
             Effect::ReadByte if self.b.is_hot => self.read_visible_byte(),
-            Effect::Item | Effect::ItemOrEmpty if self.b.is_hot => self.lend_item(effect),
             _ => self.by_helper(effect),
         }
     }

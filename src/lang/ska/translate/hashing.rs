@@ -26,7 +26,7 @@ pub(super) fn probe(
     let mixed = folded_product(b, left, right);
     let (hash, mask) = (folded_product(b, mixed, seed), b.ins().iadd_imm_s(count, -1));
 
-    let [again, equal, unequal, vacant] = [(); 4].map(|()| b.create_block());
+    let [again, equal, unequal, vacant] = [(); 4].map(|()| b.sibling_block());
     let number = b.append_block_param(again, I64);
     b.ins().jump(again, &[hash.into()]);
     b.switch_to_block(again);

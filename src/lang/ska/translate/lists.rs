@@ -38,7 +38,8 @@ impl Translator<'_, '_, '_> {
                 .map(|offset| this.b.load(I64, Area::Words, item, offset));
             this.lend(Side::Dest, start, len, LENT);
         };
-        self.unless_missed(lend, |this| this.by_helper(effect));
+        let copy = |this: &mut Self| this.by_helper(effect);
+        if self.b.is_hot { self.unless_missed(lend, copy) } else { copy(self) }
     }
 
     /// `f` of a short template, which overwrites an item in place if that has a buffer.

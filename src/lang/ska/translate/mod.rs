@@ -104,7 +104,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
 
     /// Builds `usual`, which may jump to the block that it is given. `rare` goes on from there.
     fn unless_missed(&mut self, usual: impl FnOnce(&mut Self, ir::Block), rare: impl FnOnce(&mut Self)) {
-        let (miss, done) = (self.b.cold_block(), self.b.create_block());
+        let (miss, done) = (self.b.cold_block(), self.b.sibling_block());
         usual(self, miss);
         self.b.ins().jump(done, &[]);
         self.b.enter(miss);
@@ -127,6 +127,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             Instr::LoadKey(key) => self.load_key(key),
             Instr::StoreKey(key) => self.store_key(key),
             Instr::SetItem(template) => self.set_item(template),
+            Instr::LendItem(effect) => self.lend_item(effect),
             Instr::PrintLiteral(name) => self.print_literal(name),
             Instr::PrintTemplate(template) => self.print_template(template),
             Instr::ByteOfLiteral(name) => {

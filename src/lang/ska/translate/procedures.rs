@@ -90,9 +90,7 @@ pub(super) struct Shared<'a> {
 
 impl<'a> Shared<'a> {
     fn new(analysis: &'a Analysis<'a>) -> Self {
-        let has = |effects: [Effect; 2]| {
-            analysis.instrs().any(|instr| matches!(instr, Instr::Effect(effect) if effects.contains(effect)))
-        };
+        let has = |is_wanted: fn(&Instr) -> bool| analysis.instrs().any(is_wanted);
         let nodes = || analysis.graphs().flat_map(|graph| &graph.nodes);
         let on_entry = nodes().flat_map(|node| {
             let needed = (0..2).filter(|&side| node.block.needs[side]);
@@ -111,13 +109,13 @@ impl<'a> Shared<'a> {
             table: None,
             registers: vec![I64; FIRST_COMPUTED_BYTE + 2 * template_width],
             template_width,
-            slots: Slots { may_move: analysis.instrs().any(|instr| matches!(instr, Instr::Define(_, None))) },
+            slots: Slots { may_move: has(|instr| matches!(instr, Instr::Define(_, None))) },
             marks: Marks::new(analysis),
             has_exposed_keys: nodes()
                 .flat_map(|node| node.block.accesses())
                 .any(|access| is_exposed(access.key)),
-            indexes_strings: has([Effect::GetByte, Effect::SetByte]),
-            lends_items: has([Effect::Item, Effect::ItemOrEmpty]),
+            indexes_strings: has(|instr| matches!(instr, Instr::Effect(Effect::GetByte | Effect::SetByte))),
+            lends_items: has(|instr| matches!(instr, Instr::LendItem(_))),
         }
     }
 

@@ -6,6 +6,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_frontend::Variable;
 use esojit_runtime::abi::{helpers, layout};
 use esojit_runtime::ska::{CELL_BIAS, Digit, FIXED_CELLS, Family, LONGEST_SHORT_KEY, PAGE_CELLS, PAGE_OPEN};
 
@@ -20,6 +21,9 @@ struct Key<'a> {
     family: &'a Family,
     /// A value for each of its bytes. Only the low eight bits count.
     bytes: Vec<Value>,
+    /// The index, if it is simply the digits' bytes. Cold code then works from it, so that the hot path need
+    /// not keep what the bytes came from.
+    word: Option<Variable>,
 }
 
 impl<'a> Translator<'a, '_, '_> {
@@ -31,7 +35,10 @@ impl<'a> Translator<'a, '_, '_> {
             self.effect(effect);
             return None;
         };
-        Some(Key { table, family: &analysis.families.all[table], bytes: self.template_bytes(side, template) })
+        let family = &analysis.families.all[table];
+        let is_plain = family.digits.iter().all(|digit| (digit.zero, digit.radix) == (0, 256));
+        let word = (is_plain && self.b.is_hot).then(|| self.b.declare_var(I64));
+        Some(Key { table, family, bytes: self.template_bytes(side, template), word })
     }
 
     pub(super) fn load_key(&mut self, template: TemplateId) {
@@ -124,7 +131,8 @@ impl Key<'_> {
     fn field(&self, b: &mut Builder<'_, '_>, offset: i32) -> Value {
         let machine = b.machine();
         let tables = b.load(I64, Area::Fixed, machine, layout::TABLES);
-        let area = if self.can_grow() { Area::Machine } else { Area::Fixed };
+        // What only cold code needs must not be hoisted.
+        let area = if self.can_grow() || offset == layout::TABLE_PAGES { Area::Machine } else { Area::Fixed };
         b.load(I64, area, tables, self.table as i32 * layout::TABLE_SIZE as i32 + offset)
     }
 
@@ -138,13 +146,23 @@ impl Key<'_> {
     }
 
     fn for_helper(&self, b: &mut Builder<'_, '_>) -> [Value; 2] {
-        [b.int(self.table as i64), b.pack(&self.digit_bytes())]
+        let word = match self.word {
+            Some(word) => b.value_of(word),
+            None => b.pack(&self.digit_bytes()),
+        };
+        [b.int(self.table as i64), word]
     }
 
     /// Runs `found` on the key's bucket, if its family is large enough to be sparse and it is a stray.
     fn probe(&self, b: &mut Builder<'_, '_>, found: impl FnOnce(&mut Builder<'_, '_>, Value)) {
         if self.can_grow() && self.bytes.len() <= LONGEST_SHORT_KEY {
-            hashing::probe(b, &self.bytes, found);
+            let mut bytes = self.bytes.clone();
+            if let Some(word) = self.word.map(|word| b.value_of(word)) {
+                for (shift, digit) in (0..).step_by(8).zip(&self.family.digits) {
+                    bytes[usize::from(digit.position)] = b.ins().ushr_imm_u(word, shift);
+                }
+            }
+            hashing::probe(b, &bytes, found);
         }
     }
 
@@ -153,6 +171,7 @@ impl Key<'_> {
         let (bytes, digits) = (self.digit_bytes(), &self.family.digits[..]);
         let len = self.can_grow().then(|| self.field(b, layout::TABLE_LEN));
         let require_cell = |b: &mut Builder<'_, '_>, index| {
+            self.word.into_iter().for_each(|word| b.def_var(word, index));
             if let Some(len) = len {
                 let exists = b.ins().icmp(IntCC::UnsignedLessThan, index, len);
                 b.guard(exists, miss);
@@ -170,10 +189,12 @@ impl Key<'_> {
                 (Some(number), Some(len))
                     if number.limit == self.family.size() && number.limit % PAGE_CELLS as u64 == 0 =>
                 {
-                    return below_or(b, number.number, len, |b| {
+                    let index = below_or(b, number.number, len, |b| {
                         let index = by_digits(b);
                         require_cell(b, index)
                     });
+                    self.word.into_iter().for_each(|word| b.def_var(word, index));
+                    return index;
                 }
                 (Some(number), _) => {
                     let limit = b.int(number.limit as i64);
