@@ -2,6 +2,7 @@
 
 mod dataflow;
 mod linear;
+mod print;
 mod ranges;
 
 use esojit_runtime::Stop;

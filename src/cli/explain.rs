@@ -1,4 +1,4 @@
-//! `esojit explain`: the program as a listing, with a line for each operation.
+//! `esojit explain`: the program as a listing, with a line for each operation, or as its IR.
 
 use std::fmt::Write;
 use std::path::PathBuf;
@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use clap::Args;
 use esojit::Error;
 use esojit::tooling::{self, Explanation};
-use esojit_runtime::escape;
 
 use super::console;
+use super::message::escape;
 use super::options::SourceOptions;
 
 /// The most characters of an operation's text that are shown.
@@ -20,6 +20,7 @@ const DEEPEST_INDENT: usize = 12;
 const EXAMPLES: &str = "\
 Examples:
   esojit explain countdown.pris
+  esojit explain --ir game.nibi
   echo 'O z2x oi' | esojit explain --lang 33 -";
 
 /// List a program an operation a line, in plain words
@@ -29,6 +30,10 @@ pub struct Explain {
     #[command(flatten)]
     source: SourceOptions,
 
+    /// Show esojit's own IR instead: the analysed graph of blocks, or the bytecode
+    #[arg(long)]
+    ir: bool,
+
     /// The program; `-` is standard input
     file: PathBuf,
 }
@@ -36,7 +41,11 @@ pub struct Explain {
 impl Explain {
     pub fn execute(&self) -> Result<u8, Error> {
         let program = self.source.load(&self.file)?;
-        let (source, listing) = (tooling::source(&program), tooling::explain(&program));
+        if self.ir {
+            console::print(program.ir()?)?;
+            return Ok(0);
+        }
+        let (source, listing) = (tooling::sources(&program)[0], tooling::explain(&program));
         let cells = |Explanation { span, depth, .. }: &Explanation| {
             let (line, column) = source.line_and_column(span.start);
             let indent = "  ".repeat(DEEPEST_INDENT.min(*depth));

@@ -18,10 +18,14 @@ use crate::analysis::Poll;
 use crate::base::Error;
 use crate::base::imports::Importer;
 use crate::base::inspect::{Explanation, Observer, Session};
+use crate::base::ir_text::IrText;
 use crate::codegen::{Compiler, Plan};
 
 /// Finds every syntax error, or returns a program that can run.
 type Parser = fn(&Arc<Source>, &mut Importer) -> Result<Box<dyn Parsed>, Error>;
+
+/// A program's text, and what its language's parser made of it.
+pub(crate) type Unit = (Arc<Source>, Box<dyn Parsed>);
 
 /// How a language is named, and where its implementation starts.
 pub(crate) struct Definition {
@@ -51,6 +55,9 @@ pub(crate) trait Parsed: Send + Sync {
 
     /// Each operation in plain words, in source order.
     fn explain(&self) -> Vec<Explanation>;
+
+    /// Prints the language's own IR: the analysed graph, or the bytecode.
+    fn print_ir(&self, out: &mut IrText) -> Result<(), Stop>;
 
     /// The way to machine code, for the languages that have one.
     fn native(&self) -> Option<&dyn Native> {

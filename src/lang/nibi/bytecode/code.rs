@@ -1,0 +1,96 @@
+//! A compiled program: its instructions, and the tables that they refer to. Runs share it.
+
+use foldhash::HashMap;
+
+use super::op::{Op, Reg, Scoped, Type};
+use crate::lang::nibi::resolve::{Literals, ScopeKind};
+use crate::lang::nibi::syntax::{Name, Origin};
+
+#[derive(Default)]
+pub(crate) struct Code {
+    pub ops: Vec<Op>,
+    /// One for each instruction.
+    pub sites: Vec<Site>,
+    pub literals: Literals,
+    pub lookups: Vec<Lookup>,
+    pub layouts: Vec<Layout>,
+    pub handlers: Vec<Handler>,
+    pub checks: Vec<Check>,
+    /// The header of each file that was compiled on its own.
+    pub files: Vec<u32>,
+}
+
+/// What is known about an instruction, for errors and for the collector.
+#[derive(Clone, Copy)]
+pub(crate) struct Site {
+    pub origin: Origin,
+    /// The first register that is not in use.
+    pub top: Reg,
+    /// The layout of the innermost scope.
+    pub layout: u32,
+    /// The innermost handler in the same function.
+    pub handler: Option<u32>,
+    /// The latest check that has been put off.
+    pub check: Option<u32>,
+}
+
+/// Where a variable is at run time.
+#[derive(Clone, Copy)]
+pub(crate) enum Address {
+    Register(Reg),
+    /// A register of the outermost frame.
+    Global(Reg),
+    Scoped(Scoped),
+    /// Under its name, in the scope that the register holds or one around it.
+    Named(Reg),
+}
+
+/// The addresses to try for a name, innermost first.
+pub(crate) struct Lookup {
+    pub name: Name,
+    pub addresses: Box<[Address]>,
+}
+
+/// The shape of a scope.
+pub(crate) struct Layout {
+    pub kind: ScopeKind,
+    pub parent: Option<u32>,
+    /// Every name that it can bind. The top scope's are in its registers in this order, from register 1.
+    pub names: Vec<Name>,
+    /// The slot of each name, in an environment.
+    pub members: HashMap<Name, u32>,
+    /// How many slots its object has. `None` if it gains them by name as it goes.
+    pub size: Option<u32>,
+    /// Where its code finds the innermost scope that has an object.
+    pub register: Reg,
+}
+
+/// What an error does on its way out of part of a function. Entering a `try` costs nothing.
+pub(crate) struct Handler {
+    pub action: Action,
+    pub outer: Option<u32>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Action {
+    /// Goes on at an instruction, with the error's message in a register.
+    Catch { target: u32, message: Reg },
+    /// Puts `$e` back as it was.
+    Restore { lookup: u32, saved: Reg },
+}
+
+/// A check that the language makes at once, but that is left to the instruction which uses the value,
+/// because only arguments without effects come between. If one of those fails, this is made first.
+pub(crate) struct Check {
+    pub register: Reg,
+    pub demand: Demand,
+    pub origin: Origin,
+    pub earlier: Option<u32>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Demand {
+    Type(Type),
+    /// A function with this many parameters.
+    Callable(u32),
+}
