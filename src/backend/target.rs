@@ -77,7 +77,8 @@ impl Target {
     pub fn isa(&self, purpose: Purpose) -> Result<OwnedTargetIsa, Stop> {
         let on = |is_on| if is_on { "true" } else { "false" };
         let choices = [
-            ("opt_level", "speed"),
+            // `codegen` runs the optimiser itself, since it has a pass of its own to follow.
+            ("opt_level", "none"),
             ("enable_verifier", on(cfg!(debug_assertions))),
             ("is_pic", on(purpose != Purpose::Jit)),
             // Tail calls need frame pointers on x86-64. They also let profilers walk the stack.

@@ -330,6 +330,14 @@ impl<'f, 'm> Builder<'f, 'm> {
         self.enter(next);
     }
 
+    /// As [`Self::guard`], on whether the compiler can prove `wanted` equal to `held`. No test is left to run.
+    pub fn guard_provably_equal(&mut self, wanted: Value, held: Value, otherwise: Block) {
+        let (is_equal, next) = (self.ins().icmp(IntCC::Equal, wanted, held), self.sibling_block());
+        let branch = self.ins().brif(is_equal, next, &[], otherwise, &[]);
+        self.codegen.questions.push(branch);
+        self.enter(next);
+    }
+
     /// Passes a callee's stop on to the caller.
     pub fn stop_unless_zero(&mut self, status: Value) {
         let (stopped, next) = (self.stopped(), self.sibling_block());

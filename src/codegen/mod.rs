@@ -20,8 +20,10 @@ mod split;
 
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{AbiParam, FuncRef, Function, InstBuilder, Signature, Type, UserFuncName, Value};
-use cranelift_codegen::isa::CallConv;
+use cranelift_codegen::ir::{
+    AbiParam, FuncRef, Function, Inst, InstBuilder, Signature, Type, UserFuncName, Value,
+};
+use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module, ModuleError};
 use esojit_runtime::abi::helpers::Helper;
@@ -67,10 +69,13 @@ impl<'a> Convention<'a> {
 /// Defines functions and data in a module.
 pub(crate) struct Codegen<'a> {
     module: &'a mut dyn Module,
+    optimizer: OwnedTargetIsa,
     pub limits: KnownLimits,
     poll: Poll<'a>,
     helpers: HashMap<&'static str, FuncId>,
     thunks: Vec<(Helper, FuncId)>,
+    /// The current function's tests of whether two values are provably equal.
+    questions: Vec<Inst>,
     /// Allocations that one function leaves to the next.
     spare: Option<(Context, FunctionBuilderContext)>,
     /// Where to show each function, if anywhere.
@@ -84,11 +89,13 @@ pub(crate) struct Codegen<'a> {
 impl<'a> Codegen<'a> {
     pub fn new(module: &'a mut dyn Module, limits: KnownLimits, poll: Poll<'a>) -> Self {
         Self {
+            optimizer: optimize::optimizing(module.isa()),
             module,
             limits,
             poll,
             helpers: HashMap::default(),
             thunks: Vec::new(),
+            questions: Vec::new(),
             spare: None,
             listing: None,
             code_size: 0,
@@ -207,11 +214,12 @@ impl<'a> Codegen<'a> {
         context.func.signature = declaration.signature.clone();
         context.func.name = UserFuncName::user(0, id.as_u32());
         build(self, &mut context.func, &mut scratch);
-        optimize::run(&mut context.func);
+        optimize::simplify(&mut context.func, std::mem::take(&mut self.questions));
 
         if let Some(listing) = &mut self.listing {
             listing.before_compiling(&name, &mut context, self.module.declarations());
         }
+        optimize::rewrite(&mut context, &*self.optimizer).map_err(|error| failure(error.into()))?;
         self.module.define_function(id, &mut context).map_err(failure)?;
         if let Some(listing) = &mut self.listing {
             listing.after_compiling(&name, &context, self.module.declarations());

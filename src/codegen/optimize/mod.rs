@@ -1,16 +1,45 @@
-//! Our own passes over a finished function, for what Cranelift's optimiser leaves undone.
+//! Our own passes over a finished function, for what Cranelift's optimiser leaves undone. All but the last
+//! come before it.
 
 mod cleanup;
 mod counting;
 mod division;
 mod edges;
+mod equality;
 mod layout;
 mod ranges;
+mod schedule;
 
-use cranelift_codegen::ir::Function;
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::ir::{Function, Inst};
+use cranelift_codegen::isa::{self, OwnedTargetIsa, TargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_codegen::{CodegenResult, Context};
 
-pub(super) fn run(function: &mut Function) {
+/// `isa` with Cranelift's optimiser turned on. A module's own has it off, or that would run again last.
+pub(super) fn optimizing(isa: &dyn TargetIsa) -> OwnedTargetIsa {
+    let mut flags = settings::builder();
+    for (name, value) in
+        [("opt_level", "speed"), ("enable_verifier", &isa.flags().enable_verifier().to_string())]
+    {
+        flags.set(name, value).expect("Cranelift has this setting");
+    }
+    isa::Builder::from_target_isa(isa)
+        .finish(settings::Flags::new(flags))
+        .expect("the target has been built once")
+}
+
+/// Runs Cranelift's optimiser for `isa`, and then places its results.
+pub(super) fn rewrite(context: &mut Context, isa: &dyn TargetIsa) -> CodegenResult<()> {
+    context.optimize(isa, &mut ControlPlane::default())?;
+    schedule::run(&mut context.func);
+    Ok(())
+}
+
+/// `questions` are the branches for [`equality`] to decide.
+pub(super) fn simplify(function: &mut Function, questions: Vec<Inst>) {
     cleanup::run(function);
+    equality::run(function, questions);
     counting::run(function);
     if ranges::run(function) {
         cleanup::run(function);

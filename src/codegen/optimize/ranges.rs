@@ -242,15 +242,40 @@ impl Analysis {
                 let unsigned = Rewrite::Unsigned { largest: dividend.high, divisor: divisor.constant() };
                 (dividend.low >= 0 && divisor.low >= 0 && divisor.high > 0).then_some(unsigned)
             }
-            InstructionData::IntCompare { cond, args: [difference, zero], .. } => {
-                let operands =
-                    binary(dfg, Opcode::Isub, difference).filter(|_| self.uses[difference] == 1)?;
-                let is_exact = self.intervals[operands[0]].checked_sub(self.intervals[operands[1]]).is_some();
-                let is_sign_test = self.intervals[zero] == Interval::only(0) && cond != cond.unsigned();
-                (is_exact && is_sign_test).then_some(Rewrite::Compare(cond, operands))
+            InstructionData::IntCompare { cond, args: [left, bound], .. } if cond != cond.unsigned() => {
+                self.comparison_of_operands(dfg, cond, left, self.intervals[bound].constant()?)
             }
             _ => None,
         }
+    }
+
+    /// A signed test of `value` against `bound`, as a comparison of what it is the difference of. That needs
+    /// the arithmetic not to wrap, and pays only if nothing else uses it.
+    fn comparison_of_operands(
+        &self,
+        dfg: &DataFlowGraph,
+        comparison: IntCC,
+        value: Value,
+        bound: i64,
+    ) -> Option<Rewrite> {
+        let [left, right] = [Opcode::Iadd, Opcode::Isub].into_iter().find_map(|it| binary(dfg, it, value))?;
+        let is_sum = binary(dfg, Opcode::Iadd, value).is_some();
+        let (a, b) = (self.intervals[left], self.intervals[right]);
+        let _exact =
+            if is_sum { a.checked_add(b) } else { a.checked_sub(b) }.filter(|_| self.uses[value] == 1)?;
+        let further = b
+            .constant()
+            .and_then(|term| if is_sum { bound.checked_sub(term) } else { bound.checked_add(term) });
+        let comparison_with_zero = match (comparison, bound) {
+            (_, 0) => Some(comparison),
+            (IntCC::SignedGreaterThan, -1) => Some(IntCC::SignedGreaterThanOrEqual),
+            (IntCC::SignedLessThanOrEqual, -1) => Some(IntCC::SignedLessThan),
+            (IntCC::SignedLessThan, 1) => Some(IntCC::SignedLessThanOrEqual),
+            (IntCC::SignedGreaterThanOrEqual, 1) => Some(IntCC::SignedGreaterThan),
+            _ => None,
+        };
+        let direct = comparison_with_zero.filter(|_| !is_sum).map(|it| Rewrite::Compare(it, [left, right]));
+        further.and_then(|bound| self.comparison_of_operands(dfg, comparison, left, bound)).or(direct)
     }
 
     /// Whether `condition` is not 0, if that is certain.

@@ -3,10 +3,10 @@
 use cranelift_codegen::dominator_tree::DominatorTree;
 use cranelift_codegen::flowgraph::ControlFlowGraph;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, Function, Inst, Opcode, Value, ValueDef};
+use cranelift_codegen::ir::{Block, Function, Inst, Opcode, Value};
 use foldhash::HashSet;
 
-use crate::codegen::matching::definition;
+use crate::codegen::matching::{definition, home};
 use crate::codegen::optimize::edges::Edge;
 
 /// The most instructions in a loop that is looked at.
@@ -61,11 +61,7 @@ impl Body {
     }
 
     pub fn defines(&self, function: &Function, value: Value) -> bool {
-        let block = match function.dfg.value_def(value) {
-            ValueDef::Param(block, _) => Some(block),
-            definition => definition.inst().and_then(|inst| function.layout.inst_block(inst)),
-        };
-        block.is_some_and(|block| self.members.contains(&block))
+        home(function, value).is_some_and(|block| self.members.contains(&block))
     }
 }
 

@@ -12,7 +12,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::body::{Body, is_poll};
 use super::{Form, advance, divide, emit, linear_result};
-use crate::codegen::matching::{constant, definition};
+use crate::codegen::matching::{constant, definition, is_pure};
 use crate::codegen::optimize::edges::{Edge, before};
 
 /// The most branches and selects that a path may take either way.
@@ -40,10 +40,7 @@ pub(super) fn accelerate(function: &mut Function, body: &Body) -> Option<()> {
 fn find_invariants(function: &Function, body: &Body) -> (Vec<Inst>, HashSet<Value>) {
     let (dfg, mut insts, mut results) = (&function.dfg, Vec::new(), HashSet::default());
     for inst in body.insts(function) {
-        let (opcode, flags) = (dfg.insts[inst].opcode(), dfg.insts[inst].memflags_data(dfg));
-        let is_pure =
-            flags.map_or(!opcode.can_trap() && !opcode.is_terminator(), |it| it.readonly() && it.can_move());
-        if is_pure
+        if is_pure(dfg, inst)
             && dfg.inst_args(inst).iter().all(|&it| results.contains(&it) || !body.defines(function, it))
         {
             insts.push(inst);

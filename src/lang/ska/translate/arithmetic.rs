@@ -3,9 +3,10 @@
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::{InstBuilder, Opcode, Value};
 use esojit_runtime::abi::helpers;
+use esojit_runtime::ska::CELL_BIAS;
 
 use super::{ACC, COUNTER, Translator};
-use crate::codegen::matching::binary;
+use crate::codegen::matching::{binary, by_constant};
 use crate::lang::ska::op::{Operator, Signs};
 
 /// How a value was made, where that gives a cheaper way to tell if it is 0.
@@ -67,8 +68,7 @@ impl Translator<'_, '_, '_> {
             None => self.b.get(COUNTER),
         };
         let result = match (operator, constant) {
-            (Operator::Add, _) => self.b.ins().iadd(acc, counter),
-            (Operator::Subtract, _) => self.b.ins().isub(acc, counter),
+            (Operator::Add | Operator::Subtract, _) => self.sum(acc, counter, operator == Operator::Subtract),
             // One `lea`, or one shifted add, where a multiplication takes three cycles.
             (Operator::Multiply, Some(factor @ (3 | 5 | 9))) => {
                 let shifted = self.b.ins().ishl_imm_u(acc, i64::from(factor.ilog2()));
@@ -92,6 +92,20 @@ impl Translator<'_, '_, '_> {
         };
         self.origins.extend(origin.map(|origin| (result, origin)));
         self.b.set(ACC, result);
+    }
+
+    /// A value from a table is a cell less its bias. Large constants like that are moved out to the end of
+    /// a sum, where they cancel or fold into one.
+    fn sum(&mut self, left: Value, right: Value, subtracts: bool) -> Value {
+        let [(left, first), (right, second)] = [left, right].map(|value| {
+            let split = by_constant(&self.b.func.dfg, Opcode::Iadd, value);
+            split.filter(|&(_, term)| term.unsigned_abs() >= CELL_BIAS as u64).unwrap_or((value, 0))
+        });
+        let (sum, term) = match subtracts {
+            false => (self.b.ins().iadd(left, right), first.wrapping_add(second)),
+            true => (self.b.ins().isub(left, right), first.wrapping_sub(second)),
+        };
+        if term == 0 { sum } else { self.b.ins().iadd_imm_s(sum, term) }
     }
 
     /// Arithmetic by a constant. A square is negative only if it has wrapped, so one test that is well

@@ -53,7 +53,7 @@ impl Translator<'_, '_, '_> {
             self.b.unspill(SOURCE);
             self.b.unspill(DEST);
             self.b.reload_cursors();
-            self.scalars.reload(self.b);
+            self.reload_keys();
             Side::BOTH.into_iter().for_each(|side| self.reload_view(side));
         }
     }

@@ -60,7 +60,7 @@ impl Translator<'_, '_, '_> {
             Effect::PrintNumber | Effect::ReadByte | Effect::ReadInteger | Effect::ReadLine => {
                 self.b.reload_cursors()
             }
-            Effect::Store => self.scalars.reload(self.b),
+            Effect::Store => self.reload_keys(),
             _ => {}
         }
         if effect.sets_dest() {

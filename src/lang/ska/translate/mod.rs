@@ -9,6 +9,7 @@ mod arithmetic;
 mod calls;
 mod digits;
 mod effects;
+mod forwarding;
 mod hashing;
 mod lists;
 mod marks;
@@ -32,6 +33,7 @@ use super::op::Side;
 use super::template::{TemplateId, computed_count};
 use crate::codegen::{Builder, Part};
 use arithmetic::Origin;
+use forwarding::Forwarding;
 use procedures::Shared;
 use simple::Conditions;
 use slots::Scalars;
@@ -46,6 +48,7 @@ struct Translator<'a, 'f, 'm> {
     part: Part<'a, Facts, Block>,
     shared: &'a Shared<'a>,
     scalars: Scalars,
+    forwarding: Forwarding,
     views: Option<Views>,
     is_function: bool,
     /// How many calls the depth limit is known to allow.
@@ -70,12 +73,14 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             }
         }
         let scalars = Scalars::new(b, &part, shared);
+        let forwarding = Forwarding::new(b, &shared.analysis.families);
         let views = shared.indexes_strings.then(|| [(); 2].map(|()| [(); 3].map(|()| b.declare_var(I64))));
         Self {
             b,
             part,
             shared,
             scalars,
+            forwarding,
             views,
             is_function,
             certain_depth,
@@ -111,6 +116,12 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
         rare(self);
         self.b.ins().jump(done, &[]);
         self.b.enter(done);
+    }
+
+    /// Catches up with code that may have stored any key.
+    fn reload_keys(&mut self) {
+        self.scalars.reload(self.b);
+        self.forwarding.forget(self.b);
     }
 
     fn instr(&mut self, instr: &Instr) {

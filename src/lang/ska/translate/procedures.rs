@@ -8,7 +8,7 @@ use cranelift_codegen::ir::{InstBuilder, Type};
 use cranelift_module::{DataId, FuncId};
 use esojit_runtime::abi::helpers;
 use esojit_runtime::abi::layout::SKA_DEPTH_LEFT;
-use esojit_runtime::ska::Family;
+use esojit_runtime::ska::{Family, Name};
 use esojit_runtime::{Stop, abi};
 
 use super::marks::Marks;
@@ -117,6 +117,11 @@ impl<'a> Shared<'a> {
             indexes_strings: has(|instr| matches!(instr, Instr::Effect(Effect::GetByte | Effect::SetByte))),
             lends_items: has(|instr| matches!(instr, Instr::LendItem(_))),
         }
+    }
+
+    /// Whether `key` matches a table's pattern, so that a computed key may be it, though it has no cell.
+    pub fn is_exposed(&self, key: Name) -> bool {
+        self.analysis.families.matches(&self.analysis.program.literals[key as usize])
     }
 
     pub fn of_functions(&self) -> Convention<'_> {

@@ -86,6 +86,9 @@ impl Translator<'_, '_, '_> {
                 }
                 let value =
                     self.unless_skipped(acc, |this| this.scalars.load(this.b, this.part.position(), key));
+                if self.shared.is_exposed(key) {
+                    self.forwarding.forget(self.b);
+                }
                 self.scalars.store(self.b, self.part.position(), key, value);
             }
             Simple::MarkStored(key) if !self.shared.marks.is_needed(self.shared.analysis, key) => {}

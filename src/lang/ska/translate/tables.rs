@@ -60,6 +60,7 @@ impl<'a> Translator<'a, '_, '_> {
             let cell = b.ins().iadd_imm_s(value, CELL_BIAS);
             b.ins().jump(done, &[cell.into()]);
         };
+        self.forwarding.reuse(b, key.table, &key.digit_bytes(), done);
         let index = key.index(b, miss);
         let address = key.cell_address(b, index);
         let found = b.load(I64, Area::Cells, address, 0);
@@ -74,6 +75,7 @@ impl<'a> Translator<'a, '_, '_> {
         finish(b, value);
 
         b.enter(done);
+        self.forwarding.remember(b, key.table, &key.digit_bytes(), cell);
         let value = b.ins().iadd_imm_s(cell, -CELL_BIAS);
         b.set(ACC, value);
     }
@@ -84,6 +86,8 @@ impl<'a> Translator<'a, '_, '_> {
             self.scalars.forget();
         }
         let (value, b) = (self.b.get(ACC), &mut *self.b);
+        let cell = b.ins().iadd_imm_s(value, CELL_BIAS);
+        self.forwarding.remember(b, key.table, &key.digit_bytes(), cell);
         let by_helper = |b: &mut Builder<'_, '_>| {
             let [table, digits] = key.for_helper(b);
             b.call(helpers::SKA_STORE_DIGITS, &[table, digits, value]);
@@ -107,7 +111,6 @@ impl<'a> Translator<'a, '_, '_> {
         b.ins().brif(is_open, writable, &[], miss, &[]);
 
         b.enter(writable);
-        let cell = b.ins().iadd_imm_s(value, CELL_BIAS);
         b.guard(cell, miss);
         b.store(Area::Cells, cell, address, 0);
         b.ins().jump(done, &[]);
