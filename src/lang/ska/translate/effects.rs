@@ -27,7 +27,6 @@ impl Translator<'_, '_, '_> {
             }
             Effect::SetByte if self.b.is_hot => self.set_byte(),
             Effect::ReadByte if self.b.is_hot => self.read_visible_byte(),
-            Effect::Item | Effect::ItemOrEmpty if self.b.is_hot => self.lend_item(effect),
             _ => self.by_helper(effect),
         }
     }
@@ -61,7 +60,7 @@ impl Translator<'_, '_, '_> {
             Effect::PrintNumber | Effect::ReadByte | Effect::ReadInteger | Effect::ReadLine => {
                 self.b.reload_cursors()
             }
-            Effect::Store => self.scalars.reload(self.b),
+            Effect::Store => self.reload_keys(),
             _ => {}
         }
         if effect.sets_dest() {

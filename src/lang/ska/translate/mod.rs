@@ -9,6 +9,7 @@ mod arithmetic;
 mod calls;
 mod digits;
 mod effects;
+mod forwarding;
 mod hashing;
 mod lists;
 mod marks;
@@ -32,6 +33,7 @@ use super::op::Side;
 use super::template::{TemplateId, computed_count};
 use crate::codegen::{Builder, Part};
 use arithmetic::Origin;
+use forwarding::Forwarding;
 use procedures::Shared;
 use simple::Conditions;
 use slots::Scalars;
@@ -46,6 +48,7 @@ struct Translator<'a, 'f, 'm> {
     part: Part<'a, Facts, Block>,
     shared: &'a Shared<'a>,
     scalars: Scalars,
+    forwarding: Forwarding,
     views: Option<Views>,
     is_function: bool,
     /// How many calls the depth limit is known to allow.
@@ -70,12 +73,14 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             }
         }
         let scalars = Scalars::new(b, &part, shared);
+        let forwarding = Forwarding::new(b, &shared.analysis.families);
         let views = shared.indexes_strings.then(|| [(); 2].map(|()| [(); 3].map(|()| b.declare_var(I64))));
         Self {
             b,
             part,
             shared,
             scalars,
+            forwarding,
             views,
             is_function,
             certain_depth,
@@ -104,13 +109,19 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
 
     /// Builds `usual`, which may jump to the block that it is given. `rare` goes on from there.
     fn unless_missed(&mut self, usual: impl FnOnce(&mut Self, ir::Block), rare: impl FnOnce(&mut Self)) {
-        let (miss, done) = (self.b.cold_block(), self.b.create_block());
+        let (miss, done) = (self.b.cold_block(), self.b.sibling_block());
         usual(self, miss);
         self.b.ins().jump(done, &[]);
         self.b.enter(miss);
         rare(self);
         self.b.ins().jump(done, &[]);
         self.b.enter(done);
+    }
+
+    /// Catches up with code that may have stored any key.
+    fn reload_keys(&mut self) {
+        self.scalars.reload(self.b);
+        self.forwarding.forget(self.b);
     }
 
     fn instr(&mut self, instr: &Instr) {
@@ -127,6 +138,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             Instr::LoadKey(key) => self.load_key(key),
             Instr::StoreKey(key) => self.store_key(key),
             Instr::SetItem(template) => self.set_item(template),
+            Instr::LendItem(effect) => self.lend_item(effect),
             Instr::PrintLiteral(name) => self.print_literal(name),
             Instr::PrintTemplate(template) => self.print_template(template),
             Instr::ByteOfLiteral(name) => {

@@ -8,7 +8,7 @@ use cranelift_codegen::ir::{InstBuilder, Type};
 use cranelift_module::{DataId, FuncId};
 use esojit_runtime::abi::helpers;
 use esojit_runtime::abi::layout::SKA_DEPTH_LEFT;
-use esojit_runtime::ska::Family;
+use esojit_runtime::ska::{Family, Name};
 use esojit_runtime::{Stop, abi};
 
 use super::marks::Marks;
@@ -90,9 +90,7 @@ pub(super) struct Shared<'a> {
 
 impl<'a> Shared<'a> {
     fn new(analysis: &'a Analysis<'a>) -> Self {
-        let has = |effects: [Effect; 2]| {
-            analysis.instrs().any(|instr| matches!(instr, Instr::Effect(effect) if effects.contains(effect)))
-        };
+        let has = |is_wanted: fn(&Instr) -> bool| analysis.instrs().any(is_wanted);
         let nodes = || analysis.graphs().flat_map(|graph| &graph.nodes);
         let on_entry = nodes().flat_map(|node| {
             let needed = (0..2).filter(|&side| node.block.needs[side]);
@@ -111,14 +109,19 @@ impl<'a> Shared<'a> {
             table: None,
             registers: vec![I64; FIRST_COMPUTED_BYTE + 2 * template_width],
             template_width,
-            slots: Slots { may_move: analysis.instrs().any(|instr| matches!(instr, Instr::Define(_, None))) },
+            slots: Slots { may_move: has(|instr| matches!(instr, Instr::Define(_, None))) },
             marks: Marks::new(analysis),
             has_exposed_keys: nodes()
                 .flat_map(|node| node.block.accesses())
                 .any(|access| is_exposed(access.key)),
-            indexes_strings: has([Effect::GetByte, Effect::SetByte]),
-            lends_items: has([Effect::Item, Effect::ItemOrEmpty]),
+            indexes_strings: has(|instr| matches!(instr, Instr::Effect(Effect::GetByte | Effect::SetByte))),
+            lends_items: has(|instr| matches!(instr, Instr::LendItem(_))),
         }
+    }
+
+    /// Whether `key` matches a table's pattern, so that a computed key may be it, though it has no cell.
+    pub fn is_exposed(&self, key: Name) -> bool {
+        self.analysis.families.matches(&self.analysis.program.literals[key as usize])
     }
 
     pub fn of_functions(&self) -> Convention<'_> {
