@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::io;
+use std::time::Duration;
 
 use esojit::tooling::{self, Observer, State, Step, Stop};
 use esojit::{Engine, Error, ErrorKind, Invocation, Limits, Program};
@@ -17,6 +18,8 @@ const MAX_DEPTH: u64 = 12;
 #[derive(Clone, Copy, Debug)]
 enum Mode {
     Plain,
+    /// With a time limit, which takes another copy of the fast path. It runs before any mode that could hang.
+    Timed,
     /// With so little memory that the collector runs all the time.
     Cramped(u64),
     /// As under the debugger, where variables are found by name.
@@ -41,9 +44,10 @@ fn run(program: &Program, mode: Mode) -> (String, Result<u8, Error>) {
     let mut output = Vec::new();
     let limits = Limits::new().max_depth(MAX_DEPTH);
     let limits = limits.max_memory(if let Mode::Cramped(bytes) = mode { bytes } else { 16 << 20 });
+    let limits = if let Mode::Timed = mode { limits.timeout(Duration::from_secs(10)) } else { limits };
     let mut invocation = Invocation::new(io::empty(), &mut output).limits(limits);
     let result = match mode {
-        Mode::Plain | Mode::Cramped(_) => program.run(Engine::Auto, &mut invocation),
+        Mode::Plain | Mode::Timed | Mode::Cramped(_) => program.run(Engine::Auto, &mut invocation),
         Mode::Observed => tooling::observe(program, &mut invocation, &mut Countdown(100_000)),
     };
     drop(invocation);
@@ -74,7 +78,7 @@ fn compare(files: &[(&'static str, String)], cramped_memory: u64) -> End {
     files.iter().for_each(|(name, text)| sandbox.write(name, text));
     let expected = model::run(files, MAX_DEPTH);
     let program = Program::load(sandbox.path(files[0].0)).unwrap();
-    let modes = [Mode::Observed, Mode::Plain, Mode::Cramped(cramped_memory)];
+    let modes = [Mode::Observed, Mode::Timed, Mode::Plain, Mode::Cramped(cramped_memory)];
     // Only an observer can stop a program that may never end.
     for &mode in &modes[..if expected.1 == End::Unknown { 1 } else { modes.len() }] {
         let actual = run(&program, mode);
@@ -147,6 +151,7 @@ fn on_the_edge_of_each_optimisation() {
         "(fn f [i n] (loop [] (<= i n) (set i (+ i 1)) (? (> (put i) -1) (? (> i 2) (<-))))) (:= x 0) (f x x)",
         "(loop [(:= i 0) (:= n 3)] (< i n) (set i (+ i 1)) [(put i) (set n 2.5)])",
         "(loop (:= i 3) (>= i 0) (set i (- i 1)) [(put i) (set i (- (* 1.0 i) 0.5))])",
+        "(:= n 0) (loop (:= i -0.0) (< i 1) (set i (- i 0)) [(put i) (? (> (set n (+ n 1)) 1) (<-))])",
         "(loop (:= i 9223372036854775806) (>= i 1) (set i (+ i 1)) (put i))",
     ];
     for text in programs {
