@@ -50,6 +50,14 @@ impl Heap {
         Ok(View::List(self.list(members)?).into())
     }
 
+    /// A buffer with the same contents as `original`.
+    #[inline(always)]
+    fn duplicate(&mut self, original: &[Slot]) -> Outcome<Vec<Slot>> {
+        let mut slots = self.slots(original.len())?;
+        slots.extend(original.iter().cloned());
+        Ok(slots)
+    }
+
     #[inline(never)]
     fn copy(&mut self, value: Value) -> Outcome<Value> {
         let mut copier = Copier::default();
@@ -82,21 +90,16 @@ impl Copier<'_> {
     /// Copies the outermost level of `value`.
     #[inline]
     fn start(&mut self, heap: &mut Heap, value: Value) -> Outcome<Value> {
-        let mut duplicate = |original: &[Slot]| {
-            let mut slots = heap.slots(original.len())?;
-            slots.extend(original.iter().cloned());
-            Outcome::Ok(slots)
-        };
         Ok(match value.view() {
             View::List(original) => {
-                let members = duplicate(original.get().members())?;
+                let members = heap.duplicate(original.get().members())?;
                 let copy = heap.list(members)?;
                 self.unfinished.push(copy.get().members());
                 View::List(copy).into()
             }
             View::Environment(original) => {
                 let Scope { slots, parent, layout, directory, .. } = original.get();
-                let (slots, parent, directory) = (duplicate(slots)?, parent.clone(), directory.clone());
+                let (slots, parent, directory) = (heap.duplicate(slots)?, parent.clone(), directory.clone());
                 let copy =
                     heap.scope(Scope { slots, parent, layout: *layout, directory, copy: None.into() })?;
                 heap.has_aliases = true;
