@@ -33,6 +33,7 @@ impl CodeCache {
         Ok(&mut self.routines[self.current])
     }
 
+    #[inline(never)]
     fn compile(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {
         if let Some(routine) = self.routines.get_mut(self.current)
             && routine.code.len() >= WORTH_EXTENDING
