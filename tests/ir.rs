@@ -23,6 +23,46 @@ fn pris_dispatches_a_computed_jump() {
 }
 
 #[test]
+fn ska_indexes_a_table_through_a_helper() {
+    let source = "'at'{'a..' z1k z256d z2k}\nO['i's \"at\"q \"i\"l s z1m]\nz7c \"at\"q tl o";
+    insta::assert_snapshot!(ir(Language::ThirtyThree, source));
+}
+
+#[test]
+fn ska_lays_out_decimal_digits_and_a_grid() {
+    let decimal = "'n###' \"i\"l z100d z48a z1k \"i\"l z10d z10r z48a z2k \"i\"l z10r z48a z3k s";
+    let grid = "O'y's [O'x's '' \"y\"l z0k \"x\"l z1k \"grid\"e s]";
+    insta::assert_snapshot!(ir(Language::ThirtyThree, &format!("O'i's {decimal}\n{grid}")));
+}
+
+#[test]
+fn ska_switches_on_a_computed_name() {
+    insta::assert_snapshot!(ir(
+        Language::ThirtyThree,
+        "'op+'{z1a}\nz45c 'op.' z2k {z1m}\n[P 'op.' z2k tq o]"
+    ));
+}
+
+#[test]
+fn ska_turns_small_conditionals_into_selects() {
+    insta::assert_snapshot!(ir(
+        Language::ThirtyThree,
+        "O 't's h[zc'n's] \"t\"l z1m gc o"
+    ));
+}
+
+#[test]
+fn fispel_inlines_a_subroutine_over_registers() {
+    let source = "reserve\ninput\ngosub 6\noutput\nreturn\npost 0\ncompare 9\n>? transfer_main 9\nreturnsub";
+    insta::assert_snapshot!(ir(Language::Fispel, source));
+}
+
+#[test]
+fn fispel_spills_a_tape_that_grows() {
+    insta::assert_snapshot!(ir(Language::Fispel, "reserve\ninput\npost 0\ncompare -1\n!? gosub 1"));
+}
+
+#[test]
 fn premier_merges_literals_into_operators() {
     insta::assert_snapshot!(ir(Language::Premier, "o 1+ 8% 10/ c\nabc"));
 }

@@ -3,11 +3,15 @@
 //!
 //! `PROPTEST_CASES` and `PROPTEST_RNG_SEED` make the search longer, or a different one.
 
+mod arrays;
+mod closed_forms;
 mod compare;
+mod counting;
 mod dice;
 mod edges;
 mod fispel;
 mod pris;
+mod ranges;
 #[path = "../support/seeded.rs"]
 mod seeded;
 mod ska;
@@ -19,6 +23,11 @@ use esojit::Program;
 use proptest::prelude::*;
 
 fn agree(generate: fn(&mut Dice<'_>) -> Case) {
+    assert!(percent_failed(generate) >= 1);
+}
+
+/// Compares the engines on what `generate` writes, and returns how many in a hundred end in an error.
+fn percent_failed(generate: fn(&mut Dice<'_>) -> Case) -> usize {
     let statuses = RefCell::new(Vec::new());
     let cases = prop::collection::vec(any::<u8>(), 0..900).prop_map(|bytes| generate(&mut Dice(&bytes)));
     seeded::check(250, cases, |case| {
@@ -33,7 +42,8 @@ fn agree(generate: fn(&mut Dice<'_>) -> Case) {
     let percent = |status| 100 * statuses.iter().filter(|&&other| other == status).count() / statuses.len();
     let (normal, failed) = (percent(Some(0)), percent(Some(1)));
     println!("{normal}% end normally, {failed}% in an error, {}% not in time", percent(None));
-    assert!(normal >= 30 && failed >= 1);
+    assert!(normal >= 30);
+    failed
 }
 
 #[test]
@@ -54,4 +64,34 @@ fn on_ska() {
 #[test]
 fn on_33() {
     agree(ska::thirty_three);
+}
+
+#[test]
+fn on_computed_keys() {
+    agree(arrays::keys);
+}
+
+#[test]
+fn on_computed_calls() {
+    agree(arrays::computed_calls);
+}
+
+#[test]
+fn on_strings_and_items() {
+    agree(arrays::strings_and_items);
+}
+
+#[test]
+fn on_counting_in_33() {
+    assert_eq!(percent_failed(counting::in_33), 0);
+}
+
+#[test]
+fn on_counting_in_fispel() {
+    assert_eq!(percent_failed(counting::in_fispel), 0);
+}
+
+#[test]
+fn on_ranges() {
+    assert_eq!(percent_failed(ranges::ranges), 0);
 }

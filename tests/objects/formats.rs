@@ -94,6 +94,12 @@ fn run_on(architecture: &str, triple: &str) {
         ("examples/countdown.pris", "12\n"),
         ("benches/workloads/collatz.33", "1000\n"),
         ("benches/workloads/fib.33", "20\n"),
+        ("benches/programs/boards.33", "7\n"),
+        ("benches/programs/knapsack.33", "9\n"),
+        ("benches/programs/matrix.33", "9 3\n"),
+        ("benches/programs/stack.33", "30\n"),
+        ("benches/programs/decimal.fispel", "some text\n"),
+        ("benches/programs/euclid.fispel", "some text\n"),
         ("tests/objects/v1/calls.33", "7\n"),
         ("tests/objects/v1/tour.fispel", "some text\n"),
     ];

@@ -30,6 +30,12 @@ fn fispel_s_flags_are_comparisons() {
 }
 
 #[test]
+fn a_counting_loop_has_no_back_edge_and_its_remainder_no_sign() {
+    let source = "O z1000r z1000a 'n's zc'sum's\n[\"sum\"l z3a 'sum's \"n\"l z1m 'n's]\n\"sum\"l z10r o";
+    insta::assert_snapshot!("closed_form", listing(Language::ThirtyThree, source, Emit::Clif));
+}
+
+#[test]
 fn assembly_names_its_callees_and_its_source_lines() {
     let text = listing(Language::ThirtyThree, SUM, Emit::Assembly);
     for piece in ["esojit.main:", "esojit_v1_ska_read_integer", "; p.33:2:", "; p.33:4:"] {

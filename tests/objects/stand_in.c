@@ -16,6 +16,8 @@ typedef struct {
 } run;
 typedef struct { char *start; word len, writable, name; char *buffer; word capacity; } text;
 typedef struct { word value; uint32_t is_stored, function; const char *spelling; word len; } slot;
+typedef struct { uint8_t position, zero, radix[2]; } digit;
+typedef struct { word *cells, len, capacity; uint8_t *pages; word unused[2]; const uint8_t *family; } table;
 
 #define HELPER(name, ...) word esojit_v1_##name(run *r, word site, ##__VA_ARGS__)
 #define FAILURE(name, status) HELPER(name) { return exit_status = status, 1; }
@@ -26,7 +28,8 @@ static slot slots[256];
 static word slot_count, tape_words[1 << 16];
 static uint32_t ring[1 << 20];
 static struct { uint32_t *ring; word height, peak, *first, len, *end; } fispel = {ring, 0, 0, tape_words, 0, tape_words + (1 << 16)};
-static struct { char unused[96]; slot *slots; } ska = {{0}, slots};
+static table tables[16];
+static struct { char unused[96]; slot *slots; word names[4]; table *tables; } ska = {{0}, slots, {0}, tables};
 
 FAILURE(quit, 0) FAILURE(too_deep, 3) FAILURE(stack_is_full, 3) FAILURE(fispel_missing_slot, 1)
 FAILURE(fispel_nothing_remembered, 1) FAILURE(ska_division_by_zero, 1) FAILURE(ska_never_stored, 1)
@@ -50,8 +53,8 @@ HELPER(fispel_start) { r->machine = &fispel; return 0; }
 HELPER(fispel_reserve, word count) { while (count--) fispel.first[fispel.len++] = 0; return 0; }
 HELPER(fispel_free, word n) { memmove(fispel.first + n, fispel.first + n + 1, 8 * (--fispel.len - n)); return 0; }
 
-HELPER(ska_start, const char *packed) {
-    static char buffers[2][16];
+HELPER(ska_start_with_arrays, const char *packed) {
+    static char buffers[2][48];
     static text source = {.buffer = buffers[0]}, dest = {.buffer = buffers[1]};
     word count, len;
     memcpy(&count, packed, 8);
@@ -62,6 +65,30 @@ HELPER(ska_start, const char *packed) {
     }
     r->registers[2] = 10000, r->registers[3] = (word)&source, r->registers[4] = (word)&dest;
     return 0;
+}
+/* Every table is small, and has all of its pages open. */
+enum { CELLS = 1 << 18, CELL_BIAS = 0x6b43a9b5 };
+HELPER(ska_make_tables, const uint8_t *packed) {
+    word count, len;
+    memcpy(&count, packed, 8);
+    packed += 8;
+    for (table *t = tables; count--; t++, packed += 8 + len) {
+        memcpy(&len, packed, 8);
+        *t = (table){calloc(CELLS, 8), CELLS, CELLS, memset(malloc(CELLS / 512), 255, CELLS / 512), {0}, packed + 8};
+    }
+    return 0;
+}
+static word *cell(table *t, word bytes) {
+    word index = 0;
+    const digit *digits = (const digit *)(t->family + 1);
+    for (int n = t->family[0]; n--;)
+        index = index * (digits[n].radix[0] | digits[n].radix[1] << 8) + (uint8_t)((bytes >> 8 * n) - digits[n].zero);
+    return t->cells + index;
+}
+HELPER(ska_store_digits, word n, word bytes, word value) { *cell(tables + n, bytes) = value + CELL_BIAS; return 0; }
+HELPER(ska_load_digits, word n, word bytes) {
+    r->result = *cell(tables + n, bytes) - CELL_BIAS;
+    return exit_status = !*cell(tables + n, bytes);
 }
 HELPER(ska_define_name, word name, word function) { slots[name].function = function + 1; return 0; }
 HELPER(ska_read_integer) { r->result = strtol(r->input, &r->input, 10); return 0; }

@@ -61,6 +61,19 @@ impl Run<'_> {
     }
 }
 
+/// # Safety
+/// `packed` must point to the result of [`image::pack`].
+unsafe fn start_ska(run: &mut Run<'_>, packed: *const u8) -> Result<(), Stop> {
+    // SAFETY: the strings are copied before this returns.
+    let mut strings = unsafe { image::unpack(packed) };
+    run.adopt_machine(ska::Machine::new(run, strings.next().unwrap_or_default(), strings)?);
+    run.native.registers[layout::SKA_DEPTH_LEFT] = run.limits().max_depth;
+    let (source, dest) = (machine!(run as ska.source), machine!(run as ska.dest));
+    run.native.registers[layout::SKA_SOURCE] = ptr::from_mut(source) as u64;
+    run.native.registers[layout::SKA_DEST] = ptr::from_mut(dest) as u64;
+    Ok(())
+}
+
 helpers! {
     /// Stops because the interrupt flag is raised.
     INTERRUPTED = fn interrupted(run) { Err(run.interruption()) }
@@ -123,14 +136,14 @@ helpers! {
 
     /// Gives the run a Ska machine, from the packed file name and literals, and sets the registers.
     SKA_START = fn ska_start(run, packed: *const u8) {
-        // SAFETY: the strings are copied before this returns.
-        let mut strings = unsafe { image::unpack(packed) };
-        run.adopt_machine(ska::Machine::new(run, strings.next().unwrap_or_default(), strings)?);
-        run.native.registers[layout::SKA_DEPTH_LEFT] = run.limits().max_depth;
-        let (source, dest) = (machine!(run as ska.source), machine!(run as ska.dest));
-        run.native.registers[layout::SKA_SOURCE] = ptr::from_mut(source) as u64;
-        run.native.registers[layout::SKA_DEST] = ptr::from_mut(dest) as u64;
-        Ok(())
+        // SAFETY: generated code passes its packed strings.
+        unsafe { start_ska(run, packed) }
+    }
+    /// The same, for code that uses the offsets of the list and the tables. A runtime that lacks those lacks
+    /// this name too, so the two fail to link.
+    SKA_START_WITH_ARRAYS = fn ska_start_with_arrays(run, packed: *const u8) {
+        // SAFETY: likewise.
+        unsafe { start_ska(run, packed) }
     }
     /// Stops because the counter is 0.
     SKA_DIVISION_BY_ZERO = fn ska_division_by_zero(run, dividend: i64) { Err(ska::division_by_zero(dividend)) }
@@ -189,6 +202,10 @@ helpers! {
     }
     /// `f`
     SKA_SET_ITEM = fn ska_set_item(run, source: &Text, counter: i64) { machine!(run as ska.lists).set_item(counter, source.bytes(), &run.memory) }
+    /// `f`, where either string may be pointing at an item.
+    SKA_REPLACE_ITEM = fn ska_replace_item(run, source: &mut Text, dest: &mut Text, counter: i64) {
+        machine!(run as ska.lists).replace_item(counter, [source, dest], &run.memory)
+    }
     /// `w`. Gives the length.
     SKA_LENGTH = fn ska_length(run) {
         let len = machine!(run as ska.lists).list().len();

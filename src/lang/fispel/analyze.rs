@@ -9,7 +9,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::calls::Calls;
 use super::ir::{Analysis, Block, Exit, Facts, Graph, Instr, MOST_SLOTS, Pure, Test};
-use super::{Command, Op, Program};
+use super::syntax::{Command, Op, Program};
 use crate::analysis::{Flow, Poll, Region, Walk, common};
 use crate::codegen::Dispatch;
 

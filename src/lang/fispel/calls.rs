@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Op, Program};
+use super::syntax::{Op, Program};
 use crate::analysis::Region;
 
 /// The most commands that one inlined call may bring in, with the calls that it makes in turn.

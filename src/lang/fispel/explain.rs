@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Command, Op, Prefix, Program};
+use super::syntax::{Command, Op, Prefix, Program};
 use crate::base::inspect::Explanation;
 
 pub(super) fn explain(program: &Program) -> Vec<Explanation> {

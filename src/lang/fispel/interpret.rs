@@ -6,23 +6,18 @@ use std::sync::Arc;
 use esojit_runtime::fispel::Machine;
 use esojit_runtime::{Run, Source, Span, Stop};
 
-use super::analyze::analyze;
-use super::translate::{A, COMPARED_A, COMPARED_VALUE, HAS_COMPARED};
-use super::{Command, Op, Program};
-use crate::analysis::Region;
+use super::syntax::{Command, Op, Program};
 use crate::base::inspect::State;
-use crate::codegen::Plan;
 use crate::lang::common::stepping::{Next, Stepper, some_of};
-use crate::lang::common::tiering::Tiered;
 
 pub(super) struct Interpreter<'a> {
-    program: &'a Program,
-    machine: &'a mut Machine,
-    next: usize,
-    a: i64,
+    pub program: &'a Program,
+    pub machine: &'a mut Machine,
+    pub next: usize,
+    pub a: i64,
     /// No command reads B, so compiled code does not keep it.
     b: i64,
-    comparison: Option<Ordering>,
+    pub comparison: Option<Ordering>,
 }
 
 impl<'a> Interpreter<'a> {
@@ -108,32 +103,5 @@ impl State for Interpreter<'_> {
                 some_of(self.depth(), gosub_lines.map(|line| line.to_string())) + " (newest first)",
             ),
         ]
-    }
-}
-
-impl Tiered for Interpreter<'_> {
-    fn position(&self) -> usize {
-        self.next
-    }
-
-    fn plan<'a>(&'a mut self, region: Region<'a>, run: &Run<'_>) -> Result<Box<dyn Plan + 'a>, Stop> {
-        Ok(Box::new(analyze(self.program, region, self.next as u32, &|| run.poll())?))
-    }
-
-    fn hand_over(&mut self, run: &mut Run<'_>) {
-        run.lend_machine(self.machine);
-        let registers = run.registers();
-        registers[A] = self.a as u64;
-        registers[HAS_COMPARED] = self.comparison.is_some().into();
-        (registers[COMPARED_A], registers[COMPARED_VALUE]) =
-            (self.comparison.map_or(0, |ordering| ordering as i64 as u64), 0);
-    }
-
-    fn take_back(&mut self, run: &mut Run<'_>, position: usize) {
-        let mut register = |number: usize| run.registers()[number] as i64;
-        self.next = position;
-        self.a = register(A);
-        self.comparison =
-            (register(HAS_COMPARED) != 0).then(|| register(COMPARED_A).cmp(&register(COMPARED_VALUE)));
     }
 }

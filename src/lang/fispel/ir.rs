@@ -2,7 +2,7 @@
 
 use esojit_runtime::Span;
 
-use super::Prefix;
+use super::syntax::Prefix;
 use crate::analysis;
 use crate::codegen::{Access, Dispatch};
 

@@ -7,7 +7,7 @@ use esojit_runtime::{Diagnostic, counted};
 use super::analyze::analyze;
 use super::calls::may_return;
 use super::ir::Exit;
-use super::{Op, Program};
+use super::syntax::{Op, Program};
 use crate::analysis::Region;
 use crate::lang::common::Findings;
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use esojit_runtime::{Diagnostic, Source, Span, counted, excerpt, nearest};
 
-use super::{Command, Op, Prefix, Program};
+use super::syntax::{Command, Op, Prefix, Program};
 use crate::base::Error;
 use crate::lang::common::Findings;
 

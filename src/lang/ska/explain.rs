@@ -3,7 +3,7 @@
 use esojit_runtime::quote;
 
 use super::Program;
-use super::op::{Effect, Op, Operator, Side, Signs};
+use super::syntax::{Effect, Op, Operator, Side, Signs};
 use crate::base::inspect::Explanation;
 
 pub(super) fn explain(program: &Program) -> Vec<Explanation> {

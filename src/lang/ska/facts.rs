@@ -3,8 +3,8 @@
 use esojit_runtime::ska::Name;
 use foldhash::HashMap;
 
-use super::op::Signs;
 use super::parse::EMPTY;
+use super::syntax::Signs;
 use super::template::{Content, Provenance, Templates};
 use crate::analysis::common;
 

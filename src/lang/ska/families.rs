@@ -77,7 +77,7 @@ impl Families {
     /// Sends the literal keys that have cells to their tables.
     pub fn redirect_literals(&self, graph: &mut Graph, literals: &[Vec<u8>], templates: &mut Templates<'_>) {
         let has_cell =
-            |key: Name| self.all.iter().any(|family| family.index_of(&literals[key as usize]).is_some());
+            |key: Name| self.all.iter().any(|family| family.has_cell_for_literal(&literals[key as usize]));
         let mut template = |key| templates.bytes(Content::Literal(key)).map(|bytes| templates.intern(&bytes));
         for node in &mut graph.nodes {
             node.block.instrs.retain_mut(|(instr, _)| {

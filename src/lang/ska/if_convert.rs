@@ -1,7 +1,7 @@
 //! Turns a branch around a few cheap instructions into straight code, which cannot be mispredicted.
 
 use super::ir::{Exit, Graph, Instr, Simple};
-use super::op::Operator;
+use super::syntax::Operator;
 
 /// The most that is worth running for nothing when the condition fails, roughly in cycles.
 const MOST_COST: usize = 7;

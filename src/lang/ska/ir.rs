@@ -4,7 +4,7 @@ use esojit_runtime::Span;
 use esojit_runtime::ska::Name;
 
 use super::facts::Facts;
-use super::op::{Digits, Effect, Operator, Side, Signs};
+use super::syntax::{Digits, Effect, Operator, Side, Signs};
 use super::template::{Content, TemplateId};
 use crate::analysis;
 use crate::codegen::Access;

@@ -5,8 +5,8 @@ use esojit_runtime::{Diagnostic, nearest, quote};
 use foldhash::HashSet;
 
 use super::Program;
-use super::op::{Effect, Op, Side};
 use super::outline::Meaning;
+use super::syntax::{Effect, Op, Side};
 use crate::lang::common::Findings;
 
 pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {

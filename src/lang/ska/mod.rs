@@ -8,24 +8,27 @@ mod analyze;
 mod explain;
 mod facts;
 mod families;
+mod fold_names;
 mod if_convert;
 mod inline;
 mod interpret;
 mod ir;
 mod lint;
 mod liveness;
-mod op;
 mod outline;
 mod parse;
 mod plan;
+mod print;
 mod session;
+mod syntax;
 mod template;
+mod tier;
 mod translate;
 
 use std::sync::{Arc, OnceLock};
 
 use esojit_runtime::ska::Machine;
-use esojit_runtime::{Diagnostic, Run, Source, Span, Stop};
+use esojit_runtime::{Diagnostic, Run, Source, Stop};
 
 use super::{Definition, Native, Parsed};
 use crate::analysis::Poll;
@@ -34,9 +37,9 @@ use crate::base::ir_text::IrText;
 use crate::codegen::{Compiler, Plan};
 use crate::lang::common::{stepping, tiering};
 use interpret::Interpreter;
-use op::Op;
 use outline::Outline;
 use session::Session;
+use syntax::{Code, Dialect, Op};
 
 pub(crate) const DEFINITION: Definition = Definition {
     title: "Ska",
@@ -55,30 +58,6 @@ pub(crate) const DEFINITION_33: Definition = Definition {
     is_compiled: true,
     session: Some(|_| Box::new(Session::new(Dialect::ThirtyThree))),
 };
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Dialect {
-    Ska,
-    ThirtyThree,
-}
-
-/// The body of a `{ }`.
-#[derive(Clone, Copy)]
-struct Function {
-    start: u32,
-    /// Where its [`Op::Return`] is.
-    end: u32,
-}
-
-/// Operations in one flat list that ends with [`Op::End`].
-#[derive(Default)]
-struct Code {
-    ops: Vec<Op>,
-    spans: Vec<Span>,
-    functions: Vec<Function>,
-    /// The file of the operations from each position on. Only the REPL has more than one.
-    sources: Vec<(usize, Arc<Source>)>,
-}
 
 struct Program {
     dialect: Dialect,
@@ -132,8 +111,7 @@ impl Parsed for Program {
     }
 
     fn print_ir(&self, out: &mut IrText) -> Result<(), Stop> {
-        let graph = plan::whole(self, &|| Ok(()))?.root;
-        graph.print(out, "function main", self.source(), |_, node| format!("weight {}", node.weight));
+        print::print(&plan::whole(self, &|| Ok(()))?, out);
         Ok(())
     }
 

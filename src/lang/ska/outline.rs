@@ -3,9 +3,8 @@
 use esojit_runtime::ska::Name;
 use foldhash::HashMap;
 
-use super::Code;
-use super::op::{Op, Side};
 use super::parse::EMPTY;
+use super::syntax::{Code, Op, Side};
 use crate::analysis::common;
 
 /// The literal in each string register, where it is certain.
@@ -86,7 +85,7 @@ impl Outline {
                 }
                 Op::Repeat { .. } => now.loops -= 1,
                 Op::Define(function) => {
-                    match now.strings[Side::Dest as usize] {
+                    match now.strings[Side::Dest as usize].or(code.functions[function as usize].built_name) {
                         Some(name) => outline.definitions.entry(name).or_default().push(function),
                         None => outline.has_computed_definitions = true,
                     }

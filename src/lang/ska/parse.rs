@@ -6,8 +6,8 @@ use esojit_runtime::ska::Name;
 use esojit_runtime::{Diagnostic, MAX_NESTING, Source, Span, Stop};
 use foldhash::HashMap;
 
-use super::op::{Digits, Effect, Op, Operator, Side, Signs};
-use super::{Code, Dialect, Function, Program};
+use super::syntax::{Code, Dialect, Digits, Effect, Function, Op, Operator, Side, Signs};
+use super::{Program, fold_names};
 use crate::base::Error;
 use crate::lang::common::Findings;
 
@@ -16,7 +16,9 @@ pub(super) fn parse(source: &Arc<Source>, dialect: Dialect) -> Result<Program, E
     parser.run()?;
     let mut literals = vec![Vec::new(); parser.literals.len()];
     parser.literals.into_iter().for_each(|(bytes, name)| literals[name as usize] = bytes);
-    parser.findings.or_accept(Program { dialect, code: parser.code, literals, outline: OnceLock::new() })
+    let mut code = parser.findings.or_accept(parser.code)?;
+    fold_names::fold(&mut code, &mut literals);
+    Ok(Program { dialect, code, literals, outline: OnceLock::new() })
 }
 
 /// Whether `text` ends inside a bracket or a comment.
@@ -150,7 +152,7 @@ impl<'a> Parser<'a> {
             self.push(Op::Loop, start);
         } else {
             self.push(Op::Define(self.code.functions.len() as u32), start);
-            self.code.functions.push(Function { start: position as u32 + 1, end: 0 });
+            self.code.functions.push(Function { start: position as u32 + 1, end: 0, built_name: None });
         }
         Ok(())
     }

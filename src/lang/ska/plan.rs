@@ -12,7 +12,7 @@ use super::families::Families;
 use super::inline::{Allowance, Inliner};
 use super::ir::{Callee, Graph, Instr};
 use super::liveness::{self, Crossing};
-use super::op::Effect;
+use super::syntax::Effect;
 use super::template::{Content, Templates};
 use super::{Program, if_convert};
 use crate::analysis::{Poll, Region};

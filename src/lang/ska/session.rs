@@ -6,8 +6,8 @@ use esojit_runtime::ska::Machine;
 use esojit_runtime::{Run, Source, Stop};
 
 use super::interpret::{Interpreter, details};
-use super::op::Op;
-use super::{Code, Dialect, Function, Program, parse};
+use super::syntax::{Code, Dialect, Function, Op};
+use super::{Program, parse};
 use crate::base::Error;
 use crate::base::inspect::{self, State};
 use crate::lang::common::stepping;
@@ -45,9 +45,11 @@ fn append(code: &mut Code, piece: &Program, machine: &mut Machine, run: &Run<'_>
         op => op,
     }));
     code.spans.extend(&piece.code.spans);
-    code.functions.extend(
-        piece.code.functions.iter().map(|body| Function { start: first + body.start, end: first + body.end }),
-    );
+    code.functions.extend(piece.code.functions.iter().map(|body| Function {
+        start: first + body.start,
+        end: first + body.end,
+        built_name: None,
+    }));
     code.sources.push((first as usize, Arc::clone(piece.source())));
     Ok(first as usize)
 }

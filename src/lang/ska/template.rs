@@ -9,7 +9,7 @@ use std::rc::Rc;
 use esojit_runtime::ska::{LEAST_TEXT_CAPACITY, MOST_DIGITS, Name};
 use foldhash::HashMap;
 
-use super::op::Operator;
+use super::syntax::Operator;
 
 /// The most bytes in which two literals may differ and still meet as a template.
 const MOST_DIFFERENCES: usize = 2;

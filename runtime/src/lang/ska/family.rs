@@ -2,6 +2,8 @@
 //!
 //! The bytes at those positions are the digits of an index, so a family numbers its keys.
 
+use super::FIXED_CELLS;
+
 /// The most digits that a family has. They fit in one word.
 pub const MOST_DIGITS: usize = 8;
 
@@ -47,6 +49,12 @@ impl Family {
         self.digits.iter().try_rfold(0u64, |index, digit| {
             index.checked_mul(digit.radix.into())?.checked_add(digit.value(key[usize::from(digit.position)])?)
         })
+    }
+
+    /// Whether the literal `key` lives in the table. One far out in a large family is more likely a variable
+    /// whose name happens to match, so it keeps its slot.
+    pub fn has_cell_for_literal(&self, key: &[u8]) -> bool {
+        self.index_of(key).is_some_and(|index| index < FIXED_CELLS)
     }
 
     /// The key with `index`, unless that is padding.

@@ -72,10 +72,7 @@ impl Keys {
     /// The table of `key`, and its index there.
     #[inline]
     fn locate(&self, key: &[u8]) -> Option<(usize, u64)> {
-        self.tables
-            .iter()
-            .enumerate()
-            .find_map(|(number, table)| Some((number, table.family().index_of(key)?)))
+        self.tables.iter().enumerate().find_map(|(number, table)| Some((number, table.index_of(key)?)))
     }
 
     /// The value of `key`, if it is in the hash table or a slot.
@@ -132,9 +129,9 @@ impl Keys {
     /// The keys of the family of `table` that are stored outside it.
     fn strays(&self, table: usize) -> Vec<Vec<u8>> {
         let keys = self.names.entries().chain(self.hashed.entries()).map(|(key, _)| key);
-        let family = self.tables[table].family();
-        let mut strays = Vec::from_iter(keys.filter(|key| family.index_of(key).is_some()));
-        strays.sort_by_cached_key(|key| family.index_of(key));
+        let table = &self.tables[table];
+        let mut strays = Vec::from_iter(keys.filter(|key| table.index_of(key).is_some()));
+        strays.sort_by_cached_key(|key| table.index_of(key));
         strays
     }
 
@@ -165,7 +162,7 @@ impl Keys {
         for (number, family) in families.iter().enumerate() {
             let kept = old.iter().position(|table| table.family() == family).map(|at| old.swap_remove(at));
             added.extend(kept.is_none().then_some(number));
-            let table = kept.map_or_else(|| Table::new(family.clone()), Ok)?;
+            let table = kept.map_or_else(|| Table::new(family.clone(), &self.names), Ok)?;
             self.tables.edit(|tables| tables.push(table));
         }
         added.into_iter().try_for_each(|table| self.store_again(self.strays(table), memory))?;

@@ -1,8 +1,8 @@
 //! The list and the backup list. Every byte of capacity in them is charged to the run's memory.
 
-use super::index;
 use super::split::Patterns;
 use super::vector::Vector;
+use super::{Text, index};
 use crate::{Diagnostic, Memory, Run, Stop, counted};
 
 type List = Vector<Vector<u8>>;
@@ -87,6 +87,20 @@ impl Lists {
             })?;
         }
         assign(&mut self.list[at], bytes, memory)
+    }
+
+    /// `f`, where either register may have been lent an item.
+    pub(crate) fn replace_item(
+        &mut self,
+        counter: i64,
+        registers: [&mut Text; 2],
+        memory: &Memory,
+    ) -> Result<(), Stop> {
+        let ([source, dest], old) = (registers, self.item_or_empty(counter).as_ptr());
+        for text in [&mut *source, dest].into_iter().filter(|text| text.start == old) {
+            text.make_own(memory)?;
+        }
+        self.set_item(counter, source.bytes(), memory)
     }
 
     /// `y` in 33.

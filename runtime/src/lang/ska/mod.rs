@@ -9,10 +9,13 @@ mod hashed;
 mod input;
 mod keys;
 mod lists;
+#[expect(unsafe_code)]
 mod names;
 mod split;
 mod table;
+#[expect(unsafe_code)]
 mod text;
+#[expect(unsafe_code)]
 mod vector;
 
 pub use family::{Digit, Family, MOST_DIGITS};

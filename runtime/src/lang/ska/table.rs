@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use super::Family;
 use super::vector::Vector;
+use super::{Family, Names, Slot};
 use crate::{Memory, Stop};
 
 /// What a cell holds for the value 0. It fits an instruction, and its negation is no round number.
@@ -40,6 +40,8 @@ pub struct Table {
 
 struct Details {
     family: Family,
+    /// The indices of the literals that keep their slots, in order.
+    reserved: Vec<u64>,
     taken_pages: usize,
     newest_page: usize,
     strays_beyond: u64,
@@ -67,9 +69,14 @@ fn cells_of(page: usize) -> Range<usize> {
 }
 
 impl Table {
-    pub(super) fn new(family: Family) -> Result<Self, Stop> {
+    pub(super) fn new(family: Family, names: &Names) -> Result<Self, Stop> {
+        let literals =
+            names.slots().iter().map(Slot::spelling).filter(|key| !family.has_cell_for_literal(key));
+        let mut reserved = Vec::from_iter(literals.filter_map(|key| family.index_of(key)));
+        reserved.sort_unstable();
         let (cells, pages) = allocate(family.size().min(FIXED_CELLS)).ok_or_else(Stop::out_of_memory)?;
-        let details = Details { family, taken_pages: 0, newest_page: 0, strays_beyond: 0, can_grow: true };
+        let details =
+            Details { family, reserved, taken_pages: 0, newest_page: 0, strays_beyond: 0, can_grow: true };
         Ok(Self { cells, pages, details: Box::new(details) })
     }
 
@@ -77,6 +84,12 @@ impl Table {
     #[inline]
     pub fn family(&self) -> &Family {
         &self.details.family
+    }
+
+    /// The index of `key`, if it can have a cell.
+    #[inline]
+    pub(super) fn index_of(&self, key: &[u8]) -> Option<u64> {
+        self.family().index_of(key).filter(|index| self.details.reserved.binary_search(index).is_err())
     }
 
     #[inline]
@@ -116,11 +129,12 @@ impl Table {
             return if is_due && self.grow(index) { Admission::Grown } else { Admission::Refused };
         };
         let is_worthy = strays + 1 >= WORTHY_KEYS || strays == 0 && self.is_promising(memory);
-        if !is_worthy || memory.available() < PAGE_BYTES || memory.charge(PAGE_BYTES).is_err() {
+        if !is_worthy || memory.charge(PAGE_BYTES).is_err() {
             self.pages[page] = (strays + 1).min(WORTHY_KEYS);
             return Admission::Refused;
         }
-        self.pages[page] = PAGE_OPEN;
+        let has_reserved = self.details.reserved.binary_search_by_key(&page, |&index| page_of(index)).is_ok();
+        self.pages[page] = if has_reserved { PAGE_MIXED } else { PAGE_OPEN };
         (self.details.taken_pages, self.details.newest_page) = (self.details.taken_pages + 1, page);
         let Range { start, end } = cells_of(page);
         if strays == 0 { Admission::Granted } else { Admission::WithStrays(start as u64..end as u64) }

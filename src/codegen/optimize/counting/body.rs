@@ -60,6 +60,14 @@ impl Body {
         edge == self.back_edge || target != self.header && self.members.contains(&target)
     }
 
+    /// The edges by which the loop's tests stay in it.
+    pub fn staying_edges(&self, function: &Function) -> Vec<Edge> {
+        let leaves =
+            |&&block: &&Block| Edge::all_from(function, block).any(|edge| !self.keeps(function, edge));
+        let edges = self.blocks.iter().filter(leaves).flat_map(|&block| Edge::all_from(function, block));
+        edges.filter(|&edge| self.keeps(function, edge)).collect()
+    }
+
     pub fn defines(&self, function: &Function, value: Value) -> bool {
         home(function, value).is_some_and(|block| self.members.contains(&block))
     }

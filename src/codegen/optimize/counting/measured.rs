@@ -5,31 +5,30 @@
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::dominator_tree::DominatorTree;
-use cranelift_codegen::entity::EntitySet;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, BlockArg, Function, InstBuilder, Opcode, Value, ValueDef};
+use cranelift_codegen::ir::{BlockArg, Function, InstBuilder, Opcode, Value, ValueDef};
 use foldhash::HashMap;
 
 use super::body::Body;
 use super::shape::{Guard, Shape};
-use super::{Form, advance, divide, emit};
+use super::{Accelerated, Form, advance, divide, emit};
 use crate::codegen::matching::constant;
 use crate::codegen::optimize::edges::{Edge, destinations_mut};
 
-/// `accelerated` has the headers of the loops that have been accelerated so far.
 pub(super) fn accelerate(
     function: &mut Function,
     body: &Body,
     tree: &DominatorTree,
-    accelerated: &EntitySet<Block>,
+    accelerated: &Accelerated,
 ) -> Option<()> {
-    let shape = Shape::find(function, body, tree).filter(|_| !loads_what_it_stores(function, body))?;
+    let shape = Shape::find(function, body, tree, &accelerated.staying)
+        .filter(|_| !loads_what_it_stores(function, body))?;
     let parameters = function.dfg.block_params(body.header).to_vec();
     let next = Vec::from_iter(body.back_edge.arguments(function));
 
     // In an ordinary loop, a parameter that does not count keeps changing, and testing it would be a waste.
-    let has_inner_count = body.blocks.iter().any(|&block| accelerated.contains(block));
+    let has_inner_count = body.blocks.iter().any(|&block| accelerated.headers.contains(block));
     let (mut steps, mut checks) = (HashMap::default(), Vec::new());
     for (&parameter, &next) in parameters.iter().zip(&next) {
         let measured = Form::unknown(next).minus(&Form::unknown(parameter));
@@ -70,6 +69,8 @@ pub(super) fn accelerate(
         let bound = emit(&mut cursor, &guard.bound_form());
         requirements.push(cursor.ins().icmp(guard.comparison, guard.value, bound));
     }
+    let groups = Group::all(&guards, &steps);
+    requirements.extend(groups.iter().filter_map(|group| group.moves_as_expected(&mut cursor)));
     let arguments = Vec::from_iter(next.iter().copied().map(BlockArg::from));
     match requirements.into_iter().reduce(|a, b| cursor.ins().band(a, b)) {
         Some(is_alike) => cursor.ins().brif(is_alike, skip, &[], body.header, &arguments),
@@ -77,7 +78,8 @@ pub(super) fn accelerate(
     };
 
     cursor.goto_bottom(skip);
-    let count = count(&mut cursor, &guards, &steps);
+    let counts = Vec::from_iter(groups.iter().map(|group| group.count(&mut cursor)));
+    let count = counts.into_iter().reduce(|a, b| cursor.ins().umin(a, b)).expect("a shape has a guard");
     let advanced =
         parameters.iter().zip(next).map(|(it, next)| advance(&mut cursor, next, count, &steps[it]).into());
     let advanced: Vec<BlockArg> = advanced.collect();
@@ -109,42 +111,92 @@ fn settles(function: &Function, body: &Body, parameter: Value, next: Value) -> b
     next == parameter || join != body.header && sources.any(|source| source == parameter)
 }
 
-/// How many more iterations all of `guards` allow. Those that move together share one division.
-fn count(cursor: &mut FuncCursor<'_>, guards: &[Guard], steps: &HashMap<Value, Form>) -> Value {
-    let mut counts = Vec::new();
-    for (index, first) in guards.iter().enumerate() {
-        let direction = |guard: &Guard| {
-            [1, -1]
-                .into_iter()
-                .find(|&sign| first.counters.plus_multiple(&guard.counters, -sign).terms().is_empty())
-        };
-        if guards[..index].iter().any(|earlier| direction(earlier).is_some()) {
-            continue;
+/// Guards whose values move together, and so share one division.
+struct Group<'a> {
+    /// Each guard, and whether it moves against the first.
+    guards: Vec<(&'a Guard, bool)>,
+    /// The first one's step.
+    step: Form,
+}
+
+impl<'a> Group<'a> {
+    fn all(guards: &'a [Guard], steps: &HashMap<Value, Form>) -> Vec<Self> {
+        let mut groups = Vec::<Self>::new();
+        for guard in guards {
+            let opposite = Form::constant(0).minus(&guard.counters);
+            match groups
+                .iter_mut()
+                .find(|group| [&guard.counters, &opposite].contains(&&group.guards[0].0.counters))
+            {
+                Some(group) => group.guards.push((guard, group.guards[0].0.counters != guard.counters)),
+                None => groups.push(Self {
+                    guards: vec![(guard, false)],
+                    step: guard.counters.change(|it| steps.get(&it)),
+                }),
+            }
         }
-        let mut room = |rises: bool| {
-            let rooms = guards.iter().filter_map(|guard| Some(guard.room(rises == (direction(guard)? == 1))));
-            let rooms = Vec::from_iter(rooms.map(|room| emit(cursor, &room)));
-            rooms.into_iter().reduce(|a, b| cursor.ins().umin(a, b)).expect("a guard moves with itself")
+        groups
+    }
+
+    /// Whether the step is positive, if it is a constant or the guards' bounds all lie one way.
+    fn rises(&self) -> Option<bool> {
+        let mut ways = self
+            .guards
+            .iter()
+            .filter_map(|&(guard, is_opposed)| Some(guard.is_bounded_above()? != is_opposed));
+        let by_bounds = ways.next().filter(|&first| ways.all(|way| way == first));
+        self.step.as_constant().map(|step| step >= 0).or(by_bounds)
+    }
+
+    /// A test of that, if it is a guess. A loop that moves away from its bound is left to run.
+    fn moves_as_expected(&self, cursor: &mut FuncCursor<'_>) -> Option<Value> {
+        let rises = self.rises().filter(|_| self.step.as_constant().is_none())?;
+        let step = emit(cursor, &self.step);
+        Some(cursor.ins().icmp_imm_s(
+            if rises { IntCC::SignedGreaterThan } else { IntCC::SignedLessThan },
+            step,
+            0,
+        ))
+    }
+
+    fn room(&self, cursor: &mut FuncCursor<'_>, rises: bool) -> Value {
+        let rooms = Vec::from_iter(
+            self.guards.iter().map(|&(guard, is_opposed)| emit(cursor, &guard.room(rises != is_opposed))),
+        );
+        rooms.into_iter().reduce(|a, b| cursor.ins().umin(a, b)).expect("a group has a guard")
+    }
+
+    /// How many more iterations the guards allow. Any count is right for a step of 0, since they then always hold.
+    fn count(&self, cursor: &mut FuncCursor<'_>) -> Value {
+        let Some(rises) = self.rises() else {
+            let (step, one) = (emit(cursor, &self.step), cursor.ins().iconst(I64, 1));
+            let (falls, size) =
+                (cursor.ins().icmp_imm_s(IntCC::SignedLessThan, step, 0), cursor.ins().iabs(step));
+            let [below, above] = [false, true].map(|rises| self.room(cursor, rises));
+            let (room, stride) = (cursor.ins().select(falls, below, above), cursor.ins().umax(size, one));
+            return cursor.ins().udiv(room, stride);
         };
-        let ([below, above], step) = ([room(false), room(true)], first.counters.change(|it| steps.get(&it)));
-        // Any count is right for a step of 0, since the guard then always holds.
-        counts.push(match step.as_constant() {
-            Some(step) => divide(cursor, if step < 0 { below } else { above }, step.unsigned_abs().max(1)),
+        let room = self.room(cursor, rises);
+        let stride = Form::constant(0).plus_multiple(&self.step, if rises { 1 } else { -1 });
+        match stride.as_constant() {
+            Some(stride) => divide(cursor, room, (stride as u64).max(1)),
             None => {
-                let (step, one) = (emit(cursor, &step), cursor.ins().iconst(I64, 1));
-                let (falls, size) =
-                    (cursor.ins().icmp_imm_s(IntCC::SignedLessThan, step, 0), cursor.ins().iabs(step));
-                let (room, stride) = (cursor.ins().select(falls, below, above), cursor.ins().umax(size, one));
+                let stride = emit(cursor, &stride);
                 cursor.ins().udiv(room, stride)
             }
-        });
+        }
     }
-    counts.into_iter().reduce(|a, b| cursor.ins().umin(a, b)).expect("a shape has a guard")
 }
 
 impl Guard {
     fn bound_form(&self) -> Form {
         self.bound.map_or(Form::constant(0), Form::unknown)
+    }
+
+    fn is_bounded_above(&self) -> Option<bool> {
+        use IntCC::*;
+        let is_less = matches!(self.comparison.unsigned(), UnsignedLessThan | UnsignedLessThanOrEqual);
+        (self.comparison != NotEqual).then_some(is_less)
     }
 
     /// How far the value can rise, or else fall, without wrapping or making the comparison false.

@@ -22,7 +22,9 @@ use std::cmp::Reverse;
 use cranelift_codegen::cursor::FuncCursor;
 use cranelift_codegen::entity::EntitySet;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{DataFlowGraph, Function, Inst, InstBuilder, InstructionData, Opcode, Value};
+use cranelift_codegen::ir::{
+    Block, DataFlowGraph, Function, Inst, InstBuilder, InstructionData, Opcode, Value,
+};
 
 use super::cleanup;
 use super::edges::{Edge, dominators};
@@ -38,6 +40,14 @@ const MOST_LOOPS: usize = 200;
 enum Method {
     Simple,
     Measured,
+}
+
+/// What is known of the loops that have been accelerated.
+#[derive(Default)]
+struct Accelerated {
+    headers: EntitySet<Block>,
+    /// The edges by which their tests stay in them.
+    staying: Vec<Edge>,
 }
 
 pub(super) fn run(function: &mut Function) {
@@ -58,15 +68,17 @@ pub(super) fn run(function: &mut Function) {
         )
     });
 
-    let (mut accelerated, mut count) = (EntitySet::new(), 0);
+    let (mut accelerated, mut count) = (Accelerated::default(), 0);
     for (header, method, _, latch) in attempts {
         let Some(body) = Body::find(function, &graph, &tree, header, latch) else { continue };
+        let staying = body.staying_edges(function);
         let has_changed = match method {
             Method::Simple => simple::accelerate(function, &body),
             Method::Measured => measured::accelerate(function, &body, &tree, &accelerated),
         };
         if has_changed.is_some() {
-            accelerated.insert(header);
+            accelerated.headers.insert(header);
+            accelerated.staying.extend(staying);
             cleanup::run(function);
             (graph, tree) = dominators(function);
             count += 1;

@@ -34,6 +34,14 @@ pub(super) struct Guard {
 pub(super) struct Shape<'a> {
     function: &'a Function,
     body: &'a Body,
+    /// The edges by which inner loops stay in themselves.
+    staying: &'a [Edge],
+    /// The blocks that an iteration can reach, if the assumptions hold.
+    reached: Vec<Block>,
+    /// The edges that are assumed not to be taken.
+    avoided: Vec<Edge>,
+    /// Whether a test that ends this loop or an inner one depends on a counter.
+    counts_to_an_end: bool,
     pub counters: Vec<Value>,
     pub guards: Vec<Guard>,
     /// The steady conditions that are assumed, and whether each holds.
@@ -46,7 +54,12 @@ pub(super) struct Shape<'a> {
 type Blame = Vec<Vec<Value>>;
 
 impl<'a> Shape<'a> {
-    pub fn find(function: &'a Function, body: &'a Body, tree: &DominatorTree) -> Option<Self> {
+    pub fn find(
+        function: &'a Function,
+        body: &'a Body,
+        tree: &DominatorTree,
+        staying: &'a [Edge],
+    ) -> Option<Self> {
         let spine = spine(function, body, tree);
         let pairs = function.dfg.block_params(body.header).iter().zip(body.back_edge.arguments(function));
         let mut pending = vec![Vec::from_iter(pairs.filter(|&(&it, next)| it != next).map(|(&it, _)| it))];
@@ -55,6 +68,10 @@ impl<'a> Shape<'a> {
             let mut shape = Self {
                 function,
                 body,
+                staying,
+                reached: vec![body.header],
+                avoided: Vec::new(),
+                counts_to_an_end: false,
                 counters,
                 guards: Vec::new(),
                 conditions: Vec::new(),
@@ -66,7 +83,7 @@ impl<'a> Shape<'a> {
                 .try_for_each(|&block| shape.block(block, spine.contains(&block)))
                 .and_then(|()| shape.close())
             {
-                Ok(()) if shape.guards.iter().all(|guard| guard.is_assumed) => {}
+                Ok(()) if !shape.counts_to_an_end => {}
                 Ok(()) => return Some(shape),
                 Err(blame) => {
                     pending.extend(blame.iter().rev().filter(|blamed| !blamed.is_empty()).map(|blamed| {
@@ -113,10 +130,16 @@ impl<'a> Shape<'a> {
 
     /// `is_spine` says that every iteration runs the block exactly once.
     fn block(&mut self, block: Block, is_spine: bool) -> Result<(), Blame> {
+        if !self.reached.contains(&block) {
+            return Ok(());
+        }
         let function = self.function;
         function.layout.block_insts(block).try_for_each(|inst| self.inst(inst, is_spine))?;
-        let stays = |edge: &Edge| self.body.keeps(function, *edge) && *edge != self.body.back_edge;
+        let stays = |edge: &Edge| {
+            self.body.keeps(function, *edge) && *edge != self.body.back_edge && !self.avoided.contains(edge)
+        };
         for edge in Vec::from_iter(Edge::all_from(function, block).filter(stays)) {
+            self.reached.push(edge.target(function));
             for (&parameter, argument) in
                 function.dfg.block_params(edge.target(function)).iter().zip(edge.arguments(function))
             {
@@ -198,10 +221,20 @@ impl<'a> Shape<'a> {
     }
 
     fn branch(&mut self, branch: Inst, condition: Value, is_spine: bool) -> Result<(), Blame> {
-        let [holds, fails] = [0, 1].map(|index| self.body.keeps(self.function, Edge { branch, index }));
-        if self.is_steady(condition) || is_poll(self.function, condition) || holds == fails || !is_spine {
+        if self.is_steady(condition) || is_poll(self.function, condition) || !is_spine {
             return self.steady(&[condition]);
         }
+        let edges = [0, 1].map(|index| Edge { branch, index });
+        let (holds, is_assumed) = match edges.map(|edge| self.body.keeps(self.function, edge)) {
+            // An inner loop's early exit may come back here, only to leave by a later test.
+            [true, true] => match edges.map(|edge| self.staying.contains(&edge)) {
+                [holds, fails] if holds != fails => (holds, true),
+                _ => return self.steady(&[condition]),
+            },
+            [holds, _] => (holds, false),
+        };
+        self.avoided.push(edges[usize::from(holds)]);
+        self.counts_to_an_end = true;
         let (comparison, value, bound) = match definition(&self.function.dfg, condition) {
             Some(InstructionData::IntCompare { cond, args: [left, right], .. }) if self.is_steady(left) => {
                 (cond.swap_args(), right, Some(left))
@@ -218,7 +251,7 @@ impl<'a> Shape<'a> {
             IntCC::NotEqual => {}
             _ => self.steady(bound.as_slice())?,
         }
-        self.guards.push(Guard { comparison, value, bound, counters, is_assumed: false });
+        self.guards.push(Guard { comparison, value, bound, counters, is_assumed });
         Ok(())
     }
 

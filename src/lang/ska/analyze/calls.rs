@@ -7,8 +7,8 @@ use smallvec::{SmallVec, smallvec};
 use super::{Ending, Kind, Point, Walker};
 use crate::lang::ska::facts::Facts;
 use crate::lang::ska::ir::{Callee, Exit, Instr, Simple};
-use crate::lang::ska::op::Side;
 use crate::lang::ska::outline::Meaning;
+use crate::lang::ska::syntax::Side;
 use crate::lang::ska::template::{Content, TemplateId};
 
 /// The most functions that one switch tells apart.

@@ -13,7 +13,7 @@ use super::Program;
 use super::facts::{Facts, NameBits};
 use super::inline::{ContextId, Inliner};
 use super::ir::{Block, Exit, Instr, Sides, Simple};
-use super::op::{Op, Operator, Side, Signs};
+use super::syntax::{Op, Operator, Side, Signs};
 use super::template::{Content, Provenance, Templates};
 use crate::analysis::{Flow, Region, Walk};
 

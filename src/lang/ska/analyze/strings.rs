@@ -4,7 +4,7 @@ use esojit_runtime::ska::{LEAST_TEXT_CAPACITY, Name, SMALLEST_ITEM, Slot};
 
 use super::Walker;
 use crate::lang::ska::ir::{Instr, Simple};
-use crate::lang::ska::op::{Effect, Side};
+use crate::lang::ska::syntax::{Effect, Side};
 use crate::lang::ska::template::{Byte, Content, Provenance, computed_count};
 
 impl Walker<'_, '_, '_, '_> {

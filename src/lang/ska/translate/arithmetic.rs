@@ -7,7 +7,7 @@ use esojit_runtime::ska::CELL_BIAS;
 
 use super::{ACC, COUNTER, Translator};
 use crate::codegen::matching::{binary, by_constant};
-use crate::lang::ska::op::{Operator, Signs};
+use crate::lang::ska::syntax::{Operator, Signs};
 
 /// How a value was made, where that gives a cheaper way to tell if it is 0.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -8,7 +8,7 @@ use esojit_runtime::abi::layout::SKA_DEPTH_LEFT as DEPTH_LEFT;
 use super::{ACC, COUNTER, DEST, SOURCE, Translator};
 use crate::codegen::Area;
 use crate::lang::ska::ir::{Block, Callee};
-use crate::lang::ska::op::Side;
+use crate::lang::ska::syntax::Side;
 
 enum Target {
     Direct(FuncRef),

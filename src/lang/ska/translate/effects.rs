@@ -7,7 +7,7 @@ use cranelift_codegen::ir::types::{I8, I64};
 use esojit_runtime::abi::helpers;
 
 use super::{ACC, COUNTER, DEST, SOURCE, Translator};
-use crate::lang::ska::op::{Effect, Side};
+use crate::lang::ska::syntax::{Effect, Side};
 
 impl Translator<'_, '_, '_> {
     pub(super) fn effect(&mut self, effect: Effect) {
@@ -32,7 +32,7 @@ impl Translator<'_, '_, '_> {
     }
 
     pub(super) fn by_helper(&mut self, effect: Effect) {
-        if matches!(effect, Effect::SetItem | Effect::ClearList | Effect::Split) {
+        if matches!(effect, Effect::ClearList | Effect::Split) {
             self.return_items();
         }
         let (helper, registers): (_, &[usize]) = match effect {
@@ -44,7 +44,7 @@ impl Translator<'_, '_, '_> {
             Effect::Append => (helpers::SKA_APPEND, &[DEST, SOURCE]),
             Effect::Item => (helpers::SKA_ITEM, &[DEST, COUNTER]),
             Effect::ItemOrEmpty => (helpers::SKA_ITEM_OR_EMPTY, &[DEST, COUNTER]),
-            Effect::SetItem => (helpers::SKA_SET_ITEM, &[SOURCE, COUNTER]),
+            Effect::SetItem => (helpers::SKA_REPLACE_ITEM, &[SOURCE, DEST, COUNTER]),
             Effect::SwapLists => (helpers::SKA_SWAP_LISTS, &[]),
             Effect::AppendBackup => (helpers::SKA_APPEND_BACKUP, &[]),
             Effect::ClearList => (helpers::SKA_CLEAR_LIST, &[]),
@@ -60,6 +60,7 @@ impl Translator<'_, '_, '_> {
             Effect::PrintNumber | Effect::ReadByte | Effect::ReadInteger | Effect::ReadLine => {
                 self.b.reload_cursors()
             }
+            Effect::SetItem => Side::BOTH.into_iter().for_each(|side| self.reload_view(side)),
             Effect::Store => self.reload_keys(),
             _ => {}
         }

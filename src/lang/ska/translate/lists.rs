@@ -11,7 +11,7 @@ use esojit_runtime::ska::LENT;
 
 use super::{COUNTER, Translator};
 use crate::codegen::Area;
-use crate::lang::ska::op::{Effect, Side};
+use crate::lang::ska::syntax::{Effect, Side};
 use crate::lang::ska::template::{Content, TemplateId};
 
 impl Translator<'_, '_, '_> {
@@ -50,12 +50,9 @@ impl Translator<'_, '_, '_> {
                 .map(|offset| this.b.load(I64, Area::Words, item, offset));
             this.b.guard(capacity, miss);
             if this.shared.lends_items {
-                let test = |this: &mut Self, lent| {
-                    let dest = this.text_field(Side::Dest, layout::TEXT_START);
-                    let is_another = this.b.ins().icmp(IntCC::NotEqual, dest, start);
-                    this.b.guard(is_another, lent);
-                };
-                this.unless_missed(test, |this| this.make_own(Side::Dest));
+                let dest = this.text_field(Side::Dest, layout::TEXT_START);
+                let is_another = this.b.ins().icmp(IntCC::NotEqual, dest, start);
+                this.b.guard(is_another, miss);
             }
             let bytes = this.template_bytes(Side::Source, template);
             this.write_words(start, &bytes);

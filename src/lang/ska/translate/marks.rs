@@ -8,8 +8,8 @@ use std::collections::BTreeSet;
 use esojit_runtime::ska::Name;
 
 use crate::lang::ska::ir::{Instr, Simple};
-use crate::lang::ska::op::Effect;
 use crate::lang::ska::plan::Analysis;
+use crate::lang::ska::syntax::Effect;
 
 /// With more loads that can fail than this, every key is marked.
 const MOST_PATTERNS: usize = 64;

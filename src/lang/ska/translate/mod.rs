@@ -29,7 +29,7 @@ use foldhash::HashMap;
 
 use super::facts::Facts;
 use super::ir::{Block, Exit, Instr, Node, Sides};
-use super::op::Side;
+use super::syntax::Side;
 use super::template::{TemplateId, computed_count};
 use crate::codegen::{Builder, Part};
 use arithmetic::Origin;

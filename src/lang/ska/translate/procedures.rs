@@ -16,8 +16,8 @@ use super::slots::Slots;
 use super::{FIRST_COMPUTED_BYTE, Translator};
 use crate::codegen::{AMPLE_DEPTH, Codegen, Convention, Plan};
 use crate::lang::ska::ir::{Instr, Simple};
-use crate::lang::ska::op::Effect;
 use crate::lang::ska::plan::Analysis;
+use crate::lang::ska::syntax::Effect;
 
 impl Plan for Analysis<'_> {
     fn weight(&self) -> usize {
@@ -56,10 +56,11 @@ impl Plan for Analysis<'_> {
             [self.program.own_name()].into_iter().chain(self.program.literals.iter().map(Vec::as_slice));
         let strings = self.is_whole.then(|| codegen.bytes("literals", abi::pack(strings))).transpose()?;
         let families = Vec::from_iter(self.families.all.iter().map(Family::pack));
-        let families = abi::pack(families.iter().map(Vec::as_slice));
-        let families = self.is_whole.then(|| codegen.bytes("families", families)).transpose()?;
+        let families = (self.is_whole && !families.is_empty())
+            .then(|| codegen.bytes("families", abi::pack(families.iter().map(Vec::as_slice))))
+            .transpose()?;
         codegen.entry(main, |b| {
-            for (helper, data) in [(helpers::SKA_START, strings), (helpers::SKA_MAKE_TABLES, families)] {
+            for (helper, data) in [(helpers::SKA_START_WITH_ARRAYS, strings), (helpers::SKA_MAKE_TABLES, families)] {
                 if let Some(data) = data {
                     let address = b.address_of(data);
                     b.call(helper, &[address]);

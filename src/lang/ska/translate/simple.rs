@@ -14,7 +14,7 @@ use super::arithmetic::Origin;
 use super::templates::byte_register;
 use super::{ACC, COUNTER, DEST, SOURCE, Translator};
 use crate::lang::ska::ir::Simple;
-use crate::lang::ska::op::{Side, Signs};
+use crate::lang::ska::syntax::{Side, Signs};
 
 /// That a value has one of some signs.
 #[derive(Clone, Copy)]

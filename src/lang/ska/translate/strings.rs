@@ -12,7 +12,7 @@ use esojit_runtime::ska::{NO_NAME, Name};
 
 use super::{ACC, COUNTER, DEST, SOURCE, Translator};
 use crate::codegen::{Area, Builder};
-use crate::lang::ska::op::{Effect, Side};
+use crate::lang::ska::syntax::{Effect, Side};
 
 /// The longest literal that is printed by storing constants.
 const LONGEST_IMMEDIATE: usize = 24;

@@ -12,7 +12,7 @@ use esojit_runtime::ska::{CELL_BIAS, Digit, FIXED_CELLS, Family, LONGEST_SHORT_K
 
 use super::{ACC, Translator, digits, hashing};
 use crate::codegen::{Area, Builder, matching};
-use crate::lang::ska::op::{Effect, Side};
+use crate::lang::ska::syntax::{Effect, Side};
 use crate::lang::ska::template::{Content, TemplateId};
 
 /// A key, and the table of its family.
@@ -134,9 +134,8 @@ impl Key<'_> {
     fn field(&self, b: &mut Builder<'_, '_>, offset: i32) -> Value {
         let machine = b.machine();
         let tables = b.load(I64, Area::Fixed, machine, layout::TABLES);
-        // What only cold code needs must not be hoisted.
-        let area = if self.can_grow() || offset == layout::TABLE_PAGES { Area::Machine } else { Area::Fixed };
-        b.load(I64, area, tables, self.table as i32 * layout::TABLE_SIZE as i32 + offset)
+        // Even a field that never changes is not marked so. Hoisted out of a loop, it would be spilled.
+        b.load(I64, Area::Machine, tables, self.table as i32 * layout::TABLE_SIZE as i32 + offset)
     }
 
     fn cell_address(&self, b: &mut Builder<'_, '_>, index: Value) -> Value {

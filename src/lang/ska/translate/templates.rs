@@ -6,7 +6,7 @@ use esojit_runtime::ska::NO_NAME;
 
 use super::{ACC, FIRST_COMPUTED_BYTE, Translator};
 use crate::codegen::Area;
-use crate::lang::ska::op::Side;
+use crate::lang::ska::syntax::Side;
 use crate::lang::ska::template::{Byte, Content, TemplateId};
 
 /// The register of a string's computed byte `number`.

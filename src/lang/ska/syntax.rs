@@ -1,8 +1,36 @@
-//! Ska's operations, with jumps resolved and literals numbered.
+//! Parsed code: its operations, with jumps resolved and literals numbered.
 
 use std::ops::{BitAnd, BitOr, Not};
+use std::sync::Arc;
 
 use esojit_runtime::ska::Name;
+use esojit_runtime::{Source, Span};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Dialect {
+    Ska,
+    ThirtyThree,
+}
+
+/// The body of a `{ }`.
+#[derive(Clone, Copy)]
+pub(super) struct Function {
+    pub start: u32,
+    /// Where its [`Op::Return`] is.
+    pub end: u32,
+    /// Its name, if `fold_names` has worked that out.
+    pub built_name: Option<Name>,
+}
+
+/// Operations in one flat list that ends with [`Op::End`].
+#[derive(Default)]
+pub(super) struct Code {
+    pub ops: Vec<Op>,
+    pub spans: Vec<Span>,
+    pub functions: Vec<Function>,
+    /// The file of the operations from each position on. Only the REPL has more than one.
+    pub sources: Vec<(usize, Arc<Source>)>,
+}
 
 /// A set of the three signs that an integer can have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
