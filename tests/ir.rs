@@ -45,10 +45,7 @@ fn ska_switches_on_a_computed_name() {
 
 #[test]
 fn ska_turns_small_conditionals_into_selects() {
-    insta::assert_snapshot!(ir(
-        Language::ThirtyThree,
-        "O 't's h[zc'n's] \"t\"l z1m gc o"
-    ));
+    insta::assert_snapshot!(ir(Language::ThirtyThree, "O 't's h[zc'n's] \"t\"l z1m gc o"));
 }
 
 #[test]

@@ -50,7 +50,7 @@ pub(crate) struct Mirror {
 /// A [`FunctionBuilder`] that knows the runtime.
 pub(crate) struct Builder<'f, 'm> {
     inner: FunctionBuilder<'f>,
-    codegen: &'f mut Codegen<'m>,
+    pub(super) codegen: &'f mut Codegen<'m>,
     /// The address of the run.
     pub run: Value,
     /// Whether the current code may run often enough to repay inline I/O.

@@ -4,6 +4,8 @@
 //! integer registers and no float ones, one cold call in a loop would move the loop's variables to the
 //! stack, and so would arguments that have to be in particular registers. A wrapper takes them from the
 //! run's scratch words, and leaves the status in the first. Other targets have registers enough.
+//!
+//! A *stub* is called in the same way, on every target. It tries something quicker before it calls the helper.
 
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Signature, Value};
@@ -14,7 +16,7 @@ use esojit_runtime::abi::helpers::Helper;
 use esojit_runtime::abi::layout;
 use target_lexicon::Architecture;
 
-use super::{Area, Builder, Codegen};
+use super::{Area, Builder, Codegen, Convention};
 
 fn offsets() -> impl Iterator<Item = i32> {
     (layout::SCRATCH..layout::REGISTERS).step_by(8)
@@ -34,22 +36,65 @@ impl Builder<'_, '_> {
         self.ins().call(thunk, &[run]);
         self.load(I64, Area::Run, run, layout::SCRATCH)
     }
+
+    /// Calls a stub with its helper's arguments, and stops if the helper does.
+    pub fn call_stub(&mut self, stub: FuncId, arguments: &[Value]) {
+        let status = self.call_thunk(stub, arguments);
+        self.stop_unless_zero(status);
+    }
+
+    pub fn stub_argument(&mut self, index: i32) -> Value {
+        self.load(I64, Area::Run, self.run, layout::SCRATCH + 8 * (1 + index))
+    }
+
+    /// Ends a stub as if its helper had succeeded, and given `result`.
+    pub fn return_from_stub(&mut self, result: Option<Value>) {
+        let (run, status) = (self.run, self.int(0));
+        result.into_iter().for_each(|result| self.store(Area::Run, result, run, layout::RESULT));
+        self.store(Area::Run, status, run, layout::SCRATCH);
+        self.ins().return_(&[]);
+    }
+
+    /// Calls `helper` with the stub's own arguments, and leaves its status as the stub's.
+    pub fn pass_on_to(&mut self, helper: Helper) {
+        let thunk = self.codegen.declare_thunk(helper);
+        let (thunk, run) = (self.function(thunk), self.run);
+        self.ins().call(thunk, &[run]);
+    }
 }
 
 impl Codegen<'_> {
+    fn needs_thunks(&self) -> bool {
+        self.module.isa().triple().architecture == Architecture::X86_64
+    }
+
     /// The wrapper of `helper`, on a target that needs one.
     pub(super) fn thunk(&mut self, helper: Helper) -> Option<FuncId> {
-        if self.module.isa().triple().architecture != Architecture::X86_64 {
-            return None;
+        self.needs_thunks().then(|| self.declare_thunk(helper))
+    }
+
+    fn declare_thunk(&mut self, helper: Helper) -> FuncId {
+        let known = self.thunks.iter().find(|(other, _)| other.name == helper.name).map(|&(_, id)| id);
+        known.unwrap_or_else(|| {
+            let id = self.declare_stub(helper.name).expect("each helper has one wrapper");
+            self.thunks.push_mut((helper, id)).1
+        })
+    }
+
+    pub fn declare_stub(&mut self, name: &str) -> Result<FuncId, Stop> {
+        let mut signature = Signature { returns: Vec::new(), ..self.c_signature(1) };
+        if self.needs_thunks() {
+            signature.call_conv = CallConv::PreserveAll;
         }
-        if let Some(&(_, id)) = self.thunks.iter().find(|(other, _)| other.name == helper.name) {
-            return Some(id);
-        }
-        let signature =
-            Signature { returns: Vec::new(), call_conv: CallConv::PreserveAll, ..self.c_signature(1) };
-        let id = self.declare(&format!("rarely.{}", helper.name), &signature).ok()?;
-        self.thunks.push((helper, id));
-        Some(id)
+        self.declare(&format!("rarely.{name}"), &signature)
+    }
+
+    /// Defines the stub `id`, which returns where `build` leaves off.
+    pub fn stub(&mut self, id: FuncId, build: impl FnOnce(&mut Builder<'_, '_>)) -> Result<(), Stop> {
+        self.function(id, Convention::root(&[]), |b| {
+            build(b);
+            b.ins().return_(&[]);
+        })
     }
 
     pub(super) fn define_thunks(&mut self) -> Result<(), Stop> {

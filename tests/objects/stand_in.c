@@ -58,11 +58,12 @@ HELPER(ska_start_with_arrays, const char *packed) {
     static text source = {.buffer = buffers[0]}, dest = {.buffer = buffers[1]};
     word count, len;
     memcpy(&count, packed, 8);
-    for (packed += 8; count--; packed += 8 + len) {
+    packed += 8;
+    for (word number = 0; number < count; number++, packed += 8 + len) {
         memcpy(&len, packed, 8);
-        if (r->machine) slots[slot_count++] = (slot){0, 0, 0, packed + 8, len};
-        r->machine = &ska;
+        if (number >= 2) slots[slot_count++] = (slot){0, 0, 0, packed + 8, len};
     }
+    r->machine = &ska;
     r->registers[2] = 10000, r->registers[3] = (word)&source, r->registers[4] = (word)&dest;
     return 0;
 }

@@ -62,10 +62,8 @@ impl Run<'_> {
 }
 
 /// # Safety
-/// `packed` must point to the result of [`image::pack`].
-unsafe fn start_ska(run: &mut Run<'_>, packed: *const u8) -> Result<(), Stop> {
-    // SAFETY: the strings are copied before this returns.
-    let mut strings = unsafe { image::unpack(packed) };
+/// As for a helper.
+unsafe fn start_ska<'a>(run: &mut Run<'_>, mut strings: impl Iterator<Item = &'a [u8]>) -> Result<(), Stop> {
     run.adopt_machine(ska::Machine::new(run, strings.next().unwrap_or_default(), strings)?);
     run.native.registers[layout::SKA_DEPTH_LEFT] = run.limits().max_depth;
     let (source, dest) = (machine!(run as ska.source), machine!(run as ska.dest));
@@ -136,14 +134,19 @@ helpers! {
 
     /// Gives the run a Ska machine, from the packed file name and literals, and sets the registers.
     SKA_START = fn ska_start(run, packed: *const u8) {
-        // SAFETY: generated code passes its packed strings.
-        unsafe { start_ska(run, packed) }
+        // SAFETY: the strings are copied before this returns.
+        unsafe { start_ska(run, image::unpack(packed)) }
     }
-    /// The same, for code that uses the offsets of the list and the tables. A runtime that lacks those lacks
-    /// this name too, so the two fail to link.
+    /// The same, with one more string first: the numbers of the likely keys, 32 bits each. Code that uses the
+    /// offsets of the list and the tables starts here, so it cannot link with a runtime that lacks them.
     SKA_START_WITH_ARRAYS = fn ska_start_with_arrays(run, packed: *const u8) {
-        // SAFETY: likewise.
-        unsafe { start_ska(run, packed) }
+        // SAFETY: the strings are copied before this returns.
+        let mut strings = unsafe { image::unpack(packed) };
+        let (likely_keys, _) = strings.next().unwrap_or_default().as_chunks();
+        // SAFETY: this is a helper.
+        unsafe { start_ska(run, strings) }?;
+        machine!(run as ska.keys.names).set_likely_keys(likely_keys.iter().copied().map(Name::from_le_bytes));
+        Ok(())
     }
     /// Stops because the counter is 0.
     SKA_DIVISION_BY_ZERO = fn ska_division_by_zero(run, dividend: i64) { Err(ska::division_by_zero(dividend)) }

@@ -57,7 +57,7 @@ struct Analysis {
     /// For a block that only one edge leads to, that edge.
     only_edges: SecondaryMap<Block, Option<Edge>>,
     uses: SecondaryMap<Value, u32>,
-    /// The blocks that some edge can reach, and all that has arrived at each of their parameters.
+    /// The blocks that an edge has been followed to, and all that has arrived at each of their parameters.
     reached: EntitySet<Block>,
     parameters: SecondaryMap<Value, (Interval, u8)>,
     /// Each value's interval at the current point.
@@ -136,26 +136,26 @@ impl Analysis {
         }
     }
 
-    /// Carries the arguments along `edge`, if it can be taken. Returns whether its target learnt anything.
+    /// Carries the arguments along `edge`. Returns whether its target learnt anything.
     fn follow(&mut self, function: &Function, edge: Edge, goes_back: bool, is_hurried: bool) -> bool {
-        let (kept, target, mut has_grown) = (self.undo.len(), edge.target(function), false);
-        if self.assume_edge(&function.dfg, edge).is_some() {
-            let is_first = self.reached.insert(target);
-            has_grown = is_first;
-            for (&parameter, argument) in
-                function.dfg.block_params(target).iter().zip(edge.arguments(function))
-            {
-                let (arrived, (known, growths)) = (self.intervals[argument], &mut self.parameters[parameter]);
-                if is_first || !arrived.is_within(*known) {
-                    *growths += u8::from(goes_back && *growths <= EXACT_GROWTHS);
-                    *known = match () {
-                        _ if is_first => arrived,
-                        _ if goes_back && is_hurried => Interval::ANY,
-                        _ if goes_back && *growths > EXACT_GROWTHS => known.widen(arrived),
-                        _ => known.union(arrived),
-                    };
-                    has_grown = true;
-                }
+        let (kept, target) = (self.undo.len(), edge.target(function));
+        // An edge that cannot be taken yet is followed all the same. Waiting would solve one loop at a time.
+        if self.assume_edge(&function.dfg, edge).is_none() {
+            self.restore(kept);
+        }
+        let is_first = self.reached.insert(target);
+        let mut has_grown = is_first;
+        for (&parameter, argument) in function.dfg.block_params(target).iter().zip(edge.arguments(function)) {
+            let (arrived, (known, growths)) = (self.intervals[argument], &mut self.parameters[parameter]);
+            if is_first || !arrived.is_within(*known) {
+                *growths += u8::from(goes_back && *growths <= EXACT_GROWTHS);
+                *known = match () {
+                    _ if is_first => arrived,
+                    _ if goes_back && is_hurried => Interval::ANY,
+                    _ if goes_back && *growths > EXACT_GROWTHS => known.widen(arrived),
+                    _ => known.union(arrived),
+                };
+                has_grown = true;
             }
         }
         self.restore(kept);

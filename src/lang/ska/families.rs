@@ -1,11 +1,12 @@
 //! Groups the templates that are used as keys into families, and lays out a table for each.
 //!
-//! Templates that can spell the same key share a family, so a key has one cell however it is spelled. The
-//! layout is a guess at how the program splits its indices. A wrong guess costs time, and nothing else.
+//! A template that is a special case of another shares its family. Families that only cross, as `a??` and
+//! `??b` do, stay apart, and the runtime gives the few keys that they share to the first. The layout is a
+//! guess at how the program splits its indices. A wrong guess costs time, and nothing else.
 
 use std::cmp::Reverse;
 
-use esojit_runtime::ska::{Digit, Family, MOST_DIGITS, Name};
+use esojit_runtime::ska::{Digit, Family, Name};
 use foldhash::HashMap;
 
 use super::ir::{Graph, Instr, Simple};
@@ -22,11 +23,6 @@ type Pattern = Vec<Option<u8>>;
 
 fn pattern_of(bytes: &[Byte]) -> Pattern {
     bytes.iter().map(|byte| byte.known()).collect()
-}
-
-/// Whether some string matches both.
-fn overlap(a: &[Option<u8>], b: impl ExactSizeIterator<Item = Option<u8>>) -> bool {
-    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.zip(b).is_none_or(|(a, b)| a == b))
 }
 
 /// The tables of a plan.
@@ -57,7 +53,8 @@ impl Families {
         keys.iter().for_each(|key| include(&mut patterns, pattern_of(key)));
         let family = |pattern: Pattern| {
             existing.iter().find(|family| family.pattern == pattern).cloned().unwrap_or_else(|| {
-                let members = Vec::from_iter(keys.iter().copied().filter(|key| covers(&pattern, key)));
+                let members =
+                    Vec::from_iter(keys.iter().copied().filter(|key| covers(&pattern, &pattern_of(key))));
                 Family { digits: lay_out(&pattern, &members, &heat), pattern }
             })
         };
@@ -66,12 +63,21 @@ impl Families {
 
     /// The table whose pattern every string of `template` matches.
     pub fn table_of(&self, template: &[Byte]) -> Option<usize> {
-        self.all.iter().position(|family| covers(&family.pattern, template))
+        let template = pattern_of(template);
+        self.all.iter().position(|family| covers(&family.pattern, &template))
     }
 
     /// Whether `literal` matches a pattern. Even if it has no cell, a computed key may then be it.
     pub fn matches(&self, literal: &[u8]) -> bool {
-        self.all.iter().any(|family| overlap(&family.pattern, literal.iter().copied().map(Some)))
+        let as_pattern = || Vec::from_iter(literal.iter().copied().map(Some));
+        self.all
+            .iter()
+            .any(|family| family.pattern.len() == literal.len() && covers(&family.pattern, &as_pattern()))
+    }
+
+    /// Whether a key of `table` can be one of another's.
+    pub fn overlaps_another(&self, table: usize) -> bool {
+        self.all.iter().filter(|family| family.overlaps(&self.all[table])).count() > 1
     }
 
     /// Sends the literal keys that have cells to their tables.
@@ -94,25 +100,17 @@ impl Families {
     }
 }
 
-fn covers(pattern: &[Option<u8>], template: &[Byte]) -> bool {
-    pattern.len() == template.len()
-        && pattern.iter().zip(template).all(|(&shared, byte)| shared.is_none() || shared == byte.known())
+/// Whether every string that matches `special` matches `general`.
+fn covers(general: &[Option<u8>], special: &[Option<u8>]) -> bool {
+    general.len() == special.len()
+        && general.iter().zip(special).all(|(shared, byte)| shared.is_none() || shared == byte)
 }
 
-/// Adds `new` to `patterns`, merged with all that it overlaps, unless that makes too many digits or tables.
-fn include(patterns: &mut Vec<Pattern>, mut new: Pattern) {
-    let meets = |pattern: &Pattern, new: &Pattern| overlap(pattern, new.iter().copied());
-    let widens = |pattern: &Pattern, new: &Pattern| {
-        pattern.iter().zip(new).any(|pair| matches!(pair, (None, Some(_))))
-    };
-    while let Some(wider) = patterns.iter().find(|pattern| meets(pattern, &new) && widens(pattern, &new)) {
-        new.iter_mut().zip(wider).for_each(|(byte, other)| *byte = byte.and(*other));
-    }
-    let others = patterns.iter().filter(|pattern| !meets(pattern, &new)).count();
-    let digits = new.iter().filter(|byte| byte.is_none()).count();
-    if !patterns.contains(&new) && others < MOST_FAMILIES && digits <= MOST_DIGITS {
-        patterns.retain(|pattern| !meets(pattern, &new));
-        patterns.push(new);
+/// Adds `new` to `patterns`, in place of those that it covers, unless one covers it or there are too many.
+fn include(patterns: &mut Vec<Pattern>, new: Pattern) {
+    if !patterns.iter().any(|pattern| covers(pattern, &new)) {
+        patterns.retain(|pattern| !covers(&new, pattern));
+        patterns.extend((patterns.len() < MOST_FAMILIES).then_some(new));
     }
 }
 

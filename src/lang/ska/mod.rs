@@ -25,9 +25,10 @@ mod template;
 mod tier;
 mod translate;
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
-use esojit_runtime::ska::Machine;
+use esojit_runtime::ska::{Machine, Name};
 use esojit_runtime::{Diagnostic, Run, Source, Stop};
 
 use super::{Definition, Native, Parsed};
@@ -64,6 +65,9 @@ struct Program {
     code: Code,
     /// The distinct literals. Their positions are their names.
     literals: Vec<Vec<u8>>,
+    /// The keys that are plainly stored inside brackets. The error for a missing key may suggest one of these
+    /// whether or not it has been stored yet, which spares compiled loops from recording that.
+    likely_keys: BTreeSet<Name>,
     outline: OnceLock<Outline>,
 }
 
@@ -85,7 +89,9 @@ impl Program {
     }
 
     fn machine(&self, run: &Run<'_>) -> Result<Machine, Stop> {
-        Machine::new(run, self.own_name(), self.literals.iter().map(Vec::as_slice))
+        let mut machine = Machine::new(run, self.own_name(), self.literals.iter().map(Vec::as_slice))?;
+        machine.keys.names.set_likely_keys(self.likely_keys.iter().copied());
+        Ok(machine)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Parses Ska and 33 in one pass, with no recursion. After an error it goes on, to find the rest.
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 use esojit_runtime::ska::Name;
@@ -18,7 +19,23 @@ pub(super) fn parse(source: &Arc<Source>, dialect: Dialect) -> Result<Program, E
     parser.literals.into_iter().for_each(|(bytes, name)| literals[name as usize] = bytes);
     let mut code = parser.findings.or_accept(parser.code)?;
     fold_names::fold(&mut code, &mut literals);
-    Ok(Program { dialect, code, literals, outline: OnceLock::new() })
+    Ok(Program { dialect, likely_keys: likely_keys(&code), code, literals, outline: OnceLock::new() })
+}
+
+fn likely_keys(code: &Code) -> BTreeSet<Name> {
+    let (mut keys, mut dest, mut depth) = (BTreeSet::new(), None, 0);
+    for &op in &code.ops {
+        match op {
+            Op::Literal(Side::Dest, name) => dest = Some(name),
+            Op::Effect(Effect::Store) => keys.extend(dest.filter(|_| depth > 0)),
+            Op::Effect(effect) if effect.sets_dest() => dest = None,
+            Op::SwapStrings | Op::Call => dest = None,
+            Op::Loop | Op::Define(_) => (dest, depth) = (None, depth + 1),
+            Op::Repeat { .. } | Op::Return => depth -= 1,
+            _ => {}
+        }
+    }
+    keys
 }
 
 /// Whether `text` ends inside a bracket or a comment.

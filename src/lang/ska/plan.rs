@@ -43,6 +43,11 @@ impl Analysis<'_> {
             .map(|(instr, _)| instr)
     }
 
+    /// Whether `key` matches a table's pattern, so that a computed key may be it, though it has no cell.
+    pub fn is_exposed(&self, key: Name) -> bool {
+        self.families.matches(&self.program.literals[key as usize])
+    }
+
     /// Whether `instr` loads or stores a key that could be any.
     pub fn may_alias(&self, instr: &Instr) -> bool {
         may_alias(instr, &self.templates, &self.families)

@@ -1,5 +1,6 @@
 //! Ska at the REPL. Each piece is appended to one growing program, so that its functions stay callable.
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 use esojit_runtime::ska::Machine;
@@ -23,8 +24,13 @@ pub(super) struct Session {
 
 impl Session {
     pub fn new(dialect: Dialect) -> Self {
-        let program =
-            Program { dialect, code: Code::default(), literals: Vec::new(), outline: OnceLock::new() };
+        let program = Program {
+            dialect,
+            code: Code::default(),
+            literals: Vec::new(),
+            likely_keys: BTreeSet::new(),
+            outline: OnceLock::new(),
+        };
         Self { program, machine: None, acc: 0, counter: 0 }
     }
 }

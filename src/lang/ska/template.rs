@@ -17,7 +17,7 @@ const MOST_DIFFERENCES: usize = 2;
 /// How an integer seems to have been made. It is a guess, which only chooses the layout of tables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Provenance {
-    /// The key that it was worked out from.
+    /// The key that it was worked out from, with nothing but constants.
     pub root: Option<Name>,
     /// What it has been divided by since.
     pub divisor: u64,
@@ -44,7 +44,8 @@ impl Provenance {
             (Operator::Remainder, Some(modulus)) => {
                 Self { modulus: modulus.try_into().unwrap_or(0), offset: 0, ..self }
             }
-            _ => whole,
+            (_, Some(_)) => whole,
+            (_, None) => Self::NONE,
         }
     }
 

@@ -51,6 +51,12 @@ impl Family {
         })
     }
 
+    /// Whether some key matches both patterns.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.pattern.len() == other.pattern.len()
+            && self.pattern.iter().zip(&other.pattern).all(|(a, b)| a.zip(*b).is_none_or(|(a, b)| a == b))
+    }
+
     /// Whether the literal `key` lives in the table. One far out in a large family is more likely a variable
     /// whose name happens to match, so it keeps its slot.
     pub fn has_cell_for_literal(&self, key: &[u8]) -> bool {

@@ -15,7 +15,7 @@ use crate::{Diagnostic, Memory, Stop, nearest, quote};
 pub struct Keys {
     /// The literals and the functions.
     pub names: Names,
-    /// No key is of two of their families.
+    /// A key that is of two of their families belongs to the first.
     pub(crate) tables: Vector<Table>,
     pub(crate) hashed: Hashed,
     generation: u64,
@@ -114,7 +114,7 @@ impl Keys {
             return Ok(());
         }
         let Some((table, index)) = place else { return self.insert_outside_tables(key, value, memory) };
-        let strays = match self.tables[table].admit(index, memory) {
+        let strays = match self.admit(table, index, memory) {
             Admission::Refused => return self.insert_outside_tables(key, value, memory),
             Admission::Granted => Vec::new(),
             Admission::WithStrays(indices) => {
@@ -124,6 +124,11 @@ impl Keys {
         };
         self.store_again(strays, memory)?;
         self.store_bytes(key, value, memory)
+    }
+
+    fn admit(&mut self, table: usize, index: u64, memory: &Memory) -> Admission {
+        let (earlier, rest) = self.tables.split_at_mut(table);
+        rest[0].admit(index, earlier, memory)
     }
 
     /// The keys of the family of `table` that are stored outside it.
@@ -160,7 +165,15 @@ impl Keys {
         self.generation += 1;
         let (mut old, mut added) = (self.tables.edit(std::mem::take), Vec::new());
         for (number, family) in families.iter().enumerate() {
-            let kept = old.iter().position(|table| table.family() == family).map(|at| old.swap_remove(at));
+            // A table that shares keys is made again, since which of them are its own may have changed.
+            let is_alone = |others: &mut dyn Iterator<Item = &Family>| {
+                others.filter(|it| it.overlaps(family)).count() == 1
+            };
+            let can_keep = is_alone(&mut families.iter()) && is_alone(&mut old.iter().map(Table::family));
+            let kept = old
+                .iter()
+                .position(|table| can_keep && table.family() == family)
+                .map(|at| old.swap_remove(at));
             added.extend(kept.is_none().then_some(number));
             let table = kept.map_or_else(|| Table::new(family.clone(), &self.names), Ok)?;
             self.tables.edit(|tables| tables.push(table));
@@ -185,7 +198,9 @@ impl Keys {
     #[cold]
     pub(crate) fn never_stored(&self, key: &[u8]) -> Stop {
         let suggestion = str::from_utf8(key).ok().and_then(|key| {
-            let candidates = self.entries().filter_map(|(other, _)| String::from_utf8(other).ok());
+            let candidates =
+                self.entries().map(|(other, _)| other).chain(self.names.likely_keys().map(<[u8]>::to_vec));
+            let candidates = candidates.filter_map(|other| String::from_utf8(other).ok());
             candidates.fold(None, |best: Option<String>, other| {
                 nearest(key, best.as_deref().into_iter().chain([&*other])).map(str::to_owned)
             })

@@ -71,6 +71,7 @@ struct Index {
     /// Each name, with its [`Names::digest`].
     by_spelling: HashTable<(u64, Name)>,
     hasher: foldhash::fast::RandomState,
+    likely_keys: Vec<Name>,
 }
 
 impl Names {
@@ -110,6 +111,15 @@ impl Names {
     pub(super) fn take_value(&mut self, name: Name) -> Option<i64> {
         let slot = &mut self.slots[name as usize];
         (std::mem::take(&mut slot.is_stored) != 0).then_some(slot.value)
+    }
+
+    /// Says which keys to suggest for a missing one even if they are not marked as stored.
+    pub fn set_likely_keys(&mut self, keys: impl Iterator<Item = Name>) {
+        self.index.likely_keys = keys.collect();
+    }
+
+    pub(super) fn likely_keys(&self) -> impl Iterator<Item = &[u8]> {
+        self.index.likely_keys.iter().map(|&key| self.spelling(key))
     }
 
     /// The names whose slots hold a value, with it.

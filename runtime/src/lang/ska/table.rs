@@ -120,8 +120,9 @@ impl Table {
         cell != 0
     }
 
-    /// Decides on a key that has never been stored, and has no cell yet.
-    pub(super) fn admit(&mut self, index: u64, memory: &Memory) -> Admission {
+    /// Decides on a key that has never been stored, and has no cell yet. The `earlier` tables have first
+    /// claim on any key.
+    pub(super) fn admit(&mut self, index: u64, earlier: &[Self], memory: &Memory) -> Admission {
         let page = page_of(index);
         let Some(&strays) = self.pages.get(page) else {
             self.details.strays_beyond += 1;
@@ -133,11 +134,19 @@ impl Table {
             self.pages[page] = (strays + 1).min(WORTHY_KEYS);
             return Admission::Refused;
         }
-        let has_reserved = self.details.reserved.binary_search_by_key(&page, |&index| page_of(index)).is_ok();
-        self.pages[page] = if has_reserved { PAGE_MIXED } else { PAGE_OPEN };
+        self.pages[page] = if self.owns_all_of(page, earlier) { PAGE_OPEN } else { PAGE_MIXED };
         (self.details.taken_pages, self.details.newest_page) = (self.details.taken_pages + 1, page);
         let Range { start, end } = cells_of(page);
         if strays == 0 { Admission::Granted } else { Admission::WithStrays(start as u64..end as u64) }
+    }
+
+    fn owns_all_of(&self, page: usize, earlier: &[Self]) -> bool {
+        let keys = || cells_of(page).filter_map(|index| self.family().key_at(index as u64));
+        let claims = |rival: &Self| {
+            rival.family().overlaps(self.family()) && keys().any(|key| rival.index_of(&key).is_some())
+        };
+        self.details.reserved.binary_search_by_key(&page, |&index| page_of(index)).is_err()
+            && !earlier.iter().any(claims)
     }
 
     /// Whether to take a page for its first key: while pages are a small part of the limit, and after

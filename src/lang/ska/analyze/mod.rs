@@ -25,7 +25,7 @@ pub(super) struct Knowledge<'p, 'm> {
     slots: &'m [Slot],
     stored: NameBits,
     defined: NameBits,
-    /// That of the last value that was seen stored under each key.
+    /// That of the last value that was seen stored under each key, since the last `[`.
     provenance: HashMap<Name, Provenance>,
     pub templates: Templates<'p>,
 }
@@ -175,7 +175,7 @@ impl Walker<'_, '_, '_, '_> {
             Op::Effect(effect) => self.effect(effect),
             Op::If { signs, otherwise } => return Some(self.branch(signs, self.point.position, otherwise)),
             Op::Repeat { start } => return Some(self.branch(Signs::NOT_ZERO, start, self.point.position)),
-            Op::Loop => {}
+            Op::Loop => self.analyzer.knowledge.provenance = HashMap::default(),
             Op::Define(function) => self.define(function),
             Op::Call | Op::TailCall => {
                 return Some(self.call(position, op == Op::TailCall, kind == Kind::NoCase));

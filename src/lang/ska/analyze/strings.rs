@@ -146,7 +146,7 @@ impl Walker<'_, '_, '_, '_> {
         self.learn_stored(key, Simple::RequireStored(key));
         self.simple(Simple::Load(key));
         self.set_acc(None);
-        let stored = self.analyzer.knowledge.provenance.get(&key).copied().filter(|stored| stored.is_digit());
+        let stored = self.analyzer.knowledge.provenance.get(&key).copied();
         self.facts.provenance[0] = stored.unwrap_or(Provenance { root: Some(key), ..Provenance::NONE });
     }
 
@@ -154,9 +154,7 @@ impl Walker<'_, '_, '_, '_> {
         self.write_acc();
         self.simple(Simple::Store(key));
         self.learn_stored(key, Simple::MarkStored(key));
-        if !self.facts.provenance[0].is_digit() {
-            self.facts.provenance[0] = Provenance { root: Some(key), ..Provenance::NONE };
-        }
+        self.facts.provenance[0].root.get_or_insert(key);
         self.analyzer.knowledge.provenance.insert(key, self.facts.provenance[0]);
     }
 

@@ -3,10 +3,10 @@
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::{InstBuilder, Opcode, Value};
 use esojit_runtime::abi::helpers;
-use esojit_runtime::ska::CELL_BIAS;
 
 use super::{ACC, COUNTER, Translator};
-use crate::codegen::matching::{binary, by_constant};
+use crate::codegen::Builder;
+use crate::codegen::matching::binary;
 use crate::lang::ska::syntax::{Operator, Signs};
 
 /// How a value was made, where that gives a cheaper way to tell if it is 0.
@@ -68,7 +68,8 @@ impl Translator<'_, '_, '_> {
             None => self.b.get(COUNTER),
         };
         let result = match (operator, constant) {
-            (Operator::Add | Operator::Subtract, _) => self.sum(acc, counter, operator == Operator::Subtract),
+            (Operator::Add, _) => self.sum(acc, counter, 1),
+            (Operator::Subtract, _) => self.sum(acc, counter, -1),
             // One `lea`, or one shifted add, where a multiplication takes three cycles.
             (Operator::Multiply, Some(factor @ (3 | 5 | 9))) => {
                 let shifted = self.b.ins().ishl_imm_u(acc, i64::from(factor.ilog2()));
@@ -86,7 +87,8 @@ impl Translator<'_, '_, '_> {
             (Operator::Remainder, _) => self.b.ins().srem(acc, counter),
         };
         let origin = match (operator, constant) {
-            (Operator::Subtract, _) => Some(Origin::Difference(acc, counter)),
+            (Operator::Subtract, _) => binary(&self.b.func.dfg, Opcode::Isub, result)
+                .map(|[left, right]| Origin::Difference(left, right)),
             (Operator::Remainder, Some(divisor @ 2..)) => Some(Origin::Remainder(acc, divisor)),
             _ => None,
         };
@@ -94,18 +96,39 @@ impl Translator<'_, '_, '_> {
         self.b.set(ACC, result);
     }
 
-    /// A value from a table is a cell less its bias. Large constants like that are moved out to the end of
-    /// a sum, where they cancel or fold into one.
-    fn sum(&mut self, left: Value, right: Value, subtracts: bool) -> Value {
-        let [(left, first), (right, second)] = [left, right].map(|value| {
-            let split = by_constant(&self.b.func.dfg, Opcode::Iadd, value);
-            split.filter(|&(_, term)| term.unsigned_abs() >= CELL_BIAS as u64).unwrap_or((value, 0))
-        });
-        let (sum, term) = match subtracts {
-            false => (self.b.ins().iadd(left, right), first.wrapping_add(second)),
-            true => (self.b.ins().isub(left, right), first.wrapping_sub(second)),
+    /// `value + term`, where `term` is a bias. It cancels any that `value` has already.
+    pub(super) fn with_offset(&mut self, value: Value, term: i64) -> Value {
+        let (base, earlier) = self.split(value);
+        match earlier.wrapping_add(term) {
+            0 => base,
+            term => {
+                let sum = self.b.ins().iadd_imm_s(base, term);
+                self.offsets.insert(sum, (base, term));
+                sum
+            }
+        }
+    }
+
+    fn split(&self, value: Value) -> (Value, i64) {
+        self.offsets.get(&value).copied().unwrap_or((value, 0))
+    }
+
+    /// A value from a table is a cell less its bias. The biases in a sum are gathered, so that they cancel or
+    /// fold into one. That one goes on the other operand, which is likelier to be the same all through a loop.
+    fn sum(&mut self, left: Value, right: Value, sign: i64) -> Value {
+        let combine = |b: &mut Builder<'_, '_>, left, right| {
+            if sign < 0 { b.ins().isub(left, right) } else { b.ins().iadd(left, right) }
         };
-        if term == 0 { sum } else { self.b.ins().iadd_imm_s(sum, term) }
+        let [(left, first), (right, second)] = [left, right].map(|value| self.split(value));
+        let (base, term) = (combine(self.b, left, right), first.wrapping_add(second.wrapping_mul(sign)));
+        let [left, right] = match (first, second) {
+            _ if term == 0 => return base,
+            (_, 0) => [left, self.b.ins().iadd_imm_s(right, term.wrapping_mul(sign))],
+            _ => [self.b.ins().iadd_imm_s(left, term), right],
+        };
+        let sum = combine(self.b, left, right);
+        self.offsets.insert(sum, (base, term));
+        sum
     }
 
     /// Arithmetic by a constant. A square is negative only if it has wrapped, so one test that is well

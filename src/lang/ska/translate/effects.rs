@@ -6,7 +6,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use esojit_runtime::abi::helpers;
 
-use super::{ACC, COUNTER, DEST, SOURCE, Translator};
+use super::{ACC, COUNTER, DEST, SOURCE, Translator, tables};
 use crate::lang::ska::syntax::{Effect, Side};
 
 impl Translator<'_, '_, '_> {
@@ -61,7 +61,10 @@ impl Translator<'_, '_, '_> {
                 self.b.reload_cursors()
             }
             Effect::SetItem => Side::BOTH.into_iter().for_each(|side| self.reload_view(side)),
-            Effect::Store => self.reload_keys(),
+            Effect::Store => {
+                self.reload_keys();
+                tables::copy_fields(self.b, &self.shared.analysis.families, false);
+            }
             _ => {}
         }
         if effect.sets_dest() {

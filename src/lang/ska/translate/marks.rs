@@ -1,7 +1,7 @@
 //! Decides which literal keys have to be marked as stored.
 //!
-//! A mark is read by a load that is not sure of its key, and by the error for a missing key, which
-//! suggests a stored one that is spelled nearly the same. A key that neither can reach needs no mark.
+//! A mark is read by a load that is not sure of its key. The error for a missing key reads marks too, to
+//! suggest a stored key, but it takes the program's [likely keys](crate::lang::ska::Program) for granted.
 
 use std::collections::BTreeSet;
 
@@ -9,50 +9,25 @@ use esojit_runtime::ska::Name;
 
 use crate::lang::ska::ir::{Instr, Simple};
 use crate::lang::ska::plan::Analysis;
-use crate::lang::ska::syntax::Effect;
 
-/// With more loads that can fail than this, every key is marked.
-const MOST_PATTERNS: usize = 64;
-
-/// The patterns of the keys that may be missing, or `None` if any key may be.
-pub(super) struct Marks(Option<BTreeSet<Vec<Option<u8>>>>);
-
-impl Marks {
-    pub fn new(analysis: &Analysis<'_>) -> Self {
-        let mut patterns = BTreeSet::new();
-        for instr in analysis.instrs() {
-            if !analysis.is_whole
-                || matches!(instr, Instr::Effect(Effect::Load))
-                || patterns.len() > MOST_PATTERNS
-            {
-                return Self(None);
-            }
-            if let Instr::LoadKey(key) = *instr {
-                patterns.insert(analysis.templates.get(key).iter().map(|byte| byte.known()).collect());
-            }
-            for simple in instr.simples() {
-                if let Simple::RequireStored(key) = simple {
-                    patterns
-                        .insert(analysis.program.literals[key as usize].iter().copied().map(Some).collect());
-                }
-            }
-        }
-        Self(Some(patterns))
+/// The keys whose marks nothing can read.
+pub(super) fn unread(analysis: &Analysis<'_>) -> BTreeSet<Name> {
+    let loads_any_key = |instr: &Instr| instr.loads_computed_key() && analysis.may_alias(instr);
+    if !analysis.is_whole || analysis.instrs().any(loads_any_key) {
+        return BTreeSet::new();
     }
-
-    pub fn is_needed(&self, analysis: &Analysis<'_>, key: Name) -> bool {
-        let key = &analysis.program.literals[key as usize];
-        analysis.families.matches(key)
-            || self.0.as_ref().is_none_or(|patterns| patterns.iter().any(|pattern| may_be_near(pattern, key)))
-    }
-}
-
-/// Whether [`esojit_runtime::nearest`] could give `key` for a string of `pattern`, or they could be equal.
-/// It allows an edit for every three characters, and each letter that `key` lacks takes one.
-fn may_be_near(pattern: &[Option<u8>], key: &[u8]) -> bool {
-    let mut surplus = [0isize; 128];
-    let ascii = |byte: &u8| byte.is_ascii().then(|| usize::from(byte.to_ascii_lowercase()));
-    pattern.iter().flatten().filter_map(ascii).for_each(|letter| surplus[letter] += 1);
-    key.iter().filter_map(ascii).for_each(|letter| surplus[letter] -= 1);
-    surplus.iter().map(|&count| count.max(0) as usize).sum::<usize>() <= (pattern.len() / 3).max(1)
+    let simples = || analysis.instrs().flat_map(Instr::simples);
+    let required = BTreeSet::from_iter(simples().filter_map(|simple| match simple {
+        Simple::RequireStored(key) => Some(key),
+        _ => None,
+    }));
+    let can_fail = !required.is_empty() || analysis.instrs().any(Instr::loads_computed_key);
+    let marked =
+        simples().filter_map(|simple| if let Simple::MarkStored(key) = simple { Some(key) } else { None });
+    let is_read = |key: &Name| {
+        required.contains(key)
+            || analysis.is_exposed(*key)
+            || can_fail && !analysis.program.likely_keys.contains(key)
+    };
+    marked.filter(|key| !is_read(key)).collect()
 }

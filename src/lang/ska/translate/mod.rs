@@ -11,6 +11,7 @@ mod digits;
 mod effects;
 mod forwarding;
 mod hashing;
+mod keys;
 mod lists;
 mod marks;
 mod procedures;
@@ -55,6 +56,9 @@ struct Translator<'a, 'f, 'm> {
     certain_depth: u64,
     conditions: Conditions,
     origins: HashMap<Value, Origin>,
+    /// For a sum that has values from tables in it: the sum of their cells and its other terms, and the constant
+    /// that makes up the difference.
+    offsets: HashMap<Value, (Value, i64)>,
 }
 
 impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
@@ -86,6 +90,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             certain_depth,
             conditions: Conditions::default(),
             origins: HashMap::default(),
+            offsets: HashMap::default(),
         }
     }
 

@@ -1,6 +1,6 @@
 //! Defines a plan's functions and data.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -11,9 +11,9 @@ use esojit_runtime::abi::layout::SKA_DEPTH_LEFT;
 use esojit_runtime::ska::{Family, Name};
 use esojit_runtime::{Stop, abi};
 
-use super::marks::Marks;
+use super::keys::{self, Access};
 use super::slots::Slots;
-use super::{FIRST_COMPUTED_BYTE, Translator};
+use super::{FIRST_COMPUTED_BYTE, Translator, marks, tables};
 use crate::codegen::{AMPLE_DEPTH, Codegen, Convention, Plan};
 use crate::lang::ska::ir::{Instr, Simple};
 use crate::lang::ska::plan::Analysis;
@@ -27,7 +27,7 @@ impl Plan for Analysis<'_> {
 
     fn data_size(&self) -> usize {
         self.program.own_name().len()
-            + self.program.literals.iter().map(|literal| literal.len() + 8).sum::<usize>()
+            + self.program.literals.iter().map(|literal| literal.len() + 12).sum::<usize>()
     }
 
     fn makes_calls(&self) -> bool {
@@ -45,6 +45,17 @@ impl Plan for Analysis<'_> {
             .then(|| codegen.table("functions", &Vec::from_iter(shared.ids.values().copied())))
             .transpose()?;
 
+        let accesses = self.instrs().filter_map(|instr| match *instr {
+            Instr::LoadKey(key) => Some((self.families.table_of(self.templates.get(key))?, Access::Load)),
+            Instr::StoreKey(key) => Some((self.families.table_of(self.templates.get(key))?, Access::Store)),
+            _ => None,
+        });
+        for (table, access) in BTreeSet::from_iter(accesses) {
+            let id = codegen.declare_stub(&format!("table{table}.{}", ["load", "store"][access as usize]))?;
+            keys::define_stub(codegen, id, &self.families, (table, access))?;
+            shared.stubs.insert((table, access), id);
+        }
+
         let main = shared.define_root(codegen)?;
         for (function, graph) in &self.functions {
             codegen.define(shared.ids[function], shared.of_functions(), graph, |b, part| {
@@ -52,20 +63,25 @@ impl Plan for Analysis<'_> {
             })?;
         }
 
-        let strings =
-            [self.program.own_name()].into_iter().chain(self.program.literals.iter().map(Vec::as_slice));
+        let likely_keys = Vec::from_iter(self.program.likely_keys.iter().flat_map(|key| key.to_le_bytes()));
+        let strings = [&likely_keys, self.program.own_name()]
+            .into_iter()
+            .chain(self.program.literals.iter().map(Vec::as_slice));
         let strings = self.is_whole.then(|| codegen.bytes("literals", abi::pack(strings))).transpose()?;
         let families = Vec::from_iter(self.families.all.iter().map(Family::pack));
         let families = (self.is_whole && !families.is_empty())
             .then(|| codegen.bytes("families", abi::pack(families.iter().map(Vec::as_slice))))
             .transpose()?;
         codegen.entry(main, |b| {
-            for (helper, data) in [(helpers::SKA_START_WITH_ARRAYS, strings), (helpers::SKA_MAKE_TABLES, families)] {
+            for (helper, data) in
+                [(helpers::SKA_START_WITH_ARRAYS, strings), (helpers::SKA_MAKE_TABLES, families)]
+            {
                 if let Some(data) = data {
                     let address = b.address_of(data);
                     b.call(helper, &[address]);
                 }
             }
+            tables::copy_fields(b, &self.families, true);
         })
     }
 }
@@ -80,7 +96,9 @@ pub(super) struct Shared<'a> {
     /// The most computed bytes that a string in use has.
     pub template_width: usize,
     pub slots: Slots,
-    pub marks: Marks,
+    pub unread_marks: BTreeSet<Name>,
+    /// The stub for each table and access that the plan has.
+    pub stubs: BTreeMap<(usize, Access), FuncId>,
     /// Whether a literal key matches a table's pattern, so that the table's helper may store it.
     pub has_exposed_keys: bool,
     /// Whether the strings' views are worth having in variables.
@@ -103,7 +121,6 @@ impl<'a> Shared<'a> {
             _ => 0,
         });
         let template_width = on_entry.chain(built).max().unwrap_or(0);
-        let is_exposed = |key| analysis.families.matches(&analysis.program.literals[key as usize]);
         Self {
             analysis,
             ids: BTreeMap::new(),
@@ -111,18 +128,14 @@ impl<'a> Shared<'a> {
             registers: vec![I64; FIRST_COMPUTED_BYTE + 2 * template_width],
             template_width,
             slots: Slots { may_move: has(|instr| matches!(instr, Instr::Define(_, None))) },
-            marks: Marks::new(analysis),
+            unread_marks: marks::unread(analysis),
+            stubs: BTreeMap::new(),
             has_exposed_keys: nodes()
                 .flat_map(|node| node.block.accesses())
-                .any(|access| is_exposed(access.key)),
+                .any(|access| analysis.is_exposed(access.key)),
             indexes_strings: has(|instr| matches!(instr, Instr::Effect(Effect::GetByte | Effect::SetByte))),
             lends_items: has(|instr| matches!(instr, Instr::LendItem(_))),
         }
-    }
-
-    /// Whether `key` matches a table's pattern, so that a computed key may be it, though it has no cell.
-    pub fn is_exposed(&self, key: Name) -> bool {
-        self.analysis.families.matches(&self.analysis.program.literals[key as usize])
     }
 
     pub fn of_functions(&self) -> Convention<'_> {

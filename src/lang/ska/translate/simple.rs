@@ -86,12 +86,12 @@ impl Translator<'_, '_, '_> {
                 }
                 let value =
                     self.unless_skipped(acc, |this| this.scalars.load(this.b, this.part.position(), key));
-                if self.shared.is_exposed(key) {
+                if self.shared.analysis.is_exposed(key) {
                     self.forwarding.forget(self.b);
                 }
                 self.scalars.store(self.b, self.part.position(), key, value);
             }
-            Simple::MarkStored(key) if !self.shared.marks.is_needed(self.shared.analysis, key) => {}
+            Simple::MarkStored(key) if self.shared.unread_marks.contains(&key) => {}
             Simple::MarkStored(key) => {
                 let yes = self.b.ins().iconst(I32, 1);
                 let flag = self.unless_skipped(yes, |this| {

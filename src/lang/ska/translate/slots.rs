@@ -102,7 +102,7 @@ impl Scalars {
         }
 
         // A table's helper can reach a key that matches its pattern, so that one is never kept in a variable.
-        let can_cache = |key: Name| !private.contains_key(&key) && !shared.is_exposed(key);
+        let can_cache = |key: Name| !private.contains_key(&key) && !analysis.is_exposed(key);
         let accesses = |node: &'a Node| node.block.accesses().filter(|access| can_cache(access.key));
         let is_barrier = |node: &Node| {
             matches!(node.block.exit, Exit::Call { .. })

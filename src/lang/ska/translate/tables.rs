@@ -1,110 +1,79 @@
-//! Loads and stores of keys that are templates.
+//! The address of a cell, from the bytes of its key.
 //!
-//! The usual path indexes the family's table, and finds a cell that is not 0. Everything else is cold: a
-//! digit or an index out of range, a page that is not open, a stray in the hash table, a missing key.
+//! The first tables' addresses and lengths are copied into the run's spare registers, so that a loop needs
+//! no register to reach them. Hoisted out of the loop, they would only be spilled.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use cranelift_frontend::Variable;
-use esojit_runtime::abi::{helpers, layout};
-use esojit_runtime::ska::{CELL_BIAS, Digit, FIXED_CELLS, Family, LONGEST_SHORT_KEY, PAGE_CELLS, PAGE_OPEN};
+use esojit_runtime::abi::{self, layout};
+use esojit_runtime::ska::{Digit, FIXED_CELLS, Family, MOST_DIGITS, PAGE_CELLS, PAGE_OPEN};
 
-use super::{ACC, Translator, digits, hashing};
+use super::{FIRST_COMPUTED_BYTE, digits};
 use crate::codegen::{Area, Builder, matching};
-use crate::lang::ska::syntax::{Effect, Side};
-use crate::lang::ska::template::{Content, TemplateId};
+use crate::lang::ska::families::Families;
 
-/// A key, and the table of its family.
-struct Key<'a> {
-    table: usize,
-    family: &'a Family,
-    /// A value for each of its bytes. Only the low eight bits count.
-    bytes: Vec<Value>,
-    /// The index, if it is simply the digits' bytes. Cold code then works from it, so that the hot path need
-    /// not keep what the bytes came from.
-    word: Option<Variable>,
+const FIRST_SPARE_REGISTER: usize = FIRST_COMPUTED_BYTE + 2 * (MOST_DIGITS + 1);
+const COPIED_FIELDS: [i32; 2] = [layout::TABLE_CELLS, layout::TABLE_LEN];
+
+#[derive(Clone, Copy)]
+pub(super) struct Table<'a> {
+    pub number: usize,
+    pub family: &'a Family,
 }
 
-impl<'a> Translator<'a, '_, '_> {
-    /// The key that `template` is in `side`. If it has no table, this runs `effect` on the register instead.
-    fn key(&mut self, side: Side, template: TemplateId, effect: Effect) -> Option<Key<'a>> {
-        let analysis = self.shared.analysis;
-        let Some(table) = analysis.families.table_of(analysis.templates.get(template)) else {
-            self.materialize(side, Content::Template(template));
-            self.effect(effect);
-            return None;
-        };
-        let family = &analysis.families.all[table];
-        let is_plain = family.digits.iter().all(|digit| (digit.zero, digit.radix) == (0, 256));
-        let word = (is_plain && self.b.is_hot).then(|| self.b.declare_var(I64));
-        Some(Key { table, family, bytes: self.template_bytes(side, template), word })
+/// Brings the copies up to date: all of them, or those of the tables that a helper can have moved.
+pub(super) fn copy_fields(b: &mut Builder<'_, '_>, families: &Families, is_start: bool) {
+    let tables = families.all.iter().enumerate().map(|(number, family)| Table { number, family });
+    for table in tables.filter(|table| is_start || table.can_grow()) {
+        for (field, copy) in
+            COPIED_FIELDS.into_iter().filter_map(|field| Some((field, table.copy_of(field)?)))
+        {
+            let (value, run) = (table.original(b, field), b.run);
+            b.store(Area::Machine, value, run, copy);
+        }
+    }
+}
+
+impl Table<'_> {
+    pub fn can_grow(self) -> bool {
+        self.family.size() > FIXED_CELLS
     }
 
-    pub(super) fn load_key(&mut self, template: TemplateId) {
-        let Some(key) = self.key(Side::Source, template, Effect::Load) else { return };
-        let b = &mut *self.b;
-        let by_helper = |b: &mut Builder<'_, '_>| {
-            let arguments = key.for_helper(b);
-            b.call(helpers::SKA_LOAD_DIGITS, &arguments);
-            b.result(I64)
-        };
-        if !b.is_hot {
-            let value = by_helper(b);
-            return b.set(ACC, value);
-        }
-        // The paths meet with the bias still on, so that taking it off can fold into what follows.
-        let (miss, done) = (b.cold_block(), b.create_block());
-        let cell = b.append_block_param(done, I64);
-        let finish = |b: &mut Builder<'_, '_>, value| {
-            let cell = b.ins().iadd_imm_s(value, CELL_BIAS);
-            b.ins().jump(done, &[cell.into()]);
-        };
-        self.forwarding.reuse(b, key.table, &key.digit_bytes(), done);
-        let index = key.index(b, miss);
-        let address = key.cell_address(b, index);
-        let found = b.load(I64, Area::Cells, address, 0);
-        b.ins().brif(found, done, &[found.into()], miss, &[]);
-
-        b.enter(miss);
-        key.probe(b, |b, bucket| {
-            let value = b.load(I64, Area::Cells, bucket, layout::BUCKET_VALUE);
-            finish(b, value);
-        });
-        let value = by_helper(b);
-        finish(b, value);
-
-        b.enter(done);
-        self.forwarding.remember(b, key.table, &key.digit_bytes(), cell);
-        let value = b.ins().iadd_imm_s(cell, -CELL_BIAS);
-        b.set(ACC, value);
+    /// The offset in the run of the copy of `field`, if it has one.
+    fn copy_of(self, field: i32) -> Option<i32> {
+        let register =
+            FIRST_SPARE_REGISTER + 2 * self.number + COPIED_FIELDS.iter().position(|&it| it == field)?;
+        (register < abi::REGISTERS).then(|| layout::REGISTERS + 8 * register as i32)
     }
 
-    pub(super) fn store_key(&mut self, template: TemplateId) {
-        let Some(key) = self.key(Side::Dest, template, Effect::Store) else { return };
-        if self.shared.has_exposed_keys {
-            self.scalars.forget();
+    fn original(self, b: &mut Builder<'_, '_>, field: i32) -> Value {
+        let machine = b.machine();
+        let tables = b.load(I64, Area::Machine, machine, layout::TABLES);
+        b.load(I64, Area::Machine, tables, self.number as i32 * layout::TABLE_SIZE as i32 + field)
+    }
+
+    fn field(self, b: &mut Builder<'_, '_>, field: i32) -> Value {
+        match self.copy_of(field) {
+            Some(copy) => b.load(I64, Area::Machine, b.run, copy),
+            None => self.original(b, field),
         }
-        let (value, b) = (self.b.get(ACC), &mut *self.b);
-        let cell = b.ins().iadd_imm_s(value, CELL_BIAS);
-        self.forwarding.remember(b, key.table, &key.digit_bytes(), cell);
-        let by_helper = |b: &mut Builder<'_, '_>| {
-            let [table, digits] = key.for_helper(b);
-            b.call(helpers::SKA_STORE_DIGITS, &[table, digits, value]);
-        };
-        if !b.is_hot {
-            return by_helper(b);
-        }
-        let (empty, writable, miss, done) =
-            (b.cold_block(), b.create_block(), b.cold_block(), b.create_block());
-        let index = key.index(b, miss);
-        let address = key.cell_address(b, index);
+    }
+
+    pub fn address(self, b: &mut Builder<'_, '_>, index: Value) -> Value {
+        let (cells, offset) = (self.field(b, layout::TABLE_CELLS), b.ins().ishl_imm_u(index, 3));
+        b.ins().iadd(cells, offset)
+    }
+
+    /// Writes `cell` at `index`, unless the key may be a stray or `cell` is 0. Then it jumps to `miss`.
+    pub fn store(self, b: &mut Builder<'_, '_>, index: Value, cell: Value, miss: Block) {
+        let (empty, writable, address) = (b.cold_block(), b.sibling_block(), self.address(b, index));
         let old = b.load(I64, Area::Cells, address, 0);
         b.ins().brif(old, writable, &[], empty, &[]);
 
         b.enter(empty);
-        let (pages, page) =
-            (key.field(b, layout::TABLE_PAGES), b.ins().ushr_imm_u(index, i64::from(PAGE_CELLS.ilog2())));
+        let pages = self.field(b, layout::TABLE_PAGES);
+        let page = b.ins().ushr_imm_u(index, i64::from(PAGE_CELLS.ilog2()));
         let (state_address, flags) = (b.ins().iadd(pages, page), b.flags(Area::Machine));
         let state = b.ins().uload8(I64, flags, state_address, 0);
         let is_open = b.ins().icmp_imm_u(IntCC::Equal, state, i64::from(PAGE_OPEN));
@@ -113,152 +82,54 @@ impl<'a> Translator<'a, '_, '_> {
         b.enter(writable);
         b.guard(cell, miss);
         b.store(Area::Cells, cell, address, 0);
-        b.ins().jump(done, &[]);
-
-        b.enter(miss);
-        key.probe(b, |b, bucket| {
-            b.store(Area::Cells, value, bucket, layout::BUCKET_VALUE);
-            b.ins().jump(done, &[]);
-        });
-        by_helper(b);
-        b.ins().jump(done, &[]);
-        b.enter(done);
-    }
-}
-
-impl Key<'_> {
-    fn can_grow(&self) -> bool {
-        self.family.size() > FIXED_CELLS
     }
 
-    fn field(&self, b: &mut Builder<'_, '_>, offset: i32) -> Value {
-        let machine = b.machine();
-        let tables = b.load(I64, Area::Fixed, machine, layout::TABLES);
-        // Even a field that never changes is not marked so. Hoisted out of a loop, it would be spilled.
-        b.load(I64, Area::Machine, tables, self.table as i32 * layout::TABLE_SIZE as i32 + offset)
-    }
-
-    fn cell_address(&self, b: &mut Builder<'_, '_>, index: Value) -> Value {
-        let (cells, offset) = (self.field(b, layout::TABLE_CELLS), b.ins().ishl_imm_u(index, 3));
-        b.ins().iadd(cells, offset)
-    }
-
-    fn digit_bytes(&self) -> Vec<Value> {
-        self.family.digits.iter().map(|digit| self.bytes[usize::from(digit.position)]).collect()
-    }
-
-    fn for_helper(&self, b: &mut Builder<'_, '_>) -> [Value; 2] {
-        let word = match self.word {
-            Some(word) => b.value_of(word),
-            None => b.pack(&self.digit_bytes()),
+    /// The index of the key whose digits are `bytes`. It jumps to `miss` if the key has no cell, and also if
+    /// the bytes are the digits of a number that is too large for them, or negative.
+    pub fn index(self, b: &mut Builder<'_, '_>, bytes: &[Value], miss: Block) -> Value {
+        let require_below = |b: &mut Builder<'_, '_>, value, limit| {
+            let is_below = b.ins().icmp(IntCC::UnsignedLessThan, value, limit);
+            b.guard(is_below, miss);
         };
-        [b.int(self.table as i64), word]
-    }
-
-    /// Runs `found` on the key's bucket, if its family is large enough to be sparse and it is a stray.
-    fn probe(&self, b: &mut Builder<'_, '_>, found: impl FnOnce(&mut Builder<'_, '_>, Value)) {
-        if self.can_grow() && self.bytes.len() <= LONGEST_SHORT_KEY {
-            let mut bytes = self.bytes.clone();
-            if let Some(word) = self.word.map(|word| b.value_of(word)) {
-                for (shift, digit) in (0..).step_by(8).zip(&self.family.digits) {
-                    bytes[usize::from(digit.position)] = b.ins().ushr_imm_u(word, shift);
-                }
-            }
-            hashing::probe(b, &bytes, found);
-        }
-    }
-
-    /// The index of the key's cell. Jumps to `miss` if it has none.
-    fn index(&self, b: &mut Builder<'_, '_>, miss: Block) -> Value {
-        let (bytes, digits) = (self.digit_bytes(), &self.family.digits[..]);
-        let len = self.can_grow().then(|| self.field(b, layout::TABLE_LEN));
-        let require_cell = |b: &mut Builder<'_, '_>, index| {
-            self.word.into_iter().for_each(|word| b.def_var(word, index));
-            if let Some(len) = len {
-                let exists = b.ins().icmp(IntCC::UnsignedLessThan, index, len);
-                b.guard(exists, miss);
-            }
-            index
-        };
-        let (mut terms, mut first) = (Vec::new(), 0);
+        let (digits, mut index, mut first) = (&self.family.digits[..], None, 0);
         while first < digits.len() {
-            let number = digits::find(&b.func.dfg, &bytes[first..], &digits[first..]);
-            let part = first..first + number.as_ref().map_or(1, |number| number.digits);
-            let by_digits =
-                |b: &mut Builder<'_, '_>| combine(b, &bytes[part.clone()], &digits[part.clone()], miss);
-            let term = match (number, len) {
-                // The table never outgrows its family by a whole page, so its length is the only limit.
-                (Some(number), Some(len))
-                    if number.limit == self.family.size() && number.limit % PAGE_CELLS as u64 == 0 =>
-                {
-                    let index = below_or(b, number.number, len, |b| {
-                        let index = by_digits(b);
-                        require_cell(b, index)
-                    });
-                    self.word.into_iter().for_each(|word| b.def_var(word, index));
-                    return index;
-                }
-                (Some(number), _) => {
-                    let limit = b.int(number.limit as i64);
-                    below_or(b, number.number, limit, by_digits)
-                }
-                (None, _) => by_digits(b),
+            let (term, limit, count) = match digits::find(&b.func.dfg, &bytes[first..], &digits[first..]) {
+                Some(found) => (found.number, Some(found.limit), found.digits),
+                None => (
+                    digit_value(b, bytes[first], digits[first]),
+                    Some(digits[first].radix.into()).filter(|&it| it < 256),
+                    1,
+                ),
             };
-            terms.push((term, stride(&digits[..first])));
-            first = part.end;
+            // A table never outgrows its family by a whole page, so its length can be the only limit.
+            let is_implied = |&limit: &u64| {
+                self.can_grow() && limit == self.family.size() && limit % PAGE_CELLS as u64 == 0
+            };
+            if let Some(limit) = limit.filter(|limit| !is_implied(limit)) {
+                let limit = b.int(limit as i64);
+                require_below(b, term, limit);
+            }
+            let stride =
+                digits[..first].iter().fold(1i64, |stride, digit| stride.wrapping_mul(digit.radix.into()));
+            index = Some(index.map_or(term, |lower| {
+                let product = b.ins().imul_imm_s(term, stride);
+                b.ins().iadd(lower, product)
+            }));
+            first += count;
         }
-        let index = sum(b, terms);
-        require_cell(b, index)
+        let index = index.unwrap_or_else(|| b.int(0));
+        if self.can_grow() {
+            let len = self.field(b, layout::TABLE_LEN);
+            require_below(b, index, len);
+        }
+        index
     }
 }
 
-fn stride(below: &[Digit]) -> i64 {
-    below.iter().fold(1, |stride, digit| stride.wrapping_mul(digit.radix.into()))
-}
-
-fn sum(b: &mut Builder<'_, '_>, terms: Vec<(Value, i64)>) -> Value {
-    let products = Vec::from_iter(terms.into_iter().map(|(term, stride)| match stride {
-        1 => term,
-        _ => b.ins().imul_imm_s(term, stride),
-    }));
-    products.into_iter().reduce(|total, product| b.ins().iadd(total, product)).unwrap_or_else(|| b.int(0))
-}
-
-/// `value` if it is below `limit`, as it usually is, and otherwise the result of `rare`.
-fn below_or(
-    b: &mut Builder<'_, '_>,
-    value: Value,
-    limit: Value,
-    rare: impl FnOnce(&mut Builder<'_, '_>) -> Value,
-) -> Value {
-    let (otherwise, next) = (b.cold_block(), b.create_block());
-    let (result, is_below) =
-        (b.append_block_param(next, I64), b.ins().icmp(IntCC::UnsignedLessThan, value, limit));
-    b.ins().brif(is_below, next, &[value.into()], otherwise, &[]);
-    b.enter(otherwise);
-    let other = rare(b);
-    b.ins().jump(next, &[other.into()]);
-    b.enter(next);
-    result
-}
-
-/// The number whose digits are `bytes`. Jumps to `miss` if one is out of its range.
-fn combine(b: &mut Builder<'_, '_>, bytes: &[Value], digits: &[Digit], miss: Block) -> Value {
-    let term = |(place, (&byte, digit)): (usize, (&Value, &Digit))| {
-        let value = match matching::constant(&b.func.dfg, byte) {
-            Some(byte) => b.int((byte as u8).wrapping_sub(digit.zero).into()),
-            None => {
-                let shifted =
-                    if digit.zero == 0 { byte } else { b.ins().iadd_imm_s(byte, -i64::from(digit.zero)) };
-                b.low_byte(shifted)
-            }
-        };
-        if digit.radix < 256 {
-            let is_digit = b.ins().icmp_imm_u(IntCC::UnsignedLessThan, value, i64::from(digit.radix));
-            b.guard(is_digit, miss);
-        }
-        (value, stride(&digits[..place]))
-    };
-    let terms = bytes.iter().zip(digits).enumerate().map(term).collect();
-    sum(b, terms)
+fn digit_value(b: &mut Builder<'_, '_>, byte: Value, digit: Digit) -> Value {
+    if let Some(byte) = matching::constant(&b.func.dfg, byte) {
+        return b.int((byte as u8).wrapping_sub(digit.zero).into());
+    }
+    let shifted = if digit.zero == 0 { byte } else { b.ins().iadd_imm_s(byte, -i64::from(digit.zero)) };
+    b.low_byte(shifted)
 }
