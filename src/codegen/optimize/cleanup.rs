@@ -1,4 +1,5 @@
-//! Removes what Cranelift would keep: unused loads, and block parameters that are unused or redundant.
+//! Removes what Cranelift would keep: unused loads, block parameters that are unused or redundant, and
+//! jumps in straight-line code.
 //!
 //! With this pass behind them, translators may load whatever they might need.
 
@@ -15,6 +16,32 @@ pub(super) fn run(function: &mut Function) {
     let blocks = Vec::from_iter(function.layout.blocks());
     remove_dead_values(function, &blocks);
     while merge_parameters(function, &blocks) {}
+    merge_blocks(function, &blocks);
+}
+
+/// Joins each block to the one before it, if that is its only way in and leads nowhere else.
+fn merge_blocks(function: &mut Function, blocks: &[Block]) {
+    let mut arrivals = SecondaryMap::<Block, u32>::new();
+    blocks
+        .iter()
+        .flat_map(|&block| Edge::all_from(function, block))
+        .for_each(|edge| arrivals[edge.target(function)] += 1);
+    for &block in blocks {
+        while let Some(jump) =
+            function.layout.last_inst(block).filter(|&it| function.dfg.insts[it].opcode() == Opcode::Jump)
+        {
+            let next = Edge { branch: jump, index: 0 }.target(function);
+            if arrivals[next] > 1 || function.layout.is_cold(next) != function.layout.is_cold(block) {
+                break;
+            }
+            function.layout.remove_inst(jump);
+            while let Some(inst) = function.layout.first_inst(next) {
+                function.layout.remove_inst(inst);
+                function.layout.append_inst(inst, block);
+            }
+            function.layout.remove_block(next);
+        }
+    }
 }
 
 pub(super) fn remove_unreachable_blocks(function: &mut Function) {

@@ -6,9 +6,11 @@ mod counting;
 mod division;
 mod edges;
 mod equality;
+mod if_convert;
 mod layout;
 mod ranges;
 mod schedule;
+mod threading;
 
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{Function, Inst};
@@ -41,8 +43,11 @@ pub(super) fn simplify(function: &mut Function, questions: Vec<Inst>) {
     cleanup::run(function);
     equality::run(function, questions);
     counting::run(function);
-    if ranges::run(function) {
-        cleanup::run(function);
+    threading::run(function);
+    for pass in [ranges::run, if_convert::run] {
+        if pass(function) {
+            cleanup::run(function);
+        }
     }
     layout::run(function);
 }

@@ -62,8 +62,10 @@ struct Analysis {
     parameters: SecondaryMap<Value, (Interval, u8)>,
     /// Each value's interval at the current point.
     intervals: SecondaryMap<Value, Interval>,
+    /// Whether a test has shown it not to be 0, which an interval cannot always say.
+    is_nonzero: SecondaryMap<Value, bool>,
     /// The intervals that tests have narrowed, as they were before.
-    undo: Vec<(Value, Interval)>,
+    undo: Vec<(Value, Interval, bool)>,
     /// What the latest pass found.
     rewrites: Vec<(Inst, Rewrite)>,
 }
@@ -88,6 +90,7 @@ impl Analysis {
             reached,
             parameters: SecondaryMap::new(),
             intervals: SecondaryMap::new(),
+            is_nonzero: SecondaryMap::new(),
             undo: Vec::new(),
             rewrites: Vec::new(),
         }
@@ -118,7 +121,9 @@ impl Analysis {
     }
 
     fn restore(&mut self, kept: usize) {
-        self.undo.drain(kept..).rev().for_each(|(value, interval)| self.intervals[value] = interval);
+        for (value, interval, is_nonzero) in self.undo.drain(kept..).rev() {
+            (self.intervals[value], self.is_nonzero[value]) = (interval, is_nonzero);
+        }
     }
 
     fn block(&mut self, function: &Function, block: Block) {
@@ -315,7 +320,7 @@ impl Analysis {
                 self.assume_comparison(dfg, if holds { cond } else { cond.complement() }, left, right)
             }
             _ if dfg.value_type(condition) != I64 => Some(()),
-            _ if holds => self.narrow(dfg, condition, self.intervals[condition].without(0)?, DEEPEST),
+            _ if holds => self.assume_nonzero(dfg, condition),
             _ => self.narrow(dfg, condition, Interval::only(0), DEEPEST),
         }
     }
@@ -334,6 +339,7 @@ impl Analysis {
         let gap = matches!(comparison, IntCC::SignedLessThan | IntCC::UnsignedLessThan).into();
         let (a, b) = match comparison {
             IntCC::Equal => (b, a),
+            IntCC::NotEqual if b == Interval::only(0) => return self.assume_nonzero(dfg, left),
             IntCC::NotEqual => (without(a, b)?, without(b, a)?),
             IntCC::SignedLessThan | IntCC::SignedLessThanOrEqual => a.given_ordered(b, gap)?,
             // Unsigned, a negative number is larger than any other.
@@ -347,13 +353,19 @@ impl Analysis {
         self.narrow(dfg, right, b, DEEPEST)
     }
 
+    fn assume_nonzero(&mut self, dfg: &DataFlowGraph, value: Value) -> Option<()> {
+        self.undo.push((value, self.intervals[value], std::mem::replace(&mut self.is_nonzero[value], true)));
+        self.narrow(dfg, value, Interval::ANY, DEEPEST)
+    }
+
     /// Narrows `value` to `interval`, and then the operands that it is the sum or the difference of.
     fn narrow(&mut self, dfg: &DataFlowGraph, value: Value, interval: Interval, depth: u32) -> Option<()> {
         let (old, new) = (self.intervals[value], self.intervals[value].intersection(interval)?);
+        let new = if self.is_nonzero[value] { new.without(0)? } else { new };
         if new == old {
             return Some(());
         }
-        self.undo.push((value, old));
+        self.undo.push((value, old, self.is_nonzero[value]));
         self.intervals[value] = new;
         let (Some(InstructionData::Binary { opcode, args }), Some(depth)) =
             (definition(dfg, value), depth.checked_sub(1))

@@ -14,8 +14,9 @@ use super::template::{Byte, Content, Provenance, TemplateId, Templates, computed
 
 /// The most tables. The runtime searches them in turn for a key that is wholly computed.
 const MOST_FAMILIES: usize = 128;
-/// The radix of a whole byte under another index. The padding keeps a column out of one cache set.
-const PADDED_RADIX: u16 = 264;
+/// The radix of the top byte of an index that has another above it: if it is the only byte, and if not. The
+/// padding keeps the rows of a grid out of each other's cache sets.
+const PADDED_RADIX: [u16; 2] = [264, 257];
 /// With up to this many digits, a table is small enough to give each a whole byte when in doubt.
 const FEW_DIGITS: usize = 3;
 
@@ -140,7 +141,7 @@ fn lay_out(pattern: &[Option<u8>], members: &[&[Byte]], heat: &HashMap<Name, u64
         let is_trusted = digits.len() > FEW_DIGITS || guesses(position).all(agrees);
         let radix = match ratio(index) {
             Some(ratio @ ..256) if ratio == u64::from(guess.modulus) && is_trusted => ratio as u16,
-            None if index == 0 && digits.len() > 1 => PADDED_RADIX,
+            None if index + 1 < digits.len() => PADDED_RADIX[index.min(1)],
             _ => 256,
         };
         let zero = if radix < 256 || guess.is_digit() && digits.len() > 1 { guess.offset } else { 0 };

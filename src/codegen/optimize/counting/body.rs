@@ -28,13 +28,15 @@ impl Body {
         graph: &ControlFlowGraph,
         tree: &DominatorTree,
         header: Block,
-        latch: Block,
+        back_edge: Edge,
     ) -> Option<Self> {
         let dfg = &function.dfg;
-        if !tree.is_reachable(latch) || dfg.block_params(header).iter().any(|&it| dfg.value_type(it) != I64) {
+        let latch = function.layout.inst_block(back_edge.branch)?;
+        let is_intact = Edge::all_from(function, latch).any(|edge| edge == back_edge)
+            && back_edge.target(function) == header;
+        if !is_intact || dfg.block_params(header).iter().any(|&it| dfg.value_type(it) != I64) {
             return None;
         }
-        let back_edge = Edge::all_from(function, latch).find(|edge| edge.target(function) == header)?;
         let (mut members, mut pending, mut room) = (HashSet::default(), vec![latch], LARGEST);
         while let Some(block) = pending.pop() {
             if !members.insert(block) {

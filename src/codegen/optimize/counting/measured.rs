@@ -28,7 +28,7 @@ pub(super) fn accelerate(
     let next = Vec::from_iter(body.back_edge.arguments(function));
 
     // In an ordinary loop, a parameter that does not count keeps changing, and testing it would be a waste.
-    let has_inner_count = body.blocks.iter().any(|&block| accelerated.headers.contains(block));
+    let has_inner_count = body.insts(function).any(|inst| accelerated.insts.contains(inst));
     let (mut steps, mut checks) = (HashMap::default(), Vec::new());
     for (&parameter, &next) in parameters.iter().zip(&next) {
         let measured = Form::unknown(next).minus(&Form::unknown(parameter));

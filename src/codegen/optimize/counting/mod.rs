@@ -22,9 +22,7 @@ use std::cmp::Reverse;
 use cranelift_codegen::cursor::FuncCursor;
 use cranelift_codegen::entity::EntitySet;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{
-    Block, DataFlowGraph, Function, Inst, InstBuilder, InstructionData, Opcode, Value,
-};
+use cranelift_codegen::ir::{DataFlowGraph, Function, Inst, InstBuilder, InstructionData, Opcode, Value};
 
 use super::cleanup;
 use super::edges::{Edge, dominators};
@@ -45,18 +43,23 @@ enum Method {
 /// What is known of the loops that have been accelerated.
 #[derive(Default)]
 struct Accelerated {
-    headers: EntitySet<Block>,
+    /// Their instructions.
+    insts: EntitySet<Inst>,
     /// The edges by which their tests stay in them.
     staying: Vec<Edge>,
 }
 
 pub(super) fn run(function: &mut Function) {
     let (mut graph, mut tree) = dominators(function);
+    // Blocks get merged on the way, so a back edge is known by its branch.
     let mut attempts = Vec::new();
     for (order, &latch) in tree.cfg_rpo().enumerate() {
-        let targets = Edge::all_from(function, latch).map(|edge| edge.target(function));
-        for header in targets.filter(|&header| tree.block_dominates(header, latch)) {
-            attempts.extend([Method::Simple, Method::Measured].map(|method| (header, method, order, latch)));
+        for edge in Edge::all_from(function, latch) {
+            let header = edge.target(function);
+            if tree.block_dominates(header, latch) {
+                attempts
+                    .extend([Method::Simple, Method::Measured].map(|method| (header, method, order, edge)));
+            }
         }
     }
     attempts.sort_by_cached_key(|&(header, method, order, _)| {
@@ -69,15 +72,16 @@ pub(super) fn run(function: &mut Function) {
     });
 
     let (mut accelerated, mut count) = (Accelerated::default(), 0);
-    for (header, method, _, latch) in attempts {
-        let Some(body) = Body::find(function, &graph, &tree, header, latch) else { continue };
+    for (header, method, _, back_edge) in attempts {
+        let Some(body) = Body::find(function, &graph, &tree, header, back_edge) else { continue };
+        let insts = Vec::from_iter(body.insts(function));
         let staying = body.staying_edges(function);
         let has_changed = match method {
             Method::Simple => simple::accelerate(function, &body),
             Method::Measured => measured::accelerate(function, &body, &tree, &accelerated),
         };
         if has_changed.is_some() {
-            accelerated.headers.insert(header);
+            accelerated.insts.extend(insts);
             accelerated.staying.extend(staying);
             cleanup::run(function);
             (graph, tree) = dominators(function);
