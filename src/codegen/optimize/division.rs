@@ -1,6 +1,7 @@
 //! Division of a number that is known not to be negative.
 
 use cranelift_codegen::cursor::FuncCursor;
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 
 /// `dividend / divisor`, for a dividend from 0 to `largest` and a positive divisor.
@@ -21,7 +22,7 @@ pub(super) fn quotient(cursor: &mut FuncCursor<'_>, dividend: Value, largest: i6
     // A dividend has at most 63 bits, so this last shift is always exact, and its multiplier still fits a word.
     let last = 64 + divisor.ilog2();
     let shift = (64..last).find(is_exact).unwrap_or(last);
-    let multiplier = cursor.ins().iconst(cranelift_codegen::ir::types::I64, multiplier(shift) as i64);
+    let multiplier = cursor.ins().iconst(I64, multiplier(shift) as i64);
     let product = cursor.ins().umulhi(dividend, multiplier);
     cursor.ins().ushr_imm_u(product, i64::from(shift - 64))
 }

@@ -1,5 +1,5 @@
-//! Our own passes over a finished function, for what Cranelift's optimiser leaves undone. All but the last
-//! come before it.
+//! Our own passes over a finished function, for what Cranelift's optimiser leaves undone. Most come before it,
+//! and two after.
 
 mod cleanup;
 mod counting;
@@ -8,6 +8,7 @@ mod edges;
 mod equality;
 mod if_convert;
 mod layout;
+mod moves;
 mod ranges;
 mod schedule;
 mod threading;
@@ -15,6 +16,7 @@ mod threading;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{Function, Inst};
 use cranelift_codegen::isa::{self, OwnedTargetIsa, TargetIsa};
+use cranelift_codegen::loop_analysis::LoopAnalysis;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{CodegenResult, Context};
 
@@ -34,7 +36,12 @@ pub(super) fn optimizing(isa: &dyn TargetIsa) -> OwnedTargetIsa {
 /// Runs Cranelift's optimiser for `isa`, and then places its results.
 pub(super) fn rewrite(context: &mut Context, isa: &dyn TargetIsa) -> CodegenResult<()> {
     context.optimize(isa, &mut ControlPlane::default())?;
-    schedule::run(&mut context.func);
+    let ((graph, tree), mut loops) = (edges::dominators(&context.func), LoopAnalysis::new());
+    loops.compute(&context.func, &graph, &tree);
+    if loops.loops().next().is_some() {
+        schedule::run(&mut context.func, &graph, &tree, &loops);
+        moves::run(&mut context.func, &tree);
+    }
     Ok(())
 }
 

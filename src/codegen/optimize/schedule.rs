@@ -12,21 +12,21 @@ use cranelift_codegen::loop_analysis::LoopAnalysis;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::edges::{before, dominators, terminator};
+use super::edges::{before, terminator};
 use crate::codegen::matching::{definition, home, is_pure};
 
 /// How many earlier copies of an instruction are considered.
 const MOST_COPIES: usize = 4;
 
-pub(super) fn run(function: &mut Function) {
-    let ((graph, tree), mut loops) = (dominators(function), LoopAnalysis::new());
-    loops.compute(function, &graph, &tree);
-    if loops.loops().next().is_none() {
-        return;
-    }
+pub(super) fn run(
+    function: &mut Function,
+    graph: &ControlFlowGraph,
+    tree: &DominatorTree,
+    loops: &LoopAnalysis,
+) {
     let blocks = Vec::from_iter(tree.cfg_rpo().copied());
     let mut scheduler =
-        Scheduler { leaders: leaders(function, &graph, &blocks), tree, loops, seen: HashMap::default() };
+        Scheduler { leaders: leaders(function, graph, &blocks), tree, loops, seen: HashMap::default() };
     for &block in blocks.iter().filter(|&&block| !function.layout.is_cold(block)).collect::<Vec<_>>() {
         for inst in Vec::from_iter(function.layout.block_insts(block)) {
             scheduler.merge_or_hoist(function, block, inst);
@@ -86,14 +86,14 @@ impl Expression {
     }
 }
 
-struct Scheduler {
-    tree: DominatorTree,
-    loops: LoopAnalysis,
+struct Scheduler<'a> {
+    tree: &'a DominatorTree,
+    loops: &'a LoopAnalysis,
     leaders: SecondaryMap<Block, Option<Block>>,
     seen: HashMap<Expression, SmallVec<[Inst; 1]>>,
 }
 
-impl Scheduler {
+impl Scheduler<'_> {
     fn merge_or_hoist(&mut self, function: &mut Function, block: Block, inst: Inst) {
         if !is_pure(&function.dfg, inst) || function.dfg.inst_args(inst).is_empty() {
             return;

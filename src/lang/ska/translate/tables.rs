@@ -67,8 +67,15 @@ impl Table<'_> {
 
     /// Writes `cell` at `index`, unless the key may be a stray or `cell` is 0. Then it jumps to `miss`.
     pub fn store(self, b: &mut Builder<'_, '_>, index: Value, cell: Value, miss: Block) {
-        let (empty, writable, address) = (b.cold_block(), b.sibling_block(), self.address(b, index));
+        let (unsure, writable, address) = (b.cold_block(), b.sibling_block(), self.address(b, index));
+        // Neither is 0 if they have a bit in common, and nearly any two cells have. That takes one branch.
         let old = b.load(I64, Area::Cells, address, 0);
+        let common = b.ins().band(old, cell);
+        b.ins().brif(common, writable, &[], unsure, &[]);
+
+        b.enter(unsure);
+        b.guard(cell, miss);
+        let empty = b.cold_block();
         b.ins().brif(old, writable, &[], empty, &[]);
 
         b.enter(empty);
@@ -80,7 +87,6 @@ impl Table<'_> {
         b.ins().brif(is_open, writable, &[], miss, &[]);
 
         b.enter(writable);
-        b.guard(cell, miss);
         b.store(Area::Cells, cell, address, 0);
     }
 
@@ -93,7 +99,8 @@ impl Table<'_> {
         };
         let (digits, mut index, mut first) = (&self.family.digits[..], None, 0);
         while first < digits.len() {
-            let (term, limit, count) = match digits::find(&b.func.dfg, &bytes[first..], &digits[first..]) {
+            let (term, limit, count) = match digits::find(&b.func.dfg, &bytes[first..], &digits[first..])
+            {
                 Some(found) => (found.number, Some(found.limit), found.digits),
                 None => (
                     digit_value(b, bytes[first], digits[first]),
