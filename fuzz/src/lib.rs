@@ -1,13 +1,19 @@
 //! What the fuzz targets share. The generators and the comparison are those of the property test.
 
+#[path = "../../tests/agreement/arrays.rs"]
+mod arrays;
 #[path = "../../tests/agreement/compare.rs"]
 mod compare;
+#[path = "../../tests/agreement/counting.rs"]
+mod counting;
 #[path = "../../tests/agreement/dice.rs"]
 mod dice;
 #[path = "../../tests/agreement/fispel.rs"]
 mod fispel;
 #[path = "../../tests/agreement/pris.rs"]
 mod pris;
+#[path = "../../tests/agreement/ranges.rs"]
+mod ranges;
 #[path = "../../tests/agreement/ska.rs"]
 mod ska;
 
@@ -54,7 +60,18 @@ pub fn source(language: Language, bytes: &[u8]) {
 /// Compares the engines on the program that `bytes` choose.
 pub fn generated(bytes: &[u8]) {
     let mut dice = Dice(bytes);
-    let generate = dice.pick(&[ska::ska, ska::thirty_three, fispel::fispel, pris::pris]);
+    let generate = dice.pick(&[
+        ska::ska,
+        ska::thirty_three,
+        fispel::fispel,
+        pris::pris,
+        arrays::keys,
+        arrays::computed_calls,
+        arrays::strings_and_items,
+        counting::in_33,
+        counting::in_fispel,
+        ranges::ranges,
+    ]);
     let case = generate(&mut dice);
     compare::compare(&case, &Program::parse(case.language, "fuzz", &case.source).unwrap());
 }

@@ -53,10 +53,7 @@ pub(crate) struct Builder<'f, 'm> {
     pub(super) codegen: &'f mut Codegen<'m>,
     /// The address of the run.
     pub run: Value,
-    /// Whether the current code may run often enough to repay inline I/O.
-    pub is_hot: bool,
-    /// Whether the function has loops, which should have the registers.
-    pub(super) has_loops: bool,
+    is_hot: bool,
     pub(super) output: Mirror,
     pub(super) input: Mirror,
     registers: Vec<(Variable, Type)>,
@@ -116,7 +113,6 @@ impl<'f, 'm> Builder<'f, 'm> {
             codegen,
             run,
             is_hot: false,
-            has_loops: false,
             returned: convention.returned,
             entry,
             span: Span::default(),
@@ -144,6 +140,17 @@ impl<'f, 'm> Builder<'f, 'm> {
         }
         self.inner.seal_all_blocks();
         self.inner.finalize(self.codegen.module.target_config());
+    }
+
+    /// Says whether the code from here on may run often.
+    pub fn set_hot(&mut self, is_hot: bool) {
+        self.is_hot = is_hot;
+        self.codegen.notes.is_hot |= is_hot;
+    }
+
+    /// Whether the current code may run often enough to repay doing things in line.
+    pub fn is_hot(&self) -> bool {
+        self.is_hot
     }
 
     /// Names the operation that the next instructions are for.
@@ -334,7 +341,7 @@ impl<'f, 'm> Builder<'f, 'm> {
     pub fn guard_provably_equal(&mut self, wanted: Value, held: Value, otherwise: Block) {
         let (is_equal, next) = (self.ins().icmp(IntCC::Equal, wanted, held), self.sibling_block());
         let branch = self.ins().brif(is_equal, next, &[], otherwise, &[]);
-        self.codegen.questions.push(branch);
+        self.codegen.notes.questions.push(branch);
         self.enter(next);
     }
 
@@ -347,7 +354,7 @@ impl<'f, 'm> Builder<'f, 'm> {
 
     /// Calls a helper, and returns its status.
     fn invoke(&mut self, helper: Helper, arguments: &[Value]) -> Value {
-        let is_rare = if self.is_hot { self.is_cold() } else { self.has_loops };
+        let is_rare = if self.is_hot { self.is_cold() } else { self.codegen.notes.has_loops };
         match is_rare.then(|| self.codegen.thunk(helper)).flatten() {
             Some(thunk) => self.call_thunk(thunk, arguments),
             None => self.call_directly(helper, arguments),

@@ -92,6 +92,7 @@ impl Codegen<'_> {
     /// Defines the stub `id`, which returns where `build` leaves off.
     pub fn stub(&mut self, id: FuncId, build: impl FnOnce(&mut Builder<'_, '_>)) -> Result<(), Stop> {
         self.function(id, Convention::root(&[]), |b| {
+            b.set_hot(true);
             build(b);
             b.ins().return_(&[]);
         })

@@ -37,7 +37,7 @@ impl Builder<'_, '_> {
             let byte = b.result(I64);
             b.set(register, byte);
         };
-        if !self.is_hot {
+        if !self.is_hot() {
             return by_helper(self);
         }
         let (cursor, end) = (self.read(self.input), self.load(I64, Area::Run, self.run, layout::INPUT_END));
@@ -58,7 +58,7 @@ impl Builder<'_, '_> {
             b.call(helpers::WRITE_WORD, &[word, len]);
             b.reload(b.output);
         };
-        if !self.is_hot {
+        if !self.is_hot() {
             return by_helper(self);
         }
         let (cursor, limit) =

@@ -20,9 +20,7 @@ mod split;
 
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{
-    AbiParam, FuncRef, Function, Inst, InstBuilder, Signature, Type, UserFuncName, Value,
-};
+use cranelift_codegen::ir::{AbiParam, FuncRef, Function, InstBuilder, Signature, Type, UserFuncName, Value};
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module, ModuleError};
@@ -74,8 +72,8 @@ pub(crate) struct Codegen<'a> {
     poll: Poll<'a>,
     helpers: HashMap<&'static str, FuncId>,
     thunks: Vec<(Helper, FuncId)>,
-    /// The current function's tests of whether two values are provably equal.
-    questions: Vec<Inst>,
+    /// For the optimiser, on the current function.
+    notes: optimize::Notes,
     /// Allocations that one function leaves to the next.
     spare: Option<(Context, FunctionBuilderContext)>,
     /// Where to show each function, if anywhere.
@@ -95,7 +93,7 @@ impl<'a> Codegen<'a> {
             poll,
             helpers: HashMap::default(),
             thunks: Vec::new(),
-            questions: Vec::new(),
+            notes: Default::default(),
             spare: None,
             listing: None,
             code_size: 0,
@@ -214,12 +212,13 @@ impl<'a> Codegen<'a> {
         context.func.signature = declaration.signature.clone();
         context.func.name = UserFuncName::user(0, id.as_u32());
         build(self, &mut context.func, &mut scratch);
-        optimize::simplify(&mut context.func, std::mem::take(&mut self.questions));
+        let mut notes = std::mem::take(&mut self.notes);
+        optimize::simplify(&mut context.func, &mut notes);
 
         if let Some(listing) = &mut self.listing {
             listing.before_compiling(&name, &mut context, self.module.declarations());
         }
-        optimize::rewrite(&mut context, &*self.optimizer).map_err(|error| failure(error.into()))?;
+        optimize::rewrite(&mut context, &notes, &*self.optimizer).map_err(|error| failure(error.into()))?;
         self.module.define_function(id, &mut context).map_err(failure)?;
         if let Some(listing) = &mut self.listing {
             listing.after_compiling(&name, &context, self.module.declarations());

@@ -138,14 +138,14 @@ impl<'a, F, B> Part<'a, F, B> {
             return None;
         };
         if self.next == 0 {
-            b.has_loops = self.nodes().iter().any(|node| node.is_loop_head);
+            b.codegen.notes.has_loops = self.nodes().iter().any(|node| node.is_loop_head);
             self.choose_entry(b);
         }
         let block = self.block(b, self.range().start + self.next);
         self.next += 1;
         b.switch_to_block(block);
         b.at(node.span);
-        b.is_hot = node.loop_depth > 0;
+        b.set_hot(node.loop_depth > 0);
         if node.is_loop_head {
             b.poll()
         } else {

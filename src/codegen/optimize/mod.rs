@@ -33,28 +33,44 @@ pub(super) fn optimizing(isa: &dyn TargetIsa) -> OwnedTargetIsa {
         .expect("the target has been built once")
 }
 
-/// Runs Cranelift's optimiser for `isa`, and then places its results.
-pub(super) fn rewrite(context: &mut Context, isa: &dyn TargetIsa) -> CodegenResult<()> {
-    context.optimize(isa, &mut ControlPlane::default())?;
-    let ((graph, tree), mut loops) = (edges::dominators(&context.func), LoopAnalysis::new());
-    loops.compute(&context.func, &graph, &tree);
-    if loops.loops().next().is_some() {
+/// What a translator knows of the function that it has built.
+#[derive(Default)]
+pub(super) struct Notes {
+    /// Whether any of it may run often. If not, optimising it would take longer than running it.
+    pub is_hot: bool,
+    pub has_loops: bool,
+    /// The branches for [`equality`] to decide.
+    pub questions: Vec<Inst>,
+}
+
+/// The passes before Cranelift's.
+pub(super) fn simplify(function: &mut Function, notes: &mut Notes) {
+    cleanup::run(function);
+    equality::run(function, std::mem::take(&mut notes.questions));
+    if notes.has_loops {
+        counting::run(function);
+        threading::run(function);
+    }
+    if notes.is_hot {
+        for pass in [ranges::run, if_convert::run] {
+            if pass(function) {
+                cleanup::run(function);
+            }
+        }
+    }
+    layout::run(function);
+}
+
+/// Cranelift's optimiser for `isa`, and the passes after it.
+pub(super) fn rewrite(context: &mut Context, notes: &Notes, isa: &dyn TargetIsa) -> CodegenResult<()> {
+    if notes.is_hot {
+        context.optimize(isa, &mut ControlPlane::default())?;
+    }
+    if notes.has_loops {
+        let ((graph, tree), mut loops) = (edges::dominators(&context.func), LoopAnalysis::new());
+        loops.compute(&context.func, &graph, &tree);
         schedule::run(&mut context.func, &graph, &tree, &loops);
         moves::run(&mut context.func, &tree);
     }
     Ok(())
-}
-
-/// `questions` are the branches for [`equality`] to decide.
-pub(super) fn simplify(function: &mut Function, questions: Vec<Inst>) {
-    cleanup::run(function);
-    equality::run(function, questions);
-    counting::run(function);
-    threading::run(function);
-    for pass in [ranges::run, if_convert::run] {
-        if pass(function) {
-            cleanup::run(function);
-        }
-    }
-    layout::run(function);
 }

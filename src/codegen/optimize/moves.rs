@@ -43,7 +43,13 @@ fn step_again(function: &mut Function, edge: Edge) {
     for (index, next) in Vec::<Value>::from_iter(edge.arguments(function)).into_iter().enumerate() {
         let step =
             by_constant(&function.dfg, Opcode::Iadd, next).filter(|&(old, _)| old == parameters[index]);
-        if let Some((old, step)) = step.filter(|_| home(function, next) != latch) {
+        let outlives = |&(old, _): &(Value, i64)| {
+            let definition = function.dfg.value_def(next).inst();
+            let mut later =
+                std::iter::successors(definition, |&inst| function.layout.next_inst(inst)).skip(1);
+            home(function, next) != latch || later.any(|inst| function.dfg.inst_args(inst).contains(&old))
+        };
+        if let Some((old, step)) = step.filter(outlives) {
             let next = before(function, edge.branch).ins().iadd_imm_s(old, step);
             let mut call = destinations_mut(function, edge.branch)[edge.index];
             let mut positions = 0..;

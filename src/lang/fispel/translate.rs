@@ -268,7 +268,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
 
     fn reserve(&mut self) {
         let tape @ [first, len] = [self.first, self.len];
-        if !self.b.is_hot {
+        if !self.b.is_hot() {
             return Self::call_on_tape(self.b, helpers::FISPEL_RESERVE, 1, tape);
         }
         let (start, count, machine) = (self.b.read(first), self.b.read(len), self.b.machine());

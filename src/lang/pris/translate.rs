@@ -215,7 +215,7 @@ impl Translator<'_, '_, '_> {
     fn append_unit(&mut self, operand: Operand) {
         let bits = self.bits(operand);
         let by_helper = |b: &mut Builder<'_, '_>| b.call_io(helpers::PRIS_APPEND_UNIT, &[bits]);
-        if !self.b.is_hot {
+        if !self.b.is_hot() {
             return by_helper(self.b);
         }
         let (unit, waits) = (self.truncated(operand), self.surrogate_waits());

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 
 use super::parse::EMPTY;
 use super::syntax::Signs;
-use super::template::{Content, Provenance, Templates};
+use super::template::{Content, Templates};
 use crate::analysis::common;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -16,8 +16,6 @@ pub(super) struct Facts {
     pub counter: Option<i64>,
     /// A string that is known here is not in its register, until some operation needs it there.
     pub strings: [Content; 2],
-    /// That of the accumulator and of the counter. Where paths meet, the first to arrive decides.
-    pub provenance: [Provenance; 2],
     /// The keys that have certainly been stored.
     pub stored: NameSet,
     /// The names that certainly stand for the first function that is plainly given them.
@@ -32,7 +30,6 @@ impl Facts {
         signs: Signs::ANY,
         counter: None,
         strings: [Content::Unknown; 2],
-        provenance: [Provenance::NONE; 2],
         stored: NameSet(0),
         defined: NameSet(0),
         depth_left: 0,
@@ -52,7 +49,6 @@ impl Facts {
             signs: self.signs | other.signs,
             counter: common(self.counter, other.counter),
             strings: [0, 1].map(|side| templates.join(self.strings[side], other.strings[side])),
-            provenance: self.provenance,
             stored: NameSet(self.stored.0 & other.stored.0),
             defined: NameSet(self.defined.0 & other.defined.0),
             depth_left: self.depth_left.min(other.depth_left),

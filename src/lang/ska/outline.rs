@@ -4,7 +4,7 @@ use esojit_runtime::ska::Name;
 use foldhash::HashMap;
 
 use super::parse::EMPTY;
-use super::syntax::{Code, Op, Side};
+use super::syntax::{Code, Effect, Op, Side};
 use crate::analysis::common;
 
 /// The literal in each string register, where it is certain.
@@ -29,6 +29,8 @@ pub(super) struct Outline {
     definitions: HashMap<Name, Vec<u32>>,
     /// Whether a function may be given a name that is not plain to see.
     pub has_computed_definitions: bool,
+    /// Whether the program has a `k`.
+    pub sets_bytes: bool,
 }
 
 /// Which function a name can stand for, if it is defined at all.
@@ -56,6 +58,7 @@ impl Outline {
             sizes: vec![Size::default(); code.functions.len()],
             definitions: HashMap::default(),
             has_computed_definitions: false,
+            sets_bytes: code.ops.contains(&Op::Effect(Effect::SetByte)),
         };
         let mut now = Outer { strings: [Some(EMPTY); 2], loops: 0, function: None };
         let (mut outers, mut skips) = (Vec::new(), HashMap::<u32, Strings>::default());

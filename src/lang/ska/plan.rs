@@ -156,6 +156,7 @@ impl<'a, 'k> Planner<'a, 'k> {
             is_function: function.is_some(),
             knowledge: &mut self.knowledge,
             inliner,
+            provenance: Default::default(),
         };
         let graph = Graph::build(&mut analyzer, Point::entry(position), facts, self.poll)?;
         for block in graph.nodes.iter().map(|node| &node.block) {

@@ -70,6 +70,10 @@ impl Hashed {
         Self { buckets, seeds: [0, 1].map(|number| long.hasher.hash_one(number)), short_keys: 0, long }
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.short_keys == 0 && self.long.entries.is_empty()
+    }
+
     /// Where the probing for `words` starts. Generated code works this out too.
     #[inline(always)]
     fn home(&self, words: [u64; 2]) -> usize {

@@ -40,7 +40,19 @@ impl Keys {
     pub fn store(&mut self, key: &Text, value: i64, memory: &Memory) -> Result<(), Stop> {
         match key.name().and_then(|name| self.names.value_mut(name)) {
             Some(old) => *old = value,
-            None => self.store_bytes(key.bytes(), value, memory)?,
+            None => self.store_elsewhere(key, value, memory)?,
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn store_elsewhere(&mut self, key: &Text, value: i64, memory: &Memory) -> Result<(), Stop> {
+        match key.name() {
+            // A literal's first store, with nowhere else that it could be.
+            Some(name) if self.tables.is_empty() && self.hashed.is_empty() => {
+                self.names.set_value(name, value)
+            }
+            _ => self.store_bytes(key.bytes(), value, memory)?,
         }
         Ok(())
     }

@@ -17,6 +17,7 @@ use super::syntax::{Op, Operator, Side, Signs};
 use super::template::{Content, Provenance, Templates};
 use crate::analysis::{Flow, Region, Walk};
 
+/// A block ends on passing a multiple of this, so that a long graph can be cut into parts.
 const LONGEST_BLOCK: u32 = 128;
 
 /// What all the procedures of a plan know about names.
@@ -81,6 +82,8 @@ pub(super) struct Analyzer<'a, 'p, 'm> {
     pub is_function: bool,
     pub knowledge: &'a mut Knowledge<'p, 'm>,
     pub inliner: Inliner<'a>,
+    /// That of the two integers, as each point was last reached. It is no fact, since it is only a guess.
+    pub provenance: HashMap<Point, [Provenance; 2]>,
 }
 
 impl Flow for Analyzer<'_, '_, '_> {
@@ -98,7 +101,9 @@ impl Flow for Analyzer<'_, '_, '_> {
 
     fn walk(&mut self, point: Point, facts: &Facts) -> Walk<Self> {
         let span = self.program.code.spans[point.position as usize];
+        let provenance = self.provenance.get(&point).copied().unwrap_or([Provenance::NONE; 2]);
         let mut walker = Walker {
+            provenance,
             analyzer: self,
             point,
             span,
@@ -112,7 +117,10 @@ impl Flow for Analyzer<'_, '_, '_> {
         };
         let (exit, edges) = walker.run();
         walker.write_integers(false);
-        let Walker { instrs, facts, reads, origins, span: exit_span, .. } = walker;
+        let Walker { instrs, facts, reads, origins, span: exit_span, provenance, .. } = walker;
+        if self.program.outline().sets_bytes {
+            self.provenance.extend(edges.iter().map(|&(next, _)| (next, provenance)));
+        }
         let weight = instrs.iter().map(|(instr, _)| instr.weight()).sum();
         Walk {
             block: Block { instrs, exit, exit_span, facts, reads, origins, needs: [false; 2] },
@@ -132,6 +140,8 @@ struct Walker<'w, 'a, 'p, 'm> {
     facts: Facts,
     /// Whether the accumulator, and the counter, is a constant that has not been written to its register.
     is_stale: [bool; 2],
+    /// That of the accumulator and of the counter.
+    provenance: [Provenance; 2],
     reads: Sides,
     origins: [Option<Side>; 2],
     instrs: Vec<(Instr, Span)>,
@@ -154,7 +164,7 @@ impl Walker<'_, '_, '_, '_> {
                 return ending;
             }
             if program.outline().is_join[self.point.position as usize]
-                || self.point.position.is_multiple_of(LONGEST_BLOCK)
+                || self.point.position / LONGEST_BLOCK != position / LONGEST_BLOCK
             {
                 return self.jump(self.point);
             }
@@ -202,7 +212,7 @@ impl Walker<'_, '_, '_, '_> {
 
     fn set_counter(&mut self, counter: i64) {
         (self.facts.counter, self.is_stale[1]) = (Some(counter), true);
-        self.facts.provenance[1] = Provenance::NONE;
+        self.provenance[1] = Provenance::NONE;
     }
 
     fn set_acc(&mut self, acc: Option<i64>) {
@@ -234,7 +244,7 @@ impl Walker<'_, '_, '_, '_> {
             self.simple(Simple::SwapIntegers);
         }
         self.set_acc(counter);
-        self.facts.provenance.reverse();
+        self.provenance.reverse();
         (self.facts.counter, self.is_stale[1]) = (acc, acc.is_some());
     }
 
@@ -252,11 +262,9 @@ impl Walker<'_, '_, '_, '_> {
             self.simple(Simple::Arithmetic(operator, counter));
         }
         self.set_acc(result);
-        self.facts.provenance[0] = match (operator, acc, counter) {
-            (Operator::Add | Operator::Multiply, Some(_), None) => {
-                self.facts.provenance[1].after(operator, acc)
-            }
-            _ => self.facts.provenance[0].after(operator, counter),
+        self.provenance[0] = match (operator, acc, counter) {
+            (Operator::Add | Operator::Multiply, Some(_), None) => self.provenance[1].after(operator, acc),
+            _ => self.provenance[0].after(operator, counter),
         };
     }
 

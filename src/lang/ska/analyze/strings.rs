@@ -72,7 +72,7 @@ impl Walker<'_, '_, '_, '_> {
         self.emit(instr);
         if effect.sets_acc() {
             self.set_acc(None);
-            self.facts.provenance[0] = Provenance::NONE;
+            self.provenance[0] = Provenance::NONE;
         }
         if effect.sets_dest() {
             self.set_string(Side::Dest, Content::Unknown);
@@ -115,8 +115,7 @@ impl Walker<'_, '_, '_, '_> {
         let position = usize::try_from(self.facts.counter?).ok().filter(|&at| at < LEAST_TEXT_CAPACITY)?;
         let (old, mut bytes) = (self.string(Side::Dest), self.bytes(Side::Dest)?);
         bytes.resize(bytes.len().max(position + 1), Byte::Known(b' '));
-        let byte =
-            self.facts.acc.map_or(Byte::Computed(self.facts.provenance[0]), |acc| Byte::Known(acc as u8));
+        let byte = self.facts.acc.map_or(Byte::Computed(self.provenance[0]), |acc| Byte::Known(acc as u8));
         let removes = std::mem::replace(&mut bytes[position], byte).known().is_none();
         let (new, inserts) = (self.analyzer.knowledge.templates.content(&bytes)?, byte.known().is_none());
         if removes || inserts {
@@ -147,15 +146,15 @@ impl Walker<'_, '_, '_, '_> {
         self.simple(Simple::Load(key));
         self.set_acc(None);
         let stored = self.analyzer.knowledge.provenance.get(&key).copied();
-        self.facts.provenance[0] = stored.unwrap_or(Provenance { root: Some(key), ..Provenance::NONE });
+        self.provenance[0] = stored.unwrap_or(Provenance { root: Some(key), ..Provenance::NONE });
     }
 
     fn store(&mut self, key: Name) {
         self.write_acc();
         self.simple(Simple::Store(key));
         self.learn_stored(key, Simple::MarkStored(key));
-        self.facts.provenance[0].root.get_or_insert(key);
-        self.analyzer.knowledge.provenance.insert(key, self.facts.provenance[0]);
+        self.provenance[0].root.get_or_insert(key);
+        self.analyzer.knowledge.provenance.insert(key, self.provenance[0]);
     }
 
     /// Emits `how` unless `key` is known to be stored already.

@@ -25,8 +25,8 @@ impl Translator<'_, '_, '_> {
                 let len = self.list_len();
                 self.b.set(ACC, len);
             }
-            Effect::SetByte if self.b.is_hot => self.set_byte(),
-            Effect::ReadByte if self.b.is_hot => self.read_visible_byte(),
+            Effect::SetByte if self.b.is_hot() => self.set_byte(),
+            Effect::ReadByte if self.b.is_hot() => self.read_visible_byte(),
             _ => self.by_helper(effect),
         }
     }

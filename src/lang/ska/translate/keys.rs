@@ -60,7 +60,7 @@ impl<'a> Translator<'a, '_, '_> {
         // The paths meet with the bias still on, so that taking it off can fold into what follows.
         let done = self.b.create_block();
         let cell = self.b.append_block_param(done, I64);
-        if self.b.is_hot {
+        if self.b.is_hot() {
             let miss = self.b.cold_block();
             self.forwarding.reuse(self.b, table.number, &digits, done);
             let index = table.index(self.b, &digits, miss);
@@ -96,7 +96,7 @@ impl<'a> Translator<'a, '_, '_> {
             table.store(this.b, index, cell, miss);
         };
         let out_of_line = |this: &mut Self| this.out_of_line(Access::Store, table, &digits);
-        if self.b.is_hot { self.unless_missed(in_line, out_of_line) } else { out_of_line(self) }
+        if self.b.is_hot() { self.unless_missed(in_line, out_of_line) } else { out_of_line(self) }
     }
 }
 

@@ -39,7 +39,7 @@ impl Translator<'_, '_, '_> {
             this.lend(Side::Dest, start, len, LENT);
         };
         let copy = |this: &mut Self| this.by_helper(effect);
-        if self.b.is_hot { self.unless_missed(lend, copy) } else { copy(self) }
+        if self.b.is_hot() { self.unless_missed(lend, copy) } else { copy(self) }
     }
 
     /// `f` of a short template, which overwrites an item in place if that has a buffer.
@@ -63,7 +63,7 @@ impl Translator<'_, '_, '_> {
             this.materialize(Side::Source, Content::Template(template));
             this.by_helper(Effect::SetItem);
         };
-        if self.b.is_hot { self.unless_missed(overwrite, by_helper) } else { by_helper(self) }
+        if self.b.is_hot() { self.unless_missed(overwrite, by_helper) } else { by_helper(self) }
     }
 
     fn make_own(&mut self, side: Side) {

@@ -37,7 +37,7 @@ use arithmetic::Origin;
 use forwarding::Forwarding;
 use procedures::Shared;
 use simple::Conditions;
-use slots::Scalars;
+use slots::{Scalars, Slots};
 use strings::Views;
 
 pub(super) const ACC: usize = 0;
@@ -48,6 +48,7 @@ struct Translator<'a, 'f, 'm> {
     b: &'a mut Builder<'f, 'm>,
     part: Part<'a, Facts, Block>,
     shared: &'a Shared<'a>,
+    slots: Slots,
     scalars: Scalars,
     forwarding: Forwarding,
     views: Option<Views>,
@@ -76,13 +77,15 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
                 b.check_stack();
             }
         }
-        let scalars = Scalars::new(b, &part, shared);
+        let slots = Slots::new(b, shared.adds_names);
+        let scalars = Scalars::new(b, &part, shared.analysis, slots);
         let forwarding = Forwarding::new(b, &shared.analysis.families);
         let views = shared.indexes_strings.then(|| [(); 2].map(|()| [(); 3].map(|()| b.declare_var(I64))));
         Self {
             b,
             part,
             shared,
+            slots,
             scalars,
             forwarding,
             views,
@@ -102,7 +105,9 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
                 self.scalars.forget();
             }
             successors = &node.successors;
-            self.b.is_hot |= self.is_function;
+            if self.is_function {
+                self.b.set_hot(true);
+            }
             for (instr, span) in &node.block.instrs {
                 self.b.at(*span);
                 self.instr(instr);

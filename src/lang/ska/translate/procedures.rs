@@ -12,7 +12,6 @@ use esojit_runtime::ska::{Family, Name};
 use esojit_runtime::{Stop, abi};
 
 use super::keys::{self, Access};
-use super::slots::Slots;
 use super::{FIRST_COMPUTED_BYTE, Translator, marks, tables};
 use crate::codegen::{AMPLE_DEPTH, Codegen, Convention, Plan};
 use crate::lang::ska::ir::{Instr, Simple};
@@ -95,7 +94,7 @@ pub(super) struct Shared<'a> {
     pub registers: Vec<Type>,
     /// The most computed bytes that a string in use has.
     pub template_width: usize,
-    pub slots: Slots,
+    pub adds_names: bool,
     pub unread_marks: BTreeSet<Name>,
     /// The stub for each table and access that the plan has.
     pub stubs: BTreeMap<(usize, Access), FuncId>,
@@ -127,7 +126,7 @@ impl<'a> Shared<'a> {
             table: None,
             registers: vec![I64; FIRST_COMPUTED_BYTE + 2 * template_width],
             template_width,
-            slots: Slots { may_move: has(|instr| matches!(instr, Instr::Define(_, None))) },
+            adds_names: has(|instr| matches!(instr, Instr::Define(_, None))),
             unread_marks: marks::unread(analysis),
             stubs: BTreeMap::new(),
             has_exposed_keys: nodes()

@@ -94,10 +94,9 @@ impl Translator<'_, '_, '_> {
             Simple::MarkStored(key) if self.shared.unread_marks.contains(&key) => {}
             Simple::MarkStored(key) => {
                 let yes = self.b.ins().iconst(I32, 1);
-                let flag = self.unless_skipped(yes, |this| {
-                    this.shared.slots.field(this.b, I32, key, layout::SLOT_IS_STORED)
-                });
-                self.shared.slots.set_field(self.b, key, layout::SLOT_IS_STORED, flag);
+                let flag = self
+                    .unless_skipped(yes, |this| this.slots.field(this.b, I32, key, layout::SLOT_IS_STORED));
+                self.slots.set_field(self.b, key, layout::SLOT_IS_STORED, flag);
             }
             Simple::RequireStored(key) => {
                 self.require_field(key, layout::SLOT_IS_STORED, helpers::SKA_NEVER_STORED)
@@ -152,7 +151,7 @@ impl Translator<'_, '_, '_> {
     }
 
     fn require_field(&mut self, name: Name, offset: i32, helper: Helper) {
-        let (field, name) = (self.shared.slots.field(self.b, I32, name, offset), self.b.int(name.into()));
+        let (field, name) = (self.slots.field(self.b, I32, name, offset), self.b.int(name.into()));
         let is_missing = self.b.ins().icmp_imm_u(IntCC::Equal, field, 0);
         self.fail_if(is_missing, helper, &[name]);
     }

@@ -15,10 +15,10 @@ use esojit_runtime::abi::layout;
 use esojit_runtime::ska::Name;
 use foldhash::HashMap;
 
-use super::procedures::Shared;
 use crate::codegen::{Area, Builder, Home, Part, Promotion};
 use crate::lang::ska::facts::Facts;
 use crate::lang::ska::ir::{Block, Exit, Node};
+use crate::lang::ska::plan::Analysis;
 
 /// More copies than this would be spilled, and so stored twice.
 const MOST_COPIES: usize = 12;
@@ -26,11 +26,17 @@ const MOST_COPIES: usize = 12;
 /// The fields of the slots.
 #[derive(Clone, Copy)]
 pub(super) struct Slots {
-    /// Whether they can move, because the code may add a name.
-    pub may_move: bool,
+    /// The address of the first, unless they can move because the code may add a name.
+    first: Option<Value>,
 }
 
 impl Slots {
+    /// This belongs in the entry block.
+    pub fn new(b: &mut Builder<'_, '_>, may_move: bool) -> Self {
+        let machine = b.machine();
+        Self { first: (!may_move).then(|| b.load(I64, Area::Fixed, machine, layout::SLOTS)) }
+    }
+
     pub fn field(self, b: &mut Builder<'_, '_>, ty: Type, name: Name, offset: i32) -> Value {
         let slot = self.address(b, name);
         b.load(ty, Area::Words, slot, offset)
@@ -44,12 +50,14 @@ impl Slots {
     /// The address of the bytes of `name`.
     pub fn spelling(self, b: &mut Builder<'_, '_>, name: Name) -> Value {
         let slot = self.address(b, name);
-        b.load(I64, if self.may_move { Area::Words } else { Area::Fixed }, slot, layout::SLOT_SPELLING)
+        b.load(I64, if self.first.is_some() { Area::Fixed } else { Area::Words }, slot, layout::SLOT_SPELLING)
     }
 
     fn address(self, b: &mut Builder<'_, '_>, name: Name) -> Value {
-        let machine = b.machine();
-        let first = b.load(I64, if self.may_move { Area::Run } else { Area::Fixed }, machine, layout::SLOTS);
+        let first = self.first.unwrap_or_else(|| {
+            let machine = b.machine();
+            b.load(I64, Area::Run, machine, layout::SLOTS)
+        });
         b.ins().iadd_imm_s(first, i64::from(name) * layout::SLOT_SIZE)
     }
 }
@@ -90,8 +98,13 @@ pub(super) struct Scalars {
 
 impl Scalars {
     /// Chooses a place for each key of `part`. This belongs in the entry block.
-    pub fn new<'a>(b: &mut Builder<'_, '_>, part: &Part<'a, Facts, Block>, shared: &Shared<'_>) -> Self {
-        let (analysis, mut private) = (shared.analysis, BTreeMap::new());
+    pub fn new<'a>(
+        b: &mut Builder<'_, '_>,
+        part: &Part<'a, Facts, Block>,
+        analysis: &Analysis<'_>,
+        slots: Slots,
+    ) -> Self {
+        let mut private = BTreeMap::new();
         let keys = part.nodes().iter().flat_map(|node| node.block.accesses()).map(|access| access.key);
         for key in keys.filter(|key| part.is_whole() && analysis.private_keys.contains(key)) {
             private.entry(key).or_insert_with(|| {
@@ -120,7 +133,7 @@ impl Scalars {
         loads.sort_by_key(|&(_, count)| Reverse(count));
         let copies = loads.into_iter().take(MOST_COPIES).map(|(key, _)| (key, b.declare_var(I64))).collect();
 
-        let memory = InMemory { slots: shared.slots, copies, recent: HashMap::default() };
+        let memory = InMemory { slots, copies, recent: HashMap::default() };
         let mut scalars = Self { private, promotion, memory };
         scalars.reload(b);
         part.entries().iter().for_each(|&entry| scalars.cross(b, None, Some(entry)));

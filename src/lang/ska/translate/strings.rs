@@ -30,11 +30,11 @@ impl<'a> Translator<'a, '_, '_> {
 
     pub(super) fn start_and_len(&mut self, name: Name) -> [Value; 2] {
         let len = self.literal(name).len();
-        [self.shared.slots.spelling(self.b, name), self.b.int(len as i64)]
+        [self.slots.spelling(self.b, name), self.b.int(len as i64)]
     }
 
     pub(super) fn print_literal(&mut self, name: Name) {
-        if self.literal(name).len() <= LONGEST_IMMEDIATE && self.b.is_hot {
+        if self.literal(name).len() <= LONGEST_IMMEDIATE && self.b.is_hot() {
             return self.b.write_text(self.literal(name));
         }
         let arguments = self.start_and_len(name);

@@ -99,8 +99,7 @@ impl Table<'_> {
         };
         let (digits, mut index, mut first) = (&self.family.digits[..], None, 0);
         while first < digits.len() {
-            let (term, limit, count) = match digits::find(&b.func.dfg, &bytes[first..], &digits[first..])
-            {
+            let (term, limit, count) = match digits::find(&b.func.dfg, &bytes[first..], &digits[first..]) {
                 Some(found) => (found.number, Some(found.limit), found.digits),
                 None => (
                     digit_value(b, bytes[first], digits[first]),
