@@ -229,7 +229,7 @@ mod tests {
     use std::collections::BTreeMap;
 
     use super::*;
-    use crate::ska::{CELL_BIAS, Digit};
+    use crate::ska::{CELL_BIAS, Digit, FIXED_CELLS};
 
     /// The keys of `a` and then `len` bytes, of which the first `digits` differ.
     fn family(len: usize, digits: u8) -> Family {
@@ -281,5 +281,19 @@ mod tests {
         assert_eq!(bytes_per_key(0..1_000_000), 8);
         assert_eq!(bytes_per_key((0..1_000_000).rev()), 8);
         assert!(bytes_per_key((0..100_000).map(|number| number * 2_654_435_761 % (1 << 26))) < 100);
+    }
+
+    #[test]
+    fn a_table_grows_for_keys_that_cluster_and_for_no_others() {
+        let cells_after = |index: fn(u64) -> u64| {
+            let (mut keys, memory) = (Keys::new(), Memory::new(1 << 40));
+            keys.set_families(&[family(4, 4)], &memory).unwrap();
+            (0..200_000).for_each(|number| keys.store_digits(0, index(number), 7, &memory).unwrap());
+            keys.tables[0].cells.len() as u64
+        };
+        assert_eq!(cells_after(|number| number * 2_654_435_761 % (1 << 28)), FIXED_CELLS);
+        // A grid that is filled by columns, and an array that is filled in no order.
+        assert!(cells_after(|number| number % 400 * 65_536 + number / 400) > 399 * 65_536);
+        assert!(cells_after(|number| number * 2_654_435_761 % (1 << 20)) >= 1 << 20);
     }
 }

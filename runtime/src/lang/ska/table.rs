@@ -28,6 +28,8 @@ const FREE_PAGES: usize = 256;
 const WORTHY_KEYS: u8 = 16;
 /// How many cells of address space each stray beyond the array's end justifies.
 const CELLS_PER_STRAY: u64 = 4096;
+/// How many strays in one page show that the keys are not scattered.
+const CLUSTER: u8 = 8;
 
 /// One family's array.
 #[repr(C)]
@@ -44,8 +46,33 @@ struct Details {
     reserved: Vec<u64>,
     taken_pages: usize,
     newest_page: usize,
-    strays_beyond: u64,
+    beyond: Beyond,
     can_grow: bool,
+}
+
+/// The strays that lie past the array's end.
+///
+/// An array is no use to keys that are scattered, and each look at an untouched page is a page fault. So one
+/// stray's page is watched, to see whether others join it. Another is chosen each time that their count doubles.
+#[derive(Default)]
+struct Beyond {
+    strays: u64,
+    watched_page: usize,
+    in_watched_page: u8,
+}
+
+impl Beyond {
+    /// Counts a stray. Returns whether they now justify an array that reaches it.
+    fn add(&mut self, index: u64) -> bool {
+        if self.in_watched_page < CLUSTER {
+            if self.strays.is_power_of_two() {
+                (self.watched_page, self.in_watched_page) = (page_of(index), 0);
+            }
+            self.in_watched_page += u8::from(page_of(index) == self.watched_page);
+        }
+        self.strays += 1;
+        self.in_watched_page == CLUSTER && self.strays >= index / CELLS_PER_STRAY
+    }
 }
 
 /// What a table has decided for a new key.
@@ -75,8 +102,8 @@ impl Table {
         let mut reserved = Vec::from_iter(literals.filter_map(|key| family.index_of(key)));
         reserved.sort_unstable();
         let (cells, pages) = allocate(family.size().min(FIXED_CELLS)).ok_or_else(Stop::out_of_memory)?;
-        let details =
-            Details { family, reserved, taken_pages: 0, newest_page: 0, strays_beyond: 0, can_grow: true };
+        let beyond = Beyond::default();
+        let details = Details { family, reserved, taken_pages: 0, newest_page: 0, beyond, can_grow: true };
         Ok(Self { cells, pages, details: Box::new(details) })
     }
 
@@ -125,8 +152,7 @@ impl Table {
     pub(super) fn admit(&mut self, index: u64, earlier: &[Self], memory: &Memory) -> Admission {
         let page = page_of(index);
         let Some(&strays) = self.pages.get(page) else {
-            self.details.strays_beyond += 1;
-            let is_due = self.details.can_grow && self.details.strays_beyond >= index / CELLS_PER_STRAY;
+            let is_due = self.details.can_grow && self.details.beyond.add(index);
             return if is_due && self.grow(index) { Admission::Grown } else { Admission::Refused };
         };
         let is_worthy = strays + 1 >= WORTHY_KEYS || strays == 0 && self.is_promising(memory);
@@ -169,7 +195,7 @@ impl Table {
             cells[cells_of(page)].copy_from_slice(&self.cells[cells_of(page)]);
             pages[page] = self.pages[page];
         }
-        (self.cells, self.pages, self.details.strays_beyond) = (cells, pages, 0);
+        (self.cells, self.pages, self.details.beyond) = (cells, pages, Beyond::default());
         true
     }
 
