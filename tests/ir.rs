@@ -44,6 +44,11 @@ fn ska_switches_on_a_computed_name() {
 }
 
 #[test]
+fn ska_edits_an_item_in_place() {
+    insta::assert_snapshot!(ir(Language::ThirtyThree, "[z1b O z2k tz1f]"));
+}
+
+#[test]
 fn ska_turns_small_conditionals_into_selects() {
     insta::assert_snapshot!(ir(Language::ThirtyThree, "O 't's h[zc'n's] \"t\"l z1m gc o"));
 }

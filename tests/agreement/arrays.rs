@@ -185,7 +185,7 @@ pub fn strings_and_items(dice: &mut Dice<'_>) -> Case {
     let statement = |dice: &mut Dice<'_>| {
         let at = dice.pick(&["z0", "z1", "z2", "z3", "z47", "z48", "z60", "Oc", "Oc", "wc", "wz1mc"]);
         let item = dice.word("z0 z1 z2 z1 z2 z5 Oc");
-        match dice.below(16) {
+        match dice.below(19) {
             0..=2 => format!("{item}b"),
             3 | 4 => format!("{item}f"),
             5 => format!("t'' Oz65a z{}k t {item}f", dice.word("0 7 23 24")),
@@ -195,6 +195,14 @@ pub fn strings_and_items(dice: &mut Dice<'_>) -> Case {
             11 => dice.word("t t e u v y Z '' \"lit\" 'lit' \"other\"t\"f\"q").to_owned(),
             12 => format!("Oz1m {}t", dice.word(CONDITIONS)),
             13 => format!("{item}b {at}k t{item}f"),
+            // An item is edited and put back, there or elsewhere, while the other register may have it too.
+            14..=16 => {
+                let (before, after) = (dice.pick(&[item, "z1"]), dice.pick(&[item, item, item, "z2"]));
+                let writes = dice.several(3, |dice| {
+                    format!("z7a {} ", dice.word("z0k z1k z2k z3k z50k z1kt tz0jt \"lit\" z2ktt"))
+                });
+                format!("{before}bt O z65a {item}b {writes} z1k t {after}f pi tpit")
+            }
             _ => "pi tpit".to_owned(),
         }
     };

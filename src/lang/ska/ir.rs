@@ -42,6 +42,13 @@ pub(super) enum Instr {
     SetItem(TemplateId),
     /// `b`, which points dest at the item where the effect itself would copy it.
     LendItem(Effect),
+    /// `k`, on a string that nothing reads before the block's next [`Self::EditItem`]. That may do the write.
+    DeferByte,
+    /// `f` after deferred `k`s. If source still points at the item that it replaces, they change that in place.
+    EditItem {
+        /// Whether the dest register holds a string, which must not change with the item.
+        keeps_dest: bool,
+    },
     PrintLiteral(Name),
     PrintTemplate(TemplateId),
     ByteOfLiteral(Name),

@@ -121,6 +121,8 @@ impl Analysis<'_> {
             Instr::When(signs, _) => format!("when {}:", condition(signs)),
             Instr::Effect(it) => effect(it).to_owned(),
             Instr::LendItem(it) => format!("{}, not copied", effect(it)),
+            Instr::DeferByte => format!("{}, deferred", effect(Effect::SetByte)),
+            Instr::EditItem { .. } => format!("{}, in place", effect(Effect::SetItem)),
             Instr::Divide(operator) => format!("acc {}= counter, unless that is 0", symbol(operator)),
             Instr::Materialize(to, Content::Literal(name)) => {
                 format!("{} = {}", side(to), self.literal(name))

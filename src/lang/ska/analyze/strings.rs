@@ -61,6 +61,9 @@ impl Walker<'_, '_, '_, '_> {
             (Effect::SetItem, _) => {
                 match self.bytes(Side::Source).filter(|bytes| bytes.len() <= SMALLEST_ITEM) {
                     Some(bytes) => Instr::SetItem(self.analyzer.knowledge.templates.intern(&bytes)),
+                    None if self.string(Side::Source) == Content::Unknown && self.defer_bytes().is_some() => {
+                        Instr::EditItem { keeps_dest: self.string(Side::Dest) == Content::Unknown }
+                    }
                     None => self.on_registers(effect),
                 }
             }
@@ -108,6 +111,30 @@ impl Walker<'_, '_, '_, '_> {
         {
             *instr = Instr::Effect(effect);
         }
+    }
+
+    /// Prepares for an `f`, if the block has taken an item and has just set bytes of what is now source. The
+    /// item is then lent after all, and those `k`s are deferred.
+    fn defer_bytes(&mut self) -> Option<()> {
+        let (mut writes, mut is_in_dest) = (Vec::new(), false);
+        for (position, (instr, _)) in self.instrs.iter().enumerate().rev() {
+            match instr {
+                Instr::Simple(Simple::SwapStrings) => is_in_dest = !is_in_dest,
+                Instr::Simple(_) => {}
+                Instr::Effect(Effect::SetByte) if is_in_dest => writes.push(position),
+                _ => break,
+            }
+        }
+        let (loan, effect) =
+            self.instrs[..*writes.last()?].iter_mut().rev().find_map(|(instr, _)| match *instr {
+                Instr::LendItem(effect) | Instr::Effect(effect @ (Effect::Item | Effect::ItemOrEmpty)) => {
+                    Some((instr, effect))
+                }
+                _ => None,
+            })?;
+        *loan = Instr::LendItem(effect);
+        writes.into_iter().for_each(|position| self.instrs[position].0 = Instr::DeferByte);
+        Some(())
     }
 
     /// `k`, if dest is a literal or a template afterwards.

@@ -1,7 +1,8 @@
 //! The list as an array.
 //!
 //! In hot code `b` copies nothing: it points dest at the item, which is then [`LENT`]. A lent string is
-//! made the register's own before anything that could change the item.
+//! made the register's own before anything that could change the item. The exception is `b`, `k` and
+//! then `f` back to the same item: that writes the byte in place, so a row of any length costs the same.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -9,7 +10,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use esojit_runtime::abi::{helpers, layout};
 use esojit_runtime::ska::LENT;
 
-use super::{COUNTER, Translator};
+use super::{ACC, COUNTER, Translator};
 use crate::codegen::Area;
 use crate::lang::ska::syntax::{Effect, Side};
 use crate::lang::ska::template::{Content, TemplateId};
@@ -50,9 +51,7 @@ impl Translator<'_, '_, '_> {
                 .map(|offset| this.b.load(I64, Area::Words, item, offset));
             this.b.guard(capacity, miss);
             if this.shared.lends_items {
-                let dest = this.text_field(Side::Dest, layout::TEXT_START);
-                let is_another = this.b.ins().icmp(IntCC::NotEqual, dest, start);
-                this.b.guard(is_another, miss);
+                this.require_not_in_dest(start, miss);
             }
             let bytes = this.template_bytes(Side::Source, template);
             this.write_words(start, &bytes);
@@ -64,6 +63,51 @@ impl Translator<'_, '_, '_> {
             this.by_helper(Effect::SetItem);
         };
         if self.b.is_hot() { self.unless_missed(overwrite, by_helper) } else { by_helper(self) }
+    }
+
+    /// Jumps to `miss` if dest has been lent the item whose bytes are at `start`.
+    fn require_not_in_dest(&mut self, start: Value, miss: Block) {
+        let dest = self.text_field(Side::Dest, layout::TEXT_START);
+        let is_another = self.b.ins().icmp(IntCC::NotEqual, dest, start);
+        self.b.guard(is_another, miss);
+    }
+
+    /// `k`, which is left to [`Self::edit_item`]. One outside the string is also done now, as it may fail.
+    pub(super) fn defer_byte(&mut self) {
+        if !self.b.is_hot() {
+            return self.by_helper(Effect::SetByte);
+        }
+        let ([_, len, _], counter, acc) = (self.view(Side::Dest), self.b.get(COUNTER), self.b.get(ACC));
+        self.deferred_bytes.push([counter, acc]);
+        let test = |this: &mut Self, outside| {
+            let is_inside = this.b.ins().icmp(IntCC::UnsignedLessThan, counter, len);
+            this.b.guard(is_inside, outside);
+        };
+        self.unless_missed(test, |this| this.by_helper(Effect::SetByte));
+    }
+
+    /// `f`, with the `k`s that were deferred. If source is still lent, all of them were inside it.
+    pub(super) fn edit_item(&mut self, keeps_dest: bool) {
+        let bytes = std::mem::take(&mut self.deferred_bytes);
+        let in_place = |this: &mut Self, miss| {
+            let (item, [source, ..]) = (this.item(miss), this.view(Side::Source));
+            let start = this.b.load(I64, Area::Words, item, layout::ITEM_START);
+            let is_lent = this.b.ins().icmp(IntCC::Equal, source, start);
+            this.b.guard(is_lent, miss);
+            if keeps_dest {
+                this.require_not_in_dest(start, miss);
+            }
+            bytes.iter().for_each(|&[position, byte]| this.store_byte(start, position, byte));
+        };
+        let by_helpers = |this: &mut Self| {
+            // Repeating one that has been done changes nothing.
+            for &[position, byte] in &bytes {
+                let source = this.text(Side::Source);
+                this.b.call(helpers::SKA_SET_BYTE, &[source, position, byte]);
+            }
+            this.by_helper(Effect::SetItem);
+        };
+        if self.b.is_hot() { self.unless_missed(in_place, by_helpers) } else { by_helpers(self) }
     }
 
     fn make_own(&mut self, side: Side) {

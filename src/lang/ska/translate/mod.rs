@@ -52,6 +52,8 @@ struct Translator<'a, 'f, 'm> {
     scalars: Scalars,
     forwarding: Forwarding,
     views: Option<Views>,
+    /// The position and the value of each `k` that waits for its `f`.
+    deferred_bytes: Vec<[Value; 2]>,
     is_function: bool,
     /// How many calls the depth limit is known to allow.
     certain_depth: u64,
@@ -89,6 +91,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             scalars,
             forwarding,
             views,
+            deferred_bytes: Vec::new(),
             is_function,
             certain_depth,
             conditions: Conditions::default(),
@@ -149,6 +152,8 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             Instr::StoreKey(key) => self.store_key(key),
             Instr::SetItem(template) => self.set_item(template),
             Instr::LendItem(effect) => self.lend_item(effect),
+            Instr::DeferByte => self.defer_byte(),
+            Instr::EditItem { keeps_dest } => self.edit_item(keeps_dest),
             Instr::PrintLiteral(name) => self.print_literal(name),
             Instr::PrintTemplate(template) => self.print_template(template),
             Instr::ByteOfLiteral(name) => {

@@ -132,7 +132,9 @@ impl<'a> Shared<'a> {
             has_exposed_keys: nodes()
                 .flat_map(|node| node.block.accesses())
                 .any(|access| analysis.is_exposed(access.key)),
-            indexes_strings: has(|instr| matches!(instr, Instr::Effect(Effect::GetByte | Effect::SetByte))),
+            indexes_strings: has(|instr| {
+                matches!(instr, Instr::Effect(Effect::GetByte | Effect::SetByte) | Instr::DeferByte)
+            }),
             lends_items: has(|instr| matches!(instr, Instr::LendItem(_))),
         }
     }

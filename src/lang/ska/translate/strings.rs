@@ -95,18 +95,19 @@ impl<'a> Translator<'a, '_, '_> {
         self.b.usually(exists, load, |b| b.set_int(ACC, 0));
     }
 
+    pub(super) fn store_byte(&mut self, start: Value, position: Value, byte: Value) {
+        let (address, flags) = (self.b.ins().iadd(start, position), self.b.flags(Area::Bytes));
+        self.b.ins().istore8(flags, byte, address, 0);
+    }
+
     /// `k`: overwrites a byte, or adds one where there is room, in line. The helper pads and grows.
     pub(super) fn set_byte(&mut self) {
         let ([start, _, writable], counter, acc) =
             (self.view(Side::Dest), self.b.get(COUNTER), self.b.get(ACC));
-        let store = |b: &mut Builder<'_, '_>| {
-            let (address, flags) = (b.ins().iadd(start, counter), b.flags(Area::Bytes));
-            b.ins().istore8(flags, acc, address, 0);
-        };
         let overwrite = |this: &mut Self, beyond| {
             let is_writable = this.b.ins().icmp(IntCC::UnsignedLessThan, counter, writable);
             this.b.guard(is_writable, beyond);
-            store(this.b);
+            this.store_byte(start, counter, acc);
         };
         let append = |this: &mut Self, miss| {
             let [name, capacity] =
@@ -117,7 +118,7 @@ impl<'a> Translator<'a, '_, '_> {
                 this.b.ins().icmp(IntCC::UnsignedLessThan, counter, capacity),
             );
             [is_next, is_own, has_room].into_iter().for_each(|condition| this.b.guard(condition, miss));
-            store(this.b);
+            this.store_byte(start, counter, acc);
             let longer = this.b.ins().iadd_imm_u(counter, 1);
             this.set_text(Side::Dest, [start, longer, longer], name);
         };
