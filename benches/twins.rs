@@ -1,7 +1,8 @@
 //! Times each workload on every engine beside its twin in C or Lua, and prints the tables of
 //! `docs/performance.md`. It needs `cc` and `lua5.4`.
 //!
-//! `cargo bench --bench twins -- .33 rot13` takes only the workloads with those parts in their names.
+//! `cargo bench --bench twins -- .33 rot13` takes only the workloads with those parts in their paths, so
+//! `programs/` takes the whole programs.
 
 mod support;
 
@@ -15,24 +16,28 @@ use support::{ESOJIT, best, is_wanted, measure, run};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
-fn main() {
-    let (folder, scratch) = (Path::new(ROOT).join("benches/workloads"), tempfile::tempdir().unwrap());
-    let workloads: toml::Table = fs::read_to_string(folder.join("workloads.toml")).unwrap().parse().unwrap();
-    let mut workloads = Vec::from_iter(workloads.iter().filter(|(name, _)| is_wanted(name)));
-    workloads.sort_by_key(|(name, _)| Language::from_path(name).map(Language::name));
+/// A folder of workloads, which its `workloads.toml` lists.
+struct Suite {
+    title: &'static str,
+    folder: &'static str,
+    /// Whether to time the interpreter of a compiled language too. On a whole program it can take minutes.
+    times_interpreter: bool,
+}
 
-    println!(
-        "| workload | twin | twin, s | default | executable | interpreter | peak, MB |\n|---|---|--:|--:|--:|--:|--:|"
-    );
-    let mut groups = Vec::<(String, Vec<f64>)>::new();
-    for (name, given) in workloads {
-        let (group, ratio) = compare(&folder.join(name), given, scratch.path());
-        match groups.iter_mut().find(|(other, _)| *other == group) {
-            Some((_, ratios)) => ratios.push(ratio),
-            None => groups.push((group, vec![ratio])),
-        }
+const SUITES: [Suite; 2] = [
+    Suite { title: "whole programs", folder: "benches/programs", times_interpreter: false },
+    Suite { title: "single loops", folder: "benches/workloads", times_interpreter: true },
+];
+
+/// The workloads that share a mean, and the default engine's time on each as a multiple of the twin's.
+type Groups = Vec<(String, Vec<f64>)>;
+
+fn main() {
+    let (scratch, mut groups) = (tempfile::tempdir().unwrap(), Groups::new());
+    SUITES.iter().for_each(|suite| suite.print(scratch.path(), &mut groups));
+    if !groups.is_empty() {
+        println!("| default engine | workloads | geometric mean | worst |\n|---|--:|--:|--:|");
     }
-    println!("\n| default engine | workloads | geometric mean | worst |\n|---|--:|--:|--:|");
     for (group, ratios) in groups {
         let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
         println!(
@@ -46,8 +51,41 @@ fn main() {
     }
 }
 
-/// Prints a workload's row. Returns its group, and the default engine's time as a multiple of the twin's.
-fn compare(program: &Path, given: &toml::Value, scratch: &Path) -> (String, f64) {
+impl Suite {
+    /// Prints the table of the workloads that are wanted, and adds them to `groups`.
+    fn print(&self, scratch: &Path, groups: &mut Groups) {
+        let folder = Path::new(ROOT).join(self.folder);
+        let listed: toml::Table = fs::read_to_string(folder.join("workloads.toml")).unwrap().parse().unwrap();
+        let is_chosen = |name: &str| is_wanted(&format!("{}/{name}", self.folder));
+        let mut workloads = Vec::from_iter(listed.iter().filter(|(name, _)| is_chosen(name)));
+        workloads.sort_by_key(|(name, _)| Language::from_path(name).map(Language::name));
+        if workloads.is_empty() {
+            return;
+        }
+        println!("| {} | twin | twin, s | default | executable | interpreter | peak, MB |", self.title);
+        println!("|---|---|--:|--:|--:|--:|--:|");
+        for (name, given) in workloads {
+            let (rivals, ratio) = compare(&folder.join(name), given, scratch, self.times_interpreter);
+            if is_closed_form(given) {
+                continue;
+            }
+            let group = format!("{}, {rivals}", self.title);
+            match groups.iter_mut().find(|(other, _)| *other == group) {
+                Some((_, ratios)) => ratios.push(ratio),
+                None => groups.push((group, vec![ratio])),
+            }
+        }
+        println!();
+    }
+}
+
+/// Whether esojit skips a loop that the twin runs. Such a ratio depends on the input's size, so no mean has it.
+fn is_closed_form(given: &toml::Value) -> bool {
+    given.get("closed_form").and_then(toml::Value::as_bool).unwrap_or(false)
+}
+
+/// Prints a workload's row. Returns what was compared, and the default engine's time as a multiple of the twin's.
+fn compare(program: &Path, given: &toml::Value, scratch: &Path, times_interpreter: bool) -> (String, f64) {
     let [input, executable, expected, output] =
         ["in", "ours", "expected", "out"].map(|name| scratch.join(name));
     write_input(given, &input);
@@ -73,16 +111,20 @@ fn compare(program: &Path, given: &toml::Value, scratch: &Path) -> (String, f64)
     };
     commands[1..].iter_mut().for_each(|command| _ = check(command));
     let mut costs = best(&mut commands, &input, 5);
-    // The interpreter takes so much longer that one run will do.
-    costs.extend(is_compiled.then(|| check(&mut run("interp", program))));
-    let ratio = |index: usize| costs.get(index).unwrap_or(&costs[1]).seconds / costs[0].seconds;
+    if !is_compiled {
+        costs.push(costs[1]);
+    } else if times_interpreter {
+        // It takes so much longer that one run will do.
+        costs.push(check(&mut run("interp", program)));
+    }
+    let ratio = |index: usize| costs[index].seconds / costs[0].seconds;
+    let [default, executable, interpreter] = [1, 2, 3]
+        .map(|index| if index < costs.len() { format!("{:.2}", ratio(index)) } else { String::new() });
     let (name, seconds, peak) =
         (program.file_name().unwrap().display(), costs[0].seconds, costs[1].megabytes);
+    let note = if is_closed_form(given) { " (closed form)" } else { "" };
     println!(
-        "| {name} | {peer} | {seconds:.3} | {:.2} | {:.2} | {:.2} | {peak:.0} |",
-        ratio(1),
-        ratio(2),
-        ratio(3)
+        "| {name}{note} | {peer} | {seconds:.3} | {default} | {executable} | {interpreter} | {peak:.0} |"
     );
     (
         format!("{} against {peer}", if is_compiled { "compiled".into() } else { language.to_string() }),

@@ -3,7 +3,6 @@
 use std::fs::File;
 use std::path::Path;
 use std::process::Command;
-use std::time::Instant;
 use std::{env, mem};
 
 pub const ESOJIT: &str = env!("CARGO_BIN_EXE_esojit");
@@ -11,6 +10,7 @@ pub const ESOJIT: &str = env!("CARGO_BIN_EXE_esojit");
 /// What one run took.
 #[derive(Clone, Copy)]
 pub struct Cost {
+    /// CPU time, user and system, which a busy machine disturbs less than it does the clock.
     pub seconds: f64,
     /// The peak resident set. It is never below this process's own, which a child starts from.
     pub megabytes: f64,
@@ -20,7 +20,6 @@ pub struct Cost {
 #[expect(clippy::zombie_processes, reason = "`wait4` reaps the child")]
 pub fn measure(command: &mut Command, input: &Path, output: &Path) -> Cost {
     command.stdin(File::open(input).unwrap()).stdout(File::create(output).unwrap());
-    let start = Instant::now();
     let child = command.spawn().unwrap_or_else(|error| panic!("{command:?}: {error}"));
     // SAFETY: all zeros is a valid `rusage`, and the pointers are to locals.
     let (status, usage) = unsafe {
@@ -29,7 +28,8 @@ pub fn measure(command: &mut Command, input: &Path, output: &Path) -> Cost {
         (status, usage)
     };
     assert_eq!(status, 0, "{command:?} failed");
-    Cost { seconds: start.elapsed().as_secs_f64(), megabytes: usage.ru_maxrss as f64 / 1000.0 }
+    let seconds = [usage.ru_utime, usage.ru_stime].map(|time| time.tv_sec as f64 + time.tv_usec as f64 / 1e6);
+    Cost { seconds: seconds.iter().sum(), megabytes: usage.ru_maxrss as f64 / 1000.0 }
 }
 
 /// The quickest of `runs` runs of each command. They take turns, so that noise falls on all alike.
