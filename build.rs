@@ -46,8 +46,9 @@ fn main() {
 
 fn build(runtime: &Path, folder: &Path) -> PathBuf {
     let (mut cargo, target) = (Command::new(variable("CARGO")), variable("TARGET"));
-    cargo.args(["rustc", "--release", "--lib", "--crate-type", "staticlib", "--manifest-path"]);
-    cargo.arg(runtime.join("Cargo.toml")).arg("--target").arg(&target).arg("--target-dir").arg(folder);
+    cargo.args(["rustc", "--release", "--lib", "--crate-type=staticlib", "--features=static-library"]);
+    cargo.arg("--manifest-path").arg(runtime.join("Cargo.toml"));
+    cargo.arg("--target").arg(&target).arg("--target-dir").arg(folder);
     cargo.args(PROFILE.map(|setting| format!("--config=profile.release.{setting}")));
     for name in NOT_INHERITED {
         cargo.env_remove(name);

@@ -20,6 +20,8 @@ const MOST_WEIGHT: usize = 3000;
 /// How a program is going to run.
 pub(crate) enum Prepared {
     Interpreted,
+    /// On the interpreter, because the JIT cannot be used, for this reason.
+    Denied(String),
     Compiled(jit::Whole),
     /// On the interpreter, with its hot regions compiled as the policy says.
     Tiered(Policy),
@@ -48,6 +50,7 @@ pub(crate) fn prepare(
         (Engine::Interpreter, _) | (_, None) => return Ok(Prepared::Interpreted),
         (Engine::Jit, Some(native)) => Some(native.plan(poll)?),
         (Engine::Auto, Some(native)) if !native.may_repeat() => return Ok(Prepared::Interpreted),
+        (Engine::Auto, Some(_)) if let Some(reason) = jit::denial() => return Ok(Prepared::Denied(reason)),
         (Engine::Auto, Some(native)) if native.length() > MOST_OPERATIONS => None,
         (Engine::Auto, Some(native)) => Some(native.plan(poll)?).filter(|plan| plan.weight() <= MOST_WEIGHT),
     };
@@ -65,6 +68,9 @@ pub(crate) fn run(
     stats: &mut Stats,
 ) -> Result<(), Stop> {
     stats.interpreted = !matches!(prepared, Prepared::Compiled(_));
+    if let Prepared::Denied(reason) = prepared {
+        stats.why_no_jit = Some(reason.clone());
+    }
     match (prepared, parsed.native()) {
         (Prepared::Compiled(code), _) => code.run(run, source, stats),
         (&Prepared::Tiered(policy), Some(native)) => {

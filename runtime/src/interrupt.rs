@@ -1,4 +1,4 @@
-//! The flag by which a timeout or Ctrl-C asks a run to stop, and the thread that keeps the time.
+//! The flag by which a timeout or Ctrl-C asks a run to stop, and the keeping of the time.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -6,8 +6,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 use std::{io, thread};
 
-use crate::sys::signals;
-use crate::{Cause, Diagnostic, Stop};
+use crate::{Cause, Diagnostic, Stop, process};
 
 /// Why a run is asked to stop. Generated code tests for zero.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,20 +50,29 @@ impl Interrupt {
         self.0.as_ptr()
     }
 
+    /// A signal handler may call this.
+    pub(crate) fn time_out(&self) {
+        self.raise(Reason::TimedOut);
+    }
+
     fn raise(&self, reason: Reason) {
         self.0.store(reason as u32, Ordering::Relaxed);
     }
 
-    /// Runs `work`, raising the flag if it is still running after `timeout`.
+    /// Runs `work`, raising the flag if it is still running after `timeout`. In another's process the signals
+    /// are not ours to use, so a thread keeps the time.
     pub(crate) fn watch<T>(&self, timeout: Duration, work: impl FnOnce() -> T) -> io::Result<T> {
+        if process::is_ours() {
+            return Ok(process::timer::watch(self, timeout, work));
+        }
         let (running, finished) = mpsc::channel::<()>();
         thread::scope(|scope| {
             let watchdog = move || {
                 if finished.recv_timeout(timeout) == Err(RecvTimeoutError::Timeout) {
-                    self.raise(Reason::TimedOut);
+                    self.time_out();
                 }
             };
-            signals::masked(|| thread::Builder::new().spawn_scoped(scope, watchdog))?;
+            process::masked(|| thread::Builder::new().spawn_scoped(scope, watchdog))?;
             let _running = running;
             Ok(work())
         })

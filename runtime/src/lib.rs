@@ -7,6 +7,7 @@
 
 #![deny(unsafe_code)]
 
+mod allocation;
 mod diagnostics;
 mod interrupt;
 mod io;
@@ -21,8 +22,9 @@ mod sys;
 #[expect(unsafe_code)]
 pub mod abi;
 #[expect(unsafe_code)]
-pub mod signals;
+pub mod process;
 
+pub use allocation::{fallible, try_allocating};
 pub use diagnostics::diagnostic::{Diagnostic, Severity};
 pub use diagnostics::render::render_place;
 pub use diagnostics::source::{Place, Source, Span};
@@ -35,7 +37,8 @@ pub use io::process::{ProcessHost, stderr_takes_colour};
 pub use lang::{fispel, pris, ska};
 pub use limits::{Limits, MAX_NESTING, MAX_SOURCE_BYTES, Memory};
 pub use run::Run;
-pub use stack::on_new_stack;
+pub use stack::{StackSpace, on_new_stack};
+pub use sys::memory::{try_making_executable, try_mapping};
 
 /// The text of `esojit.h`.
 pub const C_HEADER: &str = include_str!("../include/esojit.h");

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::time::Duration;
 
-use crate::{Cause, Diagnostic, Stop, counted};
+use crate::{Cause, Diagnostic, Stop, counted, fallible};
 
 /// The largest source file, in bytes.
 pub const MAX_SOURCE_BYTES: usize = 64 << 20;
@@ -56,14 +56,6 @@ impl Stop {
             millis => format!("the time limit of {millis}ms was reached"),
         };
         Self::new(Cause::Limit, Diagnostic::error(message).help("raise it with `--timeout`"))
-    }
-
-    /// The end of a run that the system has no more memory for.
-    pub fn out_of_memory() -> Self {
-        Self::new(
-            Cause::Limit,
-            Diagnostic::error("the system's memory limit was reached: an allocation failed"),
-        )
     }
 }
 
@@ -120,7 +112,7 @@ impl Memory {
         let needed = items.len().saturating_add(additional) - capacity;
         let added = needed.max(capacity.max(4).min(self.available() / size / 2));
         self.charge(added.saturating_mul(size))?;
-        items.try_reserve_exact(capacity + added - items.len()).map_err(|_| {
+        fallible(|| items.try_reserve_exact(capacity + added - items.len())).map_err(|_| {
             self.release(added * size);
             Stop::out_of_memory()
         })

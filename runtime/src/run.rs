@@ -1,9 +1,10 @@
 //! The state that one run of a program has in every language.
 
 use crate::abi::Native;
+use crate::allocation::Spare;
 use crate::io::buffers::{BUFFER_BYTES, OUTPUT_SLACK, Unread, Unwritten};
-use crate::signals::Guard;
-use crate::{Host, Interrupt, Limits, Memory, Stop, Stream};
+use crate::process::Guard;
+use crate::{Host, Interrupt, Limits, Memory, Stop, Stream, fallible};
 
 /// One run's streams, arguments and limits.
 ///
@@ -37,8 +38,10 @@ impl Run<'_> {
         limits: Limits,
         program: impl FnOnce(&mut Run<'_>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
+        let _spare = Spare::set_aside()?;
         let mut buffers = Vec::new();
-        buffers.try_reserve_exact(2 * BUFFER_BYTES + OUTPUT_SLACK).map_err(|_| Stop::out_of_memory())?;
+        fallible(|| buffers.try_reserve_exact(2 * BUFFER_BYTES + OUTPUT_SLACK))
+            .map_err(|_| Stop::out_of_memory())?;
         buffers.resize(BUFFER_BYTES, 0);
         let start: *mut u8 = buffers.as_mut_ptr();
         // SAFETY: each gets its own part of `buffers`, which outlives the run. The input's is initialised.

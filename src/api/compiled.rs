@@ -59,7 +59,7 @@ impl Compiled {
     fn run_in(&self, run: &mut Run<'_>, stats: &mut Stats) -> Result<(), Stop> {
         let start = Instant::now();
         let prepared = self.prepare(run.limits(), &|| run.poll());
-        if !matches!(prepared, Ok(Prepared::Interpreted)) {
+        if !matches!(prepared, Ok(Prepared::Interpreted | Prepared::Denied(_))) {
             stats.compile_time = start.elapsed();
         }
         pipeline::run(self.program.unit(), prepared?, run, stats)

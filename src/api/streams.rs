@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
-use esojit_runtime::{Host, ProcessHost, Stream, signals};
+use esojit_runtime::{Host, ProcessHost, Stream, process};
 
 /// Where a run's input comes from.
 pub(crate) enum Input<'a> {
@@ -100,7 +100,7 @@ impl BackgroundReader {
             let mut buffer = vec![0; 16 << 10];
             while sender.send(reader.read(&mut buffer).map(|count| buffer[..count].to_vec())).is_ok() {}
         };
-        let failure = signals::masked(|| thread::Builder::new().spawn(pump)).err();
+        let failure = process::masked(|| thread::Builder::new().spawn(pump)).err();
         Self { chunks, current: failure.map(Err) }
     }
 

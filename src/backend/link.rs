@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::{env, fs};
 
-use esojit_runtime::{Cause, Diagnostic, Stop, os_reason};
+use esojit_runtime::{Cause, Diagnostic, Stop, os_reason, process};
 use target_lexicon::BinaryFormat;
 
 use super::target::Target;
@@ -29,6 +29,11 @@ pub(crate) struct Linker<'a> {
 impl Linker<'_> {
     /// The executable's bytes. The only names of the user's that reach the linker are those of the two tools.
     pub fn link(self, object: &[u8], target: &Target) -> Result<Vec<u8>, Stop> {
+        // A signal kills the linker at once, but ends the process only when the folder has been removed.
+        process::uninterrupted(|| self.link_in_new_folder(object, target))
+    }
+
+    fn link_in_new_folder(self, object: &[u8], target: &Target) -> Result<Vec<u8>, Stop> {
         let scratch_failure = |error| Stop::io("use a temporary folder for linking", &error);
         let folder = tempfile::tempdir().map_err(scratch_failure)?;
         let [object_path, own_runtime, executable] =
@@ -51,7 +56,13 @@ impl Linker<'_> {
             _ => command.args(["-Wl,--gc-sections", "-s"]).args(SYSTEM_LIBRARIES),
         };
         let name = words[0].display();
-        let output = command.stdin(Stdio::null()).output().map_err(|error| {
+        // The linker's own temporary files go with the folder, even if it is killed.
+        command
+            .env("TMPDIR", folder.path())
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        let output = process::output_of(&mut command).map_err(|error| {
             let error = Diagnostic::error(format!("cannot run the linker `{name}`: {}", os_reason(&error)));
             Stop::new(
                 Cause::Outside,

@@ -28,4 +28,6 @@ pub struct Stats {
     pub compile_time: Duration,
     /// The rest of the run's time.
     pub run_time: Duration,
+    /// Why [`Engine::Auto`] compiled nothing, if that was because the system does not let it.
+    pub why_no_jit: Option<String>,
 }

@@ -1,6 +1,5 @@
 //! The command's own output. A failed write is a value, never a panic.
 
-use std::io::{self, Write};
 use std::iter;
 use std::sync::LazyLock;
 use std::time::Duration;
@@ -20,7 +19,7 @@ pub fn print(text: impl AsRef<[u8]>) -> Result<(), Error> {
 pub fn eprint(text: &str) -> Result<(), Error> {
     let needs_line = !text.is_empty() && sys::take_unfinished_line() && streams_are_one();
     let pieces = [if needs_line { "\n" } else { "" }, text];
-    let written = pieces.iter().try_for_each(|piece| io::stderr().write_all(piece.as_bytes()));
+    let written = pieces.iter().try_for_each(|piece| sys::write_error(piece));
     written.map_err(|error| failed_to("write to standard error", &error))
 }
 

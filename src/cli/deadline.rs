@@ -24,7 +24,6 @@ impl Deadline {
 
 impl Drop for Deadline {
     fn drop(&mut self) {
-        // A time of zero stops the timer.
-        sys::set_deadline(Duration::ZERO, String::new());
+        sys::clear_deadline();
     }
 }

@@ -38,7 +38,10 @@ fn replace(path: &Path, contents: &[u8], mode: Mode) -> io::Result<()> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     // A missing folder is reported here, because `tempfile` would add its temporary name to the reason.
     fs::metadata(folder)?;
-    let mut file = sys::temporary_file(folder, mode == Mode::Executable)?;
-    file.as_file_mut().write_all(contents)?;
-    file.persist(path).map(drop).map_err(|failure| failure.error)
+    // A signal must not leave the temporary file behind.
+    sys::uninterrupted(|| {
+        let mut file = sys::temporary_file(folder, mode == Mode::Executable)?;
+        file.as_file_mut().write_all(contents)?;
+        file.persist(path).map(drop).map_err(|failure| failure.error)
+    })
 }

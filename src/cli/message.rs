@@ -32,6 +32,10 @@ pub fn timed_out(timeout: Duration) -> Error {
     Stop::timed_out(timeout).into()
 }
 
+pub fn out_of_memory() -> Error {
+    Stop::out_of_memory().into()
+}
+
 /// Refuses a typed line that is longer than any program may be.
 pub fn check_line_length(length: usize) -> Result<(), Error> {
     if length <= MAX_SOURCE_BYTES {
@@ -44,9 +48,4 @@ pub fn check_line_length(length: usize) -> Result<(), Error> {
 /// Ends the command with `status`, and shows nothing.
 pub fn quiet_exit(status: u8) -> Error {
     Stop::exit(status).into()
-}
-
-/// Ends the command with the status of Ctrl-C, and shows nothing.
-pub fn cancelled() -> Error {
-    quiet_exit(Cause::Cancelled.status())
 }

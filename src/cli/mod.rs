@@ -25,12 +25,16 @@ mod sys;
 mod trace;
 
 use std::ffi::{OsStr, OsString};
+use std::io;
 use std::path::Path;
+use std::time::Duration;
 
+use anstream::{AutoStream, ColorChoice};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use esojit::{Error, Format, Language};
 
-use message::{Message, failed_to, nearest, usage};
+use deadline::Deadline;
+use message::{Message, nearest, usage};
 
 /// The exit status of a usage error.
 const WRONG_CALL: u8 = 2;
@@ -103,6 +107,11 @@ impl Command {
         }
     }
 
+    /// The time that the whole command may take.
+    fn timeout(&self) -> Option<Duration> {
+        if let Self::Run(command) = self { command.timeout } else { None }
+    }
+
     fn message_format(&self) -> Format {
         match self {
             Self::Run(command) => command.messages.format(),
@@ -113,14 +122,19 @@ impl Command {
 }
 
 /// Runs the command that `arguments` give, and returns the exit status. The first is the process's name.
-pub fn main(arguments: Vec<OsString>) -> u8 {
-    sys::install_signal_handlers();
+fn main(arguments: Vec<OsString>) -> u8 {
     if let Some(result) = standalone::run(&arguments) {
         return result.unwrap_or_else(|error| console::report(&error, console::human()));
     }
     match parse(arguments) {
         Ok(command) => {
-            command.execute().unwrap_or_else(|error| console::report(&error, command.message_format()))
+            let format = command.message_format();
+            if format == Format::Json {
+                sys::set_out_of_memory_message(message::out_of_memory().render(format));
+            }
+            // The deadline covers the message too, since standard error may block.
+            let _deadline = command.timeout().map(|timeout| Deadline::start(timeout, format));
+            command.execute().unwrap_or_else(|error| console::report(&error, format))
         }
         Err(status) => status,
     }
@@ -165,9 +179,15 @@ fn means_run(cli: &clap::Command, first: &OsStr) -> Result<bool, Error> {
 
 /// Prints the help, the version or the usage error that clap gave in place of a command.
 fn show(answer: &clap::Error) -> u8 {
-    match answer.print() {
-        _ if answer.use_stderr() => WRONG_CALL,
-        Ok(()) => 0,
-        Err(error) => console::report(&failed_to("write the output", &error), console::human()),
+    // Clap's own printing takes a closed stream for success, and gives up on a non-blocking one.
+    let text = |colours| match colours {
+        ColorChoice::Never => answer.render().to_string(),
+        _ => answer.render().ansi().to_string(),
+    };
+    if answer.use_stderr() {
+        let _ = console::eprint(&text(AutoStream::choice(&io::stderr())));
+        return WRONG_CALL;
     }
+    let printed = console::print(text(AutoStream::choice(&io::stdout())));
+    printed.map_or_else(|error| console::report(&error, console::human()), |()| 0)
 }

@@ -1,7 +1,6 @@
 //! The groups of options that several commands share, and the syntax of their values.
 
 use std::ffi::{OsStr, OsString};
-use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -10,6 +9,7 @@ use clap::{Args, ValueEnum, ValueHint};
 use esojit::{Error, Format, Language, Limits, Loader, Program};
 
 use super::console;
+use super::sys::StandardInput;
 
 /// How a program is read: its language, and where its imports come from.
 #[derive(Args)]
@@ -39,7 +39,11 @@ impl SourceOptions {
     /// Reads and parses `file`, or standard input if that is `-`.
     pub fn load(&self, file: impl AsRef<Path>) -> Result<Program, Error> {
         let file = file.as_ref();
-        if file.as_os_str() == "-" { self.loader().read("-", io::stdin()) } else { self.loader().load(file) }
+        if file.as_os_str() == "-" {
+            self.loader().read("-", StandardInput)
+        } else {
+            self.loader().load(file)
+        }
     }
 }
 

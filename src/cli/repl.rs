@@ -10,11 +10,11 @@ use clap::Args;
 use esojit::tooling::{self, Source};
 use esojit::{Error, ErrorKind, Invocation, Language};
 
+use super::console;
 use super::files::open;
 use super::message::{Message, mistake, nearest, quiet_exit, usage};
 use super::options::{LimitOptions, SourceOptions};
-use super::prompt::{Answer, Prompt, SharedInput};
-use super::{console, sys};
+use super::prompt::{Answer, Prompt};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -50,17 +50,17 @@ pub struct Repl {
 impl Repl {
     pub fn execute(&self) -> Result<u8, Error> {
         let language = self.language()?;
-        let prompt = Prompt::new(language.name())?;
         let first = self.file.as_deref().map(read_file).transpose()?;
+        let prompt = Prompt::new(language.name())?;
         if prompt.is_interactive() {
             let version = env!("CARGO_PKG_VERSION");
             console::eprint(&format!(
                 "{language} on esojit {version}. Type :help for help, or Ctrl-D to leave.\n"
             ))?;
         }
-        let mut invocation = Invocation::standard().input(SharedInput).limits(self.limits.limits(None));
+        let mut invocation = Invocation::standard().input(prompt.clone()).limits(self.limits.limits(None));
         tooling::Repl::scope(language, &self.source.loader(), &mut invocation, |session| {
-            sys::cancel_on_ctrl_c(session.interrupt());
+            prompt.cancel_on_ctrl_c(session.interrupt());
             let mut dialogue = Dialogue { language, session, prompt, pieces: 0 };
             first.iter().try_for_each(|source| dialogue.evaluate(source))?;
             dialogue.converse()

@@ -8,7 +8,6 @@ use esojit::{Engine, Error, ErrorKind, Format, Invocation, Program, Stats, tooli
 use serde_json::json;
 
 use super::console;
-use super::deadline::Deadline;
 use super::message::{Message, counted, usage};
 use super::options::{LimitOptions, MessageOptions, SourceOptions, parse_duration, program_arguments};
 use super::trace::Tracer;
@@ -53,7 +52,7 @@ pub struct Run {
 
     /// Stop the program after TIME, such as 2s or 500ms
     #[arg(long, value_name = "TIME", value_parser = parse_duration, help_heading = "Limits")]
-    timeout: Option<Duration>,
+    pub timeout: Option<Duration>,
 
     #[command(flatten)]
     limits: LimitOptions,
@@ -82,7 +81,6 @@ enum EngineName {
 impl Run {
     pub fn execute(&self) -> Result<u8, Error> {
         let engine = self.engine()?;
-        let _deadline = self.timeout.map(|timeout| Deadline::start(timeout, self.messages.format()));
         let start = Instant::now();
         let program = self.load()?;
         let parse_time = start.elapsed();
@@ -139,18 +137,22 @@ fn render_stats(stats: &Stats, parse_time: Duration, format: Format) -> String {
         (true, _) => "interp+jit",
     };
     if format == Format::Json {
-        let object = json!({
+        let mut object = json!({
             "engine": engine,
             "parse_seconds": parse_time.as_secs_f64(),
             "compile_seconds": stats.compile_time.as_secs_f64(),
             "run_seconds": stats.run_time.as_secs_f64(),
             "code_bytes": stats.code_size,
         });
+        if let Some(reason) = &stats.why_no_jit {
+            object["why_no_jit"] = json!(reason);
+        }
         return format!("{object}\n");
     }
     let [parse, compile, run] = [parse_time, stats.compile_time, stats.run_time].map(console::duration);
     let size = counted(stats.code_size, "byte");
+    let why = stats.why_no_jit.as_ref().map(|reason| format!(", because {reason}")).unwrap_or_default();
     format!(
-        "engine:    {engine}\nparse:     {parse}\ncompile:   {compile}\nrun:       {run}\ncode size: {size}\n"
+        "engine:    {engine}{why}\nparse:     {parse}\ncompile:   {compile}\nrun:       {run}\ncode size: {size}\n"
     )
 }

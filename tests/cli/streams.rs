@@ -22,7 +22,7 @@ fn closed_pipe() -> Stdio {
 }
 
 /// Commands other than `run` that write to standard output.
-const WRITERS: [&str; 8] = [
+pub const WRITERS: [&str; 8] = [
     "--help",
     "--version",
     "help run",
@@ -115,7 +115,7 @@ fn a_terminal_gets_each_line_at_once() {
         let mut terminal = Terminal::start(command);
         terminal.screen.expect("A\r\n");
         terminal.press("\x03");
-        terminal.wait().exits(130);
+        terminal.process.wait_for_death(libc::SIGINT);
     });
 }
 

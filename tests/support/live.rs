@@ -2,25 +2,20 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::os::fd::{FromRawFd, OwnedFd};
+use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 use std::{mem, ptr, thread};
 
+use super::parent::Parent;
 use super::{Outcome, PATIENCE, Process, eventually};
 
 impl Process {
     /// Starts `command` with Ctrl-C's usual effect, even if the tests were started ignoring it.
     pub fn start_interruptible(command: &mut Command) -> Self {
-        // SAFETY: `signal` may be called between `fork` and `exec`.
-        Self::start(unsafe {
-            command.pre_exec(|| {
-                libc::signal(libc::SIGINT, libc::SIG_DFL);
-                Ok(())
-            })
-        })
+        Self::start(command.with_action(libc::SIGINT, libc::SIG_DFL))
     }
 
     pub fn signal(&self, signal: libc::c_int) {
@@ -42,6 +37,14 @@ impl Process {
         });
     }
 
+    /// Waits until the process is asleep, as it is in a call that blocks.
+    pub fn wait_until_blocked(&mut self) {
+        eventually("the program to block", || {
+            assert_eq!(self.child.try_wait().unwrap(), None, "{} ended", self.description);
+            (state_of(self.child.id()) == Some('S')).then_some(())
+        });
+    }
+
     fn processor_time(&self) -> Duration {
         // SAFETY: all zeros is a valid `timespec`, and the pointers are to live values.
         unsafe {
@@ -51,6 +54,11 @@ impl Process {
             Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
         }
     }
+}
+
+/// The letter by which Linux gives the state of a process, if that exists.
+pub fn state_of(id: u32) -> Option<char> {
+    std::fs::read_to_string(format!("/proc/{id}/stat")).ok()?.rsplit_once(") ")?.1.chars().next()
 }
 
 /// A stream that is read as it comes.
@@ -122,6 +130,16 @@ impl Terminal {
         self.screen.expect(prompt);
         self.press(&format!("{line}\r"));
         self.screen.expect("\n");
+    }
+
+    /// Whether the terminal is set to show what is typed.
+    pub fn echoes(&self) -> bool {
+        // SAFETY: all zeros is a valid `termios`, and it is writable.
+        unsafe {
+            let mut settings = mem::zeroed();
+            assert_eq!(libc::tcgetattr(self.keyboard.as_raw_fd(), &mut settings), 0);
+            settings.c_lflag & libc::ECHO != 0
+        }
     }
 
     pub fn wait(self) -> Outcome {

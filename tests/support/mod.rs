@@ -5,12 +5,14 @@
 #![allow(dead_code, reason = "each test program uses a part of this")]
 
 pub mod live;
+pub mod parent;
 
 use std::ffi::OsStr;
 use std::fs;
 use std::io::{Read, Write};
+use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -116,7 +118,16 @@ impl Process {
     }
 
     /// Waits for the end, and collects what is left in the streams that are piped.
-    pub fn wait(mut self) -> Outcome {
+    pub fn wait(self) -> Outcome {
+        self.wait_for(|status| status.code())
+    }
+
+    /// The same, for a process that is to die by `signal`. The status is the one that a shell would show.
+    pub fn wait_for_death(self, signal: i32) -> Outcome {
+        self.wait_for(|status| (status.signal() == Some(signal)).then_some(128 + signal))
+    }
+
+    fn wait_for(mut self, accept: impl FnOnce(ExitStatus) -> Option<i32>) -> Outcome {
         fn collect(stream: Option<impl Read + Send + 'static>) -> thread::JoinHandle<Vec<u8>> {
             thread::spawn(move || {
                 let mut bytes = Vec::new();
@@ -130,7 +141,7 @@ impl Process {
         let status = eventually(&self.description, || self.child.try_wait().unwrap());
         let stderr = String::from_utf8_lossy(&stderr.join().unwrap()).into_owned();
         let description = self.description.clone();
-        let status = status.code().unwrap_or_else(|| panic!("{description} died, {status}\n{stderr}"));
+        let status = accept(status).unwrap_or_else(|| panic!("{description} ended with {status}\n{stderr}"));
         Outcome { description, status, stdout: stdout.join().unwrap(), stderr }
     }
 }

@@ -4,7 +4,7 @@ use std::ffi::{CStr, c_char, c_int, c_void};
 use std::{io, mem, ptr};
 
 use super::{Entry, Image};
-use crate::{Host, Limits, ProcessHost, Run, Stop, Stream, on_new_stack, signals, stderr_takes_colour};
+use crate::{Host, Limits, ProcessHost, Run, Stop, Stream, on_new_stack, process, stderr_takes_colour};
 
 /// `esojit_host`. Fields may be added at the end, as long as zero in a new field keeps the old behaviour.
 #[repr(C)]
@@ -119,7 +119,7 @@ unsafe extern "C" fn call(host: *const CHost, image: *const u8, entry: Entry) ->
 /// The body of an executable's `main`.
 #[unsafe(export_name = "esojit_v1_main")]
 unsafe extern "C" fn main(argc: c_int, argv: *const *const c_char, image: *const u8, entry: Entry) -> c_int {
-    signals::install();
+    process::take_over();
     // SAFETY: `argv` holds `argc` C strings, and the object passes its own image and code.
     unsafe {
         let argument_count = usize::try_from(argc - 1).unwrap_or(0);

@@ -80,7 +80,9 @@ helpers! {
     /// Stops because the call would pass the depth limit.
     TOO_DEEP = fn too_deep(run) { Err(Stop::too_deep(run.limits().max_depth)) }
     /// Stops because the stack has reached its floor.
-    STACK_IS_FULL = fn stack_is_full(run) { Err(run.memory.refusal()) }
+    STACK_IS_FULL = fn stack_is_full(run) {
+        Err(if run.native.is_stack_short { Stop::out_of_memory() } else { run.memory.refusal() })
+    }
     /// Gives the next byte of input, or -1.
     READ_BYTE = fn read_byte(run) {
         let byte = run.read_byte()?;

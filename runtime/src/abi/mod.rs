@@ -57,6 +57,8 @@ pub(crate) struct Native {
     pub(crate) scratch: [u64; 4],
     /// Where registers are spilled between one piece of code and the next.
     pub(crate) registers: [u64; REGISTERS],
+    /// Whether the system, and not the limits, has set the floor.
+    is_stack_short: bool,
     stop: Option<(Stop, Span)>,
     /// Keeps `machine` alive, if generated code asked for it.
     owned_machine: Option<Box<dyn Any>>,
@@ -70,6 +72,7 @@ impl Native {
             result: 0,
             scratch: [0; 4],
             registers: [0; REGISTERS],
+            is_stack_short: false,
             stop: None,
             owned_machine: None,
         }
@@ -91,8 +94,9 @@ impl Run<'_> {
     ) -> Result<(), Stop> {
         const FOR_OUR_OWN_FRAMES: usize = 1 << 20;
         let for_calls = self.limits().max_depth.saturating_mul(bytes_per_call).min(self.limits().max_stack());
-        on_new_stack((for_calls as usize).saturating_add(FOR_OUR_OWN_FRAMES), |floor| {
-            self.native.stack_floor = floor;
+        let wanted = (for_calls as usize).saturating_add(FOR_OUR_OWN_FRAMES);
+        on_new_stack(wanted, |space| {
+            (self.native.stack_floor, self.native.is_stack_short) = (space.floor, space.bytes < wanted);
             work(self)
         })?
     }

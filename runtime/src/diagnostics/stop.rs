@@ -62,6 +62,7 @@ impl Stop {
     pub fn io(what: &str, error: &io::Error) -> Self {
         let cause = match error.kind() {
             io::ErrorKind::BrokenPipe => Cause::ClosedPipe,
+            io::ErrorKind::OutOfMemory => Cause::Limit,
             _ => Cause::Outside,
         };
         Self::new(cause, Diagnostic::error(format!("cannot {what}: {}", os_reason(error))))

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::{Relaxed, Release};
 
 use crate::io::buffers::{BUFFER_BYTES, OUTPUT_SLACK};
-use crate::{Run, Stop};
+use crate::{Run, Stop, process};
 
 impl Run<'_> {
     /// Prints one byte.
@@ -55,6 +55,7 @@ impl Run<'_> {
         if self.output.append_within(BUFFER_BYTES + OUTPUT_SLACK, more) {
             more = &[];
         }
+        let is_guarded = self.guard.is_some();
         let mut write = || {
             let pieces = [self.output.bytes(), more];
             let result = pieces
@@ -64,10 +65,7 @@ impl Run<'_> {
             self.output.clear();
             result
         };
-        let result = match &self.guard {
-            Some(guard) => guard.while_writing(write),
-            None => write(),
-        };
+        let result = if is_guarded { process::uninterrupted(write) } else { write() };
         result.map_err(|error| Stop::io("write the output", &error))
     }
 
@@ -84,9 +82,9 @@ impl Run<'_> {
 
     /// Prints the trailer, and flushes.
     pub(crate) fn finish_output(&mut self) -> Result<(), Stop> {
-        let trailer = self.output.with_trailer(<[u8]>::to_vec);
+        let (trailer, len) = (self.trailer().to_le_bytes(), self.output.with_trailer(<[u8]>::len));
         self.set_trailer(0);
-        self.write(&trailer)?;
+        self.write(&trailer[..len])?;
         self.flush()
     }
 

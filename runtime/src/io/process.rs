@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use crate::sys::{Sink, streams};
-use crate::{Host, Stream};
+use crate::{Host, Stream, process};
 
 /// Reads standard input and writes standard output and error, bypassing Rust's and C's buffers.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +18,11 @@ impl ProcessHost {
     /// is expected to end that line.
     pub fn take_unfinished_line() -> bool {
         IS_MID_LINE.swap(false, Ordering::Relaxed)
+    }
+
+    /// Writes all of `text` to standard error.
+    pub fn try_write_error(text: &str) -> io::Result<()> {
+        streams::write_all(Sink::Error, text.as_bytes())
     }
 }
 
@@ -34,7 +39,7 @@ impl Host for ProcessHost {
     }
 
     fn write_error(&mut self, text: &str) {
-        let _ = streams::write_all(Sink::Error, text.as_bytes());
+        let _ = Self::try_write_error(text);
     }
 
     fn wait_for_input(&mut self, at_most: Duration) -> bool {
@@ -49,7 +54,7 @@ impl Host for ProcessHost {
     }
 
     fn set_single_keys(&mut self, on: bool) {
-        if on { streams::read_single_keys() } else { streams::restore_terminal() }
+        process::set_single_keys(on);
     }
 
     fn writes_to_stdout(&self) -> bool {

@@ -7,7 +7,7 @@ use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 use std::slice;
 
-use crate::{Diagnostic, Memory, Stop, counted};
+use crate::{Diagnostic, Memory, Stop, counted, fallible};
 
 /// How many return lines are remembered. A power of two.
 pub const REMEMBERED: usize = 1 << 20;
@@ -133,7 +133,8 @@ const RING: Layout = Layout::new::<[u32; REMEMBERED]>();
 impl Returns {
     fn new() -> Result<Self, Stop> {
         // SAFETY: the layout is not empty.
-        let ring = NonNull::new(unsafe { alloc::alloc(RING) }).ok_or_else(Stop::out_of_memory)?;
+        let ring =
+            NonNull::new(fallible(|| unsafe { alloc::alloc(RING) })).ok_or_else(Stop::out_of_memory)?;
         Ok(Self { ring: ring.cast(), height: 0, peak: 0 })
     }
 

@@ -1,11 +1,11 @@
 //! All that the runtime asks of the operating system, beyond what `std` does alike everywhere. A port is
-//! one more folder here, with the same two modules.
+//! one more folder here, with the same modules.
 
 #[cfg(unix)]
 mod unix;
 
 #[cfg(unix)]
-pub(crate) use unix::{signals, streams};
+pub(crate) use unix::{memory, programs, signals, streams, terminal};
 
 /// A standard stream that is written to.
 #[derive(Clone, Copy)]

@@ -6,7 +6,7 @@ mod measure;
 mod report;
 
 use std::ffi::OsString;
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -18,6 +18,7 @@ use super::console;
 use super::files::open;
 use super::message::{Message, escape, unreadable, usage};
 use super::options::{LimitOptions, SourceOptions, parse_duration};
+use super::sys::StandardInput;
 use measure::{Measurement, Plan};
 
 /// The input is held in memory, so that every run gets the same and none waits for a disk.
@@ -107,7 +108,7 @@ impl Bench {
 }
 
 fn read_input(path: &Path) -> Result<Vec<u8>, Error> {
-    let reader: Box<dyn Read> = if path == "-" { Box::new(io::stdin()) } else { Box::new(open(path)?) };
+    let reader: Box<dyn Read> = if path == "-" { Box::new(StandardInput) } else { Box::new(open(path)?) };
     let mut input = Vec::new();
     reader.take(MOST_INPUT_BYTES + 1).read_to_end(&mut input).map_err(|error| unreadable(path, &error))?;
     if input.len() as u64 > MOST_INPUT_BYTES {

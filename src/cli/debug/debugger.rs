@@ -75,7 +75,7 @@ impl Observer for Debugger {
 impl Debugger {
     pub fn new(program: &Program, prompt: Prompt) -> Self {
         let ctrl_c = Interrupt::default();
-        sys::cancel_on_ctrl_c(&ctrl_c);
+        prompt.cancel_on_ctrl_c(&ctrl_c);
         Self {
             prompt,
             files: Files::new(program),

@@ -9,6 +9,7 @@ mod files;
 mod request;
 
 use std::ffi::OsString;
+use std::fs::File;
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
@@ -18,7 +19,7 @@ use super::console;
 use super::files::open;
 use super::message::{Message, usage};
 use super::options::{LimitOptions, SourceOptions, program_arguments};
-use super::prompt::{Prompt, SharedInput};
+use super::prompt::Prompt;
 use debugger::{Debugger, Ending};
 
 const EXAMPLES: &str = "\
@@ -54,27 +55,37 @@ impl Debug {
             return Err(usage(error.help("put the program in a file")));
         };
         let program = self.source.load(file)?;
-        let mut invocation = self.invocation(arguments)?;
+        let input = self.open_input()?;
         let prompt = Prompt::new("debug")?;
+        let mut invocation = self.invocation(arguments, input, &prompt);
         if prompt.is_interactive() {
             console::eprint("Type `step`, `continue`, `break LINE`, `state`, `quit`, or `help` for more.\n")?;
         }
-        let mut debugger = Debugger::new(&program, prompt);
+        let mut debugger = Debugger::new(&program, prompt.clone());
         loop {
             let result = tooling::observe(&program, &mut invocation, &mut debugger);
             match debugger.take_ending()? {
-                Ending::Restart => invocation = self.invocation(arguments)?,
+                Ending::Restart => invocation = self.invocation(arguments, self.open_input()?, &prompt),
                 Ending::Reported(status) => return Ok(status),
                 Ending::Unreported => return result,
             }
         }
     }
 
-    fn invocation(&self, arguments: &[OsString]) -> Result<Invocation<'static>, Error> {
-        let invocation = match &self.input {
-            Some(path) => Invocation::standard().input(open(path)?),
-            None => Invocation::standard().input(SharedInput),
+    fn open_input(&self) -> Result<Option<File>, Error> {
+        self.input.as_deref().map(open).transpose()
+    }
+
+    fn invocation(
+        &self,
+        arguments: &[OsString],
+        input: Option<File>,
+        prompt: &Prompt,
+    ) -> Invocation<'static> {
+        let invocation = match input {
+            Some(file) => Invocation::standard().input(file),
+            None => Invocation::standard().input(prompt.clone()),
         };
-        Ok(invocation.arguments(program_arguments(arguments)).limits(self.limits.limits(None)))
+        invocation.arguments(program_arguments(arguments)).limits(self.limits.limits(None))
     }
 }

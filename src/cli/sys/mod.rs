@@ -1,19 +1,38 @@
 //! All that the command line asks of the operating system, beyond what `std` does alike everywhere. A port
 //! is one more file here, with the same items as `unix.rs`.
 //!
-//! Signals and the unbuffered standard streams come from the runtime, since built executables need them too.
+//! The entry point, signals and the unbuffered standard streams come from the runtime, since built executables need them too.
 
 #[cfg(unix)]
 mod unix;
 
-use std::io;
+use std::io::{self, Read};
 
-use esojit_runtime::{Host, ProcessHost};
+use esojit_runtime::{Host, ProcessHost, process};
 
-pub use esojit_runtime::signals::{cancel_on_ctrl_c, install as install_signal_handlers, set_deadline};
+pub use esojit_runtime::process::{
+    cancel_on_ctrl_c, clear_deadline, hold_resizes, pass_on_ctrl_c, set_deadline, set_out_of_memory_message,
+    uninterrupted,
+};
 pub use esojit_runtime::stderr_takes_colour;
 #[cfg(unix)]
 pub use unix::{FileId, open_own_executable, state_folder, temporary_file};
+
+esojit_runtime::define_main!(super::main);
+
+/// Standard input, with no buffer. Unlike [`io::stdin`], it waits even if the stream is non-blocking.
+pub struct StandardInput;
+
+impl Read for StandardInput {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        ProcessHost.read(buffer)
+    }
+}
+
+/// Writes all of `text` to standard error, with no buffer.
+pub fn write_error(text: &str) -> io::Result<()> {
+    ProcessHost::try_write_error(text)
+}
 
 /// Writes all of `bytes` to standard output, with no buffer.
 pub fn write_output(bytes: &[u8]) -> io::Result<()> {
@@ -26,8 +45,9 @@ pub fn take_unfinished_line() -> bool {
     ProcessHost::take_unfinished_line()
 }
 
-/// Records the terminal's settings, so that a fatal signal puts them back.
-pub fn remember_terminal_settings() {
+/// Makes the terminal fit for a line editor, and records its settings, so that a fatal signal puts them back.
+pub fn prepare_terminal() {
+    process::make_terminal_blocking();
     ProcessHost.set_single_keys(true);
     ProcessHost.set_single_keys(false);
 }

@@ -13,7 +13,7 @@ const MOST_SUGGESTIONS: usize = 20;
 pub(super) fn warnings(files: &Files) -> Vec<Diagnostic> {
     let mut linter =
         Linter { files, findings: Findings::default(), settled: HashSet::default(), suggestions: 0 };
-    match with_deep_stack(|| linter.check()) {
+    match with_deep_stack(files, MAIN_FILE, || linter.check()) {
         Ok(()) => linter.findings.into_sorted(),
         Err(stop) => vec![as_warning(stop.diagnostic())],
     }

@@ -4,7 +4,7 @@ use std::mem;
 use std::sync::Arc;
 
 use esojit_runtime::ska::{self, Machine, Vector};
-use esojit_runtime::{Run, Source, Span, Stop, quote};
+use esojit_runtime::{Run, Source, Span, Stop, fallible, quote};
 
 use super::Program;
 use super::syntax::{Effect, Op, Side};
@@ -84,7 +84,7 @@ fn deepen(returns: &mut Vec<u32>, run: &Run<'_>) -> Result<(), Stop> {
     if size_of_val(&returns[..]) as u64 * 2 > run.limits().max_stack() {
         return Err(run.memory.refusal());
     }
-    returns.try_reserve(1).map_err(|_| Stop::out_of_memory())
+    fallible(|| returns.try_reserve(1)).map_err(|_| Stop::out_of_memory())
 }
 
 impl Stepper for Interpreter<'_> {

@@ -9,7 +9,7 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
 use super::vector::Vector;
-use crate::{Memory, Stop};
+use crate::{Memory, Stop, fallible};
 
 /// The longest key that fits in two words with its length.
 pub const LONGEST_SHORT_KEY: usize = 15;
@@ -134,7 +134,9 @@ impl Hashed {
     fn grow(&mut self, memory: &Memory) -> Result<(), Stop> {
         let (mut larger, len) = (Vector::default(), 2 * self.buckets.len());
         memory.charge(size_of_val(&self.buckets[..]))?;
-        larger.edit(|larger| larger.try_reserve_exact(len)).map_err(|_| Stop::out_of_memory())?;
+        larger
+            .edit(|larger| fallible(|| larger.try_reserve_exact(len)))
+            .map_err(|_| Stop::out_of_memory())?;
         larger.edit(|larger| larger.resize(len, Bucket::default()));
         let old = std::mem::replace(&mut self.buckets, larger);
         old.iter().filter(|bucket| !bucket.is_vacant()).for_each(|&bucket| self.place(bucket));
@@ -174,7 +176,9 @@ impl LongKeys {
     fn insert(&mut self, key: &[u8], value: i64, memory: &Memory) -> Result<(), Stop> {
         memory.charge(key.len() + LONG_OVERHEAD)?;
         let (mut copy, hash) = (Vec::new(), |(key, _): &(Box<[u8]>, i64)| self.hasher.hash_one(&**key));
-        if copy.try_reserve_exact(key.len()).is_err() || self.entries.try_reserve(1, hash).is_err() {
+        if fallible(|| {
+            copy.try_reserve_exact(key.len()).is_err() || self.entries.try_reserve(1, hash).is_err()
+        }) {
             return Err(Stop::out_of_memory());
         }
         copy.extend_from_slice(key);

@@ -129,7 +129,7 @@ impl Lists {
 
     /// `y` in Ska.
     pub fn split(&mut self, source: &[u8], pattern: &[u8], run: &Run<'_>) -> Result<(), Stop> {
-        let mut pieces = self.patterns.split(source, pattern)?;
+        let mut pieces = self.patterns.split(source, pattern, &run.memory)?;
         clear(&mut self.list, &run.memory);
         pieces.try_for_each(|piece| {
             run.poll().and_then(|()| push(&mut self.list, piece.as_bytes(), &run.memory))

@@ -7,7 +7,7 @@ use std::ptr::NonNull;
 use hashbrown::HashTable;
 
 use super::Text;
-use crate::{Diagnostic, Memory, Stop, nearest, quote};
+use crate::{Diagnostic, Memory, Stop, fallible, nearest, quote};
 
 /// The number of a slot.
 pub type Name = u32;
@@ -205,8 +205,8 @@ impl Names {
         let entry = (self.digest(bytes), name);
         let rehash = |&(digest, _): &(u64, Name)| self.index.hasher.hash_one(digest);
         let mut copy = Vec::new();
-        if copy.try_reserve_exact(bytes.len()).is_err()
-            || self.index.by_spelling.try_reserve(1, rehash).is_err()
+        if fallible(|| copy.try_reserve_exact(bytes.len())).is_err()
+            || fallible(|| self.index.by_spelling.try_reserve(1, rehash)).is_err()
         {
             return Err(Stop::out_of_memory());
         }

@@ -4,6 +4,8 @@ use std::alloc::{self, Layout};
 use std::ops::{Deref, DerefMut};
 use std::{mem, slice};
 
+use crate::fallible;
+
 /// The parts of a `Vec`, which this owns.
 #[repr(C)]
 pub struct Vector<T> {
@@ -31,7 +33,7 @@ impl<T> Vector<T> {
     {
         let layout = Layout::array::<T>(len).ok().filter(|_| len > 0)?;
         // SAFETY: the layout is not empty.
-        let start = unsafe { alloc::alloc_zeroed(layout) }.cast::<T>();
+        let start = fallible(|| unsafe { alloc::alloc_zeroed(layout) }).cast::<T>();
         (!start.is_null()).then(|| Self { start, len, capacity: len })
     }
 

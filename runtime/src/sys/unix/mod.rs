@@ -1,4 +1,7 @@
 //! Linux, macOS and the BSDs, through their C libraries.
 
+pub(crate) mod memory;
+pub(crate) mod programs;
 pub(crate) mod signals;
 pub(crate) mod streams;
+pub(crate) mod terminal;

@@ -1,67 +1,144 @@
-//! Signal handlers, timers, and exiting from inside a handler.
+//! Signal handlers, the timer, and ending from inside a handler. A handler may call any function here.
 
-use std::time::Duration;
 use std::{mem, ptr};
 
-use libc::{SIG_IGN, SIGALRM, SIGHUP, SIGINT, SIGPIPE, SIGTERM, SIGXFSZ, c_int, sighandler_t};
+use libc::{SIG_DFL, SIG_IGN, SIGALRM, c_int, c_void, sighandler_t};
 
-/// A signal's number. A process that it ends exits with 128 plus this.
+/// A signal's number.
 pub(crate) type Signal = c_int;
 
-/// The signal of both timers.
-pub(crate) const TIMER: Signal = SIGALRM;
+pub(crate) const CTRL_C: Signal = libc::SIGINT;
 
-/// A function that may run in the middle of any other.
-#[derive(Clone, Copy)]
-pub(crate) struct Handler(sighandler_t);
+/// The signals by which a process is asked to end.
+pub(crate) const REQUESTS_TO_END: &[Signal] = &[CTRL_C, libc::SIGTERM, libc::SIGHUP];
 
-impl Handler {
-    /// # Safety
-    /// `function` must be async-signal-safe: it may not lock or allocate.
-    pub(crate) unsafe fn new(function: extern "C" fn(Signal)) -> Self {
-        Self(function as *const () as sighandler_t)
-    }
-}
+/// The other signals that end a process which does not handle them.
+pub(crate) const FATAL: &[Signal] = &[
+    libc::SIGQUIT,
+    libc::SIGXCPU,
+    SIGALRM,
+    libc::SIGVTALRM,
+    libc::SIGPROF,
+    libc::SIGUSR1,
+    libc::SIGUSR2,
+    libc::SIGABRT,
+    libc::SIGSYS,
+    libc::SIGSEGV,
+    libc::SIGBUS,
+    libc::SIGILL,
+    libc::SIGFPE,
+];
 
-const IGNORE: Handler = Handler(SIG_IGN);
+/// Who sent a signal. Only the system makes one, for the length of a handler's call.
+#[repr(transparent)]
+pub(crate) struct Origin(*const libc::siginfo_t);
 
-/// Handles Ctrl-C, SIGTERM and SIGHUP. One that the process was started ignoring, as under `nohup`, stays
-/// ignored.
-pub(crate) fn on_termination(handler: Handler) {
-    for signal in [SIGINT, SIGTERM, SIGHUP] {
-        if set_action(signal, handler) == SIG_IGN {
-            set_action(signal, IGNORE);
+impl Origin {
+    /// Whether a signal that a key can send came from the terminal, and not from `kill`.
+    pub(crate) fn is_terminal(&self) -> bool {
+        // SAFETY: the system passes a valid pointer.
+        let details = unsafe { &*self.0 };
+        cfg_select! {
+            target_os = "linux" => details.si_code == libc::SI_KERNEL,
+            _ => details.si_pid == 0,
         }
     }
 }
 
-pub(crate) fn on_ctrl_c(handler: Handler) {
-    set_action(SIGINT, handler);
+/// The registers of the code that a signal has interrupted.
+pub(crate) type Context = *mut c_void;
+
+/// A function that may run in the middle of any other.
+#[derive(Clone, Copy)]
+pub(crate) struct Handler {
+    address: sighandler_t,
+    flags: c_int,
+}
+
+impl Handler {
+    /// A call that it interrupts fails, so that a blocked read notices a cancellation. It may interrupt itself,
+    /// so that the timer can end a handler that has blocked.
+    ///
+    /// # Safety
+    /// `function` must be async-signal-safe: it may not lock or allocate.
+    pub(crate) unsafe fn new(function: extern "C" fn(Signal, Origin, Context)) -> Self {
+        Self { address: function as *const () as sighandler_t, flags: libc::SA_SIGINFO | libc::SA_NODEFER }
+    }
+
+    /// The same, but a call that it interrupts goes on afterwards.
+    pub(super) fn unnoticed(self) -> Self {
+        Self { flags: self.flags | libc::SA_RESTART, ..self }
+    }
+}
+
+const IGNORE: Handler = Handler { address: SIG_IGN, flags: 0 };
+const DEFAULT: Handler = Handler { address: SIG_DFL, flags: 0 };
+
+pub(crate) fn handle(signal: Signal, handler: Handler) {
+    // SAFETY: all zeros is a valid `sigaction`, and a `Handler` is async-signal-safe.
+    unsafe {
+        let mut action: libc::sigaction = mem::zeroed();
+        (action.sa_sigaction, action.sa_flags) = (handler.address, handler.flags);
+        libc::sigaction(signal, &action, ptr::null_mut());
+    }
+}
+
+/// Handles `signal`, unless it is ignored, as under `nohup`, or has a handler, such as a profiler's.
+pub(crate) fn handle_unless_claimed(signal: Signal, handler: Handler) {
+    // SAFETY: all zeros is a valid `sigaction`, and this only asks for the current one.
+    let is_unclaimed = unsafe {
+        let mut action: libc::sigaction = mem::zeroed();
+        libc::sigaction(signal, ptr::null(), &mut action) == 0 && action.sa_sigaction == SIG_DFL
+    };
+    if is_unclaimed {
+        handle(signal, handler);
+    }
 }
 
 /// Makes a closed pipe or a file size limit fail the write, instead of ending the process.
 pub(crate) fn report_failed_writes() {
-    set_action(SIGPIPE, IGNORE);
-    set_action(SIGXFSZ, IGNORE);
+    handle(libc::SIGPIPE, IGNORE);
+    handle(libc::SIGXFSZ, IGNORE);
 }
 
-/// Calls `handler` once, `after` from now. A time of zero stops the timer.
-pub(crate) fn set_timer(after: Duration, handler: Handler) {
-    set_action(TIMER, handler);
-    let it_value = libc::timeval {
-        tv_sec: after.as_secs().min(i32::MAX as u64) as _,
-        tv_usec: after.subsec_micros() as _,
+/// Makes it possible to wait for a child, which it is not in a process that was started ignoring SIGCHLD.
+pub(crate) fn keep_statuses_of_children() {
+    handle(libc::SIGCHLD, DEFAULT);
+}
+
+/// The microseconds since some fixed time.
+pub(crate) fn now() -> u64 {
+    // SAFETY: all zeros is a valid `timespec`, and it is writable.
+    let time = unsafe {
+        let mut time: libc::timespec = mem::zeroed();
+        libc::clock_gettime(libc::CLOCK_MONOTONIC, &mut time);
+        time
     };
+    time.tv_sec as u64 * 1_000_000 + time.tv_nsec as u64 / 1000
+}
+
+/// Calls `handler` once, `microseconds` from now, even if the process was started with the signal blocked.
+pub(crate) fn set_timer(microseconds: u64, handler: Handler) {
+    // A time of zero would stop the timer, and some systems refuse one of years.
+    let microseconds = microseconds.clamp(1, 1_000_000 * 1_000_000);
+    let it_value =
+        libc::timeval { tv_sec: (microseconds / 1_000_000) as _, tv_usec: (microseconds % 1_000_000) as _ };
     let timer = libc::itimerval { it_value, it_interval: libc::timeval { tv_sec: 0, tv_usec: 0 } };
+    handle(SIGALRM, handler);
     // SAFETY: `timer` is valid, and the old value may be null.
     unsafe { libc::setitimer(libc::ITIMER_REAL, &timer, ptr::null_mut()) };
+    set_blocked(SIGALRM, false);
 }
 
-/// As [`set_timer`], in whole seconds. A handler may call this one.
-pub(crate) fn set_coarse_timer(seconds: u32, handler: Handler) {
-    set_action(TIMER, handler);
-    // SAFETY: `alarm` has no preconditions.
-    unsafe { libc::alarm(seconds) };
+pub(super) fn set_blocked(signal: Signal, is_blocked: bool) {
+    let change = if is_blocked { libc::SIG_BLOCK } else { libc::SIG_UNBLOCK };
+    // SAFETY: all zeros is a valid `sigset_t`, and the previous mask need not be asked for.
+    unsafe {
+        let mut set = mem::zeroed();
+        libc::sigemptyset(&mut set);
+        libc::sigaddset(&mut set, signal);
+        libc::pthread_sigmask(change, &set, ptr::null_mut());
+    }
 }
 
 /// Runs `spawn` with signals blocked, so that the threads that it starts never receive one.
@@ -79,21 +156,22 @@ pub fn masked<T>(spawn: impl FnOnce() -> T) -> T {
     result
 }
 
-/// Ends the process without running any clean-up. A handler may call this.
+/// Removes the handler of `signal`, and lets that do what it does to any process.
+pub(super) fn submit_to(signal: Signal) {
+    handle(signal, DEFAULT);
+    // SAFETY: `raise` takes any number.
+    unsafe { libc::raise(signal) };
+}
+
+/// Ends the process by `signal`.
+pub(crate) fn die_by(signal: Signal) -> ! {
+    submit_to(signal);
+    // The first process of a container is immune.
+    exit_at_once(128 + signal)
+}
+
+/// Ends the process without running any clean-up.
 pub(crate) fn exit_at_once(status: i32) -> ! {
     // SAFETY: `_exit` may be called from anywhere.
     unsafe { libc::_exit(status) }
-}
-
-/// Sets a signal's handler and returns the old one. Interrupted calls fail rather than restart, so
-/// that a blocked read notices a cancellation.
-fn set_action(signal: Signal, Handler(handler): Handler) -> sighandler_t {
-    // SAFETY: all zeros is a valid `sigaction`, and a `Handler` is async-signal-safe.
-    unsafe {
-        let (mut new, mut old): (libc::sigaction, libc::sigaction) = (mem::zeroed(), mem::zeroed());
-        new.sa_sigaction = handler;
-        new.sa_flags = libc::SA_NODEFER;
-        libc::sigaction(signal, &new, &mut old);
-        old.sa_sigaction
-    }
 }

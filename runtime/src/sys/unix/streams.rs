@@ -1,24 +1,37 @@
-//! The standard streams without Rust's and C's buffers, and the terminal's settings.
+//! The standard streams without Rust's and C's buffers.
 
 use std::io;
-use std::mem::MaybeUninit;
-use std::sync::OnceLock;
 use std::time::Duration;
 
-use libc::{POLLIN, POLLOUT, STDERR_FILENO, STDIN_FILENO, STDOUT_FILENO, c_int, c_short};
+use libc::{O_RDONLY, O_WRONLY, POLLIN, POLLOUT, STDERR_FILENO, STDIN_FILENO, STDOUT_FILENO, c_int, c_short};
 
 use crate::sys::Sink;
 
-/// The terminal's settings from before single keys were first asked for.
-static TERMINAL: OnceLock<libc::termios> = OnceLock::new();
+/// Opens `/dev/null` in place of each standard stream that is closed, so that no other file gets its number. The
+/// input is then empty, and messages are discarded. The output still cannot be written, since it would be lost.
+pub(crate) fn fill_closed_streams() {
+    let streams = [(STDIN_FILENO, O_RDONLY), (STDOUT_FILENO, O_RDONLY), (STDERR_FILENO, O_WRONLY)];
+    for (descriptor, access) in streams {
+        // SAFETY: the path is a C string. `open` takes the lowest free number, which is `descriptor`.
+        unsafe {
+            if libc::fcntl(descriptor, libc::F_GETFD) < 0 {
+                libc::open(c"/dev/null".as_ptr(), access);
+            }
+        }
+    }
+}
 
-/// Reads some standard input. It waits for some even if the descriptor is non-blocking.
+/// Reads some standard input. It waits for some, or for a signal, even if the descriptor is non-blocking.
 pub(crate) fn read(buffer: &mut [u8]) -> io::Result<usize> {
     loop {
         // SAFETY: `buffer` is writable for its length.
         let count = unsafe { libc::read(STDIN_FILENO, buffer.as_mut_ptr().cast(), buffer.len()) };
         match usize::try_from(count).map_err(|_| io::Error::last_os_error()) {
-            Err(error) if error.kind() == io::ErrorKind::WouldBlock => _ = poll(STDIN_FILENO, POLLIN, -1),
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                if !poll(STDIN_FILENO, POLLIN, -1) {
+                    return Err(io::ErrorKind::Interrupted.into());
+                }
+            }
             result => return result,
         }
     }
@@ -59,29 +72,6 @@ pub(crate) fn input_is_terminal() -> bool {
 pub(crate) fn output_is_terminal() -> bool {
     // SAFETY: `isatty` takes any number.
     unsafe { libc::isatty(STDOUT_FILENO) == 1 }
-}
-
-/// Makes the terminal deliver each key at once, without echo.
-pub(crate) fn read_single_keys() {
-    let mut current = MaybeUninit::uninit();
-    // SAFETY: the settings are read only if `tcgetattr` has filled them in.
-    unsafe {
-        if libc::tcgetattr(STDIN_FILENO, current.as_mut_ptr()) == 0 {
-            let mut settings = *TERMINAL.get_or_init(|| current.assume_init());
-            settings.c_lflag &= !(libc::ICANON | libc::ECHO);
-            settings.c_cc[libc::VMIN] = 1;
-            settings.c_cc[libc::VTIME] = 0;
-            libc::tcsetattr(STDIN_FILENO, libc::TCSANOW, &settings);
-        }
-    }
-}
-
-/// Undoes [`read_single_keys`]. A signal handler may call this.
-pub(crate) fn restore_terminal() {
-    if let Some(settings) = TERMINAL.get() {
-        // SAFETY: `settings` came from `tcgetattr`.
-        unsafe { libc::tcsetattr(STDIN_FILENO, libc::TCSANOW, settings) };
-    }
 }
 
 fn poll(fd: c_int, events: c_short, milliseconds: c_int) -> bool {

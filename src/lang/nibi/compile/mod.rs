@@ -61,7 +61,7 @@ impl Bytecode {
 /// [`Strategy::Resolved`] and would make too much code.
 fn compile(files: &Files, entry: FileId, strategy: Strategy, code: &mut Code) -> Result<bool, Stop> {
     let (first, first_op) = (code.files.len() as FileId, code.ops.len());
-    with_deep_stack(|| {
+    with_deep_stack(files, first, || {
         let Some(Lowered { scopes, units, .. }) = lower(files, first, strategy, &mut code.literals) else {
             return false;
         };

@@ -98,6 +98,8 @@ pub(crate) struct File {
     pub source: Arc<Source>,
     pub nodes: Vec<Node>,
     pub top_level: Members,
+    /// How deep its brackets nest.
+    pub nesting: usize,
 }
 
 impl File {

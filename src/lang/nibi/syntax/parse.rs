@@ -34,6 +34,7 @@ pub(crate) fn parse(source: &Arc<Source>, names: &mut Names, top_level: TopLevel
         nodes: Vec::new(),
         loose: Vec::new(),
         open: Vec::new(),
+        nesting: 0,
         findings: Findings::default(),
         has_errors: false,
     };
@@ -63,6 +64,7 @@ struct Parser<'a> {
     /// The members so far of the top level and of each open list.
     loose: Vec<Node>,
     open: Vec<Open>,
+    nesting: usize,
     findings: Findings,
     has_errors: bool,
 }
@@ -142,6 +144,7 @@ impl Parser<'_> {
             return Err(Stop::too_nested().at(self.source, span));
         }
         self.open.push(Open { bracket, span, first: self.loose.len(), is_excused: false });
+        self.nesting = self.nesting.max(self.open.len());
         Ok(())
     }
 
@@ -204,6 +207,6 @@ impl Parser<'_> {
             return Err(Rejection { cause: Cause::Program, diagnostics, is_unfinished });
         }
         let top_level = self.gather(0);
-        Ok(File { source: Arc::clone(self.source), nodes: self.nodes, top_level })
+        Ok(File { source: Arc::clone(self.source), nodes: self.nodes, top_level, nesting: self.nesting })
     }
 }

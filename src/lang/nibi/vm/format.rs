@@ -4,6 +4,7 @@
 use std::fmt::Write;
 use std::slice;
 
+use esojit_runtime::fallible;
 use smallvec::SmallVec;
 
 use super::fault::{Fault, Outcome};
@@ -133,7 +134,7 @@ pub(super) fn join(image: Image<'_>, heap: &mut Heap, parts: &[Part<'_>]) -> Out
         if length > heap.available() { Err(Fault::HeapFull) } else { Ok(()) }
     })?;
     let mut text = String::new();
-    text.try_reserve_exact(length).map_err(|_| Fault::out_of_memory())?;
+    fallible(|| text.try_reserve_exact(length)).map_err(|_| Fault::out_of_memory())?;
     pieces(heap, &mut |piece| {
         text.push_str(piece);
         Ok(())

@@ -9,6 +9,8 @@ use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
 use std::sync::LazyLock;
 
+use esojit_runtime::fallible;
+
 /// Whether `ESOJIT_GC_STRESS` is set, in a debug build. The VM then collects between any two allocating
 /// instructions, and each object is a block of its own, so that valgrind sees every use of a freed one.
 #[inline(always)]
@@ -129,9 +131,10 @@ impl<T: Default> Pool<T> {
     #[cold]
     fn grow(&mut self) -> Option<()> {
         let mut chunk = Vec::new();
-        chunk.try_reserve_exact(chunk_length()).ok()?;
+        fallible(|| chunk.try_reserve_exact(chunk_length())).ok()?;
         chunk.resize_with(chunk_length(), Entry::default);
-        self.chunks.try_reserve(1).ok()?;
+        fallible(|| self.chunks.try_reserve(1)).ok()?;
+        fallible(|| self.free.try_reserve(chunk_length())).ok()?;
         self.free.extend(chunk.iter().rev().map(|entry| Gc(entry.into())));
         self.chunks.push(chunk);
         Some(())

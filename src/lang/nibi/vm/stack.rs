@@ -6,7 +6,7 @@
 
 use std::hint::cold_path;
 
-use esojit_runtime::Stop;
+use esojit_runtime::{Stop, fallible};
 
 use super::pool::Gc;
 use super::value::{Scope, Slot, Value, cell_of, chain};
@@ -140,7 +140,7 @@ impl Stack {
     /// Grows to at least `height` registers. The new ones are unbound.
     pub fn grow(&mut self, height: usize) -> Result<(), Stop> {
         let added = (height + SPARE).saturating_sub(self.registers.len());
-        self.registers.try_reserve(added).map_err(|_| Stop::out_of_memory())?;
+        fallible(|| self.registers.try_reserve(added)).map_err(|_| Stop::out_of_memory())?;
         self.registers.resize(self.registers.len() + added, Slot::new(Value::UNBOUND));
         self.end_address = self.registers.as_ptr_range().end.addr();
         Ok(())

@@ -7,7 +7,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use esojit_runtime::{Memory, Run, Stop};
+use esojit_runtime::{Memory, Run, Stop, try_allocating};
 
 /// What the allocator and a reference count add to a block.
 pub(crate) const BLOCK_OVERHEAD: usize = 32;
@@ -40,12 +40,7 @@ impl<'r, 'a> Heap<'r, 'a> {
     /// Checks that `bytes` can be allocated, before work that would abort the process if they could not.
     pub fn afford(&self, bytes: usize) -> Result<(), Stop> {
         self.memory().check(bytes)?;
-        if bytes >= 1 << 16 {
-            let mut trial = Vec::<u8>::new();
-            trial.try_reserve_exact(bytes).map_err(|_| Stop::out_of_memory())?;
-            std::hint::black_box(trial);
-        }
-        Ok(())
+        if bytes >= 1 << 16 { try_allocating(bytes) } else { Ok(()) }
     }
 }
 

@@ -11,7 +11,7 @@ use std::ops::Range;
 use std::rc::Rc;
 use std::{ptr, slice};
 
-use esojit_runtime::Stop;
+use esojit_runtime::{Stop, fallible};
 
 use super::chars::{BATCH, Chars};
 use super::heap::{BLOCK_OVERHEAD, Charge, Heap};
@@ -94,7 +94,7 @@ impl SharedString {
         let charge = heap.charge(bytes.saturating_add(WINDOW_BYTES))?;
         let layout = layout_for(bytes)?;
         // SAFETY: the layout's size is not zero.
-        let base = unsafe { alloc::alloc(layout) };
+        let base = fallible(|| unsafe { alloc::alloc(layout) });
         if base.is_null() {
             return Err(Stop::out_of_memory());
         }
@@ -227,7 +227,7 @@ impl SharedString {
         charge.add(bytes - buffer.layout.size(), heap)?;
         let layout = layout_for(bytes)?;
         // SAFETY: `base` has `buffer.layout`, the new size is valid, and no other window points into it.
-        let base = unsafe { alloc::realloc(buffer.base, buffer.layout, layout.size()) };
+        let base = fallible(|| unsafe { alloc::realloc(buffer.base, buffer.layout, layout.size()) });
         if base.is_null() {
             return Err(Stop::out_of_memory());
         }

@@ -8,7 +8,7 @@
 mod collect;
 mod copy;
 
-use esojit_runtime::Interrupt;
+use esojit_runtime::{Interrupt, fallible};
 
 use super::fault::{Fault, Outcome};
 use super::pool::{Gc, Pool, is_stressed};
@@ -146,7 +146,7 @@ impl Heap {
         }
         self.charge(count * size_of::<Slot>())?;
         let mut slots = Vec::new();
-        slots.try_reserve_exact(count).map_err(|_| Fault::out_of_memory())?;
+        fallible(|| slots.try_reserve_exact(count)).map_err(|_| Fault::out_of_memory())?;
         Ok(slots)
     }
 

@@ -6,6 +6,8 @@
 use std::cell::{Cell, UnsafeCell};
 use std::slice;
 
+use esojit_runtime::fallible;
+
 use super::{Slot, Value};
 use crate::lang::nibi::resolve::End;
 use crate::lang::nibi::vm::pool::Gc;
@@ -91,7 +93,7 @@ impl List {
     pub fn make_room(&mut self, end: End, count: usize) -> Option<()> {
         let buffer = self.buffer.get_mut();
         let capacity = buffer.capacity().checked_add(count).filter(|&capacity| capacity <= MOST_MEMBERS)?;
-        buffer.try_reserve_exact(capacity - buffer.len()).ok()?;
+        fallible(|| buffer.try_reserve_exact(capacity - buffer.len())).ok()?;
         if end == End::Front {
             buffer.resize(buffer.len() + count, Slot::default());
             buffer.rotate_right(count);

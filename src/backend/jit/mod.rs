@@ -2,11 +2,13 @@
 //!
 //! Pages are writable while code is put in them and executable afterwards, never both.
 
+mod arena;
+
 use std::mem::{self, ManuallyDrop};
 use std::sync::Arc;
 use std::time::Instant;
 
-use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
+use cranelift_jit::{JITBuilder, JITModule};
 use esojit_runtime::abi::{self, Entry, helpers};
 use esojit_runtime::{Run, Source, Stop};
 
@@ -14,6 +16,8 @@ use super::target::{Purpose, Target};
 use crate::analysis::Poll;
 use crate::base::Stats;
 use crate::codegen::{Codegen, Compiler, KnownLimits, Plan, Policy, failure};
+use arena::Arena;
+pub(crate) use arena::denial;
 
 /// Owns a module's memory, which a [`JITModule`] alone would leak.
 struct Owner(ManuallyDrop<JITModule>);
@@ -44,9 +48,7 @@ fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> Result<Code,
     // side of another run's stack. So all come from one reservation, whose size is a generous guess.
     let reserved =
         plan.weight().saturating_mul(256).saturating_add(plan.data_size() + (1 << 20)).min(i32::MAX as usize);
-    builder.memory_provider(Box::new(
-        ArenaMemoryProvider::new_with_size(reserved).map_err(|_| Stop::out_of_memory())?,
-    ));
+    builder.memory_provider(Box::new(Arena::reserve(reserved)?));
 
     let mut owner = Owner(ManuallyDrop::new(JITModule::new(builder)));
     let mut codegen = Codegen::new(&mut *owner.0, limits, poll);

@@ -1,0 +1,78 @@
+//! Allocations that the system may refuse.
+
+use std::cell::Cell;
+use std::hint::black_box;
+use std::mem::ManuallyDrop;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, compiler_fence};
+
+use crate::{Cause, Diagnostic, Stop};
+
+pub(crate) const OUT_OF_MEMORY: &str = "the system's memory limit was reached: an allocation failed";
+
+/// Enough to put an error into words. A run's data is freed before the error is shown.
+const SPARE_BYTES: usize = 32 << 10;
+
+// Neither has a destructor, since registering one allocates.
+thread_local! {
+    static MAY_FAIL: AtomicBool = const { AtomicBool::new(false) };
+    static SPARE: Cell<ManuallyDrop<Vec<u8>>> = const { Cell::new(ManuallyDrop::new(Vec::new())) };
+}
+
+/// Runs `allocate`, which has to check each allocation that it makes, as `try_reserve` does. Anywhere else, a
+/// refusal ends a process of ours at once, with a message that names no place in the program.
+#[inline(always)]
+pub fn fallible<T>(allocate: impl FnOnce() -> T) -> T {
+    // The compiler may assume that an allocator reads nothing of ours, hence the fences.
+    MAY_FAIL.with(|flag| flag.store(true, Relaxed));
+    compiler_fence(SeqCst);
+    let result = allocate();
+    compiler_fence(SeqCst);
+    MAY_FAIL.with(|flag| flag.store(false, Relaxed));
+    result
+}
+
+/// Whether this thread is inside [`fallible`].
+pub(crate) fn may_fail() -> bool {
+    MAY_FAIL.with(|flag| flag.load(Relaxed))
+}
+
+/// Checks that the system would give `bytes`, before work that cannot survive a refusal.
+pub fn try_allocating(bytes: usize) -> Result<(), Stop> {
+    untouched(bytes).map(drop)
+}
+
+fn untouched(bytes: usize) -> Result<Vec<u8>, Stop> {
+    let mut block = Vec::new();
+    fallible(|| block.try_reserve_exact(bytes)).map_err(|_| Stop::out_of_memory())?;
+    Ok(black_box(block))
+}
+
+/// While one of these lives, [`Stop::out_of_memory`] has memory to make its error in. It holds the spare memory
+/// of the run around this one, if there is any.
+pub(crate) struct Spare(Vec<u8>);
+
+impl Spare {
+    pub(crate) fn set_aside() -> Result<Self, Stop> {
+        untouched(SPARE_BYTES).map(replace_spare).map(Self)
+    }
+}
+
+impl Drop for Spare {
+    fn drop(&mut self) {
+        replace_spare(std::mem::take(&mut self.0));
+    }
+}
+
+fn replace_spare(block: Vec<u8>) -> Vec<u8> {
+    ManuallyDrop::into_inner(SPARE.replace(ManuallyDrop::new(block)))
+}
+
+impl Stop {
+    /// The end of a run that the system has no more memory for.
+    #[cold]
+    pub fn out_of_memory() -> Self {
+        replace_spare(Vec::new());
+        Self::new(Cause::Limit, Diagnostic::error(OUT_OF_MEMORY))
+    }
+}
