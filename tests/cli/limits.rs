@@ -7,6 +7,7 @@ use std::io;
 use esojit::Language::{self, Nibi, Premier, Ska, ThirtyThree};
 
 use crate::samples::{GREETING, Sample, Then, everywhere, source};
+use crate::support::parent::full_pipe;
 use crate::support::{Process, Sandbox, finish};
 
 /// Long enough for a greeting on a busy machine.
@@ -52,6 +53,27 @@ fn the_timeout_stops_a_write_that_nobody_reads() {
     let (_reader, writer) = io::pipe().unwrap();
     let sample = Sample::new(Ska, source(Ska, Then::GreetsForEver).unwrap());
     finish(sample.command("run --timeout 50ms").stdout(writer), "").exits(3).says("time limit");
+}
+
+#[test]
+fn the_timeout_stops_one_long_operation() {
+    // This search would take the product of the pattern's size and the string's: hours.
+    let sample = greeting_and(Ska, r#"'é' z20000000k t '(\\b|.?){5000}x' y"#);
+    finish(&mut sample.command(&format!("run {TIMEOUT}")), "").prints(GREETING).exits(3).says("time limit");
+}
+
+#[test]
+fn the_timeout_ends_a_run_whose_message_nobody_reads() {
+    let endless = Sample::new(Language::Fispel, "output\ngosub 1");
+    let (silent, failing) = (Sample::new(Ska, "1a[]"), Sample::new(Ska, "zd"));
+    let (_reader, pipe) = full_pipe();
+    let processes = [&endless, &silent, &failing].map(|sample| {
+        let mut command = sample.command("run --timeout 300ms");
+        Process::start(command.stdout(pipe.try_clone().unwrap()).stderr(pipe.try_clone().unwrap()))
+    });
+    for process in processes {
+        process.wait().exits(3);
+    }
 }
 
 #[test]

@@ -101,6 +101,18 @@ impl Sample {
         self.sandbox.esojit(line.split_whitespace().chain([self.file.as_str()]))
     }
 
+    /// Builds it with `options`, and gives the command that runs the result.
+    pub fn built(&self, options: &str) -> Command {
+        self.sandbox.run(&format!("build -o p {options} {}", self.file)).succeeds_with("");
+        self.sandbox.command(self.sandbox.path("p"))
+    }
+
+    /// Calls `test` with a `run` command for each engine and with the built program, all with `options`.
+    pub fn in_each_form(&self, options: &str, mut test: impl FnMut(Command)) {
+        self.on_each_engine(options, &mut test);
+        test(self.built(options));
+    }
+
     /// Calls `test` with a `run` command for each engine, with `options`.
     pub fn on_each_engine(&self, options: &str, mut test: impl FnMut(Command)) {
         for engine in engines(self.language) {

@@ -51,6 +51,18 @@ fn the_headers_are_c99_and_a_null_host_is_the_process() {
 }
 
 #[test]
+fn a_host_outlives_a_program_that_takes_all_the_memory() {
+    let sandbox = Sandbox::with("hoard.33", "\"kept\"p 1a[y]");
+    sandbox.write("main.c", "int hoard(void *);\nint main(void) { return hoard(0) * 10 + hoard(0); }\n");
+    let build = "esojit runtime --out rt && esojit build --emit obj hoard.33";
+    sandbox.shell(&format!("{build} && cc main.c hoard.o rt/libesojit_runtime.a -lm")).succeeds_with("");
+    for kibibytes in (16_000..32_000).step_by(2000) {
+        let outcome = sandbox.shell(&format!("ulimit -v {kibibytes} && ./a.out"));
+        outcome.prints("keptkept").exits(33).says("an allocation failed");
+    }
+}
+
+#[test]
 #[ignore = "needs a C++ compiler and pkg-config"]
 fn the_headers_are_cpp_and_pkg_config_finds_the_runtime() {
     let flags = "$(PKG_CONFIG_PATH=rt pkg-config --cflags --libs esojit)";
