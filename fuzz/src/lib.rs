@@ -16,6 +16,8 @@ mod pris;
 mod ranges;
 #[path = "../../tests/agreement/ska.rs"]
 mod ska;
+#[path = "../../tests/agreement/tables.rs"]
+mod tables;
 
 use std::io;
 use std::time::Duration;
@@ -66,6 +68,7 @@ pub fn generated(bytes: &[u8]) {
         fispel::fispel,
         pris::pris,
         arrays::keys,
+        tables::tables,
         arrays::computed_calls,
         arrays::strings_and_items,
         counting::in_33,

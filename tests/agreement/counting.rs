@@ -62,7 +62,7 @@ fn statement(dice: &mut Dice<'_>, depth: usize) -> Vec<Statement> {
         body.splice(body.len() / 2..body.len() / 2, extra.drain(..));
         Loop(body, test)
     };
-    match dice.below(20) {
+    match dice.below(26) {
         0 | 1 => vec![looping(vec![Add(a, -step), Add(b, dice.pick(&[1, -1, 5]))], down)],
         2 => vec![looping(
             vec![Add(a, step), Copy(c, a)],
@@ -100,6 +100,24 @@ fn statement(dice: &mut Dice<'_>, depth: usize) -> Vec<Statement> {
         16 => vec![Set(a, dice.pick(&STARTS))],
         17 => vec![Copy(a, b)],
         18 if dice.one_in(3) => vec![Print(a)],
+        // A count that moves away from its bound, and ends by wrapping.
+        20 | 21 => {
+            let (start, sign, condition) = dice.pick(&[(i64::MAX - 120, 1, 'g'), (i64::MIN + 120, -1, 'h')]);
+            vec![
+                Add(a, start),
+                looping(vec![Add(a, sign * step), Add(b, 1)], Test { condition, ..positive(a) }),
+            ]
+        }
+        // A count that may step over 0, and then needs its other exit.
+        22 | 23 => {
+            let body = vec![Break(is_zero(b), 1), Add(b, -1), Add(a, -dice.pick(&[2, 3]))];
+            vec![Add(b, 20), looping(body, nonzero(a))]
+        }
+        // A quotient from below, which often lands on its bound.
+        24 | 25 => {
+            let below = Test { condition: dice.pick(&['h', 'h', 'G', 'N']), ..down };
+            vec![Add(a, -65), looping(vec![AddVariable(a, b, 1), Add(c, 1)], below)]
+        }
         _ => vec![Add(a, step)],
     }
 }

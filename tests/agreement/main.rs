@@ -15,6 +15,7 @@ mod ranges;
 #[path = "../support/seeded.rs"]
 mod seeded;
 mod ska;
+mod tables;
 
 use std::cell::RefCell;
 
@@ -69,6 +70,11 @@ fn on_33() {
 #[test]
 fn on_computed_keys() {
     agree(arrays::keys);
+}
+
+#[test]
+fn on_filled_tables() {
+    assert_eq!(percent_failed(tables::tables), 0);
 }
 
 #[test]
