@@ -15,10 +15,11 @@ const KEYWORDS: &str = "alignas alignof and and_eq asm auto bitand bitor bool br
 
 /// Functions of the C library that the runtime or almost any host calls. An object that exported one of these
 /// names would replace that function.
-const LIBRARY: &str = "abort alarm bcmp calloc clock_gettime close dl_iterate_phdr dlsym exit fmod free fstat64 \
-    getcwd getenv getpid getrandom gettid isatty lseek64 malloc memchr memcmp memcpy memmove memset mmap mmap64 mprotect munmap \
-    open open64 pause poll posix_memalign printf puts read readlink realloc realpath sched_yield sigaction sigfillset stat64 statx \
-    strlen syscall sysconf tcgetattr tcsetattr write writev";
+const LIBRARY: &str = "abort alarm bcmp calloc clock_gettime close dl_iterate_phdr dlsym exit fcntl fmod free fstat64 \
+    getcwd getenv getpgrp getpid getrandom getrlimit gettid isatty lseek64 malloc memchr memcmp memcpy memmove memset mmap \
+    mmap64 mprotect munmap open open64 pause poll posix_memalign printf puts read readlink realloc realpath sched_yield \
+    setitimer sigaction sigaddset sigemptyset sigfillset stat64 statx strlen syscall sysconf tcgetattr tcgetpgrp tcsetattr \
+    write writev";
 
 /// Why an identifier cannot be exported, if it cannot.
 fn conflict(name: &str) -> Option<&'static str> {

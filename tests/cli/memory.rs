@@ -61,6 +61,14 @@ fn compiling_ends_well_at_any_limit_on_the_data() {
     run(64 * MIB).succeeds_with(GREETING);
 }
 
+fn succeeds_from_some_limit_on(command: &dyn Fn() -> Command) {
+    let least = least_room();
+    let limits = (0..50).map(|step| least + step * 3 * MIB);
+    let statuses = Vec::from_iter(limits.map(|bytes| under(Resource::AddressSpace, bytes, command()).status));
+    let mut after_refusals = statuses.iter().skip_while(|&&status| status == 3);
+    assert!(statuses[10] == 0 && after_refusals.all(|&status| status == 0), "{statuses:?}");
+}
+
 #[test]
 fn more_room_never_fails_where_less_did_not() {
     let text = "'f'{z1m \"f\"gq z1a} z10a \"f\"q z10000000k \"A\"pi";
@@ -73,14 +81,14 @@ fn more_room_never_fails_where_less_did_not() {
         &|| samples[1].command(&format!("run --timeout 1m {option}")),
         &|| samples[0].sandbox.command(samples[0].sandbox.path("p")),
     ];
-    let least = least_room();
-    for command in commands {
-        let limits = (0..50).map(|step| least + step * 3 * MIB);
-        let statuses =
-            Vec::from_iter(limits.map(|bytes| under(Resource::AddressSpace, bytes, command()).status));
-        let mut after_refusals = statuses.iter().skip_while(|&&status| status == 3);
-        assert!(statuses[10] == 0 && after_refusals.all(|&status| status == 0), "{statuses:?}");
-    }
+    commands.into_iter().for_each(succeeds_from_some_limit_on);
+}
+
+#[test]
+fn an_array_leaves_the_rest_of_the_address_space_alone() {
+    let fill = "'i's ['a...' \"i\"l z1k z256d z2k z256d z3k \"i\"l s z1a 'i's z300000m]";
+    let sample = Sample::new(ThirtyThree, format!("{fill} '' z8000000k"));
+    succeeds_from_some_limit_on(&|| sample.command("run"));
 }
 
 #[test]

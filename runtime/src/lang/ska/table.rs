@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::vector::Vector;
 use super::{Family, Names, Slot};
-use crate::{Memory, Stop};
+use crate::{Memory, Stop, sys};
 
 /// What a cell holds for the value 0. It fits an instruction, and its negation is no round number.
 pub const CELL_BIAS: i64 = 0x6b43_a9b5;
@@ -186,7 +186,9 @@ impl Table {
     /// Makes room for `index`, unless the system refuses the address space. The counts of strays start again.
     fn grow(&mut self, index: u64) -> bool {
         let doubled = index.saturating_mul(2).min(self.family().size());
-        let generous = doubled.max(8 * self.cells.len() as u64).min(self.family().size());
+        // Under a limit, address space that is taken ahead may be missed later.
+        let factor = if sys::memory::is_limited() { 1 } else { 8 };
+        let generous = doubled.max(factor * self.cells.len() as u64).min(self.family().size());
         let Some((mut cells, mut pages)) = allocate(generous).or_else(|| allocate(doubled)) else {
             self.details.can_grow = false;
             return false;

@@ -21,15 +21,18 @@ pub fn try_making_executable() -> io::Result<()> {
     })
 }
 
-/// How much of `wanted` the limits of `ulimit -v` and `ulimit -d` leave room for.
-pub(crate) fn room_under_limits(wanted: usize) -> usize {
-    let is_limited = |resource| {
+/// Whether `ulimit -v` or `ulimit -d` is set, so that even pages that are never touched have a cost.
+pub(crate) fn is_limited() -> bool {
+    [libc::RLIMIT_AS, libc::RLIMIT_DATA].into_iter().any(|resource| {
         let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
         // SAFETY: `limit` is writable.
         unsafe { libc::getrlimit(resource, &mut limit) == 0 && limit.rlim_cur != libc::RLIM_INFINITY }
-    };
-    let is_free = || ![libc::RLIMIT_AS, libc::RLIMIT_DATA].into_iter().any(is_limited);
-    if wanted == 0 || is_free() || try_mapping(wanted).is_ok() {
+    })
+}
+
+/// How much of `wanted` those limits leave room for.
+pub(crate) fn room_under_limits(wanted: usize) -> usize {
+    if wanted == 0 || !is_limited() || try_mapping(wanted).is_ok() {
         return wanted;
     }
     let (mut fits, mut too_many) = (0, wanted.div_ceil(STEP));

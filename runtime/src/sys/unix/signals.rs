@@ -159,8 +159,9 @@ pub fn masked<T>(spawn: impl FnOnce() -> T) -> T {
 /// Removes the handler of `signal`, and lets that do what it does to any process.
 pub(super) fn submit_to(signal: Signal) {
     handle(signal, DEFAULT);
-    // SAFETY: `raise` takes any number.
-    unsafe { libc::raise(signal) };
+    // This is `raise`, whose name an object may have exported.
+    // SAFETY: the thread is this one, and any number will do as a signal.
+    unsafe { libc::pthread_kill(libc::pthread_self(), signal) };
 }
 
 /// Ends the process by `signal`.
