@@ -75,23 +75,25 @@ const IGNORE: Handler = Handler { address: SIG_IGN, flags: 0 };
 const DEFAULT: Handler = Handler { address: SIG_DFL, flags: 0 };
 
 pub(crate) fn handle(signal: Signal, handler: Handler) {
-    // SAFETY: all zeros is a valid `sigaction`, and a `Handler` is async-signal-safe.
-    unsafe {
-        let mut action: libc::sigaction = mem::zeroed();
-        (action.sa_sigaction, action.sa_flags) = (handler.address, handler.flags);
-        libc::sigaction(signal, &action, ptr::null_mut());
-    }
+    replace_action(signal, handler);
 }
 
 /// Handles `signal`, unless it is ignored, as under `nohup`, or has a handler, such as a profiler's.
 pub(crate) fn handle_unless_claimed(signal: Signal, handler: Handler) {
-    // SAFETY: all zeros is a valid `sigaction`, and this only asks for the current one.
-    let is_unclaimed = unsafe {
-        let mut action: libc::sigaction = mem::zeroed();
-        libc::sigaction(signal, ptr::null(), &mut action) == 0 && action.sa_sigaction == SIG_DFL
-    };
-    if is_unclaimed {
-        handle(signal, handler);
+    let old = replace_action(signal, handler);
+    if old.sa_sigaction != SIG_DFL {
+        // SAFETY: this puts back what was there.
+        unsafe { libc::sigaction(signal, &old, ptr::null_mut()) };
+    }
+}
+
+fn replace_action(signal: Signal, handler: Handler) -> libc::sigaction {
+    // SAFETY: all zeros is a valid `sigaction`, and a `Handler` is async-signal-safe.
+    unsafe {
+        let (mut new, mut old): (libc::sigaction, libc::sigaction) = (mem::zeroed(), mem::zeroed());
+        (new.sa_sigaction, new.sa_flags) = (handler.address, handler.flags);
+        libc::sigaction(signal, &new, &mut old);
+        old
     }
 }
 
