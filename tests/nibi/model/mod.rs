@@ -55,6 +55,10 @@ struct Model {
     fuel: usize,
 }
 
+fn numeric(value: Value, place: Place) -> Outcome<Value> {
+    if matches!(value, Value::Integer(_) | Value::Double(_)) { Ok(value) } else { Err(error(place)) }
+}
+
 fn error(place: Place) -> Jump {
     Jump::Error(Value::Message, place)
 }
@@ -164,8 +168,7 @@ impl Model {
     }
 
     fn number(&mut self, node: &Node, place: Place, scope: &Rc<Scope>) -> Outcome<Value> {
-        let value = self.value(node, scope)?;
-        if matches!(value, Value::Integer(_) | Value::Double(_)) { Ok(value) } else { Err(error(place)) }
+        numeric(self.value(node, scope)?, place)
     }
 
     fn integer(&mut self, node: &Node, place: Place, scope: &Rc<Scope>) -> Outcome<i64> {
@@ -211,7 +214,8 @@ impl Model {
             "<-" => return Err(Jump::Return(self.evaluate(&args[0], scope)?)),
             "?" => {
                 let inner = Scope::inside(scope);
-                let branch = if as_integer(&self.number(&args[0], place, &inner)?) > 0 { 1 } else { 2 };
+                let condition = self.body(&args[0], &inner)?.borrow().clone();
+                let branch = if as_integer(&numeric(condition, place)?) > 0 { 1 } else { 2 };
                 args.get(branch).map_or(Ok(integer(0)), |branch| self.body(branch, &inner))?
             }
             "loop" => {

@@ -69,6 +69,10 @@ impl Compiler<'_> {
     pub(super) fn jump_if(&mut self, condition: &Expr, when: bool) -> u32 {
         let (top, origin) = (self.frame.top, self.origin);
         let jump = match &condition.kind {
+            Kind::Sequence(steps) if let Some((last, others)) = steps.split_last() => {
+                others.iter().for_each(|step| self.expression(step, Want::Nothing));
+                self.jump_if(last, when)
+            }
             Kind::Fold(Operator::Nor, operands) if is_test(&operands[0]) => self.jump_if(&operands[0], !when),
             Kind::Fold(operator, operands) if operator.is_test() => {
                 self.origin = condition.origin;

@@ -264,7 +264,7 @@ impl<'a> Lowerer<'a> {
                 Kind::Return(Box::new(arguments.first().map_or_else(zero, |v| self.expression(v))))
             }
             Keyword::If => self.scoped(ScopeKind::If, |this| {
-                let condition = this.expression(&arguments[0]);
+                let condition = this.body(&arguments[0]);
                 let then = this.conditionally(|this| this.body(&arguments[1]));
                 let otherwise =
                     this.conditionally(|this| arguments.get(2).map_or_else(zero, |node| this.body(node)));

@@ -163,8 +163,8 @@ impl Keyword {
     /// Whether the argument at `index` is a body, which is run and not kept as data if it is a `[ ]` list.
     pub fn takes_body_at(self, index: usize) -> bool {
         match self {
-            Self::Try | Self::Throw | Self::Dbg => true,
-            Self::If | Self::Env => index > 0,
+            Self::If | Self::Try | Self::Throw | Self::Dbg => true,
+            Self::Env => index > 0,
             Self::Fn | Self::Iter => index == 2,
             Self::Loop => index != 1,
             _ => false,
