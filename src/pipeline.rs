@@ -47,10 +47,13 @@ pub(crate) fn prepare(
     poll: Poll<'_>,
 ) -> Result<Prepared, Stop> {
     let plan = match (engine, parsed.native()) {
-        (Engine::Interpreter, _) | (_, None) => return Ok(Prepared::Interpreted),
+        (Engine::Interpreter, _) => return Ok(Prepared::Interpreted),
+        (_, None) if parsed.dynamic().is_none() => return Ok(Prepared::Interpreted),
+        (Engine::Jit, None) => return Ok(Prepared::Tiered(Policy::regardless_of_cost(1))),
         (Engine::Jit, Some(native)) => Some(native.plan(poll)?),
         (Engine::Auto, Some(native)) if !native.may_repeat() => return Ok(Prepared::Interpreted),
-        (Engine::Auto, Some(_)) if let Some(reason) = jit::denial() => return Ok(Prepared::Denied(reason)),
+        (Engine::Auto, _) if let Some(reason) = jit::denial() => return Ok(Prepared::Denied(reason)),
+        (Engine::Auto, None) => None,
         (Engine::Auto, Some(native)) if native.length() > MOST_OPERATIONS => None,
         (Engine::Auto, Some(native)) => Some(native.plan(poll)?).filter(|plan| plan.weight() <= MOST_WEIGHT),
     };
@@ -71,10 +74,13 @@ pub(crate) fn run(
     if let Prepared::Denied(reason) = prepared {
         stats.why_no_jit = Some(reason.clone());
     }
-    match (prepared, parsed.native()) {
-        (Prepared::Compiled(code), _) => code.run(run, source, stats),
-        (&Prepared::Tiered(policy), Some(native)) => {
+    match *prepared {
+        Prepared::Compiled(ref code) => code.run(run, source, stats),
+        Prepared::Tiered(policy) if let Some(native) = parsed.native() => {
             native.run_mixed(run, &mut jit::Regions::new(policy, stats))
+        }
+        Prepared::Tiered(policy) if let Some(dynamic) = parsed.dynamic() => {
+            dynamic.run_mixed(run, &mut jit::Regions::new(policy, stats))
         }
         _ => parsed.interpret(run),
     }

@@ -24,7 +24,7 @@ pub struct Compiled {
 impl Compiled {
     /// Leaves all compiling to the first run.
     pub(crate) fn on_demand(program: &Program, engine: Engine) -> Result<Self, Error> {
-        if engine == Engine::Jit {
+        if engine == Engine::Jit && !program.language().has_jit() {
             program.native("`--engine jit`")?;
         }
         Ok(Self { program: program.clone(), engine, prepared: Default::default() })
@@ -37,9 +37,8 @@ impl Compiled {
         Ok(compiled)
     }
 
-    /// Compiles each region as soon as one of its operations has run `hot` times, whatever that costs.
-    pub(crate) fn eagerly_tiered(program: &Program, hot: u16) -> Self {
-        let policy = Policy { hot, cost_per_region: 0, cost_per_operation: 0 };
+    /// Interprets the program, and compiles its regions as `policy` says.
+    pub(crate) fn tiered(program: &Program, policy: Policy) -> Self {
         let prepared = array::from_fn(|_| Prepared::Tiered(policy).into());
         Self { program: program.clone(), engine: Engine::Auto, prepared }
     }

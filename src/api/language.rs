@@ -7,7 +7,7 @@ use std::str::FromStr;
 use esojit_runtime::{Diagnostic, nearest};
 
 use crate::base::Error;
-use crate::lang::Definition;
+use crate::lang::{Compilation, Definition};
 
 /// A language that esojit runs.
 ///
@@ -57,10 +57,14 @@ impl Language {
         self.definition().names[0]
     }
 
-    /// Whether programs in this language can become machine code, as [`Engine::Jit`](crate::Engine::Jit)
-    /// and [`Build`](crate::Build) need.
+    /// Whether programs in this language can become machine code ahead of a run, as [`Build`](crate::Build) needs.
     pub fn is_compiled(self) -> bool {
-        self.definition().is_compiled
+        self.definition().compilation == Compilation::Static
+    }
+
+    /// Whether [`Engine::Jit`](crate::Engine::Jit) takes programs in this language.
+    pub fn has_jit(self) -> bool {
+        self.definition().compilation != Compilation::Never
     }
 
     /// The language that the extension of `path` stands for, in any letter case.

@@ -15,6 +15,7 @@ use crate::base::decode::{decode, read_source};
 use crate::base::imports::Import;
 use crate::base::inspect::Session;
 pub use crate::base::inspect::{Explanation, Observer, State, Step};
+use crate::codegen::Policy;
 use crate::{Compiled, Invocation, Language, Loader, Program};
 
 /// Runs `program` on its interpreter, showing each operation to `observer`.
@@ -43,7 +44,12 @@ pub fn sources(program: &Program) -> Vec<&Arc<Source>> {
 /// `program` as [`Engine::Auto`](crate::Engine::Auto) runs a large one, but with a region compiled as
 /// soon as it has run `hot` times. Tests use it to reach the hand-overs with small programs.
 pub fn eagerly_tiered(program: &Program, hot: u16) -> Compiled {
-    Compiled::eagerly_tiered(program, hot)
+    Compiled::tiered(program, Policy::regardless_of_cost(hot))
+}
+
+/// As [`eagerly_tiered`], but the guards of compiled Nibi also fail for no reason, at times that `seed` chooses.
+pub fn with_failing_guards(program: &Program, hot: u16, seed: u64) -> Compiled {
+    Compiled::tiered(program, Policy { fuse_seed: Some(seed), ..Policy::regardless_of_cost(hot) })
 }
 
 /// Reads and decodes a piece of a program for a [`Repl`]. Messages call it `name`.

@@ -9,7 +9,8 @@ pub enum Engine {
     /// Compiles what repays compiling, and interprets the rest.
     #[default]
     Auto,
-    /// Compiles the whole program and interprets nothing. Premier and Nibi refuse it.
+    /// Compiles the whole program and interprets nothing. In Nibi, it compiles each function and loop as soon as
+    /// that is reached, and interprets what has yet to show its types. Premier refuses it.
     Jit,
     /// Interprets the whole program.
     Interpreter,
@@ -23,6 +24,8 @@ pub struct Stats {
     pub interpreted: bool,
     /// The bytes of machine code compiled for it; 0 if it was all interpreted.
     pub code_size: usize,
+    /// How often compiled code handed over to an interpreter.
+    pub exits: u64,
     /// The time spent compiling during this run, which leaves out
     /// [`Program::compile`](crate::Program::compile).
     pub compile_time: Duration,

@@ -71,7 +71,7 @@ pub struct Run {
 enum EngineName {
     /// Compile what repays compiling, and interpret the rest
     Auto,
-    /// Compile everything; not for Premier or Nibi
+    /// Compile everything, without waiting for it to become hot; not for Premier
     Jit,
     /// Interpret everything
     #[value(alias = "interpreter")]
@@ -143,6 +143,7 @@ fn render_stats(stats: &Stats, parse_time: Duration, format: Format) -> String {
             "compile_seconds": stats.compile_time.as_secs_f64(),
             "run_seconds": stats.run_time.as_secs_f64(),
             "code_bytes": stats.code_size,
+            "exits": stats.exits,
         });
         if let Some(reason) = &stats.why_no_jit {
             object["why_no_jit"] = json!(reason);
@@ -151,8 +152,10 @@ fn render_stats(stats: &Stats, parse_time: Duration, format: Format) -> String {
     }
     let [parse, compile, run] = [parse_time, stats.compile_time, stats.run_time].map(console::duration);
     let size = counted(stats.code_size, "byte");
+    let is_mixed = stats.interpreted && stats.code_size > 0;
+    let exits = if is_mixed { format!("exits:     {}\n", stats.exits) } else { String::new() };
     let why = stats.why_no_jit.as_ref().map(|reason| format!(", because {reason}")).unwrap_or_default();
     format!(
-        "engine:    {engine}{why}\nparse:     {parse}\ncompile:   {compile}\nrun:       {run}\ncode size: {size}\n"
+        "engine:    {engine}{why}\nparse:     {parse}\ncompile:   {compile}\nrun:       {run}\ncode size: {size}\n{exits}"
     )
 }

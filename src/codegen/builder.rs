@@ -148,6 +148,11 @@ impl<'f, 'm> Builder<'f, 'm> {
         self.codegen.notes.is_hot |= is_hot;
     }
 
+    /// Says that the function has a loop.
+    pub fn note_loop(&mut self) {
+        self.codegen.notes.has_loops = true;
+    }
+
     /// Whether the current code may run often enough to repay doing things in line.
     pub fn is_hot(&self) -> bool {
         self.is_hot
@@ -353,7 +358,7 @@ impl<'f, 'm> Builder<'f, 'm> {
     }
 
     /// Calls a helper, and returns its status.
-    fn invoke(&mut self, helper: Helper, arguments: &[Value]) -> Value {
+    pub fn invoke(&mut self, helper: Helper, arguments: &[Value]) -> Value {
         let is_rare = if self.is_hot { self.is_cold() } else { self.codegen.notes.has_loops };
         match is_rare.then(|| self.codegen.thunk(helper)).flatten() {
             Some(thunk) => self.call_thunk(thunk, arguments),
@@ -361,11 +366,23 @@ impl<'f, 'm> Builder<'f, 'm> {
         }
     }
 
-    fn call_directly(&mut self, helper: Helper, arguments: &[Value]) -> Value {
+    /// Likewise, and never through a wrapper.
+    pub fn call_directly(&mut self, helper: Helper, arguments: &[Value]) -> Value {
         let (id, site) = (self.codegen.helper(helper), self.site());
         let (function, arguments) =
             (self.function(id), [&[self.run, self.int(site as i64)], arguments].concat());
         let call = self.ins().call(function, &arguments);
+        self.inst_results(call)[0]
+    }
+
+    /// Calls the C function at `address`, or else `own`, whose signature it has. Returns the status.
+    pub fn call_entry(&mut self, own: FuncId, address: Option<Value>, arguments: &[Value]) -> Value {
+        let (own, arguments) = (self.function(own), [&[self.run], arguments].concat());
+        let signature = self.func.dfg.ext_funcs[own].signature;
+        let call = match address {
+            Some(address) => self.ins().call_indirect(signature, address, &arguments),
+            None => self.ins().call(own, &arguments),
+        };
         self.inst_results(call)[0]
     }
 
@@ -379,20 +396,31 @@ impl<'f, 'm> Builder<'f, 'm> {
         *self.stopped.insert(block)
     }
 
-    /// Stops if the run has been interrupted, in code that is compiled for a timeout.
-    pub fn poll(&mut self) {
-        if self.codegen.limits.has_timeout {
+    /// What is not 0 once the run has been interrupted, in code that is compiled for a timeout.
+    pub fn interrupt_flag(&mut self) -> Option<Value> {
+        self.codegen.limits.has_timeout.then(|| {
             let address = self.load(I64, Area::Fixed, self.run, layout::INTERRUPT_FLAG);
-            let flag = self.ins().atomic_load(I32, MemFlagsData::trusted(), address);
+            self.ins().atomic_load(I32, MemFlagsData::trusted(), address)
+        })
+    }
+
+    /// Stops if the run has been interrupted, in such code.
+    pub fn poll(&mut self) {
+        if let Some(flag) = self.interrupt_flag() {
             self.fail_if(flag, helpers::INTERRUPTED, &[]);
         }
     }
 
-    /// Stops if the stack has no room for more calls.
-    pub fn check_stack(&mut self) {
+    /// Compares the stack pointer with the lowest address from which a call may be made.
+    pub fn compare_stack(&mut self, condition: IntCC) -> Value {
         let (pointer, floor) =
             (self.ins().get_stack_pointer(I64), self.load(I64, Area::Run, self.run, layout::STACK_FLOOR));
-        let is_full = self.ins().icmp(IntCC::UnsignedLessThan, pointer, floor);
+        self.ins().icmp(condition, pointer, floor)
+    }
+
+    /// Stops if the stack has no room for more calls.
+    pub fn check_stack(&mut self) {
+        let is_full = self.compare_stack(IntCC::UnsignedLessThan);
         self.fail_if(is_full, helpers::STACK_IS_FULL, &[]);
     }
 

@@ -4,7 +4,8 @@
 //! A language's analysis turns its program, or a hot region of it, into graphs of blocks with
 //! facts. That is a [`Plan`]. Its translator then spells each block out through a [`Builder`].
 //!
-//! Generated code takes a pointer to the run, and holds no host address and no mutable global.
+//! Generated code takes a pointer to the run, and holds no mutable global. Only Nibi's, which is made for one
+//! run, holds host addresses.
 
 mod builder;
 mod cold_calls;
@@ -162,6 +163,31 @@ impl<'a> Codegen<'a> {
             let call = b.ins().call(root, &[run]);
             let status = b.inst_results(call)[0];
             b.return_status(status);
+        })?;
+        self.define_thunks()?;
+        Ok(id)
+    }
+
+    /// Defines an entry that is the plan's only function, and that takes `parameters` after the run. `build` is
+    /// given a fresh start until it returns true, so that it can learn from its drafts.
+    pub fn redrafted_entry(
+        &mut self,
+        parameters: &[Type],
+        mut build: impl FnMut(&mut Builder<'_, '_>, FuncId) -> bool,
+    ) -> Result<FuncId, Stop> {
+        let id = self.declare("entry", &self.c_signature(1 + parameters.len()))?;
+        let convention = Convention { registers: parameters, passed: parameters.len(), returned: 0 };
+        self.compile(id, |codegen, function, scratch| {
+            let blank = function.clone();
+            loop {
+                let mut builder = Builder::new(codegen, function, scratch, convention);
+                let is_final = build(&mut builder, id);
+                builder.finish();
+                if is_final {
+                    return;
+                }
+                (*function, codegen.notes) = (blank.clone(), Default::default());
+            }
         })?;
         self.define_thunks()?;
         Ok(id)

@@ -2,6 +2,7 @@
 
 use cranelift_module::FuncId;
 use esojit_runtime::abi::Entry;
+use esojit_runtime::abi::helpers::Helper;
 use esojit_runtime::{Limits, Run, Stop};
 
 use super::Codegen;
@@ -36,6 +37,11 @@ pub(crate) trait Plan {
         0
     }
 
+    /// The helpers that the code calls, beyond the runtime's. Only the JIT can link these.
+    fn helpers(&self) -> &'static [Helper] {
+        &[]
+    }
+
     /// Whether the program's calls take native stack.
     fn makes_calls(&self) -> bool {
         false
@@ -52,11 +58,25 @@ pub(crate) struct Policy {
     pub hot: u16,
     pub cost_per_region: u64,
     pub cost_per_operation: u64,
+    /// For tests: a seed from which guards are chosen to fail for no reason.
+    pub fuse_seed: Option<u64>,
+}
+
+impl Policy {
+    /// Compiles whatever has been reached `hot` times, whatever that costs.
+    pub const fn regardless_of_cost(hot: u16) -> Self {
+        Self { hot, cost_per_region: 0, cost_per_operation: 0, fuse_seed: None }
+    }
+
+    /// Whether code is compiled as soon as it is reached.
+    pub fn is_eager(self) -> bool {
+        self.hot <= 1
+    }
 }
 
 impl Default for Policy {
     fn default() -> Self {
-        Self { hot: 1024, cost_per_region: 50_000, cost_per_operation: 1000 }
+        Self { hot: 1024, cost_per_region: 50_000, cost_per_operation: 1000, fuse_seed: None }
     }
 }
 
@@ -65,4 +85,7 @@ pub(crate) trait Compiler {
     fn policy(&self) -> Policy;
 
     fn compile(&mut self, plan: &dyn Plan, run: &Run<'_>) -> Result<Entry, Stop>;
+
+    /// Notes that compiled code has handed over to the interpreter.
+    fn count_exit(&mut self);
 }

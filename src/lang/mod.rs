@@ -27,6 +27,16 @@ type Parser = fn(&Arc<Source>, &mut Importer) -> Result<Box<dyn Parsed>, Error>;
 /// A program's text, and what its language's parser made of it.
 pub(crate) type Unit = (Arc<Source>, Box<dyn Parsed>);
 
+/// When a language's programs can be compiled.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Compilation {
+    /// Before a run: they are [`Native`].
+    Static,
+    /// Only during a run, from the types that it shows: they are [`Dynamic`].
+    Dynamic,
+    Never,
+}
+
 /// How a language is named, and where its implementation starts.
 pub(crate) struct Definition {
     /// The name in prose.
@@ -36,8 +46,7 @@ pub(crate) struct Definition {
     /// File extensions in lower case; the first is the usual one.
     pub extensions: &'static [&'static str],
     pub parse: Parser,
-    /// Whether its programs are [`Native`].
-    pub is_compiled: bool,
+    pub compilation: Compilation,
     /// Starts a REPL session, in the languages that have one.
     pub session: Option<fn(Importer) -> Box<dyn Session>>,
 }
@@ -59,13 +68,24 @@ pub(crate) trait Parsed: Send + Sync {
     /// Prints the language's own IR: the analysed graph, or the bytecode.
     fn print_ir(&self, out: &mut IrText) -> Result<(), Stop>;
 
-    /// The program as one that can be compiled, in the languages that can be.
+    /// The program as one that can be compiled before a run, in the languages that can be.
     fn native(&self) -> Option<&dyn Native> {
+        None
+    }
+
+    /// Likewise, during a run.
+    fn dynamic(&self) -> Option<&dyn Dynamic> {
         None
     }
 }
 
-/// A program that can be compiled.
+/// A program that can be compiled only while it runs.
+pub(crate) trait Dynamic {
+    /// Interprets it, and has `compiler` compile the code that becomes hot.
+    fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<(), Stop>;
+}
+
+/// A program that can be compiled before it runs.
 pub(crate) trait Native {
     /// The number of its operations.
     fn length(&self) -> usize;

@@ -16,7 +16,7 @@ use crate::support::Sandbox;
 const MAX_DEPTH: u64 = 12;
 
 #[derive(Clone, Copy, Debug)]
-enum Mode {
+pub enum Mode {
     Plain,
     /// With a time limit, which takes another copy of the fast path. It runs before any mode that could hang.
     Timed,
@@ -47,14 +47,15 @@ fn run(program: &Program, mode: Mode) -> (String, Result<u8, Error>) {
     let limits = if let Mode::Timed = mode { limits.timeout(Duration::from_secs(10)) } else { limits };
     let mut invocation = Invocation::new(io::empty(), &mut output).limits(limits);
     let result = match mode {
-        Mode::Plain | Mode::Timed | Mode::Cramped(_) => program.run(Engine::Auto, &mut invocation),
+        Mode::Plain => program.run(Engine::Interpreter, &mut invocation),
+        Mode::Timed | Mode::Cramped(_) => program.run(Engine::Auto, &mut invocation),
         Mode::Observed => tooling::observe(program, &mut invocation, &mut Countdown(100_000)),
     };
     drop(invocation);
     (String::from_utf8(output).unwrap(), result)
 }
 
-fn agrees(mode: Mode, (output, result): &(String, Result<u8, Error>), expected: &(String, End)) -> bool {
+pub fn agrees(mode: Mode, (output, result): &(String, Result<u8, Error>), expected: &(String, End)) -> bool {
     let says = |error: &Error, words| error.diagnostics()[0].message().contains(words);
     let ends_alike = match (result, &expected.1) {
         (_, End::Unknown) => return output.starts_with(&expected.0),
@@ -145,6 +146,13 @@ fn on_the_edge_of_each_optimisation() {
         "(:= h 0) (fn k [a] (fn g [] (set a 2))) (fn f [] [(:= l [1]) (set h (k (at l 0))) l]) (:= m (f)) (h) (put m)",
         "(env e [(:= x 1) (fn up [] (set x 2))]) (:= h 0) (fn f [] [(:= l (<|> e 1)) (iter l d (set h {d up})) l])
          (:= m (f)) (h) (iter m d (put {d x}))",
+        // A literal is iterated in place only if nothing can change it.
+        "(fn g [] [(iter [[1] [2]] p [(put p) (|< 0 p)]) 0]) (g) (g)",
+        "(fn g [] [(iter [[1] [2]] p [(put p) (set (? 1 (at p 0)) 5)]) 0]) (g) (g)",
+        "(fn f [l] (|< 0 l)) (fn g [] [(iter [[1]] p [(put p) (f p)]) 0]) (g) (g)",
+        "(fn g [] [(iter [1] p [(put p) (fn h [] (set p 2)) (h)]) 0]) (g) (g)",
+        "(fn g [] [(iter [[1]] p [(put p) (<- p)]) 0]) (|< 2 (g)) (g)",
+        "(fn g [] [(iter [[1]] p [(:= q (? 1 p)) (|< 2 q) (put p q)]) 0]) (g) (g)",
         // A return from a recovery puts `$e` back.
         "(:= h 0) (fn f [$e] [(fn g [] $e) (set h g) (try (throw 1) (try (throw 2) (<- $e)))]) (put (f 3) (h))",
         // A loop's step and test are one instruction, whatever becomes of the counter and the limit.

@@ -10,3 +10,4 @@ mod model;
 mod scale;
 #[path = "../support/seeded.rs"]
 mod seeded;
+mod tier;

@@ -111,6 +111,12 @@ impl Run<'_> {
         self.native.machine = machine.cast();
     }
 
+    /// What [`Self::lend_machine`] was last given.
+    #[inline]
+    pub fn lent_machine<T>(&self) -> *mut T {
+        self.native.machine.cast()
+    }
+
     /// Runs code that was generated from `source`. Returns the operation where the interpreter is to go
     /// on, or `None` if the program has ended.
     ///

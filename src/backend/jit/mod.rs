@@ -43,7 +43,8 @@ unsafe impl Sync for Code {}
 fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> Result<Code, Stop> {
     let isa = Target::new(None, true)?.isa(Purpose::Jit)?;
     let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
-    builder.symbols(helpers::ALL.iter().map(|helper| (abi::symbol(helper.name), helper.address)));
+    let helpers = helpers::ALL.iter().chain(plan.helpers());
+    builder.symbols(helpers.map(|helper| (abi::symbol(helper.name), helper.address)));
     // Calls and references to data reach only 2 GiB. Pages that were mapped one by one could end up on either
     // side of another run's stack. So all come from one reservation, whose size is a generous guess.
     let reserved =
@@ -100,5 +101,9 @@ impl Compiler for Regions<'_> {
         let code = self.code.push_mut(code?);
         self.stats.code_size += code.size;
         Ok(code.entry)
+    }
+
+    fn count_exit(&mut self) {
+        self.stats.exits += 1;
     }
 }

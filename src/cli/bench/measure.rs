@@ -34,7 +34,7 @@ pub struct Measurement {
     pub parse_time: Duration,
     pub output_bytes: u64,
     pub interpreter: Timings,
-    /// `None` in a language that is not compiled.
+    /// `None` in a language that has no JIT.
     pub jit: Option<Timings>,
 }
 
@@ -85,7 +85,7 @@ impl Plan<'_> {
         progress: &ProgressBar,
     ) -> Result<Measurement, Error> {
         let language = program.language();
-        let (mut interpreter, mut jit) = (Timings::default(), language.is_compiled().then(Timings::default));
+        let (mut interpreter, mut jit) = (Timings::default(), language.has_jit().then(Timings::default));
         progress.set_length(u64::from(self.warmup + self.runs) * (1 + u64::from(jit.is_some())));
         let mut expected = None;
         for round in 0..self.warmup + self.runs {

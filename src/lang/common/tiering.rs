@@ -77,7 +77,10 @@ pub(crate) fn run_mixed(
                 stepper.hand_over(run);
                 // SAFETY: the code was planned for this position and variant, and has just been handed its state.
                 match unsafe { run.enter(code, source) }? {
-                    Some(position) => stepper.take_back(run, position),
+                    Some(position) => {
+                        profile.compiler.count_exit();
+                        stepper.take_back(run, position);
+                    }
                     None => return Ok(()),
                 }
             }
@@ -90,7 +93,7 @@ impl Profile<'_> {
     /// The code to go on in, if there is any or it can be paid for.
     #[inline(never)]
     fn code_for(&mut self, stepper: &mut impl Tiered, run: &Run<'_>) -> Result<Option<Entry>, Stop> {
-        let Policy { hot, cost_per_region, cost_per_operation } = self.policy;
+        let Policy { hot, cost_per_region, cost_per_operation, .. } = self.policy;
         let (position, variant) = (stepper.position(), stepper.variant());
         let root = self.roots.entry((position, variant)).or_default();
         root.arrivals += 1;

@@ -15,7 +15,7 @@ mod translate;
 use esojit_runtime::fispel::Machine;
 use esojit_runtime::{Diagnostic, Run, Stop};
 
-use super::{Definition, Native, Parsed};
+use super::{Compilation, Definition, Native, Parsed};
 use crate::analysis::{Poll, Region};
 use crate::base::inspect::{Explanation, Observer};
 use crate::base::ir_text::IrText;
@@ -29,7 +29,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     names: &["fispel"],
     extensions: &["fispel"],
     parse: |source, _| Ok(Box::new(parse::parse(source)?)),
-    is_compiled: true,
+    compilation: Compilation::Static,
     session: None,
 };
 

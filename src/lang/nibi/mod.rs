@@ -1,7 +1,8 @@
 //! Nibi, a Lisp with mutable cells and arguments passed by reference, on a register VM.
 //!
 //! [`syntax`] parses the main file and its imports, [`resolve`] lowers them to the HIR and resolves their
-//! names, [`compile`] turns that into [`bytecode`], and the [`vm`] runs it.
+//! names, [`compile`] turns that into [`bytecode`], and the [`vm`] runs it. The [`tier`] above that has hot
+//! loops and functions [`translate`]d to machine code.
 //!
 //! # How the VM works
 //!
@@ -26,17 +27,20 @@ mod print;
 mod resolve;
 mod session;
 mod syntax;
+mod tier;
+mod translate;
 mod vm;
 
 use std::sync::Arc;
 
 use esojit_runtime::{Diagnostic, Run, Source, Stop};
 
-use super::{Definition, Parsed};
+use super::{Compilation, Definition, Dynamic, Parsed};
 use crate::base::Error;
 use crate::base::imports::Importer;
 use crate::base::inspect::{Explanation, Observer};
 use crate::base::ir_text::IrText;
+use crate::codegen::Compiler;
 use compile::Bytecode;
 use session::Session;
 use syntax::{Files, MAIN_FILE, TopLevel};
@@ -47,7 +51,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     names: &["nibi", "lisp"],
     extensions: &["nibi", "lisp"],
     parse: |source, importer| Ok(Box::new(Program::new(source, importer)?)),
-    is_compiled: false,
+    compilation: Compilation::Dynamic,
     session: Some(|importer| Box::new(Session::new(importer))),
 };
 
@@ -87,5 +91,20 @@ impl Parsed for Program {
     fn print_ir(&self, out: &mut IrText) -> Result<(), Stop> {
         print::print(&self.files, self.bytecode.code(), out);
         Ok(())
+    }
+
+    fn dynamic(&self) -> Option<&dyn Dynamic> {
+        Some(self)
+    }
+}
+
+impl Dynamic for Program {
+    fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<(), Stop> {
+        let (code, mut store) = (self.bytecode.code(), Store::default());
+        if code.finds_by_name() {
+            return self.interpret(run);
+        }
+        let machine = Machine::start(Image::new(&self.files, &self.bytecode), &mut store, MAIN_FILE, run)?;
+        tier::run(machine, code, run, compiler)
     }
 }

@@ -17,7 +17,7 @@ mod vm;
 
 use esojit_runtime::{Diagnostic, Run, Stop};
 
-use super::{Definition, Parsed};
+use super::{Compilation, Definition, Parsed};
 use crate::base::inspect::{Explanation, Observer};
 use crate::base::ir_text::IrText;
 use syntax::Script;
@@ -28,7 +28,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     names: &["premier"],
     extensions: &["prem", "premier"],
     parse: |source, _| Ok(Box::new(Script::new(source))),
-    is_compiled: false,
+    compilation: Compilation::Never,
     session: None,
 };
 

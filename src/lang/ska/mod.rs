@@ -31,7 +31,7 @@ use std::sync::{Arc, OnceLock};
 use esojit_runtime::ska::{Machine, Name};
 use esojit_runtime::{Diagnostic, Run, Source, Stop};
 
-use super::{Definition, Native, Parsed};
+use super::{Compilation, Definition, Native, Parsed};
 use crate::analysis::Poll;
 use crate::base::inspect::{Explanation, Observer};
 use crate::base::ir_text::IrText;
@@ -47,7 +47,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     names: &["ska"],
     extensions: &["ska"],
     parse: |source, _| Ok(Box::new(parse::parse(source, Dialect::Ska)?)),
-    is_compiled: true,
+    compilation: Compilation::Static,
     session: Some(|_| Box::new(Session::new(Dialect::Ska))),
 };
 
@@ -56,7 +56,7 @@ pub(crate) const DEFINITION_33: Definition = Definition {
     names: &["33"],
     extensions: &["33"],
     parse: |source, _| Ok(Box::new(parse::parse(source, Dialect::ThirtyThree)?)),
-    is_compiled: true,
+    compilation: Compilation::Static,
     session: Some(|_| Box::new(Session::new(Dialect::ThirtyThree))),
 };
 

@@ -4,6 +4,7 @@
 //! shrinks by losing statements and by making the rest shallower.
 
 mod general;
+mod hot;
 mod themes;
 
 use std::fmt;
@@ -41,9 +42,26 @@ pub fn faulty() -> impl Strategy<Value = Files> {
     programs("FAULTY\n", 1..4)
 }
 
+/// Programs of any statements, each repeated often enough to be compiled.
+pub fn repeated() -> impl Strategy<Value = Files> {
+    programs("(loop (:= turn 0) (< turn 7) (set turn (+ turn 1)) [T])\n", 1..4)
+}
+
+/// Programs of hot loops, in which something changes late.
+pub fn hot() -> impl Strategy<Value = Files> {
+    (seed(), prop::collection::vec(seed(), 1..3)).prop_map(|(outer, loops)| {
+        let loops: String = loops.into_iter().map(|seed| Writer::new(seed).write("HOT\n")).collect();
+        let main = Writer::new(outer).write(hot::PRELUDE) + &loops;
+        Files([("main.nibi", main), ("one.nibi", String::new()), ("two.nibi", String::new())])
+    })
+}
+
+fn seed() -> impl Strategy<Value = ([u8; 16], usize)> {
+    (any::<[u8; 16]>().no_shrink(), 3..8usize)
+}
+
 fn programs(statement: &'static str, count: std::ops::Range<usize>) -> impl Strategy<Value = Files> {
-    let writer = || (any::<[u8; 16]>().no_shrink(), 3..8usize);
-    (writer(), prop::collection::vec(writer(), count)).prop_map(move |(outer, statements)| {
+    (seed(), prop::collection::vec(seed(), count)).prop_map(move |(outer, statements)| {
         let statements: String =
             statements.into_iter().map(|seed| Writer::new(seed).write(statement)).collect();
         let mut writer = Writer::new(outer);
@@ -93,7 +111,7 @@ impl Writer {
             let (name, rest) = rest.split_at(rest.find(|c| !is_capital(c) && c != '_').unwrap_or(rest.len()));
             let is_slip = depth > 0 && EXPRESSIONS.contains(&name) && self.below(60) == 0;
             let name = if is_slip { "J" } else { name };
-            let mut rules = general::RULES.iter().chain(themes::RULES);
+            let mut rules = general::RULES.iter().chain(themes::RULES).chain(hot::RULES);
             let (_, productions) =
                 rules.find(|rule| rule.0 == name).unwrap_or_else(|| panic!("no rule {name}"));
             let is_leaf = !productions.iter().any(|production| production.contains(is_capital));

@@ -1,9 +1,9 @@
 //! The forms that decide what runs next: branches, loops, `try` and `import`.
 
-use super::operators::{Second, branch};
+use super::operators::branch;
 use super::{Compiler, Holds, Recovery, Want};
-use crate::lang::nibi::bytecode::{Action, Binary, Branch, Cold, Count, Dst, Handler, Op, Type};
-use crate::lang::nibi::resolve::{Effects, Expr, Kind, ScopeId, VariableId, append};
+use crate::lang::nibi::bytecode::{Action, Binary, Branch, Cold, Count, Dst, Handler, Op, Second, Type};
+use crate::lang::nibi::resolve::{Effects, Expr, Kind, ScopeId, VariableId, append, is_only_read};
 use crate::lang::nibi::syntax::{FileId, Operator};
 
 impl Compiler<'_> {
@@ -53,7 +53,14 @@ impl Compiler<'_> {
         [list, body]: &[Expr; 2],
         want: Want,
     ) {
-        let (list, holds) = self.resulting_list(list, Effects::Writes, want);
+        let (list, holds) = match list.kind {
+            Kind::Constant(index)
+                if want == Want::Nothing && !self.by_name && is_only_read(self.scopes, variable, body) =>
+            {
+                (self.table(index), Holds::Value)
+            }
+            _ => self.resulting_list(list, Effects::Writes, want),
+        };
         let (state, member) = (self.allocate(), self.allocate());
         self.emit(Op::StartIter { state, list });
         self.scoped(scope, &[(variable, member)], |this| {

@@ -1,8 +1,8 @@
 //! The forms that make and use lists and strings.
 
-use super::operators::{Forms, Second};
+use super::operators::Forms;
 use super::{Compiler, Holds, Want};
-use crate::lang::nibi::bytecode::{Cold, Demand, Dst, Indexing, Op, Reg, Transfer, Type};
+use crate::lang::nibi::bytecode::{Cold, Demand, Dst, Indexing, Op, Reg, Second, Transfer, Type};
 use crate::lang::nibi::resolve::{Constant, Effects, End, Expr, Kind};
 
 impl Compiler<'_> {
@@ -27,12 +27,7 @@ impl Compiler<'_> {
 
     pub(super) fn at(&mut self, [list, index]: &[Expr; 2], want: Want) {
         let a = match list.kind {
-            // A table that is only read needs no copy.
-            Kind::Constant(index) if !want.is_cell() && self.is_flat(index) => {
-                let dst = self.allocate();
-                self.emit(Op::Constant { transfer: Transfer::Keep, dst: dst.into(), index });
-                dst
-            }
+            Kind::Constant(index) if !want.is_cell() && self.is_flat(index) => self.table(index),
             _ => self.holder(list, index.effects),
         };
         let b = self.index(a, index, Self::second);
@@ -48,6 +43,13 @@ impl Compiler<'_> {
                 |dst| op((Op::ShareAt, Op::ShareAtSmall), dst.into()),
             ),
         }
+    }
+
+    /// A new register with a constant itself. One that is only read needs no copy.
+    pub(super) fn table(&mut self, index: u32) -> Reg {
+        let dst = self.allocate();
+        self.emit(Op::Constant { transfer: Transfer::Keep, dst: dst.into(), index });
+        dst
     }
 
     fn is_flat(&self, constant: u32) -> bool {

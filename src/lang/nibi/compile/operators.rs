@@ -1,19 +1,12 @@
 //! Operators, and conditions as jumps.
 
 use super::{Compiler, Want, load};
-use crate::lang::nibi::bytecode::{Binary, Branch, Demand, Dst, Op, Reg, Type};
+use crate::lang::nibi::bytecode::{Binary, Branch, Demand, Dst, Op, Reg, Second, Type};
 use crate::lang::nibi::resolve::{Effects, Expr, Kind};
 use crate::lang::nibi::syntax::{Number, Operator};
 
 /// The most numbers that are preloaded. There is a limit because the loop may run only once.
 const MOST_PRELOADED: usize = 16;
-
-/// The second operand of an instruction.
-#[derive(Clone, Copy)]
-pub(super) enum Second {
-    Register(Reg),
-    Small(i32),
-}
 
 pub(super) type Forms<R, S> = (fn(R) -> Op, fn(S) -> Op);
 

@@ -64,6 +64,35 @@ pub(crate) fn by_value_arguments(scopes: &Scopes, program: &Expr) -> Vec<Option<
     by_value
 }
 
+/// Whether `body` can change nothing that `variable` holds, however deep inside it.
+pub(crate) fn is_only_read(scopes: &Scopes, variable: VariableId, body: &Expr) -> bool {
+    /// `is_read` says that nothing will be stored into the cell of `expr`, or into anything inside it.
+    fn walk(expr: &Expr, is_read: bool, is_variable: &impl Fn(UseId) -> bool) -> bool {
+        let operands = expr.kind.operands();
+        let is_operand_read = |index: usize| match expr.kind {
+            Kind::Fold(..)
+            | Kind::Len(_)
+            | Kind::Print(_)
+            | Kind::Clone(_)
+            | Kind::Bind(..)
+            | Kind::Spawn(_) => true,
+            Kind::Set(_) => index == 1,
+            Kind::Push(..) => index == 0,
+            Kind::At(_) => index == 1 || is_read,
+            Kind::If(..) => index == 0 || is_read,
+            Kind::Sequence(_) => index + 1 < operands.len() || is_read,
+            _ => false,
+        };
+        (is_read || !expr.name().is_some_and(is_variable))
+            && operands
+                .iter()
+                .enumerate()
+                .all(|(index, operand)| walk(operand, is_operand_read(index), is_variable))
+    }
+    !scopes.variables[variable].is_on_heap
+        && walk(body, true, &|id| scopes.uses[id].candidates.contains(&variable))
+}
+
 /// A name that is passed to a known function.
 struct Argument {
     id: UseId,

@@ -6,7 +6,7 @@ mod literals;
 mod lower;
 mod scopes;
 
-pub(super) use escape::{Escape, by_value_arguments};
+pub(super) use escape::{Escape, by_value_arguments, is_only_read};
 pub(super) use hir::{Effects, End, Expr, Kind};
 pub(super) use literals::{Constant, Literals, append};
 pub(super) use lower::{Lowered, Strategy, lower, with_deep_stack};

@@ -25,13 +25,7 @@ impl Machine<'_> {
                 let size = usize::try_from(size).map_err(|_| RunError::NegativeSize(size))?;
                 frame.set(value, heap.spawn(frame.get(value).read(), size)?);
             }
-            Cold::Print { src } => match frame.get(src).read().view() {
-                View::String(text) => run.write(text.get().as_bytes())?,
-                View::Number(Number::Integer(integer)) => run.write_integer(integer)?,
-                other => {
-                    Printer::new(image, other.into()).each(heap, |piece| Ok(run.write(piece.as_bytes())?))?
-                }
-            },
+            Cold::Print { src } => self.print(frame.get(src).read(), run)?,
             Cold::Describe { first, count } => {
                 let line = |index: usize| {
                     let [name, value] = [0, 1].map(|half| frame.get(first.plus(2 * index + half)));
@@ -89,5 +83,15 @@ impl Machine<'_> {
         }
         self.at.jump(step);
         Ok(())
+    }
+
+    #[inline]
+    pub(super) fn print(&self, value: Value, run: &mut Run<'_>) -> Outcome<()> {
+        match value.view() {
+            View::String(text) => Ok(run.write(text.get().as_bytes())?),
+            View::Number(Number::Integer(integer)) => Ok(run.write_integer(integer)?),
+            _ => Printer::new(self.image, value)
+                .each(&self.store.heap, |piece| Ok(run.write(piece.as_bytes())?)),
+        }
     }
 }

@@ -5,9 +5,13 @@
 
 use esojit_runtime::{Run, Stop};
 
+use super::fast_path::Break;
 use super::fault::{Fault, Outcome};
 use super::machine::Machine;
+use super::pace::{Counting, Freely, OneStep, Pace};
 use super::pool::Gc;
+use super::profile::Profile;
+use super::stack::Position;
 use super::state;
 use super::store::Store;
 use super::value::{BYTES_PER_NAME, List, Scope, Slot, Value, View};
@@ -15,6 +19,15 @@ use crate::base::inspect::{Observer, Step};
 use crate::lang::nibi::bytecode::{Cold, Op};
 use crate::lang::nibi::resolve::End;
 use crate::lang::nibi::syntax::Name;
+
+/// Where a machine is when it hands control back.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Progress {
+    /// At the start of a function, or of a loop's body.
+    Arrived,
+    Stepped,
+    Ended,
+}
 
 impl Machine<'_> {
     /// Runs to the end. Nobody can cancel the run, so it polls only if it has a time limit.
@@ -37,26 +50,85 @@ impl Machine<'_> {
         Ok(state::result(self.image, value))
     }
 
+    /// Runs until a loop or a function is hot by `heat`, which has a count for each instruction.
+    pub fn run_until_hot(&mut self, run: &mut Run<'_>, heat: &mut [u16]) -> Result<Progress, Stop> {
+        let polls = run.limits().timeout.is_some();
+        loop {
+            // SAFETY: the machine is as `start`, a whole instruction, compiled code or a recovery has left it.
+            let reason = unsafe {
+                if polls {
+                    self.run_fast_path::<true>(Counting(heat))
+                } else {
+                    self.run_fast_path::<false>(Counting(heat))
+                }
+            };
+            let before = self.at;
+            match reason {
+                Break::Paused => return Ok(Progress::Arrived),
+                _ if self.resume(reason, run, None)?.is_some() => return Ok(Progress::Ended),
+                _ if self.has_arrived(before) && Counting(heat).is_hot(self.at.op) => {
+                    return Ok(Progress::Arrived);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Runs one instruction, and records in `profile` what it worked on.
+    pub fn step(&mut self, run: &mut Run<'_>, profile: &mut Profile) -> Result<Progress, Stop> {
+        let before = self.at;
+        profile.record(self);
+        // SAFETY: as in `run_until_hot`.
+        let reason = unsafe { self.run_fast_path::<true>(OneStep::default()) };
+        Ok(match self.resume(reason, run, None)? {
+            Some(_) => Progress::Ended,
+            None if self.has_arrived(before) => Progress::Arrived,
+            None => Progress::Stepped,
+        })
+    }
+
+    /// Whether the instruction at `before` has made a call, or jumped back.
+    fn has_arrived(&self, before: Position) -> bool {
+        self.at.frame > before.frame || self.at.frame == before.frame && self.at.op < before.op
+    }
+
     /// Runs a machine that has just been started. Its callers consume the machine, and hold no object.
     fn drive(
         &mut self,
         run: &mut Run<'_>,
         polls: bool,
-        mut observer: Option<&mut dyn Observer>,
+        mut observer: Option<&mut (dyn Observer + '_)>,
     ) -> Result<Value, Stop> {
         loop {
             // SAFETY: the machine is as `start`, a whole instruction or a recovery has left it.
-            let interruption =
-                unsafe { if polls { self.run_fast_path::<true>() } else { self.run_fast_path::<false>() } };
-            let outcome = match (interruption, self.op(self.at), &mut observer) {
-                (Some(fault), ..) => Err(fault),
-                (_, &Op::Cold(Cold::End { src }), _) => return Ok(self.stack.frame(self.at).get(src).read()),
-                (_, Op::Cold(Cold::Observe), Some(observer)) => self.show(&mut **observer, run),
-                (_, op, _) => self.run_slow_path(op, run),
+            let reason = unsafe {
+                if polls { self.run_fast_path::<true>(Freely) } else { self.run_fast_path::<false>(Freely) }
             };
-            // SAFETY: the instruction has returned, and all that is left of it is the fault.
-            outcome.or_else(|fault| unsafe { self.recover(fault, run) })?;
+            if let Some(value) = self.resume(reason, run, observer.as_deref_mut())? {
+                return Ok(value);
+            }
         }
+    }
+
+    /// Does what the fast path has stopped for. Returns the program's value if that is its end.
+    #[inline(always)]
+    fn resume(
+        &mut self,
+        reason: Break,
+        run: &mut Run<'_>,
+        observer: Option<&mut (dyn Observer + '_)>,
+    ) -> Result<Option<Value>, Stop> {
+        let outcome = match (reason, self.op(self.at), observer) {
+            (Break::Paused, ..) => Ok(()),
+            (Break::Interrupted, ..) => Err(Fault::Interrupted),
+            (_, &Op::Cold(Cold::End { src }), _) => {
+                return Ok(Some(self.stack.frame(self.at).get(src).read()));
+            }
+            (_, Op::Cold(Cold::Observe), Some(observer)) => self.show(observer, run),
+            (_, op, _) => self.run_slow_path(op, run),
+        };
+        // SAFETY: the instruction has returned, and all that is left of it is the fault. No caller holds a value.
+        outcome.or_else(|fault| unsafe { self.recover(fault, run) }).map(|()| None)
     }
 
     fn show(&mut self, observer: &mut dyn Observer, run: &mut Run<'_>) -> Outcome<()> {
@@ -72,7 +144,7 @@ impl Machine<'_> {
     ///
     /// # Safety
     /// The caller may keep no value, and nothing that is borrowed from one, across this call.
-    unsafe fn recover(&mut self, mut fault: Fault, run: &Run<'_>) -> Result<(), Stop> {
+    pub(super) unsafe fn recover(&mut self, mut fault: Fault, run: &Run<'_>) -> Result<(), Stop> {
         loop {
             // SAFETY: the caller keeps nothing, and the arms that collect have no use for an earlier value.
             let outcome = unsafe {
@@ -119,13 +191,12 @@ impl Machine<'_> {
     ///
     /// # Safety
     /// As for [`Self::recover`].
-    unsafe fn grow_list(&mut self, list: Gc<List>, end: End) -> Outcome<()> {
+    pub(super) unsafe fn grow_list(&mut self, list: Gc<List>, end: End) -> Outcome<()> {
         let heap = &mut self.store.heap;
         heap.prepare()?;
         let added = list.get().len().max(4).min(heap.available() / size_of::<Slot>() / 2).max(1);
-        heap.charge(added * size_of::<Slot>())?;
         // SAFETY: nothing is borrowed from the list.
-        unsafe { list.get_mut() }.make_room(end, added).ok_or_else(Fault::out_of_memory)
+        heap.make_room(unsafe { list.get_mut() }, end, added)
     }
 
     /// Gives `name` an unbound slot in a scope that is searched by name.
@@ -140,11 +211,13 @@ impl Machine<'_> {
         Ok(())
     }
 
-    fn grow_stack(&mut self, height: usize, run: &Run<'_>) -> Outcome<()> {
-        if (height * size_of::<Slot>()) as u64 > run.limits().max_stack() {
+    /// The stack never passes the limit, so the call that fails does not depend on when the stack grew.
+    pub(super) fn grow_stack(&mut self, height: usize, run: &Run<'_>) -> Outcome<()> {
+        let most = (run.limits().max_stack() / size_of::<Slot>() as u64) as usize;
+        if height > most {
             return Err(run.memory.refusal().into());
         }
-        Ok(self.stack.grow(height)?)
+        Ok(self.stack.grow(height, most)?)
     }
 }
 

@@ -5,7 +5,7 @@ use esojit_runtime::{Run, Stop};
 use super::image::Image;
 use super::stack::{Position, Stack};
 use super::store::Store;
-use super::value::View;
+use super::value::{Head, View};
 use crate::lang::nibi::bytecode::{Op, Reg, Site};
 use crate::lang::nibi::syntax::FileId;
 
@@ -30,10 +30,20 @@ impl<'a> Machine<'a> {
         store.is_started[file as usize] = true;
         let header = image.code.files[file as usize];
         let mut stack = Stack::default();
-        stack.grow(image.frame_size(header).index())?;
+        stack.grow(image.frame_size(header).index(), usize::MAX)?;
         stack.globals().set(Reg::FUNCTION, View::Function(store.top, header).into());
         let (at, max_depth) = (Position { op: header + 1, frame: 0 }, run.limits().max_depth);
         Ok(Self { image, store, stack, at, max_depth, calls_left: max_depth })
+    }
+
+    /// The instruction that runs next, and how many registers lie below its frame.
+    pub fn position(&self) -> (u32, usize) {
+        (self.at.op, self.at.frame)
+    }
+
+    /// The words of each of the code's constants. Their objects last as long as the store.
+    pub fn constants(&self) -> Vec<(Head, u64)> {
+        self.store.constants.iter().map(|constant| constant.words()).collect()
     }
 
     #[inline(always)]

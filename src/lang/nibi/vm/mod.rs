@@ -4,6 +4,8 @@
 //! their other cases, and [`cold_ops`] the remaining instructions. An instruction that cannot run returns a
 //! [`fault`], and the driver collects, grows something, or [`unwind`]s to a `try`.
 //!
+//! For the compiled tier, the VM can record a [`profile`], and hand over to [`native`] code.
+//!
 //! Only the fast path skips bounds checks. A pointer to a heap object is safe to follow anywhere, because
 //! everything that frees an object or moves its slots is an `unsafe fn`, which only the driver calls.
 
@@ -18,9 +20,13 @@ mod heap;
 mod image;
 mod machine;
 mod member_cache;
+#[expect(unsafe_code)]
+pub(super) mod native;
 mod operators;
+mod pace;
 #[expect(unsafe_code)]
 mod pool;
+mod profile;
 mod report;
 mod slow_path;
 mod stack;
@@ -31,6 +37,9 @@ mod unwind;
 mod value;
 mod variables;
 
+pub(super) use driver::Progress;
 pub(super) use image::Image;
 pub(super) use machine::Machine;
+pub(super) use profile::{Profile, Role, Seen};
 pub(super) use store::Store;
+pub(super) use value::{Head, Tag};

@@ -84,6 +84,15 @@ fn power(mut base: i64, mut exponent: i64) -> Option<i64> {
     Some(result)
 }
 
+/// Squares and square roots are exactly rounded, which `powf` does not promise. Compiled code relies on that.
+fn double_power(base: f64, exponent: f64) -> f64 {
+    match exponent {
+        2.0 => base * base,
+        0.5 if base >= 0.0 => base.sqrt().abs(),
+        _ => base.powf(exponent),
+    }
+}
+
 /// The result for two numbers with a double among them, or for two texts, if that takes no call.
 /// The rest are for [`operate`].
 #[inline(always)]
@@ -121,7 +130,7 @@ pub(super) fn operate(
 fn on_numbers(operator: Operator, a: Number, b: Number) -> Option<Value> {
     let in_doubles = match a {
         Number::Integer(_) => None,
-        Number::Double(a) if operator == Operator::Power => Some(Value::double(a.powf(widened(b)))),
+        Number::Double(a) if operator == Operator::Power => Some(Value::double(double_power(a, widened(b)))),
         Number::Double(a) => on_doubles(operator, a, widened(b)),
     };
     // A divisor that is zero as a double is zero as an integer too.
@@ -197,7 +206,7 @@ fn mismatch(expected: Type, held: Value) -> Fault {
 }
 
 #[inline(always)]
-fn truncated(number: Number) -> i64 {
+pub(super) fn truncated(number: Number) -> i64 {
     match number {
         Number::Integer(integer) => integer,
         Number::Double(double) => double as i64,

@@ -147,11 +147,11 @@ impl<T: Default> Pool<T> {
         *self.chunks = Vec::new();
     }
 
-    /// Frees what is not marked, and clears the marks. Keeps empty chunks for up to `spare_bytes`.
+    /// Gives `release` what is not marked, and clears the marks. Keeps empty chunks for up to `spare_bytes`.
     ///
     /// # Safety
     /// No `Gc` to an unmarked object, and nothing borrowed from one, may be used again.
-    pub unsafe fn sweep(&mut self, spare_bytes: usize) {
+    pub unsafe fn sweep(&mut self, spare_bytes: usize, mut release: impl FnMut(T)) {
         let mut spare_chunks = spare_bytes / (chunk_length() * Gc::<T>::BYTES);
         self.free.clear();
         self.chunks.retain(|chunk| {
@@ -160,7 +160,9 @@ impl<T: Default> Pool<T> {
             self.free.extend(unmarked.map(|entry| Gc(entry.into())));
             if std::mem::needs_drop::<T>() {
                 // SAFETY: nothing can reach an unmarked object.
-                self.free[before..].iter().for_each(|dead| *unsafe { dead.get_mut() } = T::default());
+                self.free[before..]
+                    .iter()
+                    .for_each(|dead| release(std::mem::take(unsafe { dead.get_mut() })));
             }
             if self.free.len() - before == chunk_length() {
                 let Some(fewer) = spare_chunks.checked_sub(1) else {

@@ -137,9 +137,9 @@ impl Stack {
         Frame(&self.registers)
     }
 
-    /// Grows to at least `height` registers. The new ones are unbound.
-    pub fn grow(&mut self, height: usize) -> Result<(), Stop> {
-        let added = (height + SPARE).saturating_sub(self.registers.len());
+    /// Grows to at least `height` registers, and at `most`. The new ones are unbound.
+    pub fn grow(&mut self, height: usize, most: usize) -> Result<(), Stop> {
+        let added = (height + SPARE).min(most).saturating_sub(self.registers.len());
         fallible(|| self.registers.try_reserve(added)).map_err(|_| Stop::out_of_memory())?;
         self.registers.resize(self.registers.len() + added, Slot::new(Value::UNBOUND));
         self.end_address = self.registers.as_ptr_range().end.addr();

@@ -23,27 +23,29 @@ impl<'s> Variables<'s> {
         let found = lookup.addresses.iter().find_map(|&address| match address {
             Address::Named(scope) => chain(self.stack.frame(self.at).scope(scope))
                 .find_map(|scope| bound(scope.find(lookup.name, code)?)),
-            _ => bound(self.slot_at(address, lookup).ok()?),
+            _ => bound(self.resolved(address)?),
         });
         Ok(found.ok_or(RunError::Unbound)?)
     }
 
     /// The slot at the one address of a lookup, bound or not. It fails if a scope has yet to gain that slot.
     pub fn own_slot(self, lookup: u32) -> Outcome<&'s Slot> {
-        let lookup = &self.image.code.lookups[lookup as usize];
-        self.slot_at(lookup.addresses[0], lookup)
+        let Lookup { name, ref addresses } = self.image.code.lookups[lookup as usize];
+        let Address::Named(scope) = addresses[0] else {
+            return Ok(self.resolved(addresses[0]).ok_or(RunError::Unbound)?);
+        };
+        let scope = self.stack.frame(self.at).scope(scope).expect("a scope that binds by name has an object");
+        scope.get().find(name, self.image.code).ok_or(Fault::NoSlot(scope, name))
     }
 
-    fn slot_at(self, address: Address, &Lookup { name, .. }: &Lookup) -> Outcome<&'s Slot> {
+    /// The slot at `address`, unless it is found by name.
+    pub fn resolved(self, address: Address) -> Option<&'s Slot> {
         let frame = self.stack.frame(self.at);
         match address {
-            Address::Register(register) => Ok(frame.slot(register)),
-            Address::Global(register) => Ok(self.stack.globals().slot(register)),
-            Address::Scoped(variable) => Ok(frame.scoped(variable)),
-            Address::Named(scope) => {
-                let scope = frame.scope(scope).expect("a scope that binds by name has an object");
-                scope.get().find(name, self.image.code).ok_or(Fault::NoSlot(scope, name))
-            }
+            Address::Register(register) => Some(frame.slot(register)),
+            Address::Global(register) => Some(self.stack.globals().slot(register)),
+            Address::Scoped(variable) => Some(frame.scoped(variable)),
+            Address::Named(_) => None,
         }
     }
 }

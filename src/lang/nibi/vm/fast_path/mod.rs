@@ -10,30 +10,39 @@ mod unchecked;
 
 use std::hint::cold_path;
 
-use super::fault::Fault;
 use super::machine::Machine;
 use super::operators::{on_doubles, on_integers, quickly};
+use super::pace::Pace;
 use super::stack;
 use super::value::{Member, Slot, Value, View, bound, cell_of};
 use crate::lang::nibi::bytecode::{Binary, Branch, Count, Indexing, Op, Reg, Transfer};
 use crate::lang::nibi::syntax::Operator;
 use unchecked::{Base, Cursor, Fetch, Frame};
 
+/// Why the fast path has stopped.
+#[derive(Clone, Copy)]
+pub(super) enum Break {
+    Declined,
+    Interrupted,
+    Paused,
+}
+
 impl Machine<'_> {
-    /// Runs up to an instruction that it declines. With `POLLS`, each jump and call tests for an interrupt.
+    /// Runs up to an instruction that it declines, or until `pace` pauses it. With `POLLS`, each jump and call
+    /// tests for an interrupt.
     ///
     /// # Safety
     /// The machine must be in a state that running its bytecode leads to. So the stack has room for the
     /// frame, register 0 leads to the caller and to the function's scope, and every function value holds
     /// the index of a header.
     #[inline(never)]
-    pub(super) unsafe fn run_fast_path<const POLLS: bool>(&mut self) -> Option<Fault> {
+    pub(super) unsafe fn run_fast_path<const POLLS: bool>(&mut self, pace: impl Pace) -> Break {
         let (base, globals) = (Base::of(self.image.code), Frame::bottom(&self.stack));
         let mut at = Cursor::new(self.at, base, globals);
         // SAFETY: the caller has promised this.
-        let interruption = unsafe { self.instructions::<POLLS>(&mut at, base, globals) };
+        let reason = unsafe { self.instructions::<POLLS>(&mut at, base, globals, pace) };
         self.at = at.position(base, globals);
-        interruption
+        reason.unwrap_or(Break::Declined)
     }
 
     #[inline(always)]
@@ -42,16 +51,29 @@ impl Machine<'_> {
         at: &mut Cursor,
         base: Base,
         globals: Frame,
-    ) -> Option<Fault> {
+        mut pace: impl Pace,
+    ) -> Option<Break> {
         use Operator::*;
         let Self { store, stack, calls_left, .. } = self;
         let heap = &mut store.heap;
         loop {
+            if pace.is_over() {
+                return Some(Break::Paused);
+            }
             let frame = at.frame;
             macro_rules! poll {
                 () => {
                     if POLLS && heap.interrupt.is_raised() {
-                        return Some(Fault::Interrupted);
+                        return Some(Break::Interrupted);
+                    }
+                };
+            }
+            // Counts an arrival at the start of a loop's body or of a function.
+            macro_rules! arrive {
+                () => {
+                    if pace.is_hot(at.index(base)) {
+                        cold_path();
+                        return Some(Break::Paused);
                     }
                 };
             }
@@ -61,6 +83,9 @@ impl Machine<'_> {
                     if $condition {
                         poll!();
                         at.jump($offset);
+                        if $offset <= 0 {
+                            arrive!();
+                        }
                         continue;
                     }
                 };
@@ -75,6 +100,7 @@ impl Machine<'_> {
                     }
                     *calls_left -= 1;
                     at.enter($header, base);
+                    arrive!();
                     continue;
                 }};
             }

@@ -23,10 +23,10 @@ impl Heap {
         self.next_collection = self.used + allowance;
         // SAFETY: all that the caller will use again is marked.
         unsafe {
-            self.cells.sweep(allowance);
-            self.lists.sweep(allowance);
-            self.scopes.sweep(allowance);
-            self.texts.sweep(allowance);
+            self.cells.sweep(allowance, drop);
+            self.lists.sweep(allowance, |list| self.buffers.give(list.into_buffer()));
+            self.scopes.sweep(allowance, |scope| self.buffers.give(scope.slots));
+            self.texts.sweep(allowance, drop);
         }
     }
 

@@ -58,8 +58,21 @@ impl Heap {
         Ok(slots)
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn copy(&mut self, value: Value) -> Outcome<Value> {
+        /// A longer list is not worth looking through twice.
+        const LONGEST_SIMPLE: usize = 16;
+        let members = value.read_list().map(|list| list.get().members());
+        let is_simple = |members: &&[Slot]| {
+            members.len() <= LONGEST_SIMPLE && members.iter().all(|member| member.get().is_plain())
+        };
+        let Some(members) = members.filter(is_simple) else { return self.copy_deeply(value) };
+        let members = self.duplicate(members)?;
+        Ok(View::List(self.list(members)?).into())
+    }
+
+    #[inline(never)]
+    fn copy_deeply(&mut self, value: Value) -> Outcome<Value> {
         let mut copier = Copier::default();
         let copy = copier.start(self, value)?;
         while let Some(slots) = copier.unfinished.pop() {
@@ -101,7 +114,7 @@ impl Copier<'_> {
                 let Scope { slots, parent, layout, directory, .. } = original.get();
                 let (slots, parent, directory) = (heap.duplicate(slots)?, parent.clone(), directory.clone());
                 let copy =
-                    heap.scope(Scope { slots, parent, layout: *layout, directory, copy: None.into() })?;
+                    heap.scope(Scope { slots, parent, layout: *layout, directory, ..Scope::default() })?;
                 heap.has_aliases = true;
                 original.get().copy.set(Some(copy));
                 self.environments.push(original);

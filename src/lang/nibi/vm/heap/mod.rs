@@ -4,17 +4,19 @@
 //! send it back with [`Fault::Collect`]; an allocation that would pass the limit fails with
 //! [`Fault::HeapFull`]. Either way the VM collects and runs the instruction again.
 
+mod buffers;
 #[expect(unsafe_code)]
 mod collect;
 mod copy;
 
-use esojit_runtime::{Interrupt, fallible};
+use esojit_runtime::Interrupt;
 
 use super::fault::{Fault, Outcome};
 use super::pool::{Gc, Pool, is_stressed};
 use super::value::{List, MOST_MEMBERS, Scope, Slot, Text, Value, View};
 use crate::lang::nibi::bytecode::{Code, Transfer};
 use crate::lang::nibi::resolve::End;
+use buffers::Buffers;
 
 /// The least that is allocated between two collections. It is small enough to stay in the CPU's cache.
 const COLLECTION_THRESHOLD: usize = 256 << 10;
@@ -29,6 +31,7 @@ pub(super) struct Heap {
     lists: Pool<List>,
     scopes: Pool<Scope>,
     texts: Pool<Text>,
+    buffers: Buffers,
     /// The bytes of all objects but the constants, dead or alive.
     used: usize,
     pub limit: usize,
@@ -49,6 +52,7 @@ impl Default for Heap {
             lists: Pool::default(),
             scopes: Pool::default(),
             texts: Pool::default(),
+            buffers: Buffers::default(),
             used: 0,
             limit: 0,
             used_before: 0,
@@ -131,6 +135,15 @@ impl Heap {
         Some(slot.get())
     }
 
+    /// As [`Self::share`], where there can be no collection. `None` if the system has no more memory.
+    pub fn share_now(&mut self, slot: &Slot) -> Option<Value> {
+        if !slot.get().is_reference() {
+            slot.set(View::Cell(self.cells.add(slot.clone())?).into());
+            self.used += Gc::<Slot>::BYTES;
+        }
+        Some(slot.get())
+    }
+
     /// Makes a variable of a scope object stand for the same cell as `held`.
     #[inline(always)]
     pub fn bind(&mut self, variable: &Slot, held: Value) {
@@ -139,27 +152,37 @@ impl Heap {
     }
 
     /// An empty buffer for exactly `count` slots.
-    #[inline]
+    #[inline(always)]
     pub fn slots(&mut self, count: usize) -> Outcome<Vec<Slot>> {
         if count > MOST_MEMBERS {
             return Err(Fault::HeapFull);
         }
         self.charge(count * size_of::<Slot>())?;
-        let mut slots = Vec::new();
-        fallible(|| slots.try_reserve_exact(count)).map_err(|_| Fault::out_of_memory())?;
-        Ok(slots)
+        self.buffers.take(count).ok_or_else(Fault::out_of_memory)
+    }
+
+    /// Gives `list` room for `count` more members at one end.
+    #[inline]
+    pub fn make_room(&mut self, list: &mut List, end: End, count: usize) -> Outcome<()> {
+        if list.capacity() == 0 && end == End::Back {
+            *list = List::new(self.slots(count)?);
+            return Ok(());
+        }
+        self.charge(count * size_of::<Slot>())?;
+        list.make_room(end, count).ok_or_else(Fault::out_of_memory)
     }
 
     /// A list of `members`, which came from [`Self::slots`].
-    #[inline]
+    #[inline(always)]
     pub fn list(&mut self, members: Vec<Slot>) -> Outcome<Gc<List>> {
         self.charge(Gc::<List>::BYTES)?;
         self.lists.add(List::new(members)).ok_or_else(Fault::out_of_memory)
     }
 
     /// Adds a scope whose slots came from [`Self::slots`].
-    #[inline]
-    pub fn scope(&mut self, scope: Scope) -> Outcome<Gc<Scope>> {
+    #[inline(always)]
+    pub fn scope(&mut self, mut scope: Scope) -> Outcome<Gc<Scope>> {
+        scope.slots_address = scope.slots.as_ptr().expose_provenance();
         self.charge(Gc::<Scope>::BYTES + scope.bytes() - scope.slots.len() * size_of::<Slot>())?;
         self.scopes.add(scope).ok_or_else(Fault::out_of_memory)
     }
@@ -171,7 +194,7 @@ impl Heap {
         let mut slots = self.slots(size.unwrap_or(0) as usize)?;
         slots.resize(size.unwrap_or(0) as usize, Slot::new(Value::UNBOUND));
         let directory = size.is_none().then(Box::default);
-        self.scope(Scope { slots, parent: parent.into(), layout, directory, copy: None.into() })
+        self.scope(Scope { slots, parent: parent.into(), layout, directory, ..Scope::default() })
     }
 
     pub fn text(&mut self, text: Text) -> Outcome<Gc<Text>> {

@@ -3,7 +3,8 @@
 //! A list never shrinks: `set` puts another list in the cell. So each member can keep one number for life,
 //! which is its index less the count of pushes at the front. A [`Member`] is a list and such a number.
 
-use std::cell::{Cell, UnsafeCell};
+use std::cell::Cell;
+use std::mem::{ManuallyDrop, offset_of};
 use std::slice;
 
 use esojit_runtime::fallible;
@@ -16,11 +17,13 @@ use crate::lang::nibi::vm::pool::Gc;
 pub(crate) const MOST_MEMBERS: usize = u32::MAX as usize;
 
 /// Pushing into spare room moves no member, so it needs only `&self`. Making room needs `&mut self`.
+///
+/// It holds the parts of a vector, and not the vector, because compiled code pushes too.
 pub(crate) struct List {
-    /// Spare slots, and then the members. No reference to the vector itself leaves a method.
-    buffer: UnsafeCell<Vec<Slot>>,
-    /// The address of the first member, and their count: what indexing needs, without arithmetic.
-    first: Cell<*const Slot>,
+    /// The buffer: spare slots, the members, and spare capacity.
+    start: *mut Slot,
+    end: *mut Slot,
+    first: Cell<*mut Slot>,
     length: Cell<u32>,
     front_pushes: Cell<u32>,
 }
@@ -31,12 +34,35 @@ impl Default for List {
     }
 }
 
+impl Drop for List {
+    fn drop(&mut self) {
+        // SAFETY: these are the parts of a vector. Slots need no dropping.
+        drop(unsafe { Vec::from_raw_parts(self.start, 0, self.capacity()) });
+    }
+}
+
 impl List {
+    /// The offsets of the fields, for compiled code.
+    pub const START: i32 = offset_of!(Self, start) as i32;
+    pub const END: i32 = offset_of!(Self, end) as i32;
+    pub const FIRST: i32 = offset_of!(Self, first) as i32;
+    pub const LENGTH: i32 = offset_of!(Self, length) as i32;
+    pub const FRONT_PUSHES: i32 = offset_of!(Self, front_pushes) as i32;
+
     /// `members` must be at most [`MOST_MEMBERS`].
     #[inline]
     pub fn new(members: Vec<Slot>) -> Self {
-        let (first, length) = (members.as_ptr().into(), Cell::new(members.len() as u32));
-        Self { buffer: members.into(), first, length, front_pushes: Cell::new(0) }
+        let (start, length, capacity) = members.into_raw_parts();
+        let (end, length) = (start.wrapping_add(capacity), Cell::new(length as u32));
+        Self { start, end, first: start.into(), length, front_pushes: Cell::new(0) }
+    }
+
+    /// Its buffer, with nothing in it.
+    #[inline]
+    pub fn into_buffer(self) -> Vec<Slot> {
+        let list = ManuallyDrop::new(self);
+        // SAFETY: these are the parts of a vector, which the list no longer owns.
+        unsafe { Vec::from_raw_parts(list.start, 0, list.capacity()) }
     }
 
     #[inline(always)]
@@ -44,16 +70,9 @@ impl List {
         self.length.get() as usize
     }
 
-    /// The length and the capacity of the buffer.
     #[inline(always)]
-    fn extent(&self) -> (usize, usize) {
-        // SAFETY: only `try_push` changes the vector through `&self`, and it is not running.
-        let buffer = unsafe { &*self.buffer.get() };
-        (buffer.len(), buffer.capacity())
-    }
-
     pub fn capacity(&self) -> usize {
-        self.extent().1
+        (self.end.addr() - self.start.addr()) / size_of::<Slot>()
     }
 
     #[inline(always)]
@@ -64,41 +83,44 @@ impl List {
 
     #[inline(always)]
     pub fn has_room(&self, end: End) -> bool {
-        let (used, capacity) = self.extent();
         match end {
-            End::Front => used > self.len(),
-            End::Back => used < capacity,
+            End::Front => self.first.get() > self.start,
+            End::Back => self.first.get().wrapping_add(self.len()) < self.end,
         }
     }
 
     /// Adds a member at an end, if that has room.
     #[inline(always)]
     pub fn try_push(&self, end: End, value: Value) -> Option<()> {
-        match end {
+        let spare = match end {
             _ if !self.has_room(end) => return None,
-            // SAFETY: nothing else refers to the vector, and a push within its capacity touches no member.
-            End::Back => unsafe { &mut *self.buffer.get() }.push(Slot::new(value)),
+            End::Back => self.first.get().wrapping_add(self.len()),
             End::Front => {
                 self.first.update(|first| first.wrapping_sub(1));
-                // SAFETY: there is a spare slot before the old first member.
-                unsafe { &*self.first.get() }.set(value);
                 self.front_pushes.update(|count| count + 1);
+                self.first.get()
             }
-        }
+        };
+        // SAFETY: the slot is in the buffer, and was no member, so nothing refers to it.
+        unsafe { spare.write(Slot::new(value)) };
         self.length.update(|length| length + 1);
         Some(())
     }
 
     /// Adds `count` spare slots at one end. `None` if there is no memory for them, or no numbers.
     pub fn make_room(&mut self, end: End, count: usize) -> Option<()> {
-        let buffer = self.buffer.get_mut();
-        let capacity = buffer.capacity().checked_add(count).filter(|&capacity| capacity <= MOST_MEMBERS)?;
-        fallible(|| buffer.try_reserve_exact(capacity - buffer.len())).ok()?;
+        let capacity = self.capacity().checked_add(count).filter(|&capacity| capacity <= MOST_MEMBERS)?;
+        let used = (self.first.get().addr() - self.start.addr()) / size_of::<Slot>() + self.len();
+        // SAFETY: these are the parts of a vector, whose slots are initialised up to the last member.
+        let mut buffer = ManuallyDrop::new(unsafe { Vec::from_raw_parts(self.start, used, self.capacity()) });
+        fallible(|| buffer.try_reserve_exact(capacity - used)).ok()?;
         if end == End::Front {
-            buffer.resize(buffer.len() + count, Slot::default());
+            buffer.resize(used + count, Slot::default());
             buffer.rotate_right(count);
         }
-        self.first.set(buffer.as_ptr().wrapping_add(buffer.len() - self.length.get() as usize));
+        self.start = buffer.as_mut_ptr();
+        self.end = self.start.wrapping_add(buffer.capacity());
+        self.first.set(self.start.wrapping_add(buffer.len() - self.len()));
         Some(())
     }
 }

@@ -5,6 +5,7 @@
 //! always reaches a value. A variable moves into a heap cell when it is first shared. A list's member never
 //! moves out: a reference to it is the list and a number that pushes do not change.
 
+mod head;
 mod list;
 mod scope;
 
@@ -14,6 +15,7 @@ use std::hint::{black_box, cold_path};
 use super::pool::Gc;
 use crate::lang::nibi::bytecode::Type;
 use crate::lang::nibi::syntax::Number;
+pub(crate) use head::{Head, Tag};
 pub(super) use list::{List, MOST_MEMBERS, Member};
 pub(super) use scope::{BYTES_PER_NAME, Scope, chain};
 
@@ -26,28 +28,8 @@ pub(super) type Text = String;
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub(super) struct Value {
-    /// A [`Tag`] in the low byte, and for some tags a number in the high half.
-    head: u64,
+    head: Head,
     body: u64,
-}
-
-/// The order matters: tags from `List` on need more than a bitwise copy, and those from `Cell` on are
-/// references.
-#[derive(Clone, Copy)]
-#[repr(u8)]
-enum Tag {
-    Integer,
-    Double,
-    Nil,
-    String,
-    Symbol,
-    Form,
-    Function,
-    List,
-    Environment,
-    Unbound,
-    Cell,
-    Member,
 }
 
 /// A value taken apart.
@@ -101,7 +83,24 @@ impl Value {
 
     #[inline(always)]
     const fn new(tag: Tag, number: u32, body: u64) -> Self {
-        Self { head: tag as u64 | (number as u64) << 32, body }
+        Self { head: Head::new(tag, number), body }
+    }
+
+    /// # Safety
+    /// The words must be those of a value, whose object is alive.
+    #[inline(always)]
+    pub unsafe fn from_words(head: Head, body: u64) -> Self {
+        Self { head, body }
+    }
+
+    #[inline(always)]
+    pub fn words(self) -> (Head, u64) {
+        (self.head, self.body)
+    }
+
+    /// A string or a symbol whose text is the only one of the source with those characters.
+    pub fn interned(text: Gc<Text>, is_symbol: bool) -> Self {
+        Self::new(if is_symbol { Tag::Symbol } else { Tag::String }, Head::INTERNED, text.address())
     }
 
     #[inline(always)]
@@ -135,21 +134,20 @@ impl Value {
 
     #[inline(always)]
     fn is(self, tag: Tag) -> bool {
-        self.head as u8 == tag as u8
+        self.head.tag() == tag
     }
 
     /// The number beside the tag, which for a function is an index into the code.
     #[inline(always)]
     pub fn number(self) -> u32 {
-        (self.head >> 32) as u32
+        self.head.number()
     }
 
     #[inline(always)]
     pub fn view(self) -> View {
-        // SAFETY: `new` is the only maker of values, so the low byte is a tag, and the body is an address
-        // of the type that `from` stores under that tag.
+        // SAFETY: the body is an address of the type that `from` stores under the tag.
         unsafe {
-            match std::mem::transmute::<u8, Tag>(self.head as u8) {
+            match self.head.tag() {
                 Tag::Integer => View::Number(Number::Integer(self.body as i64)),
                 Tag::Double => View::Number(Number::Double(f64::from_bits(self.body))),
                 Tag::Nil => View::Nil,
@@ -174,12 +172,12 @@ impl Value {
     #[inline(always)]
     pub fn as_integers(a: Self, b: Self) -> Option<(i64, i64)> {
         // An integer's head is all zeros.
-        (a.head | b.head == 0).then_some((a.body as i64, b.body as i64))
+        (a.head.bits() | b.head.bits() == 0).then_some((a.body as i64, b.body as i64))
     }
 
     #[inline(always)]
     pub fn is_number(self) -> bool {
-        self.head as u8 <= Tag::Double as u8
+        self.head.tag() <= Tag::Double
     }
 
     #[inline(always)]
@@ -270,7 +268,7 @@ impl Value {
     /// Whether a bitwise copy of this value is a full copy.
     #[inline(always)]
     pub fn is_plain(self) -> bool {
-        (self.head as u8) < Tag::List as u8
+        self.head.tag() < Tag::List
     }
 
     #[inline(always)]
@@ -285,7 +283,7 @@ impl Value {
 
     #[inline(always)]
     pub fn is_reference(self) -> bool {
-        self.head as u8 >= Tag::Cell as u8
+        self.head.tag() >= Tag::Cell
     }
 
     /// The cell that a reference names.

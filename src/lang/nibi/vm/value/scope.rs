@@ -23,6 +23,8 @@ pub(crate) const BYTES_PER_NAME: usize = 64;
 #[derive(Default)]
 pub(crate) struct Scope {
     pub slots: Vec<Slot>,
+    /// The address of the first slot, for compiled code. That never meets a scope that gains slots.
+    pub slots_address: usize,
     /// The nearest scope around it that has an object.
     pub parent: Cell<Option<Gc<Scope>>>,
     pub layout: u32,

@@ -1,0 +1,270 @@
+//! Runs a program on the VM, and compiles the loops and functions that become hot.
+//!
+//! The VM counts arrivals at each loop and function. When one is hot, it records a profile for a while, and the
+//! outermost code that repeats in that time is compiled. A guard that keeps failing has the VM record what it
+//! meets there, and its unit compiled again. The last compile of a unit assumes nothing.
+
+use std::cell::RefCell;
+
+use esojit_runtime::abi::Entry;
+use esojit_runtime::{Run, Stop};
+use foldhash::HashMap;
+
+use super::bytecode::{Code, Op};
+use super::translate::{Survey, Unit};
+use super::vm::native::{Callee, Cause, Departure, Links};
+use super::vm::{Machine, Profile, Progress};
+use crate::codegen::{Compiler, Policy};
+
+/// How many times a unit is compiled from the profile.
+const MOST_SPECULATIONS: u32 = 10;
+
+/// How many steps are recorded once something is hot, for each arrival that it took to become so.
+const STEPS_PER_ARRIVAL: u64 = 16;
+
+/// How many steps are recorded after a guard has failed. They have to reach from its snapshot to the guard.
+const STEPS_PER_FAILURE: u64 = 200;
+
+/// How many of the failures before a review are recorded.
+const FAILURES_RECORDED: u64 = 32;
+
+/// What a stay in compiled code counts for, in interpreted steps. More compiling may make such stays fewer.
+const CREDIT_PER_ENTRY: i64 = 400;
+
+/// A VM's step is quicker than that of the other languages' interpreters, which the policy's costs are in.
+const STEPS_PER_COST: i64 = 4;
+
+/// Runs `machine`, which has just been started on `code`, to its end.
+pub(super) fn run(
+    mut machine: Machine<'_>,
+    code: &Code,
+    run: &mut Run<'_>,
+    compiler: &mut dyn Compiler,
+) -> Result<(), Stop> {
+    let policy = compiler.policy();
+    let mut heat = vec![policy.hot; code.ops.len()];
+    if !policy.is_eager() && machine.run_until_hot(run, &mut heat)? == Progress::Ended {
+        return Ok(());
+    }
+    let callee =
+        |header| Callee { code: None, parameters: code.signature(header).map_or(0, |it| it.0.into()) };
+    let mut tier = Tier {
+        survey: Survey::new(code, machine.constants()),
+        links: Links {
+            callees: (0..code.ops.len() as u32).map(callee).collect(),
+            exits: Vec::new(),
+            fuse: 0,
+        },
+        profile: Profile::new(code.ops.len()),
+        machine,
+        compiler,
+        policy,
+        heat,
+        roots: HashMap::default(),
+        strikes: HashMap::default(),
+        credit: 0,
+        steps_to_record: if policy.is_eager() { u64::MAX } else { 0 },
+        candidates: None,
+        due: None,
+        is_turn_owed: false,
+        random: policy.fuse_seed.unwrap_or(0),
+    };
+    // Native calls stop short of the end of this stack, and the VM goes on from there.
+    run.on_native_stack(0, |run| tier.drive(run))
+}
+
+/// A loop or a function that has been compiled.
+struct Root {
+    code: Entry,
+    compiles: u32,
+    /// The version of the profile that it was compiled from.
+    version: u64,
+    failures: u64,
+    /// The count of failures at which to consider compiling again.
+    review: u64,
+}
+
+/// A loop or a function that has been reached while a profile is recorded.
+struct Candidate {
+    arrivals: u32,
+    lowest_frame: usize,
+}
+
+struct Tier<'a, 'm> {
+    machine: Machine<'m>,
+    survey: Survey<'a>,
+    compiler: &'a mut dyn Compiler,
+    policy: Policy,
+    /// For each instruction, how many more arrivals the VM takes without a pause.
+    heat: Vec<u16>,
+    profile: Profile,
+    links: Links,
+    roots: HashMap<u32, Root>,
+    strikes: HashMap<u32, u8>,
+    /// Interpreted steps that no compiling has been charged to.
+    credit: i64,
+    steps_to_record: u64,
+    /// While a root is being chosen: the one that became hot, and all that have been reached since.
+    candidates: Option<(u32, HashMap<u32, Candidate>)>,
+    /// The root to compile again, once the failure has been recorded.
+    due: Option<u32>,
+    /// Whether the VM has to run the next turn of an `iter`. Its code starts by fetching the member again, so
+    /// after an exit from there, entering at once would make no progress.
+    is_turn_owed: bool,
+    random: u64,
+}
+
+impl Tier<'_, '_> {
+    fn drive(&mut self, run: &mut Run<'_>) -> Result<(), Stop> {
+        let mut progress = Progress::Arrived;
+        while progress != Progress::Ended {
+            if progress == Progress::Arrived {
+                self.arrive(run)?;
+            }
+            if self.steps_to_record > 0 {
+                self.steps_to_record -= 1;
+                progress = self.machine.step(run, &mut self.profile)?;
+                continue;
+            }
+            if let Some(root) = self.due.take() {
+                self.compile(root, run)?;
+            }
+            if let Some(root) = self.choose_root() {
+                self.compile(root, run)?;
+            }
+            progress = self.machine.run_until_hot(run, &mut self.heat)?;
+        }
+        Ok(())
+    }
+
+    /// The machine is at the start of a function or of a loop's body.
+    fn arrive(&mut self, run: &mut Run<'_>) -> Result<(), Stop> {
+        let (op, frame) = self.machine.position();
+        if let Some(root) = self.due.take() {
+            self.compile(root, run)?;
+        }
+        if self.policy.is_eager() && !self.roots.contains_key(&op) {
+            self.compile(op, run)?;
+        }
+        if let Some(root) = self.roots.get(&op) {
+            return if std::mem::take(&mut self.is_turn_owed) { Ok(()) } else { self.enter(root.code, run) };
+        }
+        if let Some((_, candidates)) = &mut self.candidates {
+            let candidate = candidates.entry(op).or_insert(Candidate { arrivals: 0, lowest_frame: frame });
+            *candidate = Candidate {
+                arrivals: candidate.arrivals + 1,
+                lowest_frame: candidate.lowest_frame.min(frame),
+            };
+        } else if self.heat[op as usize] == 0 {
+            self.heat[op as usize] = self.policy.hot;
+            self.credit += i64::from(self.policy.hot) * self.length(op);
+            if self.credit >= self.policy.cost_per_region as i64 * STEPS_PER_COST {
+                self.steps_to_record = STEPS_PER_ARRIVAL * u64::from(self.policy.hot);
+                self.candidates = Some((op, HashMap::default()));
+            }
+        }
+        Ok(())
+    }
+
+    /// A guess at the steps from one arrival at `root` to the next.
+    fn length(&self, root: u32) -> i64 {
+        const LONGEST: u32 = 40;
+        let flow = self.survey.flow(self.survey.code.header_of(root));
+        (flow.loop_end(root).map_or(flow.range.end, |end| end + 1) - root).min(LONGEST).into()
+    }
+
+    /// Of the code that has repeated, the outermost, so that one unit covers all of it.
+    fn choose_root(&mut self) -> Option<u32> {
+        let (hot, candidates) = self.candidates.take()?;
+        let has_repeated = |op: &u32| candidates.get(op).is_some_and(|it| it.arrivals > 1);
+        let outermost = candidates.keys().copied().filter(has_repeated);
+        let outermost = outermost.min_by_key(|op| (candidates[op].lowest_frame, *op)).unwrap_or(hot);
+        // A recursive function is both inside its loops and around them.
+        let function = Some(self.survey.code.header_of(outermost) + 1).filter(has_repeated);
+        Some(function.unwrap_or(outermost)).filter(|root| !self.roots.contains_key(root))
+    }
+
+    #[expect(unsafe_code)]
+    fn enter(&mut self, code: Entry, run: &mut Run<'_>) -> Result<(), Stop> {
+        if self.policy.fuse_seed.is_some() {
+            self.random = self.random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            self.links.fuse = self.random >> (64 - 2 - (self.random >> 20) % 8);
+        }
+        self.credit += CREDIT_PER_ENTRY;
+        // SAFETY: the code was translated for the machine's instruction, and `compile` has linked it.
+        let departure = unsafe { self.machine.enter(code, &self.links, run) }?;
+        if !matches!(departure, Departure::Returned) {
+            self.compiler.count_exit();
+            self.is_turn_owed =
+                matches!(self.survey.code.ops[self.machine.position().0 as usize], Op::NextMember { .. });
+        }
+        if let Departure::Exited(index) = departure {
+            let exit = &self.links.exits[index];
+            match exit.cause {
+                Cause::Guard => self.count_failure(exit.root, None),
+                Cause::Hoisted(body) => self.count_failure(exit.root, Some(body)),
+                Cause::Entry { .. } | Cause::Left => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// A guard of the unit at `op` has failed, perhaps one that was hoisted out of a loop.
+    fn count_failure(&mut self, op: u32, hoisted_from: Option<u32>) {
+        let Some(root) = self.roots.get_mut(&op).filter(|root| root.compiles <= MOST_SPECULATIONS) else {
+            return;
+        };
+        root.failures += 1;
+        if root.failures + FAILURES_RECORDED > root.review {
+            self.steps_to_record = self.steps_to_record.max(STEPS_PER_FAILURE);
+        }
+        if root.failures < root.review {
+            return;
+        }
+        root.review = 2 * root.failures + 1;
+        // With nothing new in the profile, a guard that is where it belongs has failed on the program's own error.
+        let has_news = root.version != self.profile.version();
+        if (has_news || hoisted_from.is_some()) && self.credit >= 0 {
+            if let Some(body) = hoisted_from {
+                let strikes = self.strikes.entry(body).or_default();
+                *strikes = strikes.saturating_add(if has_news { 1 } else { 2 });
+            }
+            self.due = Some(op);
+        }
+    }
+
+    /// Compiles the unit at `root`, and then those that it calls and that have no code yet.
+    fn compile(&mut self, root: u32, run: &Run<'_>) -> Result<(), Stop> {
+        let mut pending = vec![root];
+        while let Some(op) = pending.pop() {
+            let compiles = self.roots.get(&op).map_or(0, |root| root.compiles);
+            let unit = Unit {
+                survey: &self.survey,
+                root: op,
+                profile: (compiles < MOST_SPECULATIONS).then_some(&self.profile),
+                strikes: &self.strikes,
+                has_fuse: self.policy.fuse_seed.is_some(),
+                first_exit: self.links.exits.len(),
+                product: RefCell::default(),
+            };
+            let (code, product) = (self.compiler.compile(&unit, run)?, unit.product.take());
+            let cost = self.policy.cost_per_region + self.policy.cost_per_operation * product.weight as u64;
+            self.credit -= cost as i64 * STEPS_PER_COST;
+            self.links.exits.extend(product.exits);
+            self.links.callees[op as usize - 1].code = Some(code);
+            self.heat[op as usize] = 0;
+            let review = u64::from(self.policy.hot.div_ceil(16)) << compiles;
+            let version = self.profile.version();
+            self.roots.insert(op, Root { code, compiles: compiles + 1, version, failures: 0, review });
+            for callee in product.callees.into_iter().map(|header| header + 1) {
+                if self.profile.visits(callee) > 0
+                    && !self.roots.contains_key(&callee)
+                    && !pending.contains(&callee)
+                {
+                    pending.push(callee);
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,260 @@
+//! Calls. A small function is inlined, with its frame among the translator's registers. Any other is called
+//! natively, with its arguments and its result in the VM's stack.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, Value};
+
+use super::Translator;
+use super::cache::Effects;
+use super::cells::Location;
+use super::kind::{Kind, Typed};
+use super::merge::Edge;
+use super::registers::{Content, Place};
+use super::survey::Exposure;
+use crate::codegen::Area;
+use crate::lang::nibi::bytecode::{Family, Flow, Op, Reg};
+use crate::lang::nibi::vm::native::{Cause, RETURNED, layout};
+use crate::lang::nibi::vm::{Head, Role, Tag};
+
+/// The most instructions in a function that is inlined, and in one that is inlined into itself. Only those that
+/// have run count.
+const LARGEST_INLINED: usize = 120;
+const LARGEST_RECURSIVE: usize = 24;
+/// Nothing is inlined that would take the unit past this weight, or this depth of calls.
+const INLINING_WEIGHT: usize = 600;
+const INLINING_DEPTH: usize = 6;
+
+/// The root's frame, or that of an inlined call.
+pub(super) struct Activation {
+    header: u32,
+    pub flow: Rc<Flow>,
+    /// The place of register 0.
+    pub base: Place,
+    /// The instruction that made the call.
+    pub call: u32,
+    /// The paths that have jumped to each instruction.
+    pub pending: BTreeMap<u32, Vec<Edge>>,
+    returns: Vec<Edge>,
+}
+
+impl Activation {
+    pub fn new(header: u32, flow: Rc<Flow>, base: Place, call: u32) -> Self {
+        Self { header, flow, base, call, pending: BTreeMap::new(), returns: Vec::new() }
+    }
+
+    fn end(&self) -> Place {
+        self.base + self.flow.frame
+    }
+}
+
+impl Translator<'_, '_, '_> {
+    pub(super) fn activation(&self) -> &Activation {
+        self.activations.last().expect("the root is always active")
+    }
+
+    pub(super) fn activation_mut(&mut self) -> &mut Activation {
+        self.activations.last_mut().expect("the root is always active")
+    }
+
+    /// `function`, which has to be one that takes `arguments`.
+    pub(super) fn callable(&mut self, function: Typed, arguments: u32) -> Option<Typed> {
+        if let Kind::Exact(head) = function.kind {
+            let signature = Some(head).filter(|head| head.tag() == Tag::Function);
+            let parameters = signature.and_then(|head| self.unit.survey.code.signature(head.number()));
+            return if parameters.is_some_and(|it| it.0 == arguments) {
+                Some(function)
+            } else {
+                self.give_up()
+            };
+        }
+        let is_function = self.compare_tag(IntCC::Equal, function.head, Tag::Function);
+        self.guard(is_function);
+        let callee = self.callee(function);
+        let parameters = self.b.load(I64, Area::Machine, callee, layout::CALLEE_PARAMETERS);
+        let fits = self.b.ins().icmp_imm_u(IntCC::Equal, parameters, i64::from(arguments));
+        self.guard(fits);
+        Some(function)
+    }
+
+    /// The address of a function's entry in the table of callees.
+    fn callee(&mut self, function: Typed) -> Value {
+        let table = self.b.load(I64, Area::Fixed, self.bases.context, layout::CALLEES);
+        let header = self.b.ins().ushr_imm_u(function.head, 32);
+        let offset = self.b.ins().imul_imm_s(header, layout::CALLEE_BYTES);
+        self.b.ins().iadd(table, offset)
+    }
+
+    /// Calls what `register` stands for. If that has been one of a few functions, each gets a call of its own, so
+    /// that it can be inlined.
+    pub(super) fn call_indirectly(&mut self, register: Reg, arguments: u32) -> Option<()> {
+        let (function, op) = (self.read(register, Role::First)?, self.op);
+        let heads = Vec::from_iter(self.seen(Role::First).heads().filter(|_| function.kind == Kind::Value));
+        let Some((&last, others)) = heads.split_last() else {
+            let function = self.callable(function, arguments)?;
+            return self.call(function, register, arguments);
+        };
+        let call_as = |this: &mut Self, head| {
+            let known = this.exact(head, function.body);
+            if this
+                .callable(known, arguments)
+                .and_then(|known| this.call(known, register, arguments))
+                .is_some()
+            {
+                this.jump(op + 1);
+            }
+        };
+        for &head in others {
+            let is_this_one = self.is_kind(function.head, Kind::Exact(head));
+            let [yes, no] = self.fork(is_this_one, [false; 2]);
+            self.resume(yes);
+            call_as(self, head);
+            self.resume(no);
+            self.op = op;
+        }
+        self.guard_head(function.head, Kind::Exact(last));
+        call_as(self, last);
+        None
+    }
+
+    /// Calls `function`, in a frame that starts at `register` and already has its `arguments`.
+    pub(super) fn call(&mut self, function: Typed, register: Reg, arguments: u32) -> Option<()> {
+        if self.visits(self.op) == 0 {
+            return self.give_up();
+        }
+        let (base, survey) = (self.place(register), self.unit.survey);
+        let known = if let Kind::Exact(head) = function.kind { Some(head.number()) } else { None };
+        let frame =
+            known.and_then(|header| survey.code.signature(header)).map_or(survey.largest_frame, |it| it.1);
+        self.height = self.height.max(base - self.first_local + frame);
+        self.depth = self.depth.max(self.activations.len() as u64);
+        // As in the VM, register 0 has the function's scope and the index of the call.
+        let record =
+            Typed { since: function.since, ..self.exact(Head::new(Tag::Function, self.op), function.body) };
+        let end = base + 1 + arguments as usize;
+        match known.filter(|&header| self.should_inline(header)) {
+            Some(header) => self.inline(header, record, base..end),
+            None => self.call_natively(function, known, record, base..end),
+        }
+    }
+
+    fn should_inline(&self, header: u32) -> bool {
+        let code = self.unit.survey.code;
+        let ops = code.own_ops(code.extent(header)).filter(|&op| self.visits(op) > 0);
+        let size = ops.take(LARGEST_INLINED + 1).count();
+        let largest = match self.activations.iter().filter(|active| active.header == header).count() {
+            0 => LARGEST_INLINED,
+            1 => LARGEST_RECURSIVE,
+            _ => return false,
+        };
+        (1..=largest).contains(&size)
+            && self.product.weight + size <= INLINING_WEIGHT
+            && self.activations.len() <= INLINING_DEPTH
+    }
+
+    fn inline(&mut self, header: u32, record: Typed, window: std::ops::Range<Place>) -> Option<()> {
+        let (call, callee) =
+            (self.op, Activation::new(header, self.unit.survey.flow(header), window.start, self.op));
+        self.reframe(window.end, callee.end());
+        self.define(window.start, record);
+        let range = callee.flow.range.clone();
+        self.activations.push(callee);
+        self.walk_from(range, false);
+        let returns = self.activations.pop().map_or_else(Vec::new, |callee| callee.returns);
+        self.activation_mut().pending.entry(call + 1).or_default().extend(returns);
+        None
+    }
+
+    fn call_natively(
+        &mut self,
+        function: Typed,
+        header: Option<u32>,
+        record: Typed,
+        window: std::ops::Range<Place>,
+    ) -> Option<()> {
+        let is_own = header.is_some_and(|header| header + 1 == self.unit.root);
+        let address = (!is_own).then(|| {
+            self.product.callees.extend(header);
+            let callee = self.callee(function);
+            let address = self.b.load(I64, Area::Machine, callee, 0);
+            self.guard(address);
+            address
+        });
+
+        let (base, globals) = (window.start, &self.unit.survey.globals);
+        window.clone().for_each(|place| self.escape(place));
+        self.define(base, record);
+        window.for_each(|place| self.spill(place));
+        self.reframe(base, base);
+        self.disown(|owner| globals.get(owner).is_some_and(|&exposure| exposure > Exposure::Hidden));
+        self.escape_dangling();
+        for (place, &exposure) in globals.iter().enumerate().filter(|it| *it.1 > Exposure::Hidden) {
+            self.spill(place);
+            if exposure == Exposure::Written {
+                self.define_content(place, Content::InMemory);
+            }
+        }
+
+        let (frame, offset) = self.home_address(base);
+        let frame = self.b.ins().iadd_imm_s(frame, i64::from(offset));
+        let calls_left = self.b.ins().iadd_imm_s(self.bases.calls_left, -(self.activations.len() as i64));
+        let status = self.b.call_entry(self.id, address, &[frame, calls_left]);
+        self.makes_calls = true;
+        // If the callee has gone back to the VM, so do the frames that wait for it.
+        let snapshot = self.take_snapshot(Cause::Left);
+        let (exit, has_returned) =
+            (self.exit_block(snapshot), self.b.ins().icmp_imm_s(IntCC::Equal, status, RETURNED));
+        self.b.guard(has_returned, exit);
+
+        self.affect(Effects::ALL);
+        self.reframe(base, self.activation().end());
+        self.define_content(base, Content::InMemory);
+        Some(())
+    }
+
+    /// Whether the current instruction's result is returned at once, to inlined callers that make no use of it. A
+    /// function that ends with `set` returns the cell, which would otherwise have to be moved to the heap.
+    pub(super) fn is_returned_in_vain(&self) -> bool {
+        let ops = &self.unit.survey.code.ops;
+        let Family::Share { mut dst, .. } = ops[self.op as usize].family() else { return false };
+        let mut next = self.op + 1;
+        for [caller, callee] in self.activations.array_windows().rev() {
+            let Op::Return { src } = ops[next as usize] else { break };
+            if src != dst {
+                break;
+            }
+            (dst, next) = (Reg::FUNCTION.plus(callee.base - caller.base), callee.call + 1);
+            if !caller.flow.is_live(next, dst.index()) {
+                return true;
+            }
+        }
+        false
+    }
+
+    pub(super) fn return_from_call(&mut self, src: Reg) -> Option<()> {
+        let (base, is_inlined) = (self.activation().base, self.activations.len() > 1);
+        if !is_inlined && self.activation().flow.range.start != self.unit.root {
+            return self.leave();
+        }
+        // A variable need not be shared to be returned, since its frame ends.
+        let src = match self.content(self.place(src)) {
+            Content::Borrowed { owner, .. } if owner >= base => owner,
+            _ => self.place(src),
+        };
+        let result = self.alias(Location::Register(src), self.seen(Role::First), false)?;
+        self.define_content(base, result);
+        if let [.., caller, _] = &self.activations[..] {
+            self.reframe(base + 1, caller.end());
+            let edge = self.suspend();
+            self.activation_mut().returns.push(edge);
+        } else {
+            (0..=base).for_each(|place| self.spill(place));
+            let status = self.word(RETURNED);
+            self.b.ins().return_(&[status]);
+        }
+        None
+    }
+}

@@ -1,0 +1,235 @@
+//! Reading and storing through references, making references, and copying.
+//!
+//! A register that is shared does not move to a heap cell unless it has to: the reference is only a note that it
+//! is borrowed. So an argument by reference to an inlined function costs nothing.
+
+use cranelift_codegen::ir::InstBuilder;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I8;
+
+use super::Translator;
+use super::cache::{Key, Origin, Risk};
+use super::kind::{Kind, Typed};
+use super::memory::{Region, Slot};
+use super::registers::{Content, Place};
+use crate::codegen::Area;
+use crate::lang::nibi::bytecode::{Dst, Reg, Second, Transfer};
+use crate::lang::nibi::vm::native::{helpers, layout};
+use crate::lang::nibi::vm::{Role, Seen, Tag};
+
+/// Where a variable is. It is a cell, or else holds a reference to one.
+#[derive(Clone, Copy)]
+pub(super) enum Location {
+    Register(Place),
+    Slot(Slot),
+}
+
+/// What the content of a location leads to.
+enum Target {
+    Cell(Slot),
+    Value(Typed),
+}
+
+type Continuation<'a, T> = &'a mut dyn FnMut(&mut T, Target) -> Option<Typed>;
+
+impl Translator<'_, '_, '_> {
+    /// The content of a location, of the kind that has been seen there. With no knowledge of either, an exit.
+    pub(super) fn fetch(&mut self, location: Location, seen: Seen) -> Option<Typed> {
+        let known = match location {
+            Location::Register(place) => self.kind_in(place),
+            Location::Slot(slot) => self.known_kind(slot),
+        };
+        if seen.is_empty() && known.tag().is_none() {
+            return self.give_up();
+        }
+        let wanted = if known == Kind::Value { Kind::of_value(seen) } else { Kind::of_slot(seen) };
+        Some(match location {
+            Location::Register(place) => self.raw(place, wanted),
+            Location::Slot(slot) => self.load(slot, wanted),
+        })
+    }
+
+    /// The location that a borrow names, or else `location` itself, and what to expect there in `role`.
+    fn owner(&self, location: Location, role: Role) -> (Location, Seen) {
+        match location {
+            Location::Register(place) if let Content::Borrowed { owner, .. } = self.content(place) => {
+                (Location::Register(owner), self.seen(role).directly())
+            }
+            _ => (location, self.seen(role)),
+        }
+    }
+
+    /// Builds `then` for the cell that `held` refers to, or for the value if it is no reference. Where that is not
+    /// known, it does so for each form that has been seen.
+    fn with_referent(&mut self, held: Typed, seen: Seen, then: Continuation<'_, Self>) -> Option<Typed> {
+        let forms = [
+            (Kind::CELL, seen.has_held(Tag::Cell)),
+            (Kind::Member, seen.has_held(Tag::Member)),
+            (Kind::of_value(seen), seen.has_held_directly()),
+        ];
+        let forms = Vec::from_iter(forms.into_iter().filter_map(|(kind, is_seen)| is_seen.then_some(kind)));
+        self.by_kind(held, &forms, true, &mut |this, held| match held.kind {
+            Kind::CELL => then(this, Target::Cell(Slot::at(held, Region::Cell))),
+            Kind::Member => {
+                let slot = this.referent(held);
+                then(this, Target::Cell(slot))
+            }
+            Kind::UNBOUND | Kind::Any => this.give_up(),
+            _ => then(this, Target::Value(held)),
+        })
+    }
+
+    /// The value that a register stands for.
+    pub(super) fn read(&mut self, register: Reg, role: Role) -> Option<Typed> {
+        let (location, seen) = self.owner(Location::Register(self.place(register)), role);
+        let held = self.fetch(location, seen)?;
+        self.with_referent(held, seen, &mut |this, cell| match cell {
+            Target::Cell(slot) if seen.is_empty() && this.known_kind(slot).tag().is_none() => this.give_up(),
+            Target::Cell(slot) => Some(this.load(slot, Kind::of_value(seen))),
+            Target::Value(value) => Some(this.narrow(value, Kind::of_value(seen))),
+        })
+    }
+
+    /// Likewise, where any other kind is an error.
+    pub(super) fn read_as(&mut self, register: Reg, role: Role, needed: Kind) -> Option<Typed> {
+        let value = self.read(register, role)?;
+        self.require(value, needed)
+    }
+
+    pub(super) fn read_second(&mut self, operand: Second) -> Option<Typed> {
+        match operand {
+            Second::Register(register) => self.read(register, Role::Second),
+            Second::Small(integer) => Some(self.integer_constant(integer.into())),
+        }
+    }
+
+    /// Puts a result where `dst` says.
+    pub(super) fn deliver(&mut self, Dst { through, register }: Dst, value: Typed) -> Option<()> {
+        if through {
+            return self.set(Location::Register(self.place(register)), value);
+        }
+        self.define(self.place(register), value);
+        Some(())
+    }
+
+    /// Stores `value` in the cell that a location stands for.
+    pub(super) fn set(&mut self, location: Location, value: Typed) -> Option<()> {
+        let (location, seen) = self.owner(location, Role::Target);
+        if let Location::Register(place) = location
+            && self.kind_in(place).is_value()
+        {
+            self.assign(place, value);
+            return Some(());
+        }
+        let held = self.fetch(location, seen)?;
+        let stored = self.with_referent(held, seen, &mut |this, cell| {
+            match (cell, location) {
+                (Target::Cell(slot), _) => this.overwrite(slot, seen, value),
+                (Target::Value(_), Location::Register(place)) => this.assign(place, value),
+                (Target::Value(old), Location::Slot(slot)) => this.store(slot, old.kind, value),
+            }
+            Some(value)
+        });
+        stored.map(drop)
+    }
+
+    /// Stores `value` in a cell or a member. Knowing the old type shows that the store cannot replace a list that
+    /// has been loaded, so it is worth a guard where lists are loaded from lists.
+    pub(super) fn overwrite(&mut self, slot: Slot, seen: Seen, value: Typed) {
+        let is_worth_a_guard = slot.region == Region::Cell || self.lessons.has_nested_data;
+        let old = match seen.head().filter(|_| is_worth_a_guard) {
+            Some(head) => self.load_head(slot, Kind::Exact(head)).kind,
+            None => self.known_kind(slot),
+        };
+        self.store(slot, old, value);
+    }
+
+    /// What a register would hold if it were given the content of `location`, which has to be bound if `is_tested`.
+    pub(super) fn alias(&mut self, location: Location, seen: Seen, is_tested: bool) -> Option<Content> {
+        if let Location::Register(place) = location
+            && let borrow @ Content::Borrowed { .. } = self.content(place)
+        {
+            return Some(borrow);
+        }
+        let value = self.fetch(location, seen)?;
+        match value.kind {
+            Kind::UNBOUND if is_tested => return self.give_up(),
+            Kind::Any if is_tested => {
+                let is_bound = self.compare_tag(IntCC::NotEqual, value.head, Tag::Unbound);
+                self.guard(is_bound);
+            }
+            _ => {}
+        }
+        Some(Content::Held { value, is_stored: false })
+    }
+
+    /// A reference to the cell that `location` stands for.
+    pub(super) fn share(&mut self, location: Location) -> Option<Content> {
+        let content = self.alias(location, self.seen(Role::Found), true)?;
+        let Content::Held { value: held, .. } = content else { return Some(content) };
+        let move_to_heap = |this: &mut Self| {
+            let cell = this.apply(helpers::NEW_CELL, held, &[], Kind::CELL);
+            match location {
+                Location::Register(place) => this.define(place, cell),
+                Location::Slot(slot) => this.store(slot, held.kind, cell),
+            }
+            cell
+        };
+        let value = match (location, held.kind) {
+            (_, Kind::CELL | Kind::Member) => held,
+            _ if self.is_returned_in_vain() => self.integer_constant(0),
+            (_, Kind::Any) => {
+                let is_value = self.is_kind(held.head, Kind::Value);
+                self.either_value(is_value, &mut |this, is_value| {
+                    Some(if is_value { move_to_heap(this) } else { held })
+                })?
+            }
+            (Location::Register(owner), _) if !self.lessons.escapes.contains(&self.op) => {
+                return Some(Content::Borrowed { owner, site: self.op });
+            }
+            _ => move_to_heap(self),
+        };
+        Some(Content::Held { value, is_stored: false })
+    }
+
+    /// The value to store, given the register that it comes from.
+    pub(super) fn transfer(&mut self, src: Reg, transfer: Transfer) -> Option<Typed> {
+        let (value, seen, place) = (self.read(src, Role::First)?, self.seen(Role::First), self.place(src));
+        let may_be_taken = !matches!(self.content(place), Content::Borrowed { .. })
+            && Kind::LIST.fits(self.kind_in(place))
+            && Kind::LIST.fits(value.kind)
+            && seen.has(Tag::List);
+        match transfer {
+            Transfer::Keep => Some(value),
+            Transfer::Take if may_be_taken => {
+                let (held, store) = (self.raw(place, Kind::Any), self.vm_store());
+                let has_aliases = self.b.load(I8, Area::Machine, store, layout::HAS_ALIASES);
+                let is_list = self.is_kind(held.head, Kind::LIST);
+                let is_taken = self.b.ins().icmp(IntCC::UnsignedGreaterThan, is_list, has_aliases);
+                self.either_value(is_taken, &mut |this, is_taken| {
+                    if is_taken { Some(value) } else { this.copy(value, seen) }
+                })
+            }
+            Transfer::Take | Transfer::Copy => self.copy(value, seen),
+        }
+    }
+
+    /// A deep copy of `value`.
+    pub(super) fn copy(&mut self, value: Typed, seen: Seen) -> Option<Typed> {
+        let is_plain = |this: &mut Self| this.compare_tag(IntCC::UnsignedLessThan, value.head, Tag::List);
+        match value.kind.tag() {
+            Some(tag) if tag < Tag::List => Some(value),
+            Some(_) => Some(self.apply(helpers::COPY, value, &[], value.kind)),
+            None if seen.has(Tag::List) || seen.has(Tag::Environment) => {
+                let is_plain = is_plain(self);
+                self.either_value(is_plain, &mut |this, is_plain| {
+                    Some(if is_plain { value } else { this.apply(helpers::COPY, value, &[], Kind::Value) })
+                })
+            }
+            None => {
+                self.assume(Key::Plain(value.head), Origin::of(&[value]).risking(Risk::Type), is_plain);
+                Some(value)
+            }
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! Guards, and the exits that they take to the VM.
+//!
+//! An exit has to put the registers back as they were at a *snapshot*. Until something is stored, the VM can do
+//! the same work again, so all the guards up to there share one.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use esojit_runtime::abi::helpers::Helper;
+
+use super::Translator;
+use super::kind::{Kind, Typed};
+use super::registers::{Content, Register};
+use crate::codegen::Area;
+use crate::lang::nibi::vm::native::{Cause, EXITED, Exit, Repair, helpers, layout};
+use crate::lang::nibi::vm::{Head, Tag};
+
+/// For how many instructions a snapshot is shared. It keeps old values alive for that long.
+const LONGEST_SHARED: usize = 48;
+
+pub(super) struct Snapshot {
+    exit: Exit,
+    registers: Vec<Register>,
+    /// The unit's weight when it was taken.
+    weight: usize,
+    block: Option<Block>,
+}
+
+impl Translator<'_, '_, '_> {
+    /// Takes a snapshot at the start of the current instruction, which must not have written a register yet.
+    pub(super) fn take_snapshot(&mut self, cause: Cause) -> usize {
+        let exit = Exit {
+            root: self.unit.root,
+            cause,
+            op: self.op,
+            frame: self.activation().base - self.first_local,
+            depth: self.activations.len() as u64 - 1,
+            repairs: Vec::new(),
+        };
+        let (registers, weight) = (self.state.registers.clone(), self.product.weight);
+        self.snapshots.push(Snapshot { exit, registers, weight, block: None });
+        *self.state.snapshot.insert(self.snapshots.len() - 1)
+    }
+
+    /// The snapshot for a guard here.
+    pub(super) fn snapshot(&mut self) -> usize {
+        let is_recent = |&index: &usize| self.product.weight <= self.snapshots[index].weight + LONGEST_SHARED;
+        match self.hoisting {
+            Some(index) => self.loops[index].snapshot,
+            None => self.state.snapshot.filter(is_recent).unwrap_or_else(|| self.take_snapshot(Cause::Guard)),
+        }
+    }
+
+    pub(super) fn exit_block(&mut self, snapshot: usize) -> Block {
+        let Snapshot { block, registers, .. } = &mut self.snapshots[snapshot];
+        *block.get_or_insert_with(|| {
+            let is_unstored = |it: &&Register| matches!(it.content, Content::Held { is_stored: false, .. });
+            self.product.weight += registers.iter().filter(is_unstored).count() / 8;
+            self.b.cold_block()
+        })
+    }
+
+    /// Exits unless `condition` is not 0.
+    pub(super) fn guard(&mut self, condition: Value) {
+        let snapshot = self.snapshot();
+        let exit = self.exit_block(snapshot);
+        if self.unit.has_fuse {
+            let fuse = self.b.load(I64, Area::Machine, self.bases.context, layout::FUSE);
+            let shorter = self.b.ins().iadd_imm_s(fuse, -1);
+            self.b.store(Area::Machine, shorter, self.bases.context, layout::FUSE);
+            self.b.guard(fuse, exit);
+        }
+        self.b.guard(condition, exit);
+    }
+
+    /// Ends a path that the code does not expect, as a failed guard would.
+    pub(super) fn give_up<T>(&mut self) -> Option<T> {
+        let snapshot = self.snapshot();
+        self.exit_by(snapshot)
+    }
+
+    /// Ends a path at an instruction that is the VM's to run.
+    pub(super) fn leave<T>(&mut self) -> Option<T> {
+        let snapshot = self.take_snapshot(Cause::Left);
+        self.exit_by(snapshot)
+    }
+
+    fn exit_by<T>(&mut self, snapshot: usize) -> Option<T> {
+        let exit = self.exit_block(snapshot);
+        self.b.ins().jump(exit, &[]);
+        None
+    }
+
+    /// Calls a helper, and exits if it fails.
+    pub(super) fn call_helper(&mut self, helper: Helper, arguments: &[Value]) {
+        let (status, snapshot) = (self.b.invoke(helper, arguments), self.snapshot());
+        let (succeeded, exit) = (self.b.ins().icmp_imm_u(IntCC::Equal, status, 0), self.exit_block(snapshot));
+        self.b.guard(succeeded, exit);
+    }
+
+    /// Calls a helper with the words of `value` and then `more`. Its result has to be of the kind `result`.
+    pub(super) fn apply(&mut self, helper: Helper, value: Typed, more: &[Value], result: Kind) -> Typed {
+        let arguments = [&[value.head, self.bits(value)], more].concat();
+        self.call_helper(helper, &arguments);
+        self.helper_result(result)
+    }
+
+    pub(super) fn helper_result(&mut self, kind: Kind) -> Typed {
+        let [head, body] = [0, layout::BODY]
+            .map(|half| self.b.load(I64, Area::Machine, self.bases.context, layout::VALUE + half));
+        self.assemble(kind, head, body)
+    }
+
+    /// Leaves the code to the VM if one of its calls could pass a limit, so that no inlined call has to check.
+    pub(super) fn check_entry(&mut self) {
+        self.take_snapshot(Cause::Entry { height: self.height });
+        if self.depth > 0 {
+            let end = self.b.load(I64, Area::Fixed, self.bases.context, layout::STACK_END);
+            let top =
+                self.b.ins().iadd_imm_s(self.bases.frame, self.height as i64 * i64::from(layout::SLOT_BYTES));
+            let has_room = self.b.ins().icmp(IntCC::UnsignedLessThanOrEqual, top, end);
+            self.guard(has_room);
+            let has_depth = self.b.ins().icmp_imm_u(
+                IntCC::UnsignedGreaterThanOrEqual,
+                self.bases.calls_left,
+                self.depth as i64,
+            );
+            self.guard(has_depth);
+        }
+        if self.makes_calls {
+            let has_stack = self.b.compare_stack(IntCC::UnsignedGreaterThanOrEqual);
+            self.guard(has_stack);
+            self.poll();
+        }
+    }
+
+    /// Fills the block of each snapshot that a guard has used.
+    pub(super) fn define_exits(&mut self) {
+        let shared = self.b.cold_block();
+        let index = self.b.append_block_param(shared, I64);
+        for Snapshot { mut exit, registers, block, .. } in std::mem::take(&mut self.snapshots) {
+            let Some(block) = block else { continue };
+            self.b.switch_to_block(block);
+            for (place, register) in registers.iter().enumerate() {
+                let repair = self.restore(place, register.content);
+                exit.repairs.extend(repair.map(|repair| (self.home(place), repair)));
+            }
+            exit.repairs.sort_by_key(|(_, repair)| matches!(repair, Repair::Share(_)));
+            let number = self.b.int((self.unit.first_exit + self.product.exits.len()) as i64);
+            self.b.ins().jump(shared, &[number.into()]);
+            self.product.exits.push(exit);
+        }
+        self.b.switch_to_block(shared);
+        self.b.call_directly(helpers::EXIT, &[index, self.bases.frame, self.bases.calls_left]);
+        let status = self.b.int(EXITED);
+        self.b.ins().return_(&[status]);
+    }
+
+    /// Stores what only the code knows of a register, and returns what is left to do.
+    fn restore(&mut self, place: usize, content: Content) -> Option<Repair> {
+        let value = match content {
+            // What was left in a dead register would keep its objects from being collected.
+            Content::Dead | Content::Dangling { .. } => {
+                return Some(Repair::Whole(Head::new(Tag::Nil, 0), 0));
+            }
+            Content::InMemory | Content::Held { is_stored: true, .. } => return None,
+            Content::Borrowed { owner, .. } => return Some(Repair::Share(self.home(owner))),
+            Content::Held { value, .. } => value,
+        };
+        let (base, offset) = self.home_address(place);
+        let repair = match (value.kind, self.constant_bits(value)) {
+            (Kind::Exact(head), Some(body)) => return Some(Repair::Whole(head, body)),
+            (Kind::Exact(head), None) => Some(Repair::Head(head)),
+            _ => {
+                self.b.store(Area::Words, value.head, base, offset);
+                None
+            }
+        };
+        self.b.store(Area::Words, value.body, base, offset + layout::BODY);
+        repair
+    }
+}

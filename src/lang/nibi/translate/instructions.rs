@@ -1,0 +1,284 @@
+//! The walk over the bytecode. Jumps go forward, so by the time that it reaches an instruction, it has all the paths
+//! that lead there.
+
+use std::ops::Range;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I8;
+use cranelift_codegen::ir::{InstBuilder, Value};
+
+use super::cache::Effects;
+use super::cells::Location;
+use super::kind::{Kind, Typed};
+use super::merge::Edge;
+use super::operators::NUMBERS;
+use super::{MOST_WEIGHT, Translator};
+use crate::codegen::{Area, matching};
+use crate::lang::nibi::bytecode::{Cold, Family, Op, Reg, Transfer, Type, Variable};
+use crate::lang::nibi::vm::native::{helpers, layout};
+use crate::lang::nibi::vm::{Head, Role, Seen, Tag};
+
+impl Translator<'_, '_, '_> {
+    pub(super) fn walk_root(&mut self) {
+        let (root, flow) = (self.unit.root, self.activation().flow.clone());
+        let Some(end) = flow.loop_end(root) else { return self.walk_from(flow.range.clone(), false) };
+        // The VM has fetched the member already, and the loop's header is about to.
+        if let Op::NextMember { state, .. } = self.unit.survey.code.ops[end as usize] {
+            self.advance_iter(state, -1);
+        }
+        self.repeat(root, end);
+        for (op, edges) in std::mem::take(&mut self.activation_mut().pending) {
+            if self.arrive(op, edges).is_some() {
+                self.leave::<()>();
+            }
+        }
+    }
+
+    /// Translates `range`, which the current path is at the start of. `is_header` says that a loop which starts
+    /// there has been opened. Afterwards, every path that goes on is pending.
+    pub(super) fn walk_from(&mut self, range: Range<u32>, is_header: bool) {
+        let start = range.start;
+        self.op = start;
+        self.prune();
+        self.straight_line(range.end, is_header);
+        self.walk_to(start + 1..range.end);
+    }
+
+    /// Translates what the pending paths reach of `range`.
+    pub(super) fn walk_to(&mut self, mut range: Range<u32>) {
+        while !range.is_empty()
+            && let Some((&op, _)) = self.activation().pending.range(range.clone()).next()
+        {
+            let edges = self.activation_mut().pending.remove(&op).unwrap_or_default();
+            let is_iter_body = |end: u32| end == range.end;
+            let is_header = self.activation().flow.loop_end(op).is_some_and(is_iter_body);
+            if self.arrive(op, edges).is_some() {
+                self.straight_line(range.end, is_header);
+            }
+            range.start = op + 1;
+        }
+    }
+
+    fn arrive(&mut self, op: u32, mut edges: Vec<Edge>) -> Option<()> {
+        self.op = op;
+        for edge in &mut edges {
+            std::mem::swap(&mut self.state, &mut edge.state);
+            self.prune();
+            std::mem::swap(&mut self.state, &mut edge.state);
+        }
+        self.merge(edges)
+    }
+
+    /// Translates from the current instruction until the path ends, jumps, or meets another.
+    fn straight_line(&mut self, end: u32, is_header: bool) {
+        if let Some(last) = self.activation().flow.loop_end(self.op).filter(|_| !is_header) {
+            return self.repeat(self.op, last);
+        }
+        loop {
+            let op = self.op;
+            self.product.weight += 1;
+            let outcome = if self.product.weight > MOST_WEIGHT { self.leave() } else { self.instruction() };
+            if outcome.is_none() {
+                return;
+            }
+            if op + 1 == end || self.activation().pending.contains_key(&(op + 1)) {
+                return self.jump(op + 1);
+            }
+            self.op = op + 1;
+            self.prune();
+        }
+    }
+
+    pub(super) fn jump(&mut self, target: u32) {
+        let edge = self.suspend();
+        self.activation_mut().pending.entry(target).or_default().push(edge);
+    }
+
+    /// Jumps by `offset` if the truth of `test` is `when`.
+    fn branch(&mut self, test: Value, when: bool, offset: i32) -> Option<()> {
+        let (taken, next) = (self.op.wrapping_add_signed(offset), self.op + 1);
+        let targets = if when { [taken, next] } else { [next, taken] };
+        if let Some(constant) = matching::constant(&self.b.func.dfg, test) {
+            self.jump(targets[usize::from(constant == 0)]);
+            return None;
+        }
+        // A loop that has not been seen to end will do so all the same.
+        let are_rare = targets.map(|target| offset > 0 && self.visits(target) == 0);
+        for (edge, target) in self.fork(test, are_rare).into_iter().zip(targets) {
+            self.activation_mut().pending.entry(target).or_default().push(edge);
+        }
+        None
+    }
+
+    /// The jump that starts a loop goes to its test. That is translated here and again at the end, so that a turn
+    /// of the loop takes one branch.
+    fn enter_loop(&mut self, test: u32, end: u32) {
+        match self.unit.survey.code.ops[end as usize] {
+            Op::NextMember { .. } => self.repeat(self.op + 1, end),
+            _ => self.walk_from(test..end + 1, false),
+        }
+    }
+
+    fn instruction(&mut self) -> Option<()> {
+        match self.unit.survey.code.ops[self.op as usize].family() {
+            Family::Binary { operator, dst, a, b } => {
+                let result = self.operate(operator, a, b)?;
+                self.deliver(dst, result)
+            }
+            Family::Branch { operator, when, a, b, offset } => {
+                let result = self.operate(operator, a, b)?;
+                let test = self.test(IntCC::NotEqual, result.body);
+                self.branch(test, when, offset)
+            }
+            Family::At { access, dst, list, index } => self.at(access, dst, list, index),
+            Family::Get { dst, variable } => self.with_variable(variable, &mut |this, location| {
+                let content = this.alias(location, this.seen(Role::Found), true)?;
+                this.define_content(this.place(dst), content);
+                Some(())
+            }),
+            Family::Share { dst, variable } => self.with_variable(variable, &mut |this, location| {
+                let reference = this.share(location)?;
+                this.define_content(this.place(dst), reference);
+                Some(())
+            }),
+            Family::Set { transfer, address, src } => {
+                let (value, location) = (self.transfer(src, transfer)?, self.locate(address)?);
+                self.set(location, value)
+            }
+            Family::Single(Op::Cold(cold)) => self.cold_instruction(cold),
+            Family::Single(op) => self.single_instruction(op),
+        }
+    }
+
+    fn single_instruction(&mut self, op: Op) -> Option<()> {
+        let (dst, value) = match op {
+            Op::Nil { dst } => (dst, self.constant(Head::new(Tag::Nil, 0), 0)),
+            Op::Integer { dst, value } => (dst, self.integer_constant(value)),
+            Op::Double { dst, value } => (dst, self.constant(Head::new(Tag::Double, 0), value.to_bits())),
+            Op::Unbind { dst } => (dst.into(), self.constant(Head::new(Tag::Unbound, 0), 0)),
+            Op::Constant { transfer, dst, index } => {
+                let (head, body) = self.unit.survey.constants[index as usize];
+                let constant = self.constant(head, body);
+                (
+                    dst,
+                    if transfer == Transfer::Keep { constant } else { self.copy(constant, Seen::ANYTHING)? },
+                )
+            }
+            Op::Move { transfer, dst, src } => (dst, self.transfer(src, transfer)?),
+            Op::Expect { expected, dst, src } => (dst.into(), self.expect(expected, src)?),
+            Op::ExpectNumber { dst, src } => (dst.into(), self.expect(Type::Number, src)?),
+            Op::ExpectCallable { function, arguments } => {
+                let callee = self.read(function, Role::First)?;
+                (function.into(), self.callable(callee, arguments)?)
+            }
+            Op::Closure { dst, scope, offset } => {
+                let scope = self.scope(scope);
+                let function = self.exact(Head::new(Tag::Function, self.op + 1), scope.body);
+                self.define(self.place(dst), function);
+                self.jump(self.op.wrapping_add_signed(offset));
+                return None;
+            }
+            Op::Alias { dst, src } => {
+                let content =
+                    self.alias(Location::Register(self.place(src)), self.seen(Role::First), false)?;
+                self.define_content(self.place(dst), content);
+                return Some(());
+            }
+            Op::OpenScope { dst, parent, layout } => {
+                self.open_scope(dst, parent, layout);
+                return Some(());
+            }
+            Op::BindScoped { variable, src } => return self.bind_scoped(variable, src),
+            Op::Len { dst, src } => return self.len(dst, src),
+            Op::SetAt { list, index, src } => return self.set_at(list, index, src),
+            Op::Push { end, transfer, list, src } => return self.push(end, transfer, list, src),
+            Op::StartIter { state, list } => return self.start_iter(state, list),
+            _ => return self.control_instruction(op),
+        };
+        self.deliver(dst, value)
+    }
+
+    fn control_instruction(&mut self, op: Op) -> Option<()> {
+        match op {
+            Op::Jump { offset } => {
+                let target = self.op.wrapping_add_signed(offset);
+                match self.activation().flow.loop_end(self.op + 1) {
+                    Some(end) => self.enter_loop(target, end),
+                    None => self.jump(target),
+                }
+                None
+            }
+            Op::JumpTrue { when, src, offset } => {
+                let test = self.is_true(src)?;
+                self.branch(test, when, offset)
+            }
+            Op::NextMember { state, list, offset } => {
+                let has_member = self.next_member(state, list)?;
+                self.branch(has_member, true, offset)
+            }
+            Op::Call { function, arguments } => self.call_indirectly(function, arguments),
+            Op::CallDirectly { function, offset } => {
+                let header = self.op.wrapping_add_signed(offset);
+                let (parameters, _) = self.unit.survey.code.signature(header).or_else(|| self.leave())?;
+                let callee = self.constant(Head::new(Tag::Function, header), 0);
+                self.call(callee, function, parameters)
+            }
+            Op::Return { src } => self.return_from_call(src),
+            _ => self.leave(),
+        }
+    }
+
+    fn cold_instruction(&mut self, op: Cold) -> Option<()> {
+        match op {
+            Cold::Spawn { value, size } => self.spawn(value, size),
+            Cold::Print { src } => {
+                let value = self.read(src, Role::First)?;
+                self.state.snapshot = None;
+                self.apply(helpers::PRINT, value, &[], Kind::NIL);
+                self.affect(Effects::NONE);
+                Some(())
+            }
+            Cold::Drop { lookup } => self.with_variable(Variable::Lookup(lookup), &mut Self::drop_variable),
+            Cold::JumpUnlessDebugging { offset } => {
+                let store = self.vm_store();
+                let is_debugging = self.b.load(I8, Area::Machine, store, layout::IS_DEBUGGING);
+                self.branch(is_debugging, false, offset)
+            }
+            _ => self.leave(),
+        }
+    }
+
+    /// Whether the condition of a `?` or a `loop` holds.
+    fn is_true(&mut self, src: Reg) -> Option<Value> {
+        let condition = self.read(src, Role::First)?;
+        let integer =
+            self.by_type(condition, Role::First, NUMBERS, &mut |this, number| match number.kind {
+                Kind::INTEGER | Kind::DOUBLE => Some(this.truncated(number)),
+                _ => this.give_up(),
+            })?;
+        Some(match self.constant_bits(integer) {
+            Some(bits) => self.word((bits as i64 > 0).into()),
+            None => self.test(IntCC::SignedGreaterThan, integer.body),
+        })
+    }
+
+    /// The value that `src` stands for, which has to have the type.
+    fn expect(&mut self, expected: Type, src: Reg) -> Option<Typed> {
+        let value = self.read(src, Role::First)?;
+        let (first, last) = match expected {
+            Type::Number => (Tag::Integer, Tag::Double),
+            Type::Integer => (Tag::Integer, Tag::Integer),
+            Type::String => (Tag::String, Tag::String),
+            Type::List => (Tag::List, Tag::List),
+            Type::Function => (Tag::Function, Tag::Function),
+            Type::Environment => (Tag::Environment, Tag::Environment),
+        };
+        if let Some(tag) = value.kind.tag() {
+            return if (first..=last).contains(&tag) { Some(value) } else { self.give_up() };
+        }
+        let [is_first, is_last] = [first, last].map(|tag| self.compare_tag(IntCC::Equal, value.head, tag));
+        let has_type = self.b.ins().bor(is_first, is_last);
+        self.guard(has_type);
+        Some(value)
+    }
+}

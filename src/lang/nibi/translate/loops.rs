@@ -1,0 +1,180 @@
+//! Loops. A register that a loop changes is a parameter of its header, and the others keep their SSA values.
+
+use std::collections::BTreeMap;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{Block, BlockArg, InstBuilder};
+
+use super::Translator;
+use super::cache::{Effects, Entry};
+use super::kind::Kind;
+use super::merge::{Edge, Passing};
+use super::registers::{Content, Place, Time};
+use crate::lang::nibi::bytecode::Op;
+use crate::lang::nibi::vm::native::Cause;
+
+/// What a loop changes.
+#[derive(Clone, Default, PartialEq)]
+pub(super) struct LoopFacts {
+    pub effects: Effects,
+    varying: BTreeMap<Place, Passing>,
+}
+
+/// A loop that is being translated.
+pub(super) struct Loop {
+    /// The first instruction of its body.
+    pub body: u32,
+    /// What this walk relies on, and that together with what it has found.
+    pub assumed: LoopFacts,
+    pub found: LoopFacts,
+    pub strikes: u8,
+    pub start: Time,
+    /// The empty block that will jump to the header. Hoisted code goes before it, and exits by `snapshot`.
+    pub preheader: Block,
+    pub snapshot: usize,
+    pub hoisted: Vec<Entry>,
+    header: Block,
+    passed: Vec<(Place, Passing)>,
+    /// The registers that are live at the header, and are assumed not to change.
+    invariant: Vec<Place>,
+    first_write: usize,
+}
+
+impl Translator<'_, '_, '_> {
+    /// Translates the loop from `body` to `end`, for a path that is about to run its body or, in an `iter`, to
+    /// fetch a member. That is also where its header is, so that a member's address is known where it is used.
+    pub(super) fn repeat(&mut self, body: u32, end: u32) {
+        let is_iter = matches!(self.unit.survey.code.ops[end as usize], Op::NextMember { .. });
+        let top = if is_iter { end } else { body };
+        self.op = top;
+        self.prune();
+        let key = Vec::from_iter(self.activations[1..].iter().map(|it| it.call).chain([body]));
+        let arguments = self.open_loop(body, self.lessons.loops.get(&key).cloned().unwrap_or_default());
+        self.poll();
+        if is_iter {
+            self.walk_from(end..end + 1, true);
+            self.walk_to(body..end);
+        } else {
+            self.walk_from(body..end + 1, true);
+        }
+        self.activation_mut()
+            .pending
+            .remove(&top)
+            .into_iter()
+            .flatten()
+            .for_each(|edge| self.go_round(edge, top));
+
+        let Loop { found, preheader, header, .. } = self.loops.pop().expect("the loop has been opened");
+        self.b.switch_to_block(preheader);
+        self.b.ins().jump(header, &arguments);
+        let known = self.lessons.loops.entry(key).or_default();
+        known.effects = known.effects | found.effects;
+        found.varying.into_iter().for_each(|(place, passing)| known.widen(place, passing));
+    }
+
+    /// Starts the header. Returns the arguments for the first jump to it.
+    fn open_loop(&mut self, body: u32, mut facts: LoopFacts) -> Vec<BlockArg> {
+        self.b.note_loop();
+        let strikes =
+            self.unit.profile.map_or(u8::MAX, |_| self.unit.strikes.get(&body).copied().unwrap_or(0));
+        let (mut passed, mut invariant) = (Vec::new(), Vec::new());
+        for place in 0..self.state.registers.len() {
+            match (self.content(place), facts.varying.get(&place)) {
+                (Content::Dead, _) => {}
+                (_, Some(&Passing::AsParameters(kind))) => {
+                    // A guard can make up for what is not known of the first value.
+                    let first = self.kind_in(place);
+                    if !kind.fits(first) || strikes >= 2 {
+                        facts.widen(place, Passing::AsParameters(first));
+                    }
+                    passed.push((place, facts.varying[&place]));
+                }
+                (_, Some(Passing::InMemory)) => {
+                    self.spill(place);
+                    passed.push((place, Passing::InMemory));
+                }
+                (content, None) => {
+                    // One store here spares one at each exit, and a machine register throughout.
+                    if matches!(content, Content::Held { value, .. } if self.constant_bits(value).is_none()) {
+                        self.spill(place);
+                    }
+                    invariant.push(place);
+                }
+            }
+        }
+        passed.iter().for_each(|&(place, _)| self.escape(place));
+        let snapshot = self.take_snapshot(Cause::Hoisted(body));
+        let arguments = self.arguments(&passed);
+        let (preheader, header) = (self.b.create_block(), self.b.create_block());
+        self.b.ins().jump(preheader, &[]);
+
+        self.tick();
+        let start = self.tick();
+        self.state.cache.retain(|entry| !entry.reads.overlap(facts.effects));
+        self.state.snapshot = None;
+        self.receive(header, &passed);
+        self.loops.push(Loop {
+            body,
+            assumed: facts.clone(),
+            found: facts,
+            strikes,
+            start,
+            preheader,
+            snapshot,
+            hoisted: Vec::new(),
+            header,
+            passed,
+            invariant,
+            first_write: self.writes.len(),
+        });
+        arguments
+    }
+
+    /// Ends a path with a jump back to the header, and notes where the loop is not as assumed.
+    fn go_round(&mut self, edge: Edge, top: u32) {
+        self.resume(edge);
+        self.op = top;
+        self.prune();
+        let Some(open) = self.loops.last() else { return };
+        let (passed, header, start, first_write) =
+            (open.passed.clone(), open.header, open.start, open.first_write);
+        let has_changed = |&place: &Place| self.state.registers[place].since >= start;
+        let mut changes = Vec::new();
+        for place in Vec::from_iter(open.invariant.iter().copied().filter(has_changed)) {
+            // The kinds that are written say more than the one here, which has met the unknown first value.
+            let kinds =
+                self.writes[first_write..].iter().filter(|write| write.0 == place).map(|write| write.1);
+            changes.push((place, kinds.reduce(Kind::join).map_or(Passing::InMemory, Passing::AsParameters)));
+        }
+        for &(place, _) in passed.iter().filter(|it| it.1 != Passing::InMemory) {
+            let kind = self.kind_in(place);
+            let is_unknown = kind == Kind::Any && self.content(place) == Content::InMemory;
+            changes.push((place, if is_unknown { Passing::InMemory } else { Passing::AsParameters(kind) }));
+        }
+        let arguments = self.arguments(&passed);
+        self.b.ins().jump(header, &arguments);
+        if let Some(open) = self.loops.last_mut() {
+            changes.into_iter().for_each(|(place, passing)| open.found.widen(place, passing));
+        }
+    }
+
+    /// Exits if the run has been interrupted, in code that is compiled for a timeout.
+    pub(super) fn poll(&mut self) {
+        if let Some(flag) = self.b.interrupt_flag() {
+            let is_lowered = self.b.ins().icmp_imm_u(IntCC::Equal, flag, 0);
+            self.guard(is_lowered);
+        }
+    }
+}
+
+impl LoopFacts {
+    fn widen(&mut self, place: Place, passing: Passing) {
+        let known = self.varying.entry(place).or_insert(passing);
+        *known = match (*known, passing) {
+            (Passing::AsParameters(one), Passing::AsParameters(other)) => {
+                Passing::AsParameters(one.join(other))
+            }
+            _ => Passing::InMemory,
+        };
+    }
+}

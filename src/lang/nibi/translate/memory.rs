@@ -1,0 +1,151 @@
+//! Loads and stores of slots, and which of them may be of the same slot.
+//!
+//! A head and a body are cached apart. Most stores leave a type as it was, so the guard on it can leave a loop that
+//! changes the value.
+
+use cranelift_codegen::ir::types::{F64, I32, I64};
+use cranelift_codegen::ir::{InstBuilder, Value};
+
+use super::Translator;
+use super::cache::{Effects, Key, Origin, Risk};
+use super::kind::{Kind, Typed};
+use super::registers::Time;
+use crate::codegen::Area;
+use crate::lang::nibi::vm::Tag;
+use crate::lang::nibi::vm::native::layout;
+
+/// What a slot is part of. Slots of two regions are never the same.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Region {
+    /// A register, as it has been from this time on. Only the translator's own spills change it.
+    Register(Time),
+    Cell,
+    Member,
+    /// A scope object, at this index if that is known.
+    Scope(Option<u32>),
+}
+
+impl Region {
+    /// The classes that a slot with content of `kind` may be in. Cells and members are told apart by the type of
+    /// what they hold, and scopes' slots by their index.
+    fn classes(self, kind: Kind) -> u64 {
+        const INDICES: u32 = 22;
+        let types = match kind.tag() {
+            Some(Tag::Integer) => 0b0001,
+            Some(Tag::Double) => 0b0010,
+            Some(Tag::List | Tag::Environment) => 0b0100,
+            Some(_) => 0b1000,
+            None => 0b1111,
+        };
+        match self {
+            Self::Register(_) => 0,
+            Self::Cell => types,
+            Self::Member => types << 4,
+            Self::Scope(index) => index.map_or((1 << INDICES) - 1, |index| 1 << (index % INDICES)) << 8,
+        }
+    }
+
+    fn heads(self, kind: Kind) -> Effects {
+        Effects(self.classes(kind))
+    }
+
+    fn bodies(self, kind: Kind) -> Effects {
+        Effects(self.classes(kind) << 32)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Slot {
+    pub base: Typed,
+    pub offset: i32,
+    pub region: Region,
+}
+
+pub(super) type SlotKey = (Value, i32, Region);
+
+impl Slot {
+    pub fn at(address: Typed, region: Region) -> Self {
+        Self { base: address, offset: 0, region }
+    }
+
+    fn key(self) -> SlotKey {
+        (self.base.body, self.offset, self.region)
+    }
+}
+
+impl Translator<'_, '_, '_> {
+    /// What is known of the head in `slot`, with no new code.
+    pub(super) fn known_kind(&mut self, slot: Slot) -> Kind {
+        self.recall(Key::Head(slot.key())).map_or(Kind::Any, |head| self.narrow_head(head, Kind::Any).kind)
+    }
+
+    /// The head in `slot`, guarded as by [`Self::narrow`].
+    pub(super) fn load_head(&mut self, slot: Slot, wanted: Kind) -> Typed {
+        // A cell or a member always holds a value.
+        let given =
+            if matches!(slot.region, Region::Cell | Region::Member) { Kind::Value } else { Kind::Any };
+        let (guarded, risk) = if given.fits(wanted) { (Kind::Any, Risk::None) } else { (wanted, Risk::Type) };
+        let origin = Origin::of(&[slot.base]).reading(slot.region.heads(wanted)).risking(risk);
+        let head = self.derive(Key::Head(slot.key()), origin, |this| {
+            let head = this.b.load(I64, Area::Words, slot.base.body, slot.offset);
+            Typed {
+                kind: if guarded == Kind::Any { given } else { wanted },
+                ..this.guard_head(head, guarded)
+            }
+        });
+        self.narrow_head(head, wanted)
+    }
+
+    /// The content of `slot`, guarded as by [`Self::narrow`].
+    pub(super) fn load(&mut self, slot: Slot, wanted: Kind) -> Typed {
+        let head = self.load_head(slot, wanted);
+        let is_double = head.kind == Kind::DOUBLE;
+        self.lessons.has_nested_data |=
+            slot.region == Region::Member && matches!(head.kind, Kind::LIST | Kind::ENVIRONMENT);
+        let origin = Origin::of(&[slot.base, head]).reading(slot.region.bodies(head.kind));
+        let body = self.derive(Key::Body(slot.key(), is_double), origin, |this| {
+            let ty = if is_double { F64 } else { I64 };
+            Typed {
+                body: this.b.load(ty, Area::Words, slot.base.body, slot.offset + layout::BODY),
+                since: this.clock,
+                ..head
+            }
+        });
+        Typed { body: body.body, since: body.since, ..head }
+    }
+
+    /// Stores `value` in a slot of the heap, over something of the kind `old`.
+    pub(super) fn store(&mut self, slot: Slot, old: Kind, value: Typed) {
+        let Slot { base, offset, region } = slot;
+        if old != value.kind || !matches!(old, Kind::Exact(_)) {
+            self.affect(region.heads(old));
+            self.b.store(Area::Words, value.head, base.body, offset);
+            self.remember(Key::Head(slot.key()), value, region.heads(value.kind));
+        }
+        self.affect(region.bodies(old));
+        self.b.store(Area::Words, value.body, base.body, offset + layout::BODY);
+        self.remember(Key::Body(slot.key(), value.kind == Kind::DOUBLE), value, region.bodies(value.kind));
+    }
+
+    /// A word of a list or a scope, which only `changed_by` can change.
+    pub(super) fn field(&mut self, object: Typed, offset: i32, changed_by: Effects) -> Typed {
+        self.derive(Key::Field(object.body, offset), Origin::of(&[object]).reading(changed_by), |this| {
+            let word = this.b.load(I64, Area::Cells, object.body, offset);
+            this.integer(word)
+        })
+    }
+
+    /// Likewise, for a field of 32 bits.
+    pub(super) fn half_field(&mut self, object: Typed, offset: i32, changed_by: Effects) -> Typed {
+        self.derive(Key::Field(object.body, offset), Origin::of(&[object]).reading(changed_by), |this| {
+            let half = this.b.load(I32, Area::Cells, object.body, offset);
+            let word = this.b.ins().uextend(I64, half);
+            this.integer(word)
+        })
+    }
+
+    /// The address of the VM's store.
+    pub(super) fn vm_store(&mut self) -> Value {
+        self.b.load(I64, Area::Fixed, self.bases.context, layout::STORE)
+    }
+}

@@ -1,0 +1,219 @@
+//! Translates a hot loop or function, a *unit*, from bytecode to Cranelift IR.
+//!
+//! The translator walks the bytecode in order, and keeps each register as a [`kind::Typed`] pair of SSA values.
+//! Where it does not know a type, it takes the one in the profile, behind a guard. A guard that fails takes one of
+//! the [`exits`] to the VM.
+//!
+//! There is no separate analysis. The walk assumes that a loop changes nothing and that no argument needs a
+//! heap cell, notes each time that it is wrong in its [`Lessons`], and starts again until it learns no more.
+//!
+//! | module | job |
+//! |---|---|
+//! | [`instructions`] | the walk |
+//! | [`registers`], [`merge`], [`loops`] | what the registers hold, on one path and where paths meet |
+//! | [`cache`], [`memory`] | loads and guards, each made once and outside as many loops as it can be |
+//! | [`cells`], [`variables`], [`lists`], [`operators`], [`calls`] | the instructions |
+
+mod cache;
+mod calls;
+mod cells;
+mod exits;
+mod instructions;
+mod kind;
+mod lists;
+mod loops;
+mod memory;
+mod merge;
+mod operators;
+mod registers;
+mod survey;
+mod variables;
+
+use std::cell::RefCell;
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_module::FuncId;
+use esojit_runtime::Stop;
+use esojit_runtime::abi::helpers::Helper;
+use foldhash::{HashMap, HashSet};
+
+use super::vm::native::{Exit, helpers, layout};
+use super::vm::{Profile, Role, Seen};
+use crate::codegen::{Area, Builder, Codegen, Plan};
+use calls::Activation;
+use exits::Snapshot;
+use kind::Kind;
+use loops::{Loop, LoopFacts};
+use registers::{Place, State, Time};
+pub(super) use survey::Survey;
+
+/// The weight at which a unit ends, whatever is left of its code.
+const MOST_WEIGHT: usize = 2500;
+
+/// What to compile, and what to assume.
+pub(super) struct Unit<'a> {
+    pub survey: &'a Survey<'a>,
+    /// The first instruction of a function, of the program, or of a loop's body.
+    pub root: u32,
+    /// With none, the code assumes nothing about types.
+    pub profile: Option<&'a Profile>,
+    /// How often the guards in front of each loop have proved too bold.
+    pub strikes: &'a HashMap<u32, u8>,
+    /// Whether guards also fail when the fuse has burnt down.
+    pub has_fuse: bool,
+    /// The index that the first of its exits will have.
+    pub first_exit: usize,
+    pub product: RefCell<Product>,
+}
+
+/// What a translation leaves besides its code.
+#[derive(Default)]
+pub(super) struct Product {
+    pub exits: Vec<Exit>,
+    /// The headers of the functions that it calls without inlining them.
+    pub callees: Vec<u32>,
+    /// Roughly how many instructions were translated.
+    pub weight: usize,
+}
+
+/// What earlier walks over a unit have found out. It only grows, so the walks come to an end.
+#[derive(Clone, Default, PartialEq)]
+struct Lessons {
+    /// By the calls that the loop is inlined through, and then the first instruction of its body.
+    loops: HashMap<Vec<u32>, LoopFacts>,
+    /// The instructions that share a variable whose cell has to exist.
+    escapes: HashSet<u32>,
+    /// Whether a list or an environment is loaded from a list.
+    has_nested_data: bool,
+}
+
+impl Plan for Unit<'_> {
+    fn weight(&self) -> usize {
+        MOST_WEIGHT
+    }
+
+    fn helpers(&self) -> &'static [Helper] {
+        helpers::ALL
+    }
+
+    fn translate(&self, codegen: &mut Codegen<'_>) -> Result<FuncId, Stop> {
+        let mut lessons = Lessons::default();
+        codegen.redrafted_entry(&[I64, I64], |b, id| {
+            let before = lessons.clone();
+            *self.product.borrow_mut() = Translator::new(b, self, id, &mut lessons).unit();
+            if lessons.escapes != before.escapes {
+                // The walk went on from each escape with made-up contents.
+                lessons.loops = before.loops.clone();
+            }
+            lessons == before
+        })
+    }
+}
+
+/// The addresses that the code starts with.
+struct Bases {
+    context: Value,
+    globals: Value,
+    frame: Value,
+    calls_left: Value,
+}
+
+/// One walk over a unit. A method that returns `None` has ended the current path with an exit.
+struct Translator<'t, 'f, 'm> {
+    b: &'t mut Builder<'f, 'm>,
+    unit: &'t Unit<'t>,
+    id: FuncId,
+    lessons: &'t mut Lessons,
+    product: Product,
+    bases: Bases,
+    /// The block that holds the constants, and each of them by its bits and whether it is a double.
+    entry: Block,
+    constants: HashMap<(u64, bool), Value>,
+    /// The place of the root's register 0. The globals come first, unless they are in that frame.
+    first_local: Place,
+
+    /// The instruction that is being translated.
+    op: u32,
+    /// The current path.
+    state: State,
+    clock: Time,
+    /// The root, and then the calls that are being inlined.
+    activations: Vec<Activation>,
+    /// The loops around the instruction, outermost first.
+    loops: Vec<Loop>,
+    /// Each write to a register so far.
+    writes: Vec<(Place, Kind)>,
+    /// How many of the translator's own branches lie around the current code.
+    arms: usize,
+    /// The loop in front of which code is being put, if any.
+    hoisting: Option<usize>,
+    snapshots: Vec<Snapshot>,
+
+    /// How many registers and how many calls the unit's frames take, at most.
+    height: usize,
+    depth: u64,
+    makes_calls: bool,
+}
+
+impl<'t, 'f, 'm> Translator<'t, 'f, 'm> {
+    fn new(b: &'t mut Builder<'f, 'm>, unit: &'t Unit<'t>, id: FuncId, lessons: &'t mut Lessons) -> Self {
+        b.set_hot(true);
+        let (code, context, frame, calls_left) = (unit.survey.code, b.machine(), b.get(0), b.get(1));
+        let header = code.header_of(unit.root);
+        let (first_local, globals) = match code.files.contains(&header) {
+            true => (0, frame),
+            false => (code.global_count(), b.load(I64, Area::Fixed, context, layout::GLOBALS)),
+        };
+        let root = Activation::new(header, unit.survey.flow(header), first_local, unit.root);
+        Self {
+            entry: b.current_block().expect("a function starts in its entry block"),
+            b,
+            unit,
+            id,
+            lessons,
+            product: Product::default(),
+            bases: Bases { context, globals, frame, calls_left },
+            constants: HashMap::default(),
+            first_local,
+            op: unit.root,
+            state: State::in_memory(first_local + root.flow.frame),
+            clock: 1,
+            activations: vec![root],
+            loops: Vec::new(),
+            writes: Vec::new(),
+            arms: 0,
+            hoisting: None,
+            snapshots: Vec::new(),
+            height: 0,
+            depth: 0,
+            makes_calls: false,
+        }
+    }
+
+    fn unit(mut self) -> Product {
+        // What the entry has to check is known only at the end.
+        let (checks, body) = (self.b.create_block(), self.b.create_block());
+        self.b.ins().jump(checks, &[]);
+        self.b.switch_to_block(body);
+        let at_entry = self.state.clone();
+        self.walk_root();
+
+        self.b.switch_to_block(checks);
+        (self.op, self.state) = (self.unit.root, at_entry);
+        self.check_entry();
+        self.b.ins().jump(body, &[]);
+        self.define_exits();
+        self.product
+    }
+
+    /// What the current instruction has been seen to work on.
+    fn seen(&self, role: Role) -> Seen {
+        self.unit.profile.map_or(Seen::ANYTHING, |profile| profile.seen(self.op, role))
+    }
+
+    /// How often `op` has been seen to run. With no profile, everything has run once.
+    fn visits(&self, op: u32) -> u32 {
+        self.unit.profile.map_or(1, |profile| profile.visits(op))
+    }
+}

@@ -1,0 +1,215 @@
+//! What each register holds on the current path.
+//!
+//! A register is loaded when it is first read, and stored only when something else may look at it.
+
+use cranelift_codegen::ir::Value;
+
+use super::Translator;
+use super::cache::Entry;
+use super::kind::{Kind, Typed};
+use super::memory::{Region, Slot};
+use crate::codegen::Area;
+use crate::lang::nibi::bytecode::Reg;
+use crate::lang::nibi::vm::native::{Home, layout};
+
+/// A register, among the globals and the frames of all the inlined calls.
+pub(super) type Place = usize;
+
+/// A point in the walk.
+pub(super) type Time = u32;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Content {
+    Dead,
+    InMemory,
+    Held {
+        value: Typed,
+        is_stored: bool,
+    },
+    /// A reference to another register, where the VM would have moved that to a heap cell. `site` is the
+    /// instruction that made it.
+    Borrowed {
+        owner: Place,
+        site: u32,
+    },
+    /// A borrow whose owner has been overwritten. If it is still live, the cell has to exist after all.
+    Dangling {
+        site: u32,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Register {
+    pub content: Content,
+    /// When it was written. No two writes have the same time.
+    pub since: Time,
+}
+
+impl Register {
+    const DEAD: Self = Self { content: Content::Dead, since: 0 };
+}
+
+#[derive(Clone, Default)]
+pub(super) struct State {
+    pub registers: Vec<Register>,
+    pub cache: Vec<Entry>,
+    /// One from which the VM can start again, because nothing has been stored since it was taken.
+    pub snapshot: Option<usize>,
+}
+
+impl State {
+    pub fn in_memory(places: usize) -> Self {
+        Self { registers: vec![Register { content: Content::InMemory, since: 0 }; places], ..Self::default() }
+    }
+}
+
+impl Translator<'_, '_, '_> {
+    pub(super) fn tick(&mut self) -> Time {
+        self.clock += 1;
+        self.clock
+    }
+
+    /// The place of a register of the innermost frame.
+    pub(super) fn place(&self, register: Reg) -> Place {
+        self.activation().base + register.index()
+    }
+
+    pub(super) fn content(&self, place: Place) -> Content {
+        self.state.registers[place].content
+    }
+
+    pub(super) fn home(&self, place: Place) -> Home {
+        match place.checked_sub(self.first_local) {
+            Some(local) => Home::Local(local as u32),
+            None => Home::Global(place as u32),
+        }
+    }
+
+    pub(super) fn home_address(&self, place: Place) -> (Value, i32) {
+        match self.home(place) {
+            Home::Global(index) => (self.bases.globals, index as i32 * layout::SLOT_BYTES),
+            Home::Local(index) => (self.bases.frame, index as i32 * layout::SLOT_BYTES),
+        }
+    }
+
+    fn home_slot(&mut self, place: Place) -> Slot {
+        let ((base, offset), since) = (self.home_address(place), self.state.registers[place].since);
+        Slot { base: Typed { since, ..self.integer(base) }, offset, region: Region::Register(since) }
+    }
+
+    /// What is known of a register's content, with no new code.
+    pub(super) fn kind_in(&mut self, place: Place) -> Kind {
+        match self.content(place) {
+            Content::Held { value, .. } => self.narrow_head(value, Kind::Any).kind,
+            _ => {
+                let slot = self.home_slot(place);
+                self.known_kind(slot)
+            }
+        }
+    }
+
+    /// A register's own content, reference or not, guarded as by [`Self::narrow`].
+    pub(super) fn raw(&mut self, place: Place, wanted: Kind) -> Typed {
+        self.escape(place);
+        match self.content(place) {
+            Content::Held { value, .. } => self.narrow(value, wanted),
+            _ => {
+                let slot = self.home_slot(place);
+                self.load(slot, wanted)
+            }
+        }
+    }
+
+    /// Notes that the borrow in `place`, if that is one, has to be a real reference. This walk will be discarded.
+    pub(super) fn escape(&mut self, place: Place) {
+        if let Content::Borrowed { site, .. } | Content::Dangling { site } = self.content(place) {
+            self.lessons.escapes.insert(site);
+            self.state.registers[place].content = Content::InMemory;
+        }
+    }
+
+    /// Gives a register a new cell, with `value` in it.
+    pub(super) fn define(&mut self, place: Place, value: Typed) {
+        self.disown(|owner| owner == place);
+        self.assign(place, value);
+    }
+
+    /// Likewise, with any content.
+    pub(super) fn define_content(&mut self, place: Place, content: Content) {
+        if let Content::Held { value, .. } = content {
+            return self.define(place, value);
+        }
+        self.state.registers[place] = Register { content, since: self.tick() };
+        self.disown(|owner| owner == place);
+    }
+
+    /// Puts `value` in the cell that a register is, where borrows see it too.
+    pub(super) fn assign(&mut self, place: Place, value: Typed) {
+        // A write that depends on what the register holds says nothing of its first value.
+        self.writes.push((place, if self.arms > 0 { Kind::Any } else { value.kind }));
+        self.state.registers[place] =
+            Register { content: Content::Held { value, is_stored: false }, since: self.tick() };
+    }
+
+    /// The registers that can hold a borrow. No variable of the top scope is ever bound to one.
+    pub(super) fn borrowers(&self) -> std::ops::Range<Place> {
+        self.unit.survey.globals.len()..self.state.registers.len()
+    }
+
+    /// Leaves dangling each borrow whose owner `is_gone`.
+    pub(super) fn disown(&mut self, is_gone: impl Fn(Place) -> bool) {
+        for place in self.borrowers() {
+            if let Content::Borrowed { owner, site } = self.content(place)
+                && is_gone(owner)
+            {
+                self.state.registers[place].content = Content::Dangling { site };
+            }
+        }
+    }
+
+    pub(super) fn escape_dangling(&mut self) {
+        for place in self.borrowers() {
+            if let Content::Dangling { .. } = self.content(place) {
+                self.escape(place);
+            }
+        }
+    }
+
+    /// Ends the registers from `end` up, and then makes `count` in all.
+    pub(super) fn reframe(&mut self, end: Place, count: usize) {
+        self.state.registers.truncate(end);
+        self.disown(|owner| owner >= end);
+        self.state.registers.resize(count, Register::DEAD);
+    }
+
+    /// Makes the stack hold a register's content.
+    pub(super) fn spill(&mut self, place: Place) {
+        self.escape(place);
+        if let Content::Held { value, is_stored: false } = self.content(place) {
+            let (base, offset) = self.home_address(place);
+            self.b.store(Area::Words, value.head, base, offset);
+            self.b.store(Area::Words, value.body, base, offset + layout::BODY);
+            self.state.registers[place].content = Content::Held { value, is_stored: true };
+            self.state.snapshot = None;
+        }
+    }
+
+    /// Forgets the registers that are dead at the current instruction, unless a live one borrows them.
+    pub(super) fn prune(&mut self) {
+        let activation = self.activation();
+        let (flow, base, op) = (activation.flow.clone(), activation.base, self.op);
+        let dead = (flow.first_tracked..flow.frame).filter(|&it| !flow.is_live(op, it)).map(|it| base + it);
+        for place in dead.clone() {
+            if let Content::Borrowed { .. } | Content::Dangling { .. } = self.content(place) {
+                self.state.registers[place] = Register::DEAD;
+            }
+        }
+        self.escape_dangling();
+        let owner = |place| {
+            if let Content::Borrowed { owner, .. } = self.content(place) { Some(owner) } else { None }
+        };
+        let owners = Vec::from_iter(self.borrowers().filter_map(owner));
+        dead.filter(|place| !owners.contains(place))
+            .for_each(|place| self.state.registers[place] = Register::DEAD);
+    }
+}

@@ -1,0 +1,50 @@
+//! What the translator needs to know of the whole program, worked out once for a run.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use foldhash::HashMap;
+
+use crate::lang::nibi::bytecode::{Code, Family, Flow, Operand};
+use crate::lang::nibi::vm::Head;
+
+/// What functions do with a variable of the top scope, from least to most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Exposure {
+    Hidden,
+    Read,
+    Written,
+}
+
+pub(crate) struct Survey<'a> {
+    pub code: &'a Code,
+    /// The words of each constant.
+    pub(super) constants: Vec<(Head, u64)>,
+    /// For each register of the outermost frame, up to the last variable of the top scope.
+    pub(super) globals: Vec<Exposure>,
+    /// The most registers that a function's frame has.
+    pub(super) largest_frame: usize,
+    flows: RefCell<HashMap<u32, Rc<Flow>>>,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(code: &'a Code, constants: Vec<(Head, u64)>) -> Self {
+        let mut globals = vec![Exposure::Hidden; code.global_count()];
+        for &op in &code.ops {
+            let exposure =
+                if let Family::Get { .. } = op.family() { Exposure::Read } else { Exposure::Written };
+            for operand in code.resolved_operands(op) {
+                if let Operand::Global(global) = operand {
+                    globals[global.index()] = globals[global.index()].max(exposure);
+                }
+            }
+        }
+        let frames = (1..code.ops.len() as u32).filter_map(|header| Some(code.signature(header)?.1));
+        Self { code, constants, globals, largest_frame: frames.max().unwrap_or(0), flows: RefCell::default() }
+    }
+
+    /// The flow of the function or file at `header`.
+    pub fn flow(&self, header: u32) -> Rc<Flow> {
+        self.flows.borrow_mut().entry(header).or_insert_with(|| Flow::new(self.code, header).into()).clone()
+    }
+}

@@ -1,0 +1,131 @@
+//! Finding variables: in registers, in scope objects and in environments.
+
+use cranelift_codegen::ir::InstBuilder;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I8;
+
+use super::Translator;
+use super::cache::Effects;
+use super::cells::Location;
+use super::kind::{Kind, Typed};
+use super::memory::{Region, Slot};
+use super::registers::Content;
+use crate::codegen::Area;
+use crate::lang::nibi::bytecode::{Address, Reg, Scoped, Variable};
+use crate::lang::nibi::syntax::Name;
+use crate::lang::nibi::vm::native::{helpers, layout};
+use crate::lang::nibi::vm::{Head, Role, Seen, Tag};
+
+type Action<'a, T> = &'a mut dyn FnMut(&mut T, Location) -> Option<()>;
+
+impl Translator<'_, '_, '_> {
+    /// Builds `action` for the location of `variable`, once for each that it may have.
+    pub(super) fn with_variable(&mut self, variable: Variable, action: Action<'_, Self>) -> Option<()> {
+        let location = match variable {
+            Variable::At(address) => self.locate(address)?,
+            Variable::Member(environment, name) => Location::Slot(self.member(environment, name)?),
+            Variable::Lookup(lookup) => {
+                return self.search(&self.unit.survey.code.lookups[lookup as usize].addresses, action);
+            }
+        };
+        action(self, location)
+    }
+
+    /// Builds `action` for the first of `addresses` that is bound, or else for the last.
+    fn search(&mut self, addresses: &[Address], action: Action<'_, Self>) -> Option<()> {
+        let Some((&first, rest)) = addresses.split_first() else { return self.leave() };
+        let location = self.locate(first)?;
+        let held = match location {
+            _ if rest.is_empty() => return action(self, location),
+            Location::Register(place) if let Content::Borrowed { .. } = self.content(place) => {
+                return action(self, location);
+            }
+            Location::Register(place) => self.raw(place, Kind::Any),
+            Location::Slot(slot) => self.load_head(slot, Kind::Any),
+        };
+        let mut go_on = |this: &mut Self, is_unbound| {
+            if is_unbound { this.search(rest, action) } else { action(this, location) }
+        };
+        if held.kind != Kind::Any {
+            return go_on(self, held.kind == Kind::UNBOUND);
+        }
+        let is_unbound = self.is_kind(held.head, Kind::UNBOUND);
+        self.either(is_unbound, &mut go_on)
+    }
+
+    pub(super) fn locate(&mut self, address: Address) -> Option<Location> {
+        Some(match address {
+            Address::Register(register) => Location::Register(self.place(register)),
+            Address::Global(global) => Location::Register(global.index()),
+            Address::Scoped(variable) => Location::Slot(self.scoped(variable)),
+            Address::Named(_) => return self.leave(),
+        })
+    }
+
+    /// The scope of the function or the scope object in `register`.
+    pub(super) fn scope(&mut self, register: Reg) -> Typed {
+        self.raw(self.place(register), Kind::Any)
+    }
+
+    fn scoped(&mut self, Scoped { hops, scope, slot }: Scoped) -> Slot {
+        let innermost = self.scope(scope);
+        let scope =
+            (0..hops).fold(innermost, |scope, _| self.field(scope, layout::SCOPE_PARENT, Effects::NONE));
+        self.slot_of(scope, slot)
+    }
+
+    fn slot_of(&mut self, scope: Typed, index: u32) -> Slot {
+        let base = self.field(scope, layout::SCOPE_SLOTS, Effects::NONE);
+        Slot { base, offset: index as i32 * layout::SLOT_BYTES, region: Region::Scope(Some(index)) }
+    }
+
+    fn member(&mut self, environment: Reg, name: Name) -> Option<Slot> {
+        let (scope, seen) =
+            (self.read_as(environment, Role::First, Kind::ENVIRONMENT)?, self.seen(Role::First));
+        let Some(usual) = seen.detail().filter(|_| Kind::of_value(seen) == Kind::ENVIRONMENT) else {
+            let name = self.word(name.0.into());
+            self.call_helper(helpers::FIND_MEMBER, &[scope.body, name]);
+            return Some(Slot::at(self.helper_result(Kind::INTEGER), Region::Scope(None)));
+        };
+        let Some(&index) = self.unit.survey.code.layouts[usual as usize].members.get(&name) else {
+            return self.give_up();
+        };
+        let own = self.half_field(scope, layout::SCOPE_LAYOUT, Effects::NONE);
+        let since = self.assume_bits(own, usual);
+        Some(self.slot_of(Typed { since, ..scope }, index))
+    }
+
+    pub(super) fn open_scope(&mut self, dst: Reg, parent: Reg, layout: u32) {
+        let arguments = [self.scope(parent).body, self.word(layout.into())];
+        self.call_helper(helpers::OPEN_SCOPE, &arguments);
+        let scope = self.helper_result(Kind::ENVIRONMENT);
+        self.define(self.place(dst), scope);
+    }
+
+    /// Makes a variable of a scope object stand for the same cell as `src`.
+    pub(super) fn bind_scoped(&mut self, variable: Scoped, src: Reg) -> Option<()> {
+        self.escape(self.place(src));
+        let held = self.fetch(Location::Register(self.place(src)), self.seen(Role::First))?;
+        let slot = self.scoped(variable);
+        self.store(slot, Kind::Any, held);
+        if Kind::Member.fits(held.kind) {
+            let (store, is_member) =
+                (self.vm_store(), self.compare_tag(IntCC::Equal, held.head, Tag::Member));
+            let had_aliases = self.b.load(I8, Area::Machine, store, layout::HAS_ALIASES);
+            let has_aliases = self.b.ins().bor(had_aliases, is_member);
+            self.b.store(Area::Machine, has_aliases, store, layout::HAS_ALIASES);
+        }
+        Some(())
+    }
+
+    /// Unbinds a variable, which has to be bound.
+    pub(super) fn drop_variable(&mut self, location: Location) -> Option<()> {
+        let unbound = self.constant(Head::new(Tag::Unbound, 0), 0);
+        self.alias(location, Seen::ANYTHING, true)?;
+        match location {
+            Location::Register(place) => self.define(place, unbound),
+            Location::Slot(slot) => self.store(slot, Kind::Any, unbound),
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,42 @@
+//! When the fast path pauses. It is compiled once for each pace, so a run pays only for its own.
+
+pub(super) trait Pace {
+    /// Whether to pause before the next instruction.
+    #[inline(always)]
+    fn is_over(&mut self) -> bool {
+        false
+    }
+
+    /// Counts an arrival at `op`, which starts a function or a loop's body. Returns whether to pause there.
+    #[inline(always)]
+    fn is_hot(&mut self, _op: u32) -> bool {
+        false
+    }
+}
+
+/// Never pauses.
+pub(super) struct Freely;
+
+impl Pace for Freely {}
+
+/// Counts each instruction's arrivals down, and pauses at one whose count is 0.
+pub(super) struct Counting<'a>(pub &'a mut [u16]);
+
+impl Pace for Counting<'_> {
+    #[inline(always)]
+    fn is_hot(&mut self, op: u32) -> bool {
+        self.0.get_mut(op as usize).and_then(|left| left.checked_sub(1).map(|fewer| *left = fewer)).is_none()
+    }
+}
+
+#[derive(Default)]
+pub(super) struct OneStep {
+    has_started: bool,
+}
+
+impl Pace for OneStep {
+    #[inline(always)]
+    fn is_over(&mut self) -> bool {
+        std::mem::replace(&mut self.has_started, true)
+    }
+}
