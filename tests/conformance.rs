@@ -50,7 +50,7 @@ fn main() {
 fn memory_checks(language: Language) -> &'static [&'static str] {
     match language {
         // Only debug builds heed `ESOJIT_GC_STRESS`.
-        Language::Nibi if cfg!(debug_assertions) => &["gc-stress", "valgrind"],
+        Language::Nibi if cfg!(debug_assertions) => &["gc-stress", "gc-stress-jit", "valgrind"],
         // Premier counts references, and so has neither a collector nor pools.
         Language::Nibi | Language::Premier => &["valgrind"],
         _ => &[],
@@ -70,12 +70,13 @@ fn check(language: Language, mode: &str, case: &Value) {
             built if built.status == 0 => run(sandbox.command(sandbox.path("prog"))),
             refused => refused,
         },
-        "gc-stress" | "valgrind" => {
+        "gc-stress" | "gc-stress-jit" | "valgrind" => {
             let mut command = sandbox.command(if mode == "valgrind" { "valgrind" } else { ESOJIT });
             if mode == "valgrind" {
                 command.args(VALGRIND_OPTIONS).arg(ESOJIT);
             }
-            command.env("ESOJIT_GC_STRESS", "1").args(["run", "--message-format", "short", &program]);
+            command.env("ESOJIT_GC_STRESS", "1").args(["run", "--message-format", "short"]);
+            command.args(["--engine", if mode == "gc-stress-jit" { "jit" } else { "auto" }, &program]);
             run(command)
         }
         _ => run(sandbox.esojit(["run", "--engine", mode, "--message-format", "short", &program])),

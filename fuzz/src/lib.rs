@@ -1,4 +1,4 @@
-//! What the fuzz targets share. The generators and the comparison are those of the property test.
+//! What the fuzz targets share. The generators and the comparison are those of the property tests.
 
 #[path = "../../tests/agreement/arrays.rs"]
 mod arrays;
@@ -18,12 +18,14 @@ mod ranges;
 mod ska;
 #[path = "../../tests/agreement/tables.rs"]
 mod tables;
+mod tier;
 
 use std::io;
 use std::time::Duration;
 
 use dice::{Case, Dice};
 use esojit::{Diagnostic, Engine, Format, Invocation, Language, Limits, Loader, Program, tooling};
+pub use tier::generated_nibi;
 
 const INPUT: &str = "7\nsome text, é\n-0.5\n";
 
@@ -50,6 +52,9 @@ pub fn source(language: Language, bytes: &[u8]) {
         let source = program.text().to_owned();
         compare::compare(&Case { language, source, input: INPUT.into(), max_depth: 100 }, &program);
         return;
+    }
+    if language == Language::Nibi {
+        tier::compare(&program, 1, None);
     }
     let limits = Limits::new().timeout(Duration::from_millis(10)).max_memory(1 << 20).max_depth(100);
     if let Err(error) =

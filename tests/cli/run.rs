@@ -71,7 +71,7 @@ fn without_a_language_the_error_lists_them() {
 }
 
 #[test]
-fn the_jit_refuses_the_interpreted_languages() {
+fn the_jit_refuses_a_language_that_is_only_interpreted() {
     for sample in samples(Then::Ends).filter(|sample| !engines(sample.language).contains(&"jit")) {
         finish(&mut sample.command("run --engine jit"), "").prints("").exits(2).says("interpret");
     }
@@ -99,7 +99,10 @@ fn stats_name_the_engine_that_ran() {
                 "",
             );
             let stats: Value = serde_json::from_str(&outcome.stderr).unwrap();
-            assert_eq!(stats["engine"], engine);
+            // Compiled Nibi hands back to its VM.
+            let is_mixed = sample.language == Language::Nibi && engine == "jit";
+            assert_eq!(stats["engine"], if is_mixed { "interp+jit" } else { engine });
+            assert_eq!(stats["exits"].as_u64().unwrap() > 0, is_mixed);
             assert_eq!(stats["code_bytes"].as_u64().unwrap() > 0, engine == "jit");
         }
     }

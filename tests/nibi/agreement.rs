@@ -125,44 +125,46 @@ fn on_random_programs_with_several_errors() {
 }
 
 /// Each of these only just misses an optimisation, in a way that chance seldom finds.
+pub const EDGES: &[&str] = &[
+    // An argument is passed as a value only if nothing can tell.
+    "(fn f [a b] [(set a 5) (put b)]) (:= x 1) (f x x)",
+    "(fn f [a b] a) (:= x 1) (put (f x (set x 2)))",
+    "(:= x 1) (fn g [] (set x 2)) (fn f [a] [(g) (put a)]) (f x)",
+    "(:= x 1) (fn g [] x) (fn f [a] [(set (g) 2) (put a)]) (f x)",
+    "(fn f [a] a) (:= l [1]) (:= m (f l)) (|< 2 m) (put l m)",
+    "(fn f [a] a) (:= x 1) (set (f x) 2) (put x)",
+    "(fn f [a] a) (:= x 1) (fn g [] (f x)) (set (g) 2) (put x)",
+    "(fn f [a] a) (:= l [1]) (fn g [] (f l)) (:= m (g)) (|< 2 m) (put l m)",
+    "(fn f [a] a) (fn g [] [(:= x 1) (fn h [] (+ x 0)) (set out h) (f x)]) (:= out 0) (set (g) 2) (put (out))",
+    "(fn f [a] (fn g [] (+ a 0))) (:= x 1) (:= h (f x)) (set x 2) (put (h))",
+    "(fn f [a] (g a)) (fn g [a] (h a)) (fn h [a] (set a 2)) (:= x 1) (f x) (put x)",
+    "(env e (fn f [a] 0)) (fn g [a] (set a 2)) (set {e f} g) (:= x 1) ({e f} x) (put x)",
+    "(env d (fn f [a] 0)) (env e (fn f [a] (set a 2))) (:= x 1) ({d f} x) ({e f} x) (put x)",
+    "(fn f [a] [(set {e x} 2) (put a)]) (env e [(:= x 1) (fn g [] (f x))]) ({e g})",
+    // A list that a call returns is taken without a copy only if nothing else reaches into it.
+    "(:= h 0) (fn k [a] (fn g [] (set a 2))) (fn f [] [(:= l [1]) (set h (k (at l 0))) l]) (:= m (f)) (h) (put m)",
+    "(env e [(:= x 1) (fn up [] (set x 2))]) (:= h 0) (fn f [] [(:= l (<|> e 1)) (iter l d (set h {d up})) l])
+     (:= m (f)) (h) (iter m d (put {d x}))",
+    // A literal is iterated in place only if nothing can change it.
+    "(fn g [] [(iter [[1] [2]] p [(put p) (|< 0 p)]) 0]) (g) (g)",
+    "(fn g [] [(iter [[1] [2]] p [(put p) (set (? 1 (at p 0)) 5)]) 0]) (g) (g)",
+    "(fn f [l] (|< 0 l)) (fn g [] [(iter [[1]] p [(put p) (f p)]) 0]) (g) (g)",
+    "(fn g [] [(iter [1] p [(put p) (fn h [] (set p 2)) (h)]) 0]) (g) (g)",
+    "(fn g [] [(iter [[1]] p [(put p) (<- p)]) 0]) (|< 2 (g)) (g)",
+    "(fn g [] [(iter [[1]] p [(:= q (? 1 p)) (|< 2 q) (put p q)]) 0]) (g) (g)",
+    // A return from a recovery puts `$e` back.
+    "(:= h 0) (fn f [$e] [(fn g [] $e) (set h g) (try (throw 1) (try (throw 2) (<- $e)))]) (put (f 3) (h))",
+    // A loop's step and test are one instruction, whatever becomes of the counter and the limit.
+    "(fn f [i n] (loop [] (<= i n) (set i (+ i 1)) (? (> (put i) -1) (? (> i 2) (<-))))) (:= x 0) (f x x)",
+    "(loop [(:= i 0) (:= n 3)] (< i n) (set i (+ i 1)) [(put i) (set n 2.5)])",
+    "(loop (:= i 3) (>= i 0) (set i (- i 1)) [(put i) (set i (- (* 1.0 i) 0.5))])",
+    "(:= n 0) (loop (:= i -0.0) (< i 1) (set i (- i 0)) [(put i) (? (> (set n (+ n 1)) 1) (<-))])",
+    "(loop (:= i 9223372036854775806) (>= i 1) (set i (+ i 1)) (put i))",
+];
+
 #[test]
 fn on_the_edge_of_each_optimisation() {
-    let programs = [
-        // An argument is passed as a value only if nothing can tell.
-        "(fn f [a b] a) (:= x 1) (put (f x (set x 2)))",
-        "(:= x 1) (fn g [] (set x 2)) (fn f [a] [(g) (put a)]) (f x)",
-        "(:= x 1) (fn g [] x) (fn f [a] [(set (g) 2) (put a)]) (f x)",
-        "(fn f [a] a) (:= l [1]) (:= m (f l)) (|< 2 m) (put l m)",
-        "(fn f [a] a) (:= x 1) (set (f x) 2) (put x)",
-        "(fn f [a] a) (:= x 1) (fn g [] (f x)) (set (g) 2) (put x)",
-        "(fn f [a] a) (:= l [1]) (fn g [] (f l)) (:= m (g)) (|< 2 m) (put l m)",
-        "(fn f [a] a) (fn g [] [(:= x 1) (fn h [] (+ x 0)) (set out h) (f x)]) (:= out 0) (set (g) 2) (put (out))",
-        "(fn f [a] (fn g [] (+ a 0))) (:= x 1) (:= h (f x)) (set x 2) (put (h))",
-        "(fn f [a] (g a)) (fn g [a] (h a)) (fn h [a] (set a 2)) (:= x 1) (f x) (put x)",
-        "(env e (fn f [a] 0)) (fn g [a] (set a 2)) (set {e f} g) (:= x 1) ({e f} x) (put x)",
-        "(env d (fn f [a] 0)) (env e (fn f [a] (set a 2))) (:= x 1) ({d f} x) ({e f} x) (put x)",
-        "(fn f [a] [(set {e x} 2) (put a)]) (env e [(:= x 1) (fn g [] (f x))]) ({e g})",
-        // A list that a call returns is taken without a copy only if nothing else reaches into it.
-        "(:= h 0) (fn k [a] (fn g [] (set a 2))) (fn f [] [(:= l [1]) (set h (k (at l 0))) l]) (:= m (f)) (h) (put m)",
-        "(env e [(:= x 1) (fn up [] (set x 2))]) (:= h 0) (fn f [] [(:= l (<|> e 1)) (iter l d (set h {d up})) l])
-         (:= m (f)) (h) (iter m d (put {d x}))",
-        // A literal is iterated in place only if nothing can change it.
-        "(fn g [] [(iter [[1] [2]] p [(put p) (|< 0 p)]) 0]) (g) (g)",
-        "(fn g [] [(iter [[1] [2]] p [(put p) (set (? 1 (at p 0)) 5)]) 0]) (g) (g)",
-        "(fn f [l] (|< 0 l)) (fn g [] [(iter [[1]] p [(put p) (f p)]) 0]) (g) (g)",
-        "(fn g [] [(iter [1] p [(put p) (fn h [] (set p 2)) (h)]) 0]) (g) (g)",
-        "(fn g [] [(iter [[1]] p [(put p) (<- p)]) 0]) (|< 2 (g)) (g)",
-        "(fn g [] [(iter [[1]] p [(:= q (? 1 p)) (|< 2 q) (put p q)]) 0]) (g) (g)",
-        // A return from a recovery puts `$e` back.
-        "(:= h 0) (fn f [$e] [(fn g [] $e) (set h g) (try (throw 1) (try (throw 2) (<- $e)))]) (put (f 3) (h))",
-        // A loop's step and test are one instruction, whatever becomes of the counter and the limit.
-        "(fn f [i n] (loop [] (<= i n) (set i (+ i 1)) (? (> (put i) -1) (? (> i 2) (<-))))) (:= x 0) (f x x)",
-        "(loop [(:= i 0) (:= n 3)] (< i n) (set i (+ i 1)) [(put i) (set n 2.5)])",
-        "(loop (:= i 3) (>= i 0) (set i (- i 1)) [(put i) (set i (- (* 1.0 i) 0.5))])",
-        "(:= n 0) (loop (:= i -0.0) (< i 1) (set i (- i 0)) [(put i) (? (> (set n (+ n 1)) 1) (<-))])",
-        "(loop (:= i 9223372036854775806) (>= i 1) (set i (+ i 1)) (put i))",
-    ];
-    for text in programs {
+    for &text in EDGES {
         assert_eq!(compare(&[("main.nibi", text.into())], 4650), End::Normally, "{text}");
     }
 }

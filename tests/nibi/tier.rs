@@ -7,7 +7,7 @@ use std::time::Duration;
 use esojit::{Compiled, Engine, Format, Invocation, Language, Limits, Program, Stats, tooling};
 use proptest::prelude::*;
 
-use crate::agreement::{Mode, agrees};
+use crate::agreement::{EDGES, Mode, agrees};
 use crate::grammar::{self, Files};
 use crate::model::{self, End};
 use crate::seeded;
@@ -79,6 +79,15 @@ fn on_hot_loops_that_meet_a_surprise() {
 fn on_any_statements_in_a_loop() {
     let (normal, exiting) = agree(150, grammar::repeated());
     assert!(normal > 30 && exiting > 30, "{normal}% ended normally, {exiting}% left compiled code");
+}
+
+#[test]
+fn on_the_edge_of_each_optimisation() {
+    for (text, hot) in EDGES.iter().flat_map(|text| [(text, 1), (text, 2)]) {
+        let main = format!("(fn turn [] [{text} 0]) (loop (:= k 0) (< k 40) (set k (+ k 1)) (turn))");
+        let files = Files([("main.nibi", main), ("one.nibi", String::new()), ("two.nibi", String::new())]);
+        assert_eq!(compare(&files, hot, 1).0, End::Normally, "{text}");
+    }
 }
 
 fn parse(text: &str) -> Program {
@@ -199,4 +208,24 @@ fn the_timeout_stops_loops_and_recursion() {
         assert_eq!(output, "kept");
         assert!(result.unwrap_err().contains("time limit"), "{text}");
     }
+}
+
+#[test]
+fn a_loop_among_thousands_of_globals_is_compiled() {
+    let globals =
+        String::from_iter((0..5000).map(|n| format!("(:= v{n} {n}) (fn f{n} [] (set v{n} (+ v{n} 1)))")));
+    let few = "(loop (:= i 0) (< i 200000) (set i (+ i 1)) [(f4999) (set v7 (+ v7 v4999))]) (put v7)";
+    assert!(run_hot(&format!("{globals}{few}"), Limits::new()).1.exits < 10);
+    let calls = String::from_iter((0..300).map(|n| format!("(f{n}) (set v4000 (+ v4000 v{n}))")));
+    let many = format!("{globals}(loop (:= i 0) (< i 9000) (set i (+ i 1)) [{calls}]) (put v4000)");
+    assert_eq!(run_hot(&many, Limits::new()).0.1, Ok(0));
+}
+
+#[test]
+fn a_cell_that_only_the_vm_makes_causes_no_lasting_exits() {
+    let text = "(fn new [] (env e [(:= n 0) (fn up [] (set n (+ n 1)))])) (:= sum 0)
+        (loop (:= i 0) (< i 300000) (set i (+ i 1)) [(:= e (new)) ({e up}) (set sum (+ sum {e n}))]) (put sum)";
+    let ((output, _), stats) = run_hot(text, Limits::new());
+    assert_eq!(output, "300000");
+    assert!(stats.exits < 10_000, "{} exits", stats.exits);
 }

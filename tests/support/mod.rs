@@ -31,7 +31,7 @@ pub const PATIENCE: Duration = Duration::from_secs(60);
 /// The values of `--engine` that run `language`.
 pub fn engines(language: Language) -> &'static [&'static str] {
     match language {
-        Language::Premier | Language::Nibi => &["auto", "interp"],
+        Language::Premier => &["auto", "interp"],
         _ => &["auto", "interp", "jit"],
     }
 }

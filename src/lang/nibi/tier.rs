@@ -7,7 +7,7 @@
 use std::cell::RefCell;
 
 use esojit_runtime::abi::Entry;
-use esojit_runtime::{Run, Stop};
+use esojit_runtime::{Cause as StopCause, Run, Stop};
 use foldhash::HashMap;
 
 use super::bytecode::{Code, Op};
@@ -18,6 +18,9 @@ use crate::codegen::{Compiler, Policy};
 
 /// How many times a unit is compiled from the profile.
 const MOST_SPECULATIONS: u32 = 10;
+
+/// How many compiles a run may have. Each takes address space, and a few of the system's mappings.
+const MOST_COMPILES: u32 = 1000;
 
 /// How many steps are recorded once something is hot, for each arrival that it took to become so.
 const STEPS_PER_ARRIVAL: u64 = 16;
@@ -66,6 +69,7 @@ pub(super) fn run(
         steps_to_record: if policy.is_eager() { u64::MAX } else { 0 },
         candidates: None,
         due: None,
+        compiles_left: MOST_COMPILES,
         is_turn_owed: false,
         random: policy.fuse_seed.unwrap_or(0),
     };
@@ -79,6 +83,7 @@ struct Root {
     compiles: u32,
     /// The version of the profile that it was compiled from.
     version: u64,
+    doubts_cells: bool,
     failures: u64,
     /// The count of failures at which to consider compiling again.
     review: u64,
@@ -111,6 +116,7 @@ struct Tier<'a, 'm> {
     /// Whether the VM has to run the next turn of an `iter`. Its code starts by fetching the member again, so
     /// after an exit from there, entering at once would make no progress.
     is_turn_owed: bool,
+    compiles_left: u32,
     random: u64,
 }
 
@@ -156,9 +162,9 @@ impl Tier<'_, '_> {
                 lowest_frame: candidate.lowest_frame.min(frame),
             };
         } else if self.heat[op as usize] == 0 {
-            self.heat[op as usize] = self.policy.hot;
+            self.heat[op as usize] = if self.compiles_left > 0 { self.policy.hot } else { u16::MAX };
             self.credit += i64::from(self.policy.hot) * self.length(op);
-            if self.credit >= self.policy.cost_per_region as i64 * STEPS_PER_COST {
+            if self.compiles_left > 0 && self.credit >= self.policy.cost_per_region as i64 * STEPS_PER_COST {
                 self.steps_to_record = STEPS_PER_ARRIVAL * u64::from(self.policy.hot);
                 self.candidates = Some((op, HashMap::default()));
             }
@@ -169,7 +175,7 @@ impl Tier<'_, '_> {
     /// A guess at the steps from one arrival at `root` to the next.
     fn length(&self, root: u32) -> i64 {
         const LONGEST: u32 = 40;
-        let flow = self.survey.flow(self.survey.code.header_of(root));
+        let flow = self.survey.flow(self.survey.header_of(root));
         (flow.loop_end(root).map_or(flow.range.end, |end| end + 1) - root).min(LONGEST).into()
     }
 
@@ -180,7 +186,7 @@ impl Tier<'_, '_> {
         let outermost = candidates.keys().copied().filter(has_repeated);
         let outermost = outermost.min_by_key(|op| (candidates[op].lowest_frame, *op)).unwrap_or(hot);
         // A recursive function is both inside its loops and around them.
-        let function = Some(self.survey.code.header_of(outermost) + 1).filter(has_repeated);
+        let function = Some(self.survey.header_of(outermost) + 1).filter(has_repeated);
         Some(function.unwrap_or(outermost)).filter(|root| !self.roots.contains_key(root))
     }
 
@@ -222,32 +228,49 @@ impl Tier<'_, '_> {
             return;
         }
         root.review = 2 * root.failures + 1;
-        // With nothing new in the profile, a guard that is where it belongs has failed on the program's own error.
+        if self.credit < 0 {
+            return;
+        }
         let has_news = root.version != self.profile.version();
-        if (has_news || hoisted_from.is_some()) && self.credit >= 0 {
-            if let Some(body) = hoisted_from {
+        match hoisted_from {
+            Some(body) => {
                 let strikes = self.strikes.entry(body).or_default();
                 *strikes = strikes.saturating_add(if has_news { 1 } else { 2 });
             }
-            self.due = Some(op);
+            None if has_news => {}
+            None if !root.doubts_cells => root.doubts_cells = true,
+            // What is left is an error of the program's own, which no compile would mend.
+            None => return,
         }
+        self.due = Some(op);
     }
 
     /// Compiles the unit at `root`, and then those that it calls and that have no code yet.
     fn compile(&mut self, root: u32, run: &Run<'_>) -> Result<(), Stop> {
         let mut pending = vec![root];
-        while let Some(op) = pending.pop() {
-            let compiles = self.roots.get(&op).map_or(0, |root| root.compiles);
+        while let Some(op) = pending.pop().filter(|_| self.compiles_left > 0) {
+            self.compiles_left -= 1;
+            let (compiles, doubts_cells) =
+                self.roots.get(&op).map_or((0, false), |root| (root.compiles, root.doubts_cells));
             let unit = Unit {
                 survey: &self.survey,
                 root: op,
                 profile: (compiles < MOST_SPECULATIONS).then_some(&self.profile),
                 strikes: &self.strikes,
+                doubts_cells,
                 has_fuse: self.policy.fuse_seed.is_some(),
                 first_exit: self.links.exits.len(),
                 product: RefCell::default(),
             };
-            let (code, product) = (self.compiler.compile(&unit, run)?, unit.product.take());
+            let (code, product) = match self.compiler.compile(&unit, run) {
+                Ok(code) => (code, unit.product.take()),
+                // The system has no room for the code, but the VM needs none. It also reports a timeout.
+                Err(stop) if stop.cause() == StopCause::Limit => {
+                    self.compiles_left = 0;
+                    break;
+                }
+                Err(stop) => return Err(stop),
+            };
             let cost = self.policy.cost_per_region + self.policy.cost_per_operation * product.weight as u64;
             self.credit -= cost as i64 * STEPS_PER_COST;
             self.links.exits.extend(product.exits);
@@ -255,7 +278,10 @@ impl Tier<'_, '_> {
             self.heat[op as usize] = 0;
             let review = u64::from(self.policy.hot.div_ceil(16)) << compiles;
             let version = self.profile.version();
-            self.roots.insert(op, Root { code, compiles: compiles + 1, version, failures: 0, review });
+            self.roots.insert(
+                op,
+                Root { code, compiles: compiles + 1, version, doubts_cells, failures: 0, review },
+            );
             for callee in product.callees.into_iter().map(|header| header + 1) {
                 if self.profile.visits(callee) > 0
                     && !self.roots.contains_key(&callee)
@@ -264,6 +290,9 @@ impl Tier<'_, '_> {
                     pending.push(callee);
                 }
             }
+        }
+        if self.compiles_left == 0 {
+            self.steps_to_record = 0;
         }
         Ok(())
     }

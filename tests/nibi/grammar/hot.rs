@@ -46,7 +46,21 @@ pub const RULES: &[Rule] = &[
         "(put {box n})", "(? 1 [(:= other box) ({other take} 1) (put {other n})])", "(dbg (put t))",
         "(? 1 [(:= new (<|> AMOUNT 2)) (swap (at new 0) x) (put new)])", "(? 1 [(:= copy (same row)) (bump (at copy 0))])",
         "(? 1 [(:= p (at boxes (% t 2))) (bump {p n}) (put {p n})])", "(set (? CONDITION x y) AMOUNT)",
+        "FRESH", "FRESH", "FRESH", "FRESH",
     ]),
+    // Variables that have no heap cell yet, passed by reference.
+    ("FRESH", &["(? 1 [(:= u AMOUNT) (:= w t) LEND LEND (put u w)])", "(? 1 [(:= u t) (:= w [1 2]) LEND_LIST LEND_LIST (put u w)])"]),
+    ("LEND", &[
+        "(swap OWN OWN)", "(both OWN OWN)", "(peek OWN OWN)", "(peek u u)", "(set (larger OWN OWN) t)", "(put (step OWN OWN))",
+        "(put (down (% t 3) OWN))", "(try (outer OWN) (put u))", "(put (late OWN t))", "(set tick (counter OWN))", "(put (tick))",
+        "(put (both OWN (:= u 9)))", "(swap OWN (? 1 [(:= gone t) gone]))", "(put (bump (local t)))", "(? (% t 2) LEND)",
+        "(loop (:= i 0) (< i 2) (set i (+ i 1)) LEND)", "(put (repeat OWN))", "(peek OWN (bump OWN))", "LATE",
+    ]),
+    ("LEND_LIST", &[
+        "(pushing u w)", "(pushing (at w 0) w)", "(swap w row)", "(put (|< u (:= line (same w))))", "(put (|< 0 (taken w)))",
+        "(iter w e (peek e (at w 0)))", "(put (set (same w) [3 4]))", "LATE",
+    ]),
+    ("OWN", &["u", "u", "w", "w", "(same u)", "PLACE"]),
     ("LATE", &["(? (eq t WHEN) SURPRISE)", "(? (eq t WHEN) SURPRISE)", "(? (eq (% t 5) 4) SURPRISE)", "(? (> t 8) SURPRISE)", "0"]),
     ("WHEN", &["1", "3", "6", "9", "11"]),
     ("SURPRISE", &[
@@ -86,6 +100,9 @@ pub const PRELUDE: &str = r#"(:= x 1) (:= y 2) (:= z 0.75) (:= row [1 2 3 4]) (:
 (fn pushing [a l] [(>| 3 l) (|< a l) (bump a)]) (fn rotated [l] [(:= r []) (iter l e (>| e r)) r])
 (fn risky [a] (? (eq (% a 3) 0) (throw a) a)) (fn outer [a] [(bump a) (+ 1 (risky (+ a 0)))])
 (fn down [n a] (? n [(bump y) (+ (down (- n 1) a) a)] (bump a)))
+(fn peek [a b] [(set a (+ a 1)) (put b)]) (fn local [a] [(:= b a) (bump b)]) (fn taken [l] [(:= m (step-aside l)) m])
+(fn step-aside [l] l) (fn late [a t] (try [(bump a) (down (% t 2) 1) (risky t)] a))
+(fn repeat [a] (loop (:= i 0) (< i 3) (set i (+ i 1)) (? (% i 2) (bump a) (down 1 i))))
 (fn counter [a] (fn next [] (set a (+ a 1)))) (:= tick (counter 0))
 (env box [(:= n 0) (:= items []) (fn take [a] [(set n (+ n a)) (|< a items)])])
 (env crate [(:= items [0]) (fn take [a] (set n a)) (:= n 0.5)])

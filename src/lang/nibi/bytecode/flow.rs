@@ -53,12 +53,6 @@ impl Code {
         }
     }
 
-    /// The header of the innermost function or file around `op`.
-    pub fn header_of(&self, op: u32) -> u32 {
-        let is_around = |&header: &u32| self.signature(header).is_some() && self.extent(header).contains(&op);
-        (0..op).rev().find(is_around).unwrap_or(0)
-    }
-
     /// The instructions after `header`, in a program that was compiled as one piece.
     pub fn extent(&self, header: u32) -> Range<u32> {
         match header.checked_sub(1).map(|before| (before, self.ops[before as usize])) {

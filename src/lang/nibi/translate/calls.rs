@@ -32,7 +32,9 @@ const INLINING_DEPTH: usize = 6;
 pub(super) struct Activation {
     header: u32,
     pub flow: Rc<Flow>,
-    /// The place of register 0.
+    /// How many of its first registers are globals, as those of the outermost frame are.
+    pub globals: usize,
+    /// The place of the register after those.
     pub base: Place,
     /// The instruction that made the call.
     pub call: u32,
@@ -43,11 +45,16 @@ pub(super) struct Activation {
 
 impl Activation {
     pub fn new(header: u32, flow: Rc<Flow>, base: Place, call: u32) -> Self {
-        Self { header, flow, base, call, pending: BTreeMap::new(), returns: Vec::new() }
+        Self { header, flow, globals: 0, base, call, pending: BTreeMap::new(), returns: Vec::new() }
     }
 
-    fn end(&self) -> Place {
-        self.base + self.flow.frame
+    /// The place of a register that is no global.
+    pub fn place(&self, register: usize) -> Place {
+        self.base + register - self.globals
+    }
+
+    pub fn end(&self) -> Place {
+        self.place(self.flow.frame)
     }
 }
 
@@ -129,7 +136,7 @@ impl Translator<'_, '_, '_> {
         let known = if let Kind::Exact(head) = function.kind { Some(head.number()) } else { None };
         let frame =
             known.and_then(|header| survey.code.signature(header)).map_or(survey.largest_frame, |it| it.1);
-        self.height = self.height.max(base - self.first_local + frame);
+        self.height = self.height.max(self.height_of(base) + frame);
         self.depth = self.depth.max(self.activations.len() as u64);
         // As in the VM, register 0 has the function's scope and the index of the call.
         let record =
@@ -184,7 +191,9 @@ impl Translator<'_, '_, '_> {
             address
         });
 
-        let (base, globals) = (window.start, &self.unit.survey.globals);
+        let base = window.start;
+        let globals =
+            Vec::from_iter(self.lessons.globals.iter().map(|&global| self.unit.survey.globals[global]));
         window.clone().for_each(|place| self.escape(place));
         self.define(base, record);
         window.for_each(|place| self.spill(place));
@@ -226,7 +235,7 @@ impl Translator<'_, '_, '_> {
             if src != dst {
                 break;
             }
-            (dst, next) = (Reg::FUNCTION.plus(callee.base - caller.base), callee.call + 1);
+            (dst, next) = (Reg::FUNCTION.plus(caller.globals + callee.base - caller.base), callee.call + 1);
             if !caller.flow.is_live(next, dst.index()) {
                 return true;
             }
@@ -244,6 +253,7 @@ impl Translator<'_, '_, '_> {
             Content::Borrowed { owner, .. } if owner >= base => owner,
             _ => self.place(src),
         };
+        self.disown(|owner| owner >= base);
         let result = self.alias(Location::Register(src), self.seen(Role::First), false)?;
         self.define_content(base, result);
         if let [.., caller, _] = &self.activations[..] {

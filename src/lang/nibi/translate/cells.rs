@@ -147,7 +147,7 @@ impl Translator<'_, '_, '_> {
     /// What a register would hold if it were given the content of `location`, which has to be bound if `is_tested`.
     pub(super) fn alias(&mut self, location: Location, seen: Seen, is_tested: bool) -> Option<Content> {
         if let Location::Register(place) = location
-            && let borrow @ Content::Borrowed { .. } = self.content(place)
+            && let Some(borrow) = self.borrow_through(place)
         {
             return Some(borrow);
         }

@@ -33,7 +33,7 @@ impl Translator<'_, '_, '_> {
             root: self.unit.root,
             cause,
             op: self.op,
-            frame: self.activation().base - self.first_local,
+            frame: self.height_of(self.activation().base) - self.activation().globals,
             depth: self.activations.len() as u64 - 1,
             repairs: Vec::new(),
         };

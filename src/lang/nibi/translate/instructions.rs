@@ -77,7 +77,8 @@ impl Translator<'_, '_, '_> {
         loop {
             let op = self.op;
             self.product.weight += 1;
-            let outcome = if self.product.weight > MOST_WEIGHT { self.leave() } else { self.instruction() };
+            let fits = self.product.weight <= MOST_WEIGHT && self.admit_globals();
+            let outcome = if fits { self.instruction() } else { self.leave() };
             if outcome.is_none() {
                 return;
             }

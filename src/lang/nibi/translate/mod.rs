@@ -51,6 +51,9 @@ pub(super) use survey::Survey;
 /// The weight at which a unit ends, whatever is left of its code.
 const MOST_WEIGHT: usize = 2500;
 
+/// The most variables of the top scope that a unit can use. It ends before an instruction that needs more.
+const MOST_GLOBALS: usize = 128;
+
 /// What to compile, and what to assume.
 pub(super) struct Unit<'a> {
     pub survey: &'a Survey<'a>,
@@ -60,6 +63,8 @@ pub(super) struct Unit<'a> {
     pub profile: Option<&'a Profile>,
     /// How often the guards in front of each loop have proved too bold.
     pub strikes: &'a HashMap<u32, u8>,
+    /// Whether to expect a value where the VM has had a reference to a cell. Compiled code makes fewer cells.
+    pub doubts_cells: bool,
     /// Whether guards also fail when the fuse has burnt down.
     pub has_fuse: bool,
     /// The index that the first of its exits will have.
@@ -80,6 +85,8 @@ pub(super) struct Product {
 /// What earlier walks over a unit have found out. It only grows, so the walks come to an end.
 #[derive(Clone, Default, PartialEq)]
 struct Lessons {
+    /// The register of the outermost frame that each of the first places stands for.
+    globals: Vec<usize>,
     /// By the calls that the loop is inlined through, and then the first instruction of its body.
     loops: HashMap<Vec<u32>, LoopFacts>,
     /// The instructions that share a variable whose cell has to exist.
@@ -130,7 +137,7 @@ struct Translator<'t, 'f, 'm> {
     /// The block that holds the constants, and each of them by its bits and whether it is a double.
     entry: Block,
     constants: HashMap<(u64, bool), Value>,
-    /// The place of the root's register 0. The globals come first, unless they are in that frame.
+    /// The first place that is not for a global.
     first_local: Place,
 
     /// The instruction that is being translated.
@@ -160,12 +167,14 @@ impl<'t, 'f, 'm> Translator<'t, 'f, 'm> {
     fn new(b: &'t mut Builder<'f, 'm>, unit: &'t Unit<'t>, id: FuncId, lessons: &'t mut Lessons) -> Self {
         b.set_hot(true);
         let (code, context, frame, calls_left) = (unit.survey.code, b.machine(), b.get(0), b.get(1));
-        let header = code.header_of(unit.root);
-        let (first_local, globals) = match code.files.contains(&header) {
-            true => (0, frame),
-            false => (code.global_count(), b.load(I64, Area::Fixed, context, layout::GLOBALS)),
+        let (header, first_local) = (unit.survey.header_of(unit.root), code.global_count().min(MOST_GLOBALS));
+        let mut root = Activation::new(header, unit.survey.flow(header), first_local, unit.root);
+        let globals = if code.files.contains(&header) {
+            root.globals = code.global_count();
+            frame
+        } else {
+            b.load(I64, Area::Fixed, context, layout::GLOBALS)
         };
-        let root = Activation::new(header, unit.survey.flow(header), first_local, unit.root);
         Self {
             entry: b.current_block().expect("a function starts in its entry block"),
             b,
@@ -177,7 +186,7 @@ impl<'t, 'f, 'm> Translator<'t, 'f, 'm> {
             constants: HashMap::default(),
             first_local,
             op: unit.root,
-            state: State::in_memory(first_local + root.flow.frame),
+            state: State::in_memory(root.end()),
             clock: 1,
             activations: vec![root],
             loops: Vec::new(),
@@ -209,7 +218,8 @@ impl<'t, 'f, 'm> Translator<'t, 'f, 'm> {
 
     /// What the current instruction has been seen to work on.
     fn seen(&self, role: Role) -> Seen {
-        self.unit.profile.map_or(Seen::ANYTHING, |profile| profile.seen(self.op, role))
+        let seen = self.unit.profile.map_or(Seen::ANYTHING, |profile| profile.seen(self.op, role));
+        if self.unit.doubts_cells { seen.or_outside_cells() } else { seen }
     }
 
     /// How often `op` has been seen to run. With no profile, everything has run once.

@@ -9,7 +9,7 @@ use super::cache::Entry;
 use super::kind::{Kind, Typed};
 use super::memory::{Region, Slot};
 use crate::codegen::Area;
-use crate::lang::nibi::bytecode::Reg;
+use crate::lang::nibi::bytecode::{Operand, Reg};
 use crate::lang::nibi::vm::native::{Home, layout};
 
 /// A register, among the globals and the frames of all the inlined calls.
@@ -71,7 +71,42 @@ impl Translator<'_, '_, '_> {
 
     /// The place of a register of the innermost frame.
     pub(super) fn place(&self, register: Reg) -> Place {
-        self.activation().base + register.index()
+        match self.activation() {
+            frame if register.index() < frame.globals => self.global(register),
+            frame => frame.place(register.index()),
+        }
+    }
+
+    /// The place of a register of the outermost frame, which [`Self::admit_globals`] has given one.
+    pub(super) fn global(&self, register: Reg) -> Place {
+        let place = self.lessons.globals.iter().position(|&global| global == register.index());
+        place.expect("an instruction's globals are admitted before it is translated")
+    }
+
+    /// Gives a place to each global that the current instruction names. Returns false if there are too many.
+    pub(super) fn admit_globals(&mut self) -> bool {
+        let (code, in_frame) = (self.unit.survey.code, self.activation().globals);
+        for operand in code.resolved_operands(code.ops[self.op as usize]) {
+            let global = match operand {
+                Operand::Global(register) => register.index(),
+                Operand::Register(register) | Operand::Through(register) if register.index() < in_frame => {
+                    register.index()
+                }
+                _ => continue,
+            };
+            if !self.lessons.globals.contains(&global) {
+                if self.lessons.globals.len() == self.first_local {
+                    return false;
+                }
+                self.lessons.globals.push(global);
+            }
+        }
+        true
+    }
+
+    /// How many registers lie between the start of the root's frame and a place that is not for a global.
+    pub(super) fn height_of(&self, place: Place) -> usize {
+        place - self.first_local + self.activations[0].globals
     }
 
     pub(super) fn content(&self, place: Place) -> Content {
@@ -79,9 +114,10 @@ impl Translator<'_, '_, '_> {
     }
 
     pub(super) fn home(&self, place: Place) -> Home {
-        match place.checked_sub(self.first_local) {
-            Some(local) => Home::Local(local as u32),
-            None => Home::Global(place as u32),
+        match place < self.first_local {
+            // A place that has yet to be given out stands for register 0, and is never written.
+            true => Home::Global(self.lessons.globals.get(place).map_or(0, |&global| global as u32)),
+            false => Home::Local(self.height_of(place) as u32),
         }
     }
 
@@ -153,7 +189,15 @@ impl Translator<'_, '_, '_> {
 
     /// The registers that can hold a borrow. No variable of the top scope is ever bound to one.
     pub(super) fn borrowers(&self) -> std::ops::Range<Place> {
-        self.unit.survey.globals.len()..self.state.registers.len()
+        self.first_local..self.state.registers.len()
+    }
+
+    /// The borrow in `place`, or one of `place`. In the VM, either register would hold the reference.
+    pub(super) fn borrow_through(&self, place: Place) -> Option<Content> {
+        self.borrowers().find_map(|borrower| match self.content(borrower) {
+            borrow @ Content::Borrowed { owner, .. } if borrower == place || owner == place => Some(borrow),
+            _ => None,
+        })
     }
 
     /// Leaves dangling each borrow whose owner `is_gone`.
@@ -197,9 +241,10 @@ impl Translator<'_, '_, '_> {
     /// Forgets the registers that are dead at the current instruction, unless a live one borrows them.
     pub(super) fn prune(&mut self) {
         let activation = self.activation();
-        let (flow, base, op) = (activation.flow.clone(), activation.base, self.op);
-        let dead = (flow.first_tracked..flow.frame).filter(|&it| !flow.is_live(op, it)).map(|it| base + it);
-        for place in dead.clone() {
+        let (flow, op) = (&activation.flow, self.op);
+        let dead = (flow.first_tracked..flow.frame).filter(|&register| !flow.is_live(op, register));
+        let dead = Vec::from_iter(dead.map(|register| activation.place(register)));
+        for &place in &dead {
             if let Content::Borrowed { .. } | Content::Dangling { .. } = self.content(place) {
                 self.state.registers[place] = Register::DEAD;
             }
@@ -209,7 +254,8 @@ impl Translator<'_, '_, '_> {
             if let Content::Borrowed { owner, .. } = self.content(place) { Some(owner) } else { None }
         };
         let owners = Vec::from_iter(self.borrowers().filter_map(owner));
-        dead.filter(|place| !owners.contains(place))
+        dead.into_iter()
+            .filter(|place| !owners.contains(place))
             .for_each(|place| self.state.registers[place] = Register::DEAD);
     }
 }

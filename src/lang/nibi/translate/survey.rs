@@ -24,6 +24,8 @@ pub(crate) struct Survey<'a> {
     pub(super) globals: Vec<Exposure>,
     /// The most registers that a function's frame has.
     pub(super) largest_frame: usize,
+    /// For each instruction, the header of its function or file.
+    headers: Vec<u32>,
     flows: RefCell<HashMap<u32, Rc<Flow>>>,
 }
 
@@ -39,8 +41,19 @@ impl<'a> Survey<'a> {
                 }
             }
         }
-        let frames = (1..code.ops.len() as u32).filter_map(|header| Some(code.signature(header)?.1));
-        Self { code, constants, globals, largest_frame: frames.max().unwrap_or(0), flows: RefCell::default() }
+        let (mut headers, mut largest_frame) = (vec![0; code.ops.len()], 0);
+        for (header, (_, frame)) in
+            (1..code.ops.len() as u32).filter_map(|op| Some((op, code.signature(op)?)))
+        {
+            code.own_ops(code.extent(header)).for_each(|op| headers[op as usize] = header);
+            largest_frame = largest_frame.max(frame);
+        }
+        Self { code, constants, globals, largest_frame, headers, flows: RefCell::default() }
+    }
+
+    /// The header of the function or file that `op` is in.
+    pub fn header_of(&self, op: u32) -> u32 {
+        self.headers[op as usize]
     }
 
     /// The flow of the function or file at `header`.

@@ -56,7 +56,7 @@ impl Translator<'_, '_, '_> {
     pub(super) fn locate(&mut self, address: Address) -> Option<Location> {
         Some(match address {
             Address::Register(register) => Location::Register(self.place(register)),
-            Address::Global(global) => Location::Register(global.index()),
+            Address::Global(global) => Location::Register(self.global(global)),
             Address::Scoped(variable) => Location::Slot(self.scoped(variable)),
             Address::Named(_) => return self.leave(),
         })

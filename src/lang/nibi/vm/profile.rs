@@ -90,6 +90,14 @@ impl Seen {
         Self { held: self.tags & (bit(Tag::Cell) - 1), ..self }
     }
 
+    /// As if the values that were in cells had also been seen in the slot itself.
+    pub fn or_outside_cells(self) -> Self {
+        Self {
+            held: if self.has_held(Tag::Cell) { self.held | self.directly().held } else { self.held },
+            ..self
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.held == 0
     }

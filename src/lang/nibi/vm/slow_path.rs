@@ -157,11 +157,13 @@ impl Machine<'_> {
         if height <= self.stack.registers().len() { Ok(()) } else { Err(Fault::StackFull(height)) }
     }
 
+    #[inline(always)]
     fn operate(&self, operator: Operator, a: Reg, b: impl Fetch) -> Outcome<Value> {
         let frame = self.stack.frame(self.at);
         operators::operate(operator, frame.get(a).read(), b.fetch(frame).read(), self.image, &self.store.heap)
     }
 
+    #[inline(always)]
     fn binary(&self, Binary { operator, dst, a, b }: Binary<impl Fetch>) -> Outcome<()> {
         self.stack.frame(self.at).store(&dst, self.operate(operator, a, b)?);
         Ok(())
