@@ -71,7 +71,7 @@ fn main() {
             fs::write(&path, shape.source(size)).unwrap();
             path
         });
-        for engine in ["auto"].into_iter().chain(shape.language.is_compiled().then_some("jit")) {
+        for engine in ["auto"].into_iter().chain(shape.language.has_jit().then_some("jit")) {
             let costs =
                 best(&mut programs.each_ref().map(|program| run(engine, program)), Path::new("/dev/null"), 3);
             let (small, large, peak) = (costs[0].seconds, costs[1].seconds, costs[1].megabytes);

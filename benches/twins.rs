@@ -1,5 +1,5 @@
 //! Times each workload on every engine beside its twin in C or Lua, and prints the tables of
-//! `docs/performance.md`. It needs `cc` and `lua5.4`.
+//! `docs/performance.md`. It needs `cc`, `lua5.4` and `luajit`.
 //!
 //! `cargo bench --bench twins -- .33 rot13` takes only the workloads with those parts in their paths, so
 //! `programs/` takes the whole programs.
@@ -12,7 +12,7 @@ use std::path::Path;
 use std::process::Command;
 
 use esojit::Language;
-use support::{ESOJIT, best, is_wanted, measure, run};
+use support::{Cost, ESOJIT, best, is_wanted, measure, run};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -59,23 +59,35 @@ impl Suite {
         let is_chosen = |name: &str| is_wanted(&format!("{}/{name}", self.folder));
         let mut workloads = Vec::from_iter(listed.iter().filter(|(name, _)| is_chosen(name)));
         workloads.sort_by_key(|(name, _)| Language::from_path(name).map(Language::name));
-        if workloads.is_empty() {
-            return;
-        }
-        println!("| {} | twin | twin, s | default | executable | interpreter | peak, MB |", self.title);
-        println!("|---|---|--:|--:|--:|--:|--:|");
-        for (name, given) in workloads {
-            let (rivals, ratio) = compare(&folder.join(name), given, scratch, self.times_interpreter);
-            if is_closed_form(given) {
-                continue;
+        let (nibi, others): (Vec<_>, Vec<_>) =
+            workloads.into_iter().partition(|(name, _)| Language::from_path(name) == Some(Language::Nibi));
+        let mut add = |group: String, ratio| match groups.iter_mut().find(|(other, _)| *other == group) {
+            Some((_, ratios)) => ratios.push(ratio),
+            None => groups.push((group, vec![ratio])),
+        };
+        if !others.is_empty() {
+            println!("| {} | twin | twin, s | default | executable | interpreter | peak, MB |", self.title);
+            println!("|---|---|--:|--:|--:|--:|--:|");
+            for (name, given) in others {
+                let (rivals, ratio) = compare(&folder.join(name), given, scratch, self.times_interpreter);
+                if !is_closed_form(given) {
+                    add(format!("{}, {rivals}", self.title), ratio);
+                }
             }
-            let group = format!("{}, {rivals}", self.title);
-            match groups.iter_mut().find(|(other, _)| *other == group) {
-                Some((_, ratios)) => ratios.push(ratio),
-                None => groups.push((group, vec![ratio])),
-            }
+            println!();
         }
-        println!();
+        if !nibi.is_empty() {
+            println!("| {} | LuaJIT, s | default | executable | VM alone | Lua 5.4 | peak, MB |", self.title);
+            println!("|---|--:|--:|--:|--:|--:|--:|");
+            for (name, _) in nibi {
+                for (peer, ratio) in
+                    ["LuaJIT", "Lua 5.4"].into_iter().zip(compare_nibi(&folder.join(name), scratch))
+                {
+                    add(format!("{}, Nibi against {peer}", self.title), ratio);
+                }
+            }
+            println!();
+        }
     }
 }
 
@@ -86,36 +98,23 @@ fn is_closed_form(given: &toml::Value) -> bool {
 
 /// Prints a workload's row. Returns what was compared, and the default engine's time as a multiple of the twin's.
 fn compare(program: &Path, given: &toml::Value, scratch: &Path, times_interpreter: bool) -> (String, f64) {
-    let [input, executable, expected, output] =
-        ["in", "ours", "expected", "out"].map(|name| scratch.join(name));
+    let input = scratch.join("in");
     write_input(given, &input);
     let (peer, twin) = if program.with_extension("c").exists() {
         ("C", compile_c(&program.with_extension("c"), scratch))
     } else {
-        let mut lua = Command::new("lua5.4");
-        lua.arg(program.with_extension("lua"));
-        ("Lua", lua)
+        ("Lua", lua("lua5.4", program))
     };
-    assert!(
-        Command::new(ESOJIT).arg("build").arg(program).arg("-o").arg(&executable).status().unwrap().success()
-    );
-    let mut commands = vec![twin, run("auto", program), Command::new(executable)];
+    let mut commands = vec![twin, run("auto", program), built(program, scratch)];
     let language = Language::from_path(program).unwrap();
     let is_compiled = language.is_compiled();
 
-    measure(&mut commands[0], &input, &expected);
-    let check = |command: &mut Command| {
-        let cost = measure(command, &input, &output);
-        assert!(Command::new("cmp").args([&expected, &output]).status().unwrap().success(), "{command:?}");
-        cost
-    };
-    commands[1..].iter_mut().for_each(|command| _ = check(command));
-    let mut costs = best(&mut commands, &input, 5);
+    let mut costs = take_turns(&mut commands, &input, scratch);
     if !is_compiled {
         costs.push(costs[1]);
     } else if times_interpreter {
         // It takes so much longer that one run will do.
-        costs.push(check(&mut run("interp", program)));
+        costs.push(check(&mut run("interp", program), &input, scratch));
     }
     let ratio = |index: usize| costs[index].seconds / costs[0].seconds;
     let [default, executable, interpreter] = [1, 2, 3]
@@ -130,6 +129,54 @@ fn compare(program: &Path, given: &toml::Value, scratch: &Path, times_interprete
         format!("{} against {peer}", if is_compiled { "compiled".into() } else { language.to_string() }),
         ratio(1),
     )
+}
+
+/// Prints a Nibi workload's row. Returns the default engine's time as a multiple of LuaJIT's, and of Lua 5.4's.
+fn compare_nibi(program: &Path, scratch: &Path) -> [f64; 2] {
+    let mut commands = [
+        lua("luajit", program),
+        run("auto", program),
+        built(program, scratch),
+        run("interp", program),
+        lua("lua5.4", program),
+    ];
+    let costs = take_turns(&mut commands, Path::new("/dev/null"), scratch);
+    let ratios =
+        String::from_iter(costs[1..].iter().map(|it| format!(" {:.2} |", it.seconds / costs[0].seconds)));
+    let name = program.file_name().unwrap().display();
+    println!("| {name} | {:.3} |{ratios} {:.0} |", costs[0].seconds, costs[1].megabytes);
+    [0, 4].map(|peer| costs[1].seconds / costs[peer].seconds)
+}
+
+/// Checks that all of `commands` print what the first does, and returns the best of five runs of each.
+fn take_turns(commands: &mut [Command], input: &Path, scratch: &Path) -> Vec<Cost> {
+    measure(&mut commands[0], input, &scratch.join("expected"));
+    commands[1..].iter_mut().for_each(|command| _ = check(command, input, scratch));
+    best(commands, input, 5)
+}
+
+/// Runs `command` once. It has to print what is expected.
+fn check(command: &mut Command, input: &Path, scratch: &Path) -> Cost {
+    let [expected, output] = ["expected", "out"].map(|name| scratch.join(name));
+    let cost = measure(command, input, &output);
+    assert!(Command::new("cmp").args([&expected, &output]).status().unwrap().success(), "{command:?}");
+    cost
+}
+
+fn built(program: &Path, scratch: &Path) -> Command {
+    let executable = scratch.join("ours");
+    assert!(
+        Command::new(ESOJIT).arg("build").arg(program).arg("-o").arg(&executable).status().unwrap().success()
+    );
+    Command::new(executable)
+}
+
+/// The twin of `program` under `interpreter`. One with that extension is for when the dialects differ.
+fn lua(interpreter: &str, program: &Path) -> Command {
+    let own = Some(program.with_extension(interpreter)).filter(|path| path.exists());
+    let mut command = Command::new(interpreter);
+    command.arg(own.unwrap_or_else(|| program.with_extension("lua")));
+    command
 }
 
 fn compile_c(source: &Path, scratch: &Path) -> Command {
@@ -176,7 +223,7 @@ fn start_up(scratch: &Path) {
         let program = Path::new(ROOT).join("examples/hello").with_extension(extension);
         let language = Language::from_path(&program).unwrap();
         let mut commands = vec![compile_c(&empty, scratch), run("auto", &program)];
-        commands.extend(language.is_compiled().then(|| run("jit", &program)));
+        commands.extend(language.has_jit().then(|| run("jit", &program)));
         let costs = best(&mut commands, Path::new("/dev/null"), 50);
         let extra = |index: usize| {
             costs

@@ -1,5 +1,5 @@
 //! A toolchain for five small languages. Pris, FISPEL and Ska (with its dialect 33) are compiled to
-//! machine code by Cranelift; Premier and Nibi are interpreted.
+//! machine code by Cranelift; so is Nibi once it is hot, and Premier is interpreted.
 //!
 //! Parse once, compile once, and run as often as you like:
 //!

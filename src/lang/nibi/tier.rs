@@ -25,6 +25,9 @@ const MOST_COMPILES: u32 = 1000;
 /// How many steps are recorded once something is hot, for each arrival that it took to become so.
 const STEPS_PER_ARRIVAL: u64 = 16;
 
+/// How many steps are recorded after code is compiled without waiting for heat, and so with little to go on.
+const STEPS_PER_EAGER_COMPILE: u64 = 10_000;
+
 /// How many steps are recorded after a guard has failed. They have to reach from its snapshot to the guard.
 const STEPS_PER_FAILURE: u64 = 200;
 
@@ -45,7 +48,7 @@ pub(super) fn run(
     compiler: &mut dyn Compiler,
 ) -> Result<(), Stop> {
     let policy = compiler.policy();
-    let mut heat = vec![policy.hot; code.ops.len()];
+    let mut heat = vec![policy.hot.saturating_sub(1); code.ops.len()];
     if !policy.is_eager() && machine.run_until_hot(run, &mut heat)? == Progress::Ended {
         return Ok(());
     }
@@ -66,7 +69,7 @@ pub(super) fn run(
         roots: HashMap::default(),
         strikes: HashMap::default(),
         credit: 0,
-        steps_to_record: if policy.is_eager() { u64::MAX } else { 0 },
+        steps_to_record: 0,
         candidates: None,
         due: None,
         compiles_left: MOST_COMPILES,
@@ -291,8 +294,8 @@ impl Tier<'_, '_> {
                 }
             }
         }
-        if self.compiles_left == 0 {
-            self.steps_to_record = 0;
+        if self.policy.is_eager() && self.compiles_left > 0 {
+            self.steps_to_record = STEPS_PER_EAGER_COMPILE;
         }
         Ok(())
     }
