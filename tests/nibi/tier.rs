@@ -177,6 +177,13 @@ fn an_error_in_inlined_calls_has_its_place_and_its_chain() {
 }
 
 #[test]
+fn a_deferred_check_sees_its_register_after_an_exit() {
+    let text = "(loop (:= i 0) 1 (set i (+ i 1)) [(:= n (* i 2)) (? (eq i 99999) (+ n (len)))])";
+    let message = run_hot(text, Limits::new()).0.1.unwrap_err();
+    assert!(message.contains("`len`") && !message.contains("needs a number"), "{message}");
+}
+
+#[test]
 fn deep_recursion_meets_the_depth_limit_and_not_the_native_stack() {
     let text = "(fn down [n] (? n (+ 1 (down (- n 1))) 0)) (put (down 499999)) (put (down 499999)) (put (down 500000))";
     let (output, result) = run_hot(text, Limits::new().max_depth(500_000)).0;

@@ -13,7 +13,7 @@ pub const RULES: &[Rule] = &[
         "(env held [LOCALS (fn run [] [HOT_LOOP REPORT])]) (try ({held run}) (put \"!\"))",
     ]),
     ("LOCALS", &["(:= x 3) (:= y 4)", "(:= x 1) (:= z 1.5) (:= row [4 3 2 1])", "(:= grid [[1 2 3 4] [5 6 7 8]]) (:= step add)"]),
-    ("REPORT", &["(try (put x \" \" y \" \" z row line grid word {box n} {box items} (tick)) 0)"]),
+    ("REPORT", &["(try (put total x \" \" y \" \" z row line grid word {box n} {box items} (tick)) 0)"]),
     ("HOT_LOOP", &[
         "(loop (:= t 0) (< t 16) (set t (+ t 1)) [WORK LATE WORK])",
         "(loop (:= t 0) (< t 16) (set t (+ t 1)) [WORK WORK WORK LATE])",
@@ -30,6 +30,7 @@ pub const RULES: &[Rule] = &[
         "(iter grid row (iter row e (set e (+ e PLACE))))", "(iter grid r [(bump (at r 0)) (swap (at r 1) PLACE) LATE])",
         "(loop (:= i 0) (< i 4) (set i (+ i 1)) (? (< (+ i t) 4) (put (at row t)) WORK))",
         "(loop (:= i 0) (< i 3) (set i (+ i 1)) [(set (at (at grid 1) i) AMOUNT) (put (at (at grid (% t 2)) 1))])",
+        "(? 1 [(set line [1 2 3 4]) (iter line e [(put e) (? (% t 3) (set line [5 6]))])])",
         "(loop (:= i 0) (< i 2) (set i (+ i 1)) (? (% t 2) (put (/ i (% t 2)))))",
     ]),
     ("WORK", &[
@@ -46,7 +47,13 @@ pub const RULES: &[Rule] = &[
         "(put {box n})", "(? 1 [(:= other box) ({other take} 1) (put {other n})])", "(dbg (put t))",
         "(? 1 [(:= new (<|> AMOUNT 2)) (swap (at new 0) x) (put new)])", "(? 1 [(:= copy (same row)) (bump (at copy 0))])",
         "(? 1 [(:= p (at boxes (% t 2))) (bump {p n}) (put {p n})])", "(set (? CONDITION x y) AMOUNT)",
-        "FRESH", "FRESH", "FRESH", "FRESH",
+        "(? 1 [(:= l (<|> t 2)) (put (at l 0)) (set (at l (% t 1)) word) (put (at l 0))])",
+        "FRESH", "FRESH", "FRESH", "FRESH", "TOTAL", "TOTAL", "TOTAL",
+    ]),
+    // A global that is never shared, and that a function which is not inlined changes.
+    ("TOTAL", &[
+        "(put total (deep (% t 4)) total)", "(set total (+ total t))", "(put (tally t) (at row 0))",
+        "(? 1 [(? (% t 2) (set total (+ total 1))) (put (at row 1) total)])",
     ]),
     // Variables that have no heap cell yet, passed by reference.
     ("FRESH", &["(? 1 [(:= u AMOUNT) (:= w t) LEND LEND (put u w)])", "(? 1 [(:= u t) (:= w [1 2]) LEND_LIST LEND_LIST (put u w)])"]),
@@ -103,6 +110,8 @@ pub const PRELUDE: &str = r#"(:= x 1) (:= y 2) (:= z 0.75) (:= row [1 2 3 4]) (:
 (fn peek [a b] [(set a (+ a 1)) (put b)]) (fn local [a] [(:= b a) (bump b)]) (fn taken [l] [(:= m (step-aside l)) m])
 (fn step-aside [l] l) (fn late [a t] (try [(bump a) (down (% t 2) 1) (risky t)] a))
 (fn repeat [a] (loop (:= i 0) (< i 3) (set i (+ i 1)) (? (% i 2) (bump a) (down 1 i))))
+(:= total 0) (fn deep [n] (? n [(set total (+ total 1)) (deep (- n 1)) 0] 0))
+(fn tally [n] [(? (% n 2) (set total (+ total 1))) (+ (at row 0) 0)])
 (fn counter [a] (fn next [] (set a (+ a 1)))) (:= tick (counter 0))
 (env box [(:= n 0) (:= items []) (fn take [a] [(set n (+ n a)) (|< a items)])])
 (env crate [(:= items [0]) (fn take [a] (set n a)) (:= n 0.5)])
