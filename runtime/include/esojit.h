@@ -5,10 +5,13 @@
  *     int name(const esojit_host *host);
  *
  * which runs the program and returns its exit status: 0 for a normal end, 1 for an error in the
- * program, 2 for a failed read or write, 3 for a limit or a failed allocation, 141 for a closed pipe.
+ * program, 2 for a failed read or write, 3 for a limit or a failed allocation, 130 if it was
+ * cancelled, 141 for a closed pipe.
  *
- * The function never exits the process and leaves signals alone. It keeps no state between calls,
- * frees what it allocated, and may run on several threads at once.
+ * The function never exits the process and leaves signals alone. No call sees another's data, and
+ * calls may nest or run on several threads at once. A few idle stacks and buffers are kept for later
+ * calls; all else is freed. Results do not depend on the floating-point mode, which is the caller's
+ * again in each callback and on return.
  */
 #ifndef ESOJIT_H
 #define ESOJIT_H
@@ -47,9 +50,12 @@ typedef struct esojit_host {
      * 0 means the value that was given to `esojit build`. */
     uint64_t max_memory;
     uint64_t max_depth;
+    /* Null, or a flag that outlives the call. Once a thread, a callback or a signal handler makes it
+     * nonzero, an object that was built with `--cancellable` returns 130. Other objects ignore it. */
+    const volatile int *cancel;
 } esojit_host;
 
-#define ESOJIT_HOST_INIT { sizeof(esojit_host), NULL, NULL, NULL, NULL, 0, NULL, 0, 0 }
+#define ESOJIT_HOST_INIT { sizeof(esojit_host), NULL, NULL, NULL, NULL, 0, NULL, 0, 0, NULL }
 
 #ifdef __cplusplus
 }

@@ -6,12 +6,16 @@ use std::mem::ManuallyDrop;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, compiler_fence};
 
+use crate::cache::Cache;
 use crate::{Cause, Diagnostic, Stop};
 
 pub(crate) const OUT_OF_MEMORY: &str = "the system's memory limit was reached: an allocation failed";
 
 /// Enough to put an error into words. A run's data is freed before the error is shown.
 const SPARE_BYTES: usize = 32 << 10;
+
+/// Spare memory that no run has set aside.
+pub(crate) static IDLE: Cache<Vec<u8>> = Cache::new();
 
 // Neither has a destructor, since registering one allocates.
 thread_local! {
@@ -54,13 +58,16 @@ pub(crate) struct Spare(Vec<u8>);
 
 impl Spare {
     pub(crate) fn set_aside() -> Result<Self, Stop> {
-        untouched(SPARE_BYTES).map(replace_spare).map(Self)
+        IDLE.take(|_| true).map_or_else(|| untouched(SPARE_BYTES), Ok).map(replace_spare).map(Self)
     }
 }
 
 impl Drop for Spare {
     fn drop(&mut self) {
-        replace_spare(std::mem::take(&mut self.0));
+        let unused = replace_spare(std::mem::take(&mut self.0));
+        if unused.capacity() != 0 {
+            IDLE.put(unused);
+        }
     }
 }
 

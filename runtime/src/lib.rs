@@ -8,6 +8,7 @@
 #![deny(unsafe_code)]
 
 mod allocation;
+mod cache;
 mod diagnostics;
 mod interrupt;
 mod io;

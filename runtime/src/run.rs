@@ -1,10 +1,14 @@
 //! The state that one run of a program has in every language.
 
-use crate::abi::Native;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use crate::abi::{Native, idle_machines};
 use crate::allocation::Spare;
-use crate::io::buffers::{BUFFER_BYTES, OUTPUT_SLACK, Unread, Unwritten};
+use crate::io::buffers::{self, BUFFER_BYTES, Unread, Unwritten};
+use crate::io::input::Reader;
+use crate::io::standard_floats::StandardFloats;
 use crate::process::Guard;
-use crate::{Host, Interrupt, Limits, Memory, Stop, Stream, fallible};
+use crate::{Host, Interrupt, Limits, Memory, Stop, Stream};
 
 /// One run's streams, arguments and limits.
 ///
@@ -14,6 +18,7 @@ use crate::{Host, Interrupt, Limits, Memory, Stop, Stream, fallible};
 pub struct Run<'a> {
     pub(crate) output: Unwritten,
     pub(crate) input: Unread,
+    /// The flag of `interrupt`, or one of the host's.
     pub(crate) interrupt_flag: *const u32,
     pub(crate) native: Native,
 
@@ -39,10 +44,8 @@ impl Run<'_> {
         program: impl FnOnce(&mut Run<'_>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         let _spare = Spare::set_aside()?;
-        let mut buffers = Vec::new();
-        fallible(|| buffers.try_reserve_exact(2 * BUFFER_BYTES + OUTPUT_SLACK))
-            .map_err(|_| Stop::out_of_memory())?;
-        buffers.resize(BUFFER_BYTES, 0);
+        let host = &mut StandardFloats::new(host);
+        let mut buffers = buffers::allocate()?;
         let start: *mut u8 = buffers.as_mut_ptr();
         // SAFETY: each gets its own part of `buffers`, which outlives the run. The input's is initialised.
         let (input, output) = unsafe {
@@ -71,7 +74,13 @@ impl Run<'_> {
                 .watch(timeout, || program(&mut run))
                 .unwrap_or_else(|error| Err(Stop::io("start the timer", &error))),
         };
-        run.finish_output().and(result)
+        let (result, filled) = (run.finish_output().and(result), run.input.most_filled);
+        run.guard = None;
+        if let Some(machine) = run.native.owned_machine.take() {
+            idle_machines::recycle(machine);
+        }
+        buffers::recycle(buffers, filled as usize);
+        result
     }
 
     /// The program's arguments, without its name.
@@ -93,7 +102,21 @@ impl Run<'_> {
     /// Stops if the time is up or the run was cancelled. Every unbounded loop has to call this.
     #[inline]
     pub fn poll(&self) -> Result<(), Stop> {
-        if self.interrupt.is_raised() { Err(self.interruption()) } else { Ok(()) }
+        if self.flag().load(Ordering::Relaxed) != 0 { Err(self.interruption()) } else { Ok(()) }
+    }
+
+    #[inline]
+    fn flag(&self) -> &AtomicU32 {
+        // SAFETY: either flag outlives the run, and is only ever read or written whole.
+        unsafe { AtomicU32::from_ptr(self.interrupt_flag.cast_mut()) }
+    }
+
+    /// The input's buffer, and the parts of the run that filling it needs.
+    pub(crate) fn reader(&mut self) -> (&mut Unread, Reader<'_>) {
+        // SAFETY: as in `flag`.
+        let flag = unsafe { AtomicU32::from_ptr(self.interrupt_flag.cast_mut()) };
+        let timeout = self.limits.timeout;
+        (&mut self.input, Reader { host: self.host, flag, interrupt: &self.interrupt, timeout })
     }
 
     #[cold]

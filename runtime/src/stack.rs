@@ -2,8 +2,9 @@
 
 use corosensei::stack::{DefaultStack, Stack};
 
-use crate::Stop;
+use crate::cache::Cache;
 use crate::sys::memory;
+use crate::{Stop, process};
 
 /// Extra stack below the floor, for the runtime's helpers, the host's callbacks and signal handlers.
 const HEADROOM: usize = 2 << 20;
@@ -11,6 +12,15 @@ const HEADROOM: usize = 2 << 20;
 /// Under a limit on the process's memory, a stack takes one part in this many of what is left. If it took all
 /// that it could get, a higher limit might leave less for the program's data.
 const SHARE: usize = 4;
+
+/// What a program that makes no calls wants. A larger stack gives back its pages before it is kept.
+pub(crate) const SHALLOW: usize = 1 << 20;
+
+/// The largest stack that is kept for another run.
+const LARGEST_KEPT: usize = 256 << 20;
+
+/// Stacks that are not in use, each with its bytes above the floor. A call of an object takes two.
+pub(crate) static IDLE: Cache<(DefaultStack, usize), 16> = Cache::new();
 
 /// The part of a stack that its user may fill.
 #[derive(Clone, Copy)]
@@ -21,13 +31,37 @@ pub struct StackSpace {
     pub bytes: usize,
 }
 
-/// Runs `work` on a new stack with `wanted` bytes to use, or with fewer if the system is short of them.
+/// Runs `work` on a stack of its own with `wanted` bytes to use, or with fewer if the system is short of them.
 ///
 /// Pages cost nothing until they are touched, except against a limit on the address space.
 pub fn on_new_stack<T>(wanted: usize, work: impl FnOnce(StackSpace) -> T) -> Result<T, Stop> {
-    let (stack, bytes) = allocate(wanted)?;
+    let (mut stack, bytes, is_kept) = obtain(wanted)?;
     let space = StackSpace { floor: stack.base().get() - bytes, bytes };
-    Ok(corosensei::on_stack(stack, || work(space)))
+    let result = corosensei::on_stack(&mut stack, || work(space));
+    if is_kept {
+        keep(stack, bytes);
+    }
+    Ok(result)
+}
+
+/// An idle stack or a new one, its bytes above the floor, and whether to keep it afterwards. A process of ours
+/// has no use for that, and under a limit an idle stack would take room from the host.
+fn obtain(wanted: usize) -> Result<(DefaultStack, usize, bool), Stop> {
+    if let Some((stack, bytes)) = IDLE.take(|&(_, bytes)| bytes == wanted) {
+        return Ok((stack, bytes, true));
+    }
+    let (stack, bytes) = allocate(wanted)?;
+    Ok((
+        stack,
+        bytes,
+        !process::is_ours() && bytes == wanted && bytes <= LARGEST_KEPT && !memory::is_limited(),
+    ))
+}
+
+fn keep(mut stack: DefaultStack, bytes: usize) {
+    if bytes <= SHALLOW || memory::release_deep_pages(&mut stack) {
+        IDLE.put((stack, bytes));
+    }
 }
 
 /// A stack, and how many of its bytes are above the floor.

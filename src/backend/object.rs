@@ -61,7 +61,8 @@ fn generate(
     let mut codegen = Codegen::new(module, KnownLimits::OF_OBJECTS, &|| Ok(()));
     codegen.listing = listing;
     let (entry, bytes_per_call) = codegen.translate(plan)?;
-    let image = Image { source: request.source.clone(), limits: request.limits, bytes_per_call };
+    let [name, text] = [request.source.name(), request.source.text()].map(str::as_bytes);
+    let image = Image { name, text, limits: request.limits, bytes_per_call, is_cancellable: false };
     let image = codegen.bytes("image", image.pack())?;
     let export = match request.output {
         Output::Executable(_) => Export::Main,

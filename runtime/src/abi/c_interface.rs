@@ -4,7 +4,9 @@ use std::ffi::{CStr, c_char, c_int, c_void};
 use std::{io, mem, ptr};
 
 use super::{Entry, Image};
-use crate::{Host, Limits, ProcessHost, Run, Stop, Stream, on_new_stack, process, stderr_takes_colour};
+use crate::{
+    Host, Limits, ProcessHost, Run, Source, Stop, Stream, on_new_stack, process, stderr_takes_colour,
+};
 
 /// `esojit_host`. Fields may be added at the end, as long as zero in a new field keeps the old behaviour.
 #[repr(C)]
@@ -18,6 +20,7 @@ struct CHost {
     arguments: *const *const c_char,
     max_memory: u64,
     max_depth: u64,
+    cancel: *const u32,
 }
 
 impl CHost {
@@ -39,7 +42,7 @@ impl CHost {
 
     /// # Safety
     /// The pointers in the struct must be as the header says.
-    unsafe fn run(&mut self, image: &Image, entry: Entry) -> Result<(), Stop> {
+    unsafe fn run(&mut self, image: &Image<'_>, entry: Entry) -> Result<(), Stop> {
         let count = if self.arguments.is_null() { 0 } else { self.argument_count };
         // SAFETY: there are `count` C strings.
         let argument = |index| unsafe { CStr::from_ptr(*self.arguments.add(index)) }.to_bytes().to_vec();
@@ -50,9 +53,25 @@ impl CHost {
             max_memory: or_built_in(self.max_memory, image.limits.max_memory),
             max_depth: or_built_in(self.max_depth, image.limits.max_depth),
         };
-        // SAFETY: the code and the image come from one object file, and the run is new.
-        Run::scope(self, &arguments, limits, |run| unsafe {
-            run.execute(entry, image.bytes_per_call, &image.source)
+        let cancel = Some(self.cancel).filter(|flag| image.is_cancellable && !flag.is_null());
+        let mut site = None;
+        let result = Run::scope(self, &arguments, limits, |run| {
+            run.interrupt_flag = cancel.unwrap_or(run.interrupt_flag);
+            run.on_native_stack(image.bytes_per_call, |run| {
+                // SAFETY: the code and the image come from one object file, and the run is new.
+                unsafe { entry(run) };
+                let Some((stop, span)) = run.native.stop.take() else { return Ok(()) };
+                site = Some(span);
+                Err(stop)
+            })
+        });
+        // The source is copied only for an error, and only now that the program's data has been freed.
+        result.map_err(|stop| match site.filter(|_| !stop.cause().is_quiet()) {
+            Some(span) => {
+                let [name, text] = [image.name, image.text].map(String::from_utf8_lossy);
+                stop.at(&Source::new(name, text), span)
+            }
+            None => stop,
         })
     }
 

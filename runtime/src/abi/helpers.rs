@@ -5,7 +5,7 @@
 
 use std::{ptr, slice};
 
-use super::{image, layout};
+use super::{idle_machines, image, layout};
 use crate::ska::{Family, Name, Text};
 use crate::{Run, Stop, fispel, pris, ska};
 
@@ -43,6 +43,9 @@ macro_rules! helpers {
 
         /// Every helper.
         pub const ALL: &[Helper] = &[$($constant),*];
+
+        /// The name of each helper, with those of its parameters after the run and the site.
+        pub const PARAMETER_NAMES: &[(&str, &[&str])] = &[$((stringify!($name), &[$(stringify!($parameter)),*])),*];
     };
 }
 
@@ -63,8 +66,11 @@ impl Run<'_> {
 
 /// # Safety
 /// As for a helper.
-unsafe fn start_ska<'a>(run: &mut Run<'_>, mut strings: impl Iterator<Item = &'a [u8]>) -> Result<(), Stop> {
-    run.adopt_machine(ska::Machine::new(run, strings.next().unwrap_or_default(), strings)?);
+unsafe fn start_ska<'a>(
+    run: &mut Run<'_>,
+    mut strings: impl Iterator<Item = &'a [u8]> + Clone,
+) -> Result<(), Stop> {
+    run.adopt_machine(idle_machines::obtain(run, strings.next().unwrap_or_default(), strings)?);
     run.native.registers[layout::SKA_DEPTH_LEFT] = run.limits().max_depth;
     let (source, dest) = (machine!(run as ska.source), machine!(run as ska.dest));
     run.native.registers[layout::SKA_SOURCE] = ptr::from_mut(source) as u64;
@@ -119,7 +125,7 @@ helpers! {
 
     /// Gives the run a FISPEL machine.
     FISPEL_START = fn fispel_start(run) {
-        run.adopt_machine(fispel::Machine::new()?);
+        run.adopt_machine(Box::new(fispel::Machine::new()?));
         Ok(())
     }
     /// `reserve`, `count` times.

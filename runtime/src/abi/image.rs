@@ -2,9 +2,8 @@
 //! string after its length. Numbers are 64-bit and little-endian.
 
 use std::slice;
-use std::sync::Arc;
 
-use crate::{Limits, Source};
+use crate::Limits;
 
 /// Packs byte strings.
 pub fn pack<'a>(strings: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
@@ -22,7 +21,7 @@ pub fn pack<'a>(strings: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
 ///
 /// # Safety
 /// `cursor` must point to the result of [`pack`], and that must outlive `'a`.
-pub(super) unsafe fn unpack<'a>(mut cursor: *const u8) -> impl Iterator<Item = &'a [u8]> {
+pub(super) unsafe fn unpack<'a>(mut cursor: *const u8) -> impl Iterator<Item = &'a [u8]> + Clone {
     // SAFETY: the strings are read in the order and at the lengths that they were written.
     let mut take = move |len: usize| unsafe {
         cursor = cursor.add(len);
@@ -39,32 +38,37 @@ fn number(bytes: &[u8]) -> u64 {
 }
 
 /// What an object file knows about its program, beyond the code.
-pub struct Image {
-    /// The text, for error messages.
-    pub source: Arc<Source>,
+pub struct Image<'a> {
+    /// The source's name, for error messages.
+    pub name: &'a [u8],
+    /// Its text, for the same.
+    pub text: &'a [u8],
     /// The limits that apply unless the host sets others.
     pub limits: Limits,
     /// The stack that each of the program's calls may take.
     pub bytes_per_call: u64,
+    /// Whether the code polls, so that the host's cancel flag applies. Older images end before this.
+    pub is_cancellable: bool,
 }
 
-impl Image {
+impl Image<'_> {
     /// The image as an object file holds it.
     pub fn pack(&self) -> Vec<u8> {
         let numbers =
-            [self.limits.max_memory, self.limits.max_depth, self.bytes_per_call].map(u64::to_le_bytes);
-        let texts = [self.source.name(), self.source.text()].map(str::as_bytes);
+            [self.limits.max_memory, self.limits.max_depth, self.bytes_per_call, self.is_cancellable.into()]
+                .map(u64::to_le_bytes);
+        let texts = [self.name, self.text];
         pack(texts.into_iter().chain(numbers.iter().map(|number| &number[..])))
     }
 
     /// # Safety
-    /// `packed` must point to the result of [`Self::pack`].
+    /// `packed` must point to the result of [`Self::pack`], and that must outlive the image.
     pub(super) unsafe fn unpack(packed: *const u8) -> Self {
-        // SAFETY: the strings are copied before this returns.
+        // SAFETY: the caller has promised this.
         let mut strings = unsafe { unpack(packed) };
         let mut next = || strings.next().unwrap_or_default();
-        let source = Source::new(String::from_utf8_lossy(next()), String::from_utf8_lossy(next()));
+        let (name, text) = (next(), next());
         let limits = Limits { timeout: None, max_memory: number(next()), max_depth: number(next()) };
-        Self { source, limits, bytes_per_call: number(next()) }
+        Self { name, text, limits, bytes_per_call: number(next()), is_cancellable: number(next()) != 0 }
     }
 }

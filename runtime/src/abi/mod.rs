@@ -9,6 +9,7 @@
 //! value in the run. Nothing unwinds or jumps through generated code.
 
 mod c_interface;
+pub(crate) mod idle_machines;
 mod image;
 
 pub mod helpers;
@@ -21,7 +22,7 @@ use std::sync::Arc;
 
 pub use image::{Image, pack};
 
-use crate::{Run, Source, Span, Stop, on_new_stack};
+use crate::{Run, Source, Span, Stop, on_new_stack, stack};
 
 /// The version of this contract.
 pub const VERSION: u32 = 1;
@@ -61,7 +62,7 @@ pub(crate) struct Native {
     is_stack_short: bool,
     stop: Option<(Stop, Span)>,
     /// Keeps `machine` alive, if generated code asked for it.
-    owned_machine: Option<Box<dyn Any>>,
+    pub(crate) owned_machine: Option<Box<dyn Any>>,
 }
 
 impl Native {
@@ -92,9 +93,8 @@ impl Run<'_> {
         bytes_per_call: u64,
         work: impl FnOnce(&mut Self) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
-        const FOR_OUR_OWN_FRAMES: usize = 1 << 20;
         let for_calls = self.limits().max_depth.saturating_mul(bytes_per_call).min(self.limits().max_stack());
-        let wanted = (for_calls as usize).saturating_add(FOR_OUR_OWN_FRAMES);
+        let wanted = (for_calls as usize).saturating_add(stack::SHALLOW);
         on_new_stack(wanted, |space| {
             (self.native.stack_floor, self.native.is_stack_short) = (space.floor, space.bytes < wanted);
             work(self)
@@ -159,8 +159,8 @@ impl Run<'_> {
         STOPPED
     }
 
-    fn adopt_machine<T: Any>(&mut self, machine: T) {
-        let owned = self.native.owned_machine.insert(Box::new(machine));
+    fn adopt_machine<T: Any>(&mut self, machine: Box<T>) {
+        let owned = self.native.owned_machine.insert(machine);
         self.native.machine = ptr::from_mut(&mut **owned).cast();
     }
 }

@@ -4,15 +4,44 @@
 //! its cursor. The cursor is atomic so that no compiler keeps it in a register through a loop, where a
 //! signal handler could not find it.
 
+use std::alloc::{self, Layout};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicPtr, AtomicU64};
 use std::{ptr, slice};
+
+use crate::cache::Cache;
+use crate::{Stop, fallible};
 
 /// The size of the input buffer and of the output buffer.
 pub(crate) const BUFFER_BYTES: usize = 64 << 10;
 
 /// Generated code that has found the cursor below the limit may write this many bytes without another test.
 pub const OUTPUT_SLACK: usize = 32;
+
+/// The results of [`allocate`] that no run is using.
+pub(crate) static IDLE: Cache<Vec<u8>> = Cache::new();
+
+/// Room for both buffers. The vector's contents are the input's, all zeros, and its spare capacity is the output's.
+pub(crate) fn allocate() -> Result<Vec<u8>, Stop> {
+    if let Some(buffers) = IDLE.take(|_| true) {
+        return Ok(buffers);
+    }
+    const LAYOUT: Layout = Layout::new::<[u8; 2 * BUFFER_BYTES + OUTPUT_SLACK]>();
+    // The allocator knows which pages are new, and need not touch those to give zeros.
+    // SAFETY: the size is not zero.
+    let start = fallible(|| unsafe { alloc::alloc_zeroed(LAYOUT) });
+    if start.is_null() {
+        return Err(Stop::out_of_memory());
+    }
+    // SAFETY: the block is the global allocator's, has this size, and is initialised.
+    Ok(unsafe { Vec::from_raw_parts(start, BUFFER_BYTES, LAYOUT.size()) })
+}
+
+/// Keeps `buffers` for another run. Its host will be shown the input's, so the `filled` bytes are erased.
+pub(crate) fn recycle(mut buffers: Vec<u8>, filled: usize) {
+    buffers[..filled].fill(0);
+    IDLE.put(buffers);
+}
 
 /// Output that the host has not been given yet.
 #[repr(C)]
@@ -96,6 +125,8 @@ pub(crate) struct Unread {
     pub(crate) end: *const u8,
     start: *mut u8,
     pub(crate) is_finished: bool,
+    /// The most bytes that any read may have left in the buffer.
+    pub(crate) most_filled: u32,
 }
 
 impl Unread {
@@ -104,7 +135,7 @@ impl Unread {
     /// # Safety
     /// [`BUFFER_BYTES`] bytes from `start` must be initialised, and the result's alone while it lives.
     pub(crate) unsafe fn new(start: *mut u8) -> Self {
-        Self { cursor: start, end: start, start, is_finished: false }
+        Self { cursor: start, end: start, start, is_finished: false, most_filled: 0 }
     }
 
     #[inline]
@@ -121,8 +152,11 @@ impl Unread {
     /// Replaces the contents with what `read` puts in the buffer. A count of 0 ends the input.
     pub(crate) fn refill<E>(&mut self, read: impl FnOnce(&mut [u8]) -> Result<usize, E>) -> Result<(), E> {
         // SAFETY: the buffer is initialised, and `self` is borrowed, so no other slice of it is alive.
-        let count = read(unsafe { slice::from_raw_parts_mut(self.start, BUFFER_BYTES) })?;
-        (self.cursor, self.end) = (self.start, self.start.wrapping_add(count.min(BUFFER_BYTES)));
+        let result = read(unsafe { slice::from_raw_parts_mut(self.start, BUFFER_BYTES) });
+        let count = result.as_ref().map_or(BUFFER_BYTES, |&count| count.min(BUFFER_BYTES));
+        self.most_filled = self.most_filled.max(count as u32);
+        result?;
+        (self.cursor, self.end) = (self.start, self.start.wrapping_add(count));
         self.is_finished = count == 0;
         Ok(())
     }

@@ -2,6 +2,7 @@
 //! and the end of the input is final.
 
 use std::io;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Duration;
 
 use crate::{Host, Interrupt, Run, Stop, Stream};
@@ -88,10 +89,7 @@ impl Run<'_> {
         }
         self.host.set_single_keys(true);
         // A key may be several bytes, which arrive together. Lines typed earlier stay in the buffer.
-        let result = self.flush().and_then(|()| {
-            Reader { host: self.host, interrupt: &self.interrupt, timeout: self.limits.timeout }
-                .read(&mut [0; 16])
-        });
+        let result = self.flush().and_then(|()| self.reader().1.read(&mut [0; 16]));
         self.host.set_single_keys(false);
         result.map(|_| true)
     }
@@ -115,22 +113,23 @@ impl Run<'_> {
             return Ok(());
         }
         self.flush()?;
-        let mut reader = Reader { host: self.host, interrupt: &self.interrupt, timeout: self.limits.timeout };
-        self.input.refill(|buffer| reader.read(buffer))
+        let (input, mut reader) = self.reader();
+        input.refill(|buffer| reader.read(buffer))
     }
 }
 
 /// The parts of a run that reading from its host needs.
-struct Reader<'a> {
-    host: &'a mut dyn Host,
-    interrupt: &'a Interrupt,
-    timeout: Option<Duration>,
+pub(crate) struct Reader<'a> {
+    pub(crate) host: &'a mut dyn Host,
+    pub(crate) flag: &'a AtomicU32,
+    pub(crate) interrupt: &'a Interrupt,
+    pub(crate) timeout: Option<Duration>,
 }
 
 impl Reader<'_> {
     /// Waits for some input, or for the run to be interrupted.
     fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Stop> {
-        while !self.interrupt.is_raised() {
+        while self.flag.load(Ordering::Relaxed) == 0 {
             if self.timeout.is_some() && !self.host.wait_for_input(POLL_INTERVAL) {
                 continue;
             }

@@ -6,3 +6,4 @@ pub(crate) mod host;
 pub(crate) mod input;
 pub(crate) mod output;
 pub(crate) mod process;
+pub(crate) mod standard_floats;

@@ -70,6 +70,16 @@ impl Hashed {
         Self { buckets, seeds: [0, 1].map(|number| long.hasher.hash_one(number)), short_keys: 0, long }
     }
 
+    /// Empties a table that has never grown, and says whether this is one.
+    pub(super) fn clear(&mut self) -> bool {
+        let is_small = self.buckets.len() == FIRST_BUCKETS && self.long.entries.capacity() == 0;
+        if is_small {
+            self.buckets.fill(Bucket::default());
+            self.short_keys = 0;
+        }
+        is_small
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.short_keys == 0 && self.long.entries.is_empty()
     }

@@ -26,6 +26,12 @@ impl Keys {
         Self { names: Names::new(), tables: Vector::default(), hashed: Hashed::new(), generation: 0 }
     }
 
+    /// As [`Machine::clear`](super::Machine::clear).
+    pub(super) fn clear(&mut self) -> bool {
+        self.generation = 0;
+        self.tables.capacity == 0 && self.hashed.clear() && self.names.clear()
+    }
+
     /// `l`
     #[inline(always)]
     pub fn load(&mut self, key: &Text) -> Result<i64, Stop> {

@@ -58,9 +58,22 @@ impl Machine {
         literals
             .into_iter()
             .try_for_each(|literal| machine.keys.names.intern(literal, &uncounted).map(drop))?;
-        let arguments = run.arguments().iter().map(Vec::as_slice);
-        [file].into_iter().chain(arguments).try_for_each(|item| machine.lists.push(item, &run.memory))?;
+        machine.list_arguments(run, file)?;
         Ok(machine)
+    }
+
+    /// Gives an empty list its first items.
+    pub(crate) fn list_arguments(&mut self, run: &Run<'_>, file: &[u8]) -> Result<(), Stop> {
+        let arguments = run.arguments().iter().map(Vec::as_slice);
+        [file].into_iter().chain(arguments).try_for_each(|item| self.lists.push(item, &run.memory))
+    }
+
+    /// Makes this like a new machine with the same names and an empty list. It is fit only to drop if this
+    /// returns false, which it does if anything has grown.
+    pub(crate) fn clear(&mut self) -> bool {
+        let is_cleared = self.source.reset() && self.dest.reset() && self.keys.clear();
+        self.lists = Lists::default();
+        is_cleared
     }
 }
 

@@ -80,6 +80,18 @@ impl Names {
         Self { first: slots.as_mut_ptr(), slots, index: Box::default() }
     }
 
+    /// Forgets all but the spellings, and says whether those are few enough to keep for another run.
+    pub(super) fn clear(&mut self) -> bool {
+        const MOST_BYTES: usize = 64 << 10;
+        self.index.likely_keys.clear();
+        let mut bytes = 0;
+        for slot in &mut self.slots {
+            (slot.value, slot.is_stored, slot.function) = (0, 0, 0);
+            bytes += size_of::<Slot>() + slot.len + OVERHEAD;
+        }
+        bytes <= MOST_BYTES
+    }
+
     /// Every slot, by number.
     #[inline]
     pub fn slots(&self) -> &[Slot] {

@@ -43,6 +43,12 @@ impl Text {
         Self { start: buffer, len: 0, writable: 0, name: NO_NAME, buffer, capacity }
     }
 
+    /// Makes this like a new string, and says whether its buffer is like one's too.
+    pub(super) fn reset(&mut self) -> bool {
+        (self.start, self.len, self.writable, self.name) = (self.buffer, 0, 0, NO_NAME);
+        self.capacity == LEAST_TEXT_CAPACITY
+    }
+
     /// The string.
     #[inline]
     pub fn bytes(&self) -> &[u8] {

@@ -1,8 +1,10 @@
-//! What memory the system would give, found by mapping some and giving it straight back.
+//! What memory the system would give, found by mapping some and giving it straight back, and the return of a
+//! stack's pages.
 
 use std::{io, ptr};
 
-use libc::{MAP_ANON, MAP_FAILED, MAP_PRIVATE, PROT_EXEC, PROT_READ, PROT_WRITE, c_void};
+use corosensei::stack::{DefaultStack, Stack};
+use libc::{MAP_ANON, MAP_FAILED, MAP_FIXED, MAP_PRIVATE, PROT_EXEC, PROT_READ, PROT_WRITE, c_void};
 
 /// How closely [`room_under_limits`] measures.
 const STEP: usize = 4096;
@@ -25,8 +27,17 @@ pub fn try_making_executable() -> io::Result<()> {
 pub(crate) fn is_limited() -> bool {
     [libc::RLIMIT_AS, libc::RLIMIT_DATA].into_iter().any(|resource| {
         let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-        // SAFETY: `limit` is writable.
-        unsafe { libc::getrlimit(resource, &mut limit) == 0 && limit.rlim_cur != libc::RLIM_INFINITY }
+        // SAFETY: `limit` is writable, and is the structure that either call takes.
+        let status = unsafe {
+            cfg_select! {
+                // This is `getrlimit`, whose name an object may have exported.
+                all(target_os = "linux", target_pointer_width = "64") => {
+                    libc::syscall(libc::SYS_prlimit64, 0, resource, ptr::null::<c_void>(), &raw mut limit)
+                }
+                _ => libc::getrlimit(resource, &mut limit),
+            }
+        };
+        status == 0 && limit.rlim_cur != libc::RLIM_INFINITY
     })
 }
 
@@ -41,6 +52,17 @@ pub(crate) fn room_under_limits(wanted: usize) -> usize {
         *(if try_mapping(steps * STEP).is_ok() { &mut fits } else { &mut too_many }) = steps;
     }
     fits * STEP
+}
+
+/// Gives the system back the pages of an idle stack, except near its ends. Says whether it is still usable.
+pub(crate) fn release_deep_pages(stack: &mut DefaultStack) -> bool {
+    /// A multiple of every page size, so it also covers the guard page.
+    const KEPT: usize = 256 << 10;
+    let (start, end) = (stack.limit().get() + KEPT, stack.base().get() - KEPT);
+    let (address, flags) = (ptr::without_provenance_mut(start), MAP_PRIVATE | MAP_ANON | MAP_FIXED);
+    // SAFETY: the pages are the stack's, and nothing runs on it, since it is borrowed.
+    start >= end
+        || unsafe { libc::mmap(address, end - start, PROT_READ | PROT_WRITE, flags, -1, 0) } != MAP_FAILED
 }
 
 fn with_pages(bytes: usize, work: impl FnOnce(*mut c_void) -> io::Result<()>) -> io::Result<()> {
