@@ -38,7 +38,7 @@ fn main() {
         );
         plain
     });
-    println!("cargo::rustc-env=ESOJIT_RUNTIME_ARCHIVE={}", archive.display());
+    println!("cargo::rustc-env=ESOJIT_RUNTIME_ARCHIVE={}", compress(&archive, &out).display());
     for input in ["Cargo.toml", "src"] {
         println!("cargo::rerun-if-changed={}", runtime.join(input).display());
     }
@@ -72,4 +72,12 @@ fn seal(plain: &Path, out: &Path) -> Option<PathBuf> {
     let _ = fs::remove_file(out.join(LIBRARY));
     run(Command::new("ar").args(["crsD", LIBRARY, "runtime.o"]))?;
     Some(out.join(LIBRARY))
+}
+
+/// A deflated copy of `archive`. Every Premier and Nibi executable carries it too.
+fn compress(archive: &Path, out: &Path) -> PathBuf {
+    const LEVEL: u8 = 6;
+    let (bytes, copy) = (fs::read(archive).expect("the library has been built"), out.join("runtime.deflate"));
+    fs::write(&copy, miniz_oxide::deflate::compress_to_vec(&bytes, LEVEL)).expect("OUT_DIR is writable");
+    copy
 }

@@ -86,12 +86,15 @@ pub(crate) fn run(
     }
 }
 
-/// Syntax → analysed graph → Cranelift IR → an object file, and from there to a listing or an executable.
+/// Syntax → analysed graph → Cranelift IR → an object file, and from there to a listing or a linked file.
 pub(crate) fn build(native: &dyn Native, request: &object::Request<'_>) -> Result<Vec<u8>, Stop> {
-    let plan = native.plan(&|| Ok(()))?;
+    let poll = &|| Ok(());
+    let plan = if request.has_debug_info { native.plan_for_debugging(poll) } else { native.plan(poll) }?;
     match request.output {
         object::Output::Object => object::emit(&*plan, request),
         object::Output::Listing(kind) => object::list(&*plan, request, kind).map(String::into_bytes),
-        object::Output::Executable(linker) => linker.link(&object::emit(&*plan, request)?, request.target),
+        object::Output::Executable(linker) | object::Output::SharedLibrary(linker) => {
+            linker.link(&object::emit(&*plan, request)?, request.target)
+        }
     }
 }

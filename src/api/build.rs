@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use esojit_runtime::{Diagnostic, Stop};
+use target_lexicon::BinaryFormat;
 
 use crate::backend::link::{self, Linker};
 use crate::backend::object::{Output, Request};
@@ -27,6 +28,8 @@ pub enum Emit {
     Clif,
     /// The object's instructions, to read and not to assemble.
     Assembly,
+    /// A shared library that has the runtime inside, and exports the object's function.
+    SharedLibrary,
 }
 
 /// Compiles Pris, FISPEL and Ska ahead of time. The same input gives the same bytes.
@@ -48,6 +51,9 @@ pub struct Build {
     limits: Limits,
     linker: Option<OsString>,
     runtime: Option<PathBuf>,
+    is_cancellable: bool,
+    has_debug_info: bool,
+    is_static: bool,
 }
 
 impl Build {
@@ -92,36 +98,61 @@ impl Build {
         self
     }
 
+    /// Whether the function heeds `cancel` in its `esojit_host`. That costs a test in each loop and call.
+    pub fn cancellable(mut self, cancellable: bool) -> Self {
+        self.is_cancellable = cancellable;
+        self
+    }
+
+    /// Whether to add DWARF line tables, keep symbols, and inline no function. Only ELF targets take this. The
+    /// result records the current directory.
+    pub fn debug_info(mut self, debug_info: bool) -> Self {
+        self.has_debug_info = debug_info;
+        self
+    }
+
+    /// Whether an executable has the C library inside, so that it needs no other file. Only ELF targets take this.
+    pub fn static_link(mut self, static_link: bool) -> Self {
+        self.is_static = static_link;
+        self
+    }
+
+    /// What is allowed, but probably a mistake, in making this `kind` of file: a symbol that the C library has too.
+    pub fn warnings(&self, program: &Program, kind: Emit) -> Vec<crate::Diagnostic> {
+        let is_exported = matches!(kind, Emit::Object | Emit::SharedLibrary);
+        let warning = is_exported.then(|| symbol::warning(&self.symbol_of(program))).flatten();
+        warning.into_iter().map(crate::Diagnostic).collect()
+    }
+
     /// The contents of the file of this `kind`.
     pub fn emit(&self, program: &Program, kind: Emit) -> Result<Vec<u8>, Error> {
         let target = self.checked_target()?;
-        let symbol = self.symbol.clone().unwrap_or_else(|| symbol::from_file_name(program.source().name()));
+        let symbol = self.symbol_of(program);
         let native = program.native(match kind {
             Emit::Executable => "linking",
+            Emit::SharedLibrary => "a shared library",
             Emit::Object | Emit::Header => "an object file or its header",
             Emit::Clif | Emit::Assembly => "a listing",
         })?;
+        self.check_options(kind, &target)?;
         let output = match kind {
             Emit::Header => return Ok(symbol::header(&symbol).into_bytes()),
             Emit::Object => Output::Object,
             Emit::Clif => Output::Listing(ListingKind::Clif),
             Emit::Assembly => Output::Listing(ListingKind::Assembly),
-            Emit::Executable if !target.is_host() && (self.linker.is_none() || self.runtime.is_none()) => {
-                let error = Diagnostic::error(format!(
-                    "an executable for `{}` needs `--linker` and `--runtime`",
-                    target.triple
-                ));
-                return Err(Error::outside(
-                    error.help("give that target's C compiler and runtime library, or use `--emit obj`"),
-                ));
-            }
-            Emit::Executable => Output::Executable(Linker {
-                command: self.linker.as_deref(),
-                runtime: self.runtime.as_deref(),
-            }),
+            Emit::Executable => Output::Executable(self.linker_for(&target, None)?),
+            Emit::SharedLibrary => Output::SharedLibrary(self.linker_for(&target, Some(&symbol))?),
         };
-        let (source, limits) = (program.source(), self.limits.0);
-        Ok(pipeline::build(native, &Request { output, target: &target, source, limits, symbol: &symbol })?)
+        let request = Request {
+            output,
+            target: &target,
+            source: program.source(),
+            limits: self.limits.0,
+            symbol: &symbol,
+            is_cancellable: self.is_cancellable,
+            has_debug_info: self.has_debug_info,
+        };
+        Ok(pipeline::build(native, &request)?)
     }
 
     /// The files that a C program needs beside its objects, as names and contents: the static library
@@ -134,7 +165,7 @@ impl Build {
             link::SYSTEM_LIBRARIES.join(" "),
         );
         vec![
-            (link::RUNTIME_FILE, link::RUNTIME.into()),
+            (link::RUNTIME_FILE, link::own_runtime()),
             ("esojit.h", esojit_runtime::C_HEADER.into()),
             ("esojit.pc", package.into()),
         ]
@@ -144,6 +175,53 @@ impl Build {
     pub(crate) fn checked_target(&self) -> Result<Target, Stop> {
         self.symbol.as_deref().map(symbol::check).transpose()?;
         Target::new(self.target.as_deref(), self.uses_this_cpu)
+    }
+
+    /// The first option that is set and that only compiled code can have.
+    pub(crate) fn option_for_compiled_code(&self) -> Option<&'static str> {
+        let options = [
+            (self.has_debug_info, "-g"),
+            (self.is_static, "--static"),
+            (self.is_cancellable, "--cancellable"),
+        ];
+        options.into_iter().find_map(|(is_set, name)| is_set.then_some(name))
+    }
+
+    fn symbol_of(&self, program: &Program) -> String {
+        self.symbol.clone().unwrap_or_else(|| symbol::from_file_name(program.source().name()))
+    }
+
+    /// Refuses an option that cannot work for this `kind` of file or this `target`.
+    fn check_options(&self, kind: Emit, target: &Target) -> Result<(), Error> {
+        let (triple, format) = (&target.triple, target.triple.binary_format);
+        let needs_elf = |option| format!("`{option}` needs an ELF target, and `{triple}` is not one");
+        let message = match kind {
+            Emit::Executable if self.is_cancellable => {
+                "`--cancellable` is for objects and shared libraries: an executable has no host to cancel it"
+                    .into()
+            }
+            Emit::SharedLibrary if format == BinaryFormat::Coff => {
+                format!("cannot make a shared library for `{triple}`: only ELF and Mach-O targets have them")
+            }
+            _ if self.is_static && kind != Emit::Executable => "`--static` is only for executables".into(),
+            _ if self.is_static && format != BinaryFormat::Elf => needs_elf("--static"),
+            _ if self.has_debug_info && format != BinaryFormat::Elf => needs_elf("-g"),
+            _ => return Ok(()),
+        };
+        Err(Error::outside(Diagnostic::error(message)))
+    }
+
+    fn linker_for<'a>(&'a self, target: &Target, export: Option<&'a str>) -> Result<Linker<'a>, Error> {
+        let (command, runtime) = (self.linker.as_deref(), self.runtime.as_deref());
+        if !target.is_host() && (command.is_none() || runtime.is_none()) {
+            let file = export.map_or("an executable", |_| "a shared library");
+            let error =
+                Diagnostic::error(format!("{file} for `{}` needs `--linker` and `--runtime`", target.triple));
+            return Err(Error::outside(
+                error.help("give that target's C compiler and runtime library, or use `--emit obj`"),
+            ));
+        }
+        Ok(Linker { command, runtime, is_static: self.is_static, keeps_symbols: self.has_debug_info, export })
     }
 
     pub(crate) fn built_in_limits(&self) -> Limits {

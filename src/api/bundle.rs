@@ -20,6 +20,12 @@ pub fn pack(program: &Program, build: &Build) -> Result<Vec<u8>, Error> {
             "its executable carries this esojit's interpreter, so it runs only where this esojit does",
         )));
     }
+    if let Some(option) = build.option_for_compiled_code() {
+        let message = format!("cannot build {} with `{option}`", program.language());
+        return Err(Error::outside(Diagnostic::error(message).note(
+            "its executable is a copy of this esojit with the program's text, and is neither compiled nor linked",
+        )));
+    }
     let mut files = vec![program.source()];
     let mut record = |import| match import {
         &Import::Main => json!(0),

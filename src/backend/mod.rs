@@ -2,6 +2,7 @@
 //!
 //! Both are thin drivers over [`codegen`](crate::codegen), and know nothing of any language.
 
+mod dwarf;
 #[expect(unsafe_code)]
 pub(crate) mod jit;
 pub(crate) mod link;

@@ -13,13 +13,25 @@ const KEYWORDS: &str = "alignas alignof and and_eq asm auto bitand bitor bool br
     static_cast std struct switch template this thread_local throw true try typedef typeid typename typeof union \
     unix unsigned using virtual void volatile while xor xor_eq NULL";
 
-/// Functions of the C library that the runtime or almost any host calls. An object that exported one of these
-/// names would replace that function.
-const LIBRARY: &str = "abort alarm bcmp calloc clock_gettime close dl_iterate_phdr dlsym exit fcntl fmod free fstat64 \
-    getcwd getenv getpgrp getpid getrandom getrlimit gettid isatty lseek64 malloc memchr memcmp memcpy memmove memset mmap \
-    mmap64 mprotect munmap open open64 pause poll posix_memalign printf puts read readlink realloc realpath sched_yield \
-    setitimer sigaction sigaddset sigemptyset sigfillset stat64 statx strlen syscall sysconf tcgetattr tcgetpgrp tcsetattr \
-    write writev";
+/// Functions of the C library that almost any host calls, or that the runtime calls for one. An object that exported
+/// one of these names would replace that function. All other names have been promised to users, so this cannot grow.
+const LIBRARY: &str = "abort alarm bcmp calloc clock_gettime close dl_iterate_phdr dlsym exit fmod free fstat64 \
+    getcwd getenv getpid getrandom gettid isatty lseek64 malloc memchr memcmp memcpy memmove memset mmap mmap64 mprotect munmap \
+    open open64 pause poll posix_memalign printf puts read readlink realloc realpath sched_yield sigaction sigfillset stat64 statx \
+    strlen syscall sysconf tcgetattr tcsetattr write writev";
+
+/// The functions and variables of ISO C and POSIX, and the others that the GNU C library exports. Replacing one
+/// breaks only a host that uses it.
+const ALL_OF_THE_LIBRARY: &str = include_str!("c_library_names.txt");
+
+/// The warning for a name that can be exported, but that the C library has too.
+pub(crate) fn warning(name: &str) -> Option<Diagnostic> {
+    ALL_OF_THE_LIBRARY.split_ascii_whitespace().any(|word| word == name).then(|| {
+        Diagnostic::warning(format!("the symbol `{name}` is also a name in the C library"))
+            .note("it replaces the library's in any program that it is linked into")
+            .help(format!("choose another, as with `--symbol run_{name}`"))
+    })
+}
 
 /// Why an identifier cannot be exported, if it cannot.
 fn conflict(name: &str) -> Option<&'static str> {

@@ -15,8 +15,6 @@ const EXAMPLES: &str = "for example x86_64-unknown-linux-gnu, aarch64-unknown-li
 pub(crate) enum Purpose {
     Jit,
     Object,
-    /// An object's code, laid out so that each block can be matched with its source.
-    Assembly,
 }
 
 pub(crate) struct Target {
@@ -86,10 +84,8 @@ impl Target {
             // A frame larger than a page must not step over the stack's guard.
             ("enable_probestack", "true"),
             ("probestack_strategy", "inline"),
-            // Errors are values, so nothing unwinds.
-            ("unwind_info", "false"),
-            ("machine_code_cfg_info", on(purpose == Purpose::Assembly)),
-            ("bb_padding_log2_minus_one", if purpose == Purpose::Assembly { "1" } else { "0" }),
+            // Nothing unwinds, but profilers and debuggers walk the stack by the same tables.
+            ("unwind_info", on(purpose == Purpose::Object)),
         ];
         let failure = |error: &dyn std::fmt::Display| {
             refusal(Diagnostic::error(format!("cannot generate code for `{}`: {error}", self.triple)))

@@ -18,9 +18,11 @@ Examples:
   esojit build --emit obj --symbol count -o count.o count.ska
   esojit build --emit header --symbol count -o count.h count.ska
   esojit build --emit obj --target aarch64-apple-darwin rot13.fispel
+  esojit build --emit shared --cancellable count.ska
+  esojit build -g primes.33
   esojit build --emit asm countdown.pris";
 
-/// Make an executable, an object file or a listing
+/// Make an executable, an object file, a library or a listing
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Build {
@@ -28,7 +30,7 @@ pub struct Build {
     #[arg(value_hint = ValueHint::FilePath)]
     file: PathBuf,
 
-    /// Write to OUT, or to standard output if that is `-` [default: FILE's stem, with .o for an object]
+    /// Write to OUT, or to standard output if that is `-` [default: FILE's stem, as STEM.o or libSTEM.so]
     #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
 
@@ -39,6 +41,18 @@ pub struct Build {
     /// The name of the object's function [default: FILE's stem, made a C identifier]
     #[arg(long, value_name = "NAME")]
     symbol: Option<String>,
+
+    /// Add line tables and symbols for debuggers and profilers
+    #[arg(short = 'g', long)]
+    debug_info: bool,
+
+    /// Put the C library into the executable, so that it needs no other file
+    #[arg(long = "static")]
+    is_static: bool,
+
+    /// Let the host of an object or a library stop it, by the cancel flag
+    #[arg(long)]
+    cancellable: bool,
 
     #[command(flatten)]
     source: SourceOptions,
@@ -69,6 +83,8 @@ enum Kind {
     Exe,
     /// An object file that exports one C function
     Obj,
+    /// A shared library that exports that function, with the runtime inside
+    Shared,
     /// The C header that declares that function
     Header,
     /// Cranelift IR, with the source's lines
@@ -93,7 +109,7 @@ impl Build {
             self.refuse_to_overwrite_sources(&program, output)?;
         }
         let contents = self.contents(&program)?;
-        let mode = if self.emit == Kind::Exe { Mode::Executable } else { Mode::Plain };
+        let mode = if matches!(self.emit, Kind::Exe | Kind::Shared) { Mode::Executable } else { Mode::Plain };
         output.map_or_else(|| console::print(&contents), |path| save(&path, &contents, mode))?;
         Ok(0)
     }
@@ -101,35 +117,45 @@ impl Build {
     fn contents(&self, program: &Program) -> Result<Vec<u8>, Error> {
         use esojit::Build;
         let build = Build::new().native_cpu(self.cpu == Cpu::Native).limits(self.limits.limits(None));
+        let build =
+            build.debug_info(self.debug_info).static_link(self.is_static).cancellable(self.cancellable);
         let build = self.target.iter().fold(build, Build::target);
         let build = self.symbol.iter().fold(build, Build::symbol);
         let build = self.linker.iter().fold(build, Build::linker);
         let build = self.runtime.iter().fold(build, Build::runtime);
-        match self.emit {
+        let kind = match self.emit {
             Kind::Exe if !program.language().is_compiled() => {
-                standalone::executable(&tooling::pack(program, &build)?)
+                return standalone::executable(&tooling::pack(program, &build)?);
             }
-            Kind::Exe => build.emit(program, Emit::Executable),
-            Kind::Obj => build.emit(program, Emit::Object),
-            Kind::Header => build.emit(program, Emit::Header),
-            Kind::Clif => build.emit(program, Emit::Clif),
-            Kind::Asm => build.emit(program, Emit::Assembly),
+            Kind::Exe => Emit::Executable,
+            Kind::Obj => Emit::Object,
+            Kind::Shared => Emit::SharedLibrary,
+            Kind::Header => Emit::Header,
+            Kind::Clif => Emit::Clif,
+            Kind::Asm => Emit::Assembly,
+        };
+        let contents = build.emit(program, kind)?;
+        for warning in build.warnings(program, kind) {
+            // A build does not fail for want of somewhere to warn.
+            let _ = console::eprint(&warning.render(console::human()));
         }
+        Ok(contents)
     }
 
     /// Where the result goes; `None` is standard output.
     fn output_path(&self) -> Result<Option<PathBuf>, Error> {
-        let suffix = match (&self.output, self.emit) {
+        let (prefix, suffix) = match (&self.output, self.emit) {
             (Some(path), _) => return Ok(Some(path.clone()).filter(|path| path.as_os_str() != "-")),
             (None, Kind::Header | Kind::Clif | Kind::Asm) => return Ok(None),
-            (None, Kind::Exe) => "",
-            (None, Kind::Obj) => ".o",
+            (None, Kind::Exe) => ("", ""),
+            (None, Kind::Obj) => ("", ".o"),
+            (None, Kind::Shared) => ("lib", ".so"),
         };
         let Some(stem) = self.file.file_stem().filter(|_| self.file.as_os_str() != "-") else {
             let error = Message::error("a program from standard input gives the output no name");
             return Err(usage(error.help("name it with `-o`")));
         };
-        Ok(Some(OsString::from_iter([stem, suffix.as_ref()]).into()))
+        Ok(Some(OsString::from_iter([prefix.as_ref(), stem, suffix.as_ref()]).into()))
     }
 
     /// Files are compared by identity, since links and `..` give one file many names.

@@ -161,7 +161,7 @@ impl<'f, 'm> Builder<'f, 'm> {
     /// Names the operation that the next instructions are for.
     pub fn at(&mut self, span: Span) {
         self.span = span;
-        if self.codegen.listing.is_some() {
+        if self.codegen.marks_source {
             self.set_srcloc(SourceLoc::new(span.start));
         }
     }

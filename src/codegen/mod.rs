@@ -17,6 +17,7 @@ pub(crate) mod matching;
 mod optimize;
 mod plan;
 mod promotion;
+mod record;
 mod split;
 
 use cranelift_codegen::Context;
@@ -36,6 +37,7 @@ pub(crate) use export::Export;
 pub(crate) use listing::{Listing, ListingKind};
 pub(crate) use plan::{AMPLE_DEPTH, Compiler, KnownLimits, Plan, Policy};
 pub(crate) use promotion::{Access, Home, Promotion};
+pub(crate) use record::{Record, function_symbol, place_symbol};
 pub(crate) use split::Part;
 
 /// How a procedure's registers come and go. Those that are not passed are loaded from the run.
@@ -79,6 +81,10 @@ pub(crate) struct Codegen<'a> {
     spare: Option<(Context, FunctionBuilderContext)>,
     /// Where to show each function, if anywhere.
     pub listing: Option<Listing>,
+    /// Whether instructions carry their operation's offset in the source.
+    pub marks_source: bool,
+    /// The functions so far, if they are wanted.
+    pub records: Option<Vec<Record>>,
     /// The bytes of machine code so far.
     pub code_size: usize,
     /// The most stack that any function so far takes.
@@ -97,6 +103,8 @@ impl<'a> Codegen<'a> {
             notes: Default::default(),
             spare: None,
             listing: None,
+            marks_source: false,
+            records: None,
             code_size: 0,
             largest_frame: 0,
         }
@@ -172,10 +180,11 @@ impl<'a> Codegen<'a> {
     /// given a fresh start until it returns true, so that it can learn from its drafts.
     pub fn redrafted_entry(
         &mut self,
+        name: &str,
         parameters: &[Type],
         mut build: impl FnMut(&mut Builder<'_, '_>, FuncId) -> bool,
     ) -> Result<FuncId, Stop> {
-        let id = self.declare("entry", &self.c_signature(1 + parameters.len()))?;
+        let id = self.declare(name, &self.c_signature(1 + parameters.len()))?;
         let convention = Convention { registers: parameters, passed: parameters.len(), returned: 0 };
         self.compile(id, |codegen, function, scratch| {
             let blank = function.clone();
@@ -242,17 +251,26 @@ impl<'a> Codegen<'a> {
         optimize::simplify(&mut context.func, &mut notes);
 
         if let Some(listing) = &mut self.listing {
-            listing.before_compiling(&name, &mut context, self.module.declarations());
+            listing.before_optimizing(&name, &context.func, self.module.declarations());
         }
         optimize::rewrite(&mut context, &notes, &*self.optimizer).map_err(|error| failure(error.into()))?;
+        if self.marks_source {
+            record::fill_locations(&mut context.func);
+        }
+        if let Some(listing) = &mut self.listing {
+            listing.before_compiling(&mut context, self.module);
+        }
         self.module.define_function(id, &mut context).map_err(failure)?;
         if let Some(listing) = &mut self.listing {
-            listing.after_compiling(&name, &context, self.module.declarations());
+            listing.after_compiling(&name, &context, self.module);
         }
         if let Some(code) = context.compiled_code() {
             self.code_size += code.code_buffer().len();
             let frame = code.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset);
             self.largest_frame = self.largest_frame.max(frame);
+            if let Some(records) = &mut self.records {
+                records.push(Record::new(id, name, code, self.module.isa())?);
+            }
         }
         context.clear();
         self.spare = Some((context, scratch));

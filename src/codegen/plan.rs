@@ -20,7 +20,9 @@ pub(crate) struct KnownLimits {
 }
 
 impl KnownLimits {
-    pub const OF_OBJECTS: Self = Self { has_timeout: false, has_ample_depth: None };
+    pub fn of_object(is_cancellable: bool) -> Self {
+        Self { has_timeout: is_cancellable, has_ample_depth: None }
+    }
 
     pub fn of(limits: &Limits) -> Self {
         Self { has_timeout: limits.timeout.is_some(), has_ample_depth: Some(limits.max_depth >= AMPLE_DEPTH) }

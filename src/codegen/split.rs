@@ -197,8 +197,10 @@ impl Codegen<'_> {
         let of_parts = Convention { passed: 0, ..convention };
         let mut signature = of_parts.signature();
         signature.params.push(AbiParam::new(I64));
+        let whole =
+            self.module.declarations().get_function_decl(id).linkage_name(id).replacen("esojit.", "", 1);
         for index in 0..layout.ranges.len() {
-            layout.functions.push(self.declare(&format!("{}.part{index}", id.as_u32()), &signature)?);
+            layout.functions.push(self.declare(&format!("{whole}.$part{index}"), &signature)?);
         }
         self.function(id, convention, |b| layout.cross(b, graph.entry))?;
         let mut functions = layout.functions.iter().enumerate();

@@ -96,6 +96,11 @@ pub(crate) trait Native {
     /// Analyses the whole program.
     fn plan(&self, poll: Poll<'_>) -> Result<Box<dyn Plan + '_>, Stop>;
 
+    /// Likewise, but so that a debugger finds a frame for each call of a named function.
+    fn plan_for_debugging(&self, poll: Poll<'_>) -> Result<Box<dyn Plan + '_>, Stop> {
+        self.plan(poll)
+    }
+
     /// Interprets it, and has `compiler` compile the regions that become hot.
     fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<(), Stop>;
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use esojit::{Build, Emit, ErrorKind, Language, Program};
-use object::{Architecture, BinaryFormat, Object, ObjectSection, ObjectSymbol};
+use object::{Architecture, BinaryFormat, Object, ObjectSection, ObjectSymbol, SymbolKind};
 
 use crate::support::{Sandbox, entries, finish};
 use crate::{TOUR_INPUT, in_repository};
@@ -44,6 +44,16 @@ fn each_object_exports_one_function_and_needs_only_the_runtime() {
                 needed
                     .iter()
                     .all(|symbol| symbol.name().unwrap().starts_with(&format!("{prefix}esojit_v1_")))
+            );
+            let unwind_table =
+                file.section_by_name(if format == BinaryFormat::Coff { ".pdata" } else { ".eh_frame" });
+            let functions =
+                file.symbols().filter(|symbol| symbol.kind() == SymbolKind::Text && symbol.is_definition());
+            let per_function = if format == BinaryFormat::Coff { 3 } else { 1 };
+            assert_eq!(
+                unwind_table.unwrap().relocations().count(),
+                per_function * functions.count(),
+                "{triple}"
             );
             if format == BinaryFormat::Elf {
                 let note = file.section_by_name(".note.GNU-stack").unwrap();

@@ -1,5 +1,7 @@
 //! Objects inside C, C++ and Rust programs.
 
+use object::Object;
+
 use crate::support::{Sandbox, finish};
 use crate::{ROOT, in_repository};
 
@@ -76,6 +78,46 @@ fn an_object_goes_into_a_shared_library() {
     let library =
         "cc -shared -Wl,-z,text -Wl,--gc-sections greet.o rt/libesojit_runtime.a -lm -o libgreet.so";
     greeter().shell(&format!("{library} && cc main.c -Irt ./libgreet.so && ./a.out")).succeeds_with("hi\n");
+}
+
+#[test]
+fn a_shared_library_exports_one_function_and_frees_its_stacks_when_closed() {
+    let sandbox = Sandbox::with("greet.ska", "\"hi\"pi");
+    sandbox.copy("tests/objects/loader.c");
+    // The linker's options hold this path.
+    sandbox.shell("mkdir a,b && TMPDIR=$PWD/a,b esojit build --emit shared greet.ska").succeeds_with("");
+    let library = sandbox.read("libgreet.so");
+    let exports = object::File::parse(&*library).unwrap().exports().unwrap();
+    assert_eq!(Vec::from_iter(exports.iter().map(|export| export.name())), [b"greet"]);
+    sandbox.shell("cc loader.c -ldl && ./a.out").succeeds_with("hi\n".repeat(20));
+}
+
+#[test]
+fn a_host_that_was_compiled_with_the_released_header_runs_a_cancellable_object() {
+    let sandbox = Sandbox::with("greet.ska", "\"hi\"pi 3a[z1m]");
+    sandbox.copy("tests/objects/released.h");
+    let main = "#include \"released.h\"
+        int greet(const esojit_host *);
+        int main(void) {
+            static const int raised = 1;
+            struct { esojit_host host; const int *beyond; } old = {ESOJIT_HOST_INIT, &raised};
+            return greet(&old.host);
+        }";
+    sandbox.write("main.c", main);
+    let build = "esojit runtime --out rt && esojit build --emit obj --cancellable greet.ska";
+    sandbox
+        .shell(&format!("{build} && cc main.c greet.o rt/libesojit_runtime.a -lm && ./a.out"))
+        .succeeds_with("hi\n");
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn the_python_example_runs() {
+    let sandbox = Sandbox::new();
+    sandbox.copy("examples/rot13.fispel");
+    sandbox.copy("examples/embed-python/embed.py");
+    let outcome = sandbox.shell("esojit build --emit shared rot13.fispel && python3 embed.py ./librot13.so");
+    outcome.succeeds_with("Uryyb, Jbeyq!\nHello, World!\n");
 }
 
 #[test]

@@ -3,7 +3,9 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod calls;
 mod compatibility;
+mod debugging;
 mod executables;
 mod formats;
 mod hosts;

@@ -1,5 +1,7 @@
 //! A build that cannot be done says why, and touches no file.
 
+use std::fs;
+
 use crate::support::{Sandbox, entries};
 
 #[test]
@@ -9,7 +11,8 @@ fn each_refusal_names_its_cause_and_leaves_the_output_alone() {
     sandbox.write("bad.ska", "[");
     sandbox.write("out", "old");
     sandbox.write("angry", "#!/bin/sh\necho 'no such library' >&2; exit 1");
-    sandbox.shell("chmod +x angry; ln -s p.ska link").succeeds_with("");
+    sandbox.write("no-libc", "#!/bin/sh\nexec cc \"$@\" -nodefaultlibs -lc_that_is_not_installed");
+    sandbox.shell("chmod +x angry no-libc; ln -s p.ska link").succeeds_with("");
     let before = entries(sandbox.path(""));
     let cases = [
         ("p.ska -o out --target z80-none", 2, "unknown target `z80-none`"),
@@ -31,6 +34,17 @@ fn each_refusal_names_its_cause_and_leaves_the_output_alone() {
         ("p.nibi -o out --emit obj", 2, "dynamic language"),
         ("p.nibi -o out --emit asm", 2, "dynamic language"),
         ("p.nibi -o out --target x86_64-apple-darwin", 2, "cannot build Nibi for"),
+        ("p.nibi -o out --emit shared", 2, "dynamic language"),
+        ("p.nibi -o out -g", 2, "cannot build Nibi with `-g`"),
+        ("p.nibi -o out --static", 2, "cannot build Nibi with `--static`"),
+        ("p.nibi -o out --cancellable", 2, "cannot build Nibi with `--cancellable`"),
+        ("p.ska -o out --cancellable", 2, "no host to cancel it"),
+        ("p.ska -o out --static --linker ./no-libc", 2, "needs a static C library"),
+        ("p.ska -o out --static --emit shared", 2, "only for executables"),
+        ("p.ska -o out --static --target x86_64-apple-darwin", 2, "`--static` needs an ELF target"),
+        ("p.ska -o out -g --emit obj --target x86_64-pc-windows-gnu", 2, "`-g` needs an ELF target"),
+        ("p.ska -o out --emit shared --target x86_64-pc-windows-gnu", 2, "cannot make a shared library"),
+        ("p.ska -o out --emit shared --target x86_64-apple-darwin", 2, "`--linker` and `--runtime`"),
         ("bad.ska -o out", 1, "bad.ska:1:1"),
     ];
     for (arguments, status, message) in cases {
@@ -40,10 +54,48 @@ fn each_refusal_names_its_cause_and_leaves_the_output_alone() {
     }
 }
 
+#[test]
+fn a_name_of_the_c_library_is_kept_with_a_warning() {
+    for name in ["time", "putchar", "stdout", "sin", "atexit", "wcsxfrm_l", "environ"] {
+        let sandbox = Sandbox::with(format!("{name}.ska"), "oi");
+        let warning = format!("warning: the symbol `{name}`");
+        sandbox.run(&format!("build --emit obj {name}.ska")).exits(0).says(&warning).says("--symbol");
+        sandbox.shell(&format!("nm -g {name}.o")).shows(&format!(" T {name}\n"));
+        sandbox.run(&format!("build --emit obj --symbol my_{name} {name}.ska")).succeeds_with("");
+    }
+    let sandbox = Sandbox::with("time.ska", "oi");
+    sandbox.run("build --emit shared time.ska").exits(0).says("warning: the symbol `time`");
+    sandbox.run("build time.ska").succeeds_with("");
+}
+
+/// The runtime imports these, but calls them only in an executable, which exports no name of the user's.
+const ONLY_FOR_EXECUTABLES: [&str; 6] =
+    ["fcntl", "getpgrp", "setitimer", "sigaddset", "sigemptyset", "tcgetpgrp"];
+
+#[test]
+fn a_released_name_works_though_the_runtime_has_a_use_for_it() {
+    let sandbox = Sandbox::with("p.33", "'f'{z1m \"f\"gq z1a} O \"f\"q o P zd");
+    sandbox.run("runtime --out rt").succeeds_with("");
+    let (mut declarations, mut calls) = (String::new(), String::new());
+    let names = [&ONLY_FOR_EXECUTABLES[..], &["getrlimit"]].concat();
+    for name in &names {
+        fs::copy(sandbox.path("p.33"), sandbox.path(format!("{name}.33"))).unwrap();
+        sandbox.run(&format!("build --emit obj {name}.33")).exits(0).says(&format!("the symbol `{name}`"));
+        declarations += &format!("int {name}(const void *);\n");
+        calls += &format!(" + {name}(0)");
+    }
+    sandbox.write("main.c", format!("{declarations}int main(void) {{ return 0{calls}; }}"));
+    sandbox.shell("cc main.c *.o rt/libesojit_runtime.a -lm").succeeds_with("");
+    // The first call takes all the input. Each ends in an error, of status 1.
+    let outcome = sandbox.shell("printf '5\\nx\\n' | ./a.out");
+    outcome.exits(names.len() as i32).shows("5").says("fcntl.33:1:").says("getrlimit.33:1:");
+    assert_eq!(outcome.stderr.matches("error:").count(), names.len());
+}
+
 /// An object that exported one of them would take the runtime's calls.
 #[test]
 #[cfg(target_os = "linux")]
-fn no_name_that_the_runtime_imports_can_be_exported() {
+fn no_other_name_that_the_runtime_imports_can_be_exported() {
     use object::{Object, ObjectSymbol};
 
     let (_, library) = esojit::Build::runtime_files().swap_remove(0);
@@ -57,5 +109,7 @@ fn no_name_that_the_runtime_imports_can_be_exported() {
     let program = esojit::Program::parse(esojit::Language::Ska, "p.ska", "").unwrap();
     let is_accepted =
         |name: &&str| esojit::Build::new().symbol(*name).emit(&program, esojit::Emit::Header).is_ok();
-    assert_eq!(Vec::from_iter(imports.into_iter().filter(is_accepted)), [""; 0]);
+    let mut accepted = Vec::from_iter(imports.into_iter().filter(is_accepted));
+    accepted.sort_unstable();
+    assert_eq!(accepted, ONLY_FOR_EXECUTABLES);
 }

@@ -3,6 +3,7 @@
 //! Pages are writable while code is put in them and executable afterwards, never both.
 
 mod arena;
+mod perf_map;
 
 use std::mem::{self, ManuallyDrop};
 use std::sync::Arc;
@@ -41,6 +42,7 @@ struct Code {
 unsafe impl Sync for Code {}
 
 fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> Result<Code, Stop> {
+    perf_map::check()?;
     let isa = Target::new(None, true)?.isa(Purpose::Jit)?;
     let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
     let helpers = helpers::ALL.iter().chain(plan.helpers());

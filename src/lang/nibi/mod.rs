@@ -105,6 +105,6 @@ impl Dynamic for Program {
             return self.interpret(run);
         }
         let machine = Machine::start(Image::new(&self.files, &self.bytecode), &mut store, MAIN_FILE, run)?;
-        tier::run(machine, code, run, compiler)
+        tier::run(machine, code, &self.files, run, compiler)
     }
 }

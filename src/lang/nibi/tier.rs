@@ -11,10 +11,11 @@ use esojit_runtime::{Cause as StopCause, Run, Stop};
 use foldhash::HashMap;
 
 use super::bytecode::{Code, Op};
+use super::syntax::Files;
 use super::translate::{Survey, Unit};
 use super::vm::native::{Callee, Cause, Departure, Links};
 use super::vm::{Machine, Profile, Progress};
-use crate::codegen::{Compiler, Policy};
+use crate::codegen::{Compiler, Policy, place_symbol};
 
 /// How many times a unit is compiled from the profile.
 const MOST_SPECULATIONS: u32 = 10;
@@ -44,6 +45,7 @@ const STEPS_PER_COST: i64 = 4;
 pub(super) fn run(
     mut machine: Machine<'_>,
     code: &Code,
+    files: &Files,
     run: &mut Run<'_>,
     compiler: &mut dyn Compiler,
 ) -> Result<(), Stop> {
@@ -63,6 +65,7 @@ pub(super) fn run(
         },
         profile: Profile::new(code.ops.len()),
         machine,
+        files,
         compiler,
         policy,
         heat,
@@ -100,6 +103,7 @@ struct Candidate {
 
 struct Tier<'a, 'm> {
     machine: Machine<'m>,
+    files: &'a Files,
     survey: Survey<'a>,
     compiler: &'a mut dyn Compiler,
     policy: Policy,
@@ -258,6 +262,7 @@ impl Tier<'_, '_> {
             let unit = Unit {
                 survey: &self.survey,
                 root: op,
+                name: place_symbol(&self.files.place(self.survey.code.sites[op as usize].origin)),
                 profile: (compiles < MOST_SPECULATIONS).then_some(&self.profile),
                 strikes: &self.strikes,
                 doubts_cells,

@@ -43,6 +43,8 @@ pub(super) struct Allowance {
 }
 
 impl Allowance {
+    pub const NONE: Self = Self { hot: 0, cold: 0 };
+
     pub fn new(program_length: usize) -> Self {
         Self { hot: HOT_ALLOWANCE + program_length, cold: COLD_ALLOWANCE + program_length }
     }

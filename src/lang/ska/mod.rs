@@ -139,6 +139,10 @@ impl Native for Program {
         Ok(Box::new(plan::whole(self, poll)?))
     }
 
+    fn plan_for_debugging(&self, poll: Poll<'_>) -> Result<Box<dyn Plan + '_>, Stop> {
+        Ok(Box::new(plan::without_inlining(self, poll)?))
+    }
+
     fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<(), Stop> {
         // The frames are not known yet, and only the pages that a run touches cost anything.
         let bytes_per_call = if self.code.functions.is_empty() { 0 } else { 4096 };

@@ -66,6 +66,14 @@ pub(super) fn whole<'a>(program: &'a Program, poll: Poll<'_>) -> Result<Analysis
     Planner::new(program, None, poll).run(Region::WHOLE, 0, Facts::OF_START)
 }
 
+pub(super) fn without_inlining<'a>(program: &'a Program, poll: Poll<'_>) -> Result<Analysis<'a>, Stop> {
+    Planner { allowance: Allowance::NONE, ..Planner::new(program, None, poll) }.run(
+        Region::WHOLE,
+        0,
+        Facts::OF_START,
+    )
+}
+
 /// Plans the code from `start` on, for a run whose state so far is `machine`.
 pub(super) fn region<'a>(
     program: &'a Program,

@@ -59,6 +59,8 @@ pub(super) struct Unit<'a> {
     pub survey: &'a Survey<'a>,
     /// The first instruction of a function, of the program, or of a loop's body.
     pub root: u32,
+    /// What a profiler calls it.
+    pub name: String,
     /// With none, the code assumes nothing about types.
     pub profile: Option<&'a Profile>,
     /// How often the guards in front of each loop have proved too bold.
@@ -106,7 +108,7 @@ impl Plan for Unit<'_> {
 
     fn translate(&self, codegen: &mut Codegen<'_>) -> Result<FuncId, Stop> {
         let mut lessons = Lessons::default();
-        codegen.redrafted_entry(&[I64, I64], |b, id| {
+        codegen.redrafted_entry(&self.name, &[I64, I64], |b, id| {
             let before = lessons.clone();
             *self.product.borrow_mut() = Translator::new(b, self, id, &mut lessons).unit();
             if lessons.escapes != before.escapes {

@@ -13,7 +13,7 @@ use esojit_runtime::{Stop, abi};
 
 use super::keys::{self, Access};
 use super::{FIRST_COMPUTED_BYTE, Translator, marks, tables};
-use crate::codegen::{AMPLE_DEPTH, Codegen, Convention, Plan};
+use crate::codegen::{AMPLE_DEPTH, Codegen, Convention, Plan, function_symbol};
 use crate::lang::ska::ir::{Instr, Simple};
 use crate::lang::ska::plan::Analysis;
 use crate::lang::ska::syntax::Effect;
@@ -36,8 +36,13 @@ impl Plan for Analysis<'_> {
     fn translate(&self, codegen: &mut Codegen<'_>) -> Result<FuncId, Stop> {
         let mut shared = Shared::new(self);
         let signature = shared.of_functions().signature();
+        let names = BTreeMap::from_iter(self.instrs().filter_map(|instr| match *instr {
+            Instr::Define(function, name) => Some((function, self.program.literals.get(name? as usize)?)),
+            _ => None,
+        }));
         for &function in self.functions.keys() {
-            shared.ids.insert(function, codegen.declare(&format!("function{function}"), &signature)?);
+            let symbol = function_symbol(function, names.get(&function).map_or(&[], |name| name));
+            shared.ids.insert(function, codegen.declare(&symbol, &signature)?);
         }
         shared.table = self
             .has_computed_calls

@@ -1,0 +1,60 @@
+//! Unwind tables: `.eh_frame`, or `.pdata` and `.xdata` on Windows.
+//!
+//! `cranelift-object` has none for Windows, and its `.eh_frame` holds absolute addresses, which a
+//! position-independent ELF file cannot have in a read-only section.
+
+use cranelift_codegen::isa::TargetIsa;
+use cranelift_codegen::isa::unwind::UnwindInfo;
+use cranelift_object::ObjectProduct;
+use gimli::write::{EhFrame, FrameTable};
+use gimli::{DW_EH_PE_pcrel, DW_EH_PE_sdata4};
+use object::write::StandardSection;
+use object::{BinaryFormat, RelocationKind, SectionKind};
+
+use super::{Result, Section, address_of, relocate};
+use crate::codegen::Record;
+
+pub(crate) fn add(product: &mut ObjectProduct, functions: &[Record], isa: &dyn TargetIsa) -> Result {
+    match product.object.format() {
+        BinaryFormat::Coff => add_for_windows(product, functions),
+        _ => add_frames(product, functions, isa),
+    }
+}
+
+fn add_frames(product: &mut ObjectProduct, functions: &[Record], isa: &dyn TargetIsa) -> Result {
+    let Some(mut common) = isa.create_systemv_cie() else { return Ok(()) };
+    if product.object.format() == BinaryFormat::Elf {
+        common.fde_address_encoding = DW_EH_PE_pcrel | DW_EH_PE_sdata4;
+    }
+    let mut table = FrameTable::default();
+    let common = table.add_cie(common);
+    for function in functions {
+        if let Some(UnwindInfo::SystemV(info)) = &function.unwind {
+            table.add_fde(common, info.to_fde(address_of(function.id)));
+        }
+    }
+    let mut frames = EhFrame(Section::new());
+    table.write_eh_frame(&mut frames)?;
+    let section = product.object.section_id(StandardSection::EhFrame);
+    frames.0.put_in(product, section, 8, |_| None)
+}
+
+/// An entry of `.pdata` is a function's start, its end, and the place of its description in `.xdata`.
+fn add_for_windows(product: &mut ObjectProduct, functions: &[Record]) -> Result {
+    let [entries, descriptions] = [".pdata", ".xdata"]
+        .map(|name| product.object.add_section(Vec::new(), name.into(), SectionKind::ReadOnlyData));
+    let first_description = product.object.section_symbol(descriptions);
+    for function in functions {
+        let Some(UnwindInfo::WindowsX64(info)) = &function.unwind else { continue };
+        let mut description = vec![0; info.emit_size()];
+        info.emit(&mut description);
+        let offset = product.object.append_section_data(descriptions, &description, 4);
+        let code = product.function_symbol(function.id);
+        for (symbol, addend) in [(code, 0), (code, function.size.into()), (first_description, offset as i64)]
+        {
+            let field = product.object.append_section_data(entries, &[0; 4], 4);
+            relocate(product, (entries, field), (RelocationKind::ImageOffset, 32), symbol, addend)?;
+        }
+    }
+    Ok(())
+}
