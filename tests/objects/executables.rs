@@ -2,6 +2,9 @@
 
 use std::fs;
 
+use object::Object;
+
+use crate::in_repository;
 use crate::support::{Sandbox, finish};
 
 #[test]
@@ -18,6 +21,33 @@ fn an_interpreted_program_carries_its_imports() {
     sandbox.write("include/lib.nibi", "(fn twice [n] (* n 2))");
     sandbox.run("build -i include main.nibi").succeeds_with("");
     sandbox.shell("rm -r include main.nibi; ./main --version").succeeds_with("42\n");
+}
+
+#[test]
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+fn an_interpreted_program_survives_strip_and_starts_through_the_loader() {
+    for file in ["examples/hello.nibi", "examples/hello.prem"] {
+        let sandbox = Sandbox::new();
+        finish(sandbox.esojit(["build", "--linker", "false", "-o", "a b"]).arg(in_repository(file)), "")
+            .succeeds_with("");
+        let expected = finish(sandbox.esojit(["run"]).arg(in_repository(file)), "");
+        expected.shows("Hello");
+        for start in ["'./a b'", "strip 'a b' && './a b'", "/lib64/ld-linux-x86-64.so.2 './a b'"] {
+            sandbox.shell(start).succeeds_with(&expected.stdout);
+        }
+        sandbox.shell("strip -R .esojit 'a b' && './a b' --help").prints("").exits(2).says("damaged");
+    }
+}
+
+#[test]
+#[ignore = "needs a static C library"]
+fn a_static_executable_needs_no_loader() {
+    let sandbox = Sandbox::with("p.ska", "6az7xo zd");
+    sandbox.shell("esojit build --static p.ska && env -i ./p").prints("42").exits(1).says("p.ska:1:9");
+    let file = sandbox.read("p");
+    let file = object::File::parse(&*file).unwrap();
+    assert!(file.section_by_name(".text").is_some());
+    assert!(file.section_by_name(".interp").is_none() && file.section_by_name(".dynamic").is_none());
 }
 
 #[test]

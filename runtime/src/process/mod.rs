@@ -12,6 +12,7 @@ pub(crate) mod timer;
 use std::ffi::{OsString, c_char, c_int};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+pub use crate::sys::programs::last_segment;
 pub use crate::sys::signals::masked;
 pub use crate::sys::terminal::{hold_resizes, make_terminal_blocking};
 use crate::sys::{programs, streams};

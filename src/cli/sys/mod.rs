@@ -11,8 +11,8 @@ use std::io::{self, Read};
 use esojit_runtime::{Host, ProcessHost, process};
 
 pub use esojit_runtime::process::{
-    cancel_on_ctrl_c, clear_deadline, hold_resizes, pass_on_ctrl_c, set_deadline, set_out_of_memory_message,
-    uninterrupted,
+    cancel_on_ctrl_c, clear_deadline, hold_resizes, last_segment, pass_on_ctrl_c, set_deadline,
+    set_out_of_memory_message, uninterrupted,
 };
 pub use esojit_runtime::stderr_takes_colour;
 #[cfg(unix)]

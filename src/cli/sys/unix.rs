@@ -1,7 +1,9 @@
 //! Linux, macOS and the BSDs.
 
+use std::ffi::OsStr;
 use std::fs::{self, File, Metadata, Permissions};
 use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::{env, io};
@@ -44,10 +46,26 @@ pub fn temporary_file(folder: &Path, is_executable: bool) -> io::Result<NamedTem
     tempfile::Builder::new().permissions(permissions).tempfile_in(folder)
 }
 
-/// The file that this process was started from.
-pub fn open_own_executable() -> io::Result<File> {
-    // Where there is a `/proc`, it leads to the file even after that has been replaced.
-    File::open("/proc/self/exe").or_else(|_| File::open(env::current_exe()?))
+/// The file that this program was loaded from. `address` is that of any of its constants.
+pub fn open_own_executable(address: usize) -> io::Result<File> {
+    // Where there is a `/proc`, it leads to the file even after that has been replaced. But if the program was
+    // started as an argument of `ld.so`, it leads to that.
+    const STARTED: &str = "/proc/self/exe";
+    let is_another = |path: &PathBuf| fs::read_link(STARTED).is_ok_and(|started| started != *path);
+    match file_mapped_at(address).filter(is_another).map(File::open) {
+        Some(Ok(file)) => Ok(file),
+        _ => File::open(STARTED).or_else(|_| File::open(env::current_exe()?)),
+    }
+}
+
+fn file_mapped_at(address: usize) -> Option<PathBuf> {
+    fs::read("/proc/self/maps").ok()?.split(|&byte| byte == b'\n').find_map(|line| {
+        let mut fields = line.splitn(6, |&byte| byte == b' ');
+        let (start, end) = str::from_utf8(fields.next()?).ok()?.split_once('-')?;
+        let range = usize::from_str_radix(start, 16).ok()?..usize::from_str_radix(end, 16).ok()?;
+        let path = fields.nth(4).filter(|_| range.contains(&address))?;
+        Some(OsStr::from_bytes(path.trim_ascii_start()).into())
+    })
 }
 
 /// The folder where the user's programs keep such things as their history.
