@@ -11,7 +11,7 @@ use super::options::{MessageOptions, SourceOptions};
 const EXAMPLES: &str = "\
 Examples:
   esojit check examples/*.ska
-  esojit check --message-format json game.nibi";
+  esojit check --deny-warnings --message-format json game.nibi";
 
 /// Show errors and warnings, without running anything
 #[derive(Args)]
@@ -23,13 +23,17 @@ pub struct Check {
     #[command(flatten)]
     pub messages: MessageOptions,
 
+    /// Give status 1 if there is a warning
+    #[arg(long)]
+    deny_warnings: bool,
+
     /// The programs; `-` is standard input
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
 }
 
 impl Check {
-    /// Returns the highest status of any file. Warnings count as 0.
+    /// Returns the highest status of any file. Warnings count as 0, unless they are denied.
     pub fn execute(&self) -> Result<u8, Error> {
         let format = self.messages.format();
         let gap = if matches!(format, Format::Human | Format::Coloured) { "\n" } else { "" };
@@ -43,6 +47,7 @@ impl Check {
                 }
             };
             for diagnostic in diagnostics {
+                status = status.max(self.deny_warnings.into());
                 console::eprint(&format!("{before}{}", diagnostic.render(format)))?;
                 before = gap;
             }

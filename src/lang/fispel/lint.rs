@@ -23,7 +23,28 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
             findings.add(|| warning.at(program.source.place(span)).help("to end the program, use `return`"));
         }
     }
+    unset_flags(program, &mut findings);
     findings.into_sorted()
+}
+
+/// Finds the prefixes that no `compare` can come before.
+fn unset_flags(program: &Program, findings: &mut Findings) {
+    let has_compare = program.commands.iter().any(|command| matches!(command.op, Op::Compare(_)));
+    let is_target = |number: usize| {
+        program.commands.iter().any(|command| matches!(command.op, Op::Gosub(target) | Op::Goto(target) if target as usize <= number))
+    };
+    let opening = program.commands.iter().take_while(|command| {
+        !has_compare || !matches!(command.op, Op::Compare(_) | Op::Gosub(_) | Op::Goto(_) | Op::Return)
+    });
+    let first = opening.enumerate().find_map(|(number, command)| Some((number, command.prefix?)));
+    if let Some((number, prefix)) = first.filter(|&(number, _)| !has_compare || !is_target(number)) {
+        findings.add(|| {
+            Diagnostic::warning(format!("this command {} runs", if prefix.is_negated { "always" } else { "never" }))
+                .at(program.source.place(program.spans[number]))
+                .label("no `compare` comes before it, so every flag is false")
+                .help("a prefix tests the last `compare`, not A itself")
+        });
+    }
 }
 
 fn reachable(program: &Program) -> Vec<bool> {

@@ -35,6 +35,18 @@ const COMMANDS: [(&str, Shape); 12] = [
     ("returnsub", Shape::Bare(Op::Returnsub)),
 ];
 
+/// Commands of other assembly languages, with how their work is done here.
+const FOREIGN_COMMANDS: [(&[&str], &str); 8] = [
+    (&["goto", "jump", "jmp"], "`gosub LINE` is the only jump: it need not return, and a prefix such as `?` makes it conditional"),
+    (&["add", "inc"], "`transfer_secondary N` adds N to A; to add a slot, count it down in a loop"),
+    (&["sub", "subtract", "dec"], "`transfer_main N` takes N from A; to subtract a slot, count it down in a loop"),
+    (&["mul", "multiply", "div", "divide"], "the only arithmetic is `transfer_main` and `transfer_secondary`: repeat them in a loop"),
+    (&["if", "cmp", "je", "jne", "jz", "jnz"], "`compare N` sets the flags, and a prefix such as `?` or `!?` tests them"),
+    (&["set", "load", "store", "mov"], "`post N` stores A in slot N, and `get N` loads it; a new slot holds 0"),
+    (&["print", "write", "put"], "`output` prints A as one byte"),
+    (&["call", "ret", "end", "exit", "halt"], "`gosub LINE` calls, `returnsub` returns, and `return` ends the program"),
+];
+
 pub(super) fn parse(source: &Arc<Source>) -> Result<Program, Error> {
     let lines = || source.text().split_terminator('\n');
     let parser = Parser { source, line_count: lines().count() };
@@ -64,6 +76,18 @@ pub(super) fn parse(source: &Arc<Source>) -> Result<Program, Error> {
     findings.or_accept(program)
 }
 
+/// Adds the best advice there is about the unknown command `name`.
+fn advise(error: Diagnostic, name: &str) -> Diagnostic {
+    let known = COMMANDS.map(|(known, _)| known);
+    let is_meant = |words: &[&str]| words.iter().any(|word| name.eq_ignore_ascii_case(word));
+    match (FOREIGN_COMMANDS.iter().find(|(words, _)| is_meant(words)), nearest(name, known)) {
+        (Some(&(_, advice)), _) => error.help(advice),
+        (None, guess @ Some(_)) => error.suggest(guess),
+        (None, None) if name.ends_with(':') => error.help("there are no labels: `gosub` takes a line number"),
+        (None, None) => error.help(format!("the commands are {}", known.join(", "))),
+    }
+}
+
 struct Parser<'a> {
     source: &'a Arc<Source>,
     line_count: usize,
@@ -82,13 +106,7 @@ impl Parser<'_> {
             COMMANDS.iter().find(|(known, _)| name.eq_ignore_ascii_case(known))
         else {
             let error = self.error(name, format!("unknown command `{}`", excerpt(name)));
-            return Err(match nearest(name, COMMANDS.map(|(known, _)| known)) {
-                Some(guess) => error.suggest(Some(guess)),
-                None => {
-                    error.help(format!("the commands are {}", COMMANDS.map(|(known, _)| known).join(", ")))
-                }
-            }
-            .into());
+            return Err(advise(error, name).into());
         };
         let mut parameter = |what| {
             let word = words

@@ -232,14 +232,20 @@ impl<'a> Parser<'a> {
             match (self.offset(), self.next()) {
                 (_, Some(c)) if c == quote => break,
                 (at, Some('\\')) => text.extend(self.escape(at)),
-                (_, Some('\n') | None) => {
+                (at, Some('\n') | None) => {
                     let has_curly_quote = text.contains(CURLY_QUOTES);
+                    let (source, other) = (self.source, if quote == '"' { '\'' } else { '"' });
+                    let mismatch = source.text()[start..at].rfind(other).map(|offset| start + offset);
                     return self.error(Span::new(start, start + 1), || {
                         let error = Diagnostic::error("this string is not closed on its line");
                         if has_curly_quote {
                             error.help(format!(
                                 "it has a curly quote from a word processor, where it needs `{quote}`"
                             ))
+                        } else if let Some(at) = mismatch {
+                            error
+                                .related(source.place(Span::new(at, at + 1)), "this does not end it")
+                                .help(format!("the quotes do not match: a string that `{quote}` opens ends at `{quote}`, not at `{other}`"))
                         } else {
                             error.help(format!("end it with `{quote}`, and write a line break as `\\n`"))
                         }

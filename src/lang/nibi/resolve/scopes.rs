@@ -218,7 +218,11 @@ impl Scopes {
 
     /// The variables around a use that have the same name, innermost first.
     pub fn namesakes(&self, id: UseId) -> impl Iterator<Item = VariableId> {
-        let Use { name, scope, .. } = self.uses[id];
+        self.visible(self.uses[id].scope, self.uses[id].name)
+    }
+
+    /// The variables called `name` in `scope` and around it, innermost first.
+    pub fn visible(&self, scope: ScopeId, name: Name) -> impl Iterator<Item = VariableId> {
         std::iter::successors(Some(scope), |&scope| self.scopes[scope].parent)
             .filter(|&scope| !self.scopes[scope].variables.is_empty())
             .filter_map(move |scope| self.by_name.get(&(scope, name)).copied())

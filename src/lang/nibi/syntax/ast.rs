@@ -44,6 +44,10 @@ impl Names {
         name
     }
 
+    pub fn get(&self, spelling: &str) -> Option<Name> {
+        self.by_spelling.get(spelling).copied()
+    }
+
     pub fn spelling(&self, name: Name) -> &str {
         &self.spellings[name.0 as usize]
     }

@@ -13,7 +13,7 @@ const LONGEST: usize = 60;
 const QUOTE_REACH: usize = 200;
 
 /// Words of later Nibi, each with what to write here.
-const LATER_WORDS: [(&str, &str); 14] = [
+const LATER_WORDS: [(&str, &str); 16] = [
     ("if", "write `(? condition then else)`"),
     ("use", "write `(import \"file.nibi\")`"),
     ("macro", "write a function with `fn`"),
@@ -28,6 +28,32 @@ const LATER_WORDS: [(&str, &str); 14] = [
     ("quote", "the members of a data list are not evaluated"),
     ("|>>", "build a shorter list"),
     ("<<|", "build a shorter list"),
+    ("io::print", "write `put`"),
+    ("io::println", "write `putln`"),
+];
+
+/// Words of other languages, with what to write here.
+const FOREIGN_WORDS: [(&[&str], &str); 20] = [
+    (&["!=", "/=", "<>", "~="], "did you mean `neq`?"),
+    (&["==", "eq?", "equal", "equal?"], "did you mean `eq`?"),
+    (&["="], "`eq` compares, `:=` binds a new name, and `set` changes one"),
+    (&["let", "var", "def", "define", "defvar"], "`(:= name value)` binds a name, and `fn` defines a function"),
+    (&["set!", "setq", "setf"], "did you mean `set`?"),
+    (&["+=", "-=", "*=", "++", "--"], "write `(set n (+ n 1))`"),
+    (&["defun", "defn", "lambda", "function", "func"], "write `(fn name [parameters] body)`"),
+    (&["while"], "write `(loop [] condition [] body)`"),
+    (&["for", "foreach"], "write `(loop init condition step body)`, or `(iter list name body)`"),
+    (&["return"], "write `(<- value)`"),
+    (&["break", "continue"], "`<-` leaves the function, through any loop in it"),
+    (&["cond", "when", "else"], "write `(? condition then else)`"),
+    (&["begin", "progn", "do"], "a body with several statements is a `[ ]` list"),
+    (&["print", "display", "write", "princ"], "`put` prints, and `putln` also ends the line"),
+    (&["println", "puts", "newline"], "did you mean `putln`?"),
+    (&["&&", "||", "!"], "the logical operators are `and`, `or` and `not`"),
+    (&["mod", "rem"], "did you mean `%`?"),
+    (&["length", "size"], "did you mean `len`?"),
+    (&["nth", "car", "first"], "write `(at list index)`"),
+    (&["push", "append", "cons"], "`(|< value list)` pushes at the back, and `>|` at the front"),
 ];
 
 /// The start of `text`, if it is long or has several lines.
@@ -71,9 +97,14 @@ pub(crate) fn unbound_hint<'a>(
         diagnostic.help(CURLY_QUOTES)
     } else if let Some((_, advice)) = LATER_WORDS.iter().find(|&&(word, _)| word == name) {
         diagnostic.help(format!("`{name}` is from later Nibi, and this is the May 2023 dialect: {advice}"))
+    } else if name.contains("::") {
+        diagnostic.help("modules such as `io::` are from later Nibi, and this is the May 2023 dialect")
     } else if name == "$e" {
         diagnostic.help("`$e` is bound only while a `try` recovers, in the scope where the `try` stands")
     } else {
-        diagnostic.suggest(nearest(name, bound).or_else(|| nearest(name, Keyword::spellings())))
+        match (nearest(name, bound), FOREIGN_WORDS.iter().find(|(words, _)| words.contains(&name))) {
+            (None, Some(&(_, advice))) => diagnostic.help(advice),
+            (guess, _) => diagnostic.suggest(guess.or_else(|| nearest(name, Keyword::spellings()))),
+        }
     }
 }
