@@ -25,6 +25,7 @@ pub mod abi;
 pub mod process;
 
 pub use allocation::{fallible, try_allocating};
+pub use diagnostics::calls::CallChain;
 pub use diagnostics::diagnostic::{Diagnostic, Severity};
 pub use diagnostics::render::render_place;
 pub use diagnostics::source::{Place, Source, Span};

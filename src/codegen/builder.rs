@@ -16,6 +16,7 @@ use esojit_runtime::abi::helpers::{self, Helper};
 use esojit_runtime::abi::{self, layout};
 use foldhash::HashMap;
 
+use super::unwinding::Unwinding;
 use super::{Codegen, Convention, matching};
 
 /// Kinds of memory that never overlap, so that a store to one leaves loads from the others valid.
@@ -60,7 +61,7 @@ pub(crate) struct Builder<'f, 'm> {
     returned: usize,
     entry: Block,
     span: Span,
-    stopped: Option<Block>,
+    pub(super) unwinding: Unwinding,
     functions: HashMap<FuncId, FuncRef>,
 }
 
@@ -116,7 +117,7 @@ impl<'f, 'm> Builder<'f, 'm> {
             returned: convention.returned,
             entry,
             span: Span::default(),
-            stopped: None,
+            unwinding: Unwinding::default(),
             functions: HashMap::default(),
         };
         b.reload_cursors();
@@ -131,13 +132,7 @@ impl<'f, 'm> Builder<'f, 'm> {
     }
 
     pub(super) fn finish(mut self) {
-        if let Some(stopped) = self.stopped {
-            self.enter(stopped);
-            self.set_srcloc(SourceLoc::default());
-            let (mut results, returned) = (vec![self.int(abi::STOPPED as i64)], self.returned);
-            results.resize(1 + returned, results[0]);
-            self.ins().return_(&results);
-        }
+        self.define_unwinding(self.returned);
         self.inner.seal_all_blocks();
         self.inner.finalize(self.codegen.module.target_config());
     }
@@ -389,11 +384,6 @@ impl<'f, 'm> Builder<'f, 'm> {
     /// The word that tells a helper which operation it is for.
     pub(super) fn site(&self) -> u64 {
         abi::site(self.span)
-    }
-
-    fn stopped(&mut self) -> Block {
-        let block = self.stopped.unwrap_or_else(|| self.cold_block());
-        *self.stopped.insert(block)
     }
 
     /// What is not 0 once the run has been interrupted, in code that is compiled for a timeout.

@@ -18,6 +18,7 @@ mod optimize;
 mod plan;
 mod promotion;
 mod split;
+mod unwinding;
 
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::types::I64;
@@ -37,6 +38,7 @@ pub(crate) use listing::{Listing, ListingKind};
 pub(crate) use plan::{AMPLE_DEPTH, Compiler, KnownLimits, Plan, Policy};
 pub(crate) use promotion::{Access, Home, Promotion};
 pub(crate) use split::Part;
+pub(crate) use unwinding::{Call, Calls};
 
 /// How a procedure's registers come and go. Those that are not passed are loaded from the run.
 #[derive(Clone, Copy)]

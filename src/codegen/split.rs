@@ -130,10 +130,15 @@ impl<'a, F, B> Part<'a, F, B> {
         b.ins().brif(condition, taken, &[], otherwise, &[]);
     }
 
+    /// The node that [`Self::next_node`] will give.
+    pub fn peek(&self) -> Option<&'a Node<F, B>> {
+        self.nodes().get(self.next)
+    }
+
     /// Begins the next node's block, and returns the node for the caller to fill it. Until the first
     /// call, the builder is in the function's entry block.
     pub fn next_node(&mut self, b: &mut Builder<'_, '_>) -> Option<&'a Node<F, B>> {
-        let Some(node) = self.nodes().get(self.next) else {
+        let Some(node) = self.peek() else {
             self.define_crossings(b);
             return None;
         };

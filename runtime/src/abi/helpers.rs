@@ -42,8 +42,18 @@ macro_rules! helpers {
         )*
 
         /// Every helper.
-        pub const ALL: &[Helper] = &[$($constant),*];
+        pub const ALL: &[Helper] = &[LEAVE_CALL, $($constant),*];
     };
+}
+
+/// Notes a call that a stop is being passed up through. It takes the site of the function's name.
+pub const LEAVE_CALL: Helper = Helper { name: "leave_call", parameters: 1, address: leave_call as *const u8 };
+
+/// Unlike the other helpers it does not check the time limit, which would replace the stop.
+#[unsafe(export_name = "esojit_v1_leave_call")]
+extern "C" fn leave_call(run: &mut Run<'_>, site: u64, name: u64) -> u64 {
+    run.leave_call(super::span(site), super::span(name));
+    super::STOPPED
 }
 
 /// One part of the run's machine. Borrowing no more than that leaves the strings free to be parameters.

@@ -10,6 +10,7 @@
 
 mod c_interface;
 mod image;
+mod unwinding;
 
 pub mod helpers;
 pub mod layout;
@@ -20,8 +21,9 @@ use std::ptr;
 use std::sync::Arc;
 
 pub use image::{Image, pack};
+pub use unwinding::Call;
 
-use crate::{Run, Source, Span, Stop, on_new_stack};
+use crate::{CallChain, Run, Source, Span, Stop, on_new_stack};
 
 /// The version of this contract.
 pub const VERSION: u32 = 1;
@@ -60,6 +62,8 @@ pub(crate) struct Native {
     /// Whether the system, and not the limits, has set the floor.
     is_stack_short: bool,
     stop: Option<(Stop, Span)>,
+    /// The calls that the stop has been passed up through.
+    calls: CallChain<Call>,
     /// Keeps `machine` alive, if generated code asked for it.
     owned_machine: Option<Box<dyn Any>>,
 }
@@ -74,6 +78,7 @@ impl Native {
             registers: [0; REGISTERS],
             is_stack_short: false,
             stop: None,
+            calls: CallChain::default(),
             owned_machine: None,
         }
     }
@@ -82,6 +87,11 @@ impl Native {
 /// The word that stands for `span` in a call of a helper.
 pub fn site(span: Span) -> u64 {
     u64::from(span.start) | u64::from(span.end) << 32
+}
+
+/// The inverse of [`site`].
+fn span(site: u64) -> Span {
+    Span { start: site as u32, end: (site >> 32) as u32 }
 }
 
 impl Run<'_> {
@@ -145,6 +155,7 @@ impl Run<'_> {
         self.native = Native::new();
         // SAFETY: a whole program starts from zeroed registers, and sets up its own machine.
         self.on_native_stack(bytes_per_call, |run| unsafe { run.enter(entry, source) }.map(drop))
+            .map_err(|stop| self.show_calls(stop, [], |_| source))
     }
 
     /// Turns a helper's result into its status. A helper can take long, so this also checks the time limit.
@@ -155,7 +166,7 @@ impl Run<'_> {
 
     #[cold]
     fn leave(&mut self, site: u64, stop: Stop) -> u64 {
-        self.native.stop = Some((stop, Span { start: site as u32, end: (site >> 32) as u32 }));
+        self.native.stop = Some((stop, span(site)));
         STOPPED
     }
 

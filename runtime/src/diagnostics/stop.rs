@@ -78,6 +78,11 @@ impl Stop {
         self
     }
 
+    /// Whether its message should show the calls that led to it.
+    pub fn has_calls(&self) -> bool {
+        self.cause() != Cause::Outside && !self.cause().is_quiet()
+    }
+
     /// Why the run ends.
     pub fn cause(&self) -> Cause {
         self.0.0

@@ -32,6 +32,12 @@ pub(crate) trait Stepper: State {
 
     /// How many calls are unfinished.
     fn depth(&self) -> usize;
+
+    /// Shows the unfinished calls in the message of `stop`, in a language whose messages have them.
+    #[inline(always)]
+    fn add_calls(&self, stop: Stop, _run: &mut Run<'_>) -> Stop {
+        stop
+    }
 }
 
 /// Runs one operation, and checks the time limit if it jumps.
@@ -42,7 +48,7 @@ pub(crate) fn advance(stepper: &mut impl Stepper, run: &mut Run<'_>) -> Result<N
 }
 
 #[inline(always)]
-fn conclude(stepper: &impl Stepper, run: &Run<'_>, result: Result<Next, Stop>) -> Result<Next, Stop> {
+fn conclude(stepper: &impl Stepper, run: &mut Run<'_>, result: Result<Next, Stop>) -> Result<Next, Stop> {
     let stop = match result {
         Ok(Next::Jumped) => match run.poll() {
             Ok(()) => return Ok(Next::Jumped),
@@ -52,7 +58,7 @@ fn conclude(stepper: &impl Stepper, run: &Run<'_>, result: Result<Next, Stop>) -
         Err(stop) => stop,
     };
     Err(match stepper.place() {
-        Some((source, span)) => stop.at(source, span),
+        Some((source, span)) => stepper.add_calls(stop.at(source, span), run),
         None => stop,
     })
 }

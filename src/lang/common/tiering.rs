@@ -76,7 +76,7 @@ pub(crate) fn run_mixed(
                 let Some(code) = profile.code_for(stepper, run)? else { continue };
                 stepper.hand_over(run);
                 // SAFETY: the code was planned for this position and variant, and has just been handed its state.
-                match unsafe { run.enter(code, source) }? {
+                match unsafe { run.enter(code, source) }.map_err(|stop| stepper.add_calls(stop, run))? {
                     Some(position) => {
                         profile.compiler.count_exit();
                         stepper.take_back(run, position);

@@ -1,6 +1,6 @@
 //! Turns a branch around a few cheap instructions into straight code, which cannot be mispredicted.
 
-use super::ir::{Exit, Graph, Instr, Simple};
+use super::ir::{Block, Exit, Graph, Instr, Simple};
 use super::syntax::Operator;
 
 /// The most that is worth running for nothing when the condition fails, roughly in cycles.
@@ -19,8 +19,8 @@ pub(super) fn convert(graph: &mut Graph) {
         for inner in body {
             is_kept[inner] = false;
             weight += graph.nodes[inner].weight;
-            let instrs = std::mem::take(&mut graph.nodes[inner].block.instrs).into_iter();
-            simples.extend(instrs.filter_map(|(instr, span)| Some((instr.simple()?, span))));
+            let Block { instrs, calls, .. } = &mut graph.nodes[inner].block;
+            simples.extend(instrs.drain(..).filter_map(|(instr, span)| Some((instr.simple()?, span, calls.clone()))));
         }
         let node = &mut graph.nodes[position];
         node.block.instrs.push((Instr::When(signs, simples), node.block.exit_span));

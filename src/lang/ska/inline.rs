@@ -6,6 +6,7 @@
 use foldhash::HashMap;
 
 use super::outline::Outline;
+use crate::codegen::Calls;
 
 /// How many operations one call may bring in, with all the calls that it makes in turn.
 const CALL_BUDGET: usize = 1200;
@@ -26,6 +27,8 @@ pub(super) type ContextId = u32;
 pub(super) struct Context {
     /// The caller's context and the call's position.
     pub caller: Option<(ContextId, u32)>,
+    /// The whole chain, as an error shows it.
+    pub unfinished: Calls,
     /// How many inlined calls are unfinished.
     pub depth: u32,
     /// The position of the outermost of them.
@@ -73,6 +76,7 @@ impl<'a> Inliner<'a> {
             most_repeats: if function.is_some() { 2 } else { 0 },
             contexts: vec![Context {
                 caller: None,
+                unfinished: None,
                 depth: 0,
                 rank: 0,
                 is_hot,
@@ -84,8 +88,8 @@ impl<'a> Inliner<'a> {
         }
     }
 
-    /// The context for the call of `function` at `position`, if it is inlined.
-    pub fn call(&mut self, context: ContextId, position: u32, function: u32) -> Option<ContextId> {
+    /// The context for the call of `function` at `position`, if it is inlined. `unfinished` ends in that call.
+    pub fn call(&mut self, context: ContextId, position: u32, function: u32, unfinished: &Calls) -> Option<ContextId> {
         if let Some(&decision) = self.calls.get(&(context, position, function)) {
             return decision;
         }
@@ -101,6 +105,7 @@ impl<'a> Inliner<'a> {
         let share = (caller.budget / caller.calls.max(1)).max(if is_helper { HELPER_BUDGET } else { 0 });
         self.contexts.push(Context {
             caller: Some((context, position)),
+            unfinished: unfinished.clone(),
             depth: caller.depth + 1,
             rank: if context == 0 { position } else { caller.rank },
             is_hot: caller.is_hot || self.outline.is_in_loop[position as usize],

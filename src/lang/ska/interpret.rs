@@ -164,8 +164,14 @@ impl Stepper for Interpreter<'_> {
     #[inline]
     fn place(&self) -> Option<(&Arc<Source>, Span)> {
         let (code, next) = (&self.program.code, self.next);
-        let (_, source) = code.sources.iter().rfind(|(first, _)| *first <= next)?;
-        (code.ops[next] != Op::End).then(|| (source, code.spans[next]))
+        (code.ops[next] != Op::End).then(|| (&code.sources[code.file_of(next)].1, code.spans[next]))
+    }
+
+    #[inline(always)]
+    fn add_calls(&self, stop: Stop, run: &mut Run<'_>) -> Stop {
+        let code = &self.program.code;
+        let calls = self.returns.iter().rev().map(move |&after| code.call_at(after as usize - 1));
+        run.show_calls(stop, calls, move |file| &code.sources[file].1)
     }
 
     fn depth(&self) -> usize {

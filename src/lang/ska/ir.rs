@@ -7,7 +7,7 @@ use super::facts::Facts;
 use super::syntax::{Digits, Effect, Operator, Side, Signs};
 use super::template::{Content, TemplateId};
 use crate::analysis;
-use crate::codegen::Access;
+use crate::codegen::{Access, Calls};
 
 pub(super) type Graph = analysis::Graph<Facts, Block>;
 pub(super) type Node = analysis::Node<Facts, Block>;
@@ -15,7 +15,7 @@ pub(super) type Node = analysis::Node<Facts, Block>;
 pub(super) enum Instr {
     Simple(Simple),
     /// Instructions that take effect only if the accumulator has one of the signs.
-    When(Signs, Vec<(Simple, Span)>),
+    When(Signs, Vec<(Simple, Span, Calls)>),
     /// An operation on the strings in the registers.
     Effect(Effect),
     /// `d` or `r` by a counter that may be 0.
@@ -77,7 +77,7 @@ impl Instr {
     /// Itself if it is simple, and its body if it is conditional.
     pub fn simples(&self) -> impl Iterator<Item = Simple> {
         let body = if let Self::When(_, body) = self { &body[..] } else { &[] };
-        self.simple().into_iter().chain(body.iter().map(|&(simple, _)| simple))
+        self.simple().into_iter().chain(body.iter().map(|&(simple, ..)| simple))
     }
 }
 
@@ -122,6 +122,8 @@ pub(super) enum Exit {
         callee: Callee,
         depth: u32,
         checks_depth: bool,
+        /// While the callee runs. A tail call is not among them.
+        unfinished: Calls,
     },
     TailCall(Callee),
     Return,
@@ -142,6 +144,8 @@ impl Exit {
 pub(super) type Sides = [bool; 2];
 
 pub(super) struct Block {
+    /// The inlined calls that it is inside.
+    pub calls: Calls,
     pub instrs: Vec<(Instr, Span)>,
     pub exit: Exit,
     pub exit_span: Span,

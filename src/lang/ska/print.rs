@@ -89,7 +89,7 @@ impl Analysis<'_> {
             for (instr, span) in &node.block.instrs {
                 out.instruction(self.instruction(instr), &position(source, *span));
                 if let Instr::When(_, body) = instr {
-                    for &(simple, span) in body {
+                    for &(simple, span, _) in body {
                         out.instruction(format_args!("    {}", self.simple(simple)), &position(source, span));
                     }
                 }

@@ -3,6 +3,7 @@
 use std::ops::{BitAnd, BitOr, Not};
 use std::sync::Arc;
 
+use esojit_runtime::abi::Call;
 use esojit_runtime::ska::Name;
 use esojit_runtime::{Source, Span};
 
@@ -30,6 +31,32 @@ pub(super) struct Code {
     pub functions: Vec<Function>,
     /// The file of the operations from each position on. Only the REPL has more than one.
     pub sources: Vec<(usize, Arc<Source>)>,
+}
+
+impl Code {
+    /// The index in `sources` of the operation at `position`.
+    #[inline]
+    pub fn file_of(&self, position: usize) -> usize {
+        self.sources.iter().rposition(|&(first, _)| first <= position).unwrap_or(0)
+    }
+
+    /// The `q` at `position`, as an error shows it. It has a name if a literal plainly gives it one.
+    pub fn call_at(&self, position: usize) -> Call {
+        /// How many operations may stand between the literal and the call.
+        const REACH: usize = 16;
+        let file = self.file_of(position);
+        let keeps_source = |op: Op| {
+            use Op::{Arithmetic, Digits, Effect, If, Literal, SwapIntegers, ZeroCounter};
+            matches!(op, Digits(_) | ZeroCounter | SwapIntegers | Arithmetic(_) | Effect(_) | If { .. } | Literal(Side::Dest, _))
+        };
+        let setter = (self.sources[file].0..position).rev().take(REACH).find(|&at| !keeps_source(self.ops[at]));
+        let is_plain = |&at: &usize| {
+            matches!(self.ops[at], Op::Literal(..)) && !matches!(self.ops[..at], [.., Op::If { .. }])
+        };
+        let unquoted = |Span { start, end }| Span { start: start + 1, end: end - 1 };
+        let name = setter.filter(is_plain).map(|at| unquoted(self.spans[at]));
+        Call { file, span: self.spans[position], name: name.unwrap_or_default() }
+    }
 }
 
 /// A set of the three signs that an integer can have.

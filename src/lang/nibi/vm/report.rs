@@ -1,7 +1,7 @@
 //! Errors in words: the message that `$e` holds, and for an uncaught error also its place, advice and call
 //! chain.
 
-use esojit_runtime::{Cause, Diagnostic, Stop, counted, nearest};
+use esojit_runtime::{CallChain, Diagnostic, Stop, counted, nearest};
 
 use super::fault::RunError;
 use super::format::{Printer, described};
@@ -11,9 +11,6 @@ use super::value::{Value, View, chain};
 use crate::lang::nibi::bytecode::{Layout, Reg, Type};
 use crate::lang::nibi::resolve::ScopeKind;
 use crate::lang::nibi::syntax::{Keyword, Name, Origin, abridged, unbound_hint, wrong_argument_count};
-
-/// How many of the innermost calls are shown, and how many of the outermost.
-const CALLS_SHOWN: usize = 5;
 
 /// The most characters of a thrown message that are reported.
 const LONGEST_MESSAGE: usize = 2000;
@@ -96,7 +93,7 @@ impl<'a> Machine<'a> {
 
     /// Gives `stop` the current place, unless it has one, and the calls that led there.
     pub(super) fn report_stop(&self, stop: Stop) -> Stop {
-        if stop.cause() == Cause::Outside || stop.cause().is_quiet() {
+        if !stop.has_calls() {
             return stop;
         }
         let place = self.image.files.place(self.site(self.at).origin);
@@ -105,35 +102,17 @@ impl<'a> Machine<'a> {
         stop
     }
 
-    /// Shows the calls from the innermost outward, and merges consecutive calls from the same place.
     fn add_calls(&self, diagnostic: &mut Diagnostic) {
         let frames = || self.stack.walk(self.at, self.image.code);
-        let calls = frames().zip(frames().skip(1)).filter(|&(_, caller)| self.op(caller).is_call());
-        let mut runs: Vec<(Origin, Option<Name>, usize)> = Vec::new();
-        let mut hidden = 0;
-        for (callee, caller) in calls {
-            let (origin, name) = (self.site(caller).origin, self.function_at(callee));
-            match runs.last_mut() {
-                Some(last) if (last.0.file, last.0.span, last.1) == (origin.file, origin.span, name) => {
-                    last.2 += 1
-                }
-                _ => runs.push((origin, name, 1)),
-            }
-            if runs.len() > 2 * CALLS_SHOWN {
-                hidden += runs.remove(CALLS_SHOWN).2;
-            }
+        let mut chain = CallChain::default();
+        for (callee, caller) in frames().zip(frames().skip(1)).filter(|&(_, caller)| self.op(caller).is_call()) {
+            let origin = self.site(caller).origin;
+            chain.push((origin.file, origin.span, self.function_at(callee)));
         }
-        for (origin, name, count) in runs {
-            let function =
-                name.map_or("it".into(), |name| format!("`{}`", abridged(self.image.spelling(name))));
-            let times = if count == 1 { String::new() } else { format!(", {count} times") };
-            diagnostic
-                .related
-                .push((self.image.files.place(origin), format!("{function} was called here{times}")));
-        }
-        if hidden > 0 {
-            diagnostic.notes.push(format!("the chain leaves out {} in its middle", counted(hidden, "call")));
-        }
+        chain.show(diagnostic, |(file, span, name)| {
+            let name = name.map(|name| abridged(self.image.spelling(name)).into_owned());
+            (self.image.files.get(file).source.place(span), name)
+        });
     }
 
     /// The scopes around an instruction, innermost first.

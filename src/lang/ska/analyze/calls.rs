@@ -1,10 +1,14 @@
 //! Definitions and calls. A call by a literal is direct or inlined, and one by a template is a switch
 //! over the literals that it can be.
 
+use std::rc::Rc;
+
+use esojit_runtime::abi;
 use esojit_runtime::ska::{Name, Slot};
 use smallvec::{SmallVec, smallvec};
 
 use super::{Ending, Kind, Point, Walker};
+use crate::codegen::Call;
 use crate::lang::ska::facts::Facts;
 use crate::lang::ska::ir::{Callee, Exit, Instr, Simple};
 use crate::lang::ska::outline::Meaning;
@@ -105,12 +109,17 @@ impl Walker<'_, '_, '_, '_> {
         let checks_depth = self.facts.depth_left < depth;
         self.facts.depth_left = self.facts.depth_left.max(depth);
 
+        let mut unfinished = self.analyzer.inliner.contexts[context as usize].unfinished.clone();
+        if !is_tail {
+            let abi::Call { span, name, .. } = self.analyzer.program.code.call_at(position as usize);
+            unfinished = Some(Rc::new(Call { span, name, outer: unfinished }));
+        }
         if let Callee::Function(function) = callee {
             let inliner = &mut self.analyzer.inliner;
             let inlined = if is_tail {
                 inliner.tail_call(context, function).then_some(context)
             } else {
-                inliner.call(context, position, function)
+                inliner.call(context, position, function, &unfinished)
             };
             if let Some(context) = inlined {
                 if checks_depth {
@@ -124,6 +133,6 @@ impl Walker<'_, '_, '_, '_> {
             return (Exit::TailCall(callee), smallvec![]);
         }
         let after = Facts { depth_left: self.facts.depth_left, ..self.facts.lasting() };
-        (Exit::Call { callee, depth, checks_depth }, smallvec![(self.point, after)])
+        (Exit::Call { callee, depth, checks_depth, unfinished }, smallvec![(self.point, after)])
     }
 }

@@ -122,8 +122,9 @@ impl Flow for Analyzer<'_, '_, '_> {
             self.provenance.extend(edges.iter().map(|&(next, _)| (next, provenance)));
         }
         let weight = instrs.iter().map(|(instr, _)| instr.weight()).sum();
+        let calls = self.inliner.contexts[point.context as usize].unfinished.clone();
         Walk {
-            block: Block { instrs, exit, exit_span, facts, reads, origins, needs: [false; 2] },
+            block: Block { calls, instrs, exit, exit_span, facts, reads, origins, needs: [false; 2] },
             span,
             weight,
             edges,

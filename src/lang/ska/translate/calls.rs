@@ -6,7 +6,7 @@ use esojit_runtime::abi::helpers;
 use esojit_runtime::abi::layout::SKA_DEPTH_LEFT as DEPTH_LEFT;
 
 use super::{ACC, COUNTER, DEST, SOURCE, Translator};
-use crate::codegen::Area;
+use crate::codegen::{Area, Calls};
 use crate::lang::ska::ir::{Block, Callee};
 use crate::lang::ska::syntax::Side;
 
@@ -17,7 +17,7 @@ enum Target {
 
 impl Translator<'_, '_, '_> {
     /// A call with no `nesting` is a tail call.
-    pub(super) fn call(&mut self, block: &Block, callee: Callee, nesting: Option<(u32, bool)>) {
+    pub(super) fn call(&mut self, block: &Block, callee: Callee, nesting: Option<(u32, bool)>, unfinished: &Calls) {
         let analysis = self.shared.analysis;
         let (target, needs) = match callee {
             Callee::Function(function) => {
@@ -47,7 +47,9 @@ impl Translator<'_, '_, '_> {
             }
         };
         if let [status, acc] = *self.b.inst_results(call) {
+            self.b.set_calls(unfinished);
             self.b.stop_unless_zero(status);
+            self.b.set_calls(&block.calls);
             self.b.set(ACC, acc);
             self.b.unspill(COUNTER);
             self.b.unspill(SOURCE);

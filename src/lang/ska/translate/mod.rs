@@ -103,7 +103,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
     fn run(mut self) {
         Side::BOTH.into_iter().for_each(|side| self.reload_view(side));
         let mut successors = &[][..];
-        while let Some(node) = self.part.next_node(self.b) {
+        while let Some(node) = self.next_node() {
             if node.predecessors > 1 || !successors.contains(&self.part.position()) {
                 self.scalars.forget();
             }
@@ -114,10 +114,17 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             for (instr, span) in &node.block.instrs {
                 self.b.at(*span);
                 self.instr(instr);
+                self.b.set_calls(&node.block.calls);
             }
             self.b.at(node.block.exit_span);
             self.exit(node);
         }
+    }
+
+    /// A loop's head can stop before its first instruction, so the calls are set first.
+    fn next_node(&mut self) -> Option<&'a Node> {
+        self.b.set_calls(self.part.peek().map_or(&None, |node| &node.block.calls));
+        self.part.next_node(self.b)
     }
 
     /// Builds `usual`, which may jump to the block that it is given. `rare` goes on from there.
@@ -183,13 +190,13 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
                 }
             }
             Exit::Switch(template, ref cases) => self.switch(node, template, cases),
-            Exit::Call { callee, depth, checks_depth } => {
-                self.call(block, callee, Some((depth, checks_depth)));
+            Exit::Call { callee, depth, checks_depth, ref unfinished } => {
+                self.call(block, callee, Some((depth, checks_depth)), unfinished);
                 self.jump(node.successors[0]);
             }
             Exit::TailCall(callee) => {
                 self.leave();
-                self.call(block, callee, None);
+                self.call(block, callee, None, &None);
             }
             Exit::Return => {
                 self.leave();

@@ -13,6 +13,7 @@ use foldhash::HashMap;
 use super::arithmetic::Origin;
 use super::templates::byte_register;
 use super::{ACC, COUNTER, DEST, SOURCE, Translator};
+use crate::codegen::Calls;
 use crate::lang::ska::ir::Simple;
 use crate::lang::ska::syntax::{Side, Signs};
 
@@ -109,16 +110,17 @@ impl Translator<'_, '_, '_> {
     }
 
     /// Runs `simples` whatever the condition, and then keeps their results only if it held.
-    pub(super) fn when(&mut self, signs: Signs, simples: &[(Simple, Span)]) {
+    pub(super) fn when(&mut self, signs: Signs, simples: &[(Simple, Span, Calls)]) {
         let test = Test { tested: self.b.get(ACC), signs };
         self.conditions.current = Some((test, self.has_signs(signs)));
         let mut changed = vec![self.b.variable(ACC), self.b.variable(COUNTER)];
-        changed.extend(simples.iter().flat_map(|&(simple, _)| self.swapped_by(simple)).flatten());
+        changed.extend(simples.iter().flat_map(|&(simple, ..)| self.swapped_by(simple)).flatten());
         changed.sort_unstable_by_key(|variable| variable.as_u32());
         changed.dedup();
         let before =
             Vec::from_iter(changed.into_iter().map(|variable| (variable, self.b.value_of(variable))));
-        for &(simple, span) in simples {
+        for &(simple, span, ref calls) in simples {
+            self.b.set_calls(calls);
             self.b.at(span);
             self.simple(simple);
         }
