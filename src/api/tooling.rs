@@ -14,7 +14,7 @@ use crate::base::Error;
 use crate::base::decode::{decode, read_source};
 use crate::base::imports::Import;
 use crate::base::inspect::Session;
-pub use crate::base::inspect::{Explanation, Observer, State, Step};
+pub use crate::base::inspect::{Completions, Explanation, Observer, State, Step};
 use crate::codegen::Policy;
 use crate::{Compiled, Invocation, Language, Loader, Program};
 
@@ -105,6 +105,11 @@ impl Repl<'_, '_> {
     /// The state between pieces, as pairs of a heading and a text.
     pub fn details(&self) -> Vec<(String, String)> {
         self.session.details()
+    }
+
+    /// The names that the next piece could use.
+    pub fn completions(&self) -> Completions {
+        self.session.completions()
     }
 
     /// The flag that stops the running piece.

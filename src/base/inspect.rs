@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use esojit_runtime::{Run, Source, Span, Stop};
+use esojit_runtime::{Diagnostic, Run, Source, Span, Stop, excerpt};
 
 use crate::base::Error;
 
@@ -14,6 +14,23 @@ pub trait State {
 
     /// All of it, for the debugger, as pairs of a heading and a text. A text may have several lines.
     fn details(&self) -> Vec<(String, String)>;
+
+    /// The value of `expression`, with a string in quotes. This changes nothing. Unless a language has more,
+    /// an expression is one of the headings of [`Self::details`].
+    fn value(&self, expression: &str) -> Result<String, Stop> {
+        part_named(self, expression)
+    }
+}
+
+/// The text in the details of `state` that has this `heading`.
+pub(crate) fn part_named(state: &(impl State + ?Sized), heading: &str) -> Result<String, Stop> {
+    let part = state.details().into_iter().find(|(other, _)| other.eq_ignore_ascii_case(heading));
+    part.map(|(_, text)| text).ok_or_else(|| nothing_called(heading))
+}
+
+pub(crate) fn nothing_called(name: &str) -> Stop {
+    let error = Diagnostic::error(format!("nothing in the state is called `{}`", excerpt(name)));
+    error.help("`state` alone shows all of it").into()
 }
 
 /// An operation that is about to run.
@@ -24,6 +41,8 @@ pub struct Step<'a> {
     pub span: Span,
     /// How many calls are unfinished.
     pub depth: usize,
+    /// The innermost of them, in a language where that need not be its caller's last step.
+    pub call: Option<Span>,
     /// The state before it.
     pub state: &'a dyn State,
 }
@@ -47,6 +66,14 @@ pub struct Explanation {
     pub words: String,
 }
 
+/// What a name that is being typed could become.
+pub struct Completions {
+    /// Where the name at the end of a line starts, if the line ends in one.
+    pub start: fn(line: &str) -> Option<usize>,
+    /// The whole names.
+    pub words: Vec<String>,
+}
+
 /// A program that is typed a piece at a time. Its state survives errors.
 pub(crate) trait Session {
     /// Whether `text` ends inside a bracket or a comment, so that more lines should be read.
@@ -59,4 +86,7 @@ pub(crate) trait Session {
 
     /// The state between pieces.
     fn details(&self) -> Vec<(String, String)>;
+
+    /// The names that the next piece could use.
+    fn completions(&self) -> Completions;
 }

@@ -7,6 +7,7 @@ mod alias;
 mod bench;
 mod build;
 mod check;
+mod complete;
 mod completions;
 mod console;
 mod deadline;

@@ -11,10 +11,12 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use esojit::Error;
-use esojit::tooling::Interrupt;
+use esojit::tooling::{Completions, Interrupt};
 use rustyline::error::ReadlineError;
-use rustyline::{Behavior, Cmd, Config, DefaultEditor, KeyEvent};
+use rustyline::history::DefaultHistory;
+use rustyline::{Behavior, CompletionType, Config, Editor};
 
+use super::complete::Names;
 use super::console;
 use super::message::{check_line_length, failed_to};
 use super::sys::{self, StandardInput};
@@ -38,7 +40,7 @@ enum Input {
 }
 
 struct Terminal {
-    editor: DefaultEditor,
+    editor: Editor<Names, DefaultHistory>,
     history: Option<PathBuf>,
     /// What is left of the last line that was typed for the program.
     unread: VecDeque<u8>,
@@ -67,6 +69,13 @@ impl Prompt {
         sys::cancel_on_ctrl_c(interrupt);
         if let Input::Terminal(terminal) = &mut *self.0.borrow_mut() {
             terminal.ctrl_c = interrupt.clone();
+        }
+    }
+
+    /// Gives the Tab key of a terminal the names that it completes.
+    pub fn complete(&self, completions: impl FnOnce() -> Completions) {
+        if let Input::Terminal(terminal) = &mut *self.0.borrow_mut() {
+            terminal.editor.set_helper(Some(Names(Some(completions()))));
         }
     }
 
@@ -103,10 +112,12 @@ impl Terminal {
         sys::prepare_terminal();
         sys::hold_resizes(true);
         let behavior = if io::stdout().is_terminal() { Behavior::Stdio } else { Behavior::PreferTerm };
-        let config = Config::builder().behavior(behavior).max_history_size(1000)?;
-        let mut editor = DefaultEditor::with_config(config.build())?;
-        // There is nothing to complete, and a tab in pasted text must not vanish.
-        editor.bind_sequence(KeyEvent::from('\t'), Cmd::Insert(1, "\t".to_owned()));
+        let config = Config::builder()
+            .behavior(behavior)
+            .completion_type(CompletionType::List)
+            .max_history_size(1000)?;
+        let mut editor = Editor::with_config(config.build())?;
+        editor.set_helper(Some(Names::default()));
         let history = history_folder().map(|folder| folder.join(format!("{name}.history")));
         // History is a convenience: a file that cannot be read or written does not stop the tool.
         let _ = history.as_ref().map(|path| editor.load_history(path));

@@ -30,8 +30,10 @@ Type code to run it. An open bracket or comment goes on to the next line.
 :help       show this
 :quit       leave; so does Ctrl-D
 
-Ctrl-C stops the code that is running, or drops the code being typed.
+Tab completes a name. Ctrl-C stops the code that is running, or drops the code being typed.
 ";
+
+const COMMANDS: [&str; 4] = [":state", ":load", ":help", ":quit"];
 
 /// Type Nibi, Ska or 33 and see it run
 #[derive(Args)]
@@ -119,6 +121,11 @@ impl Dialogue<'_, '_> {
     fn read_piece(&mut self) -> Result<Option<Vec<u8>>, Error> {
         let name = self.language.name();
         let mut piece = Vec::new();
+        self.prompt.complete(|| {
+            let mut completions = self.session.completions();
+            completions.words.extend(COMMANDS.map(str::to_owned));
+            completions
+        });
         loop {
             let prompt = if piece.is_empty() { name.to_owned() } else { ".".repeat(name.len()) };
             match self.prompt.ask(&format!("{prompt}> "))? {
@@ -152,7 +159,7 @@ impl Dialogue<'_, '_> {
             _ => {
                 let name = format!(":{name}");
                 let error = Message::error(format!("unknown command `{name}`")).help("`:help` lists them");
-                return Err(mistake(error.suggest(nearest(&name, [":state", ":load", ":help", ":quit"]))));
+                return Err(mistake(error.suggest(nearest(&name, COMMANDS))));
             }
         }
         Ok(None)

@@ -38,7 +38,9 @@ impl<C: PartialEq> CallChain<C> {
             diagnostic.related.push((place, format!("{function} was called here{times}")));
         }
         if self.hidden > 0 {
-            diagnostic.notes.push(format!("the chain leaves out {} in its middle", counted(self.hidden, "call")));
+            diagnostic
+                .notes
+                .push(format!("the chain leaves out {} in its middle", counted(self.hidden, "call")));
         }
     }
 }

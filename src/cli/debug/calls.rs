@@ -7,7 +7,7 @@ use esojit::tooling::{Place, Span, Step};
 /// The line that one unfinished call is on.
 struct Visit {
     depth: usize,
-    /// The newest operation.
+    /// The newest operation, or the call that it is waiting for.
     place: Place,
     line: Span,
     /// The operation with which the call came onto the line.
@@ -23,7 +23,7 @@ impl Calls {
     /// starts a call, or loops back to the operation that entered the line. Returning from a call does not
     /// count.
     pub fn record(&mut self, step: &Step<'_>) -> bool {
-        let &Step { source, span, depth, .. } = step;
+        let &Step { source, span, depth, call, .. } = step;
         while self.0.pop_if(|visit| visit.depth > depth).is_some() {}
         if let Some(visit) = self.0.last_mut()
             && visit.depth == depth
@@ -34,6 +34,10 @@ impl Calls {
             return span == visit.entry;
         }
         self.0.pop_if(|visit| visit.depth == depth);
+        if let (Some(caller), Some(call)) = (self.0.last_mut().filter(|visit| visit.depth + 1 == depth), call)
+        {
+            caller.place.span = call;
+        }
         let line = source.line(source.line_and_column(span.start).0).unwrap_or(span);
         self.0.push(Visit { depth, place: source.place(span), line, entry: span });
         true

@@ -10,9 +10,10 @@ use esojit::{Error, Format, Program};
 
 use super::breakpoints::Breakpoints;
 use super::calls::Calls;
+use super::condition::Condition;
 use super::files::Files;
 use super::request::{HELP, Motion, Request, Target};
-use crate::cli::message::{Message, mistake, render_place};
+use crate::cli::message::{Message, escape, mistake, render_place};
 use crate::cli::prompt::{Answer, Prompt};
 use crate::cli::{console, sys};
 
@@ -21,6 +22,9 @@ const CONTEXT_LINES: usize = 5;
 
 /// How many calls `where` shows.
 const MOST_CALLS: usize = 20;
+
+/// The most characters of a value that `print` shows.
+const LONGEST_VALUE: usize = 4000;
 
 /// How a run under the debugger came to its end.
 pub enum Ending {
@@ -57,8 +61,13 @@ pub struct Debugger {
 
 impl Observer for Debugger {
     fn before(&mut self, step: &Step<'_>) -> Result<(), Stop> {
+        let previous = self.current().cloned();
+        if previous.is_none() {
+            self.breakpoints.reset(step.state);
+        }
         let is_arriving = self.calls.record(step);
-        let Some(heading) = self.reason_to_pause(step, is_arriving) else { return Ok(()) };
+        let hit = self.breakpoints.check(step, is_arriving, previous.as_ref());
+        let Some(heading) = self.reason_to_pause(step, hit) else { return Ok(()) };
         self.ending = self.pause(&heading, step.state).transpose();
         if self.ending.is_some() { Err(Stop::exit(0)) } else { Ok(()) }
     }
@@ -94,14 +103,14 @@ impl Debugger {
         self.ending.take().unwrap_or(Ok(Ending::Unreported))
     }
 
-    /// If the program should pause before `step`, the text to show first.
-    fn reason_to_pause(&mut self, step: &Step<'_>, is_arriving: bool) -> Option<String> {
+    /// If the program should pause before `step`, the text to show first. `hit` is that of the breakpoints.
+    fn reason_to_pause(&mut self, step: &Step<'_>, hit: Option<String>) -> Option<String> {
         if self.ctrl_c.is_raised() {
             // A terminal has echoed `^C`, and left the cursor after it.
             return Some(format!("{}interrupted\n", if self.prompt.is_interactive() { "\n" } else { "" }));
         }
-        if let Some(breakpoint) = self.breakpoints.hit(step.source, step.span, is_arriving) {
-            return Some(format!("stopped at breakpoint {}\n", breakpoint.number));
+        if hit.is_some() {
+            return hit;
         }
         let goal = self.goal.as_mut().filter(|goal| step.depth <= goal.depth)?;
         goal.count -= 1;
@@ -148,7 +157,9 @@ impl Debugger {
                     self.ctrl_c.clear();
                     return Ok(request);
                 }
-                Ok(Request::Break(target)) => self.set_breakpoint(target.as_ref()),
+                Ok(Request::Break(target, condition)) => self.set_breakpoint(&target, condition),
+                Ok(Request::Breakpoints) => Ok(self.breakpoint_list()),
+                Ok(Request::Watch(expression)) => Ok(self.set_watch(expression, state)),
                 Ok(Request::Delete(number)) => {
                     self.breakpoints.delete(number).map(|()| self.breakpoint_list())
                 }
@@ -193,10 +204,18 @@ impl Debugger {
         self.current().map(marked).unwrap_or_default()
     }
 
-    fn set_breakpoint(&mut self, target: Option<&Target>) -> Result<String, Error> {
-        let Some(target) = target else { return Ok(self.breakpoint_list()) };
+    fn set_breakpoint(&mut self, target: &Target, condition: Option<Condition>) -> Result<String, Error> {
         let (file, line) = self.files.find(target, self.calls.places().next())?;
-        Ok(format!("{}\n", self.breakpoints.add(file, line, target)?))
+        Ok(format!("{}\n", self.breakpoints.add(file, line, target, condition)?))
+    }
+
+    fn set_watch(&mut self, expression: String, state: &dyn State) -> String {
+        let value = state.value(&expression);
+        let now = match &value {
+            Ok(value) => format!("is {}", console::abridged(value, LONGEST_VALUE)),
+            Err(stop) => format!("has no value yet: {}", escape(&stop.diagnostic().message)),
+        };
+        format!("{}, which {now}\n", self.breakpoints.watch(expression, value.ok()))
     }
 
     fn breakpoint_list(&self) -> String {
@@ -245,7 +264,8 @@ impl Debugger {
     }
 }
 
-/// All of the state, or the part headed `name`, or else the lines in which `name` is a word.
+/// All of the state, or the part headed `name`, or the lines in which `name` is a word, or else its value as an
+/// expression.
 fn details(state: &dyn State, name: &str) -> Result<String, Error> {
     let parts = state.details();
     let is_named = |heading: &str| name.is_empty() || heading.eq_ignore_ascii_case(name);
@@ -257,8 +277,7 @@ fn details(state: &dyn State, name: &str) -> Result<String, Error> {
         chosen.extend(found.map(|(heading, line)| (heading.clone(), line.to_owned())));
     }
     if chosen.is_empty() {
-        let error = Message::error(format!("nothing in the state is called `{name}`"));
-        return Err(mistake(error.help("`state` alone shows all of it")));
+        return Ok(console::abridged(&state.value(name)?, LONGEST_VALUE) + "\n");
     }
     Ok(console::columns(chosen.iter()))
 }

@@ -4,6 +4,7 @@
 
 mod breakpoints;
 mod calls;
+mod condition;
 mod debugger;
 mod files;
 mod request;

@@ -2,6 +2,7 @@
 
 use esojit::Error;
 
+use super::condition::Condition;
 use crate::cli::message::{Message, mistake, nearest};
 
 pub const HELP: &str = "\
@@ -10,8 +11,10 @@ next [N]        n  the same, but run each call to its end
 finish          f  run until this call returns
 continue        c  run until a breakpoint, an error, the end or Ctrl-C
 break [PLACE]   b  stop at LINE, LINE:COLUMN, FILE:LINE or FILE:LINE:COLUMN; alone, list breakpoints
-delete [N]      d  remove breakpoint N, or all of them
-state [NAME]    p  show the state, or the parts of it that mention NAME
+break PLACE if C   stop there only if the condition C holds, such as `acc > 3` or Nibi's `(eq i 3)`
+watch NAME         stop when a register, key, slot, variable or Nibi expression changes
+delete [N]      d  remove breakpoint or watch N, or all of them
+state [NAME]    p  show the state, the parts of it that mention NAME, or a Nibi expression's value
 list [PLACE]    l  show the source around the current operation, or around PLACE
 where           w  show the current operation, and the calls that led to it
 restart         r  start again, keeping the breakpoints
@@ -20,16 +23,18 @@ quit            q  leave; so does Ctrl-D
 On a terminal, an empty line repeats the last step, next, finish or continue.
 ";
 
-const NAMES: [&str; 13] = [
-    "step", "next", "finish", "continue", "break", "delete", "state", "print", "list", "where", "restart",
-    "help", "quit",
+const NAMES: [&str; 14] = [
+    "step", "next", "finish", "continue", "break", "watch", "delete", "state", "print", "list", "where",
+    "restart", "help", "quit",
 ];
 
 /// One command.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Request {
     Move(Motion),
-    Break(Option<Target>),
+    Break(Target, Option<Condition>),
+    Breakpoints,
+    Watch(String),
     Delete(Option<usize>),
     State(String),
     List(Option<Target>),
@@ -72,7 +77,14 @@ impl Request {
             "next" | "n" => Ok(Self::Move(Motion::Next(count()?.unwrap_or(1)))),
             "finish" | "f" => bare(Self::Move(Motion::Finish)),
             "continue" | "c" | "run" => bare(Self::Move(Motion::Continue)),
-            "break" | "b" => Ok(Self::Break(target()?)),
+            "break" | "b" => argument.map_or(Ok(Self::Breakpoints), |argument| {
+                let (place, condition) = argument.split_once(" if ").unzip();
+                let condition = condition.map(|text| Condition::parse(text.trim())).transpose()?;
+                Ok(Self::Break(Target::parse(place.unwrap_or(argument).trim())?, condition))
+            }),
+            "watch" => {
+                Ok(argument.map_or(Self::Breakpoints, |expression| Self::Watch(expression.to_owned())))
+            }
             "delete" | "d" => Ok(Self::Delete(count()?)),
             "state" | "print" | "p" => Ok(Self::State(argument.unwrap_or_default().to_owned())),
             "list" | "l" => Ok(Self::List(target()?)),

@@ -3,11 +3,11 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use esojit_runtime::fispel::Machine;
+use esojit_runtime::fispel::{Machine, missing_slot};
 use esojit_runtime::{Run, Source, Span, Stop};
 
 use super::syntax::{Command, Op, Program};
-use crate::base::inspect::State;
+use crate::base::inspect::{State, part_named};
 use crate::lang::common::stepping::{Next, Stepper, some_of};
 
 pub(super) struct Interpreter<'a> {
@@ -89,6 +89,20 @@ impl Stepper for Interpreter<'_> {
 impl State for Interpreter<'_> {
     fn summary(&self) -> String {
         format!("A={} B={} {} tape={}", self.a, self.b, self.flags(), self.tape())
+    }
+
+    fn value(&self, expression: &str) -> Result<String, Stop> {
+        let (name, slots) = (expression.to_ascii_lowercase(), self.machine.tape.slots());
+        match name.as_str() {
+            "a" => Ok(self.a.to_string()),
+            "b" => Ok(self.b.to_string()),
+            _ if let Some(Ok(number)) =
+                name.strip_prefix("slot").map(|rest| rest.trim().parse::<usize>()) =>
+            {
+                slots.get(number).map(i64::to_string).ok_or_else(|| missing_slot(number as u64, slots.len()))
+            }
+            _ => part_named(self, expression),
+        }
     }
 
     fn details(&self) -> Vec<(String, String)> {

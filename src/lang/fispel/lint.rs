@@ -31,7 +31,9 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
 fn unset_flags(program: &Program, findings: &mut Findings) {
     let has_compare = program.commands.iter().any(|command| matches!(command.op, Op::Compare(_)));
     let is_target = |number: usize| {
-        program.commands.iter().any(|command| matches!(command.op, Op::Gosub(target) | Op::Goto(target) if target as usize <= number))
+        program.commands.iter().any(
+            |command| matches!(command.op, Op::Gosub(target) | Op::Goto(target) if target as usize <= number),
+        )
     };
     let opening = program.commands.iter().take_while(|command| {
         !has_compare || !matches!(command.op, Op::Compare(_) | Op::Gosub(_) | Op::Goto(_) | Op::Return)
@@ -39,10 +41,13 @@ fn unset_flags(program: &Program, findings: &mut Findings) {
     let first = opening.enumerate().find_map(|(number, command)| Some((number, command.prefix?)));
     if let Some((number, prefix)) = first.filter(|&(number, _)| !has_compare || !is_target(number)) {
         findings.add(|| {
-            Diagnostic::warning(format!("this command {} runs", if prefix.is_negated { "always" } else { "never" }))
-                .at(program.source.place(program.spans[number]))
-                .label("no `compare` comes before it, so every flag is false")
-                .help("a prefix tests the last `compare`, not A itself")
+            Diagnostic::warning(format!(
+                "this command {} runs",
+                if prefix.is_negated { "always" } else { "never" }
+            ))
+            .at(program.source.place(program.spans[number]))
+            .label("no `compare` comes before it, so every flag is false")
+            .help("a prefix tests the last `compare`, not A itself")
         });
     }
 }

@@ -37,14 +37,32 @@ const COMMANDS: [(&str, Shape); 12] = [
 
 /// Commands of other assembly languages, with how their work is done here.
 const FOREIGN_COMMANDS: [(&[&str], &str); 8] = [
-    (&["goto", "jump", "jmp"], "`gosub LINE` is the only jump: it need not return, and a prefix such as `?` makes it conditional"),
+    (
+        &["goto", "jump", "jmp"],
+        "`gosub LINE` is the only jump: it need not return, and a prefix such as `?` makes it conditional",
+    ),
     (&["add", "inc"], "`transfer_secondary N` adds N to A; to add a slot, count it down in a loop"),
-    (&["sub", "subtract", "dec"], "`transfer_main N` takes N from A; to subtract a slot, count it down in a loop"),
-    (&["mul", "multiply", "div", "divide"], "the only arithmetic is `transfer_main` and `transfer_secondary`: repeat them in a loop"),
-    (&["if", "cmp", "je", "jne", "jz", "jnz"], "`compare N` sets the flags, and a prefix such as `?` or `!?` tests them"),
-    (&["set", "load", "store", "mov"], "`post N` stores A in slot N, and `get N` loads it; a new slot holds 0"),
+    (
+        &["sub", "subtract", "dec"],
+        "`transfer_main N` takes N from A; to subtract a slot, count it down in a loop",
+    ),
+    (
+        &["mul", "multiply", "div", "divide"],
+        "the only arithmetic is `transfer_main` and `transfer_secondary`: repeat them in a loop",
+    ),
+    (
+        &["if", "cmp", "je", "jne", "jz", "jnz"],
+        "`compare N` sets the flags, and a prefix such as `?` or `!?` tests them",
+    ),
+    (
+        &["set", "load", "store", "mov"],
+        "`post N` stores A in slot N, and `get N` loads it; a new slot holds 0",
+    ),
     (&["print", "write", "put"], "`output` prints A as one byte"),
-    (&["call", "ret", "end", "exit", "halt"], "`gosub LINE` calls, `returnsub` returns, and `return` ends the program"),
+    (
+        &["call", "ret", "end", "exit", "halt"],
+        "`gosub LINE` calls, `returnsub` returns, and `return` ends the program",
+    ),
 ];
 
 pub(super) fn parse(source: &Arc<Source>) -> Result<Program, Error> {

@@ -9,7 +9,7 @@ use super::syntax::{File, Files, Keyword, Names, TopLevel, parse};
 use super::vm::{Image, Machine, Store};
 use crate::base::Error;
 use crate::base::imports::Importer;
-use crate::base::inspect;
+use crate::base::inspect::{self, Completions};
 
 pub(super) struct Session {
     importer: Importer,
@@ -41,6 +41,16 @@ impl inspect::Session for Session {
 
     fn details(&self) -> Vec<(String, String)> {
         self.store.details(Image::new(&self.files, &self.bytecode))
+    }
+
+    fn completions(&self) -> Completions {
+        let names = self.store.names(Image::new(&self.files, &self.bytecode));
+        Completions {
+            start: |line| {
+                Some(line.trim_end_matches(|c: char| !c.is_whitespace() && !"()[]{}".contains(c)).len())
+            },
+            words: names.into_iter().chain(Keyword::spellings()).map(str::to_owned).collect(),
+        }
     }
 }
 

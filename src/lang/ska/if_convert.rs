@@ -20,7 +20,9 @@ pub(super) fn convert(graph: &mut Graph) {
             is_kept[inner] = false;
             weight += graph.nodes[inner].weight;
             let Block { instrs, calls, .. } = &mut graph.nodes[inner].block;
-            simples.extend(instrs.drain(..).filter_map(|(instr, span)| Some((instr.simple()?, span, calls.clone()))));
+            simples.extend(
+                instrs.drain(..).filter_map(|(instr, span)| Some((instr.simple()?, span, calls.clone()))),
+            );
         }
         let node = &mut graph.nodes[position];
         node.block.instrs.push((Instr::When(signs, simples), node.block.exit_span));

@@ -89,7 +89,13 @@ impl<'a> Inliner<'a> {
     }
 
     /// The context for the call of `function` at `position`, if it is inlined. `unfinished` ends in that call.
-    pub fn call(&mut self, context: ContextId, position: u32, function: u32, unfinished: &Calls) -> Option<ContextId> {
+    pub fn call(
+        &mut self,
+        context: ContextId,
+        position: u32,
+        function: u32,
+        unfinished: &Calls,
+    ) -> Option<ContextId> {
         if let Some(&decision) = self.calls.get(&(context, position, function)) {
             return decision;
         }

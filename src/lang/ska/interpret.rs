@@ -8,7 +8,7 @@ use esojit_runtime::{Run, Source, Span, Stop, fallible, quote};
 
 use super::Program;
 use super::syntax::{Effect, Op, Side};
-use crate::base::inspect::State;
+use crate::base::inspect::{State, nothing_called, part_named};
 use crate::lang::common::stepping::{Next, Stepper, some_of};
 
 /// What needs dropping is borrowed, so that the rest can live in the processor's registers.
@@ -207,6 +207,23 @@ impl State for Interpreter<'_> {
     fn summary(&self) -> String {
         let (source, dest) = (quote(self.machine.source.bytes()), quote(self.machine.dest.bytes()));
         format!("acc={} counter={} source={source} dest={dest}", self.acc, self.counter)
+    }
+
+    /// A key needs its quotes only if it has a register's name.
+    fn value(&self, expression: &str) -> Result<String, Stop> {
+        let unquoted = |quote| expression.strip_prefix(quote)?.strip_suffix(quote);
+        match expression {
+            "acc" | "accumulator" => Ok(self.acc.to_string()),
+            "counter" => Ok(self.counter.to_string()),
+            "source" => Ok(quote(self.machine.source.bytes())),
+            "dest" => Ok(quote(self.machine.dest.bytes())),
+            "memory" | "functions" | "list" | "backup list" => part_named(self, expression),
+            _ => {
+                let key = unquoted('"').or_else(|| unquoted('\'')).unwrap_or(expression);
+                let value = self.machine.keys.get(key.as_bytes());
+                value.map(|value| value.to_string()).ok_or_else(|| nothing_called(expression))
+            }
+        }
     }
 
     fn details(&self) -> Vec<(String, String)> {

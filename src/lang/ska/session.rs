@@ -10,7 +10,7 @@ use super::interpret::{Interpreter, details};
 use super::syntax::{Code, Dialect, Function, Op};
 use super::{Program, parse};
 use crate::base::Error;
-use crate::base::inspect::{self, State};
+use crate::base::inspect::{self, Completions, State};
 use crate::lang::common::stepping;
 
 pub(super) struct Session {
@@ -83,4 +83,29 @@ impl inspect::Session for Session {
     fn details(&self) -> Vec<(String, String)> {
         self.machine.as_ref().map_or_else(Vec::new, |machine| details(machine, self.acc, self.counter))
     }
+
+    /// The keys and functions that literals have named, each in both kinds of quote.
+    fn completions(&self) -> Completions {
+        let slots = self.machine.iter().flat_map(|machine| machine.keys.names.slots());
+        let in_use = slots.filter(|slot| slot.value().is_some() || slot.function().is_some());
+        let names = in_use.filter_map(|slot| str::from_utf8(slot.spelling()).ok());
+        let plain = names.filter(|name| !name.contains(|c: char| c.is_control() || "\"'\\".contains(c)));
+        let words = plain.flat_map(|name| [format!("\"{name}\""), format!("'{name}'")]).collect();
+        Completions { start: open_quote, words }
+    }
+}
+
+/// Where the string that is still open at the end of `line` starts.
+fn open_quote(line: &str) -> Option<usize> {
+    let (mut open, mut chars) = (None, line.char_indices());
+    while let Some((at, c)) = chars.next() {
+        match (open, c) {
+            (None, '"' | '\'') => open = Some((at, c)),
+            (None, '(') => drop(chars.find(|&(_, c)| c == ')')),
+            (Some(_), '\\') => drop(chars.next()),
+            (Some((_, quote)), _) if c == quote => open = None,
+            _ => {}
+        }
+    }
+    open.map(|(at, _)| at)
 }

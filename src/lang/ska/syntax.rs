@@ -47,9 +47,19 @@ impl Code {
         let file = self.file_of(position);
         let keeps_source = |op: Op| {
             use Op::{Arithmetic, Digits, Effect, If, Literal, SwapIntegers, ZeroCounter};
-            matches!(op, Digits(_) | ZeroCounter | SwapIntegers | Arithmetic(_) | Effect(_) | If { .. } | Literal(Side::Dest, _))
+            matches!(
+                op,
+                Digits(_)
+                    | ZeroCounter
+                    | SwapIntegers
+                    | Arithmetic(_)
+                    | Effect(_)
+                    | If { .. }
+                    | Literal(Side::Dest, _)
+            )
         };
-        let setter = (self.sources[file].0..position).rev().take(REACH).find(|&at| !keeps_source(self.ops[at]));
+        let setter =
+            (self.sources[file].0..position).rev().take(REACH).find(|&at| !keeps_source(self.ops[at]));
         let is_plain = |&at: &usize| {
             matches!(self.ops[at], Op::Literal(..)) && !matches!(self.ops[..at], [.., Op::If { .. }])
         };

@@ -111,6 +111,14 @@ impl Hashed {
         self.probe(key_words(key)).ok().map(|at| &mut self.buckets[at].value)
     }
 
+    #[inline(always)]
+    pub(super) fn get(&self, key: &[u8]) -> Option<i64> {
+        if key.len() > LONGEST_SHORT_KEY {
+            return self.long.get(key);
+        }
+        self.probe(key_words(key)).ok().map(|at| self.buckets[at].value)
+    }
+
     /// Adds a key that is not there.
     pub(super) fn insert(&mut self, key: &[u8], value: i64, memory: &Memory) -> Result<(), Stop> {
         if key.len() > LONGEST_SHORT_KEY {
@@ -168,6 +176,11 @@ impl Hashed {
 }
 
 impl LongKeys {
+    #[inline(never)]
+    fn get(&self, key: &[u8]) -> Option<i64> {
+        self.entries.find(self.hasher.hash_one(key), |(other, _)| **other == *key).map(|&(_, value)| value)
+    }
+
     #[inline(never)]
     fn get_mut(&mut self, key: &[u8]) -> Option<&mut i64> {
         self.entries.find_mut(self.hasher.hash_one(key), |(other, _)| **other == *key).map(|(_, value)| value)

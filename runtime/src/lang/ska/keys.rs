@@ -105,10 +105,18 @@ impl Keys {
         Ok(())
     }
 
+    /// The value of `key`, wherever that is.
+    #[inline(always)]
+    pub fn get(&self, key: &[u8]) -> Option<i64> {
+        let in_table = self.locate(key).and_then(|(table, index)| self.tables[table].get(index));
+        in_table
+            .or_else(|| self.hashed.get(key))
+            .or_else(|| self.names.slots()[self.names.find(key)? as usize].value())
+    }
+
     #[inline(never)]
     fn load_bytes(&mut self, key: &[u8]) -> Result<i64, Stop> {
-        let in_table = self.locate(key).and_then(|(table, index)| self.tables[table].get(index));
-        in_table.or_else(|| self.outside_tables(key).copied()).ok_or_else(|| self.never_stored(key))
+        self.get(key).ok_or_else(|| self.never_stored(key))
     }
 
     #[inline(never)]

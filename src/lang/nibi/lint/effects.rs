@@ -9,7 +9,13 @@ use crate::lang::nibi::resolve::{Effects, Expr, Kind, ScopeKind, VariableId};
 use crate::lang::nibi::syntax::abridged;
 
 impl Linter<'_> {
-    pub(super) fn check_effect(&mut self, expr: &Expr, context: Context, usage: &Usage<'_>, types: &Types<'_>) {
+    pub(super) fn check_effect(
+        &mut self,
+        expr: &Expr,
+        context: Context,
+        usage: &Usage<'_>,
+        types: &Types<'_>,
+    ) {
         let is_wasted = context.role == Role::Discarded && !context.is_tried;
         match &expr.kind {
             Kind::Bind(variable, value) if !usage.variables[*variable].is_shared => {
@@ -57,7 +63,10 @@ impl Linter<'_> {
         let is_meant_for_outer = match uses.in_own_binding {
             Some(_) if !uses.is_read => true,
             // It starts from the outer variable and then goes on from itself, yet the outer one is wanted later.
-            Some(id) => scopes.uses[id].candidates[..].starts_with(&[variable, outer]) && usage.variables[outer].last > Some(id),
+            Some(id) => {
+                scopes.uses[id].candidates[..].starts_with(&[variable, outer])
+                    && usage.variables[outer].last > Some(id)
+            }
             None => {
                 let is_result = context.role != Role::Discarded
                     && matches!(scopes.scopes[context.scope].kind, ScopeKind::Call(_));
@@ -85,9 +94,11 @@ impl Linter<'_> {
             let name = abridged(self.files.names.spelling(usage.scopes.variables[variable].name));
             let original = self.text(value.origin);
             self.warn(value.origin, || {
-                Diagnostic::warning(format!("`{name}` is a copy of this, so changing it changes nothing else"))
-                    .label("`:=` copies")
-                    .help(format!("write `{original}` in place of `{name}`, or pass it to a function"))
+                Diagnostic::warning(format!(
+                    "`{name}` is a copy of this, so changing it changes nothing else"
+                ))
+                .label("`:=` copies")
+                .help(format!("write `{original}` in place of `{name}`, or pass it to a function"))
             });
         }
     }
@@ -131,11 +142,17 @@ fn may_end_loop(expr: &Expr, tested: &[VariableId], usage: &Usage<'_>) -> bool {
         while let Kind::At(_) | Kind::Member(..) = place.kind {
             place = &place.kind.operands()[0];
         }
-        let may_alias = |variable: &VariableId| tested.contains(variable) || usage.variables[*variable].is_shared;
+        let may_alias =
+            |variable: &VariableId| tested.contains(variable) || usage.variables[*variable].is_shared;
         place.name().is_none_or(|id| usage.scopes.uses[id].candidates.iter().any(may_alias))
     };
     let does_itself = match &expr.kind {
-        Kind::Call(_) | Kind::Return(_) | Kind::Throw(_) | Kind::Assert(_) | Kind::Fail(_) | Kind::Drop(_) => true,
+        Kind::Call(_)
+        | Kind::Return(_)
+        | Kind::Throw(_)
+        | Kind::Assert(_)
+        | Kind::Fail(_)
+        | Kind::Drop(_) => true,
         Kind::Bind(variable, _) | Kind::Function { variable, .. } | Kind::Env { variable, .. } => {
             tested.contains(variable)
         }

@@ -8,7 +8,13 @@ use crate::lang::nibi::resolve::{Constant, Expr, Kind, Literals, Scopes};
 use crate::lang::nibi::syntax::{Keyword, abridged};
 
 impl Linter<'_> {
-    pub(super) fn check_literal(&mut self, expr: &Expr, context: Context, scopes: &Scopes, literals: &Literals) {
+    pub(super) fn check_literal(
+        &mut self,
+        expr: &Expr,
+        context: Context,
+        scopes: &Scopes,
+        literals: &Literals,
+    ) {
         let constant = |expr: &Expr| match expr.kind {
             Kind::Constant(index) => Some(&literals.constants[index as usize]),
             _ => None,
@@ -27,7 +33,10 @@ impl Linter<'_> {
             let mut inert = Vec::new();
             collect_inert(list, literals, &mut inert);
             let is_bound = |word: &str| {
-                self.files.names.get(word).is_some_and(|name| scopes.visible(context.scope, name).next().is_some())
+                self.files
+                    .names
+                    .get(word)
+                    .is_some_and(|name| scopes.visible(context.scope, name).next().is_some())
             };
             let is_code = |text: &&str| match text.strip_prefix(['(', '{']) {
                 Some(rest) => {
@@ -37,7 +46,9 @@ impl Linter<'_> {
                 None => is_bound(text),
             };
             // One word that means nothing shows that the list is meant as data.
-            if let Some(first) = inert.first().filter(|_| inert.iter().all(is_code)).map(|text| abridged(text)) {
+            if let Some(first) =
+                inert.first().filter(|_| inert.iter().all(is_code)).map(|text| abridged(text))
+            {
                 self.warn(expr.origin, || {
                     Diagnostic::warning(format!("`{first}` is not evaluated in this list"))
                         .label("a data list keeps its members as they are written")
@@ -52,9 +63,9 @@ impl Linter<'_> {
 fn collect_inert<'a>(constant: &'a Constant, literals: &'a Literals, inert: &mut Vec<&'a str>) {
     match constant {
         Constant::Symbol(text) | Constant::Form(text, _) => inert.push(text),
-        Constant::List(members) => {
-            members.iter().for_each(|&member| collect_inert(&literals.constants[member as usize], literals, inert))
-        }
+        Constant::List(members) => members
+            .iter()
+            .for_each(|&member| collect_inert(&literals.constants[member as usize], literals, inert)),
         Constant::Number(_) | Constant::String(_) => {}
     }
 }

@@ -85,7 +85,8 @@ impl<'a> Types<'a> {
                 _ => None,
             },
             &Kind::Name(id) => {
-                let mut all = self.scopes.uses[id].candidates.iter().map(|&variable| self.variables[variable]);
+                let mut all =
+                    self.scopes.uses[id].candidates.iter().map(|&variable| self.variables[variable]);
                 all.next()?.filter(|&first| all.all(|other| other == Some(first)))
             }
             _ => None,
@@ -146,13 +147,16 @@ impl Linter<'_> {
                 let [first, second] = [1, 0].map(|index| self.text(pair[index].origin));
                 Some(format!("the arguments are swapped: write `({} {first} {second})`", keyword.spelling()))
             }
-            (Kind::Call(_), _) => Some("the operator or function comes first, and `[ ]` groups statements".into()),
+            (Kind::Call(_), _) => {
+                Some("the operator or function comes first, and `[ ]` groups statements".into())
+            }
             (Kind::At(_) | Kind::Spawn(_), _) if found == Type::Double && wanted == [Type::Integer] => {
                 Some(format!("`(+ 0 {})` truncates it", self.text(operand.origin)))
             }
             _ => keyword.map(Keyword::usage).map(|usage| format!("the form is `{usage}`")),
         };
-        let message = format!("this always fails: {user} needs {}, but is given {}", words(wanted), words(&[found]));
+        let message =
+            format!("this always fails: {user} needs {}, but is given {}", words(wanted), words(&[found]));
         self.warn(operand.origin, || Diagnostic { help, ..Diagnostic::warning(message) });
     }
 

@@ -28,7 +28,11 @@ pub(super) struct Context {
 
 /// Calls `visitor` on every expression of `program`, each before those inside it.
 pub(super) fn visit<'e>(program: &'e Expr, visitor: &mut impl FnMut(&'e Expr, Context)) {
-    descend(program, Context { role: Role::Discarded, scope: TOP_SCOPE, is_tried: false, binding: None }, visitor);
+    descend(
+        program,
+        Context { role: Role::Discarded, scope: TOP_SCOPE, is_tried: false, binding: None },
+        visitor,
+    );
 }
 
 fn descend<'e>(expr: &'e Expr, context: Context, visitor: &mut impl FnMut(&'e Expr, Context)) {

@@ -24,7 +24,11 @@ const STACK_PER_LEVEL: usize = 32 << 10;
 /// Runs a pass that recurses over the brackets of the file `first` and those after it, on a stack that is deep
 /// enough for it.
 pub(crate) fn with_deep_stack<T>(files: &Files, first: FileId, pass: impl FnOnce() -> T) -> Result<T, Stop> {
-    let nesting: usize = (first..files.count()).map(|file| files.get(file).nesting).sum();
+    with_stack_for((first..files.count()).map(|file| files.get(file).nesting).sum(), pass)
+}
+
+/// Likewise, for brackets that nest this deep.
+pub(crate) fn with_stack_for<T>(nesting: usize, pass: impl FnOnce() -> T) -> Result<T, Stop> {
     on_new_stack(DEEPEST * STACK_PER_LEVEL, |space| {
         (space.bytes >= nesting.min(DEEPEST) * STACK_PER_LEVEL).then(pass).ok_or_else(Stop::out_of_memory)
     })?

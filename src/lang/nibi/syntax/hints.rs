@@ -37,7 +37,10 @@ const FOREIGN_WORDS: [(&[&str], &str); 20] = [
     (&["!=", "/=", "<>", "~="], "did you mean `neq`?"),
     (&["==", "eq?", "equal", "equal?"], "did you mean `eq`?"),
     (&["="], "`eq` compares, `:=` binds a new name, and `set` changes one"),
-    (&["let", "var", "def", "define", "defvar"], "`(:= name value)` binds a name, and `fn` defines a function"),
+    (
+        &["let", "var", "def", "define", "defvar"],
+        "`(:= name value)` binds a name, and `fn` defines a function",
+    ),
     (&["set!", "setq", "setf"], "did you mean `set`?"),
     (&["+=", "-=", "*=", "++", "--"], "write `(set n (+ n 1))`"),
     (&["defun", "defn", "lambda", "function", "func"], "write `(fn name [parameters] body)`"),

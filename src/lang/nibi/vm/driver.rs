@@ -135,7 +135,9 @@ impl Machine<'_> {
         run.flush()?;
         let origin = self.site(self.at).origin;
         let source = &self.image.files.get(origin.file).source;
-        observer.before(&Step { source, span: origin.span, depth: self.depth(), state: self })?;
+        let call =
+            self.stack.walk(self.at, self.image.code).nth(1).map(|caller| self.site(caller).origin.span);
+        observer.before(&Step { source, span: origin.span, depth: self.depth(), call, state: self })?;
         self.at.jump(1);
         Ok(())
     }

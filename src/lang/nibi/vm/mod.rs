@@ -27,6 +27,7 @@ mod pace;
 #[expect(unsafe_code)]
 mod pool;
 mod profile;
+mod query;
 mod report;
 mod slow_path;
 mod stack;

@@ -186,6 +186,13 @@ pub(super) fn list(held: Value) -> Outcome<Gc<List>> {
     held.read_list().ok_or_else(|| mismatch(Type::List, held))
 }
 
+/// The cell that `at` gives.
+#[inline(always)]
+pub(super) fn member<'a>(held: Value, index: Value) -> Outcome<&'a Slot> {
+    let (list, index) = (list(held)?.get(), integer(index)?);
+    Ok(list.members().get(index as usize).ok_or(RunError::OutOfRange { index, length: list.len() as u32 })?)
+}
+
 #[inline(always)]
 pub(super) fn environment(held: Value) -> Outcome<Gc<Scope>> {
     held.read_environment().ok_or_else(|| mismatch(Type::Environment, held))

@@ -105,7 +105,9 @@ impl<'a> Machine<'a> {
     fn add_calls(&self, diagnostic: &mut Diagnostic) {
         let frames = || self.stack.walk(self.at, self.image.code);
         let mut chain = CallChain::default();
-        for (callee, caller) in frames().zip(frames().skip(1)).filter(|&(_, caller)| self.op(caller).is_call()) {
+        for (callee, caller) in
+            frames().zip(frames().skip(1)).filter(|&(_, caller)| self.op(caller).is_call())
+        {
             let origin = self.site(caller).origin;
             chain.push((origin.file, origin.span, self.function_at(callee)));
         }

@@ -3,7 +3,7 @@
 use esojit_runtime::Run;
 
 use super::fault::{Fault, Outcome, RunError};
-use super::operators::{callable, expect, integer, is_true, list};
+use super::operators::{callable, expect, is_true, list};
 use super::stack::{Fetch, Frame, Position};
 use super::value::{Slot, Value, View, bound, cell_of};
 use super::{Machine, operators};
@@ -181,6 +181,5 @@ impl Machine<'_> {
 }
 
 fn member<'a>(held: Reg, index: impl Fetch, frame: Frame<'_>) -> Outcome<&'a Slot> {
-    let (list, index) = (list(frame.get(held))?.get(), integer(index.fetch(frame))?);
-    Ok(list.members().get(index as usize).ok_or(RunError::OutOfRange { index, length: list.len() as u32 })?)
+    super::operators::member(frame.get(held), index.fetch(frame))
 }

@@ -1,7 +1,7 @@
 //! The machine's state as a debugger or the REPL shows it. Their code finds variables by name, so every
 //! scope that binds anything has an object.
 
-use esojit_runtime::escape;
+use esojit_runtime::{Stop, escape};
 
 use super::format::{Printer, quoted};
 use super::image::Image;
@@ -60,6 +60,10 @@ impl State for Machine<'_> {
         words.join(" ")
     }
 
+    fn value(&self, expression: &str) -> Result<String, Stop> {
+        self.query(expression)
+    }
+
     fn details(&self) -> Vec<(String, String)> {
         let mut parts = scopes(self.image, self.innermost_scope());
         parts.push(("calls".into(), self.calls()));
@@ -74,6 +78,18 @@ impl Store {
         let mut parts = scopes(image, self.top);
         parts.push(self.debugging());
         parts
+    }
+
+    /// The names that are bound between pieces, and the public members of the environments among them.
+    pub fn names<'a>(&self, image: Image<'a>) -> Vec<&'a str> {
+        let mut names = Vec::new();
+        for (name, slot) in chain(self.top).flat_map(|scope| scope.bound(image.code)) {
+            names.push(image.spelling(name));
+            let members =
+                slot.get().read_environment().into_iter().flat_map(|scope| scope.get().bound(image.code));
+            names.extend(members.map(|(name, _)| image.spelling(name)).filter(|name| !name.starts_with('_')));
+        }
+        names
     }
 
     fn debugging(&self) -> (String, String) {

@@ -75,6 +75,7 @@ impl Machine<'_, '_> {
             source: &source_map.source,
             span: source_map.span(range),
             depth,
+            call: None,
             state: self,
         })
     }

@@ -5,7 +5,7 @@ use esojit_runtime::{Cause, Source, Span, Stop, counted, escape};
 
 use super::machine::{Machine, character_at};
 use super::stack::Stack;
-use crate::base::inspect::State;
+use crate::base::inspect::{State, part_named};
 use crate::lang::premier::syntax::CHANGED_CODE;
 use crate::lang::premier::value::{Chars, Text, quoted};
 
@@ -89,6 +89,14 @@ impl Machine<'_, '_> {
 impl State for Machine<'_, '_> {
     fn summary(&self) -> String {
         format!("step={} i={} stack={}", self.step, self.pointer, listed(&self.stack, MOST_VALUES_IN_SUMMARY))
+    }
+
+    fn value(&self, expression: &str) -> Result<String, Stop> {
+        match (expression, self.stack.values().last()) {
+            ("i", _) => Ok(self.pointer.to_string()),
+            ("top", top) => Ok(top.map_or_else(|| "nothing".to_owned(), |top| top.shown())),
+            _ => part_named(self, expression),
+        }
     }
 
     fn details(&self) -> Vec<(String, String)> {

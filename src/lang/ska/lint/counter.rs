@@ -44,7 +44,9 @@ fn growing_numbers(program: &Program, findings: &mut Findings) {
             Op::Loop => number = Some(None),
             // Zeros alone are a way to multiply by ten.
             Op::Digits(digits) if digits.value != 0 => number = number.map(|first| first.or(Some(position))),
-            Op::ZeroCounter | Op::SwapIntegers | Op::Call | Op::TailCall | Op::Define(_) | Op::Exit => number = None,
+            Op::ZeroCounter | Op::SwapIntegers | Op::Call | Op::TailCall | Op::Define(_) | Op::Exit => {
+                number = None
+            }
             Op::Repeat { .. } if let Some(first) = number.take().flatten() => findings.add(|| {
                 Diagnostic::warning("this number is longer on each turn of the loop")
                     .at(place(program, first))

@@ -7,14 +7,15 @@ use esojit_runtime::{Diagnostic, Place};
 
 use super::Program;
 use super::syntax::Op;
-use crate::lang::common::Findings;
 
 pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     let mut findings = names::check(program);
     counter::check(program, &mut findings);
     for (position, &op) in program.code.ops.iter().enumerate() {
         if matches!(op, Op::If { otherwise, .. } if otherwise as usize == position + 1) {
-            findings.add(|| Diagnostic::warning("this conditional has no operation after it").at(place(program, position)));
+            findings.add(|| {
+                Diagnostic::warning("this conditional has no operation after it").at(place(program, position))
+            });
         }
     }
     findings.unreachable(program.source(), &program.code.spans, &reachable(program));

@@ -14,10 +14,17 @@ use crate::lang::ska::syntax::{Effect, Op, Side};
 const LOOKAHEAD: usize = 64;
 
 pub(super) fn check(program: &Program) -> Findings {
-    let mut checker = Checker { program, findings: Findings::default(), first_stores: None, defined: HashMap::default(), ends: Vec::new() };
+    let mut checker = Checker {
+        program,
+        findings: Findings::default(),
+        first_stores: None,
+        defined: HashMap::default(),
+        ends: Vec::new(),
+    };
     let ops = &program.code.ops;
     let stores = (0..ops.len()).rev().filter(|&position| ops[position] == Op::Effect(Effect::Store));
-    checker.first_stores = stores.map(|position| Some((checker.string(position, Side::Dest)?, position))).collect();
+    checker.first_stores =
+        stores.map(|position| Some((checker.string(position, Side::Dest)?, position))).collect();
     (0..ops.len()).for_each(|position| checker.check(position));
     checker.findings
 }
@@ -74,7 +81,9 @@ impl<'a> Checker<'a> {
     }
 
     fn check_load(&mut self, position: usize) {
-        let (Some(key), Some(stores)) = (self.string(position, Side::Source), &self.first_stores) else { return };
+        let (Some(key), Some(stores)) = (self.string(position, Side::Source), &self.first_stores) else {
+            return;
+        };
         match stores.get(&key) {
             None => self.warn(position, |this| {
                 let stored = this.first_stores.iter().flatten().map(|(&name, _)| this.text(name));
@@ -92,19 +101,27 @@ impl<'a> Checker<'a> {
 
     fn check_call(&mut self, position: usize) {
         let (code, outline) = (&self.program.code, self.program.outline());
-        let Some(name) = self.string(position, Side::Source) else { return self.check_skipped_name(position) };
+        let Some(name) = self.string(position, Side::Source) else {
+            return self.check_skipped_name(position);
+        };
         match outline.meaning(name) {
             Meaning::Never => self.warn(position, |this| {
-                Diagnostic::warning(format!("no function is ever defined with the name {}", this.quoted(name)))
-                    .suggest(nearest(this.text(name), outline.function_names().map(|name| this.text(name))))
+                Diagnostic::warning(format!(
+                    "no function is ever defined with the name {}",
+                    this.quoted(name)
+                ))
+                .suggest(nearest(this.text(name), outline.function_names().map(|name| this.text(name))))
             }),
             Meaning::Only(function) => {
                 let definition = code.functions[function as usize].start as usize - 1;
                 if definition > position && self.runs_in_order() {
                     self.warn(position, |this| {
-                        Diagnostic::warning(format!("the function {} is called before it is defined", this.quoted(name)))
-                            .related(place(this.program, definition), "it is defined when this is reached")
-                            .help("move the definition up")
+                        Diagnostic::warning(format!(
+                            "the function {} is called before it is defined",
+                            this.quoted(name)
+                        ))
+                        .related(place(this.program, definition), "it is defined when this is reached")
+                        .help("move the definition up")
                     });
                 }
             }
@@ -132,9 +149,12 @@ impl<'a> Checker<'a> {
         let Some(name) = self.string(position, Side::Dest) else { return };
         match self.defined.get(&name) {
             Some(&(first, until)) if position < until => self.warn(position, |this| {
-                Diagnostic::warning(format!("this always fails: the function {} is already defined", this.quoted(name)))
-                    .related(place(this.program, first), "it is first defined here")
-                    .help("give it another name, in single quotes before the `{`")
+                Diagnostic::warning(format!(
+                    "this always fails: the function {} is already defined",
+                    this.quoted(name)
+                ))
+                .related(place(this.program, first), "it is first defined here")
+                .help("give it another name, in single quotes before the `{`")
             }),
             _ => drop(self.defined.insert(name, (position, self.ends.last().copied().unwrap_or(usize::MAX)))),
         }

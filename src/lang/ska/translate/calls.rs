@@ -17,7 +17,13 @@ enum Target {
 
 impl Translator<'_, '_, '_> {
     /// A call with no `nesting` is a tail call.
-    pub(super) fn call(&mut self, block: &Block, callee: Callee, nesting: Option<(u32, bool)>, unfinished: &Calls) {
+    pub(super) fn call(
+        &mut self,
+        block: &Block,
+        callee: Callee,
+        nesting: Option<(u32, bool)>,
+        unfinished: &Calls,
+    ) {
         let analysis = self.shared.analysis;
         let (target, needs) = match callee {
             Callee::Function(function) => {
