@@ -14,7 +14,7 @@ pub struct Names(pub Option<Completions>);
 impl Completer for Names {
     type Candidate = String;
 
-    /// With nothing to add to a name, the key is a tab, since one in pasted text must not vanish.
+    /// Except after part of a name the key is a tab, since one in text that is typed ahead must not vanish.
     fn complete(
         &self,
         line: &str,
@@ -29,7 +29,7 @@ impl Completer for Names {
                 Vec::from_iter(words.iter().filter(|word| word.starts_with(&line[start..])).cloned());
             matches.sort_unstable();
             matches.dedup();
-            matches.iter().any(|word| start + word.len() > cursor).then_some((start, matches))
+            matches.first().is_some_and(|word| *word != line[start..]).then_some((start, matches))
         });
         Ok(found.unwrap_or_else(|| (cursor, vec!["\t".to_owned()])))
     }

@@ -172,3 +172,75 @@ fn on_a_terminal_an_empty_line_repeats_and_a_read_is_announced() {
     terminal.press("\x04");
     terminal.wait().exits(0);
 }
+
+#[test]
+fn where_names_the_call_and_not_its_last_argument() {
+    debug(Nibi, "(fn f [x]\n(putln x))\n(f (+ 1 2))", "break 2; c; where")
+        .says("called from p.nibi:3:1: (f (+ 1 2))");
+}
+
+#[test]
+fn a_watch_stops_after_each_change() {
+    let outcome = debug(Ska, COUNTDOWN, "watch acc; c; c; delete 1; c");
+    outcome.prints("3\n2\n1\n").says("watch 1 on acc, which is 0");
+    outcome.says("after p.ska:3:2: acc is 3, and was 0").says("after p.ska:6:4: acc is 2, and was 3");
+    assert_eq!(pauses(&outcome), ["1:1", "5:1", "6:6"]);
+
+    debug(Ska, "7a 'n's z1a s o", "watch n; c; c")
+        .says("has no value yet")
+        .says("n is 7\n")
+        .says("n is 8, and was 7");
+    debug(Fispel, "reserve\ninput\npost 0\noutput", "watch slot 0; c; c")
+        .says("slot 0 is 0\n")
+        .says("slot 0 is -1");
+    debug(Language::Pris, ")) ( (", "watch RIGHT; c").says("RIGHT is 2, and was 0");
+    debug(Language::Premier, "II\nab", "watch i; c").says("i is 1, and was 0");
+}
+
+#[test]
+fn a_watch_in_nibi_sees_the_whole_value_and_ignores_other_scopes() {
+    let text = "(fn f [] (put 1))\n(fn g [] [(:= l (<|> 0 500))\n(f)\n(set (at l 499) 7)\n(f)])\n(g)";
+    assert_eq!(pauses(&debug(Nibi, text, "break 3; c; watch l; c; c")), ["1:1", "3:1", "5:1"]);
+}
+
+#[test]
+fn a_watch_starts_afresh_with_the_program() {
+    assert_eq!(pauses(&debug(Ska, COUNTDOWN, "watch acc; c; restart; c")), ["1:1", "5:1", "1:1", "5:1"]);
+    assert_eq!(debug(Ska, COUNTDOWN, "watch acc; c; restart").stderr.matches("stopped at").count(), 1);
+}
+
+#[test]
+fn a_breakpoint_stops_only_if_its_condition_holds() {
+    debug(Ska, COUNTDOWN, "break 2 if acc == 1; break; c").prints("3\n2\n").says("at p.ska:2 if acc == 1");
+    debug(Ska, COUNTDOWN, "break 2 if acc<3; c").prints("3\n");
+    debug(Ska, COUNTDOWN, "break 2 if counter != acc; c").prints("3\n");
+    debug(Ska, COUNTDOWN, "break 2 if source == \"other\"; c").prints("3\n2\n1\n");
+    let text = "(iter [1 2.5 \"x\" 4] n\n(put n))";
+    debug(Nibi, text, "break 2 if (eq n \"x\"); c").prints("12.500000");
+    debug(Nibi, text, "break 2 if n > 2; c").prints("1");
+    debug(Nibi, text, "break 2 if n > 3; c").prints("12.500000").says("only numbers have an order");
+    debug(Ska, COUNTDOWN, "break 2 if gone; c").prints("").says("its condition failed").says("`gone`");
+    debug(Ska, COUNTDOWN, "break 2 if acc >; break").says("is not a condition").says("no breakpoints");
+}
+
+#[test]
+fn print_evaluates_a_nibi_expression() {
+    let text = "(env e (:= _x 1.5)) (:= l [1 [2 3]])\n(fn f [n]\n(put n))\n(f (at l 0))";
+    let answers = [
+        ("(+ n (at (at l 1) 1) (len l))", "\n6\n"),
+        ("(* {e _x} 2)", "\n3.000000\n"),
+        ("(? (not n) 0 (at l 1))", "\n[2 3]\n"),
+        ("(neq n \"1\")", "\n0\n"),
+        ("(at l 2)", "the index 2 is out of range"),
+        ("(+ l 1)", "`+` needs a number, but was given the list [1 [2 3]]"),
+        ("(/ n 0)", "Division by zero"),
+        ("(+ m 1)", "`m` is not bound"),
+        ("(at l)", "`at` takes 2 arguments"),
+        ("(+ 1", "unclosed `(`"),
+        ("(set n 5)", "does not evaluate `(set n 5)`"),
+        (&format!("{}n{}", "(+ 1 ".repeat(900), ")".repeat(900)), "\n901\n"),
+    ];
+    for (expression, answer) in answers {
+        debug(Nibi, text, &format!("break 3; c; print {expression}; c")).says(answer).prints("1");
+    }
+}

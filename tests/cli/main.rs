@@ -5,6 +5,7 @@ mod support;
 
 mod arrays;
 mod bench;
+mod calls;
 mod commands;
 mod debug;
 mod faults;
@@ -20,3 +21,4 @@ mod samples;
 mod signals;
 mod streams;
 mod terminals;
+mod warnings;

@@ -118,3 +118,19 @@ fn a_terminal_has_editing_and_a_history_that_lasts() {
     terminal.answer("nibi> ", "\x1b[A\x1b[A\x1b[A");
     terminal.screen.expect("333\r\n");
 }
+
+#[test]
+fn tab_completes_a_name_and_is_otherwise_a_tab() {
+    let sandbox = Sandbox::new();
+    let mut terminal = Terminal::start(sandbox.esojit(["repl", "--lang", "nibi"]));
+    terminal.answer("nibi> ", "(env shapes (:= corners 4321))");
+    terminal.answer("nibi> ", "(clo\t (+\t1 {sha\t cor\t}))");
+    terminal.screen.expect("4322\r\n");
+    terminal.answer("nibi> ", ":he\t");
+    terminal.screen.expect(":load FILE");
+
+    let mut terminal = Terminal::start(sandbox.esojit(["repl", "--lang", "ska"]));
+    terminal.answer("ska> ", "4321a 'length's zc");
+    terminal.answer("ska> ", "\"le\tl\tz1a");
+    terminal.screen.expect("acc=4322");
+}
