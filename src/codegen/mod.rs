@@ -19,6 +19,7 @@ mod plan;
 mod promotion;
 mod record;
 mod split;
+mod unwinding;
 
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::types::I64;
@@ -39,6 +40,7 @@ pub(crate) use plan::{AMPLE_DEPTH, Compiler, KnownLimits, Plan, Policy};
 pub(crate) use promotion::{Access, Home, Promotion};
 pub(crate) use record::{Record, function_symbol, place_symbol};
 pub(crate) use split::Part;
+pub(crate) use unwinding::{Call, Calls};
 
 /// How a procedure's registers come and go. Those that are not passed are loaded from the run.
 #[derive(Clone, Copy)]

@@ -3,7 +3,7 @@
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::{io, mem, ptr};
 
-use super::{Entry, Image};
+use super::{Entry, Image, unwinding};
 use crate::{
     Host, Limits, ProcessHost, Run, Source, Stop, Stream, on_new_stack, process, stderr_takes_colour,
 };
@@ -54,24 +54,23 @@ impl CHost {
             max_depth: or_built_in(self.max_depth, image.limits.max_depth),
         };
         let cancel = Some(self.cancel).filter(|flag| image.is_cancellable && !flag.is_null());
-        let mut site = None;
+        let mut stopped_at = None;
         let result = Run::scope(self, &arguments, limits, |run| {
             run.interrupt_flag = cancel.unwrap_or(run.interrupt_flag);
             run.on_native_stack(image.bytes_per_call, |run| {
                 // SAFETY: the code and the image come from one object file, and the run is new.
                 unsafe { entry(run) };
                 let Some((stop, span)) = run.native.stop.take() else { return Ok(()) };
-                site = Some(span);
+                stopped_at = Some((span, mem::take(&mut run.native.calls)));
                 Err(stop)
             })
         });
         // The source is copied only for an error, and only now that the program's data has been freed.
-        result.map_err(|stop| match site.filter(|_| !stop.cause().is_quiet()) {
-            Some(span) => {
-                let [name, text] = [image.name, image.text].map(String::from_utf8_lossy);
-                stop.at(&Source::new(name, text), span)
-            }
-            None => stop,
+        result.map_err(|stop| {
+            let Some((span, calls)) = stopped_at.filter(|_| !stop.cause().is_quiet()) else { return stop };
+            let [name, text] = [image.name, image.text].map(String::from_utf8_lossy);
+            let source = Source::new(name, text);
+            unwinding::with_calls(stop.at(&source, span), calls, |_| &source)
         })
     }
 
