@@ -2,12 +2,14 @@
 
 use std::path::Path;
 
+use esojit_runtime::process::Mark;
 use esojit_runtime::{Run, Stop};
 
 use crate::analysis::Poll;
 use crate::backend::{jit, object};
 use crate::base::decode::{blame_binary_file, decode};
 use crate::base::imports::Importer;
+use crate::base::profile::Journal;
 use crate::base::{Engine, Error, Stats};
 use crate::codegen::{KnownLimits, Policy};
 use crate::lang::{Definition, Native, Parsed, Unit};
@@ -83,6 +85,28 @@ pub(crate) fn run(
             dynamic.run_mixed(run, &mut jit::Regions::new(policy, stats))
         }
         _ => parsed.interpret(run),
+    }
+}
+
+/// Prepares and runs a program as [`Engine::Auto`] does, but so that the run can be sampled and cancelled.
+pub(crate) fn run_profiled(
+    (source, parsed): &Unit,
+    run: &mut Run<'_>,
+    journal: &mut Journal,
+) -> Result<(), Stop> {
+    let stats = &mut Stats::default();
+    run.mark(Mark::Compiling);
+    let policy =
+        match prepare(&**parsed, Engine::Auto, KnownLimits::of_profile(run.limits()), &|| run.poll())? {
+            Prepared::Compiled(code) => return code.run_profiled(run, source, journal),
+            Prepared::Tiered(policy) => policy,
+            Prepared::Interpreted | Prepared::Denied(_) => Policy::NEVER,
+        };
+    run.mark(Mark::None);
+    match (parsed.native(), parsed.dynamic()) {
+        (Some(native), _) => native.run_mixed(run, &mut jit::Regions::profiled(policy, stats, journal)),
+        (_, Some(dynamic)) => dynamic.run_mixed(run, &mut jit::Regions::profiled(policy, stats, journal)),
+        _ => parsed.interpret_profiled(run),
     }
 }
 

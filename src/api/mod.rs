@@ -7,6 +7,7 @@ mod invocation;
 mod language;
 mod limits;
 mod loader;
+mod profile;
 mod program;
 mod streams;
 

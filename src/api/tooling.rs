@@ -10,11 +10,13 @@ pub use esojit_runtime::{Cause, Interrupt, Place, Source, Span, Stop};
 use esojit_runtime::{Diagnostic, Run};
 
 pub use crate::api::bundle::{pack, unpack};
+pub use crate::api::profile::profile;
 use crate::base::Error;
 use crate::base::decode::{decode, read_source};
 use crate::base::imports::Import;
 use crate::base::inspect::Session;
 pub use crate::base::inspect::{Completions, Explanation, Observer, State, Step};
+pub use crate::base::profile::{Activity, Profile, Region, Site, Spot};
 use crate::codegen::Policy;
 use crate::{Compiled, Invocation, Language, Loader, Program};
 

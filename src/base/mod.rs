@@ -7,6 +7,7 @@ mod error;
 pub(crate) mod imports;
 pub(crate) mod inspect;
 pub(crate) mod ir_text;
+pub(crate) mod profile;
 
 pub use diagnostic::{Diagnostic, Format, Location};
 pub use engine::{Engine, Stats};

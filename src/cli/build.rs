@@ -1,15 +1,14 @@
 //! `esojit build`.
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, ValueHint};
 use esojit::{Emit, Error, Program, tooling};
 
-use super::files::{Mode, save};
+use super::files::{Mode, refuse_to_overwrite, save};
 use super::message::{Message, usage};
 use super::options::{LimitOptions, SourceOptions};
-use super::sys::FileId;
 use super::{console, standalone};
 
 const EXAMPLES: &str = "\
@@ -106,7 +105,7 @@ impl Build {
         let program = self.source.load(&self.file)?;
         let output = self.output_path()?;
         if let Some(output) = &output {
-            self.refuse_to_overwrite_sources(&program, output)?;
+            refuse_to_overwrite(&program, &self.file, output, "-o")?;
         }
         let contents = self.contents(&program)?;
         let mode = if matches!(self.emit, Kind::Exe | Kind::Shared) { Mode::Executable } else { Mode::Plain };
@@ -156,16 +155,5 @@ impl Build {
             return Err(usage(error.help("name it with `-o`")));
         };
         Ok(Some(OsString::from_iter([prefix.as_ref(), stem, suffix.as_ref()]).into()))
-    }
-
-    /// Files are compared by identity, since links and `..` give one file many names.
-    fn refuse_to_overwrite_sources(&self, program: &Program, output: &Path) -> Result<(), Error> {
-        let Some(existing) = FileId::of_file(output) else { return Ok(()) };
-        let mut sources = program.imported_files().iter().chain([&self.file]);
-        if !sources.any(|source| FileId::of_file(source) == Some(existing)) {
-            return Ok(());
-        }
-        let message = format!("the output `{}` is a source file of the program", output.display());
-        Err(usage(Message::error(message).help("name another with `-o`")))
     }
 }

@@ -2,12 +2,12 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use esojit::Error;
+use esojit::{Error, Program};
 
-use super::message::{failed_to, unreadable};
-use super::sys;
+use super::message::{Message, failed_to, unreadable, usage};
+use super::sys::{self, FileId};
 
 /// The permissions of a new file.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,6 +19,18 @@ pub enum Mode {
 pub fn open(path: &Path) -> Result<File, Error> {
     let file = if path.is_dir() { Err(io::Error::other("it is a folder")) } else { File::open(path) };
     file.map_err(|error| unreadable(path, &error))
+}
+
+/// Refuses an `output`, which `option` names, that is the file `main` of `program` or one of its imports. Files are
+/// compared by identity, since links and `..` give one file many names.
+pub fn refuse_to_overwrite(program: &Program, main: &Path, output: &Path, option: &str) -> Result<(), Error> {
+    let Some(existing) = FileId::of_file(output) else { return Ok(()) };
+    let mut sources = program.imported_files().iter().map(PathBuf::as_path).chain([main]);
+    if !sources.any(|source| FileId::of_file(source) == Some(existing)) {
+        return Ok(());
+    }
+    let message = format!("the output `{}` is a source file of the program", output.display());
+    Err(usage(Message::error(message).help(format!("name another with `{option}`"))))
 }
 
 /// Puts `contents` at `path`. A failure leaves any old file there unchanged.

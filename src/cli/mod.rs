@@ -17,6 +17,7 @@ mod files;
 mod man;
 mod message;
 mod options;
+mod profile;
 mod prompt;
 mod repl;
 mod run;
@@ -46,6 +47,7 @@ Examples:
   esojit run -l 33 -e 'O z2x oi'       Run code from the command line
   esojit run --timeout 2s bot.nibi     Run a program under a limit
   esojit build primes.33 -o primes     Make an executable
+  esojit profile primes.33             See where the time goes
   esojit debug rot13.fispel            Step through a program
   esojit help run                      See all that a command takes
 
@@ -85,6 +87,7 @@ enum Command {
     Build(build::Build),
     Runtime(runtime::Runtime),
     Bench(bench::Bench),
+    Profile(profile::Profile),
     Debug(debug::Debug),
     Explain(explain::Explain),
     Repl(repl::Repl),
@@ -100,6 +103,7 @@ impl Command {
             Self::Build(command) => command.execute(),
             Self::Runtime(command) => command.execute(),
             Self::Bench(command) => command.execute(),
+            Self::Profile(command) => command.execute(),
             Self::Debug(command) => command.execute(),
             Self::Explain(command) => command.execute(),
             Self::Repl(command) => command.execute(),

@@ -7,13 +7,14 @@ use std::ops::{Deref, DerefMut};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{
-    AliasRegionData, Block, FuncRef, Function, InstBuilder, MemFlagsData, SourceLoc, Type, Value,
+    AliasRegionData, Block, FuncRef, Function, Inst, InstBuilder, MemFlagsData, SourceLoc, Type, Value,
 };
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use cranelift_module::{DataId, FuncId};
 use esojit_runtime::Span;
 use esojit_runtime::abi::helpers::{self, Helper};
 use esojit_runtime::abi::{self, layout};
+use esojit_runtime::process::Mark;
 use foldhash::HashMap;
 
 use super::unwinding::Unwinding;
@@ -366,8 +367,23 @@ impl<'f, 'm> Builder<'f, 'm> {
         let (id, site) = (self.codegen.helper(helper), self.site());
         let (function, arguments) =
             (self.function(id), [&[self.run, self.int(site as i64)], arguments].concat());
-        let call = self.ins().call(function, &arguments);
+        let call = self.call_for_operation(function, &arguments);
         self.inst_results(call)[0]
+    }
+
+    /// Calls code that has no place in the source, so that a profile gives its time to the current operation.
+    pub(super) fn call_for_operation(&mut self, function: FuncRef, arguments: &[Value]) -> Inst {
+        let is_marked = self.codegen.limits.is_profiled && self.span != Span::default();
+        let mark = |b: &mut Self, mark: Mark| {
+            if is_marked {
+                let word = b.ins().iconst(I32, i64::from(mark.word()));
+                b.store(Area::Run, word, b.run, layout::MARK);
+            }
+        };
+        mark(self, Mark::Helper(self.span.start));
+        let call = self.ins().call(function, arguments);
+        mark(self, Mark::None);
+        call
     }
 
     /// Calls the C function at `address`, or else `own`, whose signature it has. Returns the status.

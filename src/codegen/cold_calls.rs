@@ -33,7 +33,7 @@ impl Builder<'_, '_> {
         for (offset, &argument) in offsets().skip(1).zip(arguments) {
             self.store(Area::Run, argument, run, offset);
         }
-        self.ins().call(thunk, &[run]);
+        self.call_for_operation(thunk, &[run]);
         self.load(I64, Area::Run, run, layout::SCRATCH)
     }
 

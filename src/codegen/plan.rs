@@ -6,6 +6,7 @@ use esojit_runtime::abi::helpers::Helper;
 use esojit_runtime::{Limits, Run, Stop};
 
 use super::Codegen;
+use crate::base::profile::Journal;
 
 /// A depth limit that no chain of inlined calls reaches.
 pub(crate) const AMPLE_DEPTH: u64 = 1000;
@@ -17,15 +18,26 @@ pub(crate) struct KnownLimits {
     pub has_timeout: bool,
     /// Whether the depth limit is at least [`AMPLE_DEPTH`]; `None` if each run chooses.
     pub has_ample_depth: Option<bool>,
+    /// If so, the code sets the run's mark around each call of a helper.
+    pub is_profiled: bool,
 }
 
 impl KnownLimits {
     pub fn of_object(is_cancellable: bool) -> Self {
-        Self { has_timeout: is_cancellable, has_ample_depth: None }
+        Self { has_timeout: is_cancellable, has_ample_depth: None, is_profiled: false }
     }
 
     pub fn of(limits: &Limits) -> Self {
-        Self { has_timeout: limits.timeout.is_some(), has_ample_depth: Some(limits.max_depth >= AMPLE_DEPTH) }
+        Self {
+            has_timeout: limits.timeout.is_some(),
+            has_ample_depth: Some(limits.max_depth >= AMPLE_DEPTH),
+            is_profiled: false,
+        }
+    }
+
+    /// A profiled run has to notice Ctrl-C, in order to report.
+    pub fn of_profile(limits: &Limits) -> Self {
+        Self { has_timeout: true, is_profiled: true, ..Self::of(limits) }
     }
 }
 
@@ -65,6 +77,10 @@ pub(crate) struct Policy {
 }
 
 impl Policy {
+    /// Compiles nothing, because no run is long enough to pay for it.
+    pub const NEVER: Self =
+        Self { hot: u16::MAX, cost_per_region: 1 << 60, cost_per_operation: 0, fuse_seed: None };
+
     /// Compiles whatever has been reached `hot` times, whatever that costs.
     pub const fn regardless_of_cost(hot: u16) -> Self {
         Self { hot, cost_per_region: 0, cost_per_operation: 0, fuse_seed: None }
@@ -90,4 +106,7 @@ pub(crate) trait Compiler {
 
     /// Notes that compiled code has handed over to the interpreter.
     fn count_exit(&mut self);
+
+    /// The journal, if the run is profiled. Its interpreter then has to keep the run's mark.
+    fn journal(&mut self) -> Option<&mut Journal>;
 }

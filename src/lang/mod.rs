@@ -19,6 +19,7 @@ use crate::base::Error;
 use crate::base::imports::Importer;
 use crate::base::inspect::{Explanation, Observer, Session};
 use crate::base::ir_text::IrText;
+use crate::base::profile::Site;
 use crate::codegen::{Compiler, Plan};
 
 /// Finds every syntax error, or returns a program that can run.
@@ -26,6 +27,8 @@ type Parser = fn(&Arc<Source>, &mut Importer) -> Result<Box<dyn Parsed>, Error>;
 
 /// A program's text, and what its language's parser made of it.
 pub(crate) type Unit = (Arc<Source>, Box<dyn Parsed>);
+
+pub(crate) type Locator<'a> = Box<dyn Fn(u32) -> Site + 'a>;
 
 /// When a language's programs can be compiled.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,6 +58,14 @@ pub(crate) struct Definition {
 pub(crate) trait Parsed: Send + Sync {
     /// Runs on the interpreter. Every stop that an operation causes names that operation's place.
     fn interpret(&self, run: &mut Run<'_>) -> Result<(), Stop>;
+
+    /// As [`Self::interpret`], keeping the run's mark. A language that can be compiled does that in `run_mixed`.
+    fn interpret_profiled(&self, run: &mut Run<'_>) -> Result<(), Stop> {
+        self.interpret(run)
+    }
+
+    /// What turns the locations of a profiled run into sites.
+    fn locator(&self) -> Locator<'_>;
 
     /// As [`Self::interpret`], showing each operation to `observer`.
     fn observe(&self, run: &mut Run<'_>, observer: &mut dyn Observer) -> Result<(), Stop>;

@@ -7,7 +7,7 @@ use crate::support::{Sandbox, finish};
 
 /// Checks each call's `LINE:COLUMN` and label, on every engine and as an executable.
 fn shows(text: &str, options: &str, input: &str, expected: &[&str]) {
-    Sample::new(ThirtyThree, text).on_each_engine(options, |mut command| {
+    Sample::new(ThirtyThree, text).in_each_form(options, |mut command| {
         let stderr = finish(&mut command, input).stderr;
         let places = stderr.lines().filter_map(|line| line.trim().strip_prefix("::: p.33:"));
         let labels = stderr

@@ -14,6 +14,7 @@ mod limits;
 mod memory;
 mod messages;
 mod parents;
+mod profile;
 mod release;
 mod repl;
 mod run;

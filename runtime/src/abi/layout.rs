@@ -38,6 +38,8 @@ offsets! {
     SCRATCH = 96: Run<'static> => native.scratch;
     /// The first of the spilled registers.
     REGISTERS = 128: Run<'static> => native.registers;
+    /// The 32-bit word of the profiler's mark. No object file uses it.
+    MARK = 512: Run<'static> => native.mark;
 
     /// FISPEL's ring of 32-bit command numbers.
     RETURNS_RING = 0: fispel::Machine => returns.ring;

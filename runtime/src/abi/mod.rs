@@ -20,6 +20,7 @@ use std::any::Any;
 use std::ffi::c_void;
 use std::ptr;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU32;
 
 pub use image::{Image, pack};
 pub use unwinding::Call;
@@ -60,6 +61,8 @@ pub(crate) struct Native {
     pub(crate) scratch: [u64; 4],
     /// Where registers are spilled between one piece of code and the next.
     pub(crate) registers: [u64; REGISTERS],
+    /// What the run is doing, if it is profiled.
+    pub(crate) mark: AtomicU32,
     /// Whether the system, and not the limits, has set the floor.
     is_stack_short: bool,
     stop: Option<(Stop, Span)>,
@@ -77,6 +80,7 @@ impl Native {
             result: 0,
             scratch: [0; 4],
             registers: [0; REGISTERS],
+            mark: AtomicU32::new(0),
             is_stack_short: false,
             stop: None,
             calls: CallChain::default(),

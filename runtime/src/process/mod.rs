@@ -6,6 +6,7 @@
 
 mod allocator;
 mod ending;
+mod sampler;
 mod signals;
 pub(crate) mod timer;
 
@@ -19,6 +20,7 @@ use crate::sys::{programs, streams};
 pub use allocator::{Allocator, set_out_of_memory_message};
 pub(crate) use ending::Guard;
 pub use ending::{output_of, uninterrupted};
+pub use sampler::{Mark, Sample};
 pub(crate) use signals::set_single_keys;
 pub use signals::{cancel_on_ctrl_c, pass_on_ctrl_c};
 pub use timer::{clear_deadline, set_deadline};

@@ -7,7 +7,7 @@ mod unix;
 
 pub(crate) use float_mode::FloatMode;
 #[cfg(unix)]
-pub(crate) use unix::{memory, programs, signals, streams, terminal};
+pub(crate) use unix::{memory, programs, sampling, signals, streams, terminal};
 
 /// A standard stream that is written to.
 #[derive(Clone, Copy)]

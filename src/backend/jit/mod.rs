@@ -6,17 +6,20 @@ mod arena;
 mod perf_map;
 
 use std::mem::{self, ManuallyDrop};
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
 use cranelift_jit::{JITBuilder, JITModule};
 use esojit_runtime::abi::{self, Entry, helpers};
+use esojit_runtime::process::Mark;
 use esojit_runtime::{Run, Source, Stop};
 
 use super::target::{Purpose, Target};
 use crate::analysis::Poll;
 use crate::base::Stats;
-use crate::codegen::{Codegen, Compiler, KnownLimits, Plan, Policy, failure};
+use crate::base::profile::Journal;
+use crate::codegen::{Codegen, Compiler, KnownLimits, Plan, Policy, Record, failure};
 use arena::Arena;
 pub(crate) use arena::denial;
 
@@ -36,6 +39,8 @@ struct Code {
     entry: Entry,
     bytes_per_call: u64,
     size: usize,
+    /// As in [`Journal::code`]. It is empty unless the code is for a profiled run.
+    locations: Vec<(Range<usize>, Option<u32>)>,
 }
 
 // SAFETY: the module is touched only to drop it, and generated code keeps all its state in the run.
@@ -55,11 +60,27 @@ fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> Result<Code,
 
     let mut owner = Owner(ManuallyDrop::new(JITModule::new(builder)));
     let mut codegen = Codegen::new(&mut *owner.0, limits, poll);
+    (codegen.marks_source, codegen.records) = (limits.is_profiled, limits.is_profiled.then(Vec::new));
     let ((id, bytes_per_call), size) = (codegen.translate(plan)?, codegen.code_size);
+    let records = codegen.records.unwrap_or_default();
     owner.0.finalize_definitions().map_err(failure)?;
     // SAFETY: a plan's result is a function of this type.
     let entry = unsafe { mem::transmute::<*const u8, Entry>(owner.0.get_finalized_function(id)) };
-    Ok(Code { _owner: owner, entry, bytes_per_call, size })
+    let locations = records
+        .iter()
+        .flat_map(|record| locations(record, owner.0.get_finalized_function(record.id).addr()))
+        .collect();
+    Ok(Code { _owner: owner, entry, bytes_per_call, size, locations })
+}
+
+/// The runs of instructions of the function at `base`. Its prologue counts as its first operation.
+fn locations(record: &Record, base: usize) -> impl Iterator<Item = (Range<usize>, Option<u32>)> {
+    let start = move |index: usize| match record.locations.get(index) {
+        _ if index == 0 => base,
+        run => base + run.map_or(record.size, |&(offset, _)| offset) as usize,
+    };
+    let location = |index: usize| record.locations.get(index).map(|&(_, location)| location);
+    (0..record.locations.len().max(1)).map(move |index| (start(index)..start(index + 1), location(index)))
 }
 
 /// The machine code of a whole program.
@@ -76,6 +97,16 @@ impl Whole {
         // SAFETY: the code is that of a whole program, and it lives for as long as `self` does.
         unsafe { run.execute(self.0.entry, self.0.bytes_per_call, source) }
     }
+
+    pub fn run_profiled(
+        mut self,
+        run: &mut Run<'_>,
+        source: &Arc<Source>,
+        journal: &mut Journal,
+    ) -> Result<(), Stop> {
+        journal.code.append(&mut self.0.locations);
+        self.run(run, source, &mut Stats::default())
+    }
 }
 
 /// Compiles the hot regions of one run, and keeps their code alive.
@@ -83,11 +114,16 @@ pub(crate) struct Regions<'a> {
     policy: Policy,
     code: Vec<Code>,
     stats: &'a mut Stats,
+    journal: Option<&'a mut Journal>,
 }
 
 impl<'a> Regions<'a> {
     pub fn new(policy: Policy, stats: &'a mut Stats) -> Self {
-        Self { policy, code: Vec::new(), stats }
+        Self { policy, code: Vec::new(), stats, journal: None }
+    }
+
+    pub fn profiled(policy: Policy, stats: &'a mut Stats, journal: &'a mut Journal) -> Self {
+        Self { journal: Some(journal), ..Self::new(policy, stats) }
     }
 }
 
@@ -98,14 +134,21 @@ impl Compiler for Regions<'_> {
 
     fn compile(&mut self, plan: &dyn Plan, run: &Run<'_>) -> Result<Entry, Stop> {
         let start = Instant::now();
-        let code = compile(plan, KnownLimits::of(run.limits()), &|| run.poll());
+        let limits = if self.journal.is_some() { KnownLimits::of_profile } else { KnownLimits::of };
+        run.mark(Mark::Compiling);
+        let code = compile(plan, limits(run.limits()), &|| run.poll());
         self.stats.compile_time += start.elapsed();
         let code = self.code.push_mut(code?);
         self.stats.code_size += code.size;
+        self.journal.iter_mut().for_each(|journal| journal.code.append(&mut code.locations));
         Ok(code.entry)
     }
 
     fn count_exit(&mut self) {
         self.stats.exits += 1;
+    }
+
+    fn journal(&mut self) -> Option<&mut Journal> {
+        self.journal.as_deref_mut()
     }
 }

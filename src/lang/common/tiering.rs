@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use esojit_runtime::abi::Entry;
+use esojit_runtime::process::Mark;
 use esojit_runtime::{Run, Source, Stop};
 use foldhash::HashMap;
 
@@ -63,23 +64,31 @@ pub(crate) fn run_mixed(
     run: &mut Run<'_>,
     compiler: &mut dyn Compiler,
 ) -> Result<(), Stop> {
-    let policy = compiler.policy();
+    let (policy, is_profiled) = (compiler.policy(), compiler.journal().is_some());
     let mut profile =
         Profile { compiler, policy, counts: vec![0; length + 1], credit: 0, roots: HashMap::default() };
     loop {
         let count = &mut profile.counts[stepper.position()];
         *count = count.saturating_add(1);
         profile.credit += 1;
+        if is_profiled {
+            run.mark(Mark::Interpreting(location(stepper)));
+        }
         match advance(stepper, run)? {
             Next::Ended => return Ok(()),
             Next::Jumped if profile.counts[stepper.position()] >= policy.hot => {
                 let Some(code) = profile.code_for(stepper, run)? else { continue };
+                let region = location(stepper);
                 stepper.hand_over(run);
+                run.mark(Mark::None);
                 // SAFETY: the code was planned for this position and variant, and has just been handed its state.
                 match unsafe { run.enter(code, source) }.map_err(|stop| stepper.add_calls(stop, run))? {
                     Some(position) => {
                         profile.compiler.count_exit();
                         stepper.take_back(run, position);
+                        if let Some(journal) = profile.compiler.journal() {
+                            journal.note_exit(region, location(stepper), "it reached code that was not hot");
+                        }
                     }
                     None => return Ok(()),
                 }
@@ -87,6 +96,12 @@ pub(crate) fn run_mixed(
             Next::Jumped | Next::Onward => {}
         }
     }
+}
+
+/// The offset of the next operation in the source.
+#[inline]
+fn location(stepper: &impl Stepper) -> u32 {
+    stepper.place().map_or(0, |(_, span)| span.start)
 }
 
 impl Profile<'_> {
@@ -102,6 +117,7 @@ impl Profile<'_> {
         }
         root.review = 2 * root.arrivals + u64::from(hot);
         let mut compiled = None;
+        run.mark(Mark::Compiling);
         // If the warm code around the root is too much to pay for, its hottest core may not be.
         for least in [hot.div_ceil(64), hot.div_ceil(2)] {
             let plan = stepper.plan(Region::frequent(&self.counts, least), run)?;
@@ -119,6 +135,10 @@ impl Profile<'_> {
         let root = self.roots.entry((position, stepper.variant())).or_default();
         if let Some((code, weight)) = compiled {
             (root.code, root.weight, root.review) = (Some(code), weight, review);
+            self.compiler
+                .journal()
+                .into_iter()
+                .for_each(|journal| journal.note_compile(location(stepper), "region"));
         }
         Ok(root.code)
     }

@@ -1,5 +1,7 @@
 //! Decides what each `gosub` becomes: a jump, an inlined call, or a real one.
 
+use std::ops::Range;
+
 use foldhash::{HashMap, HashSet};
 
 use super::syntax::{Op, Program};
@@ -9,6 +11,24 @@ use crate::analysis::Region;
 const LARGEST_INLINED: usize = 1000;
 /// How many commands inlining may add beyond the program's own number.
 const INLINING_ALLOWANCE: usize = 3000;
+
+/// The commands of each subroutine, in order. One runs from the target of a `gosub` that can return to the next
+/// `returnsub` with no prefix. A target inside it is taken for one of its own loops.
+pub(super) fn subroutines(program: &Program) -> Vec<Range<usize>> {
+    let (commands, may_return) = (&program.commands, may_return(program));
+    let targets = HashSet::from_iter(commands.iter().filter_map(|command| match command.op {
+        Op::Gosub(target) if may_return[target as usize] => Some(target as usize),
+        _ => None,
+    }));
+    let (mut subroutines, mut start) = (Vec::new(), None);
+    for (number, command) in commands.iter().enumerate() {
+        start = start.or(targets.contains(&number).then_some(number));
+        if command.op == Op::Returnsub && command.prefix.is_none() || number + 1 == commands.len() {
+            subroutines.extend(start.take().map(|start| start..number + 1));
+        }
+    }
+    subroutines
+}
 
 /// For each command, and for the end, whether a `returnsub` can be reached from it that takes a return
 /// line from before it. If not, a `gosub` to it is a plain jump: neither its own return line nor any

@@ -15,12 +15,12 @@ mod translate;
 use esojit_runtime::fispel::Machine;
 use esojit_runtime::{Diagnostic, Run, Stop};
 
-use super::{Compilation, Definition, Native, Parsed};
+use super::{Compilation, Definition, Locator, Native, Parsed};
 use crate::analysis::{Poll, Region};
 use crate::base::inspect::{Explanation, Observer};
 use crate::base::ir_text::IrText;
 use crate::codegen::{Compiler, Plan};
-use crate::lang::common::{stepping, tiering};
+use crate::lang::common::{sites, stepping, tiering};
 use interpret::Interpreter;
 use syntax::{Op, Program};
 
@@ -40,6 +40,13 @@ impl Parsed for Program {
 
     fn observe(&self, run: &mut Run<'_>, observer: &mut dyn Observer) -> Result<(), Stop> {
         stepping::observe(&mut Interpreter::new(self, &mut Machine::new()?), run, observer)
+    }
+
+    fn locator(&self) -> Locator<'_> {
+        let name = |start| format!("subroutine at line {}", self.line_of(start as u32).unwrap_or_default());
+        let subroutines =
+            calls::subroutines(self).into_iter().map(|commands| (commands.clone(), name(commands.start)));
+        sites::locator(&self.source, &self.spans, subroutines.collect())
     }
 
     fn warnings(&self) -> Vec<Diagnostic> {

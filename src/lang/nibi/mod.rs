@@ -35,15 +35,16 @@ use std::sync::Arc;
 
 use esojit_runtime::{Diagnostic, Run, Source, Stop};
 
-use super::{Compilation, Definition, Dynamic, Parsed};
+use super::{Compilation, Definition, Dynamic, Locator, Parsed};
 use crate::base::Error;
 use crate::base::imports::Importer;
 use crate::base::inspect::{Explanation, Observer};
 use crate::base::ir_text::IrText;
+use crate::base::profile::Site;
 use crate::codegen::Compiler;
 use compile::Bytecode;
 use session::Session;
-use syntax::{Files, MAIN_FILE, TopLevel};
+use syntax::{Files, MAIN_FILE, TopLevel, abridged};
 use vm::{Image, Machine, Store};
 
 pub(crate) const DEFINITION: Definition = Definition {
@@ -80,6 +81,14 @@ impl Parsed for Program {
         Machine::start(image, &mut store, MAIN_FILE, run)?.run_observed(run, observer)
     }
 
+    fn locator(&self) -> Locator<'_> {
+        let code = self.bytecode.code();
+        Box::new(move |op| Site {
+            place: Some(self.files.place(code.sites[op as usize].origin)),
+            function: code.function_at(op).map(|name| abridged(self.files.names.spelling(name)).into_owned()),
+        })
+    }
+
     fn warnings(&self) -> Vec<Diagnostic> {
         lint::warnings(&self.files)
     }
@@ -101,9 +110,6 @@ impl Parsed for Program {
 impl Dynamic for Program {
     fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<(), Stop> {
         let (code, mut store) = (self.bytecode.code(), Store::default());
-        if code.finds_by_name() {
-            return self.interpret(run);
-        }
         let machine = Machine::start(Image::new(&self.files, &self.bytecode), &mut store, MAIN_FILE, run)?;
         tier::run(machine, code, &self.files, run, compiler)
     }

@@ -7,6 +7,7 @@
 use std::cell::RefCell;
 
 use esojit_runtime::abi::Entry;
+use esojit_runtime::process::Mark;
 use esojit_runtime::{Cause as StopCause, Run, Stop};
 use foldhash::HashMap;
 
@@ -41,7 +42,7 @@ const CREDIT_PER_ENTRY: i64 = 400;
 /// A VM's step is quicker than that of the other languages' interpreters, which the policy's costs are in.
 const STEPS_PER_COST: i64 = 4;
 
-/// Runs `machine`, which has just been started on `code`, to its end.
+/// Runs `machine`, which has just been started on `code`, to its end. Code that finds variables by name stays on the VM.
 pub(super) fn run(
     mut machine: Machine<'_>,
     code: &Code,
@@ -49,9 +50,17 @@ pub(super) fn run(
     run: &mut Run<'_>,
     compiler: &mut dyn Compiler,
 ) -> Result<(), Stop> {
-    let policy = compiler.policy();
+    let (policy, marks) = (compiler.policy(), compiler.journal().is_some());
     let mut heat = vec![policy.hot.saturating_sub(1); code.ops.len()];
-    if !policy.is_eager() && machine.run_until_hot(run, &mut heat)? == Progress::Ended {
+    if code.finds_by_name() && !marks {
+        return machine.run_unattended(run);
+    } else if code.finds_by_name() {
+        while machine.run_until_hot(run, &mut heat, marks)? != Progress::Ended {
+            heat[machine.position().0 as usize] = u16::MAX;
+        }
+        return Ok(());
+    }
+    if !policy.is_eager() && machine.run_until_hot(run, &mut heat, marks)? == Progress::Ended {
         return Ok(());
     }
     let callee =
@@ -81,6 +90,17 @@ pub(super) fn run(
     };
     // Native calls stop short of the end of this stack, and the VM goes on from there.
     run.on_native_stack(0, |run| tier.drive(run))
+}
+
+/// Why compiled code has gone back to the VM, in a profile's words.
+fn reason(departure: &Departure, cause: Cause) -> &'static str {
+    match (departure, cause) {
+        (Departure::Yielded(_), _) => "a collection, more room or an error",
+        (_, Cause::Guard) => "a type or a path that it had not met, or an error",
+        (_, Cause::Hoisted(_)) => "something that it took for constant in a loop had changed",
+        (_, Cause::Entry { .. }) => "its calls needed more stack",
+        (_, Cause::Left) => "its end, or an operation that is left to the VM",
+    }
 }
 
 /// A loop or a function that has been compiled.
@@ -129,7 +149,7 @@ struct Tier<'a, 'm> {
 
 impl Tier<'_, '_> {
     fn drive(&mut self, run: &mut Run<'_>) -> Result<(), Stop> {
-        let mut progress = Progress::Arrived;
+        let (mut progress, marks) = (Progress::Arrived, self.compiler.journal().is_some());
         while progress != Progress::Ended {
             if progress == Progress::Arrived {
                 self.arrive(run)?;
@@ -145,7 +165,7 @@ impl Tier<'_, '_> {
             if let Some(root) = self.choose_root() {
                 self.compile(root, run)?;
             }
-            progress = self.machine.run_until_hot(run, &mut self.heat)?;
+            progress = self.machine.run_until_hot(run, &mut self.heat, marks)?;
         }
         Ok(())
     }
@@ -204,10 +224,15 @@ impl Tier<'_, '_> {
             self.links.fuse = self.random >> (64 - 2 - (self.random >> 20) % 8);
         }
         self.credit += CREDIT_PER_ENTRY;
+        run.mark(Mark::None);
         // SAFETY: the code was translated for the machine's instruction, and `compile` has linked it.
         let departure = unsafe { self.machine.enter(code, &self.links, run) }?;
-        if !matches!(departure, Departure::Returned) {
+        if let Departure::Exited(index) | Departure::Yielded(index) = departure {
             self.compiler.count_exit();
+            if let Some(journal) = self.compiler.journal() {
+                let exit = &self.links.exits[index];
+                journal.note_exit(exit.root, exit.op, reason(&departure, exit.cause));
+            }
             self.is_turn_owed =
                 matches!(self.survey.code.ops[self.machine.position().0 as usize], Op::NextMember { .. });
         }
@@ -284,6 +309,10 @@ impl Tier<'_, '_> {
             self.links.exits.extend(product.exits);
             self.links.callees[op as usize - 1].code = Some(code);
             self.heat[op as usize] = 0;
+            if let Some(journal) = self.compiler.journal() {
+                journal
+                    .note_compile(op, if self.survey.header_of(op) + 1 == op { "function" } else { "loop" });
+            }
             let review = u64::from(self.policy.hot.div_ceil(16)) << compiles;
             let version = self.profile.version();
             self.roots.insert(

@@ -17,7 +17,7 @@ mod vm;
 
 use esojit_runtime::{Diagnostic, Run, Stop};
 
-use super::{Compilation, Definition, Parsed};
+use super::{Compilation, Definition, Locator, Parsed};
 use crate::base::inspect::{Explanation, Observer};
 use crate::base::ir_text::IrText;
 use syntax::Script;
@@ -40,7 +40,15 @@ impl Script {
 
 impl Parsed for Script {
     fn interpret(&self, run: &mut Run<'_>) -> Result<(), Stop> {
-        self.load(run)?.run()
+        self.load(run)?.run::<false>()
+    }
+
+    fn interpret_profiled(&self, run: &mut Run<'_>) -> Result<(), Stop> {
+        self.load(run)?.run::<true>()
+    }
+
+    fn locator(&self) -> Locator<'_> {
+        vm::locator(self)
     }
 
     fn observe(&self, run: &mut Run<'_>, observer: &mut dyn Observer) -> Result<(), Stop> {

@@ -13,12 +13,12 @@ mod translate;
 
 use esojit_runtime::{Diagnostic, Run, Stop};
 
-use super::{Compilation, Definition, Native, Parsed};
+use super::{Compilation, Definition, Locator, Native, Parsed};
 use crate::analysis::{Poll, Region};
 use crate::base::inspect::{Explanation, Observer};
 use crate::base::ir_text::IrText;
 use crate::codegen::{Compiler, Plan};
-use crate::lang::common::{stepping, tiering};
+use crate::lang::common::{sites, stepping, tiering};
 use interpret::Interpreter;
 use syntax::{Command, Program};
 
@@ -38,6 +38,10 @@ impl Parsed for Program {
 
     fn observe(&self, run: &mut Run<'_>, observer: &mut dyn Observer) -> Result<(), Stop> {
         stepping::observe(&mut Interpreter::new(self), run, observer)
+    }
+
+    fn locator(&self) -> Locator<'_> {
+        sites::locator(&self.source, &self.spans, Vec::new())
     }
 
     fn warnings(&self) -> Vec<Diagnostic> {

@@ -29,18 +29,18 @@ use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 use esojit_runtime::ska::{Machine, Name};
-use esojit_runtime::{Diagnostic, Run, Source, Stop};
+use esojit_runtime::{Diagnostic, Run, Source, Stop, quote};
 
-use super::{Compilation, Definition, Native, Parsed};
+use super::{Compilation, Definition, Locator, Native, Parsed};
 use crate::analysis::Poll;
 use crate::base::inspect::{Explanation, Observer};
 use crate::base::ir_text::IrText;
 use crate::codegen::{Compiler, Plan};
-use crate::lang::common::{stepping, tiering};
+use crate::lang::common::{sites, stepping, tiering};
 use interpret::Interpreter;
 use outline::Outline;
 use session::Session;
-use syntax::{Code, Dialect, Op};
+use syntax::{Code, Dialect, Op, Side};
 
 pub(crate) const DEFINITION: Definition = Definition {
     title: "Ska",
@@ -106,6 +106,19 @@ impl Parsed for Program {
             run,
             observer,
         )
+    }
+
+    fn locator(&self) -> Locator<'_> {
+        let functions = self.code.functions.iter().map(|function| {
+            let definition = function.start as usize - 1;
+            let name = self.outline().strings[definition][Side::Dest as usize].or(function.built_name);
+            let name = name.map_or_else(
+                || format!("function at {}", self.source().place(self.code.spans[definition])),
+                |name| quote(&self.literals[name as usize]),
+            );
+            (function.start as usize..function.end as usize + 1, name)
+        });
+        sites::locator(self.source(), &self.code.spans, functions.collect())
     }
 
     fn warnings(&self) -> Vec<Diagnostic> {

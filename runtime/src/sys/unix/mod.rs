@@ -2,6 +2,7 @@
 
 pub(crate) mod memory;
 pub(crate) mod programs;
+pub(crate) mod sampling;
 pub(crate) mod signals;
 pub(crate) mod streams;
 pub(crate) mod terminal;

@@ -69,6 +69,11 @@ impl Handler {
     pub(super) fn unnoticed(self) -> Self {
         Self { flags: self.flags | libc::SA_RESTART, ..self }
     }
+
+    /// The same, but it does not interrupt itself.
+    pub(super) fn alone(self) -> Self {
+        Self { flags: self.flags & !libc::SA_NODEFER, ..self }
+    }
 }
 
 const IGNORE: Handler = Handler { address: SIG_IGN, flags: 0 };
@@ -110,13 +115,18 @@ pub(crate) fn keep_statuses_of_children() {
 
 /// The microseconds since some fixed time.
 pub(crate) fn now() -> u64 {
+    read_clock(libc::CLOCK_MONOTONIC) / 1000
+}
+
+/// In nanoseconds.
+pub(super) fn read_clock(clock: libc::clockid_t) -> u64 {
     // SAFETY: all zeros is a valid `timespec`, and it is writable.
     let time = unsafe {
         let mut time: libc::timespec = mem::zeroed();
-        libc::clock_gettime(libc::CLOCK_MONOTONIC, &mut time);
+        libc::clock_gettime(clock, &mut time);
         time
     };
-    time.tv_sec as u64 * 1_000_000 + time.tv_nsec as u64 / 1000
+    time.tv_sec as u64 * 1_000_000_000 + time.tv_nsec as u64
 }
 
 /// Calls `handler` once, `microseconds` from now, even if the process was started with the signal blocked.

@@ -65,6 +65,23 @@ pub(crate) struct Layout {
     pub register: Reg,
 }
 
+impl Code {
+    /// The scopes around an instruction, innermost first.
+    pub fn layouts_at(&self, op: u32) -> impl Iterator<Item = &Layout> {
+        std::iter::successors(Some(&self.layouts[self.sites[op as usize].layout as usize]), |inner| {
+            Some(&self.layouts[inner.parent? as usize])
+        })
+    }
+
+    /// The name of the function that an instruction is in.
+    pub fn function_at(&self, op: u32) -> Option<Name> {
+        self.layouts_at(op).find_map(|layout| match layout.kind {
+            ScopeKind::Call(name) => Some(name),
+            _ => None,
+        })
+    }
+}
+
 /// What an error does on its way out of part of a function. Entering a `try` costs nothing.
 pub(crate) struct Handler {
     pub action: Action,

@@ -6,6 +6,7 @@ use std::ops::Range;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I8;
 use cranelift_codegen::ir::{InstBuilder, Value};
+use esojit_runtime::Span;
 
 use super::cache::Effects;
 use super::cells::Location;
@@ -76,6 +77,8 @@ impl Translator<'_, '_, '_> {
         }
         loop {
             let op = self.op;
+            // A profile knows an instruction by its index.
+            self.b.at(Span { start: op, end: op + 1 });
             self.product.weight += 1;
             let fits = self.product.weight <= MOST_WEIGHT && self.admit_globals();
             let outcome = if fits { self.instruction() } else { self.leave() };

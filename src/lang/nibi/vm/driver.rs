@@ -3,12 +3,13 @@
 //! Recovery is the VM's only *safepoint*. No instruction is running there and nothing is borrowed from the
 //! heap, so it is the one place where objects are freed or their slots move.
 
+use esojit_runtime::process::Mark;
 use esojit_runtime::{Run, Stop};
 
 use super::fast_path::Break;
 use super::fault::{Fault, Outcome};
 use super::machine::Machine;
-use super::pace::{Counting, Freely, OneStep, Pace};
+use super::pace::{Counting, Freely, Marking, OneStep, Pace};
 use super::pool::Gc;
 use super::profile::Profile;
 use super::stack::Position;
@@ -50,13 +51,21 @@ impl Machine<'_> {
         Ok(state::result(self.image, value))
     }
 
-    /// Runs until a loop or a function is hot by `heat`, which has a count for each instruction.
-    pub fn run_until_hot(&mut self, run: &mut Run<'_>, heat: &mut [u16]) -> Result<Progress, Stop> {
+    /// Runs until a loop or a function is hot by `heat`, which has a count for each instruction. With
+    /// `marks`, it keeps the run's mark.
+    pub fn run_until_hot(
+        &mut self,
+        run: &mut Run<'_>,
+        heat: &mut [u16],
+        marks: bool,
+    ) -> Result<Progress, Stop> {
         let polls = run.limits().timeout.is_some();
         loop {
             // SAFETY: the machine is as `start`, a whole instruction, compiled code or a recovery has left it.
             let reason = unsafe {
-                if polls {
+                if marks {
+                    self.run_fast_path::<true>(Marking(Counting(heat), run))
+                } else if polls {
                     self.run_fast_path::<true>(Counting(heat))
                 } else {
                     self.run_fast_path::<false>(Counting(heat))
@@ -77,6 +86,7 @@ impl Machine<'_> {
     /// Runs one instruction, and records in `profile` what it worked on.
     pub fn step(&mut self, run: &mut Run<'_>, profile: &mut Profile) -> Result<Progress, Stop> {
         let before = self.at;
+        run.mark(Mark::Interpreting(before.op));
         profile.record(self);
         // SAFETY: as in `run_until_hot`.
         let reason = unsafe { self.run_fast_path::<true>(OneStep::default()) };

@@ -1,6 +1,13 @@
 //! When the fast path pauses. It is compiled once for each pace, so a run pays only for its own.
 
+use esojit_runtime::Run;
+use esojit_runtime::process::Mark;
+
 pub(super) trait Pace {
+    /// Notes that the instruction whose index `op` gives comes next.
+    #[inline(always)]
+    fn note(&mut self, _op: impl FnOnce() -> u32) {}
+
     /// Whether to pause before the next instruction.
     #[inline(always)]
     fn is_over(&mut self) -> bool {
@@ -26,6 +33,21 @@ impl Pace for Counting<'_> {
     #[inline(always)]
     fn is_hot(&mut self, op: u32) -> bool {
         self.0.get_mut(op as usize).and_then(|left| left.checked_sub(1).map(|fewer| *left = fewer)).is_none()
+    }
+}
+
+/// Counts, and keeps the mark of a profiled run.
+pub(super) struct Marking<'a, 'r>(pub Counting<'a>, pub &'a Run<'r>);
+
+impl Pace for Marking<'_, '_> {
+    #[inline(always)]
+    fn note(&mut self, op: impl FnOnce() -> u32) {
+        self.1.mark(Mark::Interpreting(op()));
+    }
+
+    #[inline(always)]
+    fn is_hot(&mut self, op: u32) -> bool {
+        self.0.is_hot(op)
     }
 }
 

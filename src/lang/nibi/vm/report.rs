@@ -6,7 +6,6 @@ use esojit_runtime::{CallChain, Diagnostic, Stop, counted, nearest};
 use super::fault::RunError;
 use super::format::{Printer, described};
 use super::machine::Machine;
-use super::stack::Position;
 use super::value::{Value, View, chain};
 use crate::lang::nibi::bytecode::{Layout, Reg, Type};
 use crate::lang::nibi::resolve::ScopeKind;
@@ -109,28 +108,12 @@ impl<'a> Machine<'a> {
             frames().zip(frames().skip(1)).filter(|&(_, caller)| self.op(caller).is_call())
         {
             let origin = self.site(caller).origin;
-            chain.push((origin.file, origin.span, self.function_at(callee)));
+            chain.push((origin.file, origin.span, self.image.code.function_at(callee.op)));
         }
         chain.show(diagnostic, |(file, span, name)| {
             let name = name.map(|name| abridged(self.image.spelling(name)).into_owned());
             (self.image.files.get(file).source.place(span), name)
         });
-    }
-
-    /// The scopes around an instruction, innermost first.
-    pub(super) fn layouts(&self, at: Position) -> impl Iterator<Item = &'a Layout> + use<'a> {
-        let layouts = &self.image.code.layouts;
-        std::iter::successors(Some(&layouts[self.site(at).layout as usize]), |inner| {
-            Some(&layouts[inner.parent? as usize])
-        })
-    }
-
-    /// The name of the function that an instruction is in.
-    pub(super) fn function_at(&self, at: Position) -> Option<Name> {
-        self.layouts(at).find_map(|layout| match layout.kind {
-            ScopeKind::Call(name) => Some(name),
-            _ => None,
-        })
     }
 
     /// The names that are bound now. Resolved code does not record that for its inner scopes, so there this
@@ -144,7 +127,7 @@ impl<'a> Machine<'a> {
             layout.kind == ScopeKind::Top
                 && self.stack.globals().get(Reg::FUNCTION.plus(1 + index)).is_unbound()
         };
-        let names = self.layouts(self.at).flat_map(|layout| {
+        let names = self.image.code.layouts_at(self.at.op).flat_map(|layout| {
             layout.names.iter().enumerate().filter(move |&(index, _)| !is_unbound(layout, index))
         });
         names.map(|(_, &name)| name).collect()

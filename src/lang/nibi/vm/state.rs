@@ -31,7 +31,7 @@ impl Machine<'_> {
         let frames = || self.stack.walk(self.at, self.image.code);
         let calls = frames().zip(frames().skip(1)).take(MOST_CALLS).map(|(callee, caller)| {
             let place = self.image.files.place(self.site(caller).origin);
-            match self.function_at(callee).filter(|_| self.op(caller).is_call()) {
+            match self.image.code.function_at(callee.op).filter(|_| self.op(caller).is_call()) {
                 Some(name) => format!("{}, called at {place}", shown(self.image.spelling(name))),
                 None => format!("the file imported at {place}"),
             }

@@ -7,40 +7,49 @@ use std::cmp::Ordering;
 use std::mem;
 
 use esojit_runtime::Stop;
+use esojit_runtime::process::Mark;
 
 use super::bytecode::FastPath;
 use super::code_cache::CodeCache;
 use super::compile::Routine;
 use super::machine::{Flow, Machine, character_at};
+use super::sites::{BETWEEN_STEPS, CHANGED_CODE, READING_CODE};
 use super::stack::overwrite;
-use crate::lang::premier::value::{Arithmetic, InlineString, Value, character, print_integer};
+use crate::lang::premier::value::{Arithmetic, InlineString, Text, Value, character, print_integer};
 
 /// After this many steps, a routine is likely to repay the search for its superinstructions.
 const HOT: u64 = 32;
 
 impl Machine<'_, '_> {
-    /// Runs the program to its end.
-    pub fn run(&mut self) -> Result<(), Stop> {
+    /// Runs the program to its end. With `MARKS`, it keeps the run's mark.
+    pub fn run<const MARKS: bool>(&mut self) -> Result<(), Stop> {
         let mut cache = CodeCache::default();
-        while self.run_code(&mut cache).map_err(|stop| self.locate_step(stop))? {}
+        let original = if MARKS { self.code.clone() } else { Text::default() };
+        while self.run_code::<MARKS>(&mut cache, &original).map_err(|stop| self.locate_step(stop))? {}
         Ok(())
     }
 
     /// Runs some steps of the code as it stands, and says whether another follows.
-    fn run_code(&mut self, cache: &mut CodeCache) -> Result<bool, Stop> {
+    fn run_code<const MARKS: bool>(&mut self, cache: &mut CodeCache, original: &Text) -> Result<bool, Stop> {
         self.is_rewritten = false;
+        if MARKS {
+            self.heap.run.mark(Mark::Interpreting(READING_CODE));
+            self.code_in_file =
+                if self.code.chars().starts_with(original.chars()) { original.len() as u32 } else { 0 };
+        }
         let (routine, start) = (cache.select(&self.code, &self.heap)?, self.step);
         let goes_on = match routine.steps.cmp(&HOT) {
-            Ordering::Less => self.run_steps(routine, start + HOT - routine.steps),
+            Ordering::Less => self.run_steps::<MARKS>(routine, start + HOT - routine.steps),
             Ordering::Equal => self.run_fusing(routine),
-            Ordering::Greater => self.run_steps(routine, u64::MAX),
+            Ordering::Greater => self.run_steps::<MARKS>(routine, u64::MAX),
         };
         routine.steps += self.step - start;
         goes_on
     }
 
     /// Runs steps up to `last_step` or until one changes the code, and says whether another follows.
-    fn run_steps(&mut self, routine: &Routine, last_step: u64) -> Result<bool, Stop> {
+    fn run_steps<const MARKS: bool>(&mut self, routine: &Routine, last_step: u64) -> Result<bool, Stop> {
+        let code_in_file = self.code_in_file;
         let mut top = Top { slots: &mut self.stack.slots, len: self.stack.len };
         // Runs an expression that needs the whole machine, with the stack's height written back around it.
         macro_rules! slowly {
@@ -74,6 +83,13 @@ impl Machine<'_, '_> {
             }
             let mut instructions = routine.instructions.iter();
             while let Some(instruction) = instructions.next() {
+                if MARKS {
+                    self.heap.run.mark(Mark::Interpreting(if instruction.at < code_in_file {
+                        instruction.at
+                    } else {
+                        CHANGED_CODE
+                    }));
+                }
                 let y = instruction.operand;
                 let done = match instruction.fast_path {
                     FastPath::None => None,
@@ -196,6 +212,9 @@ impl Machine<'_, '_> {
                 if done.is_none() && slowly!(self.execute(routine, instruction)) == Flow::EndStep {
                     break;
                 }
+            }
+            if MARKS {
+                self.heap.run.mark(Mark::Interpreting(BETWEEN_STEPS));
             }
             if !mem::take(&mut self.is_silent) {
                 print_top!();

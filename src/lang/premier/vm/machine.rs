@@ -32,6 +32,8 @@ pub(crate) struct Machine<'r, 'a> {
     pub is_silent: bool,
     /// Whether the code may differ from that of the routine that is running.
     pub is_rewritten: bool,
+    /// In a profiled run, how many characters at the start of that routine's code are the file's.
+    pub code_in_file: u32,
 }
 
 /// What follows an instruction.
@@ -66,6 +68,7 @@ impl<'r, 'a> Machine<'r, 'a> {
             step: 0,
             is_silent: false,
             is_rewritten: false,
+            code_in_file: 0,
             heap,
         })
     }

@@ -60,6 +60,7 @@ impl Machine<'_> {
             if pace.is_over() {
                 return Some(Break::Paused);
             }
+            pace.note(|| at.index(base));
             let frame = at.frame;
             macro_rules! poll {
                 () => {

@@ -99,8 +99,8 @@ pub(crate) enum Departure {
     Returned,
     /// By the exit with this index.
     Exited(usize),
-    /// A helper has met something that only the VM can do, such as a collection.
-    Yielded,
+    /// A helper has met something that only the VM can do, such as a collection. It has an exit too.
+    Yielded(usize),
 }
 
 impl Machine<'_> {
@@ -147,6 +147,6 @@ impl Machine<'_> {
             // Without that room, the VM runs the code.
             _ = self.grow_stack(self.at.frame + height, run);
         }
-        Ok(if has_helper_failed { Departure::Yielded } else { Departure::Exited(exit) })
+        Ok(if has_helper_failed { Departure::Yielded(exit) } else { Departure::Exited(exit) })
     }
 }

@@ -1,0 +1,51 @@
+//! Profiles a run, and turns its samples into the program's places.
+
+use esojit_runtime::Interrupt;
+use esojit_runtime::process::{Mark, Sample};
+
+use crate::base::Error;
+use crate::base::profile::{Activity, Journal, Profile, Region, Site, Spot};
+use crate::{Invocation, Program, pipeline};
+
+/// Runs `program` as [`Engine::Auto`](crate::Engine::Auto) does, and says where the time went, however the run ends.
+/// There is no profile if it never started. `on_start` is given the flag that stops it.
+pub fn profile(
+    program: &Program,
+    invocation: &mut Invocation<'_>,
+    on_start: impl FnOnce(&Interrupt),
+) -> (Result<u8, Error>, Option<Profile>) {
+    let (mut journal, mut samples) = (Journal::default(), None);
+    let result = invocation.scope(|run| {
+        on_start(run.interrupt());
+        let (result, taken) = run.sample(|run| pipeline::run_profiled(program.unit(), run, &mut journal))?;
+        samples = Some(taken);
+        result
+    });
+    (result, samples.map(|samples| resolve(journal, samples, &*program.parsed().locator())))
+}
+
+fn resolve(mut journal: Journal, samples: Vec<Sample>, locate: &dyn Fn(u32) -> Site) -> Profile {
+    journal.code.sort_unstable_by_key(|(addresses, _)| addresses.start);
+    let spot = |Sample { mark, address, time }| {
+        let (activity, location) = match mark {
+            Mark::Helper(location) => (Activity::Runtime, Some(location)),
+            Mark::Interpreting(location) => (Activity::Interpreter, Some(location)),
+            Mark::Compiling => (Activity::Compiling, None),
+            Mark::None => {
+                let index = journal.code.partition_point(|(addresses, _)| addresses.end <= address);
+                let run = journal.code.get(index).filter(|(addresses, _)| addresses.contains(&address));
+                run.map_or((Activity::Runtime, None), |&(_, location)| (Activity::Compiled, location))
+            }
+        };
+        Spot { site: location.map(locate), activity, time }
+    };
+    let region = |(&start, &(kind, compiles))| {
+        let exits = journal.exits.range((start, 0, "")..(start + 1, 0, ""));
+        let exits = exits.map(|(&(_, location, reason), &count)| (locate(location), reason, count));
+        Region { site: locate(start), kind, compiles, exits: exits.collect() }
+    };
+    Profile {
+        spots: samples.into_iter().map(spot).collect(),
+        regions: journal.regions.iter().map(region).collect(),
+    }
+}
