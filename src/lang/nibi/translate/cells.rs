@@ -178,11 +178,11 @@ impl Translator<'_, '_, '_> {
         let value = match (location, held.kind) {
             (_, Kind::CELL | Kind::Member) => held,
             _ if self.is_returned_in_vain() => self.integer_constant(0),
+            // A variable moves only once, and a hot call here would push the loop's doubles onto the stack.
             (_, Kind::Any) => {
                 let is_value = self.is_kind(held.head, Kind::Value);
-                self.either_value(is_value, &mut |this, is_value| {
-                    Some(if is_value { move_to_heap(this) } else { held })
-                })?
+                let has_moved = self.b.ins().icmp_imm_u(IntCC::Equal, is_value, 0);
+                self.usually(has_moved, held, move_to_heap)?
             }
             (Location::Register(owner), _) if !self.lessons.escapes.contains(&self.op) => {
                 return Some(Content::Borrowed { owner, site: self.op });
