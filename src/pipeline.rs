@@ -1,8 +1,9 @@
 //! The stages from a program's bytes to a run or an object file, and the choice of engine.
 
 use std::path::Path;
+use std::sync::Arc;
 
-use esojit_runtime::{Run, Stop};
+use esojit_runtime::{Run, Source, Stop};
 
 use crate::analysis::Poll;
 use crate::backend::{jit, object};
@@ -35,8 +36,17 @@ pub(crate) fn load(
     imports: &mut Importer,
 ) -> Result<Unit, Error> {
     let source = decode(name, bytes)?;
-    let parsed = (language.parse)(&source, imports).map_err(|error| blame_binary_file(error, &source))?;
+    let parsed = parse(language, &source, imports)?;
     Ok((source, parsed))
+}
+
+/// Text → syntax.
+pub(crate) fn parse(
+    language: &Definition,
+    source: &Arc<Source>,
+    imports: &mut Importer,
+) -> Result<Box<dyn Parsed>, Error> {
+    (language.parse)(source, imports).map_err(|error| blame_binary_file(error, source))
 }
 
 /// Syntax → analysed graph → Cranelift IR → machine code in memory, as far as `engine` goes before a run.

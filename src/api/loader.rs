@@ -79,12 +79,16 @@ impl Loader {
         if self.forbids_imports { Importer::default() } else { Importer::on_disk(main, &self.include) }
     }
 
-    fn read_as(&self, name: &Path, reader: impl Read, path: Option<&Path>) -> Result<Program, Error> {
-        let shown = name.to_string_lossy();
-        let language = self.language.or_else(|| Language::from_path(name)).ok_or_else(|| {
-            let message = format!("cannot tell the language of `{shown}`; {}", Language::choices());
+    pub(crate) fn language_of(&self, name: &Path) -> Result<Language, Error> {
+        self.language.or_else(|| Language::from_path(name)).ok_or_else(|| {
+            let message =
+                format!("cannot tell the language of `{}`; {}", name.display(), Language::choices());
             Error::outside(Diagnostic::error(message).help("name one with `--lang`, or use its extension"))
-        })?;
+        })
+    }
+
+    fn read_as(&self, name: &Path, reader: impl Read, path: Option<&Path>) -> Result<Program, Error> {
+        let (shown, language) = (name.to_string_lossy(), self.language_of(name)?);
         let bytes = read_source(reader).map_err(|error| unreadable(&shown, &error))?;
         let mut importer = self.importer(path);
         let unit = pipeline::load(language.definition(), name, &bytes, &mut importer)?;

@@ -3,6 +3,7 @@
 mod build;
 mod bundle;
 mod compiled;
+mod draft;
 mod invocation;
 mod language;
 mod limits;

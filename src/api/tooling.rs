@@ -1,6 +1,6 @@
 //! What the public API cannot offer, because it shows the runtime's types or serves only the `esojit`
-//! executable: stepping through a program, the REPL's sessions, and packed programs. It is for the command
-//! line and the tests of the same version, and may change in any release.
+//! executable: stepping through a program, the REPL's sessions, an editor's drafts, and packed programs. It is
+//! for the command line and the tests of the same version, and may change in any release.
 
 use std::io::Read;
 use std::iter;
@@ -10,9 +10,11 @@ pub use esojit_runtime::{Cause, Interrupt, Place, Source, Span, Stop};
 use esojit_runtime::{Diagnostic, Run};
 
 pub use crate::api::bundle::{pack, unpack};
+pub use crate::api::draft::Draft;
 use crate::base::Error;
 use crate::base::decode::{decode, read_source};
 use crate::base::imports::Import;
+pub use crate::base::index::{Class, Completions, Index, Mention, Role, Symbol};
 use crate::base::inspect::Session;
 pub use crate::base::inspect::{Explanation, Observer, State, Step};
 use crate::codegen::Policy;

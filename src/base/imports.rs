@@ -31,6 +31,8 @@ pub(crate) struct Importer {
     folders: Option<Vec<PathBuf>>,
     by_request: BTreeMap<String, Import>,
     by_real_path: HashMap<PathBuf, Import>,
+    /// By canonical path, the bytes to take in place of a file's own.
+    unsaved: HashMap<PathBuf, Arc<[u8]>>,
 }
 
 impl Importer {
@@ -43,7 +45,12 @@ impl Importer {
         folders.extend(std::env::home_dir().map(|home| home.join(".nibi")));
         let main = main.and_then(|path| path.canonicalize().ok());
         let by_real_path = main.map(|path| (path, Import::Main)).into_iter().collect();
-        Self { folders: Some(folders), by_request: BTreeMap::new(), by_real_path }
+        Self { folders: Some(folders), by_real_path, ..Self::default() }
+    }
+
+    /// Makes the file with this canonical path read as `bytes`, which an editor holds for it.
+    pub fn substitute(&mut self, real_path: PathBuf, bytes: Arc<[u8]>) {
+        self.unsaved.insert(real_path, bytes);
     }
 
     /// An importer that replays the results of earlier searches, and reads no file.
@@ -101,7 +108,10 @@ impl Importer {
         if let Some(import) = self.by_real_path.get(&real_path) {
             return Ok(import.clone());
         }
-        let bytes = File::open(&path).and_then(read_source).map_err(|error| refusal(os_reason(&error)))?;
+        let bytes = match self.unsaved.get(&real_path) {
+            Some(bytes) => bytes.to_vec(),
+            None => File::open(&path).and_then(read_source).map_err(|error| refusal(os_reason(&error)))?,
+        };
         let import = Import::File(decode(&path, &bytes)?);
         self.by_real_path.insert(real_path, import.clone());
         Ok(import)

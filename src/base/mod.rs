@@ -5,6 +5,7 @@ mod diagnostic;
 mod engine;
 mod error;
 pub(crate) mod imports;
+pub(crate) mod index;
 pub(crate) mod inspect;
 pub(crate) mod ir_text;
 

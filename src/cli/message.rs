@@ -7,7 +7,7 @@ use std::time::Duration;
 use esojit::Error;
 use esojit_runtime::{Cause, MAX_SOURCE_BYTES, Stop};
 
-pub use esojit_runtime::{Diagnostic as Message, counted, escape, nearest, render_place};
+pub use esojit_runtime::{Diagnostic as Message, Severity, counted, escape, nearest, render_place};
 
 /// A wrong call, or a failure outside the program.
 pub fn usage(message: Message) -> Error {

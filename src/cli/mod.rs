@@ -13,6 +13,7 @@ mod deadline;
 mod debug;
 mod explain;
 mod files;
+mod lsp;
 mod man;
 mod message;
 mod options;
@@ -87,6 +88,7 @@ enum Command {
     Debug(debug::Debug),
     Explain(explain::Explain),
     Repl(repl::Repl),
+    Lsp(lsp::Lsp),
     Completions(completions::Completions),
     Man(man::Man),
 }
@@ -102,6 +104,7 @@ impl Command {
             Self::Debug(command) => command.execute(),
             Self::Explain(command) => command.execute(),
             Self::Repl(command) => command.execute(),
+            Self::Lsp(command) => command.execute(),
             Self::Completions(command) => command.execute(),
             Self::Man(command) => command.execute(),
         }

@@ -17,6 +17,7 @@ use esojit_runtime::{Diagnostic, Run, Source, Stop};
 use crate::analysis::Poll;
 use crate::base::Error;
 use crate::base::imports::Importer;
+use crate::base::index::Index;
 use crate::base::inspect::{Explanation, Observer, Session};
 use crate::base::ir_text::IrText;
 use crate::codegen::{Compiler, Plan};
@@ -46,6 +47,8 @@ pub(crate) struct Definition {
     /// File extensions in lower case; the first is the usual one.
     pub extensions: &'static [&'static str],
     pub parse: Parser,
+    /// Reads any text, finished or not, for an editor.
+    pub index: fn(&Arc<Source>, &mut Importer) -> Index,
     pub compilation: Compilation,
     /// Starts a REPL session, in the languages that have one.
     pub session: Option<fn(Importer) -> Box<dyn Session>>,

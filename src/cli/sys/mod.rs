@@ -7,6 +7,7 @@
 mod unix;
 
 use std::io::{self, Read};
+use std::time::Duration;
 
 use esojit_runtime::{Host, ProcessHost, process};
 
@@ -16,12 +17,19 @@ pub use esojit_runtime::process::{
 };
 pub use esojit_runtime::stderr_takes_colour;
 #[cfg(unix)]
-pub use unix::{FileId, open_own_executable, state_folder, temporary_file};
+pub use unix::{FileId, open_own_executable, path_from_bytes, state_folder, temporary_file};
 
 esojit_runtime::define_main!(super::main);
 
 /// Standard input, with no buffer. Unlike [`io::stdin`], it waits even if the stream is non-blocking.
 pub struct StandardInput;
+
+impl StandardInput {
+    /// Whether a read would return at once.
+    pub fn is_ready() -> bool {
+        ProcessHost.wait_for_input(Duration::ZERO)
+    }
+}
 
 impl Read for StandardInput {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {

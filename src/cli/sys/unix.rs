@@ -1,7 +1,9 @@
 //! Linux, macOS and the BSDs.
 
+use std::ffi::OsString;
 use std::fs::{self, File, Metadata, Permissions};
 use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::{env, io};
@@ -42,6 +44,11 @@ impl FileId {
 pub fn temporary_file(folder: &Path, is_executable: bool) -> io::Result<NamedTempFile> {
     let permissions = Permissions::from_mode(if is_executable { 0o777 } else { 0o666 });
     tempfile::Builder::new().permissions(permissions).tempfile_in(folder)
+}
+
+/// The path that the decoded bytes of a `file:` URI spell.
+pub fn path_from_bytes(bytes: Vec<u8>) -> PathBuf {
+    OsString::from_vec(bytes).into()
 }
 
 /// The file that this process was started from.

@@ -6,12 +6,12 @@ use super::syntax::{Command, Op, Prefix, Program};
 use crate::base::inspect::Explanation;
 
 pub(super) fn explain(program: &Program) -> Vec<Explanation> {
-    let explain = |(&Command { prefix, op }, &span)| Explanation {
-        span,
-        depth: 0,
-        words: prefix.map_or(String::new(), condition) + &words(program, op),
-    };
+    let explain = |(&command, &span)| Explanation { span, depth: 0, words: describe(program, command) };
     program.commands.iter().zip(&program.spans).map(explain).collect()
+}
+
+pub(super) fn describe(program: &Program, Command { prefix, op }: Command) -> String {
+    prefix.map_or(String::new(), condition) + &words(program, op)
 }
 
 fn condition(Prefix { flag, is_negated }: Prefix) -> String {

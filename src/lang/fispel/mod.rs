@@ -3,6 +3,7 @@
 mod analyze;
 mod calls;
 mod explain;
+mod index;
 mod interpret;
 mod ir;
 mod lint;
@@ -29,6 +30,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     names: &["fispel"],
     extensions: &["fispel"],
     parse: |source, _| Ok(Box::new(parse::parse(source)?)),
+    index: |source, _| index::index(source),
     compilation: Compilation::Static,
     session: None,
 };

@@ -8,6 +8,7 @@ use esojit_runtime::{Diagnostic, Source, Span, counted, excerpt, nearest};
 
 use super::syntax::{Command, Op, Prefix, Program};
 use crate::base::Error;
+use crate::base::index::span_in;
 use crate::lang::common::Findings;
 
 /// What follows a command's name, and how the two make an operation.
@@ -36,14 +37,19 @@ const COMMANDS: [(&str, Shape); 12] = [
 ];
 
 pub(super) fn parse(source: &Arc<Source>) -> Result<Program, Error> {
+    let (program, findings) = recover(source);
+    findings.or_accept(program)
+}
+
+/// The program that the good lines make, and the errors of the others.
+pub(super) fn recover(source: &Arc<Source>) -> (Program, Findings) {
     let lines = || source.text().split_terminator('\n');
     let parser = Parser { source, line_count: lines().count() };
     let mut program = Program { source: Arc::clone(source), commands: Vec::new(), spans: Vec::new() };
     let (mut findings, mut first_command_from_line) = (Findings::default(), Vec::new());
     for line in lines() {
         first_command_from_line.push(program.commands.len() as u32);
-        // A `#!` line is a comment like any other.
-        let text = line.split(['#', ';']).next().unwrap_or_default().trim();
+        let text = split_comment(line).0.trim();
         match (!text.is_empty()).then(|| parser.command(text)) {
             None => {}
             Some(Err(error)) => findings.add(|| *error),
@@ -61,7 +67,17 @@ pub(super) fn parse(source: &Arc<Source>) -> Result<Program, Error> {
             program.commands[number].op = if is_last { Op::Goto(target) } else { Op::Gosub(target) };
         }
     }
-    findings.or_accept(program)
+    (program, findings)
+}
+
+/// A line's command and its comment. A `#!` line is a comment like any other.
+pub(super) fn split_comment(line: &str) -> (&str, &str) {
+    line.split_at(line.find(['#', ';']).unwrap_or(line.len()))
+}
+
+/// What stands in the place of a command's prefix, and the rest.
+pub(super) fn split_prefix(text: &str) -> (&str, &str) {
+    text.split_at(text.find(|c| !"?!<>=".contains(c)).unwrap_or(text.len()))
 }
 
 struct Parser<'a> {
@@ -72,7 +88,7 @@ struct Parser<'a> {
 impl Parser<'_> {
     /// Parses a line that has been trimmed. A `gosub` is left with its line number.
     fn command(&self, text: &str) -> Result<Command, Box<Diagnostic>> {
-        let (prefix_text, rest) = text.split_at(text.find(|c| !"?!<>=".contains(c)).unwrap_or(text.len()));
+        let (prefix_text, rest) = split_prefix(text);
         let prefix = self.prefix(prefix_text)?;
         let mut words = rest.split_whitespace();
         let name = words
@@ -157,8 +173,7 @@ impl Parser<'_> {
 
     /// The span of a slice of the source's text.
     fn span(&self, slice: &str) -> Span {
-        let start = slice.as_ptr().addr() - self.source.text().as_ptr().addr();
-        Span::new(start, start + slice.len())
+        span_in(self.source.text(), slice)
     }
 
     fn error(&self, slice: &str, message: String) -> Diagnostic {

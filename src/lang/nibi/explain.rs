@@ -13,22 +13,27 @@ pub(super) fn explain(file: &File) -> Vec<Explanation> {
     let mut pending: Vec<_> = file.members(file.top_level).iter().rev().map(|node| (node, 0)).collect();
     while let Some((node, depth)) = pending.pop() {
         let Some(members) = file.list(node, Bracket::Instruction) else { continue };
-        let (words, inner) = match (file.keyword_form(node), members) {
-            (Some((keyword, arguments)), _) => match check_form(file, keyword, arguments, node.span) {
-                Ok(()) => (form(file, keyword, arguments), evaluated(file, keyword, arguments)),
-                Err(error) => (format!("raise an error: {}", error.diagnostic().message), Vec::new()),
-            },
-            (None, []) => ("give nil".into(), Vec::new()),
-            (None, [function]) => (format!("call {}", phrase(file, function)), vec![function]),
-            (None, [function, arguments @ ..]) => {
-                let words = format!("call {} with {}", phrase(file, function), phrases(file, arguments));
-                (words, members.iter().collect())
-            }
-        };
+        let (words, inner) = describe(file, node, members);
         lines.push(Explanation { span: node.span, depth, words });
         pending.extend(inner.into_iter().rev().map(|node| (node, depth + 1)));
     }
     lines
+}
+
+/// What the instruction list `node` does, and those of its `members` that it evaluates.
+pub(super) fn describe<'a>(file: &'a File, node: &Node, members: &'a [Node]) -> (String, Vec<&'a Node>) {
+    match (file.keyword_form(node), members) {
+        (Some((keyword, arguments)), _) => match check_form(file, keyword, arguments, node.span) {
+            Ok(()) => (form(file, keyword, arguments), evaluated(file, keyword, arguments)),
+            Err(error) => (format!("raise an error: {}", error.diagnostic().message), Vec::new()),
+        },
+        (None, []) => ("give nil".into(), Vec::new()),
+        (None, [function]) => (format!("call {}", phrase(file, function)), vec![function]),
+        (None, [function, arguments @ ..]) => {
+            let words = format!("call {} with {}", phrase(file, function), phrases(file, arguments));
+            (words, members.iter().collect())
+        }
+    }
 }
 
 /// The arguments of a form, with each body in place of its members.

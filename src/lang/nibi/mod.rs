@@ -22,6 +22,7 @@
 mod bytecode;
 mod compile;
 mod explain;
+mod index;
 mod lint;
 mod print;
 mod resolve;
@@ -51,6 +52,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     names: &["nibi", "lisp"],
     extensions: &["nibi", "lisp"],
     parse: |source, importer| Ok(Box::new(Program::new(source, importer)?)),
+    index: index::index,
     compilation: Compilation::Dynamic,
     session: Some(|importer| Box::new(Session::new(importer))),
 };

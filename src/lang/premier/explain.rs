@@ -31,7 +31,7 @@ pub(super) fn explain(script: &Script) -> Vec<Explanation> {
     lines
 }
 
-fn words(token: &Token, code: Chars<'_>) -> String {
+pub(super) fn words(token: &Token, code: Chars<'_>) -> String {
     match token.kind {
         Kind::Digits if token.range.len() > 40 => format!("push a number of {} digits", token.range.len()),
         Kind::Digits => format!("push {}", code.slice(token.range.clone()).iter().collect::<String>()),

@@ -9,6 +9,7 @@
 //! Runs share nothing, and no program can make the interpreter recurse.
 
 mod explain;
+mod index;
 mod lint;
 mod print;
 mod syntax;
@@ -28,6 +29,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     names: &["premier"],
     extensions: &["prem", "premier"],
     parse: |source, _| Ok(Box::new(Script::new(source))),
+    index: |source, _| index::index(source),
     compilation: Compilation::Never,
     session: None,
 };

@@ -7,11 +7,13 @@ use super::syntax::{Command, Operator, Program};
 use crate::base::inspect::Explanation;
 
 pub(super) fn explain(program: &Program) -> Vec<Explanation> {
-    let explain = |(number, (&command, &span))| {
-        let mode = format_number(parse::mode(program.source.slice(span).as_bytes()));
-        Explanation { span, depth: 0, words: format!("command {number}, mode {mode}: {}", words(command)) }
-    };
-    program.commands.iter().zip(&program.spans).enumerate().map(explain).collect()
+    let explain = |(number, &span)| Explanation { span, depth: 0, words: describe(program, number) };
+    program.spans.iter().enumerate().map(explain).collect()
+}
+
+pub(super) fn describe(program: &Program, number: usize) -> String {
+    let mode = format_number(parse::mode(program.source.slice(program.spans[number]).as_bytes()));
+    format!("command {number}, mode {mode}: {}", words(program.commands[number]))
 }
 
 pub(super) fn words(command: Command) -> String {

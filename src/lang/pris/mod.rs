@@ -2,6 +2,7 @@
 
 mod analyze;
 mod explain;
+mod index;
 mod interpret;
 mod ir;
 mod lint;
@@ -27,6 +28,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     names: &["pris"],
     extensions: &["pris"],
     parse: |source, _| Ok(Box::new(parse::parse(source))),
+    index: |source, _| index::index(source),
     compilation: Compilation::Static,
     session: None,
 };

@@ -27,7 +27,7 @@ pub(super) fn mode(spelling: &[u8]) -> f64 {
     })
 }
 
-fn command(bracket: u8, mode: f64) -> Command {
+pub(super) fn command(bracket: u8, mode: f64) -> Command {
     match (bracket, mode as u8) {
         (b'(', _) => Command::AddToFocused(mode),
         (b')', _) => Command::AddToUnfocused(mode),

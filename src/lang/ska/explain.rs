@@ -1,6 +1,7 @@
 //! Ska's operations in plain words.
 
 use esojit_runtime::quote;
+use esojit_runtime::ska::Name;
 
 use super::Program;
 use super::syntax::{Effect, Op, Operator, Side, Signs};
@@ -10,18 +11,18 @@ pub(super) fn explain(program: &Program) -> Vec<Explanation> {
     let (mut depth, mut lines) = (0, Vec::new());
     for (position, (&op, &span)) in program.code.ops.iter().zip(&program.code.spans).enumerate() {
         depth -= usize::from(matches!(op, Op::Repeat { .. } | Op::Return));
-        lines.extend(words(program, op, position).map(|words| Explanation { span, depth, words }));
+        let literal = |name: Option<Name>| Some(&program.literals[name? as usize][..]);
+        let strings = program.outline().strings[position].map(literal);
+        lines.extend(words(op, strings).map(|words| Explanation { span, depth, words }));
         depth += usize::from(matches!(op, Op::Loop | Op::Define(_)));
     }
     lines
 }
 
-fn words(program: &Program, op: Op, position: usize) -> Option<String> {
-    let [source, dest] =
-        [(Side::Source, "the source string"), (Side::Dest, "the dest string")].map(|(side, unknown)| {
-            let name = program.outline().strings[position][side as usize];
-            name.map_or(unknown.to_owned(), |name| quote(&program.literals[name as usize]))
-        });
+/// What `op` does, given the contents of source and dest where those are known.
+pub(super) fn words(op: Op, strings: [Option<&[u8]>; 2]) -> Option<String> {
+    let [source, dest] = [(Side::Source, "the source string"), (Side::Dest, "the dest string")]
+        .map(|(side, unknown)| strings[side as usize].map_or(unknown.to_owned(), quote));
     Some(match op {
         Op::Digits(digits) => {
             format!("append {:01$} to the counter's digits", digits.value, digits.count.into())

@@ -7,11 +7,11 @@ use foldhash::{HashMap, HashSet};
 use super::syntax::{Code, Effect, Op};
 
 /// The registers, as far as straight-line code shows them.
-#[derive(Default)]
-struct Known {
-    acc: Option<i64>,
-    counter: Option<i64>,
-    strings: [Option<Vec<u8>>; 2],
+#[derive(Clone, Default)]
+pub(super) struct Known {
+    pub acc: Option<i64>,
+    pub counter: Option<i64>,
+    pub strings: [Option<Vec<u8>>; 2],
 }
 
 /// Fills in each function's `built_name`.
@@ -46,7 +46,8 @@ pub(super) fn fold(code: &mut Code, literals: &mut Vec<Vec<u8>>) {
 }
 
 impl Known {
-    fn run(&mut self, op: Op, literals: &[Vec<u8>]) {
+    /// Runs an operation that goes on to the next.
+    pub fn run(&mut self, op: Op, literals: &[Vec<u8>]) {
         let is_short = |bytes: &&Vec<u8>| bytes.len() <= LEAST_TEXT_CAPACITY;
         match op {
             Op::Digits(digits) => self.counter = self.counter.map(|counter| digits.append_to(counter)),

@@ -10,6 +10,7 @@ mod facts;
 mod families;
 mod fold_names;
 mod if_convert;
+mod index;
 mod inline;
 mod interpret;
 mod ir;
@@ -47,6 +48,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     names: &["ska"],
     extensions: &["ska"],
     parse: |source, _| Ok(Box::new(parse::parse(source, Dialect::Ska)?)),
+    index: |source, _| index::index(source, Dialect::Ska),
     compilation: Compilation::Static,
     session: Some(|_| Box::new(Session::new(Dialect::Ska))),
 };
@@ -56,6 +58,7 @@ pub(crate) const DEFINITION_33: Definition = Definition {
     names: &["33"],
     extensions: &["33"],
     parse: |source, _| Ok(Box::new(parse::parse(source, Dialect::ThirtyThree)?)),
+    index: |source, _| index::index(source, Dialect::ThirtyThree),
     compilation: Compilation::Static,
     session: Some(|_| Box::new(Session::new(Dialect::ThirtyThree))),
 };

@@ -15,11 +15,25 @@ use crate::lang::common::Findings;
 pub(super) fn parse(source: &Arc<Source>, dialect: Dialect) -> Result<Program, Error> {
     let mut parser = Parser::new(source, dialect);
     parser.run()?;
-    let mut literals = vec![Vec::new(); parser.literals.len()];
-    parser.literals.into_iter().for_each(|(bytes, name)| literals[name as usize] = bytes);
+    let mut literals = by_name(parser.literals);
     let mut code = parser.findings.or_accept(parser.code)?;
     fold_names::fold(&mut code, &mut literals);
     Ok(Program { dialect, likely_keys: likely_keys(&code), code, literals, outline: OnceLock::new() })
+}
+
+/// The operations and the literals of any text, for an editor. Brackets and strings are closed where they have
+/// to be, and whatever else is wrong is left out.
+pub(super) fn recover(source: &Arc<Source>, dialect: Dialect) -> (Code, Vec<Vec<u8>>) {
+    let mut parser = Parser { recovers: true, ..Parser::new(source, dialect) };
+    // Only the limit on nesting ends a parse early, and that does not apply here.
+    let _ = parser.run();
+    (parser.code, by_name(parser.literals))
+}
+
+fn by_name(names: HashMap<Vec<u8>, Name>) -> Vec<Vec<u8>> {
+    let mut literals = vec![Vec::new(); names.len()];
+    names.into_iter().for_each(|(bytes, name)| literals[name as usize] = bytes);
+    literals
 }
 
 fn likely_keys(code: &Code) -> BTreeSet<Name> {
@@ -68,6 +82,8 @@ struct Parser<'a> {
     digits_end: Option<usize>,
     findings: Findings,
     is_unfinished: bool,
+    /// Whether the code has to be well formed even after errors.
+    recovers: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -83,6 +99,7 @@ impl<'a> Parser<'a> {
             digits_end: None,
             findings: Findings::default(),
             is_unfinished: false,
+            recovers: false,
         }
     }
 
@@ -119,6 +136,9 @@ impl<'a> Parser<'a> {
                     None => self.unknown(c, start),
                 },
             }
+        }
+        while self.recovers && !self.open.is_empty() {
+            self.close('}', self.offset());
         }
         for Open { position, .. } in std::mem::take(&mut self.open) {
             self.unclosed(position);
@@ -160,7 +180,7 @@ impl<'a> Parser<'a> {
     }
 
     fn open(&mut self, bracket: char, start: usize) -> Result<(), Stop> {
-        if self.open.len() == MAX_NESTING {
+        if self.open.len() == MAX_NESTING && !self.recovers {
             return Err(Stop::too_nested().at(self.source, self.since(start)));
         }
         let position = self.code.ops.len();
@@ -179,9 +199,11 @@ impl<'a> Parser<'a> {
         let Some(Open { position, guard }) = self.open.pop() else {
             return self.error(span, || Diagnostic::error(format!("this `{bracket}` closes nothing")));
         };
-        match (self.code.ops[position], bracket) {
-            (Op::Loop, ']') => self.push(Op::Repeat { start: position as u32 + 1 }, start),
-            (Op::Define(function), '}') => {
+        match self.code.ops[position] {
+            Op::Loop if bracket == ']' || self.recovers => {
+                self.push(Op::Repeat { start: position as u32 + 1 }, start)
+            }
+            Op::Define(function) if bracket == '}' || self.recovers => {
                 if let Some(last @ Op::Call) = self.code.ops.last_mut() {
                     *last = Op::TailCall;
                 }
@@ -232,6 +254,10 @@ impl<'a> Parser<'a> {
             match (self.offset(), self.next()) {
                 (_, Some(c)) if c == quote => break,
                 (at, Some('\\')) => text.extend(self.escape(at)),
+                (at, Some('\n') | None) if self.recovers => {
+                    self.rest = &self.source.text()[at..];
+                    break;
+                }
                 (_, Some('\n') | None) => {
                     let has_curly_quote = text.contains(CURLY_QUOTES);
                     return self.error(Span::new(start, start + 1), || {
@@ -318,7 +344,7 @@ impl<'a> Parser<'a> {
 
 const CURLY_QUOTES: [char; 6] = ['“', '”', '„', '‘', '’', '‚'];
 
-fn letter(c: char, dialect: Dialect) -> Option<Op> {
+pub(super) fn letter(c: char, dialect: Dialect) -> Option<Op> {
     let when = |signs| Op::If { signs, otherwise: 0 };
     Some(match (c, dialect) {
         ('z', _) => Op::ZeroCounter,

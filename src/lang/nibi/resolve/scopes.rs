@@ -216,6 +216,11 @@ impl Scopes {
         std::iter::successors(Some(&self.scopes[scope]), |scope| Some(&self.scopes[scope.parent?]))
     }
 
+    /// The variable `name` of `scope` itself.
+    pub fn variable(&self, scope: ScopeId, name: Name) -> Option<VariableId> {
+        self.by_name.get(&(scope, name)).copied()
+    }
+
     /// The variables around a use that have the same name, innermost first.
     pub fn namesakes(&self, id: UseId) -> impl Iterator<Item = VariableId> {
         let Use { name, scope, .. } = self.uses[id];

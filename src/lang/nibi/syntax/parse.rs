@@ -16,6 +16,9 @@ pub(crate) enum TopLevel {
     InstructionLists,
     /// At a prompt, where a bare name asks for its value.
     Anything,
+    /// In an editor, where the text may be half typed. No text is rejected: lists are closed where they seem
+    /// to end, and a bad number or an unclosed string is left out.
+    Unfinished,
 }
 
 /// Why a file was not accepted. There is at least one diagnostic.
@@ -140,15 +143,32 @@ impl Parser<'_> {
     }
 
     fn open(&mut self, bracket: Bracket, span: Span) -> Result<(), Stop> {
+        let recovers = self.top_level == TopLevel::Unfinished;
+        let before = &self.source.text()[..span.start as usize];
+        if recovers && bracket == Bracket::Instruction && before.ends_with('\n') {
+            self.abandon(0, span.start - 1);
+        }
         if self.open.len() == MAX_NESTING {
-            return Err(Stop::too_nested().at(self.source, span));
+            return if recovers { Ok(()) } else { Err(Stop::too_nested().at(self.source, span)) };
         }
         self.open.push(Open { bracket, span, first: self.loose.len(), is_excused: false });
         self.nesting = self.nesting.max(self.open.len());
         Ok(())
     }
 
+    /// Ends all but the outermost `kept` of the open lists at the offset `end`.
+    fn abandon(&mut self, kept: usize, end: u32) {
+        for open in self.open.split_off(kept).into_iter().rev() {
+            let members = self.gather(open.first);
+            self.add(Syntax::List(open.bracket, members), Span { end, ..open.span });
+        }
+    }
+
     fn close(&mut self, bracket: Bracket, span: Span) {
+        if self.top_level == TopLevel::Unfinished {
+            let Some(partner) = self.open.iter().rposition(|open| open.bracket == bracket) else { return };
+            self.abandon(partner + 1, span.start);
+        }
         let closing = bracket.closing();
         let Some(open) = self.open.pop() else {
             return self.error(span, || {
@@ -193,6 +213,10 @@ impl Parser<'_> {
     }
 
     fn finish(mut self) -> Result<File, Rejection> {
+        if self.top_level == TopLevel::Unfinished {
+            self.abandon(0, self.source.text().len() as u32);
+            self.has_errors = false;
+        }
         let is_unfinished = !self.has_errors;
         for Open { bracket, span, .. } in
             std::mem::take(&mut self.open).iter().filter(|open| !open.is_excused)

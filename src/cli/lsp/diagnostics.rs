@@ -1,0 +1,54 @@
+//! What `check` reports, in the protocol's form.
+
+use std::sync::Arc;
+
+use esojit::tooling::Place;
+use lsp_types::{Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, Range};
+
+use super::documents::{Document, Documents, Reading};
+use crate::cli::message::{Message, Severity, escape};
+
+pub fn of(documents: &Documents<'_>, document: &Document) -> Vec<Diagnostic> {
+    match documents.read(document) {
+        Ok(reading) => check(documents, reading),
+        Err(error) => {
+            let errors = error.diagnostics().iter().map(|error| Message::error(error.message()));
+            errors.map(|error| placed(&error, Range::default())).collect()
+        }
+    }
+}
+
+fn check(documents: &Documents<'_>, reading: &Reading) -> Vec<Diagnostic> {
+    let mut locator = documents.locator(reading);
+    let is_here = |place: &&Place| Arc::ptr_eq(&place.source, reading.draft.source());
+    let convert = |mut message: Message| {
+        // What is wrong in an imported file is shown at the import, if it names that, and else at the top.
+        if let Some(place) = message.place.take_if(|place| !is_here(&&*place)) {
+            message.message = format!("{}, at {place}", message.message);
+            message.place = message.related.iter().map(|(place, _)| place).find(is_here).cloned();
+            message.related.insert(0, (place, message.label.take().unwrap_or_else(|| "here".to_owned())));
+        }
+        let range = message.place.as_ref().map(|place| reading.positions.range(place.span));
+        let related = message.related.iter().filter_map(|(place, label)| {
+            Some(DiagnosticRelatedInformation {
+                location: locator.locate(place)?,
+                message: escape(label).into(),
+            })
+        });
+        let related_information = Some(Vec::from_iter(related)).filter(|related| !related.is_empty());
+        Diagnostic { related_information, ..placed(&message, range.unwrap_or_default()) }
+    };
+    reading.draft.check().into_iter().map(convert).collect()
+}
+
+fn placed(Message { severity, message, label, notes, help, .. }: &Message, range: Range) -> Diagnostic {
+    let mut text = escape(message).into_owned();
+    text.extend(label.iter().map(|label| format!("\n{}", escape(label))));
+    text.extend(notes.iter().map(|note| format!("\nnote: {}", escape(note))));
+    text.extend(help.iter().map(|help| format!("\nhelp: {}", escape(help))));
+    let severity = match severity {
+        Severity::Error => DiagnosticSeverity::ERROR,
+        Severity::Warning => DiagnosticSeverity::WARNING,
+    };
+    Diagnostic::new(range, Some(severity), None, Some("esojit".to_owned()), text, None, None)
+}
