@@ -80,3 +80,94 @@ fn a_terminal_is_shown_progress() {
     }
     terminal.wait().exits(0);
 }
+
+/// It counts so far that no interpreter would finish. Compiled, the loop has a closed form.
+const ONLY_THE_JIT_ENDS: &str = "w z1000000000000000x [z1m] o";
+
+#[test]
+fn an_interpreter_that_times_out_leaves_the_jit_its_row() {
+    let sandbox = Sandbox::with("far.ska", ONLY_THE_JIT_ENDS);
+    sandbox.write("near.ska", "o");
+    let outcome = sandbox.run("bench --timeout 2s --runs 2 far.ska near.ska");
+    outcome
+        .exits(0)
+        .is_quiet()
+        .shows("far.ska: 2 runs on the JIT alone")
+        .shows("> 2.00 s")
+        .shows("timed out");
+    outcome.shows("speed-up:   more than ").shows("speed-up over 2 programs: more than ");
+    assert_eq!(outcome.text().matches("\n  jit ").count(), 2);
+
+    let [far, near] =
+        programs(sandbox.run("bench --timeout 2s --json far.ska near.ska").exits(0)).try_into().unwrap();
+    let [jit] = far["engines"].as_array().unwrap().as_slice() else { panic!("{far}") };
+    assert_eq!(
+        [&jit["engine"], &far["output_bytes"], &far["speedup"]],
+        [&json!("jit"), &json!(1), &Value::Null]
+    );
+    let [after, bound] =
+        ["after_seconds", "speedup_more_than"].map(|it| far["interpreter_timed_out"][it].as_f64().unwrap());
+    assert!((bound * jit["run_seconds"]["median"].as_f64().unwrap() / after - 1.0).abs() < 1e-6);
+    assert_eq!(near["interpreter_timed_out"], Value::Null);
+}
+
+#[test]
+fn a_timeout_with_no_jit_to_fall_back_on_is_an_error() {
+    Sandbox::with("spin.prem", "<I\nab")
+        .run("bench --timeout 200ms spin.prem")
+        .exits(3)
+        .prints("")
+        .says("time limit");
+}
+
+#[test]
+fn a_program_that_wants_input_is_pointed_to_the_option() {
+    let sandbox = Sandbox::with("a.33", "Oo");
+    let readers = [("b.fispel", "input\n", 0), ("c.pris", "}}", 0), ("d.prem", "g\nx", 1), ("a.33", "Oo", 0)];
+    for (name, text, status) in readers {
+        sandbox.write(name, text);
+        let outcome = sandbox.run(&format!("bench --json {name}"));
+        outcome
+            .exits(status)
+            .says(&format!("`{name}` reads input, but was given none"))
+            .says("`--input FILE`");
+        assert_eq!(outcome.stderr.matches("reads input").count(), 1);
+    }
+    sandbox.feed("bench --input - a.33", "").exits(0).is_quiet();
+    sandbox.write("skipped.33", "NOo");
+    sandbox.run("bench skipped.33").exits(0).is_quiet();
+}
+
+#[test]
+fn several_files_get_a_summary_with_a_row_each() {
+    let sandbox = Sandbox::with("a.ska", "o");
+    sandbox.write("b.prem", "s\na");
+    sandbox.write("c.ska", "zd");
+    let text = sandbox.run("bench a.ska b.prem c.ska").exits(1).text();
+    let rows = Vec::from_iter(text.lines().skip_while(|line| !line.starts_with("program ")));
+    let [_, a, b, c] = rows[..] else { panic!("{text}") };
+    for (row, start, end) in [(a, "a.ska ", "x"), (b, "b.prem ", " -"), (c, "c.ska ", " failed")] {
+        assert!(
+            row.starts_with(start) && row.ends_with(end) && row.chars().count() == rows[0].len(),
+            "{text}"
+        );
+    }
+    assert!(!sandbox.run("bench a.ska").text().contains("program "));
+}
+
+#[test]
+fn markdown_is_one_table_in_which_names_stay_text() {
+    let (sandbox, name) = (Sandbox::with("a.ska", "o"), "<b>*x*|`y`\n[z](u)\\.ska");
+    sandbox.write(name, "o");
+    let text =
+        finish(&mut sandbox.esojit(["bench", "--markdown", "a.ska", name]), "").exits(0).is_quiet().text();
+    let [heading, rule, plain, odd, "", mean] = Vec::from_iter(text.lines())[..] else { panic!("{text}") };
+    assert_eq!(
+        [heading, rule],
+        ["| program | interp run | jit compile | jit run | speed-up |", "|---|--:|--:|--:|--:|"]
+    );
+    assert!(plain.starts_with("| a.ska | ") && plain.ends_with("x |"), "{plain}");
+    assert!(odd.starts_with(r"| \<b\>\*x\*\|\`y\`\\n\[z\]\(u\)\\.ska | "), "{odd}");
+    assert!(mean.starts_with("speed-up over 2 programs: "), "{mean}");
+    sandbox.run("bench --markdown --json a.ska").exits(2).says("cannot be used with");
+}

@@ -2,11 +2,12 @@
 //!
 //! The warm-up runs are under the timeout. No language here has a clock or random numbers, so a program that
 //! has ended once will end again. The timed runs therefore have no timeout, and so use the same code as
-//! `run`.
+//! `run`. If only the interpreter is too slow for the timeout, the JIT is timed alone.
 
+use std::cell::Cell;
 use std::ffi::OsString;
 use std::hash::{DefaultHasher, Hasher};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::time::{Duration, Instant};
 
 use esojit::{Engine, Error, Invocation, Language, Program, Stats};
@@ -14,7 +15,7 @@ use indicatif::ProgressBar;
 
 use crate::cli::console;
 use crate::cli::deadline::Deadline;
-use crate::cli::message::{Message, counted, usage};
+use crate::cli::message::{Message, counted, timed_out, usage};
 use crate::cli::options::{LimitOptions, program_arguments};
 
 /// What each run is given, and how many there are.
@@ -25,6 +26,8 @@ pub struct Plan<'a> {
     pub timeout: Duration,
     pub warmup: u32,
     pub runs: u32,
+    /// Set when a run asks for input, even if it then fails.
+    pub has_read: Cell<bool>,
 }
 
 /// The results for one program.
@@ -33,10 +36,15 @@ pub struct Measurement {
     pub language: Language,
     pub parse_time: Duration,
     pub output_bytes: u64,
-    pub interpreter: Timings,
+    pub runs: u32,
+    pub interpreter: Result<Timings, Unfinished>,
     /// `None` in a language that has no JIT.
     pub jit: Option<Timings>,
 }
+
+/// A run that the timeout ended after this time, which leaves out that of hashing.
+#[derive(Clone, Copy)]
+pub struct Unfinished(pub Duration);
 
 /// The timed runs on one engine.
 #[derive(Default)]
@@ -85,54 +93,87 @@ impl Plan<'_> {
         progress: &ProgressBar,
     ) -> Result<Measurement, Error> {
         let language = program.language();
-        let (mut interpreter, mut jit) = (Timings::default(), language.has_jit().then(Timings::default));
-        progress.set_length(u64::from(self.warmup + self.runs) * (1 + u64::from(jit.is_some())));
-        let mut expected = None;
-        for round in 0..self.warmup + self.runs {
+        let (mut interpreter, mut jit) = (Ok(Timings::default()), language.has_jit().then(Timings::default));
+        let rounds = self.warmup + self.runs;
+        progress.set_length(u64::from(rounds) * (1 + u64::from(jit.is_some())));
+        let mut first = None;
+        for round in 0..rounds {
             let is_timed = round >= self.warmup;
-            let compiled = jit.as_mut().map(|timings| (Engine::Jit, "JIT", timings));
-            for (engine, name, timings) in
-                [(Engine::Interpreter, "interpreter", &mut interpreter)].into_iter().chain(compiled)
-            {
+            let mut turn = |engine, name, timings: &mut Timings| -> Result<Result<(), Unfinished>, Error> {
                 progress
                     .set_message(format!("{} the {name}", if is_timed { "timing" } else { "warming up" }));
                 progress.force_draw();
-                let (behaviour, stats) =
-                    self.run_once(program, engine, (!is_timed).then_some(self.timeout))?;
-                behaviour.agree_with(*expected.get_or_insert(behaviour), &file, name)?;
+                let mut digest = Digest::default();
+                let (status, stats) = match self.run_once(program, engine, is_timed, &mut digest) {
+                    Err(error)
+                        if engine == Engine::Interpreter && language.has_jit() && self.is_timeout(&error) =>
+                    {
+                        return Ok(Err(Unfinished(self.timeout.saturating_sub(digest.time))));
+                    }
+                    outcome => outcome?,
+                };
+                let behaviour = Behaviour { status, bytes: digest.bytes, hash: digest.hasher.finish() };
+                behaviour.agree_with(*first.get_or_insert((behaviour, name)), &file, name)?;
                 if is_timed {
                     timings.compile.0.push(stats.compile_time);
-                    timings.run.0.push(stats.run_time);
+                    timings.run.0.push(stats.run_time.saturating_sub(digest.time));
                     timings.code_size = stats.code_size;
                 }
                 progress.inc(1);
+                Ok(Ok(()))
+            };
+            if let Ok(timings) = &mut interpreter
+                && let Err(unfinished) = turn(Engine::Interpreter, "interpreter", timings)?
+            {
+                interpreter = Err(unfinished);
+                progress.set_length(u64::from(rounds + round));
             }
+            jit.as_mut().map(|timings| turn(Engine::Jit, "JIT", timings)).transpose()?;
         }
-        let output_bytes = expected.map_or(0, |behaviour| behaviour.bytes);
-        Ok(Measurement { file, language, parse_time, output_bytes, interpreter, jit })
+        let output_bytes = first.map_or(0, |(behaviour, _)| behaviour.bytes);
+        Ok(Measurement { file, language, parse_time, output_bytes, runs: self.runs, interpreter, jit })
     }
 
     fn run_once(
         &self,
         program: &Program,
         engine: Engine,
-        timeout: Option<Duration>,
-    ) -> Result<(Behaviour, Stats), Error> {
+        is_timed: bool,
+        output: &mut Digest,
+    ) -> Result<(u8, Stats), Error> {
+        let timeout = (!is_timed).then_some(self.timeout);
         let _deadline = timeout.map(|timeout| Deadline::start(timeout, console::human()));
-        let mut digest = Digest::default();
-        let mut invocation = Invocation::new(self.input, &mut digest)
-            .arguments(program_arguments(self.arguments))
-            .limits(self.limits.limits(timeout));
+        let mut invocation =
+            Invocation::new(WatchedInput { rest: self.input, has_read: &self.has_read }, output)
+                .arguments(program_arguments(self.arguments))
+                .limits(self.limits.limits(timeout));
         let status = program.run(engine, &mut invocation)?;
-        let mut stats = invocation.stats().cloned().unwrap_or_default();
-        drop(invocation);
-        stats.run_time = stats.run_time.saturating_sub(digest.time);
-        Ok((Behaviour { status, bytes: digest.bytes, hash: digest.hasher.finish() }, stats))
+        Ok((status, invocation.stats().cloned().unwrap_or_default()))
+    }
+
+    /// The limits share one kind of error, so only the message tells this one from the others.
+    fn is_timeout(&self, error: &Error) -> bool {
+        let expected = timed_out(self.timeout);
+        let mut pairs = error.diagnostics().iter().zip(expected.diagnostics());
+        error.kind() == expected.kind()
+            && pairs.any(|(found, expected)| found.message() == expected.message())
+    }
+}
+
+struct WatchedInput<'a> {
+    rest: &'a [u8],
+    has_read: &'a Cell<bool>,
+}
+
+impl Read for WatchedInput<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.has_read.set(true);
+        self.rest.read(buffer)
     }
 }
 
 impl Behaviour {
-    fn agree_with(self, first: Self, file: &str, engine: &str) -> Result<(), Error> {
+    fn agree_with(self, (first, its_engine): (Self, &str), file: &str, engine: &str) -> Result<(), Error> {
         if self == first {
             return Ok(());
         }
@@ -144,7 +185,7 @@ impl Behaviour {
         };
         Err(usage(
             Message::error(format!("output mismatch: two runs of `{file}` disagree"))
-                .note(format!("the interpreter's first run {}", told(first)))
+                .note(format!("the {its_engine}'s first run {}", told(first)))
                 .note(format!("a run on the {engine} {}", told(self)))
                 .help("this is a fault in esojit, and not in the program"),
         ))
@@ -186,7 +227,7 @@ mod tests {
 
     #[test]
     fn runs_agree_on_bytes_and_status_however_they_write() {
-        let first = behaviour(0, &["one two three four"]);
+        let first = (behaviour(0, &["one two three four"]), "interpreter");
         assert!(behaviour(0, &["one", " two three f", "our"]).agree_with(first, "a", "JIT").is_ok());
         for other in [behaviour(0, &["one two three fouR"]), behaviour(1, &["one two three four"])] {
             let error = other.agree_with(first, "a", "JIT").unwrap_err();

@@ -4,14 +4,16 @@
 
 mod measure;
 mod report;
+mod summary;
 
+use std::cell::Cell;
 use std::ffi::OsString;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::{Args, value_parser};
-use esojit::Error;
+use esojit::{Error, Format};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::console;
@@ -28,6 +30,7 @@ const EXAMPLES: &str = "\
 Examples:
   esojit bench primes.33 fizzbuzz.ska
   esojit bench --input book.txt --runs 20 rot13.fispel
+  esojit bench --markdown *.nibi > speed.md
   echo 100000 | esojit bench --input - --json collatz.33";
 
 /// Time programs on the interpreter and on the JIT, and compare their output
@@ -53,7 +56,11 @@ pub struct Bench {
     #[arg(long)]
     json: bool,
 
-    /// Give up on a program if one run of it takes more than TIME
+    /// Print the results as one Markdown table
+    #[arg(long, conflicts_with = "json")]
+    markdown: bool,
+
+    /// Give up on an engine if one run on it takes more than TIME
     #[arg(long, value_name = "TIME", default_value = "10s", value_parser = parse_duration, help_heading = "Limits")]
     timeout: Duration,
 
@@ -73,24 +80,38 @@ impl Bench {
     /// Returns the highest status of any program.
     pub fn execute(&self) -> Result<u8, Error> {
         let input = self.input.as_deref().map(read_input).transpose()?.unwrap_or_default();
-        let (mut status, mut measurements) = (0, Vec::new());
+        let (mut status, mut rows, mut gap) = (0, Vec::new(), "");
         for file in &self.files {
-            match self.measure(file, &input) {
+            let Self { runs, warmup, timeout, ref arguments, ref limits, .. } = *self;
+            let plan =
+                Plan { input: &input, arguments, limits, timeout, warmup, runs, has_read: Cell::new(false) };
+            let name = file.to_string_lossy().into_owned();
+            let result = self.measure(file, &plan);
+            match &result {
+                Ok(_) if self.json || self.markdown => {}
                 Ok(measurement) => {
-                    if !self.json {
-                        let gap = if measurements.is_empty() { "" } else { "\n" };
-                        console::print(format!("{gap}{}", report::table(&measurement)))?;
-                    }
-                    measurements.push(measurement);
+                    console::print(format!("{gap}{}", report::table(measurement)))?;
+                    gap = "\n";
                 }
-                Err(error) => status = status.max(console::report(&error, console::human())),
+                Err(error) => status = status.max(console::report(error, console::human())),
             }
+            if plan.has_read.get() && self.input.is_none() {
+                let warning = Message::warning(format!("`{name}` reads input, but was given none"))
+                    .help("give it some with `--input FILE`, or with `--input -` from standard input");
+                console::eprint(&warning.human(console::human() == Format::Coloured))?;
+            }
+            rows.push((name, result.ok()));
         }
-        console::print(if self.json { report::json(&measurements) } else { report::summary(&measurements) })?;
+        console::print(match rows.len() {
+            _ if self.json => report::json(rows.iter().filter_map(|(_, measurement)| measurement.as_ref())),
+            _ if self.markdown => summary::markdown(&rows),
+            1 => String::new(),
+            _ => format!("{gap}{}", summary::plain(&rows)),
+        })?;
         Ok(status)
     }
 
-    fn measure(&self, file: &Path, input: &[u8]) -> Result<Measurement, Error> {
+    fn measure(&self, file: &Path, plan: &Plan<'_>) -> Result<Measurement, Error> {
         let start = Instant::now();
         let program = self.source.load(file)?;
         let parse_time = start.elapsed();
@@ -99,8 +120,6 @@ impl Bench {
         let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
         // The bar draws itself only on a terminal, and only between runs.
         let progress = ProgressBar::no_length().with_style(style).with_prefix(escape(&name).into_owned());
-        let Self { runs, warmup, timeout, .. } = *self;
-        let plan = Plan { input, arguments: &self.arguments, limits: &self.limits, timeout, warmup, runs };
         let result = plan.measure(name, &program, parse_time, &progress);
         progress.finish_and_clear();
         result

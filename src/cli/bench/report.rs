@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use super::measure::{Measurement, Samples, Timings};
+use super::measure::{Measurement, Samples, Timings, Unfinished};
 use crate::cli::console::duration;
 use crate::cli::message::{counted, escape};
 
@@ -12,25 +12,42 @@ use crate::cli::message::{counted, escape};
 const BAR_WIDTH: f64 = 24.0;
 
 /// What compiling gains.
-struct Gain {
-    speedup: f64,
+pub struct Gain {
+    pub speedup: f64,
     speedup_with_compile: f64,
     /// The interpreter's run time at which the JIT, compiling included, would be just as fast. `None` if it
     /// never would.
     break_even: Option<Duration>,
+    /// Whether the interpreter did not finish, so that the true gain is greater.
+    pub is_lower_bound: bool,
 }
 
 impl Gain {
-    fn of(measurement: &Measurement) -> Option<Self> {
+    pub fn of(measurement: &Measurement) -> Option<Self> {
         let jit = measurement.jit.as_ref()?;
-        Some(Self::new(measurement.interpreter.run.median(), jit.compile.median(), jit.run.median()))
+        let gain = Self::new(measurement.interpreted(), jit.compile.median(), jit.run.median());
+        Some(Self { is_lower_bound: measurement.interpreter.is_err(), ..gain })
     }
 
     fn new(interpreted: Duration, compile: Duration, compiled: Duration) -> Self {
         let speedup = ratio(interpreted, compiled);
         // A run that takes the interpreter t takes the JIT compile + t / speedup.
         let break_even = (speedup > 1.0).then(|| compile.div_f64(1.0 - 1.0 / speedup));
-        Self { speedup, speedup_with_compile: ratio(interpreted, compile + compiled), break_even }
+        Self {
+            speedup,
+            speedup_with_compile: ratio(interpreted, compile + compiled),
+            break_even,
+            is_lower_bound: false,
+        }
+    }
+}
+
+/// A speed-up in words. A lower bound is rounded down, so that it stays true.
+pub fn times(speedup: f64, is_lower_bound: bool) -> String {
+    if is_lower_bound {
+        format!("more than {:.2}x", (speedup * 100.0).floor() / 100.0)
+    } else {
+        format!("{speedup:.2}x")
     }
 }
 
@@ -41,24 +58,38 @@ fn ratio(a: Duration, b: Duration) -> f64 {
 }
 
 impl Measurement {
+    /// The interpreter's median time, or how long it ran without finishing.
+    pub fn interpreted(&self) -> Duration {
+        self.interpreter.as_ref().map_or_else(|&Unfinished(time)| time, |timings| timings.run.median())
+    }
+
+    /// The engines that finished.
     fn rows(&self) -> impl Iterator<Item = (&'static str, &Timings)> {
-        [("interp", &self.interpreter)].into_iter().chain(self.jit.as_ref().map(|jit| ("jit", jit)))
+        let interpreter = self.interpreter.iter().map(|timings| ("interp", timings));
+        interpreter.chain(self.jit.iter().map(|timings| ("jit", timings)))
     }
 }
 
 /// One program's results, for a person.
 pub fn table(measurement: &Measurement) -> String {
     let Measurement { file, language, output_bytes, interpreter, .. } = measurement;
-    let (runs, output) = (counted(interpreter.run.0.len(), "run"), counted(output_bytes, "byte"));
+    let (runs, output) = (counted(measurement.runs, "run"), counted(output_bytes, "byte"));
     let parse = duration(measurement.parse_time);
-    let mut table = format!("{}: {runs}, identical output ({output}), parsed in {parse}\n", escape(file));
+    let engines = if interpreter.is_ok() { "" } else { " on the JIT alone" };
+    let mut table =
+        format!("{}: {runs}{engines}, identical output ({output}), parsed in {parse}\n", escape(file));
     let mut add_row = |[engine, compile, median, min, max, bar]: [&str; 6]| {
         table += format!("  {engine:6}  {compile:>8}  {median:>10}  {min:>8}  {max:>8}  {bar}").trim_end();
         table += "\n";
     };
     add_row(["engine", "compile", "median run", "min", "max", ""]);
     let total = |timings: &Timings| timings.compile.median() + timings.run.median();
-    let longest = measurement.rows().map(|(_, timings)| total(timings)).max().unwrap_or_default();
+    let longest =
+        measurement.rows().map(|(_, timings)| total(timings)).fold(measurement.interpreted(), Duration::max);
+    if let Err(Unfinished(time)) = *interpreter {
+        let bar = "█".repeat((ratio(time, longest) * BAR_WIDTH).round() as usize) + " timed out";
+        add_row(["interp", "-", &format!("> {}", duration(time)), "-", "-", &bar]);
+    }
     for (engine, Timings { compile, run, code_size }) in measurement.rows() {
         let cells = |samples: &Samples| (ratio(samples.median(), longest) * BAR_WIDTH).round() as usize;
         let (compile_text, compile_cells) =
@@ -68,32 +99,24 @@ pub fn table(measurement: &Measurement) -> String {
         let [median, min, max] = [run.median(), run.min(), run.max()].map(duration);
         add_row([engine, &compile_text, &median, &min, &max, &bar]);
     }
-    let Some(Gain { speedup, speedup_with_compile, break_even }) = Gain::of(measurement) else {
+    let Some(Gain { speedup, speedup_with_compile, break_even, is_lower_bound }) = Gain::of(measurement)
+    else {
         return table + &format!("  {language} is interpreted, so there is no JIT to compare\n");
     };
-    table +=
-        &format!("  speed-up:   {speedup:.2}x, or {speedup_with_compile:.2}x counting the compile time\n");
-    let break_even = match break_even {
-        Some(time) => format!("compiling pays off once the interpreter needs {}", duration(time)),
-        None => "never, since the compiled code was no faster".to_owned(),
+    let [alone, with_compile] = [speedup, speedup_with_compile].map(|it| times(it, is_lower_bound));
+    table += &format!("  speed-up:   {alone}, or {with_compile} counting the compile time\n");
+    let break_even = match (break_even.map(duration), is_lower_bound) {
+        (Some(time), false) => format!("compiling pays off once the interpreter needs {time}"),
+        (Some(time), true) => format!("compiling pays off before the interpreter needs {time}"),
+        (None, false) => "never, since the compiled code was no faster".to_owned(),
+        (None, true) => "not known".to_owned(),
     };
     table + &format!("  break-even: {break_even}\n")
 }
 
-/// What follows the tables: the mean speed-up, if several programs have one.
-pub fn summary(measurements: &[Measurement]) -> String {
-    let logarithms: Vec<_> = measurements.iter().filter_map(Gain::of).map(|gain| gain.speedup.ln()).collect();
-    let count = logarithms.len();
-    if count < 2 {
-        return String::new();
-    }
-    let mean = (logarithms.iter().sum::<f64>() / count as f64).exp();
-    format!("\nspeed-up over {count} programs: {mean:.2}x (geometric mean)\n")
-}
-
 /// All the results as one JSON document.
-pub fn json(measurements: &[Measurement]) -> String {
-    format!("{:#}\n", json!({ "programs": measurements.iter().map(program_json).collect::<Value>() }))
+pub fn json<'a>(measurements: impl Iterator<Item = &'a Measurement>) -> String {
+    format!("{:#}\n", json!({ "programs": measurements.map(program_json).collect::<Value>() }))
 }
 
 fn program_json(measurement: &Measurement) -> Value {
@@ -105,7 +128,8 @@ fn program_json(measurement: &Measurement) -> Value {
             "code_bytes": timings.code_size,
         })
     };
-    let gain = Gain::of(measurement);
+    let mut gain = Gain::of(measurement);
+    let bound = gain.take_if(|gain| gain.is_lower_bound);
     json!({
         "file": measurement.file,
         "language": measurement.language.name(),
@@ -115,6 +139,11 @@ fn program_json(measurement: &Measurement) -> Value {
         "speedup": gain.as_ref().map(|gain| gain.speedup),
         "speedup_with_compile": gain.as_ref().map(|gain| gain.speedup_with_compile),
         "break_even_seconds": gain.and_then(|gain| gain.break_even).map(|time| time.as_secs_f64()),
+        "interpreter_timed_out": bound.map(|bound| json!({
+            "after_seconds": measurement.interpreted().as_secs_f64(),
+            "speedup_more_than": bound.speedup,
+            "speedup_with_compile_more_than": bound.speedup_with_compile,
+        })),
     })
 }
 
