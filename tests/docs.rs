@@ -1,8 +1,8 @@
 //! Runs the `console` blocks of the README and of `docs/`, and compares what they print.
 //!
-//! In a block, `$ ` starts a command for `sh`, and a line that ends in `\` goes on. The lines up to the next
-//! command are its standard output and error together. A line of `...` stands for any number of lines,
-//! and `...` within a line for any text.
+//! In a block, `$ ` starts a command for `sh`, and a line that ends in `\` goes on, as does a
+//! here-document from `<<'END'` to `END`. The lines up to the next command are its standard output and error
+//! together. A line of `...` stands for any number of lines, and `...` within a line for any text.
 //!
 //! The blocks of one page run in order, in a copy of the repository, with `esojit` on the path. Each
 //! block is one shell, so `cd` and `$?` work.
@@ -81,7 +81,7 @@ fn blocks(page: &str) -> Result<Vec<Vec<Transcript>>, Failed> {
         let mut block: Vec<Transcript> = Vec::new();
         for (line, text) in lines.by_ref().take_while(|&(_, text)| text != "```") {
             match (text.strip_prefix("$ "), block.last_mut()) {
-                (_, Some(last)) if last.command.ends_with('\\') => last.command += &format!("\n{text}"),
+                (_, Some(last)) if goes_on(&last.command) => last.command += &format!("\n{text}"),
                 (Some(command), _) => {
                     block.push(Transcript { line, command: command.into(), expected: Vec::new() })
                 }
@@ -92,6 +92,10 @@ fn blocks(page: &str) -> Result<Vec<Vec<Transcript>>, Failed> {
         blocks.push(block);
     }
     Ok(blocks)
+}
+
+fn goes_on(command: &str) -> bool {
+    command.ends_with('\\') || command.contains("<<'END'") && !command.ends_with("\nEND")
 }
 
 fn lines_match(expected: &[impl AsRef<str>], printed: &[&str]) -> bool {
