@@ -16,7 +16,7 @@ use crate::base::decode::{decode, read_source};
 use crate::base::imports::Import;
 pub use crate::base::index::{Class, Completions, Index, Mention, Role, Symbol};
 use crate::base::inspect::Session;
-pub use crate::base::inspect::{Explanation, Observer, State, Step};
+pub use crate::base::inspect::{Completions, Explanation, Observer, State, Step};
 use crate::codegen::Policy;
 use crate::{Compiled, Invocation, Language, Loader, Program};
 
@@ -107,6 +107,11 @@ impl Repl<'_, '_> {
     /// The state between pieces, as pairs of a heading and a text.
     pub fn details(&self) -> Vec<(String, String)> {
         self.session.details()
+    }
+
+    /// The names that the next piece could use.
+    pub fn completions(&self) -> Completions {
+        self.session.completions()
     }
 
     /// The flag that stops the running piece.
