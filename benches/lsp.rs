@@ -37,8 +37,8 @@ const SHAPES: [Shape; 5] = [
     Shape {
         extension: "pris",
         start: "}} ))]  read a number\n",
-        piece: "( ( }]} }]][}   count and print\n}]][ }}] }]] { (]( }] {{  step §\n}]]  back to the start\n",
-        end: "",
+        piece: "( ( }]} }]][}   count and print\n( }}] }]][ { ( }] }]][ {{  step §\n}]]  back to the start\n",
+        end: "{ }} {{ }}]}  a computed jump, which can land anywhere",
         cursor: "\n}]]",
         unfinished: "}]]]][ (like this",
     },

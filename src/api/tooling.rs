@@ -14,7 +14,7 @@ pub use crate::api::draft::Draft;
 use crate::base::Error;
 use crate::base::decode::{decode, read_source};
 use crate::base::imports::Import;
-pub use crate::base::index::{Class, Completions, Index, Mention, Role, Symbol};
+pub use crate::base::index::{Class, Index, Mention, Role, Suggestions, Symbol};
 use crate::base::inspect::Session;
 pub use crate::base::inspect::{Completions, Explanation, Observer, State, Step};
 use crate::codegen::Policy;

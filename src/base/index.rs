@@ -68,7 +68,7 @@ pub struct Mention {
 
 /// What may be typed at some offset.
 #[derive(Default)]
-pub struct Completions {
+pub struct Suggestions {
     /// Where the word that is being typed starts.
     pub start: u32,
     /// The text, the class and a few words about each choice, whether or not it starts with that word.
@@ -79,7 +79,7 @@ pub struct Completions {
 pub(crate) trait Guide {
     fn hover(&self, index: &Index, offset: u32) -> Option<(Span, String)>;
 
-    fn complete(&self, index: &Index, offset: u32) -> Completions;
+    fn complete(&self, index: &Index, offset: u32) -> Suggestions;
 }
 
 /// The colours and the names of a text.
@@ -108,7 +108,7 @@ impl Index {
     }
 
     /// What may be typed at `offset`.
-    pub fn complete(&self, offset: u32) -> Completions {
+    pub fn complete(&self, offset: u32) -> Suggestions {
         self.guide.complete(self, offset)
     }
 }

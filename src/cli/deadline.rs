@@ -16,8 +16,12 @@ pub struct Deadline(());
 
 impl Deadline {
     pub fn start(timeout: Duration, format: Format) -> Self {
+        Self::with_grace(timeout, GRACE, format)
+    }
+
+    pub fn with_grace(timeout: Duration, grace: Duration, format: Format) -> Self {
         let message = message::timed_out(timeout).render(format);
-        sys::set_deadline(timeout.saturating_add(GRACE), message);
+        sys::set_deadline(timeout.saturating_add(grace), message);
         Self(())
     }
 }

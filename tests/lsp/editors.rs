@@ -17,7 +17,9 @@ fn helix_is_told_of_every_language() {
     let settings: toml::Table = set_up("toml").parse().unwrap();
     let entries = settings["language"].as_array().unwrap().iter();
     let extensions = entries.flat_map(|entry| entry["file-types"].as_array().unwrap());
-    let mut languages = Vec::from_iter(extensions.map(|it| Language::from_path(format!("a.{}", it.as_str().unwrap())).unwrap()));
+    let mut languages = Vec::from_iter(
+        extensions.map(|it| Language::from_path(format!("a.{}", it.as_str().unwrap())).unwrap()),
+    );
     languages.dedup();
     assert_eq!(languages, Language::ALL);
     assert_eq!(settings["language-server"]["esojit"]["args"][0].as_str(), Some("lsp"));
@@ -29,7 +31,18 @@ fn neovim_is_served_in_every_language() {
     let sandbox = Sandbox::with("init.lua", set_up("lua"));
     sandbox.write("session.lua", include_str!("session.lua"));
     let mut neovim = sandbox.command("nvim");
-    neovim.args(["--headless", "-n", "-i", "NONE", "-u", "init.lua", "-c", "luafile session.lua", "-c", "cquit"]);
+    neovim.args([
+        "--headless",
+        "-n",
+        "-i",
+        "NONE",
+        "-u",
+        "init.lua",
+        "-c",
+        "luafile session.lua",
+        "-c",
+        "cquit",
+    ]);
     finish(&mut neovim, "").exits(0).prints(
         "a.pris: command 4, mode 7 | definition at 2:0 | warning at 4:0\n\
          a.fispel: go to line 2, and remember this line | definition at 2:0 | error at 4:0\n\

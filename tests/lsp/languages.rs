@@ -146,6 +146,7 @@ fn premier_explains_its_code_and_its_data() {
     assert_eq!(editor.write(&text("no‸te")).completions(), NONE);
     assert!(editor.write("1‸s \"open").completions().contains(&"V".to_owned()));
     assert_eq!(editor.hover(), "replace an integer or a string with its successor");
+    assert_eq!(editor.write("[ | ‸Q").hover(), "push the data");
     assert!(editor.write("s \"op‸en").hover().contains("never closed"));
 }
 

@@ -10,6 +10,7 @@ mod editors;
 mod imports;
 mod languages;
 mod protocol;
+mod registers;
 mod typing;
 
 use serde_json::{Value, json};

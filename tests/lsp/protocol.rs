@@ -36,6 +36,19 @@ fn a_session_has_its_order() {
 }
 
 #[test]
+fn a_session_that_is_sent_at_once_still_gets_its_diagnostics() {
+    let document = json!({ "uri": URI, "languageId": "", "version": 0, "text": "[" });
+    let messages = [
+        json!({ "id": 1, "method": "initialize", "params": {} }),
+        json!({ "method": "textDocument/didOpen", "params": { "textDocument": document } }),
+        json!({ "id": 2, "method": "shutdown" }),
+        json!({ "method": "exit" }),
+    ];
+    let frames = messages.map(|it| format!("Content-Length: {}\r\n\r\n{it}", it.to_string().len()));
+    Sandbox::new().feed("lsp", frames.concat()).exits(0).is_quiet().shows("this `[` is never closed");
+}
+
+#[test]
 fn diagnostics_are_those_of_check() {
     let programs = [
         ("a.pris", "a (comment)\n}}]]]"),

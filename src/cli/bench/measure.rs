@@ -18,6 +18,10 @@ use crate::cli::deadline::Deadline;
 use crate::cli::message::{Message, counted, timed_out, usage};
 use crate::cli::options::{LimitOptions, program_arguments};
 
+/// How long a run that has timed out has to end, before the process does and the report is lost. Freeing
+/// gigabytes of small objects takes seconds.
+const GRACE: Duration = Duration::from_secs(10);
+
 /// What each run is given, and how many there are.
 pub struct Plan<'a> {
     pub input: &'a [u8],
@@ -142,7 +146,7 @@ impl Plan<'_> {
         output: &mut Digest,
     ) -> Result<(u8, Stats), Error> {
         let timeout = (!is_timed).then_some(self.timeout);
-        let _deadline = timeout.map(|timeout| Deadline::start(timeout, console::human()));
+        let _deadline = timeout.map(|timeout| Deadline::with_grace(timeout, GRACE, console::human()));
         let mut invocation =
             Invocation::new(WatchedInput { rest: self.input, has_read: &self.has_read }, output)
                 .arguments(program_arguments(self.arguments))

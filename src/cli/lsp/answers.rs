@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 
-use esojit::tooling::{Class, Completions, Mention, Role, Span};
+use esojit::tooling::{Class, Mention, Role, Span, Suggestions};
 use lsp_types::{
     CompletionItem, CompletionItemKind, CompletionList, Hover, HoverContents, Location, MarkupContent,
     MarkupKind, Position, SemanticToken, SemanticTokenType, SemanticTokens, SymbolInformation, SymbolKind,
@@ -165,7 +165,7 @@ pub fn symbols(Reading { uri, draft, positions }: &Reading) -> Vec<SymbolInforma
 /// The choices that start with what has been typed, in either letter case.
 pub fn completions(Reading { draft, positions, .. }: &Reading, position: Position) -> CompletionList {
     let end = positions.offset(position);
-    let Completions { start, choices } = draft.index().complete(end);
+    let Suggestions { start, choices } = draft.index().complete(end);
     let (typed, range) = (draft.source().slice(Span { start, end }), positions.range(Span { start, end }));
     let mut matching = choices
         .into_iter()

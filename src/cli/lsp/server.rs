@@ -1,7 +1,7 @@
 //! The life of a session, and the routing of each message.
 
 use esojit::Error;
-use lsp_server::{ErrorCode, Message, Notification, Request, Response, ResponseError};
+use lsp_server::{ErrorCode, Message, Notification, Request, ResponseError};
 use lsp_types::notification::{self, Notification as _};
 use lsp_types::request::{self, Request as _};
 use lsp_types::{self as lsp, MarkupKind, OneOf, TextDocumentIdentifier, TextDocumentPositionParams, Uri};
@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use super::documents::{Documents, Reading};
 use super::positions::Encoding;
-use super::transport::{Incoming, Transport, send};
+use super::transport::{Answer, Incoming, Transport, notify, refusal, respond};
 use super::{answers, diagnostics};
 use crate::cli::options::SourceOptions;
 
@@ -28,23 +28,13 @@ pub struct Server<'a> {
     hover_format: MarkupKind,
 }
 
-type Answer = Result<Value, ResponseError>;
-
-fn refusal(code: ErrorCode, message: impl Into<String>) -> ResponseError {
-    ResponseError { code: code as i32, message: message.into(), data: None }
-}
-
 fn parameters<P: DeserializeOwned>(value: Value) -> Result<P, ResponseError> {
     serde_json::from_value(value)
         .map_err(|error| refusal(ErrorCode::InvalidParams, format!("bad parameters: {error}")))
 }
 
 fn result(value: impl Serialize) -> Answer {
-    serde_json::to_value(value).map_err(|error| refusal(ErrorCode::InternalError, error.to_string()))
-}
-
-fn notify<N: notification::Notification>(parameters: N::Params) -> Result<(), Error> {
-    send(Notification::new(N::METHOD.to_owned(), parameters))
+    serde_json::to_string(&value).map_err(|error| refusal(ErrorCode::InternalError, error.to_string()))
 }
 
 impl<'a> Server<'a> {
@@ -62,7 +52,9 @@ impl<'a> Server<'a> {
         while let Some(incoming) = transport.receive()? {
             match incoming {
                 Incoming::Message(Message::Request(Request { id, method, params })) => {
-                    send(Response { id, response_result: self.answer(&method, params) })?
+                    // A client that sends its whole session at once never leaves the server idle.
+                    self.check_while(|| method == request::Shutdown::METHOD)?;
+                    respond(&id, self.answer(&method, params))?;
                 }
                 Incoming::Message(Message::Notification(Notification { method, params })) => match &*method {
                     notification::Exit::METHOD => break,
@@ -71,14 +63,19 @@ impl<'a> Server<'a> {
                 },
                 Incoming::Message(Message::Response(_)) | Incoming::Refused => {}
             }
-            while self.phase == Phase::Serving
-                && transport.is_idle()
-                && let Some(uri) = self.documents.take_unchecked()
-            {
-                self.publish(uri)?;
-            }
+            self.check_while(|| transport.is_idle())?;
         }
         Ok(u8::from(self.phase != Phase::ShutDown))
+    }
+
+    /// Sends the diagnostics that are due, a document at a time.
+    fn check_while(&mut self, goes_on: impl Fn() -> bool) -> Result<(), Error> {
+        while goes_on()
+            && let Some(uri) = self.documents.take_unchecked()
+        {
+            self.publish(uri)?;
+        }
+        Ok(())
     }
 
     /// Sends the diagnostics of a document. One that is closed has none.
@@ -142,7 +139,7 @@ impl<'a> Server<'a> {
             }
             (_, request::Shutdown::METHOD) => {
                 self.phase = Phase::ShutDown;
-                Ok(Value::Null)
+                result(())
             }
             _ => self.query(method, value),
         }

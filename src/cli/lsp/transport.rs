@@ -6,7 +6,8 @@
 use std::io::{self, BufRead, BufReader, Read};
 
 use esojit::Error;
-use lsp_server::{ErrorCode, Message};
+use lsp_server::{ErrorCode, Message, Notification, ResponseError};
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::uri;
@@ -49,10 +50,7 @@ impl Transport {
                 },
             },
         };
-        // A `Response` cannot have a null id.
-        let body = json!({ "jsonrpc": "2.0", "id": id, "error": { "code": code as i32, "message": reason } });
-        let body = body.to_string();
-        console::print(format!("Content-Length: {}\r\n\r\n{body}", body.len()))?;
+        respond(&id, Err(refusal(code, reason)))?;
         Ok(Some(Incoming::Refused))
     }
 
@@ -98,9 +96,24 @@ pub enum Incoming {
     Refused,
 }
 
-pub fn send(message: impl Into<Message>) -> Result<(), Error> {
-    let mut frame = Vec::new();
-    message.into().write(&mut frame).map_err(|error| failed_to("encode a message", &error))?;
+/// A result that is JSON text already, or an error. A `Response` would hold a tree of values, and building
+/// that takes most of the time of a long answer.
+pub type Answer = Result<String, ResponseError>;
+
+pub fn refusal(code: ErrorCode, message: impl Into<String>) -> ResponseError {
+    ResponseError { code: code as i32, message: message.into(), data: None }
+}
+
+pub fn respond(id: &impl Serialize, answer: Answer) -> Result<(), Error> {
+    let (field, value) = answer.map_or_else(|error| ("error", json!(error).to_string()), |it| ("result", it));
+    let body = format!(r#"{{"jsonrpc":"2.0","id":{},"{field}":{value}}}"#, json!(id));
+    console::print(format!("Content-Length: {}\r\n\r\n{body}", body.len()))
+}
+
+pub fn notify<N: lsp_types::notification::Notification>(parameters: N::Params) -> Result<(), Error> {
+    let (message, mut frame) =
+        (Message::from(Notification::new(N::METHOD.to_owned(), parameters)), Vec::new());
+    message.write(&mut frame).map_err(|error| failed_to("encode a message", &error))?;
     console::print(frame)
 }
 

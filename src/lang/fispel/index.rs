@@ -7,7 +7,7 @@ use esojit_runtime::{Source, Span, excerpt};
 use super::explain;
 use super::parse::{self, split_comment, split_prefix};
 use super::syntax::{Op, Program};
-use crate::base::index::{Class, Completions, Guide, Index, Role, SymbolTable, span_at, span_in};
+use crate::base::index::{Class, Guide, Index, Role, Suggestions, SymbolTable, span_at, span_in};
 
 /// Each command, with its parameter and its effect.
 const COMMANDS: [(&str, Class, &str); 12] = [
@@ -102,9 +102,9 @@ impl Guide for Program {
         Some((self.spans[number], words))
     }
 
-    fn complete(&self, index: &Index, offset: u32) -> Completions {
+    fn complete(&self, index: &Index, offset: u32) -> Suggestions {
         let line = self.source.text()[..offset as usize].rsplit('\n').next().unwrap_or_default();
-        let (command, "") = split_comment(line) else { return Completions::default() };
+        let (command, "") = split_comment(line) else { return Suggestions::default() };
         let (_, rest) = split_prefix(command.trim_start());
         let (before, typed) = rest.split_at(rest.trim_end_matches(|c: char| !c.is_whitespace()).len());
         let numbers = |class| {
@@ -123,6 +123,6 @@ impl Guide for Program {
             "gosub" => numbers(Class::Function),
             _ => Vec::new(),
         };
-        Completions { start: offset - typed.len() as u32, choices }
+        Suggestions { start: offset - typed.len() as u32, choices }
     }
 }

@@ -11,7 +11,7 @@ use esojit_runtime::{Source, Span, counted};
 use super::explain::words;
 use super::syntax::{Kind, Lexer, Operator, Script, SourceMap, Token};
 use super::value::Chars;
-use crate::base::index::{Class, Completions, Guide, Index, Role, SymbolTable, span_at, span_in};
+use crate::base::index::{Class, Guide, Index, Role, Suggestions, SymbolTable, span_at, span_in};
 
 /// Each level of code in brackets is lexed once more, so deeper ones are left as strings.
 const DEEPEST: usize = 8;
@@ -30,7 +30,7 @@ enum Entry {
     Comment(Token),
     /// One bracket of a map, or of a text that becomes code.
     Bracket(Token),
-    /// A text that is never closed.
+    /// A string that is never closed, or the opening bracket of another such text.
     Dropped,
 }
 
@@ -101,7 +101,11 @@ fn list(code: Chars<'_>, within: Range<usize>, depth: usize, out: &mut Vec<(Rang
             out.push((start..end, Entry::Token(token)));
         }
     }
-    out.extend(lexer.unclosed().map(|start| (start..within.end, Entry::Dropped)));
+    let Some(start) = lexer.unclosed() else { return };
+    // What follows an open bracket is most likely code that was there before it was typed.
+    let end = if depth < DEEPEST && code.get(start) != Some('"') { start + 1 } else { within.end };
+    out.push((start..end, Entry::Dropped));
+    list(code, end..within.end, depth + 1, out);
 }
 
 impl Entry {
@@ -166,7 +170,7 @@ impl Guide for Listing {
         Some((self.spans[number], words))
     }
 
-    fn complete(&self, _: &Index, offset: u32) -> Completions {
+    fn complete(&self, _: &Index, offset: u32) -> Suggestions {
         let is_in_text = span_at(&self.spans, offset).is_some_and(|number| {
             let Span { start, end } = self.spans[number];
             start < offset
@@ -177,7 +181,7 @@ impl Guide for Listing {
         let is_in_data =
             offset >= data.start && self.script.source.text()[..data.start as usize].ends_with('\n');
         if is_in_text || is_in_data && data.start < data.end {
-            return Completions::default();
+            return Suggestions::default();
         }
         let choice = |c: char| {
             let token = Token { kind: Kind::of(c), range: 0..1 };
@@ -185,6 +189,6 @@ impl Guide for Listing {
                 matches!(token.kind, Kind::Operator(_)) || c.is_alphabetic() && token.kind != Kind::Nothing;
             is_offered.then(|| (c.to_string(), class(token.kind), words(&token, Chars::Wide(&[c]))))
         };
-        Completions { start: offset, choices: ('!'..='~').filter_map(choice).collect() }
+        Suggestions { start: offset, choices: ('!'..='~').filter_map(choice).collect() }
     }
 }

@@ -10,7 +10,7 @@ use super::ir::Exit;
 use super::syntax::{Command, Program};
 use super::{explain, parse};
 use crate::analysis::Region;
-use crate::base::index::{Class, Completions, Guide, Index, Role, SymbolTable, span_at, span_in};
+use crate::base::index::{Class, Guide, Index, Role, Suggestions, SymbolTable, span_at, span_in};
 
 /// The two commands that focus, and then the modes of `}` from 1.
 const SPELLINGS: [&str; 16] = [
@@ -102,7 +102,7 @@ impl Guide for Commands {
         Some((program.spans[number], words))
     }
 
-    fn complete(&self, _: &Index, offset: u32) -> Completions {
+    fn complete(&self, _: &Index, offset: u32) -> Suggestions {
         let spans = &self.program.spans;
         let typed = offset.checked_sub(1).and_then(|last| span_at(spans, last)).map(|number| spans[number]);
         let choice = |spelling: &str| {
@@ -111,6 +111,6 @@ impl Guide for Commands {
             (spelling.to_owned(), class(command), format!("mode {mode}: {}", explain::words(command)))
         };
         let start = typed.filter(|span| offset <= span.end).map_or(offset, |span| span.start);
-        Completions { start, choices: SPELLINGS.map(choice).into() }
+        Suggestions { start, choices: SPELLINGS.map(choice).into() }
     }
 }

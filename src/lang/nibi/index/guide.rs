@@ -6,7 +6,7 @@ use esojit_runtime::{Span, excerpt};
 use foldhash::HashSet;
 
 use super::{Program, keyword_class};
-use crate::base::index::{Class, Completions, Guide, Index};
+use crate::base::index::{Class, Guide, Index, Suggestions};
 use crate::lang::nibi::explain::describe;
 use crate::lang::nibi::resolve::{TOP_SCOPE, VariableId};
 use crate::lang::nibi::syntax::{Bracket, File, Keyword, MAIN_FILE, Node, Syntax, abridged};
@@ -139,13 +139,13 @@ impl Guide for Program {
         (!lines.is_empty()).then(|| (innermost.span, lines.join("\n")))
     }
 
-    fn complete(&self, index: &Index, offset: u32) -> Completions {
+    fn complete(&self, index: &Index, offset: u32) -> Suggestions {
         let (file, is_behind) = (self.main(), |span: Span| span.start < offset && offset <= span.end);
         let is_text = |&(span, class): &(Span, Class)| {
             is_behind(span) && matches!(class, Class::Comment | Class::String)
         };
         if index.highlights.iter().any(is_text) {
-            return Completions::default();
+            return Suggestions::default();
         }
         let list = self.path(|node| self.encloses(node, offset)).pop();
         let (bracket, members) = match list.map(|node| node.syntax) {
@@ -175,6 +175,6 @@ impl Guide for Program {
             let symbol = &index.symbols[id];
             (symbol.name.clone(), symbol.class, self.summary(index, id))
         });
-        Completions { start, choices: keywords.chain(names).collect() }
+        Suggestions { start, choices: keywords.chain(names).collect() }
     }
 }

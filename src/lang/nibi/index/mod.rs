@@ -15,7 +15,7 @@ use crate::base::index::{Class, Index, Role, SymbolTable};
 use survey::{Binding, Survey, survey};
 
 /// The most variables that one name is taken to mean, so that the index stays linear in the text.
-const MOST_MEANINGS: usize = 16;
+const MOST_MEANINGS: usize = 64;
 
 #[derive(PartialEq, Eq, Hash)]
 enum Key {

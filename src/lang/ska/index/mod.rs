@@ -5,13 +5,21 @@ mod registers;
 
 use std::sync::Arc;
 
+use esojit_runtime::ska::{LEAST_TEXT_CAPACITY, Name};
 use esojit_runtime::{Source, Span, escape, excerpt, quote};
 
 use super::explain::words;
 use super::parse;
 use super::syntax::{Code, Dialect, Effect, Op, Side};
-use crate::base::index::{Class, Completions, Guide, Index, Role, SymbolTable, span_at};
+use crate::base::index::{Class, Guide, Index, Role, Suggestions, SymbolTable, span_at};
 use registers::{Registers, trace};
+
+/// A name. Only a short one can be built, so a long one is known by its literal, and is never hashed.
+#[derive(PartialEq, Eq, Hash)]
+enum Key {
+    Short(Vec<u8>),
+    Long(Name),
+}
 
 struct Listing {
     source: Arc<Source>,
@@ -37,9 +45,11 @@ pub(super) fn index(source: &Arc<Source>, dialect: Dialect) -> Index {
         // A function that is defined under a built name may be called by a literal, and the other way round.
         let built = registers.known.strings[side as usize].as_ref().filter(|_| origin.is_edited);
         let names = [&literals[name as usize]].into_iter().chain(built.filter(|_| class == Class::Function));
-        for name in names {
+        for bytes in names {
+            let key =
+                if bytes.len() > LEAST_TEXT_CAPACITY { Key::Long(name) } else { Key::Short(bytes.clone()) };
             let (symbol, literal) =
-                (table.intern((class, name.clone()), class, || spelling(name)), code.spans[origin.position]);
+                (table.intern((class, key), class, || spelling(bytes)), code.spans[origin.position]);
             table.mention(symbol, role, source.place(literal));
             table.mention(symbol, Role::Shortcut, source.place(code.spans[position]));
             match code.ops[position] {
@@ -140,7 +150,7 @@ impl Guide for Listing {
         Some((span, text))
     }
 
-    fn complete(&self, index: &Index, offset: u32) -> Completions {
+    fn complete(&self, index: &Index, offset: u32) -> Suggestions {
         let around = index.highlights.iter().rfind(|(span, _)| span.start < offset && offset <= span.end);
         let typed = around.map_or("", |(span, _)| self.source.slice(Span { end: offset, ..*span }));
         if let Some(quote) = typed.chars().next().filter(|c| matches!(c, '"' | '\''))
@@ -151,15 +161,15 @@ impl Guide for Listing {
                 let words = if symbol.class == Class::Function { "function" } else { "key" };
                 (symbol.name.clone(), symbol.class, words.to_owned())
             });
-            return Completions { start: offset + 1 - typed.len() as u32, choices: choices.collect() };
+            return Suggestions { start: offset + 1 - typed.len() as u32, choices: choices.collect() };
         }
         if typed.starts_with('(') && !typed.ends_with(')') {
-            return Completions::default();
+            return Suggestions::default();
         }
         let choice = |c: char| {
             let op = parse::letter(c, self.dialect)?;
             Some((c.to_string(), class(op), words(op, [None; 2])?))
         };
-        Completions { start: offset, choices: ('@'..='z').filter_map(choice).collect() }
+        Suggestions { start: offset, choices: ('@'..='z').filter_map(choice).collect() }
     }
 }
