@@ -33,7 +33,7 @@ struct Shape {
     unfinished: &'static str,
 }
 
-const SHAPES: [Shape; 5] = [
+const SHAPES: [Shape; 6] = [
     Shape {
         extension: "pris",
         start: "}} ))]  read a number\n",
@@ -58,6 +58,15 @@ const SHAPES: [Shape; 5] = [
         end: "",
         cursor: "} \"f",
         unfinished: "'half' { [ \"v",
+    },
+    // Every line has a misspelt key, and so a warning.
+    Shape {
+        extension: "ska",
+        start: "",
+        piece: "'key§'s \"kye§\"l\n",
+        end: "",
+        cursor: "'key",
+        unfinished: "\"k",
     },
     Shape {
         extension: "prem",

@@ -1,5 +1,7 @@
 //! Mistakes with keys and functions: one that cannot exist yet, a second definition, and the wrong quotes.
 
+use std::cell::Cell;
+
 use esojit_runtime::ska::Name;
 use esojit_runtime::{Diagnostic, nearest, quote};
 use foldhash::HashMap;
@@ -13,6 +15,9 @@ use crate::lang::ska::syntax::{Effect, Op, Side};
 /// How many operations are searched for a use of a string.
 const LOOKAHEAD: usize = 64;
 
+/// How many warnings get a suggestion. Each suggestion means scanning every name.
+const MOST_SUGGESTIONS: usize = 10;
+
 pub(super) fn check(program: &Program) -> Findings {
     let mut checker = Checker {
         program,
@@ -20,6 +25,7 @@ pub(super) fn check(program: &Program) -> Findings {
         first_stores: None,
         defined: HashMap::default(),
         ends: Vec::new(),
+        suggestions: Cell::new(0),
     };
     let ops = &program.code.ops;
     let stores = (0..ops.len()).rev().filter(|&position| ops[position] == Op::Effect(Effect::Store));
@@ -38,6 +44,7 @@ struct Checker<'a> {
     defined: HashMap<Name, (usize, usize)>,
     /// Where the functions and conditional operations around the current one end, innermost last.
     ends: Vec<usize>,
+    suggestions: Cell<usize>,
 }
 
 impl<'a> Checker<'a> {
@@ -51,6 +58,11 @@ impl<'a> Checker<'a> {
 
     fn quoted(&self, name: Name) -> String {
         quote(self.text(name).as_bytes())
+    }
+
+    fn suggestion(&self, name: Name, known: impl Iterator<Item = Name>) -> Option<&'a str> {
+        let may_suggest = self.suggestions.replace(self.suggestions.get() + 1) < MOST_SUGGESTIONS;
+        may_suggest.then(|| nearest(self.text(name), known.map(|name| self.text(name))))?
     }
 
     fn warn(&mut self, position: usize, warning: impl FnOnce(&Self) -> Diagnostic) {
@@ -86,9 +98,9 @@ impl<'a> Checker<'a> {
         };
         match stores.get(&key) {
             None => self.warn(position, |this| {
-                let stored = this.first_stores.iter().flatten().map(|(&name, _)| this.text(name));
+                let stored = this.first_stores.iter().flatten().map(|(&name, _)| name);
                 Diagnostic::warning(format!("nothing is ever stored under the key {}", this.quoted(key)))
-                    .suggest(nearest(this.text(key), stored))
+                    .suggest(this.suggestion(key, stored))
             }),
             Some(&store) if store > position && self.runs_in_order() => self.warn(position, |this| {
                 Diagnostic::warning(format!("the key {} is loaded before it is stored", this.quoted(key)))
@@ -110,7 +122,7 @@ impl<'a> Checker<'a> {
                     "no function is ever defined with the name {}",
                     this.quoted(name)
                 ))
-                .suggest(nearest(this.text(name), outline.function_names().map(|name| this.text(name))))
+                .suggest(this.suggestion(name, outline.function_names()))
             }),
             Meaning::Only(function) => {
                 let definition = code.functions[function as usize].start as usize - 1;
