@@ -7,14 +7,16 @@ use std::{env, fs};
 
 const LIBRARY: &str = "libesojit_runtime.a";
 
-/// Small and self-contained: unused code goes, and nothing unwinds into C.
-const PROFILE: [&str; 8] = [
+/// Small and self-contained: unused code goes, and nothing unwinds into C. The runtime's level also applies to
+/// the parts of the standard library that every executable carries.
+const PROFILE: [&str; 9] = [
     "opt-level=3",
     "lto=true",
     "codegen-units=1",
     "panic='abort'",
     "debug=false",
     "incremental=false",
+    "package.esojit-runtime.opt-level='s'",
     "package.annotate-snippets.opt-level='z'",
     "package.strsim.opt-level='z'",
 ];
