@@ -31,7 +31,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use anstream::{AutoStream, ColorChoice};
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use esojit::{Error, Format, Language};
 
 use deadline::Deadline;
@@ -146,6 +146,9 @@ fn parse(mut arguments: Vec<OsString>) -> Result<Command, u8> {
     if let Some(language) = arguments.first().and_then(|name| alias::language_named(name)) {
         return alias::parse(language, arguments).map_err(|answer| show(&answer));
     }
+    if let Some(run) = parse_plain_run(&arguments) {
+        return Ok(Command::Run(run));
+    }
     let cli = Cli::command();
     if let Some(first) = arguments.get(1)
         && means_run(&cli, first).map_err(|error| console::report(&error, console::human()))?
@@ -155,6 +158,17 @@ fn parse(mut arguments: Vec<OsString>) -> Result<Command, u8> {
     cli.try_get_matches_from(arguments)
         .and_then(|mut matches| Command::from_arg_matches_mut(&mut matches))
         .map_err(|answer| show(&answer))
+}
+
+/// The `run` command, if `arguments` are plainly a correct one. Describing all the commands to clap takes longer
+/// than a short program does, so that is left for other commands, help and errors.
+fn parse_plain_run(arguments: &[OsString]) -> Option<run::Run> {
+    let first = arguments.get(1)?;
+    let is_path = first.as_encoded_bytes().iter().any(|byte| b"./".contains(byte));
+    // Clap skips the word before the command's own arguments.
+    let arguments = if first == "run" { &arguments[1..] } else { is_path.then_some(arguments)? };
+    let matches = run::Run::augment_args(clap::Command::new("run")).try_get_matches_from(arguments);
+    run::Run::from_arg_matches_mut(&mut matches.ok()?).ok()
 }
 
 /// Whether the user has left out `run`, so that `first` is a file or an option. A word that is neither a
