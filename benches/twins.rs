@@ -2,14 +2,14 @@
 //! `docs/performance.md`. It needs `cc`, `lua5.4` and `luajit`.
 //!
 //! `cargo bench --bench twins -- .33 rot13` takes only the workloads with those parts in their paths, so
-//! `programs/` takes the whole programs.
+//! `programs/` takes the whole programs. `hello` takes the start-up, and `profiler` the cost of `esojit profile`.
 
 mod support;
 
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use esojit::Language;
 use support::{Cost, ESOJIT, best, is_wanted, measure, run};
@@ -29,14 +29,31 @@ const SUITES: [Suite; 2] = [
     Suite { title: "single loops", folder: "benches/workloads", times_interpreter: true },
 ];
 
-/// The workloads that share a mean, and the default engine's time on each as a multiple of the twin's.
+/// The workloads that share a mean, and a ratio of times for each.
 type Groups = Vec<(String, Vec<f64>)>;
 
 fn main() {
     let (scratch, mut groups) = (tempfile::tempdir().unwrap(), Groups::new());
     SUITES.iter().for_each(|suite| suite.print(scratch.path(), &mut groups));
+    print_means("default engine", groups);
+    if is_wanted("hello") {
+        start_up(scratch.path());
+    }
+    if is_wanted("profiler") {
+        profiler(scratch.path());
+    }
+}
+
+fn add(groups: &mut Groups, group: String, ratio: f64) {
+    match groups.iter_mut().find(|(other, _)| *other == group) {
+        Some((_, ratios)) => ratios.push(ratio),
+        None => groups.push((group, vec![ratio])),
+    }
+}
+
+fn print_means(title: &str, groups: Groups) {
     if !groups.is_empty() {
-        println!("| default engine | workloads | geometric mean | worst |\n|---|--:|--:|--:|");
+        println!("| {title} | workloads | geometric mean | worst |\n|---|--:|--:|--:|");
     }
     for (group, ratios) in groups {
         let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
@@ -46,32 +63,30 @@ fn main() {
             ratios.iter().copied().fold(0.0, f64::max)
         );
     }
-    if is_wanted("hello") {
-        start_up(scratch.path());
-    }
 }
 
 impl Suite {
+    /// Each workload's name, and what it is given.
+    fn workloads(&self) -> toml::Table {
+        fs::read_to_string(Path::new(ROOT).join(self.folder).join("workloads.toml")).unwrap().parse().unwrap()
+    }
+
     /// Prints the table of the workloads that are wanted, and adds them to `groups`.
     fn print(&self, scratch: &Path, groups: &mut Groups) {
         let folder = Path::new(ROOT).join(self.folder);
-        let listed: toml::Table = fs::read_to_string(folder.join("workloads.toml")).unwrap().parse().unwrap();
+        let listed = self.workloads();
         let is_chosen = |name: &str| is_wanted(&format!("{}/{name}", self.folder));
         let mut workloads = Vec::from_iter(listed.iter().filter(|(name, _)| is_chosen(name)));
         workloads.sort_by_key(|(name, _)| Language::from_path(name).map(Language::name));
         let (nibi, others): (Vec<_>, Vec<_>) =
             workloads.into_iter().partition(|(name, _)| Language::from_path(name) == Some(Language::Nibi));
-        let mut add = |group: String, ratio| match groups.iter_mut().find(|(other, _)| *other == group) {
-            Some((_, ratios)) => ratios.push(ratio),
-            None => groups.push((group, vec![ratio])),
-        };
         if !others.is_empty() {
             println!("| {} | twin | twin, s | default | executable | interpreter | peak, MB |", self.title);
             println!("|---|---|--:|--:|--:|--:|--:|");
             for (name, given) in others {
                 let (rivals, ratio) = compare(&folder.join(name), given, scratch, self.times_interpreter);
                 if !is_closed_form(given) {
-                    add(format!("{}, {rivals}", self.title), ratio);
+                    add(groups, format!("{}, {rivals}", self.title), ratio);
                 }
             }
             println!();
@@ -83,7 +98,7 @@ impl Suite {
                 for (peer, ratio) in
                     ["LuaJIT", "Lua 5.4"].into_iter().zip(compare_nibi(&folder.join(name), scratch))
                 {
-                    add(format!("{}, Nibi against {peer}", self.title), ratio);
+                    add(groups, format!("{}, Nibi against {peer}", self.title), ratio);
                 }
             }
             println!();
@@ -232,4 +247,22 @@ fn start_up(scratch: &Path) {
         };
         println!("| {language} | {} | {} | {:.0} |", extra(1), extra(2), costs[1].megabytes);
     }
+}
+
+/// Prints the time of `esojit profile` on every workload, as a multiple of that of `esojit run`.
+fn profiler(scratch: &Path) {
+    let (input, mut groups) = (scratch.join("in"), Groups::new());
+    for suite in SUITES {
+        for (name, given) in suite.workloads().iter().filter(|(_, given)| !is_closed_form(given)) {
+            let program = Path::new(ROOT).join(suite.folder).join(name);
+            write_input(given, &input);
+            let mut profile = Command::new(ESOJIT);
+            profile.arg("profile").arg(&program).stderr(Stdio::null());
+            let costs = best(&mut [run("auto", &program), profile], &input, 5);
+            let language = Language::from_path(name).unwrap();
+            add(&mut groups, language.to_string(), costs[1].seconds / costs[0].seconds);
+        }
+    }
+    println!();
+    print_means("`profile` against `run`", groups);
 }
