@@ -20,28 +20,36 @@ pub(crate) enum Role {
 }
 
 /// The distinct values so far, while there are at most `N`.
+///
+/// It holds no `Option`, whose payload optimised code compares ahead of its tag. Valgrind takes that for a fault.
 #[derive(Clone, Copy, PartialEq)]
-struct Few<T, const N: usize>(Option<[Option<T>; N]>);
-
-impl<T: Copy, const N: usize> Default for Few<T, N> {
-    fn default() -> Self {
-        Self(Some([None; N]))
-    }
+struct Few<T, const N: usize> {
+    values: [T; N],
+    /// `N + 1` for too many.
+    count: usize,
 }
 
 impl<T: Copy + PartialEq, const N: usize> Few<T, N> {
-    const MANY: Self = Self(None);
+    const fn none(filler: T) -> Self {
+        Self { values: [filler; N], count: 0 }
+    }
+
+    const fn many(filler: T) -> Self {
+        Self { values: [filler; N], count: N + 1 }
+    }
 
     fn add(&mut self, value: T) {
-        match self.0.iter_mut().flatten().find(|known| known.is_none_or(|known| known == value)) {
-            Some(place) => *place = Some(value),
-            None => *self = Self::MANY,
+        if self.count <= N && !self.values[..self.count].contains(&value) {
+            if let Some(place) = self.values.get_mut(self.count) {
+                *place = value;
+            }
+            self.count += 1;
         }
     }
 
     /// Nothing, if there have been too many.
     fn all(self) -> impl Iterator<Item = T> {
-        self.0.into_iter().flatten().flatten()
+        self.values.into_iter().take(if self.count > N { 0 } else { self.count })
     }
 
     fn only(self) -> Option<T> {
@@ -51,7 +59,7 @@ impl<T: Copy + PartialEq, const N: usize> Few<T, N> {
 }
 
 /// The contents of one slot, over all the times that it was looked at.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Seen {
     /// The tags in the slot itself, a bit each.
     held: u16,
@@ -66,9 +74,22 @@ const fn bit(tag: Tag) -> u16 {
     1 << tag as u8
 }
 
+const NIL: Head = Head::new(Tag::Nil, 0);
+
+impl Default for Seen {
+    fn default() -> Self {
+        Self { held: 0, tags: 0, head: Few::none(NIL), detail: Few::none(0), has_minus_one: false }
+    }
+}
+
 impl Seen {
-    pub const ANYTHING: Self =
-        Self { held: u16::MAX, tags: u16::MAX, head: Few::MANY, detail: Few::MANY, has_minus_one: true };
+    pub const ANYTHING: Self = Self {
+        held: u16::MAX,
+        tags: u16::MAX,
+        head: Few::many(NIL),
+        detail: Few::many(0),
+        has_minus_one: true,
+    };
 
     fn add(&mut self, held: Value) {
         let (head, body) = held.read().words();
@@ -81,7 +102,7 @@ impl Seen {
                 self.has_minus_one |= truncated(number) == -1;
             }
             View::Environment(scope) => self.detail.add(scope.get().layout.into()),
-            _ => self.detail = Few::MANY,
+            _ => self.detail = Few::many(0),
         }
     }
 
