@@ -8,8 +8,8 @@ use target_lexicon::BinaryFormat;
 
 use crate::backend::link::{self, Linker};
 use crate::backend::object::{Output, Request};
-use crate::backend::symbol;
 use crate::backend::target::Target;
+use crate::backend::{runtime_archive, symbol};
 use crate::base::Error;
 use crate::codegen::ListingKind;
 use crate::{Limits, Program, pipeline};
@@ -165,7 +165,7 @@ impl Build {
             link::SYSTEM_LIBRARIES.join(" "),
         );
         vec![
-            (link::RUNTIME_FILE, link::own_runtime()),
+            (link::RUNTIME_FILE, runtime_archive::inflate()),
             ("esojit.h", esojit_runtime::C_HEADER.into()),
             ("esojit.pc", package.into()),
         ]

@@ -8,6 +8,7 @@ use std::{env, fs, io};
 use esojit_runtime::{Cause, Diagnostic, Stop, os_reason, process};
 use target_lexicon::BinaryFormat;
 
+use super::runtime_archive;
 use super::target::Target;
 
 pub(crate) const RUNTIME_FILE: &str = "libesojit_runtime.a";
@@ -16,12 +17,6 @@ pub(crate) const SYSTEM_LIBRARIES: [&str; 3] = ["-lm", "-lpthread", "-ldl"];
 
 /// The most lines of a linker's output that an error shows.
 const MOST_LINES: usize = 40;
-
-/// The runtime as a static library for this machine.
-pub(crate) fn own_runtime() -> Vec<u8> {
-    static DEFLATED: &[u8] = include_bytes!(env!("ESOJIT_RUNTIME_ARCHIVE"));
-    miniz_oxide::inflate::decompress_to_vec(DEFLATED).expect("`build.rs` has deflated it")
-}
 
 /// How to link. A tool of `None` is this machine's.
 #[derive(Clone, Copy)]
@@ -53,9 +48,9 @@ impl Linker<'_> {
             Some(path) => path
                 .canonicalize()
                 .map_err(|error| Stop::io(&format!("read the runtime `{}`", path.display()), &error))?,
-            None => {
-                fs::write(&runtime_path, own_runtime()).map(|()| runtime_path).map_err(scratch_failure)?
-            }
+            None => fs::write(&runtime_path, runtime_archive::inflate())
+                .map(|()| runtime_path)
+                .map_err(scratch_failure)?,
         };
 
         let words = command_words(self.command);

@@ -7,5 +7,7 @@ mod dwarf;
 pub(crate) mod jit;
 pub(crate) mod link;
 pub(crate) mod object;
+#[cfg_attr(target_os = "linux", expect(unsafe_code))]
+pub(crate) mod runtime_archive;
 pub(crate) mod symbol;
 pub(crate) mod target;

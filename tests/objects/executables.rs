@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use object::Object;
+use object::{Object, ObjectSection};
 
 use crate::in_repository;
 use crate::support::{Sandbox, finish};
@@ -37,6 +37,20 @@ fn an_interpreted_program_survives_strip_and_starts_through_the_loader() {
         }
         sandbox.shell("strip -R .esojit 'a b' && './a b' --help").prints("").exits(2).says("damaged");
     }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_interpreted_program_leaves_out_the_static_library_and_the_unwind_tables() {
+    let sandbox = Sandbox::with("p.nibi", "(putln 1)");
+    sandbox.shell("esojit build p.nibi && ./p").succeeds_with("1\n");
+    let (whole, copy) = (std::fs::read(crate::support::ESOJIT).unwrap(), sandbox.read("p"));
+    let size = |file: &[u8], name| object::File::parse(file).unwrap().section_by_name(name).unwrap().size();
+    for name in [".esojit.runtime", ".eh_frame"] {
+        assert!(size(&whole, name) > 100_000 && size(&copy, name) == 0, "{name}");
+    }
+    let sections = object::File::parse(&*copy).unwrap().sections().map(|it| it.size()).sum::<u64>();
+    assert!((copy.len() as u64) < sections + 200_000, "the gaps stay in the file");
 }
 
 #[test]

@@ -1,8 +1,10 @@
 //! Puts a program in a section of an ELF executable, with a segment of its own. So `strip` leaves it, and the
 //! system loads it.
 
+mod trim;
+
 use object::elf::{
-    FileHeader64, PF_R, PT_LOAD, PT_NOTE, ProgramHeader64, SHF_ALLOC, SHT_PROGBITS, SHT_STRTAB,
+    FileHeader64, PF_R, PT_GNU_EH_FRAME, PT_LOAD, ProgramHeader64, SHF_ALLOC, SHT_PROGBITS, SHT_STRTAB,
     SectionHeader64,
 };
 use object::read::elf::{FileHeader, ProgramHeader, SectionHeader};
@@ -15,8 +17,8 @@ type Segment = ProgramHeader64<Endian>;
 const ENDIAN: Endian = Endian {};
 const SECTION: &str = ".esojit";
 
-/// A copy of `executable` with `program` as its last segment, and with no symbols or other sections that are never
-/// loaded. `None` unless it is an ELF file of this machine's kind, with its section headers and a note segment.
+/// A copy of `executable` with `program` as its last segment, and without the sections that it has no use for.
+/// `None` unless it is an ELF file of this machine's kind, with its section headers and its unwind tables.
 pub fn with_program(executable: &[u8], program: &[u8]) -> Option<Vec<u8>> {
     let mut header = *Header::parse(executable).ok()?;
     let mut segments = header.program_headers(ENDIAN, executable).ok()?.to_vec();
@@ -30,6 +32,7 @@ pub fn with_program(executable: &[u8], program: &[u8]) -> Option<Vec<u8>> {
     let ranges = segments.iter().map(|segment| segment.file_range(ENDIAN));
     let ranges = ranges.chain(sections.iter().filter_map(|section| section.file_range(ENDIAN)));
     let mut file = executable.get(..ranges.map(|(start, size)| start + size).max()? as usize)?.to_vec();
+    trim::trim(&mut file, &mut segments, &mut sections, &names);
 
     let [program_name, names_name] = [SECTION, ".shstrtab"].map(|name| {
         let offset = names.len() as u32;
@@ -51,9 +54,9 @@ pub fn with_program(executable: &[u8], program: &[u8]) -> Option<Vec<u8>> {
 }
 
 /// Gives `section` an address above all others, and a segment. Their table has no room to grow, so that takes the
-/// place of a note segment, which the loader does not need.
+/// place of the one for the unwind tables.
 fn load(section: &mut Section, segments: &mut Vec<Segment>) -> Option<()> {
-    segments.remove(segments.iter().position(|segment| segment.p_type(ENDIAN) == PT_NOTE)?);
+    segments.remove(segments.iter().position(|segment| segment.p_type(ENDIAN) == PT_GNU_EH_FRAME)?);
     // Loaded segments are listed in the order of their addresses.
     let index = segments.iter().rposition(|segment| segment.p_type(ENDIAN) == PT_LOAD)?;
     let last = segments[index];
