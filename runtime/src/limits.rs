@@ -59,6 +59,9 @@ impl Stop {
     }
 }
 
+/// The room that an empty vector grows to, away from the limit.
+pub(crate) const LEAST_CAPACITY: usize = 4;
+
 /// The count of the bytes that a program's data holds. Memory is charged before it is allocated, so
 /// a huge request is refused without being tried.
 #[derive(Debug)]
@@ -110,7 +113,7 @@ impl Memory {
     fn grow<T>(&self, items: &mut Vec<T>, additional: usize) -> Result<(), Stop> {
         let (size, capacity) = (size_of::<T>().max(1), items.capacity());
         let needed = items.len().saturating_add(additional) - capacity;
-        let added = needed.max(capacity.max(4).min(self.available() / size / 2));
+        let added = needed.max(capacity.max(LEAST_CAPACITY).min(self.available() / size / 2));
         self.charge(added.saturating_mul(size))?;
         fallible(|| items.try_reserve_exact(capacity + added - items.len())).map_err(|_| {
             self.release(added * size);

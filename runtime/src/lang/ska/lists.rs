@@ -3,6 +3,7 @@
 use super::split::Patterns;
 use super::vector::Vector;
 use super::{Text, index};
+use crate::limits::LEAST_CAPACITY;
 use crate::{Diagnostic, Memory, Run, Stop, counted};
 
 type List = Vector<Vector<u8>>;
@@ -18,6 +19,8 @@ pub struct Lists {
 
 /// The least capacity of an item that has any, since the allocator would take that much anyway.
 pub const SMALLEST_ITEM: usize = 24;
+
+const LONGEST_KEPT_NAME: usize = 4096;
 
 fn assign(item: &mut Vector<u8>, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
     item.edit(|item| {
@@ -45,6 +48,34 @@ fn clear(list: &mut List, memory: &Memory) {
 }
 
 impl Lists {
+    /// Erases both lists. A short list of one item keeps its room, for the next run's [name](Self::start_with).
+    pub(super) fn erase(&mut self) {
+        let mut list = std::mem::take(self).list;
+        if let (LEAST_CAPACITY, [item]) = (list.capacity, &mut list[..])
+            && item.capacity <= LONGEST_KEPT_NAME
+        {
+            item.fill(0);
+            self.list = list;
+        }
+    }
+
+    /// Makes `name` the only item of a new or erased list. Room that was kept is charged as if it were new.
+    pub(super) fn start_with(&mut self, name: &[u8], memory: &Memory) -> Result<(), Stop> {
+        let capacity = name.len().max(SMALLEST_ITEM);
+        let bytes = LEAST_CAPACITY * size_of::<Vector<u8>>() + capacity;
+        match &mut self.list[..] {
+            // Near the limit, a new list would be given less room.
+            [item] if item.capacity == capacity && memory.available() >= 2 * bytes => {
+                memory.charge(bytes)?;
+                assign(item, name, memory)
+            }
+            _ => {
+                self.list = List::default();
+                self.push(name, memory)
+            }
+        }
+    }
+
     /// The list.
     #[inline]
     pub fn list(&self) -> &[Vector<u8>] {
@@ -134,5 +165,28 @@ impl Lists {
         pieces.try_for_each(|piece| {
             run.poll().and_then(|()| push(&mut self.list, piece.as_bytes(), &run.memory))
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_erased_list_starts_as_a_new_one_does() {
+        let start = |lists: &mut Lists, name: &str, limit| {
+            let memory = Memory::new(limit);
+            let is_started = lists.start_with(name.as_bytes(), &memory).is_ok();
+            (is_started, memory.available(), Vec::from_iter(lists.list().iter().map(|item| item.to_vec())))
+        };
+        for name in ["p.33", "a name that is longer than the smallest item"] {
+            for limit in 0..400 {
+                let mut used = Lists::default();
+                start(&mut used, "an earlier name", 1000);
+                used.erase();
+                assert_eq!(used.list()[0][..], [0; 15]);
+                assert_eq!(start(&mut used, name, limit), start(&mut Lists::default(), name, limit));
+            }
+        }
     }
 }

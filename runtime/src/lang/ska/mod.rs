@@ -62,17 +62,17 @@ impl Machine {
         Ok(machine)
     }
 
-    /// Gives an empty list its first items.
+    /// Gives a new or erased list its first items.
     pub(crate) fn list_arguments(&mut self, run: &Run<'_>, file: &[u8]) -> Result<(), Stop> {
-        let arguments = run.arguments().iter().map(Vec::as_slice);
-        [file].into_iter().chain(arguments).try_for_each(|item| self.lists.push(item, &run.memory))
+        self.lists.start_with(file, &run.memory)?;
+        run.arguments().iter().try_for_each(|item| self.lists.push(item, &run.memory))
     }
 
-    /// Makes this like a new machine with the same names and an empty list. It is fit only to drop if this
+    /// Makes this like a new machine with the same names and an erased list. It is fit only to drop if this
     /// returns false, which it does if anything has grown.
     pub(crate) fn clear(&mut self) -> bool {
         let is_cleared = self.source.reset() && self.dest.reset() && self.keys.clear();
-        self.lists = Lists::default();
+        self.lists.erase();
         is_cleared
     }
 }
