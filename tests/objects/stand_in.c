@@ -34,6 +34,7 @@ static struct { char unused[96]; slot *slots; word names[4]; table *tables; } sk
 FAILURE(quit, 0) FAILURE(too_deep, 3) FAILURE(stack_is_full, 3) FAILURE(fispel_missing_slot, 1)
 FAILURE(fispel_nothing_remembered, 1) FAILURE(ska_division_by_zero, 1) FAILURE(ska_never_stored, 1)
 FAILURE(ska_undefined, 1)
+HELPER(leave_call, word name) { return 1; }
 
 static word bits(double number) { word w; memcpy(&w, &number, 8); return w; }
 static double number(word w) { double n; memcpy(&n, &w, 8); return n; }
