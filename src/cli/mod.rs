@@ -54,7 +54,7 @@ Examples:
 
 Languages:
   pris (.pris), fispel (.fispel), ska (.ska), 33 (.33): compiled
-  premier (.prem, .premier), nibi (.nibi, .lisp): interpreted
+  premier (.prem, .premier), nibi (.nibi, .lisp): interpreted, with hot Nibi compiled
 
 Exit status:
   0    The program ended normally
