@@ -44,7 +44,7 @@ fn an_interpreted_program_survives_strip_and_starts_through_the_loader() {
 fn an_interpreted_program_leaves_out_the_static_library_and_the_unwind_tables() {
     let sandbox = Sandbox::with("p.nibi", "(putln 1)");
     sandbox.shell("esojit build p.nibi && ./p").succeeds_with("1\n");
-    let (whole, copy) = (std::fs::read(crate::support::ESOJIT).unwrap(), sandbox.read("p"));
+    let (whole, copy) = (fs::read(crate::support::ESOJIT).unwrap(), sandbox.read("p"));
     let size = |file: &[u8], name| object::File::parse(file).unwrap().section_by_name(name).unwrap().size();
     for name in [".esojit.runtime", ".eh_frame"] {
         assert!(size(&whole, name) > 100_000 && size(&copy, name) == 0, "{name}");

@@ -1,5 +1,6 @@
 //! Cuts the loaded sections that a program has no use for out of a copy of this executable.
 
+use object::StringTable;
 use object::elf::PT_LOAD;
 use object::read::elf::{ProgramHeader, SectionHeader};
 
@@ -48,7 +49,6 @@ pub fn trim(file: &mut Vec<u8>, segments: &mut [Segment], sections: &mut [Sectio
 }
 
 fn is_unused(section: &Section, names: &[u8]) -> bool {
-    let rest = names.get(section.sh_name(ENDIAN) as usize..).unwrap_or_default();
-    let name = rest.split(|&byte| byte == 0).next();
-    UNUSED.iter().any(|unused| name == Some(unused.as_bytes()))
+    let name = section.name(ENDIAN, StringTable::new(names, 0, names.len() as u64));
+    UNUSED.iter().any(|unused| name == Ok(unused.as_bytes()))
 }
