@@ -8,6 +8,7 @@
 
 mod support;
 
+use std::env::consts::EXE_SUFFIX;
 use std::fs;
 use std::path::Path;
 use std::process::Command;
@@ -67,11 +68,11 @@ fn check(language: Language, mode: &str, case: &Value) {
         |mut command: Command| finish(command.args(texts(case, "args")), case.get("stdin").map_or("", text));
     let outcome = match mode {
         "exe" => match sandbox.run(&format!("build {program}")) {
-            built if built.status == 0 => run(sandbox.command(sandbox.path("prog"))),
+            built if built.status == 0 => run(sandbox.executable(sandbox.path(format!("prog{EXE_SUFFIX}")))),
             refused => refused,
         },
         "gc-stress" | "gc-stress-jit" | "valgrind" => {
-            let mut command = sandbox.command(if mode == "valgrind" { "valgrind" } else { ESOJIT });
+            let mut command = sandbox.executable(if mode == "valgrind" { "valgrind" } else { ESOJIT });
             if mode == "valgrind" {
                 command.args(VALGRIND_OPTIONS).arg(ESOJIT);
             }

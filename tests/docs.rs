@@ -5,7 +5,7 @@
 //! together. A line of `...` stands for any number of lines, and `...` within a line for any text.
 //!
 //! The blocks of one page run in order, in a copy of the repository, with `esojit` on the path. Each
-//! block is one shell, so `cd` and `$?` work.
+//! block is one shell, so `cd` and `$?` work. The commands are written for Linux.
 
 mod support;
 
@@ -29,7 +29,8 @@ fn main() {
     let pages = files(Path::new("docs")).into_iter().chain([PathBuf::from("README.md")]);
     let mut trials = vec![Trial::test("ellipses_match_only_what_they_should", check_ellipses)];
     for page in pages.filter(|page| page.extension().is_some_and(|extension| extension == "md")) {
-        trials.push(Trial::test(page.display().to_string(), move || check_page(&page)));
+        let trial = Trial::test(page.display().to_string(), move || check_page(&page));
+        trials.push(trial.with_ignored_flag(!cfg!(target_os = "linux")));
     }
     libtest_mimic::run(&Arguments::from_args(), trials).exit();
 }

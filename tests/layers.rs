@@ -9,9 +9,10 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 const LAYERS: [&str; 8] = ["cli", "api", "pipeline", "backend", "lang", "codegen", "analysis", "base"];
 
 /// Each outside path, by its start, with the only modules that may name it.
-const RESTRICTED: [(&str, &[&str]); 3] = [
+const RESTRICTED: [(&str, &[&str]); 4] = [
     ("cranelift", &["backend", "lang", "codegen"]),
     ("libc", &["cli::sys", "runtime::sys"]),
+    ("windows_sys", &["runtime::sys"]),
     ("std::os::", &["cli::sys", "runtime::sys"]),
 ];
 

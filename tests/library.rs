@@ -68,6 +68,26 @@ fn a_panic_in_a_stream_reaches_the_caller_past_generated_code() {
 }
 
 #[test]
+#[cfg(windows)]
+fn windows_can_walk_the_stack_through_generated_code() {
+    /// Keeps the calls that led to its first write, and refuses that.
+    struct Tracer(String);
+    impl Write for Tracer {
+        fn write(&mut self, _: &[u8]) -> io::Result<usize> {
+            self.0 = std::backtrace::Backtrace::force_capture().to_string();
+            Err(io::ErrorKind::BrokenPipe.into())
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    let (program, mut tracer) = (parse("'f'{z1m \"f\"gq z1a [o]} O \"f\"q"), Tracer(String::new()));
+    program.run(Engine::Jit, &mut Invocation::new(&b"9"[..], &mut tracer)).unwrap_err();
+    assert!(tracer.0.contains("run_test"), "{}", tracer.0);
+}
+
+#[test]
 fn a_million_calls_need_none_of_the_thread_s_stack() {
     let program = parse("'f'{z1m \"f\"gq z1a} O \"f\"q o");
     for engine in ENGINES {

@@ -29,7 +29,8 @@ pub fn measure(command: &mut Command, input: &Path, output: &Path) -> Cost {
     };
     assert_eq!(status, 0, "{command:?} failed");
     let seconds = [usage.ru_utime, usage.ru_stime].map(|time| time.tv_sec as f64 + time.tv_usec as f64 / 1e6);
-    Cost { seconds: seconds.iter().sum(), megabytes: usage.ru_maxrss as f64 / 1000.0 }
+    let units_in_a_megabyte = if cfg!(target_os = "macos") { 1e6 } else { 1e3 };
+    Cost { seconds: seconds.iter().sum(), megabytes: usage.ru_maxrss as f64 / units_in_a_megabyte }
 }
 
 /// The quickest of `runs` runs of each command. They take turns, so that noise falls on all alike.

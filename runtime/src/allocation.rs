@@ -19,7 +19,9 @@ pub(crate) static IDLE: Cache<Vec<u8>> = Cache::new();
 
 // Neither has a destructor, since registering one allocates.
 thread_local! {
+    #[cfg_attr(windows, allow(clippy::missing_const_for_thread_local, reason = "it misreads MinGW's expansion"))]
     static MAY_FAIL: AtomicBool = const { AtomicBool::new(false) };
+    #[cfg_attr(windows, allow(clippy::missing_const_for_thread_local, reason = "as above"))]
     static SPARE: Cell<ManuallyDrop<Vec<u8>>> = const { Cell::new(ManuallyDrop::new(Vec::new())) };
 }
 

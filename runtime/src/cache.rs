@@ -38,6 +38,7 @@ impl<T, const SLOTS: usize> Cache<T, SLOTS> {
 }
 
 /// Frees all that is idle. It is called when the runtime is unloaded.
+#[cfg_attr(any(windows, target_vendor = "apple"), expect(dead_code))]
 pub(crate) extern "C" fn clear_all() {
     stack::IDLE.clear();
     buffers::IDLE.clear();

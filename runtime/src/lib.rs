@@ -41,6 +41,8 @@ pub use limits::{Limits, MAX_NESTING, MAX_SOURCE_BYTES, Memory};
 pub use run::Run;
 pub use stack::{StackSpace, on_new_stack};
 pub use sys::memory::{try_making_executable, try_mapping};
+#[cfg(windows)]
+pub use sys::unwind::FunctionTable;
 
 /// The text of `esojit.h`.
 pub const C_HEADER: &str = include_str!("../include/esojit.h");

@@ -4,11 +4,12 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use esojit_runtime::{Diagnostic, Stop};
-use target_lexicon::BinaryFormat;
+use target_lexicon::{BinaryFormat, Triple};
 
-use crate::backend::link::{self, Linker};
+use crate::backend::link::Linker;
 use crate::backend::object::{Output, Request};
 use crate::backend::target::Target;
+use crate::backend::toolchain::{self, Toolchain};
 use crate::backend::{runtime_archive, symbol};
 use crate::base::Error;
 use crate::codegen::ListingKind;
@@ -86,13 +87,14 @@ impl Build {
         self
     }
 
-    /// Links with this C compiler, in place of `$CC` or `cc`.
+    /// Links with this C compiler, in place of `$CC`, `cc`, or another target's usual cross compiler.
     pub fn linker(mut self, command: impl Into<OsString>) -> Self {
         self.linker = Some(command.into());
         self
     }
 
-    /// Links with this runtime library, in place of the one for this machine.
+    /// Links with this runtime library, in place of the target's own. That of another machine is looked for in
+    /// `../lib/esojit/TARGET`, from the folder of the running program.
     pub fn runtime(mut self, library: impl Into<PathBuf>) -> Self {
         self.runtime = Some(library.into());
         self
@@ -135,13 +137,21 @@ impl Build {
             Emit::Clif | Emit::Assembly => "a listing",
         })?;
         self.check_options(kind, &target)?;
+        let tools;
         let output = match kind {
             Emit::Header => return Ok(symbol::header(&symbol).into_bytes()),
             Emit::Object => Output::Object,
             Emit::Clif => Output::Listing(ListingKind::Clif),
             Emit::Assembly => Output::Listing(ListingKind::Assembly),
-            Emit::Executable => Output::Executable(self.linker_for(&target, None)?),
-            Emit::SharedLibrary => Output::SharedLibrary(self.linker_for(&target, Some(&symbol))?),
+            Emit::Executable | Emit::SharedLibrary => {
+                tools = Toolchain::find(&target, self.linker.as_deref(), self.runtime.as_deref())?;
+                let (is_static, keeps_symbols) = (self.is_static, self.has_debug_info);
+                let linker = Linker { tools: &tools, is_static, keeps_symbols, export: None };
+                match kind {
+                    Emit::Executable => Output::Executable(linker),
+                    _ => Output::SharedLibrary(Linker { export: Some(&symbol), ..linker }),
+                }
+            }
         };
         let request = Request {
             output,
@@ -162,10 +172,10 @@ impl Build {
             "Name: esojit\nDescription: The runtime for objects that esojit has compiled\nVersion: {}\n\
              Cflags: -I${{pcfiledir}}\nLibs: -L${{pcfiledir}} -lesojit_runtime {}\n",
             env!("CARGO_PKG_VERSION"),
-            link::SYSTEM_LIBRARIES.join(" "),
+            toolchain::system_libraries(Triple::host().binary_format).join(" "),
         );
         vec![
-            (link::RUNTIME_FILE, runtime_archive::inflate()),
+            (toolchain::RUNTIME_FILE, runtime_archive::inflate()),
             ("esojit.h", esojit_runtime::C_HEADER.into()),
             ("esojit.pc", package.into()),
         ]
@@ -209,19 +219,6 @@ impl Build {
             _ => return Ok(()),
         };
         Err(Error::outside(Diagnostic::error(message)))
-    }
-
-    fn linker_for<'a>(&'a self, target: &Target, export: Option<&'a str>) -> Result<Linker<'a>, Error> {
-        let (command, runtime) = (self.linker.as_deref(), self.runtime.as_deref());
-        if !target.is_host() && (command.is_none() || runtime.is_none()) {
-            let file = export.map_or("an executable", |_| "a shared library");
-            let error =
-                Diagnostic::error(format!("{file} for `{}` needs `--linker` and `--runtime`", target.triple));
-            return Err(Error::outside(
-                error.help("give that target's C compiler and runtime library, or use `--emit obj`"),
-            ));
-        }
-        Ok(Linker { command, runtime, is_static: self.is_static, keeps_symbols: self.has_debug_info, export })
     }
 
     pub(crate) fn built_in_limits(&self) -> Limits {

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 pub use esojit_runtime::{Cause, Interrupt, Place, Source, Span, Stop};
 use esojit_runtime::{Diagnostic, Run};
+use target_lexicon::BinaryFormat;
 
 pub use crate::api::bundle::{pack, unpack};
 pub use crate::api::draft::Draft;
@@ -20,7 +21,7 @@ use crate::base::inspect::Session;
 pub use crate::base::inspect::{Completions, Explanation, Observer, State, Step};
 pub use crate::base::profile::{Activity, Profile, Region, Site, Spot};
 use crate::codegen::Policy;
-use crate::{Compiled, Invocation, Language, Loader, Program};
+use crate::{Build, Compiled, Emit, Invocation, Language, Loader, Program};
 
 /// Runs `program` on its interpreter, showing each operation to `observer`.
 pub fn observe(
@@ -29,6 +30,19 @@ pub fn observe(
     observer: &mut dyn Observer,
 ) -> Result<u8, Error> {
     invocation.scope(|run| program.parsed().observe(run, observer))
+}
+
+/// What comes before and after the stem in the usual name of a file of this `kind` on the target of `build`, such
+/// as `lib` and `.so`.
+pub fn name_affixes(build: &Build, kind: Emit) -> (&'static str, &'static str) {
+    let format = build.checked_target().map(|target| target.triple.binary_format);
+    match (kind, format) {
+        (Emit::Executable, Ok(BinaryFormat::Coff)) => ("", ".exe"),
+        (Emit::Object, _) => ("", ".o"),
+        (Emit::SharedLibrary, Ok(BinaryFormat::Macho)) => ("lib", ".dylib"),
+        (Emit::SharedLibrary, _) => ("lib", ".so"),
+        _ => ("", ""),
+    }
 }
 
 /// The operations of `program`'s main file, each in plain words.

@@ -1,28 +1,23 @@
 //! Has the system's C compiler link an object file and the runtime into an executable or a shared library.
 
-use std::ffi::{OsStr, OsString};
-use std::path::Path;
+use std::path::{self, Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::{env, fs, io};
+use std::{fs, io};
 
 use esojit_runtime::{Cause, Diagnostic, Stop, os_reason, process};
-use target_lexicon::BinaryFormat;
+use target_lexicon::{BinaryFormat, Environment, Triple};
 
 use super::runtime_archive;
 use super::target::Target;
-
-pub(crate) const RUNTIME_FILE: &str = "libesojit_runtime.a";
-/// What the runtime needs of the system.
-pub(crate) const SYSTEM_LIBRARIES: [&str; 3] = ["-lm", "-lpthread", "-ldl"];
+use super::toolchain::{RUNTIME_FILE, Runtime, Toolchain, system_libraries};
 
 /// The most lines of a linker's output that an error shows.
 const MOST_LINES: usize = 40;
 
-/// How to link. A tool of `None` is this machine's.
+/// How to link.
 #[derive(Clone, Copy)]
 pub(crate) struct Linker<'a> {
-    pub command: Option<&'a OsStr>,
-    pub runtime: Option<&'a Path>,
+    pub tools: &'a Toolchain,
     /// Whether the C library goes into the file too.
     pub is_static: bool,
     pub keeps_symbols: bool,
@@ -38,39 +33,25 @@ impl Linker<'_> {
     }
 
     fn link_in_new_folder(self, object: &[u8], target: &Target) -> Result<Vec<u8>, Stop> {
-        let scratch_failure = |error| Stop::io("use a temporary folder for linking", &error);
         let folder = tempfile::tempdir().map_err(scratch_failure)?;
-        let [object_path, runtime_path, executable] =
-            ["program.o", RUNTIME_FILE, "program.out"].map(|name| folder.path().join(name));
+        let [object_path, executable] = ["program.o", "program.out"].map(|name| folder.path().join(name));
         fs::write(&object_path, object).map_err(scratch_failure)?;
-        let runtime = match self.runtime {
-            // An absolute path cannot be taken for an option.
-            Some(path) => path
-                .canonicalize()
-                .map_err(|error| Stop::io(&format!("read the runtime `{}`", path.display()), &error))?,
-            None => fs::write(&runtime_path, runtime_archive::inflate())
-                .map(|()| runtime_path)
-                .map_err(scratch_failure)?,
-        };
+        let runtime = self.runtime_path(folder.path())?;
 
-        let words = command_words(self.command);
+        let words = &self.tools.command;
         let mut command = Command::new(&words[0]);
         command.args(&words[1..]).args([&object_path, &runtime]).arg("-o").arg(&executable);
-        self.add_options(&mut command, target.triple.binary_format, folder.path())
-            .map_err(scratch_failure)?;
+        self.add_options(&mut command, &target.triple, folder.path()).map_err(scratch_failure)?;
         let name = words[0].display();
         // The linker's own temporary files go with the folder, even if it is killed.
         command
-            .env("TMPDIR", folder.path())
+            .envs(["TMPDIR", "TMP"].map(|name| (name, folder.path())))
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
         let output = process::output_of(&mut command).map_err(|error| {
             let error = Diagnostic::error(format!("cannot run the linker `{name}`: {}", os_reason(&error)));
-            Stop::new(
-                Cause::Outside,
-                error.help("install a C compiler, or name one with `--linker` or `$CC`"),
-            )
+            Stop::new(Cause::Outside, error.help(&self.tools.advice))
         })?;
         let result = if output.status.success() {
             fs::read(executable)
@@ -92,15 +73,49 @@ impl Linker<'_> {
         })
     }
 
-    /// Adds the options that follow the files. Any that is itself a file goes in `folder`.
-    fn add_options(self, command: &mut Command, format: BinaryFormat, folder: &Path) -> io::Result<()> {
-        if format == BinaryFormat::Macho {
-            command.arg("-Wl,-dead_strip");
-            if let Some(export) = self.export {
-                command.args(["-dynamiclib", &format!("-Wl,-exported_symbol,_{export}")]);
+    /// The runtime's file. One that the user has not named is copied into `folder`, since not every linker can read
+    /// every installation's path.
+    fn runtime_path(self, folder: &Path) -> Result<PathBuf, Stop> {
+        let unreadable =
+            |path: &Path, error| Stop::io(&format!("read the runtime `{}`", path.display()), &error);
+        let library = match &self.tools.runtime {
+            Runtime::Carried => runtime_archive::inflate(),
+            Runtime::Installed(path) => fs::read(path).map_err(|error| unreadable(path, error))?,
+            // An absolute path cannot be taken for an option.
+            Runtime::Named(path) => {
+                return fs::metadata(path)
+                    .and_then(|_| path::absolute(path))
+                    .map_err(|error| unreadable(path, error));
             }
-            return Ok(());
+        };
+        let copy = folder.join(RUNTIME_FILE);
+        fs::write(&copy, library).map(|()| copy).map_err(scratch_failure)
+    }
+
+    /// Adds the options that follow the files. Any that is itself a file goes in `folder`.
+    fn add_options(self, command: &mut Command, triple: &Triple, folder: &Path) -> io::Result<()> {
+        match triple.binary_format {
+            BinaryFormat::Macho => self.add_options_for_apple(command),
+            // Microsoft's linker drops unused code unasked, and keeps the symbols in another file.
+            BinaryFormat::Coff if triple.environment == Environment::Msvc => {}
+            BinaryFormat::Coff => _ = command.args(["-Wl,--gc-sections", "-Wl,--no-insert-timestamp", "-s"]),
+            _ => self.add_options_for_elf(command, folder)?,
         }
+        command.args(system_libraries(triple.binary_format));
+        Ok(())
+    }
+
+    fn add_options_for_apple(self, command: &mut Command) {
+        // The linker leaves out the local symbols itself, since `strip` would spoil its signature.
+        command.args(["-Wl,-dead_strip", "-Wl,-x"]);
+        if let Some(export) = self.export {
+            command.arg("-dynamiclib").arg(format!("-Wl,-exported_symbol,_{export}"));
+            // Hosts look for a library by this name, which would otherwise be the temporary one.
+            command.arg(format!("-Wl,-install_name,@rpath/lib{export}.dylib"));
+        }
+    }
+
+    fn add_options_for_elf(self, command: &mut Command, folder: &Path) -> io::Result<()> {
         command.arg("-Wl,--gc-sections");
         command.args((!self.keeps_symbols).then_some("-s")).args(self.is_static.then_some("-static"));
         if let Some(export) = self.export {
@@ -109,24 +124,15 @@ impl Linker<'_> {
             // `-Wl` would split the path at its commas.
             command.args(["-shared", "-Xlinker", "--version-script", "-Xlinker"]).arg(script);
         }
-        if format != BinaryFormat::Coff {
-            command.args(SYSTEM_LIBRARIES);
-        }
         Ok(())
     }
+}
+
+fn scratch_failure(error: io::Error) -> Stop {
+    Stop::io("use a temporary folder for linking", &error)
 }
 
 /// Whether `line` is how GNU's linkers or LLVM's say that a library of the system's is not there.
 fn reports_missing_library(line: &str) -> bool {
     ["cannot find -l", "unable to find library -l"].iter().any(|words| line.contains(words))
-}
-
-/// The program to run and its first arguments. `$CC` may have some, as in `ccache gcc`, but no shell sees it.
-fn command_words(linker: Option<&OsStr>) -> Vec<OsString> {
-    let given = linker.map(OsStr::to_owned).or_else(|| env::var_os("CC")).unwrap_or_default();
-    match given.to_str().filter(|text| !Path::new(text).is_file()) {
-        Some(text) if text.trim().is_empty() => vec!["cc".into()],
-        Some(text) => text.split_whitespace().map(OsString::from).collect(),
-        None => vec![given],
-    }
 }

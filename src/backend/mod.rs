@@ -11,3 +11,4 @@ pub(crate) mod object;
 pub(crate) mod runtime_archive;
 pub(crate) mod symbol;
 pub(crate) mod target;
+pub(crate) mod toolchain;

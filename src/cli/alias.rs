@@ -12,7 +12,10 @@ use super::{Cli, Command};
 
 /// The language that a process started as `name` stands for.
 pub fn language_named(name: &OsStr) -> Option<Language> {
-    let name = Path::new(name).file_name()?;
+    let name = Path::new(name);
+    let has_suffix =
+        cfg!(windows) && name.extension().is_some_and(|suffix| suffix.eq_ignore_ascii_case("exe"));
+    let name = if has_suffix { name.file_stem() } else { name.file_name() }?;
     Language::ALL.iter().copied().find(|language| name == language.name())
 }
 

@@ -16,6 +16,7 @@ Examples:
   esojit build primes.33
   esojit build --emit obj --symbol count -o count.o count.ska
   esojit build --emit header --symbol count -o count.h count.ska
+  esojit build --target x86_64-pc-windows-gnu primes.33
   esojit build --emit obj --target aarch64-apple-darwin rot13.fispel
   esojit build --emit shared --cancellable count.ska
   esojit build -g primes.33
@@ -29,7 +30,7 @@ pub struct Build {
     #[arg(value_hint = ValueHint::FilePath)]
     file: PathBuf,
 
-    /// Write to OUT, or to standard output if that is `-` [default: FILE's stem, as STEM.o or libSTEM.so]
+    /// Write to OUT, or to standard output if that is `-` [default: FILE's stem, as STEM.exe, STEM.o or libSTEM.so]
     #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
 
@@ -64,11 +65,11 @@ pub struct Build {
     #[arg(long, default_value = "generic", help_heading = "Target")]
     cpu: Cpu,
 
-    /// The C compiler that links an executable [default: $CC, or cc]
+    /// The C compiler that links an executable [default: $CC or cc, or the target's cross compiler]
     #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandName, help_heading = "Target")]
     linker: Option<OsString>,
 
-    /// The runtime library to link with [default: this machine's, which esojit carries]
+    /// The runtime library to link with [default: esojit's own, or the target's in lib/esojit]
     #[arg(long, value_name = "PATH", value_hint = ValueHint::FilePath, help_heading = "Target")]
     runtime: Option<PathBuf>,
 
@@ -103,17 +104,18 @@ enum Cpu {
 impl Build {
     pub fn execute(&self) -> Result<u8, Error> {
         let program = self.source.load(&self.file)?;
-        let output = self.output_path()?;
+        let build = self.settings();
+        let output = self.output_path(&build)?;
         if let Some(output) = &output {
             refuse_to_overwrite(&program, &self.file, output, "-o")?;
         }
-        let contents = self.contents(&program)?;
+        let contents = self.contents(&program, &build)?;
         let mode = if matches!(self.emit, Kind::Exe | Kind::Shared) { Mode::Executable } else { Mode::Plain };
         output.map_or_else(|| console::print(&contents), |path| save(&path, &contents, mode))?;
         Ok(0)
     }
 
-    fn contents(&self, program: &Program) -> Result<Vec<u8>, Error> {
+    fn settings(&self) -> esojit::Build {
         use esojit::Build;
         let build = Build::new().native_cpu(self.cpu == Cpu::Native).limits(self.limits.limits(None));
         let build =
@@ -121,18 +123,25 @@ impl Build {
         let build = self.target.iter().fold(build, Build::target);
         let build = self.symbol.iter().fold(build, Build::symbol);
         let build = self.linker.iter().fold(build, Build::linker);
-        let build = self.runtime.iter().fold(build, Build::runtime);
-        let kind = match self.emit {
-            Kind::Exe if !program.language().is_compiled() => {
-                return standalone::executable(&tooling::pack(program, &build)?);
-            }
+        self.runtime.iter().fold(build, Build::runtime)
+    }
+
+    fn kind(&self) -> Emit {
+        match self.emit {
             Kind::Exe => Emit::Executable,
             Kind::Obj => Emit::Object,
             Kind::Shared => Emit::SharedLibrary,
             Kind::Header => Emit::Header,
             Kind::Clif => Emit::Clif,
             Kind::Asm => Emit::Assembly,
-        };
+        }
+    }
+
+    fn contents(&self, program: &Program, build: &esojit::Build) -> Result<Vec<u8>, Error> {
+        let kind = self.kind();
+        if kind == Emit::Executable && !program.language().is_compiled() {
+            return standalone::executable(&tooling::pack(program, build)?);
+        }
         let contents = build.emit(program, kind)?;
         for warning in build.warnings(program, kind) {
             // A build does not fail for want of somewhere to warn.
@@ -142,13 +151,11 @@ impl Build {
     }
 
     /// Where the result goes; `None` is standard output.
-    fn output_path(&self) -> Result<Option<PathBuf>, Error> {
+    fn output_path(&self, build: &esojit::Build) -> Result<Option<PathBuf>, Error> {
         let (prefix, suffix) = match (&self.output, self.emit) {
             (Some(path), _) => return Ok(Some(path.clone()).filter(|path| path.as_os_str() != "-")),
             (None, Kind::Header | Kind::Clif | Kind::Asm) => return Ok(None),
-            (None, Kind::Exe) => ("", ""),
-            (None, Kind::Obj) => ("", ".o"),
-            (None, Kind::Shared) => ("lib", ".so"),
+            (None, Kind::Exe | Kind::Obj | Kind::Shared) => tooling::name_affixes(build, self.kind()),
         };
         let Some(stem) = self.file.file_stem().filter(|_| self.file.as_os_str() != "-") else {
             let error = Message::error("a program from standard input gives the output no name");

@@ -7,7 +7,7 @@ use std::time::Duration;
 use esojit::{Error, Format};
 
 use super::message::{escape, failed_to};
-use super::sys::{self, FileId};
+use super::sys;
 
 /// Writes to standard output at once.
 pub fn print(text: impl AsRef<[u8]>) -> Result<(), Error> {
@@ -17,17 +17,11 @@ pub fn print(text: impl AsRef<[u8]>) -> Result<(), Error> {
 /// Writes to standard error at once. If that shares a terminal or file with the program's output, and the
 /// output has stopped in the middle of a line, this starts a new line first.
 pub fn eprint(text: &str) -> Result<(), Error> {
-    let needs_line = !text.is_empty() && sys::take_unfinished_line() && streams_are_one();
+    static STREAMS_ARE_ONE: LazyLock<bool> = LazyLock::new(sys::streams_are_one);
+    let needs_line = !text.is_empty() && sys::take_unfinished_line() && *STREAMS_ARE_ONE;
     let pieces = [if needs_line { "\n" } else { "" }, text];
     let written = pieces.iter().try_for_each(|piece| sys::write_error(piece));
     written.map_err(|error| failed_to("write to standard error", &error))
-}
-
-/// Whether standard output and error go to the same terminal, pipe or file.
-fn streams_are_one() -> bool {
-    static ANSWER: LazyLock<bool> =
-        LazyLock::new(|| FileId::of_stdout().is_some_and(|output| Some(output) == FileId::of_stderr()));
-    *ANSWER
 }
 
 /// Ends the line that the program's output has left unfinished, if any.

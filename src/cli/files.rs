@@ -26,7 +26,7 @@ pub fn open(path: &Path) -> Result<File, Error> {
 pub fn refuse_to_overwrite(program: &Program, main: &Path, output: &Path, option: &str) -> Result<(), Error> {
     let Some(existing) = FileId::of_file(output) else { return Ok(()) };
     let mut sources = program.imported_files().iter().map(PathBuf::as_path).chain([main]);
-    if !sources.any(|source| FileId::of_file(source) == Some(existing)) {
+    if !sources.any(|source| FileId::of_file(source).as_ref() == Some(&existing)) {
         return Ok(());
     }
     let message = format!("the output `{}` is a source file of the program", output.display());

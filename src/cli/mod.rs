@@ -29,7 +29,7 @@ mod trace;
 
 use std::ffi::{OsStr, OsString};
 use std::io;
-use std::path::Path;
+use std::path::{self, Path};
 use std::time::Duration;
 
 use anstream::{AutoStream, ColorChoice};
@@ -186,7 +186,10 @@ fn means_run(cli: &clap::Command, first: &OsStr) -> Result<bool, Error> {
     if commands().chain(["-h", "--help", "-V", "--version"]).any(|known| known == word) {
         return Ok(false);
     }
-    if word.starts_with('-') || word.contains(['.', '/']) || Path::new(word).exists() {
+    if word.starts_with('-')
+        || word.contains(|c| c == '.' || path::is_separator(c))
+        || Path::new(word).exists()
+    {
         return Ok(true);
     }
     let error = Message::error(format!("`{word}` is neither a command nor a file"))

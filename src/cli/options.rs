@@ -18,7 +18,7 @@ pub struct SourceOptions {
     #[arg(short, long, value_name = "LANG", value_parser = LanguageParser)]
     pub lang: Option<Language>,
 
-    /// Search DIR for Nibi's imports; repeat it, or separate folders with `:`
+    /// Search DIR for Nibi's imports; repeat it, or separate folders with `:` (`;` on Windows)
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     include: Vec<OsString>,
 

@@ -3,7 +3,8 @@
 use serde_json::{Value, json};
 
 use crate::samples::{Then, samples};
-use crate::support::live::Terminal;
+#[cfg(target_os = "linux")]
+use crate::support::linux::Terminal;
 use crate::support::{Outcome, Sandbox, engines, finish};
 
 fn programs(outcome: &Outcome) -> Vec<Value> {
@@ -72,6 +73,7 @@ fn a_bad_program_is_reported_and_the_rest_are_measured() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_terminal_is_shown_progress() {
     let sandbox = Sandbox::with("a.ska", "o");
     let mut terminal = Terminal::start(sandbox.esojit(["bench", "a.ska", "a.ska"]));
@@ -156,6 +158,7 @@ fn several_files_get_a_summary_with_a_row_each() {
 }
 
 #[test]
+#[cfg(unix)] // Windows allows no such name.
 fn markdown_is_one_table_in_which_names_stay_text() {
     let (sandbox, name) = (Sandbox::with("a.ska", "o"), "<b>*x*|`y`\n[z](u)\\.ska");
     sandbox.write(name, "o");

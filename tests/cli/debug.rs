@@ -3,7 +3,9 @@
 use esojit::Language::{self, Fispel, Nibi, Ska, ThirtyThree};
 
 use crate::samples::{GREETING, Sample, Then, samples};
-use crate::support::live::{Listener, Terminal};
+#[cfg(target_os = "linux")]
+use crate::support::linux::Terminal;
+use crate::support::live::Listener;
 use crate::support::{Outcome, Process, Sandbox, finish};
 
 /// Counts down from 3, and prints each number through a function.
@@ -90,7 +92,7 @@ fn a_breakpoint_can_be_in_an_imported_file() {
     sandbox
         .feed("debug -i lib main.nibi", "break twice.nibi:2\nc\nprint number\nwhere\nc\n")
         .prints("42\n")
-        .says("--> lib/twice.nibi:2:3")
+        .says(&format!("--> lib{}twice.nibi:2:3", std::path::MAIN_SEPARATOR))
         .says("number = 21")
         .says("called from main.nibi:2:8");
 }
@@ -143,6 +145,7 @@ fn the_program_gets_its_input_and_its_arguments() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn ctrl_c_pauses() {
     for sample in samples(Then::SpinsSilently) {
         let mut process = Process::start_interruptible(&mut sample.command("debug"));
@@ -159,6 +162,7 @@ fn ctrl_c_pauses() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn on_a_terminal_an_empty_line_repeats_and_a_read_is_announced() {
     let sample = Sample::new(ThirtyThree, "z z O o");
     let mut terminal = Terminal::start(sample.command("debug"));

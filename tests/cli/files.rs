@@ -2,7 +2,9 @@
 
 use std::ffi::OsStr;
 use std::fs::{self, Permissions};
+#[cfg(target_os = "linux")]
 use std::os::unix::ffi::OsStrExt;
+#[cfg(target_os = "linux")]
 use std::os::unix::fs::PermissionsExt;
 
 use esojit::Language::{self, Fispel, Nibi, Premier, Pris, Ska, ThirtyThree};
@@ -86,6 +88,7 @@ fn a_program_from_standard_input_is_decoded_too() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn any_path_will_do() {
     for &language in Language::ALL {
         let sandbox = Sandbox::new();
@@ -105,6 +108,7 @@ fn every_extension_names_its_language() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_script_runs_by_its_first_line() {
     for sample in samples(Then::Ends) {
         let path = sample.sandbox.path(&sample.file);
@@ -159,7 +163,8 @@ fn a_folder_is_named() {
 
 #[test]
 fn a_missing_file_is_named() {
+    let expected = if cfg!(windows) { "`gone.ska`: " } else { "`gone.ska`: No such file" };
     for command in ["", "run", "check", "explain", "debug", "bench", "repl"] {
-        Sandbox::new().run(&format!("{command} gone.ska")).exits(2).says("`gone.ska`: No such file");
+        Sandbox::new().run(&format!("{command} gone.ska")).exits(2).says(expected);
     }
 }

@@ -7,6 +7,7 @@ use std::io;
 use esojit::Language::{self, Nibi, Premier, Ska, ThirtyThree};
 
 use crate::samples::{GREETING, Sample, Then, everywhere, source};
+#[cfg(target_os = "linux")]
 use crate::support::parent::full_pipe;
 use crate::support::{Process, Sandbox, finish};
 
@@ -63,6 +64,7 @@ fn the_timeout_stops_one_long_operation() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn the_timeout_ends_a_run_whose_message_nobody_reads() {
     let endless = Sample::new(Language::Fispel, "output\ngosub 1");
     let (silent, failing) = (Sample::new(Ska, "1a[]"), Sample::new(Ska, "zd"));
@@ -93,6 +95,7 @@ fn growing_data_meets_the_memory_limit() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn an_endless_line_of_input_meets_the_memory_limit() {
     for (language, rest) in [(ThirtyThree, "I"), (Premier, "g"), (Premier, "S")] {
         greeting_and(language, rest).on_each_engine("--max-memory 1M", |mut command| {
@@ -170,6 +173,7 @@ fn brackets_nest_a_thousand_deep_and_no_more() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_source_over_64_mib_is_refused() {
     let sandbox = Sandbox::new();
     File::create(sandbox.path("big")).unwrap().set_len((64 << 20) + 1).unwrap();

@@ -4,7 +4,8 @@ use esojit::Language::{self, Fispel, Nibi, Premier, Pris, Ska};
 use serde_json::{Value, json};
 
 use crate::samples::{GREETING, Sample, Then, everywhere, samples};
-use crate::support::live::Terminal;
+#[cfg(target_os = "linux")]
+use crate::support::linux::Terminal;
 use crate::support::{Outcome, Sandbox, finish};
 
 fn objects(outcome: &Outcome) -> Vec<Value> {
@@ -42,6 +43,7 @@ fn warnings_come_from_check_alone() {
 }
 
 #[test]
+#[cfg(unix)] // Windows allows no such name.
 fn a_json_diagnostic_has_fixed_fields() {
     let sandbox = Sandbox::with("a\"b.fispel", "input\n  outptu\n");
     let [mut object] =
@@ -77,6 +79,7 @@ fn every_engine_words_an_error_alike() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn colour_is_for_terminals_that_want_it() {
     let sample = Sample::new(Ska, "zd");
     assert!(!finish(&mut sample.command("run"), "").stderr.contains('\x1b'));
@@ -106,6 +109,7 @@ fn a_huge_line_is_shown_through_a_window() {
 }
 
 #[test]
+#[cfg(unix)] // Windows allows no such name.
 fn control_characters_never_reach_the_terminal() {
     let hostile: [(Language, &str); 6] = [
         (Pris, "\x1b[2J\x07 { }]][ {{ }}]}"),

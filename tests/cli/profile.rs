@@ -6,6 +6,7 @@ use crate::samples::{GREETING, Sample, Then, samples};
 use crate::support::{Outcome, Process, Sandbox, finish};
 
 /// Lets an endless program spin, however busy the machine is, and then presses Ctrl-C.
+#[cfg(target_os = "linux")]
 fn interrupted(sample: &Sample, line: &str) -> Outcome {
     let mut process = Process::start_interruptible(&mut sample.command(line));
     (0..2).for_each(|_| process.wait_until_spinning());
@@ -19,6 +20,7 @@ fn hottest<'a>(outcome: &'a Outcome, title: &str) -> &'a str {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn the_hot_line_and_function_come_first() {
     let programs: [(Language, &str, &str, &str, &str); 5] = [
         (Pris, "))\n(\n}}]]} }}][ }]]", "in compiled code", "p.pris:3", "(top level)"),
@@ -54,6 +56,7 @@ fn the_hot_line_and_function_come_first() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn the_time_of_a_helper_or_an_interpreter_goes_to_its_operation() {
     let outcome = interrupted(&Sample::new(Ska, "'' z99999k t ','\n1a [\ny\nz1a z1m]"), "profile");
     assert!(hottest(&outcome, "by operation").contains("p.ska:3:1"), "{}", outcome.stderr);
@@ -84,6 +87,7 @@ fn it_reports_however_the_run_ends() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn waiting_for_input_is_not_cut_short_by_the_samples() {
     let sample = Sample::new(ThirtyThree, "O z2x o");
     let mut process = Process::start(&mut sample.command("profile"));
@@ -104,6 +108,7 @@ fn nibi_says_what_was_compiled_and_why_it_was_left() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_large_program_shows_its_hot_region() {
     let sample = Sample::new(Ska, format!("{}\n1a [z7x z1000003r z1a]", "z1a z1m ".repeat(1000)));
     let outcome = interrupted(&sample, "profile");
@@ -114,6 +119,7 @@ fn a_large_program_shows_its_hot_region() {
 const HOSTILE: &str = "</code><script>document.title='taken'</script><img src=x>&amp;";
 
 /// A sandbox with `heat.html`, for a program whose second line is hot and whose names and text are markup.
+#[cfg(target_os = "linux")]
 fn page() -> Sandbox {
     let text = format!("'<b>'{{ ({HOSTILE}\x1b)\n[z7x z1000003r z1a] ({HOSTILE})\n}} 1a \"<b>\"q");
     let sample = Sample { language: Ska, file: "<i>.ska".into(), sandbox: Sandbox::with("<i>.ska", text) };
@@ -122,6 +128,7 @@ fn page() -> Sandbox {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn the_page_keeps_text_as_text() {
     let page = std::fs::read_to_string(page().path("heat.html")).unwrap();
     assert!(["<script", "<img", "<b>", "<i>", "\x1b"].iter().all(|markup| !page.contains(markup)), "{page}");
@@ -136,6 +143,7 @@ fn the_page_never_replaces_the_program() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 #[ignore = "needs chromium"]
 fn a_browser_shows_the_source_and_runs_none_of_it() {
     let sandbox = page();

@@ -1,6 +1,8 @@
 //! The REPL, from a pipe and on a terminal.
 
-use crate::support::live::{Listener, Terminal};
+#[cfg(target_os = "linux")]
+use crate::support::linux::Terminal;
+use crate::support::live::Listener;
 use crate::support::{Outcome, Process, Sandbox};
 
 fn repl(language: &str, input: &str) -> Outcome {
@@ -78,6 +80,7 @@ fn a_language_without_a_repl_is_refused() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn ctrl_c_stops_the_evaluation_alone() {
     for (language, spin, after) in
         [("ska", "42a[]\n", "\"=\"po\n"), ("nibi", "(:= x 42)(loop [] 1 [] [])\n", "(put \"=\" x)\n")]
@@ -96,6 +99,7 @@ fn ctrl_c_stops_the_evaluation_alone() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_terminal_has_editing_and_a_history_that_lasts() {
     let sandbox = Sandbox::new();
     let start = || Terminal::start(sandbox.esojit(["repl", "--lang", "nibi"]));
@@ -120,6 +124,7 @@ fn a_terminal_has_editing_and_a_history_that_lasts() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn tab_completes_a_name_and_is_otherwise_a_tab() {
     let sandbox = Sandbox::new();
     let mut terminal = Terminal::start(sandbox.esojit(["repl", "--lang", "nibi"]));

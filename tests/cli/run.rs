@@ -1,7 +1,9 @@
 //! `run` and its options, and the names of the authors' interpreters.
 
 use std::ffi::OsStr;
+#[cfg(target_os = "linux")]
 use std::os::unix::ffi::OsStrExt;
+#[cfg(target_os = "linux")]
 use std::os::unix::fs::symlink;
 
 use esojit::Language;
@@ -25,6 +27,7 @@ fn a_program_comes_from_a_file_an_argument_or_standard_input() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn all_that_follows_the_program_is_its_own() {
     let sandbox = Sandbox::with("a.ska", SHOW_LIST);
     let arguments = [&b"--help"[..], b"-e", b"--", b"", b"\xff", b"--lang=x"].map(OsStr::from_bytes);
@@ -122,10 +125,11 @@ fn include_repeats_and_takes_lists() {
     for (path, text) in [("a/x", "ax"), ("b/x", "bx"), ("b/y", "by"), ("c/z", "cz")] {
         sandbox.write(format!("{path}.nibi"), format!("(put \"{text}\")"));
     }
-    sandbox.run("run -i a:b --include c main.nibi").succeeds_with("axbycz");
-    sandbox.run("run -i :c::b -i a main.nibi").succeeds_with("bxbycz");
-    sandbox.run("run -i a main.nibi").prints("ax").exits(1).says("y.nibi");
-    sandbox.run("run -i a:b:c --no-import main.nibi").prints("").exits(1).says("--no-import");
+    let run = |line: &str| sandbox.run(&line.replace(':', if cfg!(windows) { ";" } else { ":" }));
+    run("run -i a:b --include c main.nibi").succeeds_with("axbycz");
+    run("run -i :c::b -i a main.nibi").succeeds_with("bxbycz");
+    run("run -i a main.nibi").prints("ax").exits(1).says("y.nibi");
+    run("run -i a:b:c --no-import main.nibi").prints("").exits(1).says("--no-import");
 }
 
 #[test]
@@ -154,6 +158,7 @@ fn a_trace_changes_neither_output_nor_status() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn the_authors_names_choose_the_language() {
     let sandbox = Sandbox::new();
     let under = |name: &str, arguments: &[&str], input| {

@@ -104,7 +104,7 @@ impl Sample {
     /// Builds it with `options`, and gives the command that runs the result.
     pub fn built(&self, options: &str) -> Command {
         self.sandbox.run(&format!("build -o p {options} {}", self.file)).succeeds_with("");
-        self.sandbox.command(self.sandbox.path("p"))
+        self.sandbox.executable(self.sandbox.path("p"))
     }
 
     /// Calls `test` with a `run` command for each engine and with the built program, all with `options`.

@@ -6,7 +6,7 @@ use esojit::Language::{Nibi, Ska};
 use libc::{SIG_DFL, SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGXCPU};
 
 use crate::samples::{GREETING, Sample, Then, source};
-use crate::support::live::state_of;
+use crate::support::linux::state_of;
 use crate::support::parent::{Parent, Resource};
 use crate::support::{Process, Sandbox, entries, eventually};
 

@@ -7,9 +7,12 @@ use std::process::Stdio;
 use esojit::Language;
 
 use crate::samples::{GREETING, Sample, Then, everywhere, samples};
-use crate::support::live::{Listener, Terminal};
+#[cfg(target_os = "linux")]
+use crate::support::linux::Terminal;
+use crate::support::live::Listener;
 use crate::support::{Process, Sandbox, finish};
 
+#[cfg(target_os = "linux")]
 fn full_disk() -> Stdio {
     File::create("/dev/full").unwrap().into()
 }
@@ -45,6 +48,7 @@ fn an_endless_program_ends_quietly_when_its_reader_leaves() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_full_disk_is_an_error() {
     for then in [Then::Ends, Then::GreetsForEver, Then::Fails] {
         everywhere(then, "", |mut command| {
@@ -54,6 +58,7 @@ fn a_full_disk_is_an_error() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn every_command_survives_a_failed_write() {
     let sandbox = Sandbox::with("p.ska", "\"A\"pi");
     for line in WRITERS {
@@ -66,6 +71,7 @@ fn every_command_survives_a_failed_write() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_failed_write_to_stderr_is_no_panic() {
     let sandbox = Sandbox::with("spin.ska", "1a[]");
     sandbox.write("fails.ska", "zd");
@@ -110,6 +116,7 @@ fn an_error_comes_after_the_output_before_it() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_terminal_gets_each_line_at_once() {
     everywhere(Then::SpinsSilently, "", |command| {
         let mut terminal = Terminal::start(command);
@@ -120,12 +127,14 @@ fn a_terminal_gets_each_line_at_once() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn on_a_terminal_an_error_starts_its_own_line() {
     let sample = Sample::new(Language::Ska, "\"A\"p zd");
     let mut terminal = Terminal::start(sample.command("run --message-format short"));
     assert_eq!(terminal.screen.expect("p.ska:1:7"), "A\r\n");
 }
 
+#[cfg(target_os = "linux")]
 fn signal_a_silent_loop(signal: libc::c_int) {
     everywhere(Then::SpinsSilently, "", |mut command| {
         let mut process = Process::start_interruptible(&mut command);
@@ -136,16 +145,19 @@ fn signal_a_silent_loop(signal: libc::c_int) {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn ctrl_c_keeps_the_output_of_a_silent_loop() {
     signal_a_silent_loop(libc::SIGINT);
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn sigterm_keeps_the_output_of_a_silent_loop() {
     signal_a_silent_loop(libc::SIGTERM);
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_signal_ends_the_line_that_pris_has_begun() {
     Sample::new(Language::Pris, "(]]]]](( }] )] }}]}").on_each_engine("", |mut command| {
         let mut process = Process::start(&mut command);
@@ -156,6 +168,7 @@ fn a_signal_ends_the_line_that_pris_has_begun() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_signal_during_a_blocked_write_neither_repeats_nor_drops_bytes() {
     Sample::new(Language::Ska, "[z1a oi]").on_each_engine("", |mut command| {
         let mut process = Process::start(&mut command);
@@ -169,6 +182,7 @@ fn a_signal_during_a_blocked_write_neither_repeats_nor_drops_bytes() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_signal_ends_a_wait_for_input() {
     for sample in samples(Then::Reads) {
         sample.on_each_engine("", |mut command| {

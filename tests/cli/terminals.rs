@@ -3,7 +3,7 @@
 use esojit::Language::{Nibi, Ska};
 
 use crate::samples::Sample;
-use crate::support::live::Terminal;
+use crate::support::linux::Terminal;
 use crate::support::parent::Parent;
 use crate::support::{Sandbox, eventually};
 

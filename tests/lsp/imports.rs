@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::json;
 
 use crate::client::Client;
-use crate::{Editor, items};
+use crate::{Editor, items, uri_of};
 
 const MODULE: &str = "# Doubles.\n(fn twice [n] (* n 2))\n";
 
@@ -14,7 +14,7 @@ fn with_module(text: &str) -> (Editor, String) {
     editor.sandbox.write("my é#.nibi", MODULE);
     let folder = editor.sandbox.path("").canonicalize().unwrap();
     editor.write(text);
-    (editor, format!("file://{}/my%20%C3%A9%23.nibi", folder.display()))
+    (editor, format!("{}/my%20%C3%A9%23.nibi", uri_of(&folder)))
 }
 
 #[test]

@@ -51,7 +51,7 @@ impl Editor {
         let mut client = Client::start(&mut sandbox.esojit(["lsp"]));
         let token_types =
             client.initialize(json!({}))["semanticTokensProvider"]["legend"]["tokenTypes"].take();
-        let uri = format!("file://{}", sandbox.path(name).display());
+        let uri = uri_of(&sandbox.path(name));
         client.open(&uri, "");
         let mut editor =
             Self { client, sandbox, uri, text: String::new(), version: 0, cursor: (0, 0), token_types };
@@ -134,4 +134,10 @@ impl Editor {
         }
         shown.join(" ")
     }
+}
+
+/// The URI of a path that needs no escapes.
+fn uri_of(path: &std::path::Path) -> String {
+    let path = path.display().to_string().replace(r"\\?\", "").replace('\\', "/");
+    format!("file:///{}", path.trim_start_matches('/'))
 }

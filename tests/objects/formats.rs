@@ -45,8 +45,11 @@ fn each_object_exports_one_function_and_needs_only_the_runtime() {
                     .iter()
                     .all(|symbol| symbol.name().unwrap().starts_with(&format!("{prefix}esojit_v1_")))
             );
-            let unwind_table =
-                file.section_by_name(if format == BinaryFormat::Coff { ".pdata" } else { ".eh_frame" });
+            let unwind_table = file.section_by_name(match format {
+                BinaryFormat::Coff => ".pdata",
+                BinaryFormat::MachO => "__compact_unwind",
+                _ => ".eh_frame",
+            });
             let functions =
                 file.symbols().filter(|symbol| symbol.kind() == SymbolKind::Text && symbol.is_definition());
             let per_function = if format == BinaryFormat::Coff { 3 } else { 1 };
@@ -89,11 +92,10 @@ fn the_same_input_gives_the_same_bytes() {
     }
 }
 
-/// Runs programs under qemu, and compares them with the interpreter on this machine.
+/// Builds programs with the target's usual linker and its runtime in `target/lib/esojit`, runs them under qemu, and
+/// compares them with the interpreter on this machine.
 fn run_on(architecture: &str, triple: &str) {
     let sandbox = Sandbox::new();
-    sandbox.copy("tests/objects/stand_in.c");
-    sandbox.shell(&format!("{architecture}-linux-gnu-gcc -c stand_in.c")).succeeds_with("");
     let cases = [
         ("examples/fizzbuzz.ska", ""),
         ("examples/primes.33", "200\n"),
@@ -110,31 +112,27 @@ fn run_on(architecture: &str, triple: &str) {
         ("benches/programs/stack.33", "30\n"),
         ("benches/programs/decimal.fispel", "some text\n"),
         ("benches/programs/euclid.fispel", "some text\n"),
-        ("tests/objects/v1/calls.33", "7\n"),
-        ("tests/objects/v1/tour.fispel", "some text\n"),
     ];
-    for (path, input) in cases {
-        let path = in_repository(path);
-        let build = ["build", "--emit", "obj", "--symbol", "program", "-o", "program.o", "--target", triple];
-        finish(sandbox.esojit(build).arg(&path), "").succeeds_with("");
-        sandbox
-            .shell(&format!("{architecture}-linux-gnu-gcc -static stand_in.o program.o"))
+    let cases = cases.map(|(path, input)| (in_repository(path), input));
+    for (path, input) in cases.into_iter().chain(programs().into_iter().map(|path| (path, TOUR_INPUT))) {
+        finish(sandbox.esojit(["build", "--static", "-o", "a.out", "--target", triple]).arg(&path), "")
             .succeeds_with("");
         let expected = finish(sandbox.esojit(["run", "--engine", "interp"]).arg(&path), input);
         assert!(!expected.stdout.is_empty());
         let outcome = finish(sandbox.command(format!("qemu-{architecture}")).arg("a.out"), input);
         outcome.prints(&expected.stdout).exits(expected.status);
+        assert_eq!(outcome.stderr, expected.stderr);
     }
 }
 
 #[test]
-#[ignore = "needs qemu-user and gcc-aarch64-linux-gnu"]
+#[ignore = "needs qemu-user, gcc-aarch64-linux-gnu and that runtime"]
 fn aarch64_code_runs() {
     run_on("aarch64", "aarch64-unknown-linux-gnu");
 }
 
 #[test]
-#[ignore = "needs qemu-user and gcc-riscv64-linux-gnu"]
+#[ignore = "needs qemu-user, gcc-riscv64-linux-gnu and that runtime"]
 fn riscv64_code_runs() {
     run_on("riscv64", "riscv64gc-unknown-linux-gnu");
 }

@@ -1,15 +1,23 @@
 //! Object files, executables and listings. A test that needs more than `cc` is ignored by default.
 
+#![cfg_attr(not(target_os = "linux"), allow(dead_code, unused_imports, reason = "some tests need Linux"))]
+
 #[path = "../support/mod.rs"]
 mod support;
 
+#[cfg(target_os = "linux")]
 mod calls;
+#[cfg(target_os = "linux")]
 mod compatibility;
+#[cfg(target_os = "linux")]
 mod debugging;
+#[cfg(target_os = "linux")]
 mod executables;
 mod formats;
+#[cfg(target_os = "linux")]
 mod hosts;
 mod listings;
+#[cfg(target_os = "linux")]
 mod refusals;
 
 use std::path::{Path, PathBuf};

@@ -17,7 +17,9 @@ fn each_refusal_names_its_cause_and_leaves_the_output_alone() {
     let cases = [
         ("p.ska -o out --target z80-none", 2, "unknown target `z80-none`"),
         ("p.ska -o out --emit obj --target i686-unknown-linux-gnu", 2, "cannot generate code"),
-        ("p.ska -o out --target x86_64-apple-darwin", 2, "`--linker` and `--runtime`"),
+        ("p.ska -o out --target x86_64-unknown-freebsd", 2, "`--linker` and `--runtime`"),
+        ("p.ska -o out --target x86_64-unknown-freebsd --linker cc", 2, "lib/esojit/x86_64-unknown-freebsd/"),
+        ("p.ska -o out --target x86_64-apple-darwin --runtime p.ska", 2, "needs `--linker`\n"),
         ("p.ska -o out --emit obj --target riscv64gc-unknown-linux-gnu --cpu native", 2, "`--cpu native`"),
         ("p.ska -o out --linker no-such-cc", 2, "cannot run the linker `no-such-cc`"),
         ("p.ska -o out --linker ./angry", 2, "no such library"),
@@ -44,7 +46,7 @@ fn each_refusal_names_its_cause_and_leaves_the_output_alone() {
         ("p.ska -o out --static --target x86_64-apple-darwin", 2, "`--static` needs an ELF target"),
         ("p.ska -o out -g --emit obj --target x86_64-pc-windows-gnu", 2, "`-g` needs an ELF target"),
         ("p.ska -o out --emit shared --target x86_64-pc-windows-gnu", 2, "cannot make a shared library"),
-        ("p.ska -o out --emit shared --target x86_64-apple-darwin", 2, "`--linker` and `--runtime`"),
+        ("p.ska -o out --emit shared --target x86_64-unknown-freebsd", 2, "`--linker` and `--runtime`"),
         ("bad.ska -o out", 1, "bad.ska:1:1"),
     ];
     for (arguments, status, message) in cases {

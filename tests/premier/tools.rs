@@ -2,7 +2,8 @@
 
 use crate::esojit;
 use crate::support::Sandbox;
-use crate::support::live::Terminal;
+#[cfg(target_os = "linux")]
+use crate::support::linux::Terminal;
 
 #[test]
 fn an_error_in_the_files_code_is_located_there() {
@@ -49,6 +50,7 @@ fn off_a_terminal_one_character_or_bad_byte_is_skipped() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn on_a_terminal_one_key_goes_on() {
     let sandbox = Sandbox::with("p.prem", "\"first\"n;D\"line\"ng_");
     let mut terminal = Terminal::start(sandbox.esojit(["p.prem"]));

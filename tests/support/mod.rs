@@ -4,13 +4,15 @@
 
 #![allow(dead_code, reason = "each test program uses a part of this")]
 
+#[cfg(target_os = "linux")]
+pub mod linux;
 pub mod live;
+#[cfg(target_os = "linux")]
 pub mod parent;
 
 use std::ffi::OsStr;
 use std::fs;
 use std::io::{Read, Write};
-use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::thread;
@@ -73,15 +75,24 @@ impl Sandbox {
         let path = std::env::var_os("PATH").unwrap_or_default();
         let folders = Path::new(ESOJIT).parent().map(Path::to_owned).into_iter();
         let mut command = Command::new(program);
-        command.current_dir(self.0.path()).env("HOME", self.0.path());
+        command.current_dir(self.0.path()).envs(["HOME", "USERPROFILE"].map(|name| (name, self.0.path())));
         command.env("PATH", std::env::join_paths(folders.chain(std::env::split_paths(&path))).unwrap());
         command.env_remove("NO_COLOR").env_remove("XDG_STATE_HOME").env_remove("COLUMNS");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
 
+    /// The same for `esojit` or something that it has built. If they are another processor's, `ESOJIT_EMULATOR`
+    /// names the program that runs them.
+    pub fn executable(&self, path: impl AsRef<OsStr>) -> Command {
+        let Some(emulator) = std::env::var_os("ESOJIT_EMULATOR") else { return self.command(path) };
+        let mut command = self.command(emulator);
+        command.arg(path);
+        command
+    }
+
     pub fn esojit(&self, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Command {
-        let mut command = self.command(ESOJIT);
+        let mut command = self.executable(ESOJIT);
         command.args(arguments);
         command
     }
@@ -120,11 +131,6 @@ impl Process {
     /// Waits for the end, and collects what is left in the streams that are piped.
     pub fn wait(self) -> Outcome {
         self.wait_for(|status| status.code())
-    }
-
-    /// The same, for a process that is to die by `signal`. The status is the one that a shell would show.
-    pub fn wait_for_death(self, signal: i32) -> Outcome {
-        self.wait_for(|status| (status.signal() == Some(signal)).then_some(128 + signal))
     }
 
     fn wait_for(mut self, accept: impl FnOnce(ExitStatus) -> Option<i32>) -> Outcome {

@@ -4,6 +4,7 @@ use std::ffi::{CStr, c_char, c_int, c_void};
 use std::{io, mem, ptr};
 
 use super::{Entry, Image, unwinding};
+use crate::sys::programs;
 use crate::{
     Host, Limits, ProcessHost, Run, Source, Stop, Stream, on_new_stack, process, stderr_takes_colour,
 };
@@ -140,11 +141,13 @@ unsafe extern "C" fn main(argc: c_int, argv: *const *const c_char, image: *const
     process::take_over();
     // SAFETY: `argv` holds `argc` C strings, and the object passes its own image and code.
     unsafe {
-        let argument_count = usize::try_from(argc - 1).unwrap_or(0);
+        let mut texts = Vec::from_iter(programs::own_arguments(argc, argv).into_iter().skip(1));
+        texts.iter_mut().for_each(|text| text.push("\0"));
+        let arguments = Vec::from_iter(texts.iter().map(|text| text.as_encoded_bytes().as_ptr().cast()));
         let host = CHost {
             size: size_of::<CHost>(),
-            argument_count,
-            arguments: argv.add(1),
+            argument_count: arguments.len(),
+            arguments: arguments.as_ptr(),
             ..CHost::copy_of(ptr::null())
         };
         call(&host, image, entry)

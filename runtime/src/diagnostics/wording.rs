@@ -76,10 +76,10 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|(_, candidate)| candidate)
 }
 
-/// The system's words for an error, without Rust's `(os error 2)`.
+/// The system's words for an error, without Rust's `(os error 2)` or Windows' full stop.
 pub fn os_reason(error: &io::Error) -> String {
     let text = error.to_string();
-    text.split(" (os error ").next().unwrap_or(&text).to_owned()
+    text.split(" (os error ").next().unwrap_or(&text).trim_end_matches('.').to_owned()
 }
 
 #[cfg(test)]

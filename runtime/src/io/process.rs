@@ -1,6 +1,6 @@
 //! The process's own standard streams, as a [`Host`].
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
@@ -64,5 +64,5 @@ impl Host for ProcessHost {
 
 /// Whether diagnostics should be coloured: on a terminal, unless `NO_COLOR` is set.
 pub fn stderr_takes_colour() -> bool {
-    io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+    streams::error_shows_colour() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }

@@ -64,7 +64,7 @@ pub fn set_out_of_memory_message(message: String) {
     let _ = MESSAGE.set(message);
 }
 
-pub(super) fn end_for_lack_of_memory() -> ! {
+pub(crate) fn end_for_lack_of_memory() -> ! {
     match MESSAGE.get() {
         Some(message) => ending::fail(Cause::Limit.status(), &[message]),
         None => ending::fail(Cause::Limit.status(), &["error: ", OUT_OF_MEMORY, "\n"]),

@@ -15,8 +15,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use crate::sys::programs::last_segment;
 pub use crate::sys::signals::masked;
+#[cfg(windows)]
+pub use crate::sys::streams::streams_are_one;
 pub use crate::sys::terminal::{hold_resizes, make_terminal_blocking};
 use crate::sys::{programs, streams};
+pub(crate) use allocator::end_for_lack_of_memory;
 pub use allocator::{Allocator, set_out_of_memory_message};
 pub(crate) use ending::Guard;
 pub use ending::{output_of, uninterrupted};
@@ -39,7 +42,7 @@ pub(crate) fn is_ours() -> bool {
 /// Undoes what a parent may have left wrong, and handles signals, panics and refused allocations from now on.
 pub(crate) fn take_over() {
     IS_OURS.store(true, Ordering::Relaxed);
-    streams::fill_closed_streams();
+    streams::prepare();
     signals::install();
     std::panic::set_hook(Box::new(ending::report_panic));
 }
@@ -76,5 +79,5 @@ pub unsafe fn run_command(
     // SAFETY: the caller has promised this.
     let arguments = unsafe { programs::own_arguments(argc, argv) };
     let status = crate::on_new_stack(STACK_BYTES, |_| command(arguments));
-    status.unwrap_or_else(|_| allocator::end_for_lack_of_memory()).into()
+    status.unwrap_or_else(|_| end_for_lack_of_memory()).into()
 }

@@ -23,8 +23,7 @@ pub(super) fn install() {
     // SAFETY: `end` uses only atomics, and those functions of `sys` that a handler may call.
     let handler = unsafe { Handler::new(end) };
     REQUESTS_TO_END.iter().chain(FATAL).for_each(|&signal| signals::handle_unless_claimed(signal, handler));
-    signals::report_failed_writes();
-    signals::keep_statuses_of_children();
+    signals::prepare();
 }
 
 /// Makes Ctrl-C raise `interrupt` and leave the process running. A process can name only one.

@@ -8,7 +8,7 @@ use cranelift_object::ObjectProduct;
 use gimli::write::{Address, EndianVec, RelocateWriter, Relocation, RelocationTarget, Writer};
 use gimli::{DW_EH_PE_pcrel, LittleEndian};
 use object::write::{SectionId, SymbolId};
-use object::{BinaryFormat, RelocationEncoding, RelocationFlags, RelocationKind};
+use object::{RelocationEncoding, RelocationFlags, RelocationKind};
 
 pub(super) type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -47,11 +47,11 @@ impl Section {
                 }
             };
             // An exported symbol may be replaced at load time, so ELF forbids a relative reference to it.
-            let (symbol, offset) = match product.object.format() {
-                BinaryFormat::Elf if !product.object.symbol(symbol).is_local() => {
+            let (symbol, offset) = match product.object.symbol(symbol).is_local() {
+                true => (symbol, 0),
+                false => {
                     product.object.symbol_section_and_offset(symbol).ok_or("a table refers to an import")?
                 }
-                _ => (symbol, 0),
             };
             let is_relative = relocation.eh_pe.is_some_and(|pointer| pointer.application() == DW_EH_PE_pcrel);
             let kind = if is_relative { RelocationKind::Relative } else { RelocationKind::Absolute };

@@ -1,7 +1,7 @@
-//! Unwind tables: `.eh_frame`, or `.pdata` and `.xdata` on Windows.
+//! Unwind tables: `.eh_frame` in ELF, `__compact_unwind` in Mach-O, and `.pdata` and `.xdata` in COFF.
 //!
 //! `cranelift-object` has none for Windows, and its `.eh_frame` holds absolute addresses, which a
-//! position-independent ELF file cannot have in a read-only section.
+//! position-independent file cannot have in a read-only section.
 
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_codegen::isa::unwind::UnwindInfo;
@@ -9,7 +9,7 @@ use cranelift_object::ObjectProduct;
 use gimli::write::{EhFrame, FrameTable};
 use gimli::{DW_EH_PE_pcrel, DW_EH_PE_sdata4};
 use object::write::StandardSection;
-use object::{BinaryFormat, RelocationKind, SectionKind};
+use object::{Architecture, BinaryFormat, RelocationKind, SectionFlags, SectionKind, macho};
 
 use super::{Result, Section, address_of, relocate};
 use crate::codegen::Record;
@@ -17,15 +17,14 @@ use crate::codegen::Record;
 pub(crate) fn add(product: &mut ObjectProduct, functions: &[Record], isa: &dyn TargetIsa) -> Result {
     match product.object.format() {
         BinaryFormat::Coff => add_for_windows(product, functions),
+        BinaryFormat::MachO => add_for_apple(product, functions),
         _ => add_frames(product, functions, isa),
     }
 }
 
 fn add_frames(product: &mut ObjectProduct, functions: &[Record], isa: &dyn TargetIsa) -> Result {
     let Some(mut common) = isa.create_systemv_cie() else { return Ok(()) };
-    if product.object.format() == BinaryFormat::Elf {
-        common.fde_address_encoding = DW_EH_PE_pcrel | DW_EH_PE_sdata4;
-    }
+    common.fde_address_encoding = DW_EH_PE_pcrel | DW_EH_PE_sdata4;
     let mut table = FrameTable::default();
     let common = table.add_cie(common);
     for function in functions {
@@ -39,15 +38,33 @@ fn add_frames(product: &mut ObjectProduct, functions: &[Record], isa: &dyn Targe
     frames.0.put_in(product, section, 8, |_| None)
 }
 
+/// An entry is a function's address, its size, its kind of frame, and two pointers that only exceptions use. Every
+/// function has a frame pointer, which is all that a walk of the stack needs.
+fn add_for_apple(product: &mut ObjectProduct, functions: &[Record]) -> Result {
+    const UNWIND_X86_64_MODE_RBP_FRAME: u32 = 0x0100_0000;
+    const UNWIND_ARM64_MODE_FRAME: u32 = 0x0400_0000;
+    let frame = match product.object.architecture() {
+        Architecture::X86_64 => UNWIND_X86_64_MODE_RBP_FRAME,
+        _ => UNWIND_ARM64_MODE_FRAME,
+    };
+    let section = product.object.add_section(b"__LD".into(), b"__compact_unwind".into(), SectionKind::Debug);
+    product.object.section_mut(section).flags = SectionFlags::MachO { flags: macho::S_ATTR_DEBUG };
+    for function in functions {
+        let entry = [0, 0, function.size, frame, 0, 0, 0, 0].map(u32::to_le_bytes);
+        let offset = product.object.append_section_data(section, entry.as_flattened(), 8);
+        let code = product.function_symbol(function.id);
+        relocate(product, (section, offset), (RelocationKind::Absolute, 64), code, 0)?;
+    }
+    Ok(())
+}
+
 /// An entry of `.pdata` is a function's start, its end, and the place of its description in `.xdata`.
 fn add_for_windows(product: &mut ObjectProduct, functions: &[Record]) -> Result {
     let [entries, descriptions] = [".pdata", ".xdata"]
         .map(|name| product.object.add_section(Vec::new(), name.into(), SectionKind::ReadOnlyData));
     let first_description = product.object.section_symbol(descriptions);
     for function in functions {
-        let Some(UnwindInfo::WindowsX64(info)) = &function.unwind else { continue };
-        let mut description = vec![0; info.emit_size()];
-        info.emit(&mut description);
+        let Some(description) = function.unwind_info_for_windows() else { continue };
         let offset = product.object.append_section_data(descriptions, &description, 4);
         let code = product.function_symbol(function.id);
         for (symbol, addend) in [(code, 0), (code, function.size.into()), (first_description, offset as i64)]

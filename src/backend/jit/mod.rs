@@ -4,6 +4,8 @@
 
 mod arena;
 mod perf_map;
+#[cfg(windows)]
+mod unwind;
 
 use std::mem::{self, ManuallyDrop};
 use std::ops::Range;
@@ -35,6 +37,9 @@ impl Drop for Owner {
 
 /// A plan's machine code.
 struct Code {
+    /// It points into the module, and so is dropped first.
+    #[cfg(windows)]
+    _unwind: unwind::FunctionTable,
     _owner: Owner,
     entry: Entry,
     bytes_per_call: u64,
@@ -60,17 +65,25 @@ fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> Result<Code,
 
     let mut owner = Owner(ManuallyDrop::new(JITModule::new(builder)));
     let mut codegen = Codegen::new(&mut *owner.0, limits, poll);
-    (codegen.marks_source, codegen.records) = (limits.is_profiled, limits.is_profiled.then(Vec::new));
+    codegen.marks_source = limits.is_profiled;
+    codegen.records = (limits.is_profiled || cfg!(windows)).then(Vec::new);
     let ((id, bytes_per_call), size) = (codegen.translate(plan)?, codegen.code_size);
     let records = codegen.records.unwrap_or_default();
+    #[cfg(windows)]
+    let descriptions = unwind::Descriptions::define(&mut owner.0, &records)?;
     owner.0.finalize_definitions().map_err(failure)?;
     // SAFETY: a plan's result is a function of this type.
     let entry = unsafe { mem::transmute::<*const u8, Entry>(owner.0.get_finalized_function(id)) };
     let locations = records
         .iter()
+        .filter(|_| limits.is_profiled)
         .flat_map(|record| locations(record, owner.0.get_finalized_function(record.id).addr()))
         .collect();
-    Ok(Code { _owner: owner, entry, bytes_per_call, size, locations })
+    Ok(Code {
+        #[cfg(windows)]
+        // SAFETY: the module has been finalised, and goes into the same `Code`.
+        _unwind: unsafe { descriptions.register(&owner.0, &records)? },
+        _owner: owner, entry, bytes_per_call, size, locations })
 }
 
 /// The runs of instructions of the function at `base`. Its prologue counts as its first operation.

@@ -19,10 +19,11 @@ pub fn escape_illegal(text: &str) -> String {
 
 /// The path in `uri`. Unless that is a `file:`, it serves only as a name.
 pub fn to_path(uri: &Uri) -> PathBuf {
-    sys::path_from_bytes(percent_decode_str(uri.path().as_str()).collect())
+    let host = uri.authority().map_or("", |authority| authority.host().as_str());
+    sys::path_from_uri(host, percent_decode_str(uri.path().as_str()).collect())
 }
 
 pub fn from_path(path: &Path) -> Option<Uri> {
     let path = path::absolute(path).ok()?;
-    format!("file://{}", percent_encode(path.as_os_str().as_encoded_bytes(), NEVER_IN_A_PATH)).parse().ok()
+    format!("file://{}", percent_encode(&sys::path_to_uri(&path), NEVER_IN_A_PATH)).parse().ok()
 }

@@ -1,10 +1,11 @@
-//! All that the command line asks of the operating system, beyond what `std` does alike everywhere. A port
-//! is one more file here, with the same items as `unix.rs`.
+//! All that the command line asks of the operating system, beyond what `std` does alike everywhere. Each
+//! system has a file here, with the same items.
 //!
 //! The entry point, signals and the unbuffered standard streams come from the runtime, since built executables need them too.
 
-#[cfg(unix)]
-mod unix;
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod system;
 
 use std::io::{self, Read};
 use std::time::Duration;
@@ -16,8 +17,10 @@ pub use esojit_runtime::process::{
     set_out_of_memory_message, uninterrupted,
 };
 pub use esojit_runtime::stderr_takes_colour;
-#[cfg(unix)]
-pub use unix::{FileId, open_own_executable, path_from_bytes, state_folder, temporary_file};
+pub use system::{
+    FileId, open_own_executable, path_from_bytes, path_from_uri, path_to_uri, state_folder, streams_are_one,
+    temporary_file,
+};
 
 esojit_runtime::define_main!(super::main);
 

@@ -11,7 +11,7 @@ use std::{env, io};
 use tempfile::NamedTempFile;
 
 /// What tells one file, pipe or terminal from another, whatever names it has.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(PartialEq, Eq)]
 pub struct FileId {
     device: u64,
     inode: u64,
@@ -23,14 +23,6 @@ impl FileId {
         fs::metadata(path).ok().filter(Metadata::is_file).map(Self::new)
     }
 
-    pub fn of_stdout() -> Option<Self> {
-        Self::of_stream(io::stdout().as_fd())
-    }
-
-    pub fn of_stderr() -> Option<Self> {
-        Self::of_stream(io::stderr().as_fd())
-    }
-
     fn of_stream(stream: BorrowedFd<'_>) -> Option<Self> {
         File::from(stream.try_clone_to_owned().ok()?).metadata().ok().map(Self::new)
     }
@@ -40,15 +32,31 @@ impl FileId {
     }
 }
 
+/// Whether standard output and error go to the same terminal, pipe or file.
+pub fn streams_are_one() -> bool {
+    let output = FileId::of_stream(io::stdout().as_fd());
+    output.is_some() && output == FileId::of_stream(io::stderr().as_fd())
+}
+
 /// A new file in `folder`, with the permissions that a plain or an executable file gets under the umask.
 pub fn temporary_file(folder: &Path, is_executable: bool) -> io::Result<NamedTempFile> {
     let permissions = Permissions::from_mode(if is_executable { 0o777 } else { 0o666 });
     tempfile::Builder::new().permissions(permissions).tempfile_in(folder)
 }
 
-/// The path that the decoded bytes of a `file:` URI spell.
+/// The path whose encoded bytes these are.
 pub fn path_from_bytes(bytes: Vec<u8>) -> PathBuf {
     OsString::from_vec(bytes).into()
+}
+
+/// The path that a `file:` URI spells, from its host and its decoded path.
+pub fn path_from_uri(_host: &str, path: Vec<u8>) -> PathBuf {
+    path_from_bytes(path)
+}
+
+/// What follows `file://` in the URI of the absolute `path`, before it is encoded.
+pub fn path_to_uri(path: &Path) -> Vec<u8> {
+    path.as_os_str().as_bytes().to_vec()
 }
 
 /// The file that this program was loaded from. `address` is that of any of its constants.

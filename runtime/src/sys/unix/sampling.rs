@@ -80,6 +80,10 @@ pub(crate) unsafe fn interrupted_address(context: Context) -> u64 {
         all(target_os = "linux", target_arch = "x86_64") => registers.gregs[libc::REG_RIP as usize] as u64,
         all(target_os = "linux", target_arch = "aarch64") => registers.pc,
         all(target_os = "linux", target_arch = "riscv64") => registers.__gregs[0],
+        // SAFETY: the system has set this pointer too.
+        all(target_os = "macos", target_arch = "x86_64") => unsafe { (**registers).__ss.__rip },
+        // SAFETY: the system has set this pointer too.
+        all(target_os = "macos", target_arch = "aarch64") => unsafe { (**registers).__ss.__pc },
         _ => {
             let _ = registers;
             0

@@ -102,14 +102,12 @@ fn replace_action(signal: Signal, handler: Handler) -> libc::sigaction {
     }
 }
 
-/// Makes a closed pipe or a file size limit fail the write, instead of ending the process.
-pub(crate) fn report_failed_writes() {
+/// Sets the signals that need no handler.
+pub(crate) fn prepare() {
+    // A closed pipe or a file size limit is to fail the write, instead of ending the process.
     handle(libc::SIGPIPE, IGNORE);
     handle(libc::SIGXFSZ, IGNORE);
-}
-
-/// Makes it possible to wait for a child, which it is not in a process that was started ignoring SIGCHLD.
-pub(crate) fn keep_statuses_of_children() {
+    // A process that was started ignoring this cannot wait for a child.
     handle(libc::SIGCHLD, DEFAULT);
 }
 

@@ -1,15 +1,18 @@
 //! The standard streams without Rust's and C's buffers.
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::time::Duration;
 
 use libc::{O_RDONLY, O_WRONLY, POLLIN, POLLOUT, STDERR_FILENO, STDIN_FILENO, STDOUT_FILENO, c_int, c_short};
 
 use crate::sys::Sink;
 
+/// macOS refuses a larger read or write, where others do a part of it.
+const LARGEST_TRANSFER: usize = c_int::MAX as usize;
+
 /// Opens `/dev/null` in place of each standard stream that is closed, so that no other file gets its number. The
 /// input is then empty, and messages are discarded. The output still cannot be written, since it would be lost.
-pub(crate) fn fill_closed_streams() {
+pub(crate) fn prepare() {
     let streams = [(STDIN_FILENO, O_RDONLY), (STDOUT_FILENO, O_RDONLY), (STDERR_FILENO, O_WRONLY)];
     for (descriptor, access) in streams {
         // SAFETY: the path is a C string. `open` takes the lowest free number, which is `descriptor`.
@@ -25,7 +28,9 @@ pub(crate) fn fill_closed_streams() {
 pub(crate) fn read(buffer: &mut [u8]) -> io::Result<usize> {
     loop {
         // SAFETY: `buffer` is writable for its length.
-        let count = unsafe { libc::read(STDIN_FILENO, buffer.as_mut_ptr().cast(), buffer.len()) };
+        let count = unsafe {
+            libc::read(STDIN_FILENO, buffer.as_mut_ptr().cast(), buffer.len().min(LARGEST_TRANSFER))
+        };
         match usize::try_from(count).map_err(|_| io::Error::last_os_error()) {
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
                 if !poll(STDIN_FILENO, POLLIN, -1) {
@@ -50,7 +55,8 @@ pub(crate) fn write_all(sink: Sink, mut bytes: &[u8]) -> io::Result<()> {
     };
     while !bytes.is_empty() {
         // SAFETY: `bytes` is readable for its length.
-        let count = unsafe { libc::write(descriptor, bytes.as_ptr().cast(), bytes.len()) };
+        let count =
+            unsafe { libc::write(descriptor, bytes.as_ptr().cast(), bytes.len().min(LARGEST_TRANSFER)) };
         match usize::try_from(count).map_err(|_| io::Error::last_os_error()) {
             Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
             Ok(count) => bytes = &bytes[count..],
@@ -72,6 +78,11 @@ pub(crate) fn input_is_terminal() -> bool {
 pub(crate) fn output_is_terminal() -> bool {
     // SAFETY: `isatty` takes any number.
     unsafe { libc::isatty(STDOUT_FILENO) == 1 }
+}
+
+/// Whether standard error is a terminal that understands the escapes for colours.
+pub(crate) fn error_shows_colour() -> bool {
+    io::stderr().is_terminal()
 }
 
 fn poll(fd: c_int, events: c_short, milliseconds: c_int) -> bool {
