@@ -18,8 +18,9 @@ use crate::analysis::{Graph, Node};
 
 /// The heaviest graph that stays in one piece.
 const WHOLE_WEIGHT: usize = 3000;
-/// A part ends at the first chance after this weight.
-const PART_WEIGHT: usize = 300;
+/// A part ends at the first chance after this weight. Much smaller parts take longer in all, since each has a cost
+/// of its own.
+const PART_WEIGHT: usize = 2000;
 /// The heaviest loop that no cut goes through.
 const LOOP_WEIGHT: usize = 1200;
 
@@ -50,12 +51,15 @@ impl Layout {
         self.ranges.partition_point(|range| range.end <= node)
     }
 
-    /// Leaves for `node`, by a tail call of its part.
-    fn cross(&self, b: &mut Builder<'_, '_>, node: usize) {
-        let part = self.part_of(node);
+    /// The number by which the part of `node` is told to start there.
+    fn entry_number(&self, b: &mut Builder<'_, '_>, node: usize) -> Value {
+        b.int(self.entries[self.part_of(node)].partition_point(|&entry| entry < node) as i64)
+    }
+
+    /// Leaves for the part of `node`, by a tail call with the number `entry`.
+    fn cross(&self, b: &mut Builder<'_, '_>, node: usize, entry: Value) {
         b.spill_registers();
-        let entry = b.int(self.entries[part].partition_point(|&entry| entry < node) as i64);
-        let (function, run) = (b.function(self.functions[part]), b.run);
+        let (function, run) = (b.function(self.functions[self.part_of(node)]), b.run);
         b.ins().return_call(function, &[run, entry]);
     }
 }
@@ -172,13 +176,23 @@ impl<'a, F, B> Part<'a, F, B> {
         switch.emit(b, number, first);
     }
 
+    /// Fills the blocks that lead into other parts. Those for one part share their spills and their call, since a
+    /// computed jump may have thousands.
     fn define_crossings(&mut self, b: &mut Builder<'_, '_>) {
         let range = self.range();
         let mut crossings: Vec<_> = self.blocks.drain().filter(|(node, _)| !range.contains(node)).collect();
         crossings.sort_unstable();
-        for (node, block) in crossings {
-            b.enter(block);
-            self.layout.cross(b, node);
+        let layout = self.layout;
+        for group in crossings.chunk_by(|one, next| layout.part_of(one.0) == layout.part_of(next.0)) {
+            let shared = b.create_block();
+            let entry = b.append_block_param(shared, I64);
+            for &(node, block) in group {
+                b.enter(block);
+                let number = layout.entry_number(b, node);
+                b.ins().jump(shared, &[number.into()]);
+            }
+            b.enter(shared);
+            layout.cross(b, group[0].0, entry);
         }
     }
 }
@@ -207,7 +221,10 @@ impl Codegen<'_> {
         for index in 0..layout.ranges.len() {
             layout.functions.push(self.declare(&format!("{whole}.$part{index}"), &signature)?);
         }
-        self.function(id, convention, |b| layout.cross(b, graph.entry))?;
+        self.function(id, convention, |b| {
+            let entry = layout.entry_number(b, graph.entry);
+            layout.cross(b, graph.entry, entry);
+        })?;
         let mut functions = layout.functions.iter().enumerate();
         functions.try_for_each(|(index, &function)| {
             self.function(function, of_parts, |b| translate(b, part(&layout, index)))

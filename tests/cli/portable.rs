@@ -56,7 +56,7 @@ fn deep_recursion_gives_the_depth_error() {
 #[test]
 fn a_path_may_have_spaces_and_any_letters() {
     for &language in Language::ALL {
-        let file = format!("{AWKWARD}/{AWKWARD}.{}", language.name());
+        let file = format!("in {AWKWARD}/{AWKWARD}.{}", language.name());
         let sandbox = Sandbox::with(&file, source(language, Then::Fails).unwrap());
         finish(&mut sandbox.esojit([&file]), "").prints(GREETING).exits(1).says(&file);
         finish(&mut sandbox.esojit(["build", &file]), "").succeeds_with("");
