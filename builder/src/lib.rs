@@ -59,6 +59,12 @@ pub fn seal(plain: &Path, target: &str, folder: &Path) -> io::Result<PathBuf> {
         // There is no `objcopy`, but Apple's linker hides what a relocatable link does not export.
         tools.run("ld", |ld| ld.args(["-r", "-S", "-exported_symbol", "_esojit_*", member, "-o", SEALED]))?;
     } else {
+        let mut member = member;
+        if target.starts_with("aarch64") {
+            // Here the standard library calls builtins of Rust's own, which the C compiler's library lacks.
+            tools.run("ld", |ld| ld.args(["-r", member]).arg(plain).args(["-o", "linked.o"]))?;
+            member = "linked.o";
+        }
         let options = "--strip-debug --wildcard --keep-global-symbol=esojit_* -R .group -R .llvm*";
         tools.run("objcopy", |objcopy| objcopy.args(options.split(' ')).args([member, SEALED]))?;
     }
