@@ -85,7 +85,7 @@ impl Target {
             ("enable_probestack", "true"),
             ("probestack_strategy", "inline"),
             // Nothing unwinds, but profilers and debuggers walk the stack by the same tables.
-            ("unwind_info", on(purpose == Purpose::Object || cfg!(windows))),
+            ("unwind_info", on(purpose == Purpose::Object)),
         ];
         let failure = |error: &dyn std::fmt::Display| {
             refusal(Diagnostic::error(format!("cannot generate code for `{}`: {error}", self.triple)))

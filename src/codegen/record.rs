@@ -47,14 +47,6 @@ impl Record {
         })
     }
 
-    /// The description of its frame, if it is for Windows.
-    pub fn unwind_info_for_windows(&self) -> Option<Vec<u8>> {
-        let Some(UnwindInfo::WindowsX64(info)) = &self.unwind else { return None };
-        let mut description = vec![0; info.emit_size()];
-        info.emit(&mut description);
-        Some(description)
-    }
-
     /// What a debugger calls it: the name in [`function_symbol`] if there is one, and else the symbol.
     pub fn name(&self) -> &str {
         let named = self.symbol.strip_prefix("esojit.function").and_then(|rest| rest.split('.').nth(1));

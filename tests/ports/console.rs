@@ -1,11 +1,17 @@
 //! Windows' console, which Wine draws on a terminal, and Ctrl-C, which it makes of SIGINT.
 
-use crate::support::Process;
 use crate::support::linux::Terminal;
 use crate::support::live::Listener;
+use crate::support::{Process, eventually};
 use crate::{WINDOWS, installed};
 
 const ESOJIT: &str = "wine prefix/bin/esojit.exe";
+
+/// Waits until Wine has taken over the terminal, which it does at the first read, and then types.
+fn type_line(terminal: &mut Terminal, line: &str) {
+    eventually("the program to read", || (!terminal.echoes()).then_some(()));
+    terminal.press(&format!("{line}\r"));
+}
 
 /// Starting takes some processor time too, so this goes on well past that.
 fn wait_until_spinning(process: &mut Process) {
@@ -50,17 +56,20 @@ fn ctrl_c_pauses_the_debugger() {
 #[ignore = "needs the archives and Wine"]
 fn a_console_shows_and_takes_any_letters_and_enter_is_a_line_feed() {
     let sandbox = installed(WINDOWS);
-    sandbox.write("p.33", "\"é→?\"pi I p i");
+    sandbox.write("p.33", "\"é→?\"pi I tp zd");
     // It fails if it reads a carriage return.
     sandbox.write("bytes.fispel", "input\ncompare 13\n? get 3\ncompare 10\n? return\noutput\ngosub 1");
     let mut terminal = Terminal::start(sandbox.line(&format!("{ESOJIT} p.33")));
     terminal.screen.expect("é→?");
-    terminal.press("жü\r");
-    (0..2).for_each(|_| _ = terminal.screen.expect("жü"));
-    terminal.wait().exits(0);
+    type_line(&mut terminal, "жü");
+    // It prints the line, and then an error in colour.
+    terminal.screen.expect("\n");
+    terminal.screen.expect("жü");
+    assert!(terminal.screen.expect("error").contains("[91m"));
+    terminal.wait().exits(1);
 
     let mut terminal = Terminal::start(sandbox.line(&format!("{ESOJIT} bytes.fispel")));
-    terminal.press("a\r");
+    type_line(&mut terminal, "a");
     terminal.wait().exits(0);
 }
 

@@ -14,6 +14,16 @@ use object::{Architecture, BinaryFormat, RelocationKind, SectionFlags, SectionKi
 use super::{Result, Section, address_of, relocate};
 use crate::codegen::Record;
 
+/// Windows' description of a frame that starts with `push rbp; mov rbp, rsp`, as all of ours do. That is all that a
+/// walk of the stack needs. Cranelift's has the saved registers too, but at wrong offsets, which can lie outside the
+/// stack.
+pub(crate) const WINDOWS_FRAME: [u8; 8] = {
+    let (version, prologue_bytes, code_count, rbp) = (1, 4, 2, 5);
+    // A code is the offset after an instruction, and what that has done. The last comes first.
+    let (set_frame_register, push) = (3, 0);
+    [version, prologue_bytes, code_count, rbp, 4, set_frame_register, 1, rbp << 4 | push]
+};
+
 pub(crate) fn add(product: &mut ObjectProduct, functions: &[Record], isa: &dyn TargetIsa) -> Result {
     match product.object.format() {
         BinaryFormat::Coff => add_for_windows(product, functions),
@@ -62,13 +72,11 @@ fn add_for_apple(product: &mut ObjectProduct, functions: &[Record]) -> Result {
 fn add_for_windows(product: &mut ObjectProduct, functions: &[Record]) -> Result {
     let [entries, descriptions] = [".pdata", ".xdata"]
         .map(|name| product.object.add_section(Vec::new(), name.into(), SectionKind::ReadOnlyData));
-    let first_description = product.object.section_symbol(descriptions);
+    product.object.append_section_data(descriptions, &WINDOWS_FRAME, 4);
+    let description = product.object.section_symbol(descriptions);
     for function in functions {
-        let Some(description) = function.unwind_info_for_windows() else { continue };
-        let offset = product.object.append_section_data(descriptions, &description, 4);
         let code = product.function_symbol(function.id);
-        for (symbol, addend) in [(code, 0), (code, function.size.into()), (first_description, offset as i64)]
-        {
+        for (symbol, addend) in [(code, 0), (code, function.size.into()), (description, 0)] {
             let field = product.object.append_section_data(entries, &[0; 4], 4);
             relocate(product, (entries, field), (RelocationKind::ImageOffset, 32), symbol, addend)?;
         }

@@ -70,7 +70,7 @@ fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> Result<Code,
     let ((id, bytes_per_call), size) = (codegen.translate(plan)?, codegen.code_size);
     let records = codegen.records.unwrap_or_default();
     #[cfg(windows)]
-    let descriptions = unwind::Descriptions::define(&mut owner.0, &records)?;
+    let description = unwind::Description::define(&mut owner.0)?;
     owner.0.finalize_definitions().map_err(failure)?;
     // SAFETY: a plan's result is a function of this type.
     let entry = unsafe { mem::transmute::<*const u8, Entry>(owner.0.get_finalized_function(id)) };
@@ -82,7 +82,7 @@ fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> Result<Code,
     Ok(Code {
         #[cfg(windows)]
         // SAFETY: the module has been finalised, and goes into the same `Code`.
-        _unwind: unsafe { descriptions.register(&owner.0, &records)? },
+        _unwind: unsafe { description.register(&owner.0, &records)? },
         _owner: owner, entry, bytes_per_call, size, locations })
 }
 

@@ -5,39 +5,30 @@ use cranelift_module::{DataDescription, DataId, Module};
 pub(super) use esojit_runtime::FunctionTable;
 use esojit_runtime::Stop;
 
+use crate::backend::dwarf::unwind::WINDOWS_FRAME;
 use crate::codegen::{Record, failure};
 
-/// The descriptions of some functions' frames, which have to lie within 4 GiB of the code.
-pub(super) struct Descriptions {
-    data: DataId,
-    /// Where each function's starts.
-    offsets: Vec<usize>,
-}
+/// The description of every function's frame, which has to lie within 4 GiB of the code.
+pub(super) struct Description(DataId);
 
-impl Descriptions {
-    pub fn define(module: &mut JITModule, functions: &[Record]) -> Result<Self, Stop> {
-        let (mut bytes, mut offsets) = (Vec::new(), Vec::new());
-        for function in functions {
-            offsets.push(bytes.len());
-            bytes.extend(function.unwind_info_for_windows().expect("the target is Windows"));
-            bytes.resize(bytes.len().next_multiple_of(4), 0);
-        }
+impl Description {
+    pub fn define(module: &mut JITModule) -> Result<Self, Stop> {
         let mut description = DataDescription::new();
-        description.define(bytes.into());
+        description.define(WINDOWS_FRAME.into());
         description.set_align(4);
         let data = module.declare_anonymous_data(false, false).map_err(failure)?;
         module.define_data(data, &description).map_err(failure)?;
-        Ok(Self { data, offsets })
+        Ok(Self(data))
     }
 
     /// # Safety
     /// The module must be finalised, and its memory must outlive the result.
     pub unsafe fn register(self, module: &JITModule, functions: &[Record]) -> Result<FunctionTable, Stop> {
-        let data = module.get_finalized_data(self.data).0.addr();
+        let data = module.get_finalized_data(self.0).0.addr();
         let start = |function: &Record| module.get_finalized_function(function.id).addr();
         let base = functions.iter().map(start).fold(data, usize::min);
-        let entries = functions.iter().zip(self.offsets).map(|(function, offset)| {
-            let addresses = [start(function), start(function) + function.size as usize, data + offset];
+        let entries = functions.iter().map(|function| {
+            let addresses = [start(function), start(function) + function.size as usize, data];
             addresses.map(|address| (address - base) as u32)
         });
         // SAFETY: all the addresses are in the module's memory.

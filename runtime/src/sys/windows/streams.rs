@@ -9,9 +9,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 use std::{ptr, thread};
 
-use windows_sys::Win32::Foundation::{
-    CompareObjectHandles, ERROR_OPERATION_ABORTED, HANDLE, INVALID_HANDLE_VALUE,
-};
+use windows_sys::Win32::Foundation::{CompareObjectHandles, HANDLE, INVALID_HANDLE_VALUE};
 use windows_sys::Win32::System::Console::{
     GetStdHandle, STD_ERROR_HANDLE, STD_HANDLE, STD_INPUT_HANDLE, STD_OUTPUT_HANDLE,
 };
@@ -24,6 +22,7 @@ use crate::sys::Sink;
 /// A pipe cannot be waited for, so it is looked at this often.
 const PEEK_INTERVAL: Duration = Duration::from_millis(1);
 
+/// Whether a read is under way, and has not been cancelled.
 static IS_READING: AtomicBool = AtomicBool::new(false);
 
 /// A standard stream's handle, or `None` if the process was started without that stream.
@@ -55,16 +54,17 @@ pub(crate) fn read(buffer: &mut [u8]) -> io::Result<usize> {
     let Some(input) = handle(STD_INPUT_HANDLE) else { return Ok(0) };
     IS_READING.store(true, SeqCst);
     let result = if input_is_terminal() { Console::read(buffer) } else { as_file(input).read(buffer) };
-    IS_READING.store(false, SeqCst);
-    result.map_err(|error| match error.raw_os_error() == Some(ERROR_OPERATION_ABORTED as i32) {
-        true => io::ErrorKind::Interrupted.into(),
-        false => error,
-    })
+    let is_cancelled = !IS_READING.swap(false, SeqCst);
+    match result {
+        // A console may report a cancellation as the end of the input.
+        Ok(0) | Err(_) if is_cancelled => Err(io::ErrorKind::Interrupted.into()),
+        result => result,
+    }
 }
 
 /// Interrupts the [`read`] that another thread is waiting in, if any.
 pub(super) fn cancel_read() {
-    if let Some(input) = handle(STD_INPUT_HANDLE).filter(|_| IS_READING.load(SeqCst)) {
+    if let Some(input) = handle(STD_INPUT_HANDLE).filter(|_| IS_READING.swap(false, SeqCst)) {
         // SAFETY: null stands for every request on the handle.
         unsafe { CancelIoEx(input, ptr::null()) };
     }
