@@ -90,10 +90,10 @@ fn the_repl_edits_lines_and_outlives_ctrl_c() {
     let sandbox = installed(WINDOWS);
     let mut terminal = Terminal::start(sandbox.line(&format!("{ESOJIT} repl --lang nibi")));
     terminal.screen.expect("nibi>");
-    terminal.press("(* 1111 7\x7f6)\r");
+    type_line(&mut terminal, "(* 1111 7\x7f6)");
     terminal.screen.expect("6666");
     terminal.screen.expect("nibi>");
-    terminal.press("(loop [] 1 [] [])\r");
+    type_line(&mut terminal, "(loop [] 1 [] [])");
     wait_until_spinning(&mut terminal.process);
     terminal.press("\x03");
     terminal.screen.expect("interrupted");
