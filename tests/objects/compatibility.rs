@@ -1,7 +1,8 @@
 //! Objects that an earlier release emitted link with today's runtime.
 //!
-//! `v1/NAME.o` was made from `v1/NAME` for x86-64 Linux, with `--symbol program`. Never make one again:
-//! they stand for the files that users have kept.
+//! In `v1` and `v1.1`, `NAME.o` was made from `NAME` for x86-64 Linux, with `--symbol program`. Never make one again:
+//! they stand for the files that users have kept. Both have version 1 of the ABI. Those in `v1.1` also use what it
+//! gained later: tables, lent items and cancelling. `v1.1/esojit.h` is the header that came with them.
 
 use std::fs;
 
@@ -19,11 +20,12 @@ fn host_of(object: &[u8]) -> Sandbox {
 #[test]
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
 fn objects_of_version_1_behave_as_their_sources() {
-    let objects = entries(in_repository("tests/objects/v1"))
+    let objects = ["tests/objects/v1", "tests/objects/v1.1"]
         .into_iter()
-        .filter(|path| path.extension().unwrap() == "o");
+        .flat_map(|folder| entries(in_repository(folder)))
+        .filter(|path| path.extension().unwrap() == "o" && !path.ends_with("endless.33.o"));
     let objects = Vec::from_iter(objects);
-    assert_eq!(objects.len(), 5);
+    assert_eq!(objects.len(), 14);
     for object in objects {
         let (sandbox, name) = (host_of(&fs::read(&object).unwrap()), object.file_stem().unwrap());
         sandbox.write(name, fs::read(object.with_extension("")).unwrap());
@@ -33,6 +35,34 @@ fn objects_of_version_1_behave_as_their_sources() {
         outcome.prints(&expected.stdout).exits(expected.status);
         assert_eq!(outcome.stderr, expected.stderr);
     }
+}
+
+#[test]
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+fn a_cancellable_object_of_version_1_is_cancelled() {
+    let sandbox = host_of(&fs::read(in_repository("tests/objects/v1.1/endless.33.o")).unwrap());
+    sandbox.copy("tests/objects/v1.1/esojit.h");
+    // The flag goes up after the last call of the runtime, so only the object's own loop can see it.
+    let main = r#"#include <signal.h>
+        #include <unistd.h>
+        #include "esojit.h"
+        int program(const esojit_host *);
+        static volatile int cancel;
+        static void raise_flag(int signal) { cancel = 1; }
+        static ptrdiff_t give(void *context, char *buffer, size_t capacity) {
+            buffer[0] = '1', buffer[1] = ' ';
+            ualarm(100000, 0);
+            return 2;
+        }
+        int main(void) {
+            esojit_host host = ESOJIT_HOST_INIT;
+            host.read = give, host.cancel = &cancel;
+            signal(SIGALRM, raise_flag);
+            return program(&host);
+        }"#;
+    sandbox.write("main.c", main);
+    sandbox.shell(LINK).succeeds_with("");
+    sandbox.shell("exec ./a.out").exits(130).says("interrupted").says("endless.33:2:");
 }
 
 #[test]
