@@ -18,18 +18,19 @@
 
 #![deny(unsafe_code)]
 
-mod analysis;
 mod api;
 mod backend;
-mod base;
 mod codegen;
 mod lang;
 mod pipeline;
 
 #[doc(hidden)]
 pub use api::tooling;
-pub use api::{Build, Compiled, Emit, Invocation, Language, Limits, Loader, Program};
-pub use base::{Diagnostic, Engine, Error, ErrorKind, Format, Location, Stats};
+pub use api::{Build, Compiled, Emit, Invocation, Limits, Loader, Program};
+pub use backend::Stats;
+pub use esojit_languages::Language;
+pub use esojit_languages::base::{Diagnostic, Error, ErrorKind, Format, Location};
+pub use pipeline::Engine;
 
 /// Makes doc tests of the manual's examples.
 #[cfg(doctest)]

@@ -1,24 +1,32 @@
-//! The stages from a program's bytes to a run or an object file, and the choice of engine.
+//! The stages from a parsed program to a run or an object file, and the choice of engine.
 
-use std::path::Path;
-use std::sync::Arc;
-
+use esojit_languages::LoadedProgram;
+use esojit_languages::analysis::Poll;
 use esojit_runtime::process::Mark;
-use esojit_runtime::{Run, Source, Stop};
+use esojit_runtime::{Run, Stop};
 
-use crate::analysis::Poll;
-use crate::backend::{jit, object};
-use crate::base::decode::{blame_binary_file, decode};
-use crate::base::imports::Importer;
-use crate::base::profile::Journal;
-use crate::base::{Engine, Error, Stats};
-use crate::codegen::{KnownLimits, Policy};
-use crate::lang::{Definition, Native, Parsed, Unit};
+use crate::backend::{Stats, jit, object};
+use crate::codegen::{Journal, KnownLimits, Policy};
+use crate::lang::{Compilable, Native};
 
 /// [`Engine::Auto`] compiles a program before it starts if that takes only milliseconds. Inlining and
 /// specialising can make a short program heavy, so its weight after analysis counts as well as its length.
 const MOST_OPERATIONS: usize = 2000;
 const MOST_WEIGHT: usize = 3000;
+
+/// How a program is run. Every engine gives the same output and exit status.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Compiles what repays compiling, and interprets the rest.
+    #[default]
+    Auto,
+    /// Compiles the whole program and interprets nothing. In Nibi, it compiles each function and loop as soon as
+    /// that is reached, and interprets what has yet to show its types. Premier refuses it.
+    Jit,
+    /// Interprets the whole program.
+    Interpreter,
+}
 
 /// How a program is going to run.
 pub(crate) enum Prepared {
@@ -30,44 +38,25 @@ pub(crate) enum Prepared {
     Tiered(Policy),
 }
 
-/// Bytes → text → syntax.
-pub(crate) fn load(
-    language: &Definition,
-    name: &Path,
-    bytes: &[u8],
-    imports: &mut Importer,
-) -> Result<Unit, Error> {
-    let source = decode(name, bytes)?;
-    let parsed = parse(language, &source, imports)?;
-    Ok((source, parsed))
-}
-
-/// Text → syntax.
-pub(crate) fn parse(
-    language: &Definition,
-    source: &Arc<Source>,
-    imports: &mut Importer,
-) -> Result<Box<dyn Parsed>, Error> {
-    (language.parse)(source, imports).map_err(|error| blame_binary_file(error, source))
-}
-
 /// Syntax → analysed graph → Cranelift IR → machine code in memory, as far as `engine` goes before a run.
 pub(crate) fn prepare(
-    parsed: &dyn Parsed,
+    program: &LoadedProgram,
     engine: Engine,
     limits: KnownLimits,
     poll: Poll<'_>,
 ) -> Result<Prepared, Stop> {
-    let plan = match (engine, parsed.native()) {
-        (Engine::Interpreter, _) => return Ok(Prepared::Interpreted),
-        (_, None) if parsed.dynamic().is_none() => return Ok(Prepared::Interpreted),
-        (Engine::Jit, None) => return Ok(Prepared::Tiered(Policy::regardless_of_cost(1))),
-        (Engine::Jit, Some(native)) => Some(native.plan(poll)?),
-        (Engine::Auto, Some(native)) if !native.may_repeat() => return Ok(Prepared::Interpreted),
+    use Compilable::{Dynamic, Native, Never};
+    let plan = match (engine, Compilable::of(program)) {
+        (Engine::Interpreter, _) | (_, Never) => return Ok(Prepared::Interpreted),
+        (Engine::Jit, Dynamic(_)) => return Ok(Prepared::Tiered(Policy::regardless_of_cost(1))),
+        (Engine::Jit, Native(native)) => Some(native.plan(poll)?),
+        (Engine::Auto, Native(native)) if !native.may_repeat() => return Ok(Prepared::Interpreted),
         (Engine::Auto, _) if let Some(reason) = jit::denial() => return Ok(Prepared::Denied(reason)),
-        (Engine::Auto, None) => None,
-        (Engine::Auto, Some(native)) if native.length() > MOST_OPERATIONS => None,
-        (Engine::Auto, Some(native)) => Some(native.plan(poll)?).filter(|plan| plan.weight() <= MOST_WEIGHT),
+        (Engine::Auto, Dynamic(_)) => None,
+        (Engine::Auto, Native(native)) if native.length() > MOST_OPERATIONS => None,
+        (Engine::Auto, Native(native)) => {
+            Some(native.plan(poll)?).filter(|plan| plan.weight() <= MOST_WEIGHT)
+        }
     };
     Ok(match plan {
         Some(plan) => Prepared::Compiled(jit::Whole::compile(&*plan, limits, poll)?),
@@ -77,7 +66,7 @@ pub(crate) fn prepare(
 
 /// Runs a program that has been prepared for the limits of `run`.
 pub(crate) fn run(
-    (source, parsed): &Unit,
+    program: &LoadedProgram,
     prepared: &Prepared,
     run: &mut Run<'_>,
     stats: &mut Stats,
@@ -86,37 +75,41 @@ pub(crate) fn run(
     if let Prepared::Denied(reason) = prepared {
         stats.why_no_jit = Some(reason.clone());
     }
-    match *prepared {
-        Prepared::Compiled(ref code) => code.run(run, source, stats),
-        Prepared::Tiered(policy) if let Some(native) = parsed.native() => {
+    match (prepared, Compilable::of(program)) {
+        (Prepared::Compiled(code), _) => code.run(run, &program.source, stats),
+        (&Prepared::Tiered(policy), Compilable::Native(native)) => {
             native.run_mixed(run, &mut jit::Regions::new(policy, stats))
         }
-        Prepared::Tiered(policy) if let Some(dynamic) = parsed.dynamic() => {
+        (&Prepared::Tiered(policy), Compilable::Dynamic(dynamic)) => {
             dynamic.run_mixed(run, &mut jit::Regions::new(policy, stats))
         }
-        _ => parsed.interpret(run),
+        _ => program.parsed.interpret(run),
     }
 }
 
 /// Prepares and runs a program as [`Engine::Auto`] does, but so that the run can be sampled and cancelled.
 pub(crate) fn run_profiled(
-    (source, parsed): &Unit,
+    program: &LoadedProgram,
     run: &mut Run<'_>,
     journal: &mut Journal,
 ) -> Result<(), Stop> {
     let stats = &mut Stats::default();
     run.mark(Mark::Compiling);
-    let policy =
-        match prepare(&**parsed, Engine::Auto, KnownLimits::of_profile(run.limits()), &|| run.poll())? {
-            Prepared::Compiled(code) => return code.run_profiled(run, source, journal),
-            Prepared::Tiered(policy) => policy,
-            Prepared::Interpreted | Prepared::Denied(_) => Policy::NEVER,
-        };
+    let policy = match prepare(program, Engine::Auto, KnownLimits::of_profile(run.limits()), &|| run.poll())?
+    {
+        Prepared::Compiled(code) => return code.run_profiled(run, &program.source, journal),
+        Prepared::Tiered(policy) => policy,
+        Prepared::Interpreted | Prepared::Denied(_) => Policy::NEVER,
+    };
     run.mark(Mark::None);
-    match (parsed.native(), parsed.dynamic()) {
-        (Some(native), _) => native.run_mixed(run, &mut jit::Regions::profiled(policy, stats, journal)),
-        (_, Some(dynamic)) => dynamic.run_mixed(run, &mut jit::Regions::profiled(policy, stats, journal)),
-        _ => parsed.interpret_profiled(run),
+    match Compilable::of(program) {
+        Compilable::Native(native) => {
+            native.run_mixed(run, &mut jit::Regions::profiled(policy, stats, journal))
+        }
+        Compilable::Dynamic(dynamic) => {
+            dynamic.run_mixed(run, &mut jit::Regions::profiled(policy, stats, journal))
+        }
+        Compilable::Never => program.parsed.interpret_profiled(run),
     }
 }
 

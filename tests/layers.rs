@@ -1,23 +1,44 @@
 //! The source tree keeps the layers of `docs/architecture.md`.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
-/// From the top. A layer may use itself and those after it.
-const LAYERS: [&str; 8] = ["cli", "api", "pipeline", "backend", "lang", "codegen", "analysis", "base"];
+/// A crate's short name, its folder, and its layers from the top. A module may use itself and the layers after its
+/// own, so those that share a layer may not use each other.
+type Crate = (&'static str, &'static str, &'static [&'static [&'static str]]);
+
+const CRATES: [Crate; 3] = [
+    ("esojit", "src", &[&["main"], &["cli"], &["api"], &["pipeline"], &["backend"], &["lang"], &["codegen"]]),
+    (
+        "languages",
+        "languages/src",
+        &[
+            &["debugger", "draft"],
+            &["loaded"],
+            &["language"],
+            &LANGUAGES,
+            &["definition", "common"],
+            &["analysis"],
+            &["base"],
+        ],
+    ),
+    ("runtime", "runtime/src", &[]),
+];
+
+const LANGUAGES: [&str; 5] = ["fispel", "nibi", "premier", "pris", "ska"];
 
 /// Each outside path, by its start, with the only modules that may name it.
 const RESTRICTED: [(&str, &[&str]); 4] = [
-    ("cranelift", &["backend", "lang", "codegen"]),
-    ("libc", &["cli::sys", "runtime::sys"]),
+    ("cranelift", &["esojit::backend", "esojit::lang", "esojit::codegen"]),
+    ("libc", &["esojit::cli::sys", "runtime::sys"]),
     ("windows_sys", &["runtime::sys"]),
-    ("std::os::", &["cli::sys", "runtime::sys"]),
+    ("std::os::", &["esojit::cli::sys", "runtime::sys"]),
 ];
 
 /// The only modules of the command line that may reach past the library into the runtime.
-const MAY_USE_THE_RUNTIME: [&str; 2] = ["cli::message", "cli::sys"];
+const MAY_USE_THE_RUNTIME: [&str; 2] = ["esojit::cli::message", "esojit::cli::sys"];
 
 /// Adds every path of two or more segments in `tokens`. One into this crate is made to start at `crate`.
 fn collect_paths(tokens: TokenStream, module: &[String], prefix: &[String], paths: &mut Vec<Vec<String>>) {
@@ -56,22 +77,28 @@ fn collect_paths(tokens: TokenStream, module: &[String], prefix: &[String], path
     }
 }
 
-/// The paths in `text` that the module `name`, such as `lang::pris::parse`, may not use.
+/// The paths in `text` that the module `name`, such as `languages::pris::parse`, may not use.
 fn violations(name: &str, text: &str) -> Vec<String> {
-    let module = Vec::from_iter(["crate"].into_iter().chain(name.split("::")).map(str::to_owned));
+    let (crate_name, inner) = name.split_once("::").unwrap();
+    let (.., layers) = CRATES.into_iter().find(|(name, ..)| *name == crate_name).unwrap();
+    let module = Vec::from_iter(["crate"].into_iter().chain(inner.split("::")).map(str::to_owned));
     let is_in = |parents: &[&str]| {
         parents.iter().any(|parent| format!("{name}::").starts_with(&format!("{parent}::")))
     };
-    // What is no layer is one of the API's re-exports at the root.
-    let rank = |layer: &str| LAYERS.iter().position(|&known| known == layer).unwrap_or(1);
-    let is_language = |name: &str| name != "common" && root().join("src/lang").join(name).is_dir();
+    let rank = |module: &str| layers.iter().position(|layer| layer.contains(&module));
     let is_forbidden = |path: &[&str]| match *path {
         ["crate", ..] if is_in(&["runtime"]) => false,
-        ["crate", "lang", other, ..] if is_language(other) && module[1] == "lang" => {
-            module.get(2).is_some_and(|own| own != other)
+        ["crate", "lang", other, ..] | ["esojit_languages", other, ..]
+            if LANGUAGES.contains(&other) && name != "esojit::lang" =>
+        {
+            !is_in(&[&format!("esojit::lang::{other}")])
         }
-        ["crate", layer, ..] => rank(layer) < rank(&module[1]),
-        ["esojit_runtime", ..] => is_in(&["cli"]) && !is_in(&MAY_USE_THE_RUNTIME),
+        ["crate", top, ..] if top == module[1] => false,
+        ["crate", top, ..] if rank(top).is_some() => rank(top) <= rank(&module[1]),
+        // What is no module is exported again at the root, for the crate's users.
+        ["crate", ..] => !is_in(&["esojit::api", "esojit::cli"]),
+        ["esojit_runtime", ..] => is_in(&["esojit::cli"]) && !is_in(&MAY_USE_THE_RUNTIME),
+        ["esojit_languages", ..] => is_in(&["esojit::cli"]),
         _ => RESTRICTED.iter().any(|(start, users)| path.join("::").starts_with(start) && !is_in(users)),
     };
 
@@ -81,70 +108,73 @@ fn violations(name: &str, text: &str) -> Vec<String> {
     paths.filter(|path| is_forbidden(path)).map(|path| format!("{name} uses {}", path.join("::"))).collect()
 }
 
+/// The files and folders in `folder`, each with the name of its module.
+fn modules_in(folder: &Path) -> impl Iterator<Item = (String, PathBuf)> {
+    let paths = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
+    let paths = paths.map(|entry| entry.unwrap().path());
+    paths.map(|path| (path.file_stem().unwrap().to_str().unwrap().to_owned(), path))
+}
+
 /// The violations in the file or folder at `path`, which is the module `name`.
 fn violations_under(path: &Path, name: &str) -> Vec<String> {
     if path.is_file() {
         return violations(name, &fs::read_to_string(path).unwrap());
     }
-    let entries = fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path());
-    let of_entry = |entry: std::path::PathBuf| match entry.file_stem().unwrap().to_str().unwrap() {
-        "mod" | "lib" => violations_under(&entry, name),
-        child => violations_under(&entry, &format!("{name}::{child}")),
+    let of_child = |(child, path): (String, PathBuf)| match child.as_str() {
+        "lib" => Vec::new(),
+        "mod" => violations_under(&path, name),
+        child => violations_under(&path, &format!("{name}::{child}")),
     };
-    entries.flat_map(of_entry).collect()
-}
-
-fn root() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR"))
-}
-
-fn entry_of(layer: &str) -> String {
-    if layer == "pipeline" { "pipeline.rs".to_owned() } else { layer.to_owned() }
+    modules_in(path).flat_map(of_child).collect()
 }
 
 #[test]
-fn src_holds_only_the_layers_and_the_two_roots() {
-    let entries = fs::read_dir(root().join("src")).unwrap();
-    let mut found = Vec::from_iter(entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()));
-    let mut expected = [&LAYERS.map(entry_of)[..], &["lib.rs".to_owned(), "main.rs".to_owned()]].concat();
-    found.sort();
-    expected.sort();
-    assert_eq!(found, expected);
+fn every_module_has_a_layer() {
+    for (_, folder, layers) in CRATES.into_iter().filter(|(.., layers)| !layers.is_empty()) {
+        let mut found = Vec::from_iter(modules_in(Path::new(folder)).map(|(name, _)| name));
+        let mut expected = [layers.concat(), vec!["lib"]].concat();
+        found.sort();
+        expected.sort();
+        assert_eq!(found, expected);
+    }
 }
 
 #[test]
 fn every_import_points_down() {
-    let mut found = violations_under(&root().join("runtime/src"), "runtime");
-    found.extend(
-        LAYERS.iter().flat_map(|layer| violations_under(&root().join("src").join(entry_of(layer)), layer)),
-    );
+    let found = CRATES.map(|(name, folder, _)| violations_under(Path::new(folder), name)).concat();
     assert!(found.is_empty(), "{}", found.join("\n"));
 }
 
 #[test]
 fn the_check_sees_each_way_of_pointing_up() {
     let forbidden = [
-        ("base::error", "use crate::lang::Parsed;"),
-        ("lang::pris", "use crate::Program;"),
-        ("codegen::plan", "use crate::{analysis::Poll, backend::jit};"),
-        ("analysis::print", "use super::super::codegen::Plan;"),
-        ("backend::jit", "fn f() { let _ = vec![crate::pipeline::prepare]; }"),
-        ("lang::pris::parse", "use crate::lang::ska::Op;"),
-        ("lang::pris", "use super::{Parsed, fispel};"),
-        ("lang::common::tiering", "fn f(op: &crate::lang::ska::Op) {}"),
-        ("analysis", "use cranelift_codegen::ir::Value;"),
-        ("cli::run", "use esojit_runtime::Stop;"),
-        ("cli::save", "use std::{fs, os::unix::fs::PermissionsExt};"),
+        ("languages::base::error", "use crate::definition::Parsed;"),
+        ("languages::base::error", "use crate::Parsed;"),
+        ("languages::analysis::print", "use super::super::common::Findings;"),
+        ("languages::pris::parse", "use crate::ska::Op;"),
+        ("languages::pris", "use super::{definition::Parsed, fispel};"),
+        ("languages::analysis", "use cranelift_codegen::ir::Value;"),
+        ("esojit::lang::pris", "use crate::Program;"),
+        ("esojit::lang::pris", "use super::{Native, fispel};"),
+        ("esojit::lang::pris::tier", "use esojit_languages::ska::Program;"),
+        ("esojit::lang::tiering", "fn f(op: &esojit_languages::ska::syntax::Op) {}"),
+        ("esojit::codegen::plan", "use crate::{codegen::Builder, backend::jit};"),
+        ("esojit::backend::jit", "fn f() { let _ = vec![crate::pipeline::prepare]; }"),
+        ("esojit::cli::run", "use esojit_runtime::Stop;"),
+        ("esojit::cli::run", "use esojit_languages::Draft;"),
+        ("esojit::cli::save", "use std::{fs, os::unix::fs::PermissionsExt};"),
         ("runtime::io::process", "fn f() { libc::_exit(0) }"),
     ];
     for (module, text) in forbidden {
         assert_eq!(violations(module, text).len(), 1, "{module}: {text}");
     }
     let allowed = [
-        ("api::language", "use crate::{Program, lang::ska};"),
-        ("lang::pris::parse", "use crate::lang::{Parsed, common::Findings, pris::syntax};"),
-        ("base::decode", "// crate::api\nmod tests { use super::super::error::Error; }"),
-        ("cli::sys::unix", "use std::os::unix::fs::MetadataExt;"),
+        ("languages::language", "use crate::{base::Error, ska};"),
+        ("languages::pris::parse", "use crate::{definition::Parsed, common::Findings, pris::syntax};"),
+        ("languages::base::decode", "// crate::loaded\nmod tests { use super::super::error::Error; }"),
+        ("esojit::api::build", "use crate::{Program, lang::Native};"),
+        ("esojit::lang::ska::tier", "use esojit_languages::{analysis::Region, ska::analyze};"),
+        ("esojit::cli::sys::unix", "use std::os::unix::fs::MetadataExt;"),
     ];
     for (module, text) in allowed {
         assert_eq!(violations(module, text), [""; 0]);

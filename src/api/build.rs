@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use esojit_languages::base::Error;
 use esojit_runtime::{Diagnostic, Stop};
 use target_lexicon::{BinaryFormat, Triple};
 
@@ -11,7 +12,6 @@ use crate::backend::object::{Output, Request};
 use crate::backend::target::Target;
 use crate::backend::toolchain::{self, Toolchain};
 use crate::backend::{runtime_archive, symbol};
-use crate::base::Error;
 use crate::codegen::ListingKind;
 use crate::{Limits, Program, pipeline};
 
@@ -123,7 +123,7 @@ impl Build {
     pub fn warnings(&self, program: &Program, kind: Emit) -> Vec<crate::Diagnostic> {
         let is_exported = matches!(kind, Emit::Object | Emit::SharedLibrary);
         let warning = is_exported.then(|| symbol::warning(&self.symbol_of(program))).flatten();
-        warning.into_iter().map(crate::Diagnostic).collect()
+        warning.into_iter().map(crate::Diagnostic::from).collect()
     }
 
     /// The contents of the file of this `kind`.

@@ -4,11 +4,12 @@
 
 use std::sync::Arc;
 
+use esojit_languages::LoadedProgram;
+use esojit_languages::base::Error;
+use esojit_languages::base::imports::{Import, Importer};
 use esojit_runtime::{Cause, Diagnostic, Source, Stop};
 use serde_json::{Value, json};
 
-use crate::base::Error;
-use crate::base::imports::{Import, Importer};
 use crate::{Build, Language, Limits, Program};
 
 /// Packs `program` with the limits of `build`, whose target has to be this machine.
@@ -40,7 +41,7 @@ pub fn pack(program: &Program, build: &Build) -> Result<Vec<u8>, Error> {
         }
     };
     let imports: serde_json::Map<_, _> =
-        program.imports().iter().map(|(request, import)| (request.clone(), record(import))).collect();
+        program.loaded().imports.iter().map(|(request, import)| (request.clone(), record(import))).collect();
     let limits = build.built_in_limits().0;
     let bundle = json!({
         "language": program.language().name(),
@@ -80,11 +81,10 @@ fn read(bundle: &Value) -> Option<Result<(Program, Limits), Error>> {
         .as_object()?
         .iter()
         .map(|(request, record)| Some((request.clone(), import(record)?)));
-    let mut importer = Importer::recorded(imports.collect::<Option<_>>()?);
+    let importer = Importer::recorded(imports.collect::<Option<_>>()?);
     let limits =
         Limits::new().max_memory(bundle["max_memory"].as_u64()?).max_depth(bundle["max_depth"].as_u64()?);
     let language: Language = bundle["language"].as_str()?.parse().ok()?;
-    let source = Arc::clone(files.first()?);
-    let parsed = (language.definition().parse)(&source, &mut importer);
-    Some(parsed.map(|parsed| (Program::new(language, (source, parsed), importer), limits)))
+    let loaded = LoadedProgram::parse(language, Arc::clone(files.first()?), importer);
+    Some(loaded.map(|loaded| (Program::new(loaded), limits)))
 }

@@ -4,11 +4,13 @@ use std::sync::OnceLock;
 use std::time::Instant;
 use std::{array, fmt};
 
+use esojit_languages::analysis::Poll;
+use esojit_languages::base::Error;
 use esojit_runtime::{Limits, Run, Stop};
 
-use crate::analysis::Poll;
-use crate::base::{Engine, Error, Stats};
+use crate::backend::Stats;
 use crate::codegen::{KnownLimits, Policy};
+use crate::pipeline::Engine;
 use crate::pipeline::{self, Prepared};
 use crate::{Invocation, Program};
 
@@ -61,7 +63,7 @@ impl Compiled {
         if !matches!(prepared, Ok(Prepared::Interpreted | Prepared::Denied(_))) {
             stats.compile_time = start.elapsed();
         }
-        pipeline::run(self.program.unit(), prepared?, run, stats)
+        pipeline::run(self.program.loaded(), prepared?, run, stats)
     }
 
     fn prepare(&self, limits: &Limits, poll: Poll<'_>) -> Result<&Prepared, Stop> {
@@ -70,7 +72,7 @@ impl Compiled {
         if let Some(prepared) = self.prepared[kind].get() {
             return Ok(prepared);
         }
-        let prepared = pipeline::prepare(self.program.parsed(), self.engine, limits, poll)?;
+        let prepared = pipeline::prepare(self.program.loaded(), self.engine, limits, poll)?;
         Ok(self.prepared[kind].get_or_init(|| prepared))
     }
 }

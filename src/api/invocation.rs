@@ -3,10 +3,10 @@
 use std::io::{self, Read, Write};
 use std::{fmt, panic};
 
+use esojit_languages::base::Error;
 use esojit_runtime::{Cause, Run, Stop};
 
 use crate::api::streams::{BackgroundReader, Input, Streams};
-use crate::base::Error;
 use crate::{Limits, Stats};
 
 /// The streams, arguments and limits of a run.

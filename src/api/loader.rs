@@ -4,12 +4,13 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use esojit_languages::base::Error;
+use esojit_languages::base::decode::read_source;
+use esojit_languages::base::imports::Importer;
+use esojit_languages::{Definition, LoadedProgram};
 use esojit_runtime::{Diagnostic, os_reason};
 
-use crate::base::Error;
-use crate::base::decode::read_source;
-use crate::base::imports::Importer;
-use crate::{Language, Program, pipeline};
+use crate::{Language, Program};
 
 /// Reads programs, with more choices than [`Program::load`] and [`Program::parse`] give.
 ///
@@ -36,6 +37,14 @@ impl Loader {
     }
 
     /// Reads programs as `language`, whatever their extension.
+    ///
+    /// ```
+    /// use esojit::Language;
+    ///
+    /// assert_eq!("33".parse::<Language>()?, Language::ThirtyThree);
+    /// assert_eq!(Language::from_path("GAME.NIBI"), Some(Language::Nibi));
+    /// # Ok::<(), esojit::Error>(())
+    /// ```
     pub fn language(mut self, language: Language) -> Self {
         self.language = Some(language);
         self
@@ -80,19 +89,13 @@ impl Loader {
     }
 
     pub(crate) fn language_of(&self, name: &Path) -> Result<Language, Error> {
-        self.language.or_else(|| Language::from_path(name)).ok_or_else(|| {
-            let message =
-                format!("cannot tell the language of `{}`; {}", name.display(), Language::choices());
-            Error::outside(Diagnostic::error(message).help("name one with `--lang`, or use its extension"))
-        })
+        self.language.map_or_else(|| Definition::language_of(name), Ok)
     }
 
     fn read_as(&self, name: &Path, reader: impl Read, path: Option<&Path>) -> Result<Program, Error> {
         let (shown, language) = (name.to_string_lossy(), self.language_of(name)?);
         let bytes = read_source(reader).map_err(|error| unreadable(&shown, &error))?;
-        let mut importer = self.importer(path);
-        let unit = pipeline::load(language.definition(), name, &bytes, &mut importer)?;
-        Ok(Program::new(language, unit, importer))
+        LoadedProgram::load(language, name, &bytes, self.importer(path)).map(Program::new)
     }
 }
 

@@ -3,9 +3,7 @@
 mod build;
 mod bundle;
 mod compiled;
-mod draft;
 mod invocation;
-mod language;
 mod limits;
 mod loader;
 mod profile;
@@ -17,7 +15,6 @@ pub mod tooling;
 pub use build::{Build, Emit};
 pub use compiled::Compiled;
 pub use invocation::Invocation;
-pub use language::Language;
 pub use limits::Limits;
 pub use loader::Loader;
 pub use program::Program;

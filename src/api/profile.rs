@@ -1,11 +1,58 @@
 //! Profiles a run, and turns its samples into the program's places.
 
+use std::time::Duration;
+
+use esojit_languages::base::Error;
+use esojit_languages::base::inspect::Site;
 use esojit_runtime::Interrupt;
 use esojit_runtime::process::{Mark, Sample};
 
-use crate::base::Error;
-use crate::base::profile::{Activity, Journal, Profile, Region, Site, Spot};
+use crate::codegen::Journal;
 use crate::{Invocation, Program, pipeline};
+
+/// What kind of code was running.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Activity {
+    /// Code that the JIT has generated.
+    Compiled,
+    /// The runtime, on behalf of such code.
+    Runtime,
+    /// An interpreter.
+    Interpreter,
+    /// The JIT itself.
+    Compiling,
+}
+
+/// The time of one activity at one site.
+pub struct Spot {
+    /// `None` if the time is not the program's own.
+    pub site: Option<Site>,
+    /// What was running.
+    pub activity: Activity,
+    /// Processor time.
+    pub time: Duration,
+}
+
+/// A loop or a function that was compiled in the middle of the run.
+pub struct Region {
+    /// Where it starts.
+    pub site: Site,
+    /// What it is: `loop` or `function`, say.
+    pub kind: &'static str,
+    /// How often it was compiled.
+    pub compiles: u32,
+    /// Where and why it handed over to the interpreter, and how often.
+    pub exits: Vec<(Site, &'static str, u64)>,
+}
+
+/// What a profiled run has shown.
+#[derive(Default)]
+pub struct Profile {
+    /// In no particular order.
+    pub spots: Vec<Spot>,
+    /// In the order of the program.
+    pub regions: Vec<Region>,
+}
 
 /// Runs `program` as [`Engine::Auto`](crate::Engine::Auto) does, and says where the time went, however the run ends.
 /// There is no profile if it never started. `on_start` is given the flag that stops it.
@@ -17,7 +64,8 @@ pub fn profile(
     let (mut journal, mut samples) = (Journal::default(), None);
     let result = invocation.scope(|run| {
         on_start(run.interrupt());
-        let (result, taken) = run.sample(|run| pipeline::run_profiled(program.unit(), run, &mut journal))?;
+        let (result, taken) =
+            run.sample(|run| pipeline::run_profiled(program.loaded(), run, &mut journal))?;
         samples = Some(taken);
         result
     });

@@ -1,31 +1,32 @@
 //! A parsed program: where the public API starts.
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use esojit_languages::base::ir_text::IrText;
+use esojit_languages::base::{Diagnostic, Error};
+use esojit_languages::{LoadedProgram, Parsed};
 use esojit_runtime::Source;
 
-use crate::base::imports::{Import, Importer};
-use crate::base::ir_text::IrText;
-use crate::base::{Diagnostic, Error};
-use crate::lang::{Native, Parsed, Unit};
+use crate::lang::{Compilable, Native};
 use crate::{Compiled, Engine, Invocation, Language, Loader};
 
 /// A program with no syntax error. It is cheap to clone, and threads can share it.
 #[derive(Clone)]
-pub struct Program(Arc<Contents>);
-
-struct Contents {
-    language: Language,
-    unit: Unit,
-    imports: BTreeMap<String, Import>,
-    imported_files: Vec<PathBuf>,
-}
+pub struct Program(Arc<LoadedProgram>);
 
 impl Program {
     /// Parses a program's bytes. Messages call it `name`. See [`Loader`] for more choices.
+    ///
+    /// ```
+    /// use esojit::{ErrorKind, Language, Program};
+    ///
+    /// let error = Program::parse(Language::Fispel, "a.fispel", "input\noutptu\n").unwrap_err();
+    /// assert_eq!((error.kind(), error.exit_status()), (ErrorKind::Program, 1));
+    /// let location = error.diagnostics()[0].location().unwrap();
+    /// assert_eq!((location.line, location.column, location.span), (2, 1, 6..12));
+    /// ```
     pub fn parse(language: Language, name: &str, bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
         Loader::new().language(language).parse(name, bytes)
     }
@@ -35,9 +36,8 @@ impl Program {
         Loader::new().load(path)
     }
 
-    pub(crate) fn new(language: Language, unit: Unit, importer: Importer) -> Self {
-        let (imported_files, imports) = (importer.files(), importer.into_record());
-        Self(Arc::new(Contents { language, unit, imports, imported_files }))
+    pub(crate) fn new(loaded: LoadedProgram) -> Self {
+        Self(Arc::new(loaded))
     }
 
     /// The language that the program is in.
@@ -66,7 +66,7 @@ impl Program {
     /// # Ok::<(), esojit::Error>(())
     /// ```
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        self.parsed().warnings().into_iter().map(Diagnostic).collect()
+        self.parsed().warnings().into_iter().map(Diagnostic::from).collect()
     }
 
     /// The program in esojit's own IR for its language, as `esojit explain --ir` prints it. The text is for
@@ -87,30 +87,29 @@ impl Program {
         Compiled::on_demand(self, engine)?.run(invocation)
     }
 
-    pub(crate) fn unit(&self) -> &Unit {
-        &self.0.unit
+    pub(crate) fn loaded(&self) -> &LoadedProgram {
+        &self.0
     }
 
     pub(crate) fn source(&self) -> &Arc<Source> {
-        &self.0.unit.0
-    }
-
-    pub(crate) fn imports(&self) -> &BTreeMap<String, Import> {
-        &self.0.imports
+        &self.0.source
     }
 
     /// The program as one that can be compiled, or else an error that says that `purpose` needs that.
     pub(crate) fn native(&self, purpose: &str) -> Result<&dyn Native, Error> {
-        self.parsed().native().ok_or_else(|| {
-            let language = self.language();
-            let message = format!("{purpose} needs machine code, but {language} is a dynamic language that runs on an interpreter");
-            let help = "`run` without `--engine jit` and `build` without `--emit` work for every language";
-            Error::outside(esojit_runtime::Diagnostic::error(message).help(help))
-        })
+        if let Compilable::Native(native) = Compilable::of(&self.0) {
+            return Ok(native);
+        }
+        let language = self.language();
+        let message = format!(
+            "{purpose} needs machine code, but {language} is a dynamic language that runs on an interpreter"
+        );
+        let help = "`run` without `--engine jit` and `build` without `--emit` work for every language";
+        Err(Error::outside(esojit_runtime::Diagnostic::error(message).help(help)))
     }
 
     pub(crate) fn parsed(&self) -> &dyn Parsed {
-        &*self.0.unit.1
+        &*self.0.parsed
     }
 }
 

@@ -3,25 +3,24 @@
 //! for the command line and the tests of the same version, and may change in any release.
 
 use std::io::Read;
-use std::iter;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use esojit_languages::base::abridged;
+use esojit_languages::base::decode::{decode, read_source};
+pub use esojit_languages::base::index::{Class, Index, Mention, Role, Suggestions, Symbol};
+use esojit_languages::base::inspect::Session;
+pub use esojit_languages::base::inspect::{Completions, Explanation, Observer, Site, State, Step};
+use esojit_languages::{Definition, LoadedProgram};
+pub use esojit_languages::{Draft, debugger};
 pub use esojit_runtime::{Cause, Interrupt, Place, Source, Span, Stop};
 use esojit_runtime::{Diagnostic, Run};
 use target_lexicon::BinaryFormat;
 
 pub use crate::api::bundle::{pack, unpack};
-pub use crate::api::draft::Draft;
-pub use crate::api::profile::profile;
-use crate::base::Error;
-use crate::base::decode::{decode, read_source};
-use crate::base::imports::Import;
-pub use crate::base::index::{Class, Index, Mention, Role, Suggestions, Symbol};
-use crate::base::inspect::Session;
-pub use crate::base::inspect::{Completions, Explanation, Observer, State, Step};
-pub use crate::base::profile::{Activity, Profile, Region, Site, Spot};
+pub use crate::api::profile::{Activity, Profile, Region, Spot, profile};
 use crate::codegen::Policy;
-use crate::{Build, Compiled, Emit, Invocation, Language, Loader, Program};
+use crate::{Build, Compiled, Emit, Error, Invocation, Language, Loader, Program};
 
 /// Runs `program` on its interpreter, showing each operation to `observer`.
 pub fn observe(
@@ -50,13 +49,22 @@ pub fn explain(program: &Program) -> Vec<Explanation> {
     program.parsed().explain()
 }
 
-/// The main file of `program`, and then the file of each import. A file may come more than once.
-pub fn sources(program: &Program) -> Vec<&Arc<Source>> {
-    let imported = program.imports().values().filter_map(|import| match import {
-        Import::File(source) => Some(source),
-        Import::Main | Import::Failed(_) => None,
-    });
-    iter::once(program.source()).chain(imported).collect()
+/// `program` as the crate of the languages has it.
+pub fn loaded(program: &Program) -> &LoadedProgram {
+    program.loaded()
+}
+
+/// A draft of the file at `path`. Its imports are found as `loader` says, but those among the `unsaved` files,
+/// which have canonical paths, are not read from the disk.
+pub fn draft(
+    loader: &Loader,
+    path: &Path,
+    bytes: &[u8],
+    unsaved: impl Iterator<Item = (PathBuf, Arc<[u8]>)>,
+) -> Result<Draft, Error> {
+    let mut importer = loader.importer(Some(path));
+    unsaved.for_each(|(real_path, bytes)| importer.substitute(real_path, bytes));
+    Draft::new(loader.language_of(path)?, path, bytes, importer)
 }
 
 /// `program` as [`Engine::Auto`](crate::Engine::Auto) runs a large one, but with a region compiled as
@@ -85,7 +93,7 @@ pub struct Repl<'r, 'a> {
 impl Repl<'_, '_> {
     /// Whether programs in `language` can be run a piece at a time.
     pub fn supports(language: Language) -> bool {
-        language.definition().session.is_some()
+        Definition::of(language).session.is_some()
     }
 
     /// Calls `converse` with a new session on the streams of `invocation`. `loader` says where imports are
@@ -97,7 +105,7 @@ impl Repl<'_, '_> {
         converse: impl FnOnce(Repl<'_, '_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let refusal = || Error::outside(Diagnostic::error(format!("{language} has no REPL")));
-        let session = language.definition().session.ok_or_else(refusal)?(loader.importer(None));
+        let session = Definition::of(language).session.ok_or_else(refusal)?(loader.importer(None));
         let mut outcome = Ok(());
         invocation.scope(|run| {
             outcome = converse(Repl { session, run });

@@ -9,6 +9,9 @@ pub(crate) mod link;
 pub(crate) mod object;
 #[cfg_attr(target_os = "linux", expect(unsafe_code))]
 pub(crate) mod runtime_archive;
+mod stats;
 pub(crate) mod symbol;
 pub(crate) mod target;
 pub(crate) mod toolchain;
+
+pub use stats::Stats;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use esojit::{Error, Format};
 
-use super::message::{escape, failed_to};
+use super::message::failed_to;
 use super::sys;
 
 /// Writes to standard output at once.
@@ -53,17 +53,6 @@ pub fn human() -> Format {
 pub fn report(error: &Error, format: Format) -> u8 {
     let _ = eprint(&error.render(format));
     error.exit_status()
-}
-
-/// Source text on one line, safe for a terminal, and cut to at most `width` of its characters.
-pub fn abridged(text: &str, width: usize) -> String {
-    let line = text.char_indices().take(width + 1).take_while(|&(_, c)| c != '\n');
-    let (count, end) = line.fold((0, 0), |(count, _), (offset, c)| (count + 1, offset + c.len_utf8()));
-    if end == text.len() && count <= width {
-        return escape(text).into_owned();
-    }
-    let kept: String = text[..end].chars().take(width.saturating_sub(3)).collect();
-    format!("{}...", escape(kept.trim_end()))
 }
 
 /// A time with three or four digits, in the unit that suits it.

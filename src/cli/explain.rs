@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use esojit::Error;
-use esojit::tooling::{self, Explanation};
+use esojit::tooling::{self, Explanation, abridged};
 
 use super::console;
 use super::message::escape;
@@ -45,11 +45,11 @@ impl Explain {
             console::print(program.ir()?)?;
             return Ok(0);
         }
-        let (source, listing) = (tooling::sources(&program)[0], tooling::explain(&program));
+        let (source, listing) = (&tooling::loaded(&program).source, tooling::explain(&program));
         let cells = |Explanation { span, depth, .. }: &Explanation| {
             let (line, column) = source.line_and_column(span.start);
             let indent = "  ".repeat(DEEPEST_INDENT.min(*depth));
-            (format!("{line}:{column}"), indent + &console::abridged(source.slice(*span), LONGEST_OPERATION))
+            (format!("{line}:{column}"), indent + &abridged(source.slice(*span), LONGEST_OPERATION))
         };
         let (mut place_width, mut text_width) = (0, 0);
         for (place, text) in listing.iter().map(cells) {

@@ -11,12 +11,12 @@ pub use esojit_runtime::{Diagnostic as Message, Severity, counted, escape, neare
 
 /// A wrong call, or a failure outside the program.
 pub fn usage(message: Message) -> Error {
-    Stop::new(Cause::Outside, message).into()
+    Error::outside(message)
 }
 
 /// A mistake at the debugger's or the REPL's prompt.
 pub fn mistake(message: Message) -> Error {
-    Stop::new(Cause::Program, message).into()
+    Error::mistake(message)
 }
 
 /// A failed attempt to do `what`, such as "write the output".

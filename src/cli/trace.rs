@@ -3,7 +3,7 @@
 //! An observer sees the state before an operation, so each line waits for the next operation, or the end.
 
 use esojit::Error;
-use esojit::tooling::{Cause, Observer, Place, State, Step, Stop};
+use esojit::tooling::{Cause, Observer, Place, State, Step, Stop, abridged};
 
 use super::console;
 
@@ -19,7 +19,7 @@ pub struct Tracer {
 impl Tracer {
     fn complete_line(&mut self, state: &dyn State, outcome: &str) -> Result<(), Error> {
         let Some(place) = self.running.take() else { return Ok(()) };
-        let operation = console::abridged(place.source.slice(place.span), 24);
+        let operation = abridged(place.source.slice(place.span), 24);
         console::eprint(&format!("{:<20} {operation:<12} {}{outcome}\n", place.to_string(), state.summary()))
     }
 }

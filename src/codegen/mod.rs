@@ -12,6 +12,7 @@ mod cold_calls;
 mod dispatch;
 mod export;
 mod io;
+mod journal;
 mod listing;
 pub(crate) mod matching;
 mod optimize;
@@ -27,20 +28,19 @@ use cranelift_codegen::ir::{AbiParam, FuncRef, Function, InstBuilder, Signature,
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module, ModuleError};
+use esojit_languages::analysis::Poll;
 use esojit_runtime::abi::helpers::Helper;
 use esojit_runtime::{Cause, Diagnostic, Stop, abi};
 use foldhash::HashMap;
 
-use crate::analysis::Poll;
 pub(crate) use builder::{Area, Builder, Mirror};
-pub(crate) use dispatch::Dispatch;
 pub(crate) use export::Export;
+pub(crate) use journal::Journal;
 pub(crate) use listing::{Listing, ListingKind};
 pub(crate) use plan::{AMPLE_DEPTH, Compiler, KnownLimits, Plan, Policy};
-pub(crate) use promotion::{Access, Home, Promotion};
+pub(crate) use promotion::{Home, Promotion};
 pub(crate) use record::{Record, function_symbol, place_symbol};
 pub(crate) use split::Part;
-pub(crate) use unwinding::{Call, Calls};
 
 /// How a procedure's registers come and go. Those that are not passed are loaded from the run.
 #[derive(Clone, Copy)]

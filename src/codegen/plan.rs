@@ -6,7 +6,7 @@ use esojit_runtime::abi::helpers::Helper;
 use esojit_runtime::{Limits, Run, Stop};
 
 use super::Codegen;
-use crate::base::profile::Journal;
+use super::Journal;
 
 /// A depth limit that no chain of inlined calls reaches.
 pub(crate) const AMPLE_DEPTH: u64 = 1000;

@@ -10,18 +10,12 @@ use std::ops::Range;
 use cranelift_codegen::ir::Value;
 use cranelift_codegen::ir::types::I64;
 use cranelift_frontend::Variable;
+use esojit_languages::analysis::{Access, Node};
 
 use super::{Builder, Part};
-use crate::analysis::Node;
 
 /// The most words that one loop has in variables.
 const MOST_WORDS: usize = 32;
-
-/// A load or a store of the word that `key` names.
-pub(crate) struct Access<K> {
-    pub key: K,
-    pub is_store: bool,
-}
 
 /// Where the words are while they are not promoted.
 pub(crate) trait Home<K> {

@@ -10,11 +10,11 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{AbiParam, Block, InstBuilder, Value};
 use cranelift_frontend::Switch;
 use cranelift_module::FuncId;
+use esojit_languages::analysis::{Graph, Node};
 use esojit_runtime::Stop;
 use foldhash::HashMap;
 
 use super::{Builder, Codegen, Convention};
-use crate::analysis::{Graph, Node};
 
 /// The heaviest graph that stays in one piece.
 const WHOLE_WEIGHT: usize = 3000;

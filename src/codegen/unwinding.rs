@@ -4,21 +4,11 @@
 use std::rc::Rc;
 
 use cranelift_codegen::ir::{Block, InstBuilder, SourceLoc};
-use esojit_runtime::Span;
+use esojit_languages::analysis::{Call, Calls};
 use esojit_runtime::abi::{self, helpers};
 use foldhash::HashMap;
 
 use super::Builder;
-
-/// The calls that are unfinished within one function, innermost first.
-pub(crate) type Calls = Option<Rc<Call>>;
-
-pub(crate) struct Call {
-    pub span: Span,
-    /// As in [`abi::Call`].
-    pub name: Span,
-    pub outer: Calls,
-}
 
 /// One function's blocks for passing on a stop.
 #[derive(Default)]

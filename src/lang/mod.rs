@@ -1,95 +1,43 @@
-//! The languages, one to a folder, and the one interface by which the rest of the crate knows them.
+//! Each language's compiler: its translator to Cranelift IR, and the hand-over between that code and its interpreter.
 //!
-//! A language knows nothing of another language, of the back ends or of the command line.
+//! All else about a language is in [`esojit_languages`]. A compiler knows nothing of another language, of the back
+//! ends or of the command line.
 
-mod common;
+mod fispel;
+mod nibi;
+mod pris;
+mod ska;
+#[expect(unsafe_code)]
+mod tiering;
 
-pub(crate) mod fispel;
-pub(crate) mod nibi;
-pub(crate) mod premier;
-pub(crate) mod pris;
-pub(crate) mod ska;
+use std::any::Any;
 
-use std::sync::Arc;
+use esojit_languages::analysis::Poll;
+use esojit_languages::{self as languages, Language, LoadedProgram};
+use esojit_runtime::{Run, Stop};
 
-use esojit_runtime::{Diagnostic, Run, Source, Stop};
-
-use crate::analysis::Poll;
-use crate::base::Error;
-use crate::base::imports::Importer;
-use crate::base::index::Index;
-use crate::base::inspect::{Explanation, Observer, Session};
-use crate::base::ir_text::IrText;
-use crate::base::profile::Site;
 use crate::codegen::{Compiler, Plan};
 
-/// Finds every syntax error, or returns a program that can run.
-type Parser = fn(&Arc<Source>, &mut Importer) -> Result<Box<dyn Parsed>, Error>;
-
-/// A program's text, and what its language's parser made of it.
-pub(crate) type Unit = (Arc<Source>, Box<dyn Parsed>);
-
-pub(crate) type Locator<'a> = Box<dyn Fn(u32) -> Site + 'a>;
-
-/// When a language's programs can be compiled.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Compilation {
-    /// Before a run: they are [`Native`].
-    Static,
-    /// Only during a run, from the types that it shows: they are [`Dynamic`].
-    Dynamic,
+/// A program, as far as its language can be compiled.
+#[derive(Clone, Copy)]
+pub(crate) enum Compilable<'a> {
+    Native(&'a dyn Native),
+    Dynamic(&'a dyn Dynamic),
     Never,
 }
 
-/// How a language is named, and where its implementation starts.
-pub(crate) struct Definition {
-    /// The name in prose.
-    pub title: &'static str,
-    /// What `--lang` accepts; the first is the usual one.
-    pub names: &'static [&'static str],
-    /// File extensions in lower case; the first is the usual one.
-    pub extensions: &'static [&'static str],
-    pub parse: Parser,
-    /// Reads any text, finished or not, for an editor.
-    pub index: fn(&Arc<Source>, &mut Importer) -> Index,
-    pub compilation: Compilation,
-    /// Starts a REPL session, in the languages that have one.
-    pub session: Option<fn(Importer) -> Box<dyn Session>>,
-}
-
-/// A program with no syntax error. It holds no state of any run, so runs may share it.
-pub(crate) trait Parsed: Send + Sync {
-    /// Runs on the interpreter. Every stop that an operation causes names that operation's place.
-    fn interpret(&self, run: &mut Run<'_>) -> Result<(), Stop>;
-
-    /// As [`Self::interpret`], keeping the run's mark. A language that can be compiled does that in `run_mixed`.
-    fn interpret_profiled(&self, run: &mut Run<'_>) -> Result<(), Stop> {
-        self.interpret(run)
-    }
-
-    /// What turns the locations of a profiled run into sites.
-    fn locator(&self) -> Locator<'_>;
-
-    /// As [`Self::interpret`], showing each operation to `observer`.
-    fn observe(&self, run: &mut Run<'_>, observer: &mut dyn Observer) -> Result<(), Stop>;
-
-    /// What is legal but probably a mistake, in source order.
-    fn warnings(&self) -> Vec<Diagnostic>;
-
-    /// Each operation in plain words, in source order.
-    fn explain(&self) -> Vec<Explanation>;
-
-    /// Prints the language's own IR: the analysed graph, or the bytecode.
-    fn print_ir(&self, out: &mut IrText) -> Result<(), Stop>;
-
-    /// The program as one that can be compiled before a run, in the languages that can be.
-    fn native(&self) -> Option<&dyn Native> {
-        None
-    }
-
-    /// Likewise, during a run.
-    fn dynamic(&self) -> Option<&dyn Dynamic> {
-        None
+impl<'a> Compilable<'a> {
+    pub fn of(program: &'a LoadedProgram) -> Self {
+        fn own<T: Any>(program: &LoadedProgram) -> &T {
+            (&*program.parsed as &dyn Any).downcast_ref().expect("a language's parser makes its own program")
+        }
+        match program.language {
+            Language::Pris => Self::Native(own::<languages::pris::syntax::Program>(program)),
+            Language::Fispel => Self::Native(own::<languages::fispel::syntax::Program>(program)),
+            Language::Ska | Language::ThirtyThree => Self::Native(own::<languages::ska::Program>(program)),
+            Language::Nibi => Self::Dynamic(own::<languages::nibi::Program>(program)),
+            _ => Self::Never,
+        }
     }
 }
 

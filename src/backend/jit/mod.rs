@@ -13,14 +13,14 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use cranelift_jit::{JITBuilder, JITModule};
+use esojit_languages::analysis::Poll;
 use esojit_runtime::abi::{self, Entry, helpers};
 use esojit_runtime::process::Mark;
 use esojit_runtime::{Run, Source, Stop};
 
+use super::Stats;
 use super::target::{Purpose, Target};
-use crate::analysis::Poll;
-use crate::base::Stats;
-use crate::base::profile::Journal;
+use crate::codegen::Journal;
 use crate::codegen::{Codegen, Compiler, KnownLimits, Plan, Policy, Record, failure};
 use arena::Arena;
 pub(crate) use arena::denial;

@@ -2,11 +2,7 @@
 //!
 //! The debugger talks on standard error, so standard output stays the program's alone.
 
-mod breakpoints;
-mod calls;
-mod condition;
-mod debugger;
-mod files;
+mod dialogue;
 mod request;
 
 use std::ffi::OsString;
@@ -21,7 +17,7 @@ use super::files::open;
 use super::message::{Message, usage};
 use super::options::{LimitOptions, SourceOptions, program_arguments};
 use super::prompt::Prompt;
-use debugger::{Debugger, Ending};
+use dialogue::{Dialogue, Ending};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -62,10 +58,10 @@ impl Debug {
         if prompt.is_interactive() {
             console::eprint("Type `step`, `continue`, `break LINE`, `state`, `quit`, or `help` for more.\n")?;
         }
-        let mut debugger = Debugger::new(&program, prompt.clone());
+        let mut dialogue = Dialogue::new(&program, prompt.clone());
         loop {
-            let result = tooling::observe(&program, &mut invocation, &mut debugger);
-            match debugger.take_ending()? {
+            let result = tooling::observe(&program, &mut invocation, &mut dialogue);
+            match dialogue.take_ending()? {
                 Ending::Restart => invocation = self.invocation(arguments, self.open_input()?, &prompt),
                 Ending::Reported(status) => return Ok(status),
                 Ending::Unreported => return result,

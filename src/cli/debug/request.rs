@@ -1,8 +1,8 @@
 //! The debugger's commands: their names, their help and their syntax.
 
 use esojit::Error;
+use esojit::tooling::debugger::{Condition, Motion, Target};
 
-use super::condition::Condition;
 use crate::cli::message::{Message, mistake, nearest};
 
 pub const HELP: &str = "\
@@ -44,30 +44,13 @@ pub enum Request {
     Quit,
 }
 
-/// A command that lets the program run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Motion {
-    Step(usize),
-    Next(usize),
-    Finish,
-    Continue,
-}
-
-/// A place as the user wrote it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Target {
-    pub file: Option<String>,
-    pub line: usize,
-    pub column: Option<usize>,
-}
-
 impl Request {
     /// Parses a line that is not blank.
     pub fn parse(line: &str) -> Result<Self, Error> {
         let (name, argument) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         let argument = Some(argument.trim()).filter(|argument| !argument.is_empty());
         let count = || argument.map(parse_count).transpose();
-        let target = || argument.map(Target::parse).transpose();
+        let target = || argument.map(parse_target).transpose();
         let bare = |request| match argument {
             None => Ok(request),
             Some(_) => Err(mistake(Message::error(format!("`{name}` takes nothing after it")))),
@@ -80,7 +63,7 @@ impl Request {
             "break" | "b" => argument.map_or(Ok(Self::Breakpoints), |argument| {
                 let (place, condition) = argument.split_once(" if ").unzip();
                 let condition = condition.map(|text| Condition::parse(text.trim())).transpose()?;
-                Ok(Self::Break(Target::parse(place.unwrap_or(argument).trim())?, condition))
+                Ok(Self::Break(parse_target(place.unwrap_or(argument).trim())?, condition))
             }),
             "watch" => {
                 Ok(argument.map_or(Self::Breakpoints, |expression| Self::Watch(expression.to_owned())))
@@ -108,23 +91,21 @@ fn positive(text: &str) -> Option<usize> {
     text.parse().ok().filter(|&number| number > 0)
 }
 
-impl Target {
-    /// Takes numbers from the right, so that a file's name may have colons in it.
-    fn parse(text: &str) -> Result<Self, Error> {
-        fn split(text: &str) -> Option<(Option<&str>, usize)> {
-            let (rest, last) = text.rsplit_once(':').map_or((None, text), |(rest, last)| (Some(rest), last));
-            Some((rest, positive(last)?))
-        }
-        let (rest, last) = split(text).ok_or_else(|| {
-            let error = Message::error(format!("`{text}` is not a place"));
-            mistake(error.help("write LINE, LINE:COLUMN, FILE:LINE or FILE:LINE:COLUMN, counting from 1"))
-        })?;
-        let (file, line, column) = match rest.and_then(split) {
-            Some((file, line)) => (file, line, Some(last)),
-            None => (rest, last, None),
-        };
-        Ok(Self { file: file.map(str::to_owned), line, column })
+/// Takes numbers from the right, so that a file's name may have colons in it.
+fn parse_target(text: &str) -> Result<Target, Error> {
+    fn split(text: &str) -> Option<(Option<&str>, usize)> {
+        let (rest, last) = text.rsplit_once(':').map_or((None, text), |(rest, last)| (Some(rest), last));
+        Some((rest, positive(last)?))
     }
+    let (rest, last) = split(text).ok_or_else(|| {
+        let error = Message::error(format!("`{text}` is not a place"));
+        mistake(error.help("write LINE, LINE:COLUMN, FILE:LINE or FILE:LINE:COLUMN, counting from 1"))
+    })?;
+    let (file, line, column) = match rest.and_then(split) {
+        Some((file, line)) => (file, line, Some(last)),
+        None => (rest, last, None),
+    };
+    Ok(Target { file: file.map(str::to_owned), line, column })
 }
 
 #[cfg(test)]
@@ -140,10 +121,10 @@ mod tests {
             ("c:d.33:7:2", Some("c:d.33"), 7, Some(2)),
         ];
         for (text, file, line, column) in places {
-            assert_eq!(Target::parse(text).unwrap(), Target { file: file.map(str::to_owned), line, column });
+            assert_eq!(parse_target(text).unwrap(), Target { file: file.map(str::to_owned), line, column });
         }
         for text in ["0", "main", "7:", "7:0", "-1"] {
-            assert!(Target::parse(text).is_err(), "{text}");
+            assert!(parse_target(text).is_err(), "{text}");
         }
     }
 

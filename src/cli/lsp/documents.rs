@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use esojit::tooling::{Draft, Place, Source};
+use esojit::tooling::{self, Draft, Place, Source};
 use esojit::{Error, Language, Loader};
 use lsp_types::{Location, TextDocumentContentChangeEvent, TextDocumentItem, Uri};
 
@@ -118,7 +118,7 @@ impl<'a> Documents<'a> {
         document.reading.get_or_init(|| {
             let unsaved =
                 self.open.values().filter_map(|it| Some((it.real_path.clone()?, Arc::clone(&it.bytes))));
-            let draft = Draft::new(&document.loader, &document.path, &document.bytes, unsaved)?;
+            let draft = tooling::draft(&document.loader, &document.path, &document.bytes, unsaved)?;
             Ok(Reading {
                 uri: document.uri.clone(),
                 positions: self.positions(draft.source(), Some(document)),

@@ -65,11 +65,15 @@ impl Profile {
             .is_err_and(|error| error.kind() == ErrorKind::Interrupted && !error.diagnostics().is_empty());
         let status = result.unwrap_or_else(|error| console::report(&error, console::human()));
 
-        let summary = Summary::new(tooling::sources(&program)[0].name(), profile);
+        let summary = Summary::new(tooling::loaded(&program).source.name(), profile);
         console::eprint(&text::render(&summary))?;
         drop(deadline);
         if let Some(path) = &self.html {
-            save(path, html::render(&summary, &tooling::sources(&program)).as_bytes(), Mode::Plain)?;
+            save(
+                path,
+                html::render(&summary, &Vec::from_iter(tooling::loaded(&program).sources())).as_bytes(),
+                Mode::Plain,
+            )?;
         }
         if is_cancelled {
             sys::pass_on_ctrl_c();

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use esojit::tooling::{Activity, Place, Profile, Region, Site, Source};
+use esojit::tooling::{Activity, Place, Profile, Region, Site, Source, abridged};
 
-use crate::cli::console::{abridged, duration};
+use crate::cli::console::duration;
 use crate::cli::message::{counted, escape};
 
 /// The most rows of a table, and the least share of the time that earns one.

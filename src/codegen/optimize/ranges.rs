@@ -11,10 +11,10 @@ use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{
     Block, DataFlowGraph, Function, Inst, InstBuilder, InstructionData, Opcode, Value,
 };
+use esojit_languages::analysis::Interval;
 
 use super::division;
 use super::edges::{Edge, before, dominators};
-use crate::analysis::Interval;
 use crate::codegen::matching::{binary, definition};
 
 /// How often a loop's parameter grows by just what is needed, before it is widened.

@@ -1,13 +1,13 @@
 //! The hand-over between FISPEL's interpreter and the compiled code of a hot region.
 
+use esojit_languages::analysis::Region;
+use esojit_languages::fispel::analyze::analyze;
+use esojit_languages::fispel::interpret::Interpreter;
 use esojit_runtime::{Run, Stop};
 
-use super::analyze::analyze;
-use super::interpret::Interpreter;
 use super::translate::{A, COMPARED_A, COMPARED_VALUE, HAS_COMPARED};
-use crate::analysis::Region;
 use crate::codegen::Plan;
-use crate::lang::common::tiering::Tiered;
+use crate::lang::tiering::Tiered;
 
 impl Tiered for Interpreter<'_> {
     fn position(&self) -> usize {

@@ -8,11 +8,11 @@ use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_module::FuncId;
+use esojit_languages::fispel::ir::{Analysis, Block, Exit, Facts, Instr, MOST_SLOTS, Node, Pure, Test};
 use esojit_runtime::Stop;
 use esojit_runtime::abi::{self, helpers, layout};
 use esojit_runtime::fispel::REMEMBERED;
 
-use super::ir::{Analysis, Block, Exit, Facts, Instr, MOST_SLOTS, Node, Pure, Test};
 use crate::codegen::{Area, Builder, Codegen, Convention, Home, Mirror, Part, Plan, Promotion};
 
 pub(super) const A: usize = 0;
@@ -182,7 +182,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             Exit::Dispatch(dispatch, ref targets) => {
                 let (target, arms) =
                     (self.b.get(TARGET), Vec::from_iter(targets.iter().map(|_| self.b.create_block())));
-                dispatch.emit(self.b, target, targets.iter().copied().zip(arms.iter().copied()));
+                self.b.dispatch(dispatch, target, targets.iter().copied().zip(arms.iter().copied()));
                 self.resume(target);
                 self.fill_arms(block, &arms, successors);
             }

@@ -1,118 +1,19 @@
-//! Nibi, a Lisp with mutable cells and arguments passed by reference, on a register VM.
-//!
-//! [`syntax`] parses the main file and its imports, [`resolve`] lowers them to the HIR and resolves their
-//! names, [`compile`] turns that into [`bytecode`], and the [`vm`] runs it. The [`tier`] above that has hot
-//! loops and functions [`translate`]d to machine code.
-//!
-//! # How the VM works
-//!
-//! - **Names are resolved ahead.** Nearly every use is proved to mean one variable, and that variable is a
-//!   register. One that a function captures, or that belongs to an environment, is a slot of a scope object.
-//!   Only a name that may be unbound or dropped is tested at run time.
-//! - **Cells are not boxed.** A register, a slot and a list's member are each a cell. A variable moves to a
-//!   heap cell only when it gets a second name, and a reference to a member is just its list and a number.
-//!   An argument that a known function only reads is passed as a value.
-//! - **Calls are windows on one growing stack of registers**, so recursion never touches the native stack.
-//! - **`try` costs nothing to enter.** A table beside the code gives each instruction its handler.
-//! - **A mark-and-sweep collector** reclaims cycles too. It runs only between instructions: one that needs
-//!   memory gives up before it changes anything, and is run again.
-//! - **The REPL and the debugger use the same VM** on code that finds variables by name, since they cannot
-//!   see the whole program, or must show it. Ordinary runs carry no hook for either.
+//! Nibi's compiled tier: [`tier`] decides which loops and functions to compile, and [`translate`] makes Cranelift IR
+//! of their bytecode. The VM's side of the contract is [`esojit_languages::nibi::vm::native`].
 
-mod bytecode;
-mod compile;
-mod explain;
-mod index;
-mod lint;
-mod print;
-mod resolve;
-mod session;
-mod syntax;
 mod tier;
 mod translate;
-mod vm;
 
-use std::sync::Arc;
+use esojit_languages::nibi::Program;
+use esojit_languages::nibi::vm::Store;
+use esojit_runtime::{Run, Stop};
 
-use esojit_runtime::{Diagnostic, Run, Source, Stop};
-
-use super::{Compilation, Definition, Dynamic, Locator, Parsed};
-use crate::base::Error;
-use crate::base::imports::Importer;
-use crate::base::inspect::{Explanation, Observer};
-use crate::base::ir_text::IrText;
-use crate::base::profile::Site;
+use super::Dynamic;
 use crate::codegen::Compiler;
-use compile::Bytecode;
-use session::Session;
-use syntax::{Files, MAIN_FILE, TopLevel, abridged};
-use vm::{Image, Machine, Store};
-
-pub(crate) const DEFINITION: Definition = Definition {
-    title: "Nibi",
-    names: &["nibi", "lisp"],
-    extensions: &["nibi", "lisp"],
-    parse: |source, importer| Ok(Box::new(Program::new(source, importer)?)),
-    index: index::index,
-    compilation: Compilation::Dynamic,
-    session: Some(|importer| Box::new(Session::new(importer))),
-};
-
-struct Program {
-    files: Files,
-    bytecode: Bytecode,
-}
-
-impl Program {
-    fn new(source: &Arc<Source>, importer: &mut Importer) -> Result<Self, Error> {
-        let mut files = Files::default();
-        files.add(source, TopLevel::InstructionLists, importer)?;
-        Ok(Self { bytecode: Bytecode::of_program(&files)?, files })
-    }
-}
-
-impl Parsed for Program {
-    fn interpret(&self, run: &mut Run<'_>) -> Result<(), Stop> {
-        let (image, mut store) = (Image::new(&self.files, &self.bytecode), Store::default());
-        Machine::start(image, &mut store, MAIN_FILE, run)?.run_unattended(run)
-    }
-
-    fn observe(&self, run: &mut Run<'_>, observer: &mut dyn Observer) -> Result<(), Stop> {
-        let (bytecode, mut store) = (Bytecode::observed(&self.files)?, Store::default());
-        let image = Image::new(&self.files, &bytecode);
-        Machine::start(image, &mut store, MAIN_FILE, run)?.run_observed(run, observer)
-    }
-
-    fn locator(&self) -> Locator<'_> {
-        let code = self.bytecode.code();
-        Box::new(move |op| Site {
-            place: Some(self.files.place(code.sites[op as usize].origin)),
-            function: code.function_at(op).map(|name| abridged(self.files.names.spelling(name)).into_owned()),
-        })
-    }
-
-    fn warnings(&self) -> Vec<Diagnostic> {
-        lint::warnings(&self.files)
-    }
-
-    fn explain(&self) -> Vec<Explanation> {
-        explain::explain(self.files.get(MAIN_FILE))
-    }
-
-    fn print_ir(&self, out: &mut IrText) -> Result<(), Stop> {
-        print::print(&self.files, self.bytecode.code(), out);
-        Ok(())
-    }
-
-    fn dynamic(&self) -> Option<&dyn Dynamic> {
-        Some(self)
-    }
-}
 
 impl Dynamic for Program {
     fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<(), Stop> {
-        let (code, mut store) = (self.bytecode.code(), Store::default());
-        let machine = Machine::start(Image::new(&self.files, &self.bytecode), &mut store, MAIN_FILE, run)?;
-        tier::run(machine, code, &self.files, run, compiler)
+        let mut store = Store::default();
+        tier::run(self.start(&mut store, run)?, self.code(), self.files(), run, compiler)
     }
 }

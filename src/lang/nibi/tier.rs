@@ -6,16 +6,16 @@
 
 use std::cell::RefCell;
 
+use esojit_languages::nibi::bytecode::{Code, Op};
+use esojit_languages::nibi::syntax::Files;
+use esojit_languages::nibi::vm::native::{Callee, Cause, Departure, Links};
+use esojit_languages::nibi::vm::{Machine, Profile, Progress};
 use esojit_runtime::abi::Entry;
 use esojit_runtime::process::Mark;
 use esojit_runtime::{Cause as StopCause, Run, Stop};
 use foldhash::HashMap;
 
-use super::bytecode::{Code, Op};
-use super::syntax::Files;
 use super::translate::{Survey, Unit};
-use super::vm::native::{Callee, Cause, Departure, Links};
-use super::vm::{Machine, Profile, Progress};
 use crate::codegen::{Compiler, Policy, place_symbol};
 
 /// How many times a unit is compiled from the profile.

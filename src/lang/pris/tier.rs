@@ -1,25 +1,23 @@
 //! The hand-over between Pris's interpreter and the compiled code of a hot region.
 
+use esojit_languages::analysis::Region;
+use esojit_languages::pris::analyze::{Start, analyze};
+use esojit_languages::pris::interpret::Interpreter;
+use esojit_languages::pris::syntax::Register;
 use esojit_runtime::{Run, Stop, pris};
 
-use super::analyze::{Start, analyze};
-use super::interpret::Interpreter;
-use super::syntax::Register;
 use super::translate::{FOCUS, float_register, whole_register};
-use crate::analysis::Region;
 use crate::codegen::Plan;
-use crate::lang::common::tiering::Tiered;
+use crate::lang::tiering::Tiered;
 
-impl Interpreter<'_> {
-    /// What compiled code may assume. After a jump the unfocused register is the next command's number.
-    fn start(&self) -> Start {
-        let mut constants = [None; 2];
-        let is_the_target = self.unfocused.to_bits() == (self.next as f64).to_bits();
-        constants[self.focus.other() as usize] = is_the_target.then_some(self.unfocused);
-        let is_whole =
-            Register::BOTH.map(|register| pris::whole(self.register(register)).is_some_and(Start::fits));
-        Start { command: self.next as u32, focus: self.focus, constants, is_whole }
-    }
+/// What compiled code may assume. After a jump the unfocused register is the next command's number.
+fn start(interpreter: &Interpreter<'_>) -> Start {
+    let mut constants = [None; 2];
+    let is_the_target = interpreter.unfocused.to_bits() == (interpreter.next as f64).to_bits();
+    constants[interpreter.focus.other() as usize] = is_the_target.then_some(interpreter.unfocused);
+    let is_whole =
+        Register::BOTH.map(|register| pris::whole(interpreter.register(register)).is_some_and(Start::fits));
+    Start { command: interpreter.next as u32, focus: interpreter.focus, constants, is_whole }
 }
 
 impl Tiered for Interpreter<'_> {
@@ -28,13 +26,13 @@ impl Tiered for Interpreter<'_> {
     }
 
     fn variant(&self) -> u64 {
-        let Start { focus, constants, is_whole: [left, right], .. } = self.start();
+        let Start { focus, constants, is_whole: [left, right], .. } = start(self);
         let bits = [focus == Register::Left, constants != [None; 2], left, right];
         bits.into_iter().fold(0, |variant, bit| variant << 1 | u64::from(bit))
     }
 
     fn plan<'a>(&'a mut self, region: Region<'a>, run: &Run<'_>) -> Result<Box<dyn Plan + 'a>, Stop> {
-        Ok(Box::new(analyze(self.program, region, self.start(), &|| run.poll())?))
+        Ok(Box::new(analyze(self.program, region, start(self), &|| run.poll())?))
     }
 
     fn hand_over(&mut self, run: &mut Run<'_>) {

@@ -4,12 +4,12 @@ use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Type, Value};
 use cranelift_module::FuncId;
+use esojit_languages::pris::ir::{Analysis, Block, Exit, Instr, Operand, WHOLE_LIMIT};
+use esojit_languages::pris::syntax::{Operator, Register};
 use esojit_runtime::Stop;
 use esojit_runtime::abi::{helpers, layout};
 use esojit_runtime::pris::LINE_IS_OPEN;
 
-use super::ir::{Analysis, Block, Exit, Instr, Operand, WHOLE_LIMIT};
-use super::syntax::{Operator, Register};
 use crate::codegen::{Area, Builder, Codegen, Convention, Part, Plan};
 
 /// Each of Pris's two registers has a float variable and an integer one. The analysis knows which holds the
@@ -134,7 +134,7 @@ impl Translator<'_, '_, '_> {
             Exit::Dispatch(dispatch, ref targets, focus) => {
                 let target = self.b.get(TARGET);
                 let blocks = Vec::from_iter(successors.iter().map(|&node| part.block(self.b, node)));
-                dispatch.emit(self.b, target, targets.iter().copied().zip(blocks));
+                self.b.dispatch(dispatch, target, targets.iter().copied().zip(blocks));
                 self.resume(target, focus);
             }
             Exit::BadJump(target) => self.jump_outside(Operand::Constant(target)),

@@ -2,16 +2,16 @@
 
 use std::{mem, ptr};
 
+use esojit_languages::analysis::Region;
+use esojit_languages::ska::analyze;
+use esojit_languages::ska::interpret::Interpreter;
 use esojit_runtime::abi::layout::{SKA_DEPTH_LEFT, SKA_DEST, SKA_SOURCE};
 use esojit_runtime::ska::Machine;
 use esojit_runtime::{Run, Stop};
 
-use super::interpret::Interpreter;
-use super::plan;
 use super::translate::{ACC, COUNTER};
-use crate::analysis::Region;
 use crate::codegen::Plan;
-use crate::lang::common::tiering::Tiered;
+use crate::lang::tiering::Tiered;
 
 impl Tiered for Interpreter<'_> {
     fn position(&self) -> usize {
@@ -23,7 +23,7 @@ impl Tiered for Interpreter<'_> {
     }
 
     fn plan<'a>(&'a mut self, region: Region<'a>, run: &Run<'_>) -> Result<Box<dyn Plan + 'a>, Stop> {
-        let plan = plan::region(self.program, region, self.next as u32, self.machine, &|| run.poll())?;
+        let plan = analyze::region(self.program, region, self.next as u32, self.machine, &|| run.poll())?;
         self.machine.keys.set_families(&plan.families.all, &run.memory)?;
         Ok(Box::new(plan))
     }

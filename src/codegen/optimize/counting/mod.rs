@@ -23,10 +23,10 @@ use cranelift_codegen::cursor::FuncCursor;
 use cranelift_codegen::entity::EntitySet;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{DataFlowGraph, Function, Inst, InstBuilder, InstructionData, Opcode, Value};
+use esojit_languages::analysis::Linear;
 
 use super::cleanup;
 use super::edges::{Edge, dominators};
-use crate::analysis::Linear;
 use body::Body;
 
 type Form = Linear<Value>;

@@ -6,12 +6,12 @@
 use std::ops::BitOr;
 
 use cranelift_codegen::ir::{InstBuilder, Value};
+use esojit_languages::nibi::syntax::Operator;
 
 use super::Translator;
 use super::kind::{Kind, Typed};
 use super::memory::SlotKey;
 use super::registers::Time;
-use crate::lang::nibi::syntax::Operator;
 
 /// The most results that a path remembers.
 const MOST_ENTRIES: usize = 96;

@@ -7,6 +7,9 @@ use std::rc::Rc;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
+use esojit_languages::nibi::bytecode::{Family, Flow, Op, Reg};
+use esojit_languages::nibi::vm::native::{Cause, RETURNED, layout};
+use esojit_languages::nibi::vm::{Head, Role, Tag};
 
 use super::Translator;
 use super::cache::Effects;
@@ -16,9 +19,6 @@ use super::merge::Edge;
 use super::registers::{Content, Place};
 use super::survey::Exposure;
 use crate::codegen::Area;
-use crate::lang::nibi::bytecode::{Family, Flow, Op, Reg};
-use crate::lang::nibi::vm::native::{Cause, RETURNED, layout};
-use crate::lang::nibi::vm::{Head, Role, Tag};
 
 /// The most instructions in a function that is inlined, and in one that is inlined into itself. Only those that
 /// have run count.

@@ -6,6 +6,9 @@
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I8;
+use esojit_languages::nibi::bytecode::{Dst, Reg, Second, Transfer};
+use esojit_languages::nibi::vm::native::{helpers, layout};
+use esojit_languages::nibi::vm::{Role, Seen, Tag};
 
 use super::Translator;
 use super::cache::{Key, Origin, Risk};
@@ -13,9 +16,6 @@ use super::kind::{Kind, Typed};
 use super::memory::{Region, Slot};
 use super::registers::{Content, Place};
 use crate::codegen::Area;
-use crate::lang::nibi::bytecode::{Dst, Reg, Second, Transfer};
-use crate::lang::nibi::vm::native::{helpers, layout};
-use crate::lang::nibi::vm::{Role, Seen, Tag};
 
 /// Where a variable is. It is a cell, or else holds a reference to one.
 #[derive(Clone, Copy)]

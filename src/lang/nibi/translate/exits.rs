@@ -6,14 +6,14 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use esojit_languages::nibi::vm::native::{Cause, EXITED, Exit, Repair, helpers, layout};
+use esojit_languages::nibi::vm::{Head, Tag};
 use esojit_runtime::abi::helpers::Helper;
 
 use super::Translator;
 use super::kind::{Kind, Typed};
 use super::registers::{Content, Register};
 use crate::codegen::Area;
-use crate::lang::nibi::vm::native::{Cause, EXITED, Exit, Repair, helpers, layout};
-use crate::lang::nibi::vm::{Head, Tag};
 
 /// For how many instructions a snapshot is shared. It keeps old values alive for that long.
 const LONGEST_SHARED: usize = 48;

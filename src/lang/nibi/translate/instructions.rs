@@ -6,6 +6,9 @@ use std::ops::Range;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I8;
 use cranelift_codegen::ir::{InstBuilder, Value};
+use esojit_languages::nibi::bytecode::{Cold, Family, Op, Reg, Transfer, Type, Variable};
+use esojit_languages::nibi::vm::native::{helpers, layout};
+use esojit_languages::nibi::vm::{Head, Role, Seen, Tag};
 use esojit_runtime::Span;
 
 use super::cache::Effects;
@@ -15,9 +18,6 @@ use super::merge::Edge;
 use super::operators::NUMBERS;
 use super::{MOST_WEIGHT, Translator};
 use crate::codegen::{Area, matching};
-use crate::lang::nibi::bytecode::{Cold, Family, Op, Reg, Transfer, Type, Variable};
-use crate::lang::nibi::vm::native::{helpers, layout};
-use crate::lang::nibi::vm::{Head, Role, Seen, Tag};
 
 impl Translator<'_, '_, '_> {
     pub(super) fn walk_root(&mut self) {

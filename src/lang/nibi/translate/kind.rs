@@ -4,12 +4,12 @@ use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I8, I64};
 use cranelift_codegen::ir::{InstBuilder, InstructionData, MemFlagsData, Value};
+use esojit_languages::nibi::vm::{Head, Seen, Tag};
 
 use super::Translator;
 use super::cache::{Key, Origin, Risk};
 use super::registers::Time;
 use crate::codegen::matching;
-use crate::lang::nibi::vm::{Head, Seen, Tag};
 
 /// What is known of a value's head.
 #[derive(Clone, Copy, PartialEq, Eq)]

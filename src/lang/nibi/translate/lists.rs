@@ -3,16 +3,16 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
+use esojit_languages::nibi::bytecode::{Access, Dst, Reg, Second, Transfer};
+use esojit_languages::nibi::resolve::End;
+use esojit_languages::nibi::vm::native::{helpers, layout};
+use esojit_languages::nibi::vm::{Role, Tag};
 
 use super::Translator;
 use super::cache::{Effects, Key, Origin, Risk};
 use super::kind::{Kind, Typed};
 use super::memory::{Region, Slot};
 use crate::codegen::Area;
-use crate::lang::nibi::bytecode::{Access, Dst, Reg, Second, Transfer};
-use crate::lang::nibi::resolve::End;
-use crate::lang::nibi::vm::native::{helpers, layout};
-use crate::lang::nibi::vm::{Role, Tag};
 
 impl Translator<'_, '_, '_> {
     fn length(&mut self, list: Typed) -> Typed {

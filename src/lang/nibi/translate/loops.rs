@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder};
+use esojit_languages::nibi::bytecode::Op;
+use esojit_languages::nibi::vm::native::Cause;
 
 use super::Translator;
 use super::cache::{Effects, Entry};
 use super::kind::Kind;
 use super::merge::{Edge, Passing};
 use super::registers::{Content, Place, Time};
-use crate::lang::nibi::bytecode::Op;
-use crate::lang::nibi::vm::native::Cause;
 
 /// What a loop changes.
 #[derive(Clone, Default, PartialEq)]

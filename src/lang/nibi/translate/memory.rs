@@ -5,14 +5,14 @@
 
 use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
+use esojit_languages::nibi::vm::Tag;
+use esojit_languages::nibi::vm::native::layout;
 
 use super::Translator;
 use super::cache::{Effects, Key, Origin, Risk};
 use super::kind::{Kind, Typed};
 use super::registers::Time;
 use crate::codegen::Area;
-use crate::lang::nibi::vm::Tag;
-use crate::lang::nibi::vm::native::layout;
 
 /// What a slot is part of. Slots of two regions are never the same.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -5,11 +5,11 @@ use std::mem::take;
 
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, Value};
+use esojit_languages::nibi::vm::{Role, Tag};
 
 use super::Translator;
 use super::kind::{Kind, Typed};
 use super::registers::{Content, Place, Register, State};
-use crate::lang::nibi::vm::{Role, Tag};
 
 /// Builds the code for one case of a value.
 type Case<'a, T> = &'a mut dyn FnMut(&mut T, Typed) -> Option<Typed>;

@@ -34,12 +34,12 @@ use std::cell::RefCell;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use cranelift_module::FuncId;
+use esojit_languages::nibi::vm::native::{Exit, helpers, layout};
+use esojit_languages::nibi::vm::{Profile, Role, Seen};
 use esojit_runtime::Stop;
 use esojit_runtime::abi::helpers::Helper;
 use foldhash::{HashMap, HashSet};
 
-use super::vm::native::{Exit, helpers, layout};
-use super::vm::{Profile, Role, Seen};
 use crate::codegen::{Area, Builder, Codegen, Plan};
 use calls::Activation;
 use exits::Snapshot;

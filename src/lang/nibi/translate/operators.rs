@@ -3,6 +3,10 @@
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{InstBuilder, InstructionData, Opcode, Value};
+use esojit_languages::nibi::bytecode::{Reg, Second};
+use esojit_languages::nibi::syntax::Operator;
+use esojit_languages::nibi::vm::native::{helpers, layout};
+use esojit_languages::nibi::vm::{Head, Role, Tag};
 use esojit_runtime::abi::helpers::Helper;
 
 use super::Translator;
@@ -10,10 +14,6 @@ use super::cache::{Key, Origin, Risk};
 use super::kind::{Kind, Typed};
 use super::registers::Time;
 use crate::codegen::{Area, matching};
-use crate::lang::nibi::bytecode::{Reg, Second};
-use crate::lang::nibi::syntax::Operator;
-use crate::lang::nibi::vm::native::{helpers, layout};
-use crate::lang::nibi::vm::{Head, Role, Tag};
 
 pub(super) const NUMBERS: &[Tag] = &[Tag::Integer, Tag::Double];
 

@@ -3,14 +3,14 @@
 //! A register is loaded when it is first read, and stored only when something else may look at it.
 
 use cranelift_codegen::ir::Value;
+use esojit_languages::nibi::bytecode::{Operand, Reg};
+use esojit_languages::nibi::vm::native::{Home, layout};
 
 use super::Translator;
 use super::cache::Entry;
 use super::kind::{Kind, Typed};
 use super::memory::{Region, Slot};
 use crate::codegen::Area;
-use crate::lang::nibi::bytecode::{Operand, Reg};
-use crate::lang::nibi::vm::native::{Home, layout};
 
 /// A register, among the globals and the frames of all the inlined calls.
 pub(super) type Place = usize;

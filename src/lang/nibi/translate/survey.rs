@@ -3,10 +3,9 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use esojit_languages::nibi::bytecode::{Code, Family, Flow, Operand};
+use esojit_languages::nibi::vm::Head;
 use foldhash::HashMap;
-
-use crate::lang::nibi::bytecode::{Code, Family, Flow, Operand};
-use crate::lang::nibi::vm::Head;
 
 /// What functions do with a variable of the top scope, from least to most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,6 +3,10 @@
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I8;
+use esojit_languages::nibi::bytecode::{Address, Reg, Scoped, Variable};
+use esojit_languages::nibi::syntax::Name;
+use esojit_languages::nibi::vm::native::{helpers, layout};
+use esojit_languages::nibi::vm::{Head, Role, Seen, Tag};
 
 use super::Translator;
 use super::cache::Effects;
@@ -11,10 +15,6 @@ use super::kind::{Kind, Typed};
 use super::memory::{Region, Slot};
 use super::registers::Content;
 use crate::codegen::Area;
-use crate::lang::nibi::bytecode::{Address, Reg, Scoped, Variable};
-use crate::lang::nibi::syntax::Name;
-use crate::lang::nibi::vm::native::{helpers, layout};
-use crate::lang::nibi::vm::{Head, Role, Seen, Tag};
 
 type Action<'a, T> = &'a mut dyn FnMut(&mut T, Location) -> Option<()>;
 

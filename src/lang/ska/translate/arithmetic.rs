@@ -2,12 +2,12 @@
 
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::{InstBuilder, Opcode, Value};
+use esojit_languages::ska::syntax::{Operator, Signs};
 use esojit_runtime::abi::helpers;
 
 use super::{ACC, COUNTER, Translator};
 use crate::codegen::Builder;
 use crate::codegen::matching::binary;
-use crate::lang::ska::syntax::{Operator, Signs};
 
 /// How a value was made, where that gives a cheaper way to tell if it is 0.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -2,13 +2,14 @@
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{FuncRef, InstBuilder, SigRef, Value};
+use esojit_languages::analysis::Calls;
+use esojit_languages::ska::ir::{Block, Callee};
+use esojit_languages::ska::syntax::Side;
 use esojit_runtime::abi::helpers;
 use esojit_runtime::abi::layout::SKA_DEPTH_LEFT as DEPTH_LEFT;
 
 use super::{ACC, COUNTER, DEST, SOURCE, Translator};
-use crate::codegen::{Area, Calls};
-use crate::lang::ska::ir::{Block, Callee};
-use crate::lang::ska::syntax::Side;
+use crate::codegen::Area;
 
 enum Target {
     Direct(FuncRef),

@@ -4,10 +4,10 @@
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
+use esojit_languages::ska::syntax::{Effect, Side};
 use esojit_runtime::abi::helpers;
 
 use super::{ACC, COUNTER, DEST, SOURCE, Translator, tables};
-use crate::lang::ska::syntax::{Effect, Side};
 
 impl Translator<'_, '_, '_> {
     pub(super) fn effect(&mut self, effect: Effect) {

@@ -6,9 +6,9 @@
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use cranelift_frontend::Variable;
+use esojit_languages::ska::analyze::families::Families;
 
 use crate::codegen::Builder;
-use crate::lang::ska::families::Families;
 
 /// How many tables this is done for. Each call has to forget them all.
 const MOST_TABLES: usize = 16;

@@ -8,6 +8,9 @@
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_module::FuncId;
+use esojit_languages::ska::analyze::families::Families;
+use esojit_languages::ska::ir::template::{Content, TemplateId};
+use esojit_languages::ska::syntax::{Effect, Side};
 use esojit_runtime::Stop;
 use esojit_runtime::abi::helpers::{self, Helper};
 use esojit_runtime::abi::layout;
@@ -16,9 +19,6 @@ use esojit_runtime::ska::{CELL_BIAS, LONGEST_SHORT_KEY};
 use super::tables::{self, Table};
 use super::{ACC, Translator, hashing};
 use crate::codegen::{Area, Builder, Codegen};
-use crate::lang::ska::families::Families;
-use crate::lang::ska::syntax::{Effect, Side};
-use crate::lang::ska::template::{Content, TemplateId};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Access {

@@ -7,13 +7,13 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use esojit_languages::ska::ir::template::{Content, TemplateId};
+use esojit_languages::ska::syntax::{Effect, Side};
 use esojit_runtime::abi::{helpers, layout};
 use esojit_runtime::ska::LENT;
 
 use super::{ACC, COUNTER, Translator};
 use crate::codegen::Area;
-use crate::lang::ska::syntax::{Effect, Side};
-use crate::lang::ska::template::{Content, TemplateId};
 
 impl Translator<'_, '_, '_> {
     pub(super) fn list_len(&mut self) -> Value {

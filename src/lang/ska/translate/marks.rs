@@ -1,14 +1,13 @@
 //! Decides which literal keys have to be marked as stored.
 //!
 //! A mark is read by a load that is not sure of its key. The error for a missing key reads marks too, to
-//! suggest a stored key, but it takes the program's [likely keys](crate::lang::ska::Program) for granted.
+//! suggest a stored key, but it takes the program's [likely keys](esojit_languages::ska::Program) for granted.
 
 use std::collections::BTreeSet;
 
+use esojit_languages::ska::analyze::Analysis;
+use esojit_languages::ska::ir::{Instr, Simple};
 use esojit_runtime::ska::Name;
-
-use crate::lang::ska::ir::{Instr, Simple};
-use crate::lang::ska::plan::Analysis;
 
 /// The keys whose marks nothing can read.
 pub(super) fn unread(analysis: &Analysis<'_>) -> BTreeSet<Name> {

@@ -24,14 +24,14 @@ mod templates;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder, Value};
 use cranelift_frontend::Switch;
+use esojit_languages::ska::ir::facts::Facts;
+use esojit_languages::ska::ir::template::{TemplateId, computed_count};
+use esojit_languages::ska::ir::{Block, Exit, Instr, Node, Sides};
+use esojit_languages::ska::syntax::Side;
 use esojit_runtime::abi::helpers;
 use esojit_runtime::abi::layout::{SKA_DEST as DEST, SKA_SOURCE as SOURCE};
 use foldhash::HashMap;
 
-use super::facts::Facts;
-use super::ir::{Block, Exit, Instr, Node, Sides};
-use super::syntax::Side;
-use super::template::{TemplateId, computed_count};
 use crate::codegen::{Builder, Part};
 use arithmetic::Origin;
 use forwarding::Forwarding;

@@ -6,6 +6,9 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Type};
 use cranelift_module::{DataId, FuncId};
+use esojit_languages::ska::analyze::Analysis;
+use esojit_languages::ska::ir::{Instr, Simple};
+use esojit_languages::ska::syntax::Effect;
 use esojit_runtime::abi::helpers;
 use esojit_runtime::abi::layout::SKA_DEPTH_LEFT;
 use esojit_runtime::ska::{Family, Name};
@@ -14,9 +17,6 @@ use esojit_runtime::{Stop, abi};
 use super::keys::{self, Access};
 use super::{FIRST_COMPUTED_BYTE, Translator, marks, tables};
 use crate::codegen::{AMPLE_DEPTH, Codegen, Convention, Plan, function_symbol};
-use crate::lang::ska::ir::{Instr, Simple};
-use crate::lang::ska::plan::Analysis;
-use crate::lang::ska::syntax::Effect;
 
 impl Plan for Analysis<'_> {
     fn weight(&self) -> usize {

@@ -4,6 +4,9 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_frontend::Variable;
+use esojit_languages::analysis::Calls;
+use esojit_languages::ska::ir::Simple;
+use esojit_languages::ska::syntax::{Side, Signs};
 use esojit_runtime::Span;
 use esojit_runtime::abi::helpers::{self, Helper};
 use esojit_runtime::abi::layout::{self, SKA_DEPTH_LEFT as DEPTH_LEFT};
@@ -13,9 +16,6 @@ use foldhash::HashMap;
 use super::arithmetic::Origin;
 use super::templates::byte_register;
 use super::{ACC, COUNTER, DEST, SOURCE, Translator};
-use crate::codegen::Calls;
-use crate::lang::ska::ir::Simple;
-use crate::lang::ska::syntax::{Side, Signs};
 
 /// That a value has one of some signs.
 #[derive(Clone, Copy)]

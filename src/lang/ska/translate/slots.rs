@@ -11,14 +11,14 @@ use std::collections::BTreeMap;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Type, Value};
 use cranelift_frontend::Variable;
+use esojit_languages::ska::analyze::Analysis;
+use esojit_languages::ska::ir::facts::Facts;
+use esojit_languages::ska::ir::{Block, Exit, Node};
 use esojit_runtime::abi::layout;
 use esojit_runtime::ska::Name;
 use foldhash::HashMap;
 
 use crate::codegen::{Area, Builder, Home, Part, Promotion};
-use crate::lang::ska::facts::Facts;
-use crate::lang::ska::ir::{Block, Exit, Node};
-use crate::lang::ska::plan::Analysis;
 
 /// More copies than this would be spilled, and so stored twice.
 const MOST_COPIES: usize = 12;

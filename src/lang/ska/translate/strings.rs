@@ -7,12 +7,12 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_frontend::Variable;
+use esojit_languages::ska::syntax::{Effect, Side};
 use esojit_runtime::abi::{helpers, layout};
 use esojit_runtime::ska::{NO_NAME, Name};
 
 use super::{ACC, COUNTER, DEST, SOURCE, Translator};
 use crate::codegen::{Area, Builder};
-use crate::lang::ska::syntax::{Effect, Side};
 
 /// The longest literal that is printed by storing constants.
 const LONGEST_IMMEDIATE: usize = 24;

@@ -6,12 +6,12 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use esojit_languages::ska::analyze::families::Families;
 use esojit_runtime::abi::{self, layout};
 use esojit_runtime::ska::{Digit, FIXED_CELLS, Family, MOST_DIGITS, PAGE_CELLS, PAGE_OPEN};
 
 use super::{FIRST_COMPUTED_BYTE, digits};
 use crate::codegen::{Area, Builder, matching};
-use crate::lang::ska::families::Families;
 
 const FIRST_SPARE_REGISTER: usize = FIRST_COMPUTED_BYTE + 2 * (MOST_DIGITS + 1);
 const COPIED_FIELDS: [i32; 2] = [layout::TABLE_CELLS, layout::TABLE_LEN];

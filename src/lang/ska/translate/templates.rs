@@ -1,13 +1,13 @@
 //! The computed bytes of templates, which are registers, and the ways from one form of a string to another.
 
 use cranelift_codegen::ir::Value;
+use esojit_languages::ska::ir::template::{Byte, Content, TemplateId};
+use esojit_languages::ska::syntax::Side;
 use esojit_runtime::abi::{helpers, layout};
 use esojit_runtime::ska::NO_NAME;
 
 use super::{ACC, FIRST_COMPUTED_BYTE, Translator};
 use crate::codegen::Area;
-use crate::lang::ska::syntax::Side;
-use crate::lang::ska::template::{Byte, Content, TemplateId};
 
 /// The register of a string's computed byte `number`.
 pub(super) fn byte_register(side: Side, number: usize) -> usize {

@@ -1,0 +1,14 @@
+//! What every language uses: errors, source files, and the view of a program that tools get.
+
+pub mod decode;
+mod diagnostic;
+mod error;
+pub mod imports;
+pub mod index;
+pub mod inspect;
+pub mod ir_text;
+mod wording;
+
+pub use diagnostic::{Diagnostic, Format, Location};
+pub use error::{Error, ErrorKind};
+pub use wording::abridged;

@@ -1,0 +1,15 @@
+//! The register bytecode: what the compiler writes and the VM runs.
+
+mod code;
+mod family;
+mod flow;
+mod op;
+mod operands;
+mod verify;
+
+pub use code::{Action, Address, Check, Code, Demand, Handler, Layout, Lookup, Site};
+pub use family::{Access, Family, Second, Variable};
+pub use flow::Flow;
+pub use op::{Binary, Branch, Cold, Count, Dst, Indexing, Op, Reg, Scoped, Transfer, Type};
+pub use operands::Operand;
+pub(super) use verify::verify;

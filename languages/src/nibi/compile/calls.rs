@@ -1,0 +1,108 @@
+//! Functions: making them, calling them and returning from them.
+
+use super::{Compiler, Exit, Holds, Want};
+use crate::nibi::bytecode::{Cold, Demand, Op, Reg};
+use crate::nibi::resolve::{Effects, Escape, Expr, ScopeId, TOP_SCOPE, VariableId};
+
+impl Compiler<'_> {
+    pub(super) fn function(
+        &mut self,
+        variable: VariableId,
+        scope: ScopeId,
+        parameters: &[VariableId],
+        body: &Expr,
+        want: Want,
+    ) {
+        let dst = self.allocate();
+        let closure = self.emit(Op::Closure { dst, scope: self.innermost_object(), offset: 0 });
+        if self.scope == TOP_SCOPE {
+            self.headers[variable] = Some(self.here());
+        }
+        self.framed(Exit::Function, self.scopes.variables[variable].name, parameters.len(), |this| {
+            let arguments: Vec<_> =
+                parameters.iter().map(|&parameter| (parameter, this.allocate())).collect();
+            this.scoped(scope, &arguments, |this| {
+                // If two parameters have the same name, the later wins. A parameter that lives in a register
+                // needs no binding.
+                for &(parameter, argument) in &arguments {
+                    if this.by_name || this.scopes.variables[parameter].is_on_heap {
+                        this.bind_to(parameter, argument);
+                    }
+                }
+                this.expression(body, Want::Return);
+            });
+        });
+        self.patch_to_here(closure);
+        self.bind_to(variable, dst);
+        self.deliver(dst, Holds::Fresh, want);
+    }
+
+    pub(super) fn call(&mut self, operands: &[Expr], want: Want) {
+        let function = match want {
+            Want::Value(dst) | Want::Cell(dst) if dst.plus(1) == self.frame.top => dst,
+            _ => self.allocate(),
+        };
+        let (given, arguments) = (&operands[1..], operands.len() as u32 - 1);
+        let pass = |this: &mut Self| {
+            let mut holds = Holds::Cell;
+            for argument in given {
+                let passed_by_value = this.passed_by_value(argument, want);
+                this.temporary(argument, if passed_by_value.is_some() { Want::Value } else { Want::Cell });
+                if passed_by_value == Some(Escape::Returned) {
+                    holds = Holds::Value;
+                }
+            }
+            holds
+        };
+        let holds;
+        if let Some(header) = self.sure_header(&operands[0], given.len()) {
+            holds = pass(self);
+            self.emit(Op::CallDirectly { function, offset: header.wrapping_sub(self.here()) as i32 });
+        } else {
+            self.expression(&operands[0], Want::Value(function));
+            if given.iter().all(|argument| argument.effects == Effects::None) {
+                holds = self.deferring(function, Demand::Callable(arguments), pass);
+            } else {
+                self.emit(Op::ExpectCallable { function, arguments });
+                holds = pass(self);
+            }
+            self.emit(Op::Call { function, arguments });
+        }
+        self.frame.top = function.plus(1);
+        self.deliver(function, holds, want);
+    }
+
+    /// The header of the top scope's function that `callee` is sure to be, if that takes `arguments`.
+    fn sure_header(&self, callee: &Expr, arguments: usize) -> Option<u32> {
+        let id = callee.name()?;
+        let (mention, parameters) = (&self.scopes.uses[id], self.scopes.parameters(id)?);
+        self.headers[mention.candidates[0]].filter(|_| mention.is_sure && parameters.len() == arguments)
+    }
+
+    /// If `argument` can be passed by value, how far its parameter escapes.
+    fn passed_by_value(&self, argument: &Expr, want: Want) -> Option<Escape> {
+        let id = argument.name()?;
+        // If the function returns its argument and the caller needs that very cell, a copy will not do. The
+        // exception is a local variable that is being returned, since its cell ends with this frame.
+        let needs_cell = match want {
+            Want::Nothing | Want::Value(_) | Want::Owned(_) => false,
+            Want::Return => self.sure_register(argument).is_none(),
+            Want::Cell(_) => true,
+        };
+        self.by_value[id].filter(|&escape| escape == Escape::Read || !needs_cell)
+    }
+
+    /// Returns the cell that `src` stands for.
+    pub(super) fn emit_return(&mut self, src: Reg) {
+        if let Some(mut recovery) = self.frame.recoveries.pop() {
+            self.emit(Op::Alias { dst: recovery.result, src });
+            recovery.returns.push(self.emit(Op::Jump { offset: 0 }));
+            return self.frame.recoveries.push(recovery);
+        }
+        self.emit(match self.frame.exit {
+            Exit::Function => Op::Return { src },
+            Exit::File => Op::Cold(Cold::ReturnFromFile { src }),
+            Exit::Program => Op::Cold(Cold::Exit),
+        });
+    }
+}

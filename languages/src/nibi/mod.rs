@@ -1,0 +1,115 @@
+//! Nibi, a Lisp with mutable cells and arguments passed by reference, on a register VM.
+//!
+//! [`syntax`] parses the main file and its imports, [`resolve`] lowers them to the HIR and resolves their
+//! names, [`compile`] turns that into [`bytecode`], and the [`vm`] runs it. The `esojit` crate compiles its hot
+//! loops and functions, through [`vm::native`].
+//!
+//! # How the VM works
+//!
+//! - **Names are resolved ahead.** Nearly every use is proved to mean one variable, and that variable is a
+//!   register. One that a function captures, or that belongs to an environment, is a slot of a scope object.
+//!   Only a name that may be unbound or dropped is tested at run time.
+//! - **Cells are not boxed.** A register, a slot and a list's member are each a cell. A variable moves to a
+//!   heap cell only when it gets a second name, and a reference to a member is just its list and a number.
+//!   An argument that a known function only reads is passed as a value.
+//! - **Calls are windows on one growing stack of registers**, so recursion never touches the native stack.
+//! - **`try` costs nothing to enter.** A table beside the code gives each instruction its handler.
+//! - **A mark-and-sweep collector** reclaims cycles too. It runs only between instructions: one that needs
+//!   memory gives up before it changes anything, and is run again.
+//! - **The REPL and the debugger use the same VM** on code that finds variables by name, since they cannot
+//!   see the whole program, or must show it. Ordinary runs carry no hook for either.
+
+pub mod bytecode;
+mod compile;
+mod explain;
+mod index;
+mod lint;
+mod print;
+pub mod resolve;
+mod session;
+pub mod syntax;
+pub mod vm;
+
+use std::sync::Arc;
+
+use esojit_runtime::{Diagnostic, Run, Source, Stop};
+
+use crate::base::Error;
+use crate::base::imports::Importer;
+use crate::base::inspect::{Explanation, Locator, Observer, Site};
+use crate::base::ir_text::IrText;
+use crate::definition::{Compilation, Definition, Parsed};
+use bytecode::Code;
+use compile::Bytecode;
+use session::Session;
+use syntax::{Files, MAIN_FILE, TopLevel, abridged};
+use vm::{Image, Machine, Store};
+
+pub(crate) const DEFINITION: Definition = Definition {
+    title: "Nibi",
+    names: &["nibi", "lisp"],
+    extensions: &["nibi", "lisp"],
+    parse: |source, importer| Ok(Box::new(Program::new(source, importer)?)),
+    index: index::index,
+    compilation: Compilation::Dynamic,
+    session: Some(|importer| Box::new(Session::new(importer))),
+};
+
+pub struct Program {
+    files: Files,
+    bytecode: Bytecode,
+}
+
+impl Program {
+    fn new(source: &Arc<Source>, importer: &mut Importer) -> Result<Self, Error> {
+        let mut files = Files::default();
+        files.add(source, TopLevel::InstructionLists, importer)?;
+        Ok(Self { bytecode: Bytecode::of_program(&files)?, files })
+    }
+
+    pub fn files(&self) -> &Files {
+        &self.files
+    }
+
+    pub fn code(&self) -> &Code {
+        self.bytecode.code()
+    }
+
+    /// A machine at the first instruction of the main file.
+    pub fn start<'a>(&'a self, store: &'a mut Store, run: &mut Run<'_>) -> Result<Machine<'a>, Stop> {
+        Machine::start(Image::new(&self.files, &self.bytecode), store, MAIN_FILE, run)
+    }
+}
+
+impl Parsed for Program {
+    fn interpret(&self, run: &mut Run<'_>) -> Result<(), Stop> {
+        self.start(&mut Store::default(), run)?.run_unattended(run)
+    }
+
+    fn observe(&self, run: &mut Run<'_>, observer: &mut dyn Observer) -> Result<(), Stop> {
+        let (bytecode, mut store) = (Bytecode::observed(&self.files)?, Store::default());
+        let image = Image::new(&self.files, &bytecode);
+        Machine::start(image, &mut store, MAIN_FILE, run)?.run_observed(run, observer)
+    }
+
+    fn locator(&self) -> Locator<'_> {
+        let code = self.bytecode.code();
+        Box::new(move |op| Site {
+            place: Some(self.files.place(code.sites[op as usize].origin)),
+            function: code.function_at(op).map(|name| abridged(self.files.names.spelling(name)).into_owned()),
+        })
+    }
+
+    fn warnings(&self) -> Vec<Diagnostic> {
+        lint::warnings(&self.files)
+    }
+
+    fn explain(&self) -> Vec<Explanation> {
+        explain::explain(self.files.get(MAIN_FILE))
+    }
+
+    fn print_ir(&self, out: &mut IrText) -> Result<(), Stop> {
+        print::print(&self.files, self.bytecode.code(), out);
+        Ok(())
+    }
+}

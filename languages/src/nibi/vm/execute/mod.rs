@@ -1,0 +1,16 @@
+//! Runs instructions.
+//!
+//! [`driver`] is the outer loop. [`fast_path`] runs the usual cases of the common instructions, [`slow_path`]
+//! their other cases, and [`cold_ops`] the remaining instructions. An instruction that cannot run returns a
+//! fault, and the driver collects, grows something, or [`unwind`]s to a `try`.
+
+mod cold_ops;
+#[expect(unsafe_code)]
+pub(super) mod driver;
+#[expect(unsafe_code)]
+mod fast_path;
+pub(super) mod operators;
+mod pace;
+mod slow_path;
+mod unwind;
+pub(crate) mod variables;

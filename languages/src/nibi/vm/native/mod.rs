@@ -1,0 +1,153 @@
+//! The contract between the VM and compiled code, and the hand-over in both directions.
+//!
+//! Compiled code works on the VM's own stack and heap. It never collects and never raises an error: for either it
+//! takes an [`Exit`], and the VM runs the instruction. So the collector has no roots in native frames, and
+//! errors have one implementation.
+
+mod exit;
+pub mod helpers;
+pub(super) mod profile;
+
+use std::mem::offset_of;
+
+use esojit_runtime::abi::Entry;
+use esojit_runtime::{Run, Stop};
+
+use super::fault::Fault;
+use super::machine::Machine;
+use super::store::Store;
+use super::value::{List, Scope, Slot, Value};
+pub use exit::{Cause, Exit, Home, Repair};
+
+/// The true type of a unit's [`Entry`]. `calls_left` is as the VM would have it in `frame`.
+type Code = unsafe extern "C" fn(run: &mut Run<'_>, frame: *const Slot, calls_left: u64) -> u64;
+
+/// The status of a function that has put its result in register 0.
+pub const RETURNED: i64 = 0;
+/// The status of code that has taken an exit. Its native caller has to take one too.
+pub const EXITED: i64 = 1;
+
+/// What compiled code needs in order to call a function.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct Callee {
+    pub code: Option<Entry>,
+    pub parameters: u64,
+}
+
+/// The tables that all the compiled code of a run shares.
+pub struct Links {
+    /// By the index of the function's header.
+    pub callees: Vec<Callee>,
+    pub exits: Vec<Exit>,
+    /// For tests: how many guards will pass before one fails for no reason.
+    pub fuse: u64,
+}
+
+/// What compiled code and its helpers see as the run's machine.
+#[repr(C)]
+struct Context<'c, 'a> {
+    globals: *const Slot,
+    stack_end: usize,
+    callees: *const Callee,
+    store: *mut Store,
+    fuse: u64,
+    /// A helper's last operand if it has many, and then its result.
+    value: Value,
+    machine: &'c mut Machine<'a>,
+    exits: &'c [Exit],
+    /// The innermost exit.
+    taken: Option<usize>,
+    has_helper_failed: bool,
+    /// A fault that running the instruction again would not repeat.
+    fault: Option<Fault>,
+}
+
+/// The offsets at which compiled code finds fields.
+pub mod layout {
+    use super::*;
+
+    pub const GLOBALS: i32 = offset_of!(Context, globals) as i32;
+    pub const STACK_END: i32 = offset_of!(Context, stack_end) as i32;
+    pub const CALLEES: i32 = offset_of!(Context, callees) as i32;
+    pub const STORE: i32 = offset_of!(Context, store) as i32;
+    pub const FUSE: i32 = offset_of!(Context, fuse) as i32;
+    pub const VALUE: i32 = offset_of!(Context, value) as i32;
+
+    pub const HAS_ALIASES: i32 = offset_of!(Store, heap.has_aliases) as i32;
+    pub const IS_DEBUGGING: i32 = offset_of!(Store, is_debugging) as i32;
+
+    pub const CALLEE_BYTES: i64 = size_of::<Callee>() as i64;
+    pub const CALLEE_PARAMETERS: i32 = offset_of!(Callee, parameters) as i32;
+
+    /// A slot is a head, and then a body.
+    pub const SLOT_BYTES: i32 = size_of::<Slot>() as i32;
+    pub const BODY: i32 = 8;
+
+    pub const LIST_START: i32 = List::START;
+    pub const LIST_END: i32 = List::END;
+    pub const LIST_FIRST: i32 = List::FIRST;
+    pub const LIST_LENGTH: i32 = List::LENGTH;
+    pub const LIST_FRONT_PUSHES: i32 = List::FRONT_PUSHES;
+
+    pub const SCOPE_SLOTS: i32 = offset_of!(Scope, slots_address) as i32;
+    pub const SCOPE_PARENT: i32 = offset_of!(Scope, parent) as i32;
+    pub const SCOPE_LAYOUT: i32 = offset_of!(Scope, layout) as i32;
+}
+
+/// How compiled code has handed back to the VM.
+pub enum Departure {
+    Returned,
+    /// By the exit with this index.
+    Exited(usize),
+    /// A helper has met something that only the VM can do, such as a collection. It has an exit too.
+    Yielded(usize),
+}
+
+impl Machine<'_> {
+    /// Runs compiled code until it returns from the function or takes an exit.
+    ///
+    /// # Safety
+    /// The code must have been translated for this run, from the instruction that runs next, and `links` must
+    /// have the exits of all the code that it can reach. The call must be inside [`Run::on_native_stack`].
+    pub unsafe fn enter(&mut self, code: Entry, links: &Links, run: &mut Run<'_>) -> Result<Departure, Stop> {
+        let (globals, start, calls_left) = (self.stack.registers().as_ptr(), self.at, self.calls_left);
+        // A result will replace the record of the caller.
+        let caller = (start.frame > 0).then(|| self.stack.caller(start, self.image.code));
+        let mut context = Context {
+            globals,
+            stack_end: self.stack.end_address(),
+            callees: links.callees.as_ptr(),
+            store: &raw mut *self.store,
+            fuse: links.fuse,
+            value: Value::NIL,
+            machine: self,
+            exits: &links.exits,
+            taken: None,
+            has_helper_failed: false,
+            fault: None,
+        };
+        run.lend_machine(&raw mut context);
+        // SAFETY: the translator gives its code this type, and the caller has promised the rest.
+        unsafe {
+            std::mem::transmute::<Entry, Code>(code)(run, globals.wrapping_add(start.frame), calls_left)
+        };
+
+        let Context { taken, has_helper_failed, fault, .. } = context;
+        let Some(exit) = taken else {
+            self.at = caller.expect("only a function returns");
+            self.at.jump(1);
+            self.calls_left += 1;
+            return Ok(Departure::Returned);
+        };
+        if let Some(fault) = fault {
+            // SAFETY: the exit has put every value back in the stack.
+            unsafe { self.recover(fault, run) }?;
+        }
+        if let Cause::Entry { height } = links.exits[exit].cause {
+            // Without that room, the VM runs the code.
+            _ = self.grow_stack(self.at.frame + height, run);
+        }
+        Ok(if has_helper_failed { Departure::Yielded(exit) } else { Departure::Exited(exit) })
+    }
+}

@@ -1,0 +1,266 @@
+//! Type feedback: what each instruction has been seen to work on. Compiled code assumes more of the same.
+//!
+//! The VM records it only for short stretches, a step at a time. It only ever widens.
+
+use crate::nibi::bytecode::{Address, Cold, Dst, Family, Op, Reg, Second, Variable};
+use crate::nibi::vm::execute::operators::truncated;
+use crate::nibi::vm::execute::variables::Variables;
+use crate::nibi::vm::machine::Machine;
+use crate::nibi::vm::value::{Head, Slot, Tag, Value, View};
+
+/// Which of an instruction's inputs a value is.
+#[derive(Clone, Copy)]
+pub enum Role {
+    First,
+    Second,
+    /// The variable or the member that it finds.
+    Found,
+    /// What it stores over.
+    Target,
+}
+
+/// The distinct values so far, while there are at most `N`.
+///
+/// It holds no `Option`, whose payload optimised code compares ahead of its tag. Valgrind takes that for a fault.
+#[derive(Clone, Copy, PartialEq)]
+struct Few<T, const N: usize> {
+    values: [T; N],
+    /// `N + 1` for too many.
+    count: usize,
+}
+
+impl<T: Copy + PartialEq, const N: usize> Few<T, N> {
+    const fn none(filler: T) -> Self {
+        Self { values: [filler; N], count: 0 }
+    }
+
+    const fn many(filler: T) -> Self {
+        Self { values: [filler; N], count: N + 1 }
+    }
+
+    fn add(&mut self, value: T) {
+        if self.count <= N && !self.values[..self.count].contains(&value) {
+            if let Some(place) = self.values.get_mut(self.count) {
+                *place = value;
+            }
+            self.count += 1;
+        }
+    }
+
+    /// Nothing, if there have been too many.
+    fn all(self) -> impl Iterator<Item = T> {
+        self.values.into_iter().take(if self.count > N { 0 } else { self.count })
+    }
+
+    fn only(self) -> Option<T> {
+        let mut all = self.all();
+        all.next().filter(|_| all.next().is_none())
+    }
+}
+
+/// The contents of one slot, over all the times that it was looked at.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Seen {
+    /// The tags in the slot itself, a bit each.
+    held: u16,
+    /// The rest is about the value, read through any reference.
+    tags: u16,
+    head: Few<Head, 4>,
+    detail: Few<u64, 1>,
+    has_minus_one: bool,
+}
+
+const fn bit(tag: Tag) -> u16 {
+    1 << tag as u8
+}
+
+const NIL: Head = Head::new(Tag::Nil, 0);
+
+impl Default for Seen {
+    fn default() -> Self {
+        Self { held: 0, tags: 0, head: Few::none(NIL), detail: Few::none(0), has_minus_one: false }
+    }
+}
+
+impl Seen {
+    pub const ANYTHING: Self = Self {
+        held: u16::MAX,
+        tags: u16::MAX,
+        head: Few::many(NIL),
+        detail: Few::many(0),
+        has_minus_one: true,
+    };
+
+    fn add(&mut self, held: Value) {
+        let (head, body) = held.read().words();
+        self.held |= bit(held.words().0.tag());
+        self.tags |= bit(head.tag());
+        self.head.add(head);
+        match held.read().view() {
+            View::Number(number) => {
+                self.detail.add(body);
+                self.has_minus_one |= truncated(number) == -1;
+            }
+            View::Environment(scope) => self.detail.add(scope.get().layout.into()),
+            _ => self.detail = Few::many(0),
+        }
+    }
+
+    /// The same values, as if no reference had led to them.
+    pub fn directly(self) -> Self {
+        Self { held: self.tags & (bit(Tag::Cell) - 1), ..self }
+    }
+
+    /// As if the values that were in cells had also been seen in the slot itself.
+    pub fn or_outside_cells(self) -> Self {
+        Self {
+            held: if self.has_held(Tag::Cell) { self.held | self.directly().held } else { self.held },
+            ..self
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.held == 0
+    }
+
+    /// Whether the slot has held a reference with this tag.
+    pub fn has_held(&self, tag: Tag) -> bool {
+        self.held & bit(tag) != 0
+    }
+
+    /// Whether the slot has held anything but a reference.
+    pub fn has_held_directly(&self) -> bool {
+        self.held & (bit(Tag::Cell) - 1) != 0
+    }
+
+    pub fn has(&self, tag: Tag) -> bool {
+        self.tags & bit(tag) != 0
+    }
+
+    /// Whether every value had one of `tags`.
+    pub fn has_only(&self, tags: &[Tag]) -> bool {
+        tags.iter().fold(self.tags, |others, &tag| others & !bit(tag)) == 0
+    }
+
+    /// Whether a number has been -1 as an integer, which is a special case for division.
+    pub fn has_minus_one(&self) -> bool {
+        self.has_minus_one
+    }
+
+    /// The head, if every value had the same.
+    pub fn head(&self) -> Option<Head> {
+        self.head.only()
+    }
+
+    /// The heads, if there have been only a few.
+    pub fn heads(&self) -> impl Iterator<Item = Head> + use<> {
+        self.head.all()
+    }
+
+    /// The bits of a number or the layout of an environment, if every value had the same.
+    pub fn detail(&self) -> Option<u64> {
+        self.head().and(self.detail.only())
+    }
+}
+
+#[derive(Default)]
+struct Record {
+    visits: u32,
+    seen: [Seen; 4],
+}
+
+pub struct Profile {
+    /// For each instruction.
+    records: Vec<Option<Box<Record>>>,
+    version: u64,
+}
+
+impl Profile {
+    pub fn new(instructions: usize) -> Self {
+        Self { records: std::iter::repeat_with(|| None).take(instructions).collect(), version: 0 }
+    }
+
+    /// A number that changes whenever something new is seen.
+    pub fn version(&self) -> u64 {
+        self.version
+    }
+
+    pub fn visits(&self, op: u32) -> u32 {
+        self.records.get(op as usize).and_then(Option::as_ref).map_or(0, |record| record.visits)
+    }
+
+    pub fn seen(&self, op: u32, role: Role) -> Seen {
+        self.records[op as usize].as_ref().map_or_else(Seen::default, |record| record.seen[role as usize])
+    }
+
+    /// Records the instruction that `machine` is about to run.
+    pub(crate) fn record(&mut self, machine: &Machine<'_>) {
+        let variables = Variables { image: machine.image, stack: &machine.stack, at: machine.at };
+        // A loop's step usually does the work of its test too.
+        for op in machine.at.op..=machine.at.op + u32::from(machine.op(machine.at).is_count()) {
+            let record = self.records[op as usize].get_or_insert_default();
+            let before = record.seen;
+            for (seen, input) in
+                record.seen.iter_mut().zip(inputs(machine.image.code.ops[op as usize], variables))
+            {
+                input.into_iter().for_each(|held| seen.add(held));
+            }
+            self.version += u64::from(record.visits == 0 || record.seen != before);
+            record.visits = record.visits.saturating_add(1);
+        }
+    }
+}
+
+/// What `op` is about to work on, by role.
+fn inputs(op: Op, variables: Variables<'_>) -> [Option<Value>; 4] {
+    let frame = variables.stack.frame(variables.at);
+    let held = |register: Reg| Some(frame.get(register));
+    let second = |operand| match operand {
+        Second::Register(register) => held(register),
+        Second::Small(integer) => Some(Value::integer(integer.into())),
+    };
+    let target = |dst: Dst| held(dst.register).filter(|_| dst.through);
+    let member = |list: Reg, index: Option<Value>| {
+        frame.get(list).read_list()?.get().members().get(index?.read_integer()? as usize).map(Slot::get)
+    };
+    let at = |address: Address| variables.resolved(address).map(Slot::get);
+    match op.family() {
+        Family::Binary { dst, a, b, .. } => [held(a), second(b), None, target(dst)],
+        Family::Branch { a, b, .. } => [held(a), second(b), None, None],
+        Family::At { dst, list, index, .. } => {
+            [held(list), second(index), member(list, second(index)), target(dst)]
+        }
+        Family::Get { variable, .. } | Family::Share { variable, .. } => match variable {
+            Variable::At(address) => [None, None, at(address), None],
+            Variable::Lookup(lookup) => [None, None, variables.look_up(lookup).ok().map(Slot::get), None],
+            Variable::Member(environment, name) => {
+                let scope = frame.get(environment).read_environment();
+                let found = scope.and_then(|scope| scope.get().find(name, variables.image.code));
+                [held(environment), None, found.map(Slot::get), None]
+            }
+        },
+        Family::Set { address, src, .. } => [held(src), None, None, at(address)],
+        Family::Single(op) => match op {
+            Op::Nil { dst } | Op::Integer { dst, .. } | Op::Double { dst, .. } | Op::Constant { dst, .. } => {
+                [None, None, None, target(dst)]
+            }
+            Op::Move { dst, src, .. } | Op::Len { dst, src } => [held(src), None, None, target(dst)],
+            Op::SetAt { list, index, src } => [held(src), held(index), held(list), member(list, held(index))],
+            Op::Push { list: other, src, .. } | Op::Cold(Cold::Spawn { value: src, size: other }) => {
+                [held(src), held(other), None, None]
+            }
+            Op::Alias { src, .. }
+            | Op::Expect { src, .. }
+            | Op::ExpectNumber { src, .. }
+            | Op::BindScoped { src, .. }
+            | Op::JumpTrue { src, .. }
+            | Op::StartIter { list: src, .. }
+            | Op::NextMember { list: src, .. }
+            | Op::ExpectCallable { function: src, .. }
+            | Op::Call { function: src, .. }
+            | Op::Return { src }
+            | Op::Cold(Cold::Print { src }) => [held(src), None, None, None],
+            _ => [None; 4],
+        },
+    }
+}

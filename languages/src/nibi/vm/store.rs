@@ -1,0 +1,62 @@
+//! The state that outlasts a machine.
+
+use foldhash::HashMap;
+
+use super::fault::Outcome;
+use super::heap::Heap;
+use super::image::Image;
+use super::member_cache::MemberCache;
+use super::value::pool::Gc;
+use super::value::{Scope, Slot, Text, Value, View};
+use crate::nibi::resolve::Constant;
+
+/// A program's data. At the REPL it lasts from one piece to the next.
+#[derive(Default)]
+pub struct Store {
+    pub(super) heap: Heap,
+    pub(super) constants: Vec<Value>,
+    /// The texts of the constant strings and symbols, each by its own characters.
+    interned: HashMap<&'static str, Gc<Text>>,
+    /// The top scope, where variables are found by name.
+    pub(super) top: Option<Gc<Scope>>,
+    /// For each file, whether it has started to run.
+    pub(super) is_started: Vec<bool>,
+    pub(super) is_debugging: bool,
+    pub(super) members: MemberCache,
+}
+
+impl Store {
+    /// Makes the constants and tables for the code that has been compiled since the last call. They are not
+    /// the program's own data, so they do not count against the memory limit.
+    pub(super) fn catch_up(&mut self, Image { files, code }: Image<'_>) -> Outcome<()> {
+        self.is_started.resize(files.count() as usize, false);
+        self.members.cover(files.names.count());
+        self.heap.uncounted(|heap| {
+            for constant in &code.literals.constants[self.constants.len()..] {
+                let value = match constant {
+                    Constant::Number(number) => View::Number(*number).into(),
+                    Constant::String(text) | Constant::Symbol(text) => {
+                        let shared = match self.interned.get(text.as_str()) {
+                            Some(&shared) => shared,
+                            None => heap.text(text.clone())?,
+                        };
+                        self.interned.insert(shared.get(), shared);
+                        Value::interned(shared, matches!(constant, Constant::Symbol(_)))
+                    }
+                    Constant::Form(text, count) => View::Form(heap.text(text.clone())?, *count).into(),
+                    Constant::List(members) => {
+                        let mut slots = heap.slots(members.len())?;
+                        slots
+                            .extend(members.iter().map(|&member| Slot::new(self.constants[member as usize])));
+                        View::List(heap.list(slots)?).into()
+                    }
+                };
+                self.constants.push(value);
+            }
+            if self.top.is_none() && code.finds_by_name() {
+                self.top = Some(heap.open_scope(None, 0, code)?);
+            }
+            Ok(())
+        })
+    }
+}

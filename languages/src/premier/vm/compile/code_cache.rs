@@ -1,0 +1,63 @@
+//! Keeps the recent versions of the code, so that going back to one needs no compiling.
+
+use esojit_runtime::Stop;
+
+use super::Routine;
+use crate::premier::value::{Heap, Text};
+
+/// How many versions are kept.
+const REMEMBERED: usize = 32;
+/// The cache is emptied if it holds more than one character for this many bytes of the memory limit.
+const BYTES_PER_IDLE_CHARACTER: u64 = 512;
+/// Code shorter than this is compiled afresh when it grows. The old version stays, since the program may well
+/// go back to it.
+const WORTH_EXTENDING: usize = 64;
+
+/// The compiled versions of the code.
+#[derive(Default)]
+pub(crate) struct CodeCache {
+    routines: Vec<Routine>,
+    current: usize,
+    /// How many routines have been evicted. They are evicted in turn.
+    replacements: usize,
+}
+
+impl CodeCache {
+    /// The routine of `code`, compiling as little as it can.
+    #[inline]
+    pub fn select(&mut self, code: &Text, heap: &Heap) -> Result<&mut Routine, Stop> {
+        match self.routines.iter().position(|routine| routine.code == *code) {
+            Some(known) => self.current = known,
+            None => self.compile(code, heap)?,
+        }
+        Ok(&mut self.routines[self.current])
+    }
+
+    #[inline(never)]
+    fn compile(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {
+        if let Some(routine) = self.routines.get_mut(self.current)
+            && routine.code.len() >= WORTH_EXTENDING
+        {
+            if code.chars().starts_with(routine.code.chars()) {
+                return routine.extend(code, heap);
+            }
+            if code.chars().ends_with(routine.code.chars()) && routine.try_prepend(code, heap)? {
+                return Ok(());
+            }
+        }
+        let characters: usize = self.routines.iter().map(|routine| routine.code.len()).sum();
+        if characters as u64 > heap.run.limits().max_memory / BYTES_PER_IDLE_CHARACTER {
+            self.routines.clear();
+        }
+        if self.routines.len() < REMEMBERED {
+            self.current = self.routines.len();
+            self.routines.push(Routine::new(heap)?);
+        } else {
+            self.replacements += 1;
+            self.current = self.replacements % REMEMBERED;
+        }
+        let routine = &mut self.routines[self.current];
+        routine.clear();
+        routine.extend(code, heap)
+    }
+}

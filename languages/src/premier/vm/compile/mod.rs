@@ -1,0 +1,183 @@
+//! Compiles code to instructions. Text that is appended or prepended is compiled without redoing the rest.
+//!
+//! [`code_cache`] keeps the results, and [`fuse`] makes superinstructions in those that become hot.
+
+pub(super) mod code_cache;
+pub(super) mod fuse;
+
+use std::mem;
+
+use esojit_runtime::Stop;
+
+use super::bytecode::{Action, FastPath, Instruction};
+use super::execute::superinstruction::Superinstruction;
+use crate::premier::syntax::{Kind, Lexer, Token};
+use crate::premier::value::{Charge, Chars, Heap, InlineString, Text, Value, parse_integer};
+
+/// One version of the code, compiled.
+pub(crate) struct Routine {
+    pub code: Text,
+    pub instructions: Vec<Instruction>,
+    pub constants: Vec<Value>,
+    pub superinstructions: Vec<Superinstruction>,
+    /// How many steps have run it.
+    pub steps: u64,
+    lexer: Lexer,
+    /// Whether the last instruction comes from a token that the lexer will read again.
+    ends_unsettled: bool,
+    /// The instructions before this index must not be merged with the next operator.
+    sealed: usize,
+    charge: Charge,
+}
+
+impl Routine {
+    /// The routine of the empty code.
+    pub fn new(heap: &Heap) -> Result<Self, Stop> {
+        Ok(Self {
+            code: Text::default(),
+            instructions: Vec::new(),
+            constants: Vec::new(),
+            superinstructions: Vec::new(),
+            steps: 0,
+            lexer: Lexer::default(),
+            ends_unsettled: false,
+            sealed: 0,
+            charge: heap.charge(0)?,
+        })
+    }
+
+    /// Forgets all that has been compiled.
+    pub fn clear(&mut self) {
+        self.instructions.clear();
+        self.constants.clear();
+        self.superinstructions.clear();
+        (self.steps, self.lexer, self.ends_unsettled) = (0, Lexer::default(), false);
+    }
+
+    /// Replaces the instructions with those of one token of `code`.
+    pub fn set_token(&mut self, code: &Text, token: &Token, heap: &Heap) -> Result<(), Stop> {
+        self.clear();
+        self.code = code.clone();
+        self.add_token(token, heap)
+    }
+
+    /// Compiles what has been appended. `code` must start with the code that has been compiled so far.
+    pub fn extend(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {
+        self.set_code(code, heap)?;
+        if mem::take(&mut self.ends_unsettled)
+            && let Some(last) = self.instructions.pop()
+            && last.action == Action::Constant
+            && last.operand as usize + 1 == self.constants.len()
+        {
+            self.constants.pop();
+        }
+        let chars = code.chars();
+        while let Some(token) = self.lexer.next(chars) {
+            heap.run.poll()?;
+            self.add_token(&token, heap)?;
+            if token.may_grow(chars) {
+                self.lexer.unread(&token);
+                self.ends_unsettled = true;
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Compiles what has been prepended. `code` must end with the code that has been compiled so far. Returns
+    /// false, and does nothing, if the new text would change the first old token.
+    pub fn try_prepend(&mut self, code: &Text, heap: &Heap) -> Result<bool, Stop> {
+        let added = code.len() - self.code.len();
+        let (chars, mut lexer, mut is_apart) = (code.chars().slice(0..added), Lexer::default(), true);
+        while let Some(token) = lexer.next(chars) {
+            heap.run.poll()?;
+            is_apart = !token.may_grow(chars)
+                || token.kind == Kind::Digits && code.chars().get(added).is_some_and(|c| !c.is_ascii_digit());
+        }
+        if !is_apart || lexer.unclosed().is_some() {
+            return Ok(false);
+        }
+        self.set_code(code, heap)?;
+        self.lexer.shift(added);
+        self.instructions.iter_mut().for_each(|instruction| instruction.at += added as u32);
+        // The new instructions are compiled after the old ones, and then moved to the front.
+        (self.sealed, lexer) = (self.instructions.len(), Lexer::default());
+        while let Some(token) = lexer.next(chars) {
+            heap.run.poll()?;
+            self.add_token(&token, heap)?;
+        }
+        self.instructions.rotate_left(mem::take(&mut self.sealed));
+        Ok(true)
+    }
+
+    fn set_code(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {
+        u32::try_from(code.len()).map_err(|_| heap.memory().refusal())?;
+        self.code = code.clone();
+        Ok(())
+    }
+
+    #[inline]
+    fn add_token(&mut self, token: &Token, heap: &Heap) -> Result<(), Stop> {
+        let at = token.range.start;
+        let (action, operand) = match token.kind {
+            Kind::Nothing => return Ok(()),
+            Kind::Map => return self.add_map(token, heap),
+            Kind::Integer(n) => (Action::Integer, n.into()),
+            Kind::Digits => match parse_integer(self.code.chars().slice(token.range.clone()), heap)? {
+                Value::Int(n) => (Action::Integer, n),
+                big => self.constant(big, heap)?,
+            },
+            Kind::Character(Some(c)) => (Action::Character, c as i64),
+            Kind::Character(None) => self.constant(Value::Inline(InlineString::EMPTY), heap)?,
+            Kind::Nil => self.constant(Value::Nil, heap)?,
+            Kind::String => {
+                self.constant(without_breaks(self.code.chars().slice(token.inside()), heap)?.into(), heap)?
+            }
+            Kind::Misplaced => (Action::Misplaced, self.code.chars().get(at).unwrap_or_default() as i64),
+            Kind::Operator(operator) => match self.instructions[self.sealed..] {
+                [.., Instruction { action: Action::Integer, operand, .. }]
+                    if FastPath::of(Action::ApplyTo(operator), operand) != FastPath::None =>
+                {
+                    self.instructions.pop();
+                    (Action::ApplyTo(operator), operand)
+                }
+                _ => (Action::Apply(operator), 0),
+            },
+        };
+        self.add(action, operand, at, heap)
+    }
+
+    #[inline(never)]
+    fn add_map(&mut self, map: &Token, heap: &Heap) -> Result<(), Stop> {
+        let code = self.code.clone();
+        self.add(Action::OpenMap, 0, map.range.start, heap)?;
+        for part in map.parts(code.chars()) {
+            heap.run.poll()?;
+            self.add(Action::Argument, 0, part.range.start, heap)?;
+            self.add_token(&part, heap)?;
+        }
+        self.add(Action::CloseMap, 0, map.range.end - 1, heap)
+    }
+
+    fn constant(&mut self, value: Value, heap: &Heap) -> Result<(Action, i64), Stop> {
+        self.charge.push(&mut self.constants, value, heap)?;
+        Ok((Action::Constant, self.constants.len() as i64 - 1))
+    }
+
+    #[inline]
+    fn add(&mut self, action: Action, operand: i64, at: usize, heap: &Heap) -> Result<(), Stop> {
+        let instruction =
+            Instruction { fast_path: FastPath::of(action, operand), action, at: at as u32, operand };
+        self.charge.push(&mut self.instructions, instruction, heap)
+    }
+}
+
+/// A string literal's characters, which do not include its line breaks.
+fn without_breaks(chars: Chars<'_>, heap: &Heap) -> Result<Text, Stop> {
+    if chars.iter().all(|c| c != '\n') {
+        return Text::new(chars, heap);
+    }
+    let mut text = Text::default();
+    text.extend(chars.iter().filter(|&c| c != '\n'), heap)?;
+    Ok(text)
+}

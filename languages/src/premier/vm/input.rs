@@ -1,0 +1,86 @@
+//! The program's input as characters. Each byte that is no part of a valid UTF-8 sequence reads as U+FFFD.
+
+use std::mem;
+
+use esojit_runtime::{LineEnd, Run, Stop};
+
+use crate::premier::value::{Heap, Text};
+
+/// A line buffer larger than this is freed after use.
+const KEPT_BYTES: usize = 4096;
+/// Stands for each of those bytes. Any continuation byte will do, since all read as U+FFFD on their own.
+const STRAY: u8 = 0x80;
+
+/// What reading needs beyond the run's own buffer.
+#[derive(Default)]
+pub(crate) struct Input {
+    bytes: Vec<u8>,
+    /// How many continuation bytes `;` consumed before their sequence proved invalid. They are the next
+    /// input.
+    strays: usize,
+    /// Whether `S` has left nothing to read.
+    pub is_drained: bool,
+}
+
+impl Input {
+    /// Appends the next line to `text`, and says what ended it; `None` at the end of the input.
+    pub fn append_line(&mut self, text: &mut Text, heap: &mut Heap) -> Result<Option<LineEnd>, Stop> {
+        self.restore_strays(heap)?;
+        let end = heap.run.read_line(&mut self.bytes)?;
+        let end = end.or((!self.bytes.is_empty()).then_some(LineEnd::EndOfInput));
+        self.move_bytes(text, heap)?;
+        Ok(end)
+    }
+
+    /// Appends all that remains to `text`.
+    pub fn append_rest(&mut self, text: &mut Text, heap: &mut Heap) -> Result<(), Stop> {
+        self.restore_strays(heap)?;
+        heap.run.read_rest(&mut self.bytes)?;
+        self.is_drained = true;
+        self.move_bytes(text, heap)
+    }
+
+    /// Discards one character, or one byte if it is bad.
+    pub fn skip_character(&mut self, run: &mut Run<'_>) -> Result<(), Stop> {
+        if self.strays > 0 {
+            self.strays -= 1;
+            return Ok(());
+        }
+        let (mut sequence, mut len) = ([0; 4], 0);
+        let is_unfinished =
+            |bytes: &[u8]| str::from_utf8(bytes).is_err_and(|error| error.error_len().is_none());
+        while len == 0 || is_unfinished(&sequence[..len]) {
+            let belongs = |byte| {
+                sequence[len] = byte;
+                len == 0 || str::from_utf8(&sequence[..=len]).is_ok() || is_unfinished(&sequence[..=len])
+            };
+            if run.read_byte_if(belongs)?.is_none() {
+                self.strays = len.saturating_sub(1);
+                break;
+            }
+            len += 1;
+        }
+        Ok(())
+    }
+
+    /// Leaves only the strays in the buffer.
+    fn restore_strays(&mut self, heap: &Heap) -> Result<(), Stop> {
+        self.bytes.clear();
+        heap.memory().reserve(&mut self.bytes, self.strays)?;
+        self.bytes.resize(mem::take(&mut self.strays), STRAY);
+        Ok(())
+    }
+
+    fn move_bytes(&mut self, text: &mut Text, heap: &Heap) -> Result<(), Stop> {
+        let capacity = self.bytes.capacity();
+        if capacity <= KEPT_BYTES {
+            return text.append_utf8(&self.bytes, heap);
+        }
+        let mut bytes = mem::take(&mut self.bytes);
+        bytes.shrink_to_fit();
+        heap.memory().release(capacity - bytes.capacity());
+        let result = text.append_utf8(&bytes, heap);
+        heap.memory().release(bytes.capacity());
+        result
+    }
+}
