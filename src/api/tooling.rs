@@ -75,7 +75,7 @@ pub fn eagerly_tiered(program: &Program, hot: u16) -> Compiled {
 
 /// As [`eagerly_tiered`], but the guards of compiled Nibi also fail for no reason, at times that `seed` chooses.
 pub fn with_failing_guards(program: &Program, hot: u16, seed: u64) -> Compiled {
-    Compiled::tiered(program, Policy { fuse_seed: Some(seed), ..Policy::regardless_of_cost(hot) })
+    Compiled::tiered(program, Policy { guard_failure_seed: Some(seed), ..Policy::regardless_of_cost(hot) })
 }
 
 /// Reads and decodes a piece of a program for a [`Repl`]. Messages call it `name`.

@@ -38,7 +38,7 @@ pub(crate) use export::Export;
 pub(crate) use journal::Journal;
 pub(crate) use listing::{Listing, ListingKind};
 pub(crate) use plan::{AMPLE_DEPTH, Compiler, KnownLimits, Plan, Policy};
-pub(crate) use promotion::{Home, Promotion};
+pub(crate) use promotion::{Backing, Promotion};
 pub(crate) use record::{Record, function_symbol, place_symbol};
 pub(crate) use split::Part;
 

@@ -73,17 +73,17 @@ pub(crate) struct Policy {
     pub cost_per_region: u64,
     pub cost_per_operation: u64,
     /// For tests: a seed from which guards are chosen to fail for no reason.
-    pub fuse_seed: Option<u64>,
+    pub guard_failure_seed: Option<u64>,
 }
 
 impl Policy {
     /// Compiles nothing, because no run is long enough to pay for it.
     pub const NEVER: Self =
-        Self { hot: u16::MAX, cost_per_region: 1 << 60, cost_per_operation: 0, fuse_seed: None };
+        Self { hot: u16::MAX, cost_per_region: 1 << 60, cost_per_operation: 0, guard_failure_seed: None };
 
     /// Compiles whatever has been reached `hot` times, whatever that costs.
     pub const fn regardless_of_cost(hot: u16) -> Self {
-        Self { hot, cost_per_region: 0, cost_per_operation: 0, fuse_seed: None }
+        Self { hot, cost_per_region: 0, cost_per_operation: 0, guard_failure_seed: None }
     }
 
     /// Whether code is compiled as soon as it is reached.
@@ -94,7 +94,7 @@ impl Policy {
 
 impl Default for Policy {
     fn default() -> Self {
-        Self { hot: 1024, cost_per_region: 50_000, cost_per_operation: 1000, fuse_seed: None }
+        Self { hot: 1024, cost_per_region: 50_000, cost_per_operation: 1000, guard_failure_seed: None }
     }
 }
 

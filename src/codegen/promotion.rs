@@ -18,7 +18,7 @@ use super::{Builder, Part};
 const MOST_WORDS: usize = 32;
 
 /// Where the words are while they are not promoted.
-pub(crate) trait Home<K> {
+pub(crate) trait Backing<K> {
     fn load(&mut self, b: &mut Builder<'_, '_>, key: K) -> Value;
 
     fn store(&mut self, b: &mut Builder<'_, '_>, key: K, value: Value);
@@ -78,7 +78,7 @@ impl<K: Copy + Ord> Promotion<K> {
         b: &mut Builder<'_, '_>,
         from: Option<usize>,
         to: Option<usize>,
-        home: &mut impl Home<K>,
+        backing: &mut impl Backing<K>,
     ) {
         let [left, entered] = [from, to].map(|node| self.around(node?));
         if left.map(|it| &it.nodes) == entered.map(|it| &it.nodes) {
@@ -86,10 +86,10 @@ impl<K: Copy + Ord> Promotion<K> {
         }
         for (&key, word) in left.iter().flat_map(|it| &it.words).filter(|(_, word)| word.is_stored) {
             let value = b.value_of(word.variable);
-            home.store(b, key, value);
+            backing.store(b, key, value);
         }
         for (&key, word) in entered.iter().flat_map(|it| &it.words) {
-            let value = home.load(b, key);
+            let value = backing.load(b, key);
             b.def_var(word.variable, value);
         }
     }

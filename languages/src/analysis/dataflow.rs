@@ -42,7 +42,7 @@ impl<'a> Region<'a> {
 }
 
 /// A language's abstract interpreter.
-pub trait Flow: Sized {
+pub trait Dataflow: Sized {
     /// The start of a block.
     type Point: Copy + Eq + Hash;
     /// What is known on arriving at a point.
@@ -65,8 +65,8 @@ pub fn common<T: PartialEq>(a: Option<T>, b: Option<T>) -> Option<T> {
     if a == b { a } else { None }
 }
 
-/// The outcome of [`Flow::walk`].
-pub struct Walk<F: Flow> {
+/// The outcome of [`Dataflow::walk`].
+pub struct Walk<F: Dataflow> {
     pub block: F::Block,
     /// The block's first operation.
     pub span: Span,
@@ -104,7 +104,7 @@ pub struct Graph<Facts, Block> {
     pub entry: usize,
 }
 
-struct Visit<F: Flow> {
+struct Visit<F: Dataflow> {
     point: F::Point,
     rank: u32,
     facts: F::Facts,
@@ -113,13 +113,13 @@ struct Visit<F: Flow> {
 }
 
 /// The points found so far, and which of them have to be walked again.
-struct Solver<F: Flow> {
+struct Solver<F: Dataflow> {
     visits: Vec<Visit<F>>,
     numbers: HashMap<F::Point, usize>,
     queue: BinaryHeap<Reverse<(u32, usize)>>,
 }
 
-impl<F: Flow> Solver<F> {
+impl<F: Dataflow> Solver<F> {
     fn arrive(&mut self, flow: &mut F, point: F::Point, facts: F::Facts) -> usize {
         let number = *self.numbers.entry(point).or_insert(self.visits.len());
         match self.visits.get_mut(number) {
@@ -163,7 +163,7 @@ impl<Facts: Clone, Block> Graph<Facts, Block> {
     /// Explores all that can be reached from `start`.
     pub fn build<F>(flow: &mut F, start: F::Point, facts: Facts, poll: Poll<'_>) -> Result<Self, Stop>
     where
-        F: Flow<Facts = Facts, Block = Block>,
+        F: Dataflow<Facts = Facts, Block = Block>,
     {
         let mut solver = Solver { visits: Vec::new(), numbers: HashMap::default(), queue: BinaryHeap::new() };
         solver.arrive(flow, start, facts);

@@ -9,7 +9,7 @@ mod ranges;
 
 use esojit_runtime::Stop;
 
-pub use dataflow::{Flow, Graph, Node, Region, Walk, common};
+pub use dataflow::{Dataflow, Graph, Node, Region, Walk, common};
 pub use dispatch::Dispatch;
 pub use linear::Linear;
 pub use notes::{Access, Call, Calls};

@@ -10,7 +10,7 @@ use smallvec::{SmallVec, smallvec};
 use super::calls::Calls;
 use super::ir::{Analysis, Block, Exit, Facts, Graph, Instr, MOST_SLOTS, Pure, Test};
 use super::syntax::{Command, Op, Program};
-use crate::analysis::{Dispatch, Flow, Poll, Region, Walk, common};
+use crate::analysis::{Dataflow, Dispatch, Poll, Region, Walk, common};
 
 const LONGEST_BLOCK: u32 = 128;
 
@@ -77,7 +77,7 @@ struct Analyzer<'a> {
     frame_numbers: HashMap<Point, u32>,
 }
 
-impl Flow for Analyzer<'_> {
+impl Dataflow for Analyzer<'_> {
     type Point = Point;
     type Facts = Facts;
     type Block = Block;

@@ -14,7 +14,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::ir::{Analysis, Block, Exit, Facts, Graph, Instr, Operand, WHOLE_LIMIT};
 use super::syntax::{Command, Operator, Program, Register};
-use crate::analysis::{Dispatch, Flow, Poll, Region, Walk, common};
+use crate::analysis::{Dataflow, Dispatch, Poll, Region, Walk, common};
 
 /// Each block on integers needs a second copy on floats, so integers are used only for up to this many
 /// commands.
@@ -131,7 +131,7 @@ impl Analyzer<'_> {
     }
 }
 
-impl Flow for Analyzer<'_> {
+impl Dataflow for Analyzer<'_> {
     type Point = Point;
     type Facts = Facts;
     type Block = Block;

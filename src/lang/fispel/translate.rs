@@ -13,7 +13,7 @@ use esojit_runtime::Stop;
 use esojit_runtime::abi::{self, helpers, layout};
 use esojit_runtime::fispel::REMEMBERED;
 
-use crate::codegen::{Area, Builder, Codegen, Convention, Home, Mirror, Part, Plan, Promotion};
+use crate::codegen::{Area, Backing, Builder, Codegen, Convention, Mirror, Part, Plan, Promotion};
 
 pub(super) const A: usize = 0;
 pub(super) const COMPARED_A: usize = 1;
@@ -78,7 +78,7 @@ impl Tape {
     }
 }
 
-impl Home<u64> for Tape {
+impl Backing<u64> for Tape {
     fn load(&mut self, b: &mut Builder<'_, '_>, slot: u64) -> Value {
         let address = self.address(b, slot);
         b.load(I64, Area::Words, address, 0)

@@ -70,7 +70,7 @@ pub(super) fn run(
         links: Links {
             callees: (0..code.ops.len() as u32).map(callee).collect(),
             exits: Vec::new(),
-            fuse: 0,
+            guard_countdown: 0,
         },
         profile: Profile::new(code.ops.len()),
         machine,
@@ -79,14 +79,14 @@ pub(super) fn run(
         policy,
         heat,
         roots: HashMap::default(),
-        strikes: HashMap::default(),
+        hoisted_failures: HashMap::default(),
         credit: 0,
         steps_to_record: 0,
         candidates: None,
         due: None,
         compiles_left: MOST_COMPILES,
         is_turn_owed: false,
-        random: policy.fuse_seed.unwrap_or(0),
+        random: policy.guard_failure_seed.unwrap_or(0),
     };
     // Native calls stop short of the end of this stack, and the VM goes on from there.
     run.on_native_stack(0, |run| tier.drive(run))
@@ -109,7 +109,7 @@ struct Root {
     compiles: u32,
     /// The version of the profile that it was compiled from.
     version: u64,
-    doubts_cells: bool,
+    avoids_cell_speculation: bool,
     failures: u64,
     /// The count of failures at which to consider compiling again.
     review: u64,
@@ -132,7 +132,7 @@ struct Tier<'a, 'm> {
     profile: Profile,
     links: Links,
     roots: HashMap<u32, Root>,
-    strikes: HashMap<u32, u8>,
+    hoisted_failures: HashMap<u32, u8>,
     /// Interpreted steps that no compiling has been charged to.
     credit: i64,
     steps_to_record: u64,
@@ -219,9 +219,9 @@ impl Tier<'_, '_> {
 
     #[expect(unsafe_code)]
     fn enter(&mut self, code: Entry, run: &mut Run<'_>) -> Result<(), Stop> {
-        if self.policy.fuse_seed.is_some() {
+        if self.policy.guard_failure_seed.is_some() {
             self.random = self.random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-            self.links.fuse = self.random >> (64 - 2 - (self.random >> 20) % 8);
+            self.links.guard_countdown = self.random >> (64 - 2 - (self.random >> 20) % 8);
         }
         self.credit += CREDIT_PER_ENTRY;
         run.mark(Mark::None);
@@ -266,11 +266,11 @@ impl Tier<'_, '_> {
         let has_news = root.version != self.profile.version();
         match hoisted_from {
             Some(body) => {
-                let strikes = self.strikes.entry(body).or_default();
-                *strikes = strikes.saturating_add(if has_news { 1 } else { 2 });
+                let hoisted_failures = self.hoisted_failures.entry(body).or_default();
+                *hoisted_failures = hoisted_failures.saturating_add(if has_news { 1 } else { 2 });
             }
             None if has_news => {}
-            None if !root.doubts_cells => root.doubts_cells = true,
+            None if !root.avoids_cell_speculation => root.avoids_cell_speculation = true,
             // What is left is an error of the program's own, which no compile would mend.
             None => return,
         }
@@ -282,16 +282,16 @@ impl Tier<'_, '_> {
         let mut pending = vec![root];
         while let Some(op) = pending.pop().filter(|_| self.compiles_left > 0) {
             self.compiles_left -= 1;
-            let (compiles, doubts_cells) =
-                self.roots.get(&op).map_or((0, false), |root| (root.compiles, root.doubts_cells));
+            let (compiles, avoids_cell_speculation) =
+                self.roots.get(&op).map_or((0, false), |root| (root.compiles, root.avoids_cell_speculation));
             let unit = Unit {
                 survey: &self.survey,
                 root: op,
                 name: place_symbol(&self.files.place(self.survey.code.sites[op as usize].origin)),
                 profile: (compiles < MOST_SPECULATIONS).then_some(&self.profile),
-                strikes: &self.strikes,
-                doubts_cells,
-                has_fuse: self.policy.fuse_seed.is_some(),
+                hoisted_failures: &self.hoisted_failures,
+                avoids_cell_speculation,
+                injects_guard_failures: self.policy.guard_failure_seed.is_some(),
                 first_exit: self.links.exits.len(),
                 product: RefCell::default(),
             };
@@ -317,7 +317,7 @@ impl Tier<'_, '_> {
             let version = self.profile.version();
             self.roots.insert(
                 op,
-                Root { code, compiles: compiles + 1, version, doubts_cells, failures: 0, review },
+                Root { code, compiles: compiles + 1, version, avoids_cell_speculation, failures: 0, review },
             );
             for callee in product.callees.into_iter().map(|header| header + 1) {
                 if self.profile.visits(callee) > 0

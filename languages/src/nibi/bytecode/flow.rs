@@ -16,7 +16,7 @@ use super::operands::Operand;
 /// A set of registers, counted from the first that is tracked. Those that it has no bit for are always live.
 type Registers = u128;
 
-pub struct Flow {
+pub struct FlowGraph {
     /// Its instructions, with those of the functions inside it.
     pub range: Range<u32>,
     /// How many registers its frame has.
@@ -88,7 +88,7 @@ impl Code {
     }
 }
 
-impl Flow {
+impl FlowGraph {
     pub fn new(code: &Code, header: u32) -> Self {
         let (range, frame) = (code.extent(header), code.signature(header).map_or(0, |(_, frame)| frame));
         let first_tracked = if code.files.contains(&header) { code.global_count() } else { 1 };

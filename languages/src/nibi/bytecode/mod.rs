@@ -9,7 +9,7 @@ mod verify;
 
 pub use code::{Action, Address, Check, Code, Demand, Handler, Layout, Lookup, Site};
 pub use family::{Access, Family, Second, Variable};
-pub use flow::Flow;
+pub use flow::FlowGraph;
 pub use op::{Binary, Branch, Cold, Count, Dst, Indexing, Op, Reg, Scoped, Transfer, Type};
 pub use operands::Operand;
 pub(super) use verify::verify;

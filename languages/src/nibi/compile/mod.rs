@@ -68,7 +68,7 @@ fn compile(files: &Files, entry: FileId, strategy: Strategy, code: &mut Code) ->
         let mut compiler = Compiler {
             by_name: strategy != Strategy::Resolved,
             first_layout: code.layouts.len() as u32,
-            homes: vec![variables::Home::Register(Reg::FUNCTION); scopes.variables.len()],
+            storage: vec![variables::Storage::Register(Reg::FUNCTION); scopes.variables.len()],
             headers: vec![None; scopes.variables.len()],
             by_value: match strategy {
                 Strategy::Resolved => by_value_arguments(&scopes, &units[0]),
@@ -170,7 +170,7 @@ struct Compiler<'a> {
     by_name: bool,
     first_layout: u32,
     /// For each variable whose scope has been entered.
-    homes: Vec<variables::Home>,
+    storage: Vec<variables::Storage>,
     /// For each variable of the top scope, the header of the last function that was compiled for it.
     headers: Vec<Option<u32>>,
     /// For each use: if it is an argument that can be passed by value, how far its parameter escapes.

@@ -8,7 +8,7 @@ use crate::nibi::syntax::Name;
 
 /// Where a variable lives.
 #[derive(Clone, Copy)]
-pub(super) enum Home {
+pub(super) enum Storage {
     Register(Reg),
     /// In the object at this index among the open ones.
     Slot {
@@ -72,16 +72,16 @@ impl Compiler<'_> {
         if self.by_name {
             return;
         }
-        given.iter().for_each(|&(variable, register)| self.homes[variable] = Home::Register(register));
+        given.iter().for_each(|&(variable, register)| self.storage[variable] = Storage::Register(register));
         let mut slots = 0..;
         for &id in &scope.variables {
             let variable = &self.scopes.variables[id];
             if variable.is_on_heap {
-                self.homes[id] =
-                    Home::Slot { object: self.objects.len() - 1, slot: slots.next().unwrap_or(0) };
-            } else if matches!(self.homes[id], Home::Register(Reg::FUNCTION)) {
+                self.storage[id] =
+                    Storage::Slot { object: self.objects.len() - 1, slot: slots.next().unwrap_or(0) };
+            } else if matches!(self.storage[id], Storage::Register(Reg::FUNCTION)) {
                 let dst = self.allocate();
-                self.homes[id] = Home::Register(dst);
+                self.storage[id] = Storage::Register(dst);
                 // The outermost frame starts out unbound.
                 if variable.is_tested && scope.kind != ScopeKind::Top {
                     self.emit(Op::Unbind { dst });
@@ -92,15 +92,15 @@ impl Compiler<'_> {
 
     fn address(&self, variable: VariableId) -> Address {
         let frame_of = |scope: ScopeId| self.scopes.scopes[scope].frame;
-        match self.homes[variable] {
+        match self.storage[variable] {
             _ if self.by_name => Address::Named(self.innermost_object()),
-            Home::Register(register)
+            Storage::Register(register)
                 if frame_of(self.scopes.variables[variable].scope) == frame_of(self.scope) =>
             {
                 Address::Register(register)
             }
-            Home::Register(register) => Address::Global(register),
-            Home::Slot { object, slot } => {
+            Storage::Register(register) => Address::Global(register),
+            Storage::Slot { object, slot } => {
                 Address::Scoped(match self.frame.outer_objects.checked_sub(object + 1) {
                     Some(hops) => Scoped { hops: hops as u16, scope: Reg::FUNCTION, slot },
                     None => Scoped { hops: 0, scope: self.objects[object], slot },

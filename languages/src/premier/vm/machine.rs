@@ -38,7 +38,7 @@ pub(crate) struct Machine<'r, 'a> {
 
 /// What follows an instruction.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Flow {
+pub(crate) enum Control {
     Next,
     EndStep,
 }

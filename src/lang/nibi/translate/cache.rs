@@ -161,8 +161,8 @@ impl Translator<'_, '_, '_> {
         let is_safe = match origin.risk {
             Risk::None => true,
             _ if self.arms > 0 => false,
-            Risk::Type => open.strikes < 2,
-            Risk::Range => open.strikes == 0 && runs_every_time(),
+            Risk::Type => open.hoisted_failures < 2,
+            Risk::Range => open.hoisted_failures == 0 && runs_every_time(),
         };
         is_safe && origin.since < open.start && !origin.reads.overlap(open.assumed.effects)
     }

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use esojit_languages::nibi::bytecode::{Family, Flow, Op, Reg};
+use esojit_languages::nibi::bytecode::{Family, FlowGraph, Op, Reg};
 use esojit_languages::nibi::vm::native::{Cause, RETURNED, layout};
 use esojit_languages::nibi::vm::{Head, Role, Tag};
 
@@ -31,7 +31,7 @@ const INLINING_DEPTH: usize = 6;
 /// The root's frame, or that of an inlined call.
 pub(super) struct Activation {
     header: u32,
-    pub flow: Rc<Flow>,
+    pub flow: Rc<FlowGraph>,
     /// How many of its first registers are globals, as those of the outermost frame are.
     pub globals: usize,
     /// The place of the register after those.
@@ -44,7 +44,7 @@ pub(super) struct Activation {
 }
 
 impl Activation {
-    pub fn new(header: u32, flow: Rc<Flow>, base: Place, call: u32) -> Self {
+    pub fn new(header: u32, flow: Rc<FlowGraph>, base: Place, call: u32) -> Self {
         Self { header, flow, globals: 0, base, call, pending: BTreeMap::new(), returns: Vec::new() }
     }
 
@@ -193,7 +193,7 @@ impl Translator<'_, '_, '_> {
 
         let base = window.start;
         let globals =
-            Vec::from_iter(self.lessons.globals.iter().map(|&global| self.unit.survey.globals[global]));
+            Vec::from_iter(self.facts.globals.iter().map(|&global| self.unit.survey.globals[global]));
         window.clone().for_each(|place| self.escape(place));
         self.define(base, record);
         window.for_each(|place| self.spill(place));

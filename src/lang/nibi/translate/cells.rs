@@ -13,7 +13,7 @@ use esojit_languages::nibi::vm::{Role, Seen, Tag};
 use super::Translator;
 use super::cache::{Key, Origin, Risk};
 use super::kind::{Kind, Typed};
-use super::memory::{Region, Slot};
+use super::memory::{Region, SlotAddress};
 use super::registers::{Content, Place};
 use crate::codegen::Area;
 
@@ -21,12 +21,12 @@ use crate::codegen::Area;
 #[derive(Clone, Copy)]
 pub(super) enum Location {
     Register(Place),
-    Slot(Slot),
+    SlotAddress(SlotAddress),
 }
 
 /// What the content of a location leads to.
 enum Target {
-    Cell(Slot),
+    Cell(SlotAddress),
     Value(Typed),
 }
 
@@ -37,7 +37,7 @@ impl Translator<'_, '_, '_> {
     pub(super) fn fetch(&mut self, location: Location, seen: Seen) -> Option<Typed> {
         let known = match location {
             Location::Register(place) => self.kind_in(place),
-            Location::Slot(slot) => self.known_kind(slot),
+            Location::SlotAddress(slot) => self.known_kind(slot),
         };
         if seen.is_empty() && known.tag().is_none() {
             return self.give_up();
@@ -45,7 +45,7 @@ impl Translator<'_, '_, '_> {
         let wanted = if known == Kind::Value { Kind::of_value(seen) } else { Kind::of_slot(seen) };
         Some(match location {
             Location::Register(place) => self.raw(place, wanted),
-            Location::Slot(slot) => self.load(slot, wanted),
+            Location::SlotAddress(slot) => self.load(slot, wanted),
         })
     }
 
@@ -69,7 +69,7 @@ impl Translator<'_, '_, '_> {
         ];
         let forms = Vec::from_iter(forms.into_iter().filter_map(|(kind, is_seen)| is_seen.then_some(kind)));
         self.by_kind(held, &forms, true, &mut |this, held| match held.kind {
-            Kind::CELL => then(this, Target::Cell(Slot::at(held, Region::Cell))),
+            Kind::CELL => then(this, Target::Cell(SlotAddress::at(held, Region::Cell))),
             Kind::Member => {
                 let slot = this.referent(held);
                 then(this, Target::Cell(slot))
@@ -126,7 +126,7 @@ impl Translator<'_, '_, '_> {
             match (cell, location) {
                 (Target::Cell(slot), _) => this.overwrite(slot, seen, value),
                 (Target::Value(_), Location::Register(place)) => this.assign(place, value),
-                (Target::Value(old), Location::Slot(slot)) => this.store(slot, old.kind, value),
+                (Target::Value(old), Location::SlotAddress(slot)) => this.store(slot, old.kind, value),
             }
             Some(value)
         });
@@ -135,8 +135,8 @@ impl Translator<'_, '_, '_> {
 
     /// Stores `value` in a cell or a member. Knowing the old type shows that the store cannot replace a list that
     /// has been loaded, so it is worth a guard where lists are loaded from lists.
-    pub(super) fn overwrite(&mut self, slot: Slot, seen: Seen, value: Typed) {
-        let is_worth_a_guard = slot.region == Region::Cell || self.lessons.has_nested_data;
+    pub(super) fn overwrite(&mut self, slot: SlotAddress, seen: Seen, value: Typed) {
+        let is_worth_a_guard = slot.region == Region::Cell || self.facts.has_nested_data;
         let old = match seen.head().filter(|_| is_worth_a_guard) {
             Some(head) => self.load_head(slot, Kind::Exact(head)).kind,
             None => self.known_kind(slot),
@@ -171,7 +171,7 @@ impl Translator<'_, '_, '_> {
             let cell = this.apply(helpers::NEW_CELL, held, &[], Kind::CELL);
             match location {
                 Location::Register(place) => this.define(place, cell),
-                Location::Slot(slot) => this.store(slot, held.kind, cell),
+                Location::SlotAddress(slot) => this.store(slot, held.kind, cell),
             }
             cell
         };
@@ -184,7 +184,7 @@ impl Translator<'_, '_, '_> {
                 let has_moved = self.b.ins().icmp_imm_u(IntCC::Equal, is_value, 0);
                 self.usually(has_moved, held, move_to_heap)?
             }
-            (Location::Register(owner), _) if !self.lessons.escapes.contains(&self.op) => {
+            (Location::Register(owner), _) if !self.facts.escapes.contains(&self.op) => {
                 return Some(Content::Borrowed { owner, site: self.op });
             }
             _ => move_to_heap(self),

@@ -64,11 +64,12 @@ impl Translator<'_, '_, '_> {
     pub(super) fn guard(&mut self, condition: Value) {
         let snapshot = self.snapshot();
         let exit = self.exit_block(snapshot);
-        if self.unit.has_fuse {
-            let fuse = self.b.load(I64, Area::Machine, self.bases.context, layout::FUSE);
-            let shorter = self.b.ins().iadd_imm_s(fuse, -1);
-            self.b.store(Area::Machine, shorter, self.bases.context, layout::FUSE);
-            self.b.guard(fuse, exit);
+        if self.unit.injects_guard_failures {
+            let guard_countdown =
+                self.b.load(I64, Area::Machine, self.bases.context, layout::GUARD_COUNTDOWN);
+            let shorter = self.b.ins().iadd_imm_s(guard_countdown, -1);
+            self.b.store(Area::Machine, shorter, self.bases.context, layout::GUARD_COUNTDOWN);
+            self.b.guard(guard_countdown, exit);
         }
         self.b.guard(condition, exit);
     }

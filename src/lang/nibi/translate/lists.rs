@@ -11,7 +11,7 @@ use esojit_languages::nibi::vm::{Role, Tag};
 use super::Translator;
 use super::cache::{Effects, Key, Origin, Risk};
 use super::kind::{Kind, Typed};
-use super::memory::{Region, Slot};
+use super::memory::{Region, SlotAddress};
 use crate::codegen::Area;
 
 impl Translator<'_, '_, '_> {
@@ -32,7 +32,7 @@ impl Translator<'_, '_, '_> {
     }
 
     /// The member at `index`, behind a bounds check.
-    fn indexed(&mut self, list: Typed, index: Typed) -> Slot {
+    fn indexed(&mut self, list: Typed, index: Typed) -> SlotAddress {
         let (first, length) = (self.field(list, layout::LIST_FIRST, Effects::PUSHES), self.length(list));
         let origin = Origin::of(&[first, length, index]).reading(Effects::PUSHES).risking(Risk::Range);
         let address = self.derive(Key::Indexed(list.body, index.body), origin, |this| {
@@ -40,7 +40,7 @@ impl Translator<'_, '_, '_> {
             this.guard(is_in_range);
             this.offset_by(first.body, index.body)
         });
-        Slot::at(address, Region::Member)
+        SlotAddress::at(address, Region::Member)
     }
 
     /// A reference to the member at `index`, whose address is `address`. Usually only exits need its words.
@@ -54,7 +54,7 @@ impl Translator<'_, '_, '_> {
     }
 
     /// The member that a reference names.
-    pub(super) fn referent(&mut self, reference: Typed) -> Slot {
+    pub(super) fn referent(&mut self, reference: Typed) -> SlotAddress {
         let key = Key::Referent(reference.head, reference.body);
         let address = self.recall(key).unwrap_or_else(|| {
             let first = self.field(reference, layout::LIST_FIRST, Effects::PUSHES);
@@ -66,7 +66,7 @@ impl Translator<'_, '_, '_> {
                 this.offset_by(first.body, index)
             })
         });
-        Slot::at(address, Region::Member)
+        SlotAddress::at(address, Region::Member)
     }
 
     pub(super) fn at(&mut self, access: Access, dst: Dst, list: Reg, index: Second) -> Option<()> {

@@ -27,7 +27,7 @@ pub(super) struct Loop {
     /// What this walk relies on, and that together with what it has found.
     pub assumed: LoopFacts,
     pub found: LoopFacts,
-    pub strikes: u8,
+    pub hoisted_failures: u8,
     pub start: Time,
     /// The empty block that will jump to the header. Hoisted code goes before it, and exits by `snapshot`.
     pub preheader: Block,
@@ -49,7 +49,7 @@ impl Translator<'_, '_, '_> {
         self.op = top;
         self.prune();
         let key = Vec::from_iter(self.activations[1..].iter().map(|it| it.call).chain([body]));
-        let arguments = self.open_loop(body, self.lessons.loops.get(&key).cloned().unwrap_or_default());
+        let arguments = self.open_loop(body, self.facts.loops.get(&key).cloned().unwrap_or_default());
         self.poll();
         if is_iter {
             self.walk_from(end..end + 1, true);
@@ -67,7 +67,7 @@ impl Translator<'_, '_, '_> {
         let Loop { found, preheader, header, .. } = self.loops.pop().expect("the loop has been opened");
         self.b.switch_to_block(preheader);
         self.b.ins().jump(header, &arguments);
-        let known = self.lessons.loops.entry(key).or_default();
+        let known = self.facts.loops.entry(key).or_default();
         known.effects = known.effects | found.effects;
         found.varying.into_iter().for_each(|(place, passing)| known.widen(place, passing));
     }
@@ -75,8 +75,10 @@ impl Translator<'_, '_, '_> {
     /// Starts the header. Returns the arguments for the first jump to it.
     fn open_loop(&mut self, body: u32, mut facts: LoopFacts) -> Vec<BlockArg> {
         self.b.note_loop();
-        let strikes =
-            self.unit.profile.map_or(u8::MAX, |_| self.unit.strikes.get(&body).copied().unwrap_or(0));
+        let hoisted_failures = self
+            .unit
+            .profile
+            .map_or(u8::MAX, |_| self.unit.hoisted_failures.get(&body).copied().unwrap_or(0));
         let (mut passed, mut invariant) = (Vec::new(), Vec::new());
         for place in 0..self.state.registers.len() {
             match (self.content(place), facts.varying.get(&place)) {
@@ -84,7 +86,7 @@ impl Translator<'_, '_, '_> {
                 (_, Some(&Passing::AsParameters(kind))) => {
                     // A guard can make up for what is not known of the first value.
                     let first = self.kind_in(place);
-                    if !kind.fits(first) || strikes >= 2 {
+                    if !kind.fits(first) || hoisted_failures >= 2 {
                         facts.widen(place, Passing::AsParameters(first));
                     }
                     passed.push((place, facts.varying[&place]));
@@ -117,7 +119,7 @@ impl Translator<'_, '_, '_> {
             body,
             assumed: facts.clone(),
             found: facts,
-            strikes,
+            hoisted_failures,
             start,
             preheader,
             snapshot,

@@ -55,7 +55,7 @@ impl Region {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Slot {
+pub(super) struct SlotAddress {
     pub base: Typed,
     pub offset: i32,
     pub region: Region,
@@ -63,7 +63,7 @@ pub(super) struct Slot {
 
 pub(super) type SlotKey = (Value, i32, Region);
 
-impl Slot {
+impl SlotAddress {
     pub fn at(address: Typed, region: Region) -> Self {
         Self { base: address, offset: 0, region }
     }
@@ -75,12 +75,12 @@ impl Slot {
 
 impl Translator<'_, '_, '_> {
     /// What is known of the head in `slot`, with no new code.
-    pub(super) fn known_kind(&mut self, slot: Slot) -> Kind {
+    pub(super) fn known_kind(&mut self, slot: SlotAddress) -> Kind {
         self.recall(Key::Head(slot.key())).map_or(Kind::Any, |head| self.narrow_head(head, Kind::Any).kind)
     }
 
     /// The head in `slot`, guarded as by [`Self::narrow`].
-    pub(super) fn load_head(&mut self, slot: Slot, wanted: Kind) -> Typed {
+    pub(super) fn load_head(&mut self, slot: SlotAddress, wanted: Kind) -> Typed {
         // A cell or a member always holds a value.
         let given =
             if matches!(slot.region, Region::Cell | Region::Member) { Kind::Value } else { Kind::Any };
@@ -97,10 +97,10 @@ impl Translator<'_, '_, '_> {
     }
 
     /// The content of `slot`, guarded as by [`Self::narrow`].
-    pub(super) fn load(&mut self, slot: Slot, wanted: Kind) -> Typed {
+    pub(super) fn load(&mut self, slot: SlotAddress, wanted: Kind) -> Typed {
         let head = self.load_head(slot, wanted);
         let is_double = head.kind == Kind::DOUBLE;
-        self.lessons.has_nested_data |=
+        self.facts.has_nested_data |=
             slot.region == Region::Member && matches!(head.kind, Kind::LIST | Kind::ENVIRONMENT);
         let origin = Origin::of(&[slot.base, head]).reading(slot.region.bodies(head.kind));
         let body = self.derive(Key::Body(slot.key(), is_double), origin, |this| {
@@ -115,8 +115,8 @@ impl Translator<'_, '_, '_> {
     }
 
     /// Stores `value` in a slot of the heap, over something of the kind `old`.
-    pub(super) fn store(&mut self, slot: Slot, old: Kind, value: Typed) {
-        let Slot { base, offset, region } = slot;
+    pub(super) fn store(&mut self, slot: SlotAddress, old: Kind, value: Typed) {
+        let SlotAddress { base, offset, region } = slot;
         if old != value.kind || !matches!(old, Kind::Exact(_)) {
             self.affect(region.heads(old));
             self.b.store(Area::Words, value.head, base.body, offset);

@@ -5,7 +5,7 @@
 //! the [`exits`] to the VM.
 //!
 //! There is no separate analysis. The walk assumes that a loop changes nothing and that no argument needs a
-//! heap cell, notes each time that it is wrong in its [`Lessons`], and starts again until it learns no more.
+//! heap cell, notes each time that it is wrong in its [`Facts`], and starts again until it learns no more.
 //!
 //! | module | job |
 //! |---|---|
@@ -64,11 +64,11 @@ pub(super) struct Unit<'a> {
     /// With none, the code assumes nothing about types.
     pub profile: Option<&'a Profile>,
     /// How often the guards in front of each loop have proved too bold.
-    pub strikes: &'a HashMap<u32, u8>,
+    pub hoisted_failures: &'a HashMap<u32, u8>,
     /// Whether to expect a value where the VM has had a reference to a cell. Compiled code makes fewer cells.
-    pub doubts_cells: bool,
-    /// Whether guards also fail when the fuse has burnt down.
-    pub has_fuse: bool,
+    pub avoids_cell_speculation: bool,
+    /// Whether guards also fail when the guard_countdown has burnt down.
+    pub injects_guard_failures: bool,
     /// The index that the first of its exits will have.
     pub first_exit: usize,
     pub product: RefCell<Product>,
@@ -86,7 +86,7 @@ pub(super) struct Product {
 
 /// What earlier walks over a unit have found out. It only grows, so the walks come to an end.
 #[derive(Clone, Default, PartialEq)]
-struct Lessons {
+struct Facts {
     /// The register of the outermost frame that each of the first places stands for.
     globals: Vec<usize>,
     /// By the calls that the loop is inlined through, and then the first instruction of its body.
@@ -107,15 +107,15 @@ impl Plan for Unit<'_> {
     }
 
     fn translate(&self, codegen: &mut Codegen<'_>) -> Result<FuncId, Stop> {
-        let mut lessons = Lessons::default();
+        let mut facts = Facts::default();
         codegen.redrafted_entry(&self.name, &[I64, I64], |b, id| {
-            let before = lessons.clone();
-            *self.product.borrow_mut() = Translator::new(b, self, id, &mut lessons).unit();
-            if lessons.escapes != before.escapes {
+            let before = facts.clone();
+            *self.product.borrow_mut() = Translator::new(b, self, id, &mut facts).unit();
+            if facts.escapes != before.escapes {
                 // The walk went on from each escape with made-up contents.
-                lessons.loops = before.loops.clone();
+                facts.loops = before.loops.clone();
             }
-            lessons == before
+            facts == before
         })
     }
 }
@@ -133,7 +133,7 @@ struct Translator<'t, 'f, 'm> {
     b: &'t mut Builder<'f, 'm>,
     unit: &'t Unit<'t>,
     id: FuncId,
-    lessons: &'t mut Lessons,
+    facts: &'t mut Facts,
     product: Product,
     bases: Bases,
     /// The block that holds the constants, and each of them by its bits and whether it is a double.
@@ -166,7 +166,7 @@ struct Translator<'t, 'f, 'm> {
 }
 
 impl<'t, 'f, 'm> Translator<'t, 'f, 'm> {
-    fn new(b: &'t mut Builder<'f, 'm>, unit: &'t Unit<'t>, id: FuncId, lessons: &'t mut Lessons) -> Self {
+    fn new(b: &'t mut Builder<'f, 'm>, unit: &'t Unit<'t>, id: FuncId, facts: &'t mut Facts) -> Self {
         b.set_hot(true);
         let (code, context, frame, calls_left) = (unit.survey.code, b.machine(), b.get(0), b.get(1));
         let (header, first_local) = (unit.survey.header_of(unit.root), code.global_count().min(MOST_GLOBALS));
@@ -182,7 +182,7 @@ impl<'t, 'f, 'm> Translator<'t, 'f, 'm> {
             b,
             unit,
             id,
-            lessons,
+            facts,
             product: Product::default(),
             bases: Bases { context, globals, frame, calls_left },
             constants: HashMap::default(),
@@ -221,7 +221,7 @@ impl<'t, 'f, 'm> Translator<'t, 'f, 'm> {
     /// What the current instruction has been seen to work on.
     fn seen(&self, role: Role) -> Seen {
         let seen = self.unit.profile.map_or(Seen::ANYTHING, |profile| profile.seen(self.op, role));
-        if self.unit.doubts_cells { seen.or_outside_cells() } else { seen }
+        if self.unit.avoids_cell_speculation { seen.or_outside_cells() } else { seen }
     }
 
     /// How often `op` has been seen to run. With no profile, everything has run once.

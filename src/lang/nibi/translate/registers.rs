@@ -4,12 +4,12 @@
 
 use cranelift_codegen::ir::Value;
 use esojit_languages::nibi::bytecode::{Operand, Reg};
-use esojit_languages::nibi::vm::native::{Home, layout};
+use esojit_languages::nibi::vm::native::{StackIndex, layout};
 
 use super::Translator;
 use super::cache::Entry;
 use super::kind::{Kind, Typed};
-use super::memory::{Region, Slot};
+use super::memory::{Region, SlotAddress};
 use crate::codegen::Area;
 
 /// A register, among the globals and the frames of all the inlined calls.
@@ -79,7 +79,7 @@ impl Translator<'_, '_, '_> {
 
     /// The place of a register of the outermost frame, which [`Self::admit_globals`] has given one.
     pub(super) fn global(&self, register: Reg) -> Place {
-        let place = self.lessons.globals.iter().position(|&global| global == register.index());
+        let place = self.facts.globals.iter().position(|&global| global == register.index());
         place.expect("an instruction's globals are admitted before it is translated")
     }
 
@@ -94,11 +94,11 @@ impl Translator<'_, '_, '_> {
                 }
                 _ => continue,
             };
-            if !self.lessons.globals.contains(&global) {
-                if self.lessons.globals.len() == self.first_local {
+            if !self.facts.globals.contains(&global) {
+                if self.facts.globals.len() == self.first_local {
                     return false;
                 }
-                self.lessons.globals.push(global);
+                self.facts.globals.push(global);
             }
         }
         true
@@ -113,24 +113,24 @@ impl Translator<'_, '_, '_> {
         self.state.registers[place].content
     }
 
-    pub(super) fn home(&self, place: Place) -> Home {
+    pub(super) fn home(&self, place: Place) -> StackIndex {
         match place < self.first_local {
             // A place that has yet to be given out stands for register 0, and is never written.
-            true => Home::Global(self.lessons.globals.get(place).map_or(0, |&global| global as u32)),
-            false => Home::Local(self.height_of(place) as u32),
+            true => StackIndex::Global(self.facts.globals.get(place).map_or(0, |&global| global as u32)),
+            false => StackIndex::Local(self.height_of(place) as u32),
         }
     }
 
     pub(super) fn home_address(&self, place: Place) -> (Value, i32) {
         match self.home(place) {
-            Home::Global(index) => (self.bases.globals, index as i32 * layout::SLOT_BYTES),
-            Home::Local(index) => (self.bases.frame, index as i32 * layout::SLOT_BYTES),
+            StackIndex::Global(index) => (self.bases.globals, index as i32 * layout::SLOT_BYTES),
+            StackIndex::Local(index) => (self.bases.frame, index as i32 * layout::SLOT_BYTES),
         }
     }
 
-    fn home_slot(&mut self, place: Place) -> Slot {
+    fn home_slot(&mut self, place: Place) -> SlotAddress {
         let ((base, offset), since) = (self.home_address(place), self.state.registers[place].since);
-        Slot { base: Typed { since, ..self.integer(base) }, offset, region: Region::Register(since) }
+        SlotAddress { base: Typed { since, ..self.integer(base) }, offset, region: Region::Register(since) }
     }
 
     /// What is known of a register's content, with no new code.
@@ -159,7 +159,7 @@ impl Translator<'_, '_, '_> {
     /// Notes that the borrow in `place`, if that is one, has to be a real reference. This walk will be discarded.
     pub(super) fn escape(&mut self, place: Place) {
         if let Content::Borrowed { site, .. } | Content::Dangling { site } = self.content(place) {
-            self.lessons.escapes.insert(site);
+            self.facts.escapes.insert(site);
             self.state.registers[place].content = Content::InMemory;
         }
     }

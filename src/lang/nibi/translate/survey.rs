@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use esojit_languages::nibi::bytecode::{Code, Family, Flow, Operand};
+use esojit_languages::nibi::bytecode::{Code, Family, FlowGraph, Operand};
 use esojit_languages::nibi::vm::Head;
 use foldhash::HashMap;
 
@@ -25,7 +25,7 @@ pub(crate) struct Survey<'a> {
     pub(super) largest_frame: usize,
     /// For each instruction, the header of its function or file.
     headers: Vec<u32>,
-    flows: RefCell<HashMap<u32, Rc<Flow>>>,
+    flows: RefCell<HashMap<u32, Rc<FlowGraph>>>,
 }
 
 impl<'a> Survey<'a> {
@@ -56,7 +56,11 @@ impl<'a> Survey<'a> {
     }
 
     /// The flow of the function or file at `header`.
-    pub fn flow(&self, header: u32) -> Rc<Flow> {
-        self.flows.borrow_mut().entry(header).or_insert_with(|| Flow::new(self.code, header).into()).clone()
+    pub fn flow(&self, header: u32) -> Rc<FlowGraph> {
+        self.flows
+            .borrow_mut()
+            .entry(header)
+            .or_insert_with(|| FlowGraph::new(self.code, header).into())
+            .clone()
     }
 }

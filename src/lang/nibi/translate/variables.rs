@@ -12,7 +12,7 @@ use super::Translator;
 use super::cache::Effects;
 use super::cells::Location;
 use super::kind::{Kind, Typed};
-use super::memory::{Region, Slot};
+use super::memory::{Region, SlotAddress};
 use super::registers::Content;
 use crate::codegen::Area;
 
@@ -23,7 +23,7 @@ impl Translator<'_, '_, '_> {
     pub(super) fn with_variable(&mut self, variable: Variable, action: Action<'_, Self>) -> Option<()> {
         let location = match variable {
             Variable::At(address) => self.locate(address)?,
-            Variable::Member(environment, name) => Location::Slot(self.member(environment, name)?),
+            Variable::Member(environment, name) => Location::SlotAddress(self.member(environment, name)?),
             Variable::Lookup(lookup) => {
                 return self.search(&self.unit.survey.code.lookups[lookup as usize].addresses, action);
             }
@@ -41,7 +41,7 @@ impl Translator<'_, '_, '_> {
                 return action(self, location);
             }
             Location::Register(place) => self.raw(place, Kind::Any),
-            Location::Slot(slot) => self.load_head(slot, Kind::Any),
+            Location::SlotAddress(slot) => self.load_head(slot, Kind::Any),
         };
         let mut go_on = |this: &mut Self, is_unbound| {
             if is_unbound { this.search(rest, action) } else { action(this, location) }
@@ -57,7 +57,7 @@ impl Translator<'_, '_, '_> {
         Some(match address {
             Address::Register(register) => Location::Register(self.place(register)),
             Address::Global(global) => Location::Register(self.global(global)),
-            Address::Scoped(variable) => Location::Slot(self.scoped(variable)),
+            Address::Scoped(variable) => Location::SlotAddress(self.scoped(variable)),
             Address::Named(_) => return self.leave(),
         })
     }
@@ -67,25 +67,25 @@ impl Translator<'_, '_, '_> {
         self.raw(self.place(register), Kind::Any)
     }
 
-    fn scoped(&mut self, Scoped { hops, scope, slot }: Scoped) -> Slot {
+    fn scoped(&mut self, Scoped { hops, scope, slot }: Scoped) -> SlotAddress {
         let innermost = self.scope(scope);
         let scope =
             (0..hops).fold(innermost, |scope, _| self.field(scope, layout::SCOPE_PARENT, Effects::NONE));
         self.slot_of(scope, slot)
     }
 
-    fn slot_of(&mut self, scope: Typed, index: u32) -> Slot {
+    fn slot_of(&mut self, scope: Typed, index: u32) -> SlotAddress {
         let base = self.field(scope, layout::SCOPE_SLOTS, Effects::NONE);
-        Slot { base, offset: index as i32 * layout::SLOT_BYTES, region: Region::Scope(Some(index)) }
+        SlotAddress { base, offset: index as i32 * layout::SLOT_BYTES, region: Region::Scope(Some(index)) }
     }
 
-    fn member(&mut self, environment: Reg, name: Name) -> Option<Slot> {
+    fn member(&mut self, environment: Reg, name: Name) -> Option<SlotAddress> {
         let (scope, seen) =
             (self.read_as(environment, Role::First, Kind::ENVIRONMENT)?, self.seen(Role::First));
         let Some(usual) = seen.detail().filter(|_| Kind::of_value(seen) == Kind::ENVIRONMENT) else {
             let name = self.word(name.0.into());
             self.call_helper(helpers::FIND_MEMBER, &[scope.body, name]);
-            return Some(Slot::at(self.helper_result(Kind::INTEGER), Region::Scope(None)));
+            return Some(SlotAddress::at(self.helper_result(Kind::INTEGER), Region::Scope(None)));
         };
         let Some(&index) = self.unit.survey.code.layouts[usual as usize].members.get(&name) else {
             return self.give_up();
@@ -124,7 +124,7 @@ impl Translator<'_, '_, '_> {
         self.alias(location, Seen::ANYTHING, true)?;
         match location {
             Location::Register(place) => self.define(place, unbound),
-            Location::Slot(slot) => self.store(slot, Kind::Any, unbound),
+            Location::SlotAddress(slot) => self.store(slot, Kind::Any, unbound),
         }
         Some(())
     }

@@ -18,7 +18,7 @@ use esojit_runtime::abi::layout;
 use esojit_runtime::ska::Name;
 use foldhash::HashMap;
 
-use crate::codegen::{Area, Builder, Home, Part, Promotion};
+use crate::codegen::{Area, Backing, Builder, Part, Promotion};
 
 /// More copies than this would be spilled, and so stored twice.
 const MOST_COPIES: usize = 12;
@@ -70,7 +70,7 @@ struct InMemory {
     recent: HashMap<Name, Value>,
 }
 
-impl Home<Name> for InMemory {
+impl Backing<Name> for InMemory {
     fn load(&mut self, b: &mut Builder<'_, '_>, key: Name) -> Value {
         match self.copies.get(&key) {
             Some(&variable) => b.value_of(variable),

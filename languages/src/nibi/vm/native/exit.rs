@@ -20,7 +20,7 @@ pub enum Cause {
 
 /// Where a register is in the stack.
 #[derive(Clone, Copy)]
-pub enum Home {
+pub enum StackIndex {
     Global(u32),
     /// Counted from the frame that the code was entered in.
     Local(u32),
@@ -32,7 +32,7 @@ pub enum Repair {
     Head(Head),
     Whole(Head, u64),
     /// It is a reference to this other register, which compiled code has not moved to a heap cell.
-    Share(Home),
+    Share(StackIndex),
 }
 
 pub struct Exit {
@@ -45,7 +45,7 @@ pub struct Exit {
     /// How many inlined calls are running.
     pub depth: u64,
     /// Each [`Repair::Share`] comes after the other kinds.
-    pub repairs: Vec<(Home, Repair)>,
+    pub repairs: Vec<(StackIndex, Repair)>,
 }
 
 impl Context<'_, '_> {
@@ -57,8 +57,8 @@ impl Context<'_, '_> {
         let (exit, machine) = (&self.exits[index], &mut *self.machine);
         let base = (frame.addr() - self.globals.addr()) / size_of::<Slot>();
         let slot = |home| match home {
-            Home::Global(register) => &machine.stack.registers()[register as usize],
-            Home::Local(register) => &machine.stack.registers()[base + register as usize],
+            StackIndex::Global(register) => &machine.stack.registers()[register as usize],
+            StackIndex::Local(register) => &machine.stack.registers()[base + register as usize],
         };
         for &(home, repair) in &exit.repairs {
             // SAFETY: the translator has put together the two words of one value.

@@ -17,7 +17,7 @@ use super::fault::Fault;
 use super::machine::Machine;
 use super::store::Store;
 use super::value::{List, Scope, Slot, Value};
-pub use exit::{Cause, Exit, Home, Repair};
+pub use exit::{Cause, Exit, Repair, StackIndex};
 
 /// The true type of a unit's [`Entry`]. `calls_left` is as the VM would have it in `frame`.
 type Code = unsafe extern "C" fn(run: &mut Run<'_>, frame: *const Slot, calls_left: u64) -> u64;
@@ -41,7 +41,7 @@ pub struct Links {
     pub callees: Vec<Callee>,
     pub exits: Vec<Exit>,
     /// For tests: how many guards will pass before one fails for no reason.
-    pub fuse: u64,
+    pub guard_countdown: u64,
 }
 
 /// What compiled code and its helpers see as the run's machine.
@@ -51,7 +51,7 @@ struct Context<'c, 'a> {
     stack_end: usize,
     callees: *const Callee,
     store: *mut Store,
-    fuse: u64,
+    guard_countdown: u64,
     /// A helper's last operand if it has many, and then its result.
     value: Value,
     machine: &'c mut Machine<'a>,
@@ -71,7 +71,7 @@ pub mod layout {
     pub const STACK_END: i32 = offset_of!(Context, stack_end) as i32;
     pub const CALLEES: i32 = offset_of!(Context, callees) as i32;
     pub const STORE: i32 = offset_of!(Context, store) as i32;
-    pub const FUSE: i32 = offset_of!(Context, fuse) as i32;
+    pub const GUARD_COUNTDOWN: i32 = offset_of!(Context, guard_countdown) as i32;
     pub const VALUE: i32 = offset_of!(Context, value) as i32;
 
     pub const HAS_ALIASES: i32 = offset_of!(Store, heap.has_aliases) as i32;
@@ -119,7 +119,7 @@ impl Machine<'_> {
             stack_end: self.stack.end_address(),
             callees: links.callees.as_ptr(),
             store: &raw mut *self.store,
-            fuse: links.fuse,
+            guard_countdown: links.guard_countdown,
             value: Value::NIL,
             machine: self,
             exits: &links.exits,

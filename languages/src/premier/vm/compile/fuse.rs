@@ -15,7 +15,7 @@ use crate::premier::vm::execute::superinstruction::{
     CONSTANTS, Calculation, DATA_LENGTH, INPUTS, Operation, POINTER, REGISTERS, RESULTS, Superinstruction,
     Type,
 };
-use crate::premier::vm::machine::{Flow, Machine};
+use crate::premier::vm::machine::{Control, Machine};
 
 impl Machine<'_, '_> {
     /// Runs one step of `routine` and gives it its superinstructions. Says whether another step follows.
@@ -38,7 +38,7 @@ impl Machine<'_, '_> {
                     routine.instructions[index].fast_path = FastPath::Superinstruction(number);
                 }
             }
-            if self.execute(routine, &routine.instructions[index])? == Flow::EndStep {
+            if self.execute(routine, &routine.instructions[index])? == Control::EndStep {
                 break;
             }
         }

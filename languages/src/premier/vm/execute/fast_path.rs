@@ -14,7 +14,7 @@ use crate::premier::vm::bytecode::FastPath;
 use crate::premier::vm::compile::Routine;
 use crate::premier::vm::compile::code_cache::CodeCache;
 use crate::premier::vm::inspect::sites::{BETWEEN_STEPS, CHANGED_CODE, READING_CODE};
-use crate::premier::vm::machine::{Flow, Machine, character_at};
+use crate::premier::vm::machine::{Control, Machine, character_at};
 use crate::premier::vm::stack::overwrite;
 
 /// After this many steps, a routine is likely to repay the search for its superinstructions.
@@ -209,7 +209,7 @@ impl Machine<'_, '_> {
                     },
                     FastPath::InputToData => self.input.is_drained.then_some(()),
                 };
-                if done.is_none() && slowly!(self.execute(routine, instruction)) == Flow::EndStep {
+                if done.is_none() && slowly!(self.execute(routine, instruction)) == Control::EndStep {
                     break;
                 }
             }

@@ -4,7 +4,7 @@ use esojit_runtime::{Diagnostic, LineEnd, Stop, counted};
 
 use crate::premier::syntax::{Needs, Operator};
 use crate::premier::value::{Arithmetic, End, Heap, Text, Value, cut, residue};
-use crate::premier::vm::machine::{Flow, Machine};
+use crate::premier::vm::machine::{Control, Machine};
 use crate::premier::vm::stack::Stack;
 
 #[cold]
@@ -50,7 +50,7 @@ fn append_stack(stack: &Stack, to: &mut Text, heap: &Heap) -> Result<(), Stop> {
 impl Machine<'_, '_> {
     /// Runs the operator that stands at offset `at` of the code.
     #[inline(always)]
-    pub fn apply(&mut self, operator: Operator, at: u32) -> Result<Flow, Stop> {
+    pub fn apply(&mut self, operator: Operator, at: u32) -> Result<Control, Stop> {
         match operator {
             Operator::Add => self.arithmetic(Arithmetic::Add)?,
             Operator::Subtract => self.arithmetic(Arithmetic::Subtract)?,
@@ -125,7 +125,7 @@ impl Machine<'_, '_> {
                 self.code = self.pop_string(operator)?;
                 (self.is_rewritten, self.is_silent) = (true, true);
                 if self.argument.is_none() {
-                    return Ok(Flow::EndStep);
+                    return Ok(Control::EndStep);
                 }
             }
 
@@ -152,7 +152,7 @@ impl Machine<'_, '_> {
                 });
             }
         }
-        Ok(Flow::Next)
+        Ok(Control::Next)
     }
 
     #[inline(always)]

@@ -8,18 +8,18 @@ use crate::premier::syntax::misplaced;
 use crate::premier::value::{InlineString, Text, Value, character};
 use crate::premier::vm::bytecode::{Action, Instruction};
 use crate::premier::vm::compile::Routine;
-use crate::premier::vm::machine::{Flow, Machine};
+use crate::premier::vm::machine::{Control, Machine};
 
 impl Machine<'_, '_> {
     /// Runs one instruction of `routine`, whatever its arguments.
     #[inline(never)]
-    pub fn execute(&mut self, routine: &Routine, instruction: &Instruction) -> Result<Flow, Stop> {
+    pub fn execute(&mut self, routine: &Routine, instruction: &Instruction) -> Result<Control, Stop> {
         self.act(routine, instruction)
             .map_err(|stop| self.locate(stop, &routine.code, Some(instruction.at as usize)))
     }
 
     #[inline(always)]
-    fn act(&mut self, routine: &Routine, instruction: &Instruction) -> Result<Flow, Stop> {
+    fn act(&mut self, routine: &Routine, instruction: &Instruction) -> Result<Control, Stop> {
         let Instruction { action, operand, at, .. } = *instruction;
         self.heap.run.poll()?;
         match action {
@@ -42,7 +42,7 @@ impl Machine<'_, '_> {
             Action::CloseMap => self.close_map()?,
             Action::Misplaced => return Err(misplaced(character(operand).unwrap_or_default()).into()),
         }
-        Ok(Flow::Next)
+        Ok(Control::Next)
     }
 
     fn close_map(&mut self) -> Result<(), Stop> {

@@ -9,7 +9,7 @@ use crate::base::inspect::{Observer, Step};
 use crate::premier::syntax::{Lexer, SourceMap};
 use crate::premier::vm::bytecode::Action;
 use crate::premier::vm::compile::Routine;
-use crate::premier::vm::machine::{Flow, Machine};
+use crate::premier::vm::machine::{Control, Machine};
 
 impl Machine<'_, '_> {
     /// Runs the program to its end, showing `observer` each token, and each character of a `|...|`.
@@ -51,7 +51,7 @@ impl Machine<'_, '_> {
             self.show(source_map, token.range.clone(), observer)?;
             routine.set_token(&code, &token, &self.heap)?;
             for instruction in &routine.instructions {
-                if self.execute(routine, instruction)? == Flow::EndStep {
+                if self.execute(routine, instruction)? == Control::EndStep {
                     return Ok(());
                 }
                 if instruction.action == Action::Argument {

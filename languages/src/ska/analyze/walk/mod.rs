@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::inline::{ContextId, Inliner};
-use crate::analysis::{Flow, Region, Walk};
+use crate::analysis::{Dataflow, Region, Walk};
 use crate::ska::Program;
 use crate::ska::ir::facts::{Facts, NameBits};
 use crate::ska::ir::template::{Content, Provenance, Templates};
@@ -86,7 +86,7 @@ pub(super) struct Analyzer<'a, 'p, 'm> {
     pub provenance: HashMap<Point, [Provenance; 2]>,
 }
 
-impl Flow for Analyzer<'_, '_, '_> {
+impl Dataflow for Analyzer<'_, '_, '_> {
     type Point = Point;
     type Facts = Facts;
     type Block = Block;
