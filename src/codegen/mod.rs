@@ -180,7 +180,7 @@ impl<'a> Codegen<'a> {
 
     /// Defines an entry that is the plan's only function, and that takes `parameters` after the run. `build` is
     /// given a fresh start until it returns true, so that it can learn from its drafts.
-    pub fn redrafted_entry(
+    pub fn fixed_point_entry(
         &mut self,
         name: &str,
         parameters: &[Type],

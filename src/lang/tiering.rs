@@ -43,7 +43,7 @@ struct Root {
     arrivals: u64,
     /// The arrival at which to consider compiling again. Frequent arrivals at compiled code mean that it
     /// keeps leaving by a path that was cold when it was compiled.
-    review: u64,
+    recompile_at: u64,
     weight: usize,
 }
 
@@ -112,10 +112,10 @@ impl Profile<'_> {
         let (position, variant) = (stepper.position(), stepper.variant());
         let root = self.roots.entry((position, variant)).or_default();
         root.arrivals += 1;
-        if root.arrivals < root.review || self.credit < cost_per_region {
+        if root.arrivals < root.recompile_at || self.credit < cost_per_region {
             return Ok(root.code);
         }
-        root.review = 2 * root.arrivals + u64::from(hot);
+        root.recompile_at = 2 * root.arrivals + u64::from(hot);
         let mut compiled = None;
         run.mark(Mark::Compiling);
         // If the warm code around the root is too much to pay for, its hottest core may not be.
@@ -131,10 +131,10 @@ impl Profile<'_> {
                 break;
             }
         }
-        let review = root.review;
+        let recompile_at = root.recompile_at;
         let root = self.roots.entry((position, stepper.variant())).or_default();
         if let Some((code, weight)) = compiled {
-            (root.code, root.weight, root.review) = (Some(code), weight, review);
+            (root.code, root.weight, root.recompile_at) = (Some(code), weight, recompile_at);
             self.compiler
                 .journal()
                 .into_iter()

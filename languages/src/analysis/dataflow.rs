@@ -195,7 +195,7 @@ impl<Facts: Clone, Block> Graph<Facts, Block> {
             order.iter().filter_map(|&number| solver.visits[number].node.take()).collect();
         nodes.iter_mut().flat_map(|node| &mut node.successors).for_each(|next| *next = positions[*next]);
         let mut graph = Self { nodes, entry: positions[0] };
-        graph.survey();
+        graph.find_loops();
         Ok(graph)
     }
 }
@@ -289,10 +289,10 @@ impl<Facts, Block> Graph<Facts, Block> {
         self.nodes.retain(|_| kept.next() == Some(&true));
         self.nodes.iter_mut().flat_map(|node| &mut node.successors).for_each(|next| *next = positions[*next]);
         self.entry = positions[self.entry];
-        self.survey();
+        self.find_loops();
     }
 
-    fn survey(&mut self) {
+    fn find_loops(&mut self) {
         for (position, depth) in self.loops_around(|_, _| true).into_iter().enumerate() {
             let node = &mut self.nodes[position];
             (node.predecessors, node.is_loop_head, node.loop_depth) =

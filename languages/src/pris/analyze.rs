@@ -51,11 +51,12 @@ pub fn analyze(
     poll: Poll<'_>,
 ) -> Result<Analysis, Stop> {
     let command_count = program.commands.len();
-    let landings: Vec<_> = (0..command_count as u32).filter(|&command| region.contains(command)).collect();
-    let allows_wholes = landings.len() <= MOST_COMMANDS_FOR_WHOLES;
-    let budget = SPECIALISING_BUDGET + landings.len();
+    let computed_targets: Vec<_> =
+        (0..command_count as u32).filter(|&command| region.contains(command)).collect();
+    let allows_wholes = computed_targets.len() <= MOST_COMMANDS_FOR_WHOLES;
+    let budget = SPECIALISING_BUDGET + computed_targets.len();
     let mut analyzer =
-        Analyzer { program, region, landings, allows_wholes, budget, targets: HashMap::default() };
+        Analyzer { program, region, computed_targets, allows_wholes, budget, targets: HashMap::default() };
     let facts = start.constants.map(|constant| constant.map(f64::to_bits));
     let is_whole = start.is_whole.map(|is_whole| is_whole && allows_wholes);
     let point = analyzer.point(start.command, start.focus, is_whole, &facts);
@@ -91,7 +92,7 @@ struct Analyzer<'a> {
     program: &'a Program,
     region: Region<'a>,
     /// The commands that a computed jump can reach without leaving the compiled code.
-    landings: Vec<u32>,
+    computed_targets: Vec<u32>,
     allows_wholes: bool,
     /// What is left of [`SPECIALISING_BUDGET`], with one more for each command.
     budget: usize,
@@ -112,7 +113,7 @@ impl Analyzer<'_> {
     }
 
     fn dispatch(&self, dispatch: Dispatch, focus: Register) -> Walk<Self> {
-        let cases = dispatch.cases(&self.landings);
+        let cases = dispatch.cases(&self.computed_targets);
         let edge = |&(command, below): &(u32, Option<Dispatch>)| {
             (
                 Point {
@@ -439,7 +440,7 @@ impl Walker<'_, '_> {
     fn jump(&mut self) -> Ending {
         let Some(target) = self.constant(self.focus.other()) else {
             self.materialize_as_floats();
-            let dispatch = Dispatch::root(&self.analyzer.landings);
+            let dispatch = Dispatch::root(&self.analyzer.computed_targets);
             let point = Point {
                 command: dispatch.first,
                 focus: self.focus,

@@ -15,7 +15,7 @@ use esojit_runtime::process::Mark;
 use esojit_runtime::{Cause as StopCause, Run, Stop};
 use foldhash::HashMap;
 
-use super::translate::{Survey, Unit};
+use super::translate::{ProgramInfo, Unit};
 use crate::codegen::{Compiler, Policy, place_symbol};
 
 /// How many times a unit is compiled from the profile.
@@ -51,22 +51,22 @@ pub(super) fn run(
     compiler: &mut dyn Compiler,
 ) -> Result<(), Stop> {
     let (policy, marks) = (compiler.policy(), compiler.journal().is_some());
-    let mut heat = vec![policy.hot.saturating_sub(1); code.ops.len()];
+    let mut hot_countdowns = vec![policy.hot.saturating_sub(1); code.ops.len()];
     if code.finds_by_name() && !marks {
         return machine.run_unattended(run);
     } else if code.finds_by_name() {
-        while machine.run_until_hot(run, &mut heat, marks)? != Progress::Ended {
-            heat[machine.position().0 as usize] = u16::MAX;
+        while machine.run_until_hot(run, &mut hot_countdowns, marks)? != Progress::Ended {
+            hot_countdowns[machine.position().0 as usize] = u16::MAX;
         }
         return Ok(());
     }
-    if !policy.is_eager() && machine.run_until_hot(run, &mut heat, marks)? == Progress::Ended {
+    if !policy.is_eager() && machine.run_until_hot(run, &mut hot_countdowns, marks)? == Progress::Ended {
         return Ok(());
     }
     let callee =
         |header| Callee { code: None, parameters: code.signature(header).map_or(0, |it| it.0.into()) };
     let mut tier = Tier {
-        survey: Survey::new(code, machine.constants()),
+        program: ProgramInfo::new(code, machine.constants()),
         links: Links {
             callees: (0..code.ops.len() as u32).map(callee).collect(),
             exits: Vec::new(),
@@ -77,15 +77,15 @@ pub(super) fn run(
         files,
         compiler,
         policy,
-        heat,
+        hot_countdowns,
         roots: HashMap::default(),
-        hoisted_failures: HashMap::default(),
+        hoisting_backoff: HashMap::default(),
         credit: 0,
         steps_to_record: 0,
         candidates: None,
-        due: None,
+        pending_recompile: None,
         compiles_left: MOST_COMPILES,
-        is_turn_owed: false,
+        must_interpret_iteration: false,
         random: policy.guard_failure_seed.unwrap_or(0),
     };
     // Native calls stop short of the end of this stack, and the VM goes on from there.
@@ -112,7 +112,7 @@ struct Root {
     avoids_cell_speculation: bool,
     failures: u64,
     /// The count of failures at which to consider compiling again.
-    review: u64,
+    recompile_at: u64,
 }
 
 /// A loop or a function that has been reached while a profile is recorded.
@@ -124,25 +124,25 @@ struct Candidate {
 struct Tier<'a, 'm> {
     machine: Machine<'m>,
     files: &'a Files,
-    survey: Survey<'a>,
+    program: ProgramInfo<'a>,
     compiler: &'a mut dyn Compiler,
     policy: Policy,
     /// For each instruction, how many more arrivals the VM takes without a pause.
-    heat: Vec<u16>,
+    hot_countdowns: Vec<u16>,
     profile: Profile,
     links: Links,
     roots: HashMap<u32, Root>,
-    hoisted_failures: HashMap<u32, u8>,
+    hoisting_backoff: HashMap<u32, u8>,
     /// Interpreted steps that no compiling has been charged to.
     credit: i64,
     steps_to_record: u64,
     /// While a root is being chosen: the one that became hot, and all that have been reached since.
     candidates: Option<(u32, HashMap<u32, Candidate>)>,
     /// The root to compile again, once the failure has been recorded.
-    due: Option<u32>,
+    pending_recompile: Option<u32>,
     /// Whether the VM has to run the next turn of an `iter`. Its code starts by fetching the member again, so
     /// after an exit from there, entering at once would make no progress.
-    is_turn_owed: bool,
+    must_interpret_iteration: bool,
     compiles_left: u32,
     random: u64,
 }
@@ -159,13 +159,13 @@ impl Tier<'_, '_> {
                 progress = self.machine.step(run, &mut self.profile)?;
                 continue;
             }
-            if let Some(root) = self.due.take() {
+            if let Some(root) = self.pending_recompile.take() {
                 self.compile(root, run)?;
             }
             if let Some(root) = self.choose_root() {
                 self.compile(root, run)?;
             }
-            progress = self.machine.run_until_hot(run, &mut self.heat, marks)?;
+            progress = self.machine.run_until_hot(run, &mut self.hot_countdowns, marks)?;
         }
         Ok(())
     }
@@ -173,14 +173,18 @@ impl Tier<'_, '_> {
     /// The machine is at the start of a function or of a loop's body.
     fn arrive(&mut self, run: &mut Run<'_>) -> Result<(), Stop> {
         let (op, frame) = self.machine.position();
-        if let Some(root) = self.due.take() {
+        if let Some(root) = self.pending_recompile.take() {
             self.compile(root, run)?;
         }
         if self.policy.is_eager() && !self.roots.contains_key(&op) {
             self.compile(op, run)?;
         }
         if let Some(root) = self.roots.get(&op) {
-            return if std::mem::take(&mut self.is_turn_owed) { Ok(()) } else { self.enter(root.code, run) };
+            return if std::mem::take(&mut self.must_interpret_iteration) {
+                Ok(())
+            } else {
+                self.enter(root.code, run)
+            };
         }
         if let Some((_, candidates)) = &mut self.candidates {
             let candidate = candidates.entry(op).or_insert(Candidate { arrivals: 0, lowest_frame: frame });
@@ -188,8 +192,9 @@ impl Tier<'_, '_> {
                 arrivals: candidate.arrivals + 1,
                 lowest_frame: candidate.lowest_frame.min(frame),
             };
-        } else if self.heat[op as usize] == 0 {
-            self.heat[op as usize] = if self.compiles_left > 0 { self.policy.hot } else { u16::MAX };
+        } else if self.hot_countdowns[op as usize] == 0 {
+            self.hot_countdowns[op as usize] =
+                if self.compiles_left > 0 { self.policy.hot } else { u16::MAX };
             self.credit += i64::from(self.policy.hot) * self.length(op);
             if self.compiles_left > 0 && self.credit >= self.policy.cost_per_region as i64 * STEPS_PER_COST {
                 self.steps_to_record = STEPS_PER_ARRIVAL * u64::from(self.policy.hot);
@@ -202,7 +207,7 @@ impl Tier<'_, '_> {
     /// A guess at the steps from one arrival at `root` to the next.
     fn length(&self, root: u32) -> i64 {
         const LONGEST: u32 = 40;
-        let flow = self.survey.flow(self.survey.header_of(root));
+        let flow = self.program.flow(self.program.header_of(root));
         (flow.loop_end(root).map_or(flow.range.end, |end| end + 1) - root).min(LONGEST).into()
     }
 
@@ -213,7 +218,7 @@ impl Tier<'_, '_> {
         let outermost = candidates.keys().copied().filter(has_repeated);
         let outermost = outermost.min_by_key(|op| (candidates[op].lowest_frame, *op)).unwrap_or(hot);
         // A recursive function is both inside its loops and around them.
-        let function = Some(self.survey.header_of(outermost) + 1).filter(has_repeated);
+        let function = Some(self.program.header_of(outermost) + 1).filter(has_repeated);
         Some(function.unwrap_or(outermost)).filter(|root| !self.roots.contains_key(root))
     }
 
@@ -233,8 +238,8 @@ impl Tier<'_, '_> {
                 let exit = &self.links.exits[index];
                 journal.note_exit(exit.root, exit.op, reason(&departure, exit.cause));
             }
-            self.is_turn_owed =
-                matches!(self.survey.code.ops[self.machine.position().0 as usize], Op::NextMember { .. });
+            self.must_interpret_iteration =
+                matches!(self.program.code.ops[self.machine.position().0 as usize], Op::NextMember { .. });
         }
         if let Departure::Exited(index) = departure {
             let exit = &self.links.exits[index];
@@ -253,28 +258,28 @@ impl Tier<'_, '_> {
             return;
         };
         root.failures += 1;
-        if root.failures + FAILURES_RECORDED > root.review {
+        if root.failures + FAILURES_RECORDED > root.recompile_at {
             self.steps_to_record = self.steps_to_record.max(STEPS_PER_FAILURE);
         }
-        if root.failures < root.review {
+        if root.failures < root.recompile_at {
             return;
         }
-        root.review = 2 * root.failures + 1;
+        root.recompile_at = 2 * root.failures + 1;
         if self.credit < 0 {
             return;
         }
-        let has_news = root.version != self.profile.version();
+        let has_profile_changed = root.version != self.profile.version();
         match hoisted_from {
             Some(body) => {
-                let hoisted_failures = self.hoisted_failures.entry(body).or_default();
-                *hoisted_failures = hoisted_failures.saturating_add(if has_news { 1 } else { 2 });
+                let hoisting_backoff = self.hoisting_backoff.entry(body).or_default();
+                *hoisting_backoff = hoisting_backoff.saturating_add(if has_profile_changed { 1 } else { 2 });
             }
-            None if has_news => {}
+            None if has_profile_changed => {}
             None if !root.avoids_cell_speculation => root.avoids_cell_speculation = true,
             // What is left is an error of the program's own, which no compile would mend.
             None => return,
         }
-        self.due = Some(op);
+        self.pending_recompile = Some(op);
     }
 
     /// Compiles the unit at `root`, and then those that it calls and that have no code yet.
@@ -285,18 +290,18 @@ impl Tier<'_, '_> {
             let (compiles, avoids_cell_speculation) =
                 self.roots.get(&op).map_or((0, false), |root| (root.compiles, root.avoids_cell_speculation));
             let unit = Unit {
-                survey: &self.survey,
+                program: &self.program,
                 root: op,
-                name: place_symbol(&self.files.place(self.survey.code.sites[op as usize].origin)),
+                name: place_symbol(&self.files.place(self.program.code.sites[op as usize].origin)),
                 profile: (compiles < MOST_SPECULATIONS).then_some(&self.profile),
-                hoisted_failures: &self.hoisted_failures,
+                hoisting_backoff: &self.hoisting_backoff,
                 avoids_cell_speculation,
                 injects_guard_failures: self.policy.guard_failure_seed.is_some(),
                 first_exit: self.links.exits.len(),
-                product: RefCell::default(),
+                output: RefCell::default(),
             };
-            let (code, product) = match self.compiler.compile(&unit, run) {
-                Ok(code) => (code, unit.product.take()),
+            let (code, output) = match self.compiler.compile(&unit, run) {
+                Ok(code) => (code, unit.output.take()),
                 // The system has no room for the code, but the VM needs none. It also reports a timeout.
                 Err(stop) if stop.cause() == StopCause::Limit => {
                     self.compiles_left = 0;
@@ -304,22 +309,29 @@ impl Tier<'_, '_> {
                 }
                 Err(stop) => return Err(stop),
             };
-            let cost = self.policy.cost_per_region + self.policy.cost_per_operation * product.weight as u64;
+            let cost = self.policy.cost_per_region + self.policy.cost_per_operation * output.weight as u64;
             self.credit -= cost as i64 * STEPS_PER_COST;
-            self.links.exits.extend(product.exits);
+            self.links.exits.extend(output.exits);
             self.links.callees[op as usize - 1].code = Some(code);
-            self.heat[op as usize] = 0;
+            self.hot_countdowns[op as usize] = 0;
             if let Some(journal) = self.compiler.journal() {
                 journal
-                    .note_compile(op, if self.survey.header_of(op) + 1 == op { "function" } else { "loop" });
+                    .note_compile(op, if self.program.header_of(op) + 1 == op { "function" } else { "loop" });
             }
-            let review = u64::from(self.policy.hot.div_ceil(16)) << compiles;
+            let recompile_at = u64::from(self.policy.hot.div_ceil(16)) << compiles;
             let version = self.profile.version();
             self.roots.insert(
                 op,
-                Root { code, compiles: compiles + 1, version, avoids_cell_speculation, failures: 0, review },
+                Root {
+                    code,
+                    compiles: compiles + 1,
+                    version,
+                    avoids_cell_speculation,
+                    failures: 0,
+                    recompile_at,
+                },
             );
-            for callee in product.callees.into_iter().map(|header| header + 1) {
+            for callee in output.callees.into_iter().map(|header| header + 1) {
                 if self.profile.visits(callee) > 0
                     && !self.roots.contains_key(&callee)
                     && !pending.contains(&callee)

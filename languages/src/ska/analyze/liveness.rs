@@ -12,7 +12,7 @@ use crate::ska::ir::{Exit, Graph, Instr, Node, Sides, Simple};
 
 /// The strings that pass through real calls. One answer serves all functions.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub struct Crossing {
+pub struct LiveAcrossCalls {
     /// What some function needs on entry.
     pub calls: Sides,
     /// What some caller needs after a call.
@@ -24,20 +24,21 @@ fn union(a: Sides, b: Sides) -> Sides {
 }
 
 /// Fills in every block's `needs`. The first graph is the root, and the rest are functions.
-pub(super) fn strings(graphs: &mut [&mut Graph]) -> Crossing {
-    let mut crossing = Crossing::default();
+pub(super) fn strings(graphs: &mut [&mut Graph]) -> LiveAcrossCalls {
+    let mut live_across_calls = LiveAcrossCalls::default();
     loop {
-        let before = crossing;
+        let before = live_across_calls;
         for (index, graph) in graphs.iter_mut().enumerate() {
             let needs = graph.solve_backward(union, |node, after| needs(node, after, before));
             graph.nodes.iter_mut().zip(&needs).for_each(|(node, &needs)| node.block.needs = needs);
             if index > 0 {
-                crossing.calls = union(crossing.calls, needs[graph.entry]);
+                live_across_calls.calls = union(live_across_calls.calls, needs[graph.entry]);
             }
-            crossing.returns = after_calls(graph).map(|node| needs[node]).fold(crossing.returns, union);
+            live_across_calls.returns =
+                after_calls(graph).map(|node| needs[node]).fold(live_across_calls.returns, union);
         }
-        if crossing == before {
-            return crossing;
+        if live_across_calls == before {
+            return live_across_calls;
         }
     }
 }
@@ -50,11 +51,11 @@ fn after_calls(graph: &Graph) -> impl Iterator<Item = usize> {
         .map(|node| node.successors[0])
 }
 
-fn needs(node: &Node, of_successors: Sides, crossing: Crossing) -> Sides {
+fn needs(node: &Node, of_successors: Sides, live_across_calls: LiveAcrossCalls) -> Sides {
     let block = &node.block;
     let at_exit = match block.exit {
-        Exit::Call { .. } | Exit::TailCall(_) => crossing.calls,
-        Exit::Return => crossing.returns,
+        Exit::Call { .. } | Exit::TailCall(_) => live_across_calls.calls,
+        Exit::Return => live_across_calls.returns,
         Exit::Resume(_) => [true; 2],
         _ => of_successors,
     };

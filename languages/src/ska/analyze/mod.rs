@@ -23,8 +23,8 @@ use super::syntax::Effect;
 use crate::analysis::{Poll, Region};
 use families::Families;
 use inline::{Allowance, Inliner};
-use liveness::Crossing;
-use walk::{Analyzer, Knowledge, Point};
+use liveness::LiveAcrossCalls;
+use walk::{Analyzer, NameInfo, Point};
 
 pub struct Analysis<'a> {
     pub program: &'a Program,
@@ -33,7 +33,7 @@ pub struct Analysis<'a> {
     pub functions: BTreeMap<u32, Graph>,
     /// If so, `functions` has all of the program's.
     pub has_computed_calls: bool,
-    pub crossing: Crossing,
+    pub live_across_calls: LiveAcrossCalls,
     pub templates: Templates<'a>,
     pub families: Families,
     /// The keys whose values need never be in memory.
@@ -97,7 +97,7 @@ pub fn region<'a>(
 struct Planner<'a, 'k> {
     program: &'a Program,
     poll: Poll<'k>,
-    knowledge: Knowledge<'a, 'k>,
+    name_info: NameInfo<'a, 'k>,
     /// The families that the run has tables for already.
     families: Vec<Family>,
     allowance: Allowance,
@@ -114,7 +114,7 @@ impl<'a, 'k> Planner<'a, 'k> {
         Self {
             program,
             poll,
-            knowledge: Knowledge::new(program, machine),
+            name_info: NameInfo::new(program, machine),
             families: tables.iter().map(|table| table.family().clone()).collect(),
             allowance: Allowance::new(program.code.ops.len()),
             entries: BTreeMap::new(),
@@ -134,10 +134,10 @@ impl<'a, 'k> Planner<'a, 'k> {
             );
         }
         let mut graphs: Vec<_> = [&mut root].into_iter().chain(functions.values_mut()).collect();
-        let (mut templates, literals) = (self.knowledge.templates, &self.program.literals);
+        let (mut templates, literals) = (self.name_info.templates, &self.program.literals);
         let families = Families::choose(self.families, &graphs, &templates);
         graphs.iter_mut().for_each(|graph| families.redirect_literals(graph, literals, &mut templates));
-        let crossing = liveness::strings(&mut graphs);
+        let live_across_calls = liveness::strings(&mut graphs);
         let mut private_keys = BTreeSet::new();
         if region.is_whole() {
             private_keys = liveness::private_keys(&graphs, |instr| may_alias(instr, &templates, &families));
@@ -151,7 +151,7 @@ impl<'a, 'k> Planner<'a, 'k> {
             root,
             functions,
             has_computed_calls,
-            crossing,
+            live_across_calls,
             templates,
             families,
             private_keys,
@@ -171,7 +171,7 @@ impl<'a, 'k> Planner<'a, 'k> {
             program: self.program,
             region,
             is_function: function.is_some(),
-            knowledge: &mut self.knowledge,
+            name_info: &mut self.name_info,
             inliner,
             provenance: Default::default(),
         };
@@ -189,7 +189,7 @@ impl<'a, 'k> Planner<'a, 'k> {
     }
 
     fn reach(&mut self, function: u32, facts: Facts) {
-        let templates = &mut self.knowledge.templates;
+        let templates = &mut self.name_info.templates;
         let mut joined = self.entries.get(&function).map_or(facts, |known| known.join(&facts, templates));
         joined.strings = joined.strings.map(Content::literal_only);
         if self.entries.insert(function, joined) != Some(joined) {
@@ -199,7 +199,7 @@ impl<'a, 'k> Planner<'a, 'k> {
 
     fn reach_all(&mut self, facts: Facts) {
         let joined =
-            self.computed_entry.map_or(facts, |known| known.join(&facts, &mut self.knowledge.templates));
+            self.computed_entry.map_or(facts, |known| known.join(&facts, &mut self.name_info.templates));
         if self.computed_entry.replace(joined) != Some(joined) {
             (0..self.program.code.functions.len() as u32).for_each(|function| self.reach(function, joined));
         }

@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use super::place;
 use crate::common::Findings;
 use crate::ska::Program;
-use crate::ska::syntax::outline::Meaning;
+use crate::ska::syntax::outline::Resolution;
 use crate::ska::syntax::{Effect, Op, Side};
 
 /// How many operations are searched for a use of a string.
@@ -117,14 +117,14 @@ impl<'a> Checker<'a> {
             return self.check_skipped_name(position);
         };
         match outline.meaning(name) {
-            Meaning::Never => self.warn(position, |this| {
+            Resolution::Never => self.warn(position, |this| {
                 Diagnostic::warning(format!(
                     "no function is ever defined with the name {}",
                     this.quoted(name)
                 ))
                 .suggest(this.suggestion(name, outline.function_names()))
             }),
-            Meaning::Only(function) => {
+            Resolution::Only(function) => {
                 let definition = code.functions[function as usize].start as usize - 1;
                 if definition > position && self.runs_in_order() {
                     self.warn(position, |this| {
@@ -137,7 +137,7 @@ impl<'a> Checker<'a> {
                     });
                 }
             }
-            Meaning::Unknown => {}
+            Resolution::Unknown => {}
         }
     }
 
@@ -145,7 +145,7 @@ impl<'a> Checker<'a> {
     fn check_skipped_name(&mut self, position: usize) {
         if let [.., Op::If { .. }, Op::Literal(Side::Source, _)] = self.program.code.ops[..position]
             && let Some(earlier) = self.string(position - 2, Side::Source)
-            && self.program.outline().meaning(earlier) == Meaning::Never
+            && self.program.outline().meaning(earlier) == Resolution::Never
         {
             self.warn(position - 2, |this| {
                 let [conditional, name] =

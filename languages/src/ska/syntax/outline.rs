@@ -35,7 +35,7 @@ pub(crate) struct Outline {
 
 /// Which function a name can stand for, if it is defined at all.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Meaning {
+pub(crate) enum Resolution {
     Never,
     Only(u32),
     Unknown,
@@ -104,12 +104,12 @@ impl Outline {
         outline
     }
 
-    pub fn meaning(&self, name: Name) -> Meaning {
+    pub fn meaning(&self, name: Name) -> Resolution {
         match self.definitions.get(&name).map(Vec::as_slice) {
-            _ if self.has_computed_definitions => Meaning::Unknown,
-            None => Meaning::Never,
-            Some(&[only]) => Meaning::Only(only),
-            Some(_) => Meaning::Unknown,
+            _ if self.has_computed_definitions => Resolution::Unknown,
+            None => Resolution::Never,
+            Some(&[only]) => Resolution::Only(only),
+            Some(_) => Resolution::Unknown,
         }
     }
 

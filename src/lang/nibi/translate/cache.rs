@@ -1,6 +1,6 @@
 //! Common subexpressions and loop-invariant code, for the loads and guards that Cranelift will not move.
 //!
-//! [`Translator::derive`] builds a result only if the path has not got it already, and builds it in front of the
+//! [`Translator::reuse_or_hoist`] builds a result only if the path has not got it already, and builds it in front of the
 //! outermost loop that changes nothing that it depends on.
 
 use std::ops::BitOr;
@@ -75,13 +75,13 @@ pub(super) enum Risk {
 
 /// What a result depends on.
 #[derive(Clone, Copy)]
-pub(super) struct Origin {
+pub(super) struct Dependencies {
     since: Time,
     reads: Effects,
     risk: Risk,
 }
 
-impl Origin {
+impl Dependencies {
     pub fn of(operands: &[Typed]) -> Self {
         let since = operands.iter().map(|operand| operand.since).max().unwrap_or(0);
         Self { since, reads: Effects::NONE, risk: Risk::None }
@@ -97,40 +97,40 @@ impl Origin {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Entry {
+pub(super) struct CacheEntry {
     key: Key,
     result: Typed,
     pub reads: Effects,
 }
 
 impl Translator<'_, '_, '_> {
-    pub(super) fn recall(&self, key: Key) -> Option<Typed> {
+    pub(super) fn cached(&self, key: Key) -> Option<Typed> {
         let hoisted = self.loops.iter().flat_map(|open| &open.hoisted);
         self.state.cache.iter().rev().chain(hoisted).find(|entry| entry.key == key).map(|entry| entry.result)
     }
 
-    pub(super) fn remember(&mut self, key: Key, result: Typed, reads: Effects) {
+    pub(super) fn add_to_cache(&mut self, key: Key, result: Typed, reads: Effects) {
         if self.state.cache.len() == MOST_ENTRIES {
             self.state.cache.remove(0);
         }
-        self.state.cache.push(Entry { key, result, reads });
+        self.state.cache.push(CacheEntry { key, result, reads });
     }
 
-    /// The result for `key`. `build` may use only constants, and the values that `origin` was made of.
-    pub(super) fn derive(
+    /// The result for `key`. `build` may use only constants, and the values that `inputs` was made of.
+    pub(super) fn reuse_or_hoist(
         &mut self,
         key: Key,
-        origin: Origin,
+        inputs: Dependencies,
         build: impl FnOnce(&mut Self) -> Typed,
     ) -> Typed {
-        if let Some(known) = self.recall(key) {
-            return Typed { since: known.since.max(origin.since), ..known };
+        if let Some(known) = self.cached(key) {
+            return Typed { since: known.since.max(inputs.since), ..known };
         }
         let Some(index) =
-            (0..self.loops.len()).rev().take_while(|&index| self.may_hoist(origin, index)).last()
+            (0..self.loops.len()).rev().take_while(|&index| self.may_hoist(inputs, index)).last()
         else {
             let result = build(self);
-            self.remember(key, result, origin.reads);
+            self.add_to_cache(key, result, inputs.reads);
             return result;
         };
         let (rest, preheader) = (self.b.sibling_block(), self.b.create_block());
@@ -141,13 +141,18 @@ impl Translator<'_, '_, '_> {
         self.hoisting = None;
         self.b.ins().jump(preheader, &[]);
         self.b.switch_to_block(rest);
-        self.loops[index].hoisted.push(Entry { key, result, reads: origin.reads });
+        self.loops[index].hoisted.push(CacheEntry { key, result, reads: inputs.reads });
         result
     }
 
-    /// Guards on a condition that depends only on `origin`, and returns the time from which it is known.
-    pub(super) fn assume(&mut self, key: Key, origin: Origin, test: impl FnOnce(&mut Self) -> Value) -> Time {
-        let fact = self.derive(key, origin, |this| {
+    /// Guards on a condition that depends only on `inputs`, and returns the time from which it is known.
+    pub(super) fn assume(
+        &mut self,
+        key: Key,
+        inputs: Dependencies,
+        test: impl FnOnce(&mut Self) -> Value,
+    ) -> Time {
+        let fact = self.reuse_or_hoist(key, inputs, |this| {
             let holds = test(this);
             this.guard(holds);
             this.integer(holds)
@@ -155,20 +160,20 @@ impl Translator<'_, '_, '_> {
         fact.since
     }
 
-    fn may_hoist(&self, origin: Origin, index: usize) -> bool {
+    fn may_hoist(&self, inputs: Dependencies, index: usize) -> bool {
         let open = &self.loops[index];
         let runs_every_time = || u64::from(self.visits(self.op)) * 8 >= u64::from(self.visits(open.body)) * 7;
-        let is_safe = match origin.risk {
+        let is_safe = match inputs.risk {
             Risk::None => true,
-            _ if self.arms > 0 => false,
-            Risk::Type => open.hoisted_failures < 2,
-            Risk::Range => open.hoisted_failures == 0 && runs_every_time(),
+            _ if self.branch_depth > 0 => false,
+            Risk::Type => open.hoisting_backoff < 2,
+            Risk::Range => open.hoisting_backoff == 0 && runs_every_time(),
         };
-        is_safe && origin.since < open.start && !origin.reads.overlap(open.assumed.effects)
+        is_safe && inputs.since < open.start && !inputs.reads.overlap(open.assumed.effects)
     }
 
     /// Notes that memory is changed. The VM can no longer start again from an earlier instruction.
-    pub(super) fn affect(&mut self, effects: Effects) {
+    pub(super) fn clobber(&mut self, effects: Effects) {
         self.state.cache.retain(|entry| !entry.reads.overlap(effects));
         self.loops.iter_mut().for_each(|open| open.found.effects = open.found.effects | effects);
         self.state.snapshot = None;

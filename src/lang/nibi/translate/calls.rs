@@ -16,8 +16,8 @@ use super::cache::Effects;
 use super::cells::Location;
 use super::kind::{Kind, Typed};
 use super::merge::Edge;
+use super::program::GlobalUse;
 use super::registers::{Content, Place};
-use super::survey::Exposure;
 use crate::codegen::Area;
 
 /// The most instructions in a function that is inlined, and in one that is inlined into itself. Only those that
@@ -71,11 +71,11 @@ impl Translator<'_, '_, '_> {
     pub(super) fn callable(&mut self, function: Typed, arguments: u32) -> Option<Typed> {
         if let Kind::Exact(head) = function.kind {
             let signature = Some(head).filter(|head| head.tag() == Tag::Function);
-            let parameters = signature.and_then(|head| self.unit.survey.code.signature(head.number()));
+            let parameters = signature.and_then(|head| self.unit.program.code.signature(head.number()));
             return if parameters.is_some_and(|it| it.0 == arguments) {
                 Some(function)
             } else {
-                self.give_up()
+                self.deoptimize()
             };
         }
         let is_function = self.compare_tag(IntCC::Equal, function.head, Tag::Function);
@@ -130,12 +130,12 @@ impl Translator<'_, '_, '_> {
     /// Calls `function`, in a frame that starts at `register` and already has its `arguments`.
     pub(super) fn call(&mut self, function: Typed, register: Reg, arguments: u32) -> Option<()> {
         if self.visits(self.op) == 0 {
-            return self.give_up();
+            return self.deoptimize();
         }
-        let (base, survey) = (self.place(register), self.unit.survey);
+        let (base, program) = (self.place(register), self.unit.program);
         let known = if let Kind::Exact(head) = function.kind { Some(head.number()) } else { None };
         let frame =
-            known.and_then(|header| survey.code.signature(header)).map_or(survey.largest_frame, |it| it.1);
+            known.and_then(|header| program.code.signature(header)).map_or(program.largest_frame, |it| it.1);
         self.height = self.height.max(self.height_of(base) + frame);
         self.depth = self.depth.max(self.activations.len() as u64);
         // As in the VM, register 0 has the function's scope and the index of the call.
@@ -149,7 +149,7 @@ impl Translator<'_, '_, '_> {
     }
 
     fn should_inline(&self, header: u32) -> bool {
-        let code = self.unit.survey.code;
+        let code = self.unit.program.code;
         let ops = code.own_ops(code.extent(header)).filter(|&op| self.visits(op) > 0);
         let size = ops.take(LARGEST_INLINED + 1).count();
         let largest = match self.activations.iter().filter(|active| active.header == header).count() {
@@ -158,14 +158,14 @@ impl Translator<'_, '_, '_> {
             _ => return false,
         };
         (1..=largest).contains(&size)
-            && self.product.weight + size <= INLINING_WEIGHT
+            && self.output.weight + size <= INLINING_WEIGHT
             && self.activations.len() <= INLINING_DEPTH
     }
 
     fn inline(&mut self, header: u32, record: Typed, window: std::ops::Range<Place>) -> Option<()> {
         let (call, callee) =
-            (self.op, Activation::new(header, self.unit.survey.flow(header), window.start, self.op));
-        self.reframe(window.end, callee.end());
+            (self.op, Activation::new(header, self.unit.program.flow(header), window.start, self.op));
+        self.resize_frame(window.end, callee.end());
         self.define(window.start, record);
         let range = callee.flow.range.clone();
         self.activations.push(callee);
@@ -184,7 +184,7 @@ impl Translator<'_, '_, '_> {
     ) -> Option<()> {
         let is_own = header.is_some_and(|header| header + 1 == self.unit.root);
         let address = (!is_own).then(|| {
-            self.product.callees.extend(header);
+            self.output.callees.extend(header);
             let callee = self.callee(function);
             let address = self.b.load(I64, Area::Machine, callee, 0);
             self.guard(address);
@@ -193,16 +193,16 @@ impl Translator<'_, '_, '_> {
 
         let base = window.start;
         let globals =
-            Vec::from_iter(self.facts.globals.iter().map(|&global| self.unit.survey.globals[global]));
+            Vec::from_iter(self.facts.globals.iter().map(|&global| self.unit.program.globals[global]));
         window.clone().for_each(|place| self.escape(place));
         self.define(base, record);
         window.for_each(|place| self.spill(place));
-        self.reframe(base, base);
-        self.disown(|owner| globals.get(owner).is_some_and(|&exposure| exposure > Exposure::Hidden));
+        self.resize_frame(base, base);
+        self.invalidate_borrows(|owner| globals.get(owner).is_some_and(|&usage| usage > GlobalUse::Unused));
         self.escape_dangling();
-        for (place, &exposure) in globals.iter().enumerate().filter(|it| *it.1 > Exposure::Hidden) {
+        for (place, &usage) in globals.iter().enumerate().filter(|it| *it.1 > GlobalUse::Unused) {
             self.spill(place);
-            if exposure == Exposure::Written {
+            if usage == GlobalUse::Written {
                 self.define_content(place, Content::InMemory);
             }
         }
@@ -218,16 +218,16 @@ impl Translator<'_, '_, '_> {
             (self.exit_block(snapshot), self.b.ins().icmp_imm_s(IntCC::Equal, status, RETURNED));
         self.b.guard(has_returned, exit);
 
-        self.affect(Effects::ALL);
-        self.reframe(base, self.activation().end());
+        self.clobber(Effects::ALL);
+        self.resize_frame(base, self.activation().end());
         self.define_content(base, Content::InMemory);
         Some(())
     }
 
     /// Whether the current instruction's result is returned at once, to inlined callers that make no use of it. A
     /// function that ends with `set` returns the cell, which would otherwise have to be moved to the heap.
-    pub(super) fn is_returned_in_vain(&self) -> bool {
-        let ops = &self.unit.survey.code.ops;
+    pub(super) fn is_returned_unused(&self) -> bool {
+        let ops = &self.unit.program.code.ops;
         let Family::Share { mut dst, .. } = ops[self.op as usize].family() else { return false };
         let mut next = self.op + 1;
         for [caller, callee] in self.activations.array_windows().rev() {
@@ -246,18 +246,18 @@ impl Translator<'_, '_, '_> {
     pub(super) fn return_from_call(&mut self, src: Reg) -> Option<()> {
         let (base, is_inlined) = (self.activation().base, self.activations.len() > 1);
         if !is_inlined && self.activation().flow.range.start != self.unit.root {
-            return self.leave();
+            return self.exit_to_vm();
         }
         // A variable need not be shared to be returned, since its frame ends.
         let src = match self.content(self.place(src)) {
             Content::Borrowed { owner, .. } if owner >= base => owner,
             _ => self.place(src),
         };
-        self.disown(|owner| owner >= base);
+        self.invalidate_borrows(|owner| owner >= base);
         let result = self.alias(Location::Register(src), self.seen(Role::First), false)?;
         self.define_content(base, result);
         if let [.., caller, _] = &self.activations[..] {
-            self.reframe(base + 1, caller.end());
+            self.resize_frame(base + 1, caller.end());
             let edge = self.suspend();
             self.activation_mut().returns.push(edge);
         } else {

@@ -11,9 +11,9 @@ use esojit_languages::nibi::vm::native::{helpers, layout};
 use esojit_languages::nibi::vm::{Role, Seen, Tag};
 
 use super::Translator;
-use super::cache::{Key, Origin, Risk};
+use super::cache::{Dependencies, Key, Risk};
 use super::kind::{Kind, Typed};
-use super::memory::{Region, SlotAddress};
+use super::memory::{Container, SlotAddress};
 use super::registers::{Content, Place};
 use crate::codegen::Area;
 
@@ -40,7 +40,7 @@ impl Translator<'_, '_, '_> {
             Location::SlotAddress(slot) => self.known_kind(slot),
         };
         if seen.is_empty() && known.tag().is_none() {
-            return self.give_up();
+            return self.deoptimize();
         }
         let wanted = if known == Kind::Value { Kind::of_value(seen) } else { Kind::of_slot(seen) };
         Some(match location {
@@ -69,12 +69,12 @@ impl Translator<'_, '_, '_> {
         ];
         let forms = Vec::from_iter(forms.into_iter().filter_map(|(kind, is_seen)| is_seen.then_some(kind)));
         self.by_kind(held, &forms, true, &mut |this, held| match held.kind {
-            Kind::CELL => then(this, Target::Cell(SlotAddress::at(held, Region::Cell))),
+            Kind::CELL => then(this, Target::Cell(SlotAddress::at(held, Container::Cell))),
             Kind::Member => {
                 let slot = this.referent(held);
                 then(this, Target::Cell(slot))
             }
-            Kind::UNBOUND | Kind::Any => this.give_up(),
+            Kind::UNBOUND | Kind::Any => this.deoptimize(),
             _ => then(this, Target::Value(held)),
         })
     }
@@ -84,7 +84,9 @@ impl Translator<'_, '_, '_> {
         let (location, seen) = self.owner(Location::Register(self.place(register)), role);
         let held = self.fetch(location, seen)?;
         self.with_referent(held, seen, &mut |this, cell| match cell {
-            Target::Cell(slot) if seen.is_empty() && this.known_kind(slot).tag().is_none() => this.give_up(),
+            Target::Cell(slot) if seen.is_empty() && this.known_kind(slot).tag().is_none() => {
+                this.deoptimize()
+            }
             Target::Cell(slot) => Some(this.load(slot, Kind::of_value(seen))),
             Target::Value(value) => Some(this.narrow(value, Kind::of_value(seen))),
         })
@@ -136,7 +138,7 @@ impl Translator<'_, '_, '_> {
     /// Stores `value` in a cell or a member. Knowing the old type shows that the store cannot replace a list that
     /// has been loaded, so it is worth a guard where lists are loaded from lists.
     pub(super) fn overwrite(&mut self, slot: SlotAddress, seen: Seen, value: Typed) {
-        let is_worth_a_guard = slot.region == Region::Cell || self.facts.has_nested_data;
+        let is_worth_a_guard = slot.container == Container::Cell || self.facts.has_nested_data;
         let old = match seen.head().filter(|_| is_worth_a_guard) {
             Some(head) => self.load_head(slot, Kind::Exact(head)).kind,
             None => self.known_kind(slot),
@@ -153,7 +155,7 @@ impl Translator<'_, '_, '_> {
         }
         let value = self.fetch(location, seen)?;
         match value.kind {
-            Kind::UNBOUND if is_tested => return self.give_up(),
+            Kind::UNBOUND if is_tested => return self.deoptimize(),
             Kind::Any if is_tested => {
                 let is_bound = self.compare_tag(IntCC::NotEqual, value.head, Tag::Unbound);
                 self.guard(is_bound);
@@ -177,7 +179,7 @@ impl Translator<'_, '_, '_> {
         };
         let value = match (location, held.kind) {
             (_, Kind::CELL | Kind::Member) => held,
-            _ if self.is_returned_in_vain() => self.integer_constant(0),
+            _ if self.is_returned_unused() => self.integer_constant(0),
             // A variable moves only once, and a hot call here would push the loop's doubles onto the stack.
             (_, Kind::Any) => {
                 let is_value = self.is_kind(held.head, Kind::Value);
@@ -227,7 +229,7 @@ impl Translator<'_, '_, '_> {
                 })
             }
             None => {
-                self.assume(Key::Plain(value.head), Origin::of(&[value]).risking(Risk::Type), is_plain);
+                self.assume(Key::Plain(value.head), Dependencies::of(&[value]).risking(Risk::Type), is_plain);
                 Some(value)
             }
         }

@@ -37,14 +37,14 @@ impl Translator<'_, '_, '_> {
             depth: self.activations.len() as u64 - 1,
             repairs: Vec::new(),
         };
-        let (registers, weight) = (self.state.registers.clone(), self.product.weight);
+        let (registers, weight) = (self.state.registers.clone(), self.output.weight);
         self.snapshots.push(Snapshot { exit, registers, weight, block: None });
         *self.state.snapshot.insert(self.snapshots.len() - 1)
     }
 
     /// The snapshot for a guard here.
     pub(super) fn snapshot(&mut self) -> usize {
-        let is_recent = |&index: &usize| self.product.weight <= self.snapshots[index].weight + LONGEST_SHARED;
+        let is_recent = |&index: &usize| self.output.weight <= self.snapshots[index].weight + LONGEST_SHARED;
         match self.hoisting {
             Some(index) => self.loops[index].snapshot,
             None => self.state.snapshot.filter(is_recent).unwrap_or_else(|| self.take_snapshot(Cause::Guard)),
@@ -55,7 +55,7 @@ impl Translator<'_, '_, '_> {
         let Snapshot { block, registers, .. } = &mut self.snapshots[snapshot];
         *block.get_or_insert_with(|| {
             let is_unstored = |it: &&Register| matches!(it.content, Content::Held { is_stored: false, .. });
-            self.product.weight += registers.iter().filter(is_unstored).count() / 8;
+            self.output.weight += registers.iter().filter(is_unstored).count() / 8;
             self.b.cold_block()
         })
     }
@@ -67,21 +67,21 @@ impl Translator<'_, '_, '_> {
         if self.unit.injects_guard_failures {
             let guard_countdown =
                 self.b.load(I64, Area::Machine, self.bases.context, layout::GUARD_COUNTDOWN);
-            let shorter = self.b.ins().iadd_imm_s(guard_countdown, -1);
-            self.b.store(Area::Machine, shorter, self.bases.context, layout::GUARD_COUNTDOWN);
+            let decremented = self.b.ins().iadd_imm_s(guard_countdown, -1);
+            self.b.store(Area::Machine, decremented, self.bases.context, layout::GUARD_COUNTDOWN);
             self.b.guard(guard_countdown, exit);
         }
         self.b.guard(condition, exit);
     }
 
     /// Ends a path that the code does not expect, as a failed guard would.
-    pub(super) fn give_up<T>(&mut self) -> Option<T> {
+    pub(super) fn deoptimize<T>(&mut self) -> Option<T> {
         let snapshot = self.snapshot();
         self.exit_by(snapshot)
     }
 
     /// Ends a path at an instruction that is the VM's to run.
-    pub(super) fn leave<T>(&mut self) -> Option<T> {
+    pub(super) fn exit_to_vm<T>(&mut self) -> Option<T> {
         let snapshot = self.take_snapshot(Cause::Left);
         self.exit_by(snapshot)
     }
@@ -147,9 +147,9 @@ impl Translator<'_, '_, '_> {
                 exit.repairs.extend(repair.map(|repair| (self.home(place), repair)));
             }
             exit.repairs.sort_by_key(|(_, repair)| matches!(repair, Repair::Share(_)));
-            let number = self.b.int((self.unit.first_exit + self.product.exits.len()) as i64);
+            let number = self.b.int((self.unit.first_exit + self.output.exits.len()) as i64);
             self.b.ins().jump(shared, &[number.into()]);
-            self.product.exits.push(exit);
+            self.output.exits.push(exit);
         }
         self.b.switch_to_block(shared);
         self.b.call_directly(helpers::EXIT, &[index, self.bases.frame, self.bases.calls_left]);

@@ -24,13 +24,13 @@ impl Translator<'_, '_, '_> {
         let (root, flow) = (self.unit.root, self.activation().flow.clone());
         let Some(end) = flow.loop_end(root) else { return self.walk_from(flow.range.clone(), false) };
         // The VM has fetched the member already, and the loop's header is about to.
-        if let Op::NextMember { state, .. } = self.unit.survey.code.ops[end as usize] {
+        if let Op::NextMember { state, .. } = self.unit.program.code.ops[end as usize] {
             self.advance_iter(state, -1);
         }
-        self.repeat(root, end);
+        self.translate_loop(root, end);
         for (op, edges) in std::mem::take(&mut self.activation_mut().pending) {
             if self.arrive(op, edges).is_some() {
-                self.leave::<()>();
+                self.exit_to_vm::<()>();
             }
         }
     }
@@ -40,7 +40,7 @@ impl Translator<'_, '_, '_> {
     pub(super) fn walk_from(&mut self, range: Range<u32>, is_header: bool) {
         let start = range.start;
         self.op = start;
-        self.prune();
+        self.kill_dead_registers();
         self.straight_line(range.end, is_header);
         self.walk_to(start + 1..range.end);
     }
@@ -64,7 +64,7 @@ impl Translator<'_, '_, '_> {
         self.op = op;
         for edge in &mut edges {
             std::mem::swap(&mut self.state, &mut edge.state);
-            self.prune();
+            self.kill_dead_registers();
             std::mem::swap(&mut self.state, &mut edge.state);
         }
         self.merge(edges)
@@ -73,15 +73,15 @@ impl Translator<'_, '_, '_> {
     /// Translates from the current instruction until the path ends, jumps, or meets another.
     fn straight_line(&mut self, end: u32, is_header: bool) {
         if let Some(last) = self.activation().flow.loop_end(self.op).filter(|_| !is_header) {
-            return self.repeat(self.op, last);
+            return self.translate_loop(self.op, last);
         }
         loop {
             let op = self.op;
             // A profile knows an instruction by its index.
             self.b.at(Span { start: op, end: op + 1 });
-            self.product.weight += 1;
-            let fits = self.product.weight <= MOST_WEIGHT && self.admit_globals();
-            let outcome = if fits { self.instruction() } else { self.leave() };
+            self.output.weight += 1;
+            let fits = self.output.weight <= MOST_WEIGHT && self.place_globals();
+            let outcome = if fits { self.instruction() } else { self.exit_to_vm() };
             if outcome.is_none() {
                 return;
             }
@@ -89,7 +89,7 @@ impl Translator<'_, '_, '_> {
                 return self.jump(op + 1);
             }
             self.op = op + 1;
-            self.prune();
+            self.kill_dead_registers();
         }
     }
 
@@ -117,14 +117,14 @@ impl Translator<'_, '_, '_> {
     /// The jump that starts a loop goes to its test. That is translated here and again at the end, so that a turn
     /// of the loop takes one branch.
     fn enter_loop(&mut self, test: u32, end: u32) {
-        match self.unit.survey.code.ops[end as usize] {
-            Op::NextMember { .. } => self.repeat(self.op + 1, end),
+        match self.unit.program.code.ops[end as usize] {
+            Op::NextMember { .. } => self.translate_loop(self.op + 1, end),
             _ => self.walk_from(test..end + 1, false),
         }
     }
 
     fn instruction(&mut self) -> Option<()> {
-        match self.unit.survey.code.ops[self.op as usize].family() {
+        match self.unit.program.code.ops[self.op as usize].family() {
             Family::Binary { operator, dst, a, b } => {
                 let result = self.operate(operator, a, b)?;
                 self.deliver(dst, result)
@@ -161,7 +161,7 @@ impl Translator<'_, '_, '_> {
             Op::Double { dst, value } => (dst, self.constant(Head::new(Tag::Double, 0), value.to_bits())),
             Op::Unbind { dst } => (dst.into(), self.constant(Head::new(Tag::Unbound, 0), 0)),
             Op::Constant { transfer, dst, index } => {
-                let (head, body) = self.unit.survey.constants[index as usize];
+                let (head, body) = self.unit.program.constants[index as usize];
                 let constant = self.constant(head, body);
                 (
                     dst,
@@ -223,12 +223,13 @@ impl Translator<'_, '_, '_> {
             Op::Call { function, arguments } => self.call_indirectly(function, arguments),
             Op::CallDirectly { function, offset } => {
                 let header = self.op.wrapping_add_signed(offset);
-                let (parameters, _) = self.unit.survey.code.signature(header).or_else(|| self.leave())?;
+                let (parameters, _) =
+                    self.unit.program.code.signature(header).or_else(|| self.exit_to_vm())?;
                 let callee = self.constant(Head::new(Tag::Function, header), 0);
                 self.call(callee, function, parameters)
             }
             Op::Return { src } => self.return_from_call(src),
-            _ => self.leave(),
+            _ => self.exit_to_vm(),
         }
     }
 
@@ -239,7 +240,7 @@ impl Translator<'_, '_, '_> {
                 let value = self.read(src, Role::First)?;
                 self.state.snapshot = None;
                 self.apply(helpers::PRINT, value, &[], Kind::NIL);
-                self.affect(Effects::NONE);
+                self.clobber(Effects::NONE);
                 Some(())
             }
             Cold::Drop { lookup } => self.with_variable(Variable::Lookup(lookup), &mut Self::drop_variable),
@@ -248,7 +249,7 @@ impl Translator<'_, '_, '_> {
                 let is_debugging = self.b.load(I8, Area::Machine, store, layout::IS_DEBUGGING);
                 self.branch(is_debugging, false, offset)
             }
-            _ => self.leave(),
+            _ => self.exit_to_vm(),
         }
     }
 
@@ -258,7 +259,7 @@ impl Translator<'_, '_, '_> {
         let integer =
             self.by_type(condition, Role::First, NUMBERS, &mut |this, number| match number.kind {
                 Kind::INTEGER | Kind::DOUBLE => Some(this.truncated(number)),
-                _ => this.give_up(),
+                _ => this.deoptimize(),
             })?;
         Some(match self.constant_bits(integer) {
             Some(bits) => self.word((bits as i64 > 0).into()),
@@ -278,7 +279,7 @@ impl Translator<'_, '_, '_> {
             Type::Environment => (Tag::Environment, Tag::Environment),
         };
         if let Some(tag) = value.kind.tag() {
-            return if (first..=last).contains(&tag) { Some(value) } else { self.give_up() };
+            return if (first..=last).contains(&tag) { Some(value) } else { self.deoptimize() };
         }
         let [is_first, is_last] = [first, last].map(|tag| self.compare_tag(IntCC::Equal, value.head, tag));
         let has_type = self.b.ins().bor(is_first, is_last);

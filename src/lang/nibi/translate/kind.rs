@@ -7,7 +7,7 @@ use cranelift_codegen::ir::{InstBuilder, InstructionData, MemFlagsData, Value};
 use esojit_languages::nibi::vm::{Head, Seen, Tag};
 
 use super::Translator;
-use super::cache::{Key, Origin, Risk};
+use super::cache::{Dependencies, Key, Risk};
 use super::registers::Time;
 use crate::codegen::matching;
 
@@ -190,12 +190,12 @@ impl Translator<'_, '_, '_> {
     pub(super) fn narrow_head(&mut self, mut known: Typed, wanted: Kind) -> Typed {
         while known.kind.tag().is_none() {
             let key = Key::Narrowed(known.head, known.kind);
-            let narrower = match self.recall(key) {
+            let narrower = match self.cached(key) {
                 Some(narrower) => narrower,
                 None if wanted == known.kind || !wanted.fits(known.kind) => break,
                 None => {
-                    let origin = Origin::of(&[known]).risking(Risk::Type);
-                    self.derive(key, origin, |this| this.guard_head(known.head, wanted))
+                    let inputs = Dependencies::of(&[known]).risking(Risk::Type);
+                    self.reuse_or_hoist(key, inputs, |this| this.guard_head(known.head, wanted))
                 }
             };
             known = Typed { since: narrower.since.max(known.since), ..narrower };
@@ -208,7 +208,7 @@ impl Translator<'_, '_, '_> {
         let narrowed = self.narrow_head(value, wanted);
         if narrowed.kind == Kind::DOUBLE && value.kind != Kind::DOUBLE {
             let assemble = |this: &mut Self| this.assemble(Kind::DOUBLE, value.head, value.body);
-            return self.derive(Key::AsDouble(value.body), Origin::of(&[narrowed]), assemble);
+            return self.reuse_or_hoist(Key::AsDouble(value.body), Dependencies::of(&[narrowed]), assemble);
         }
         Typed { body: value.body, ..narrowed }
     }
@@ -216,6 +216,6 @@ impl Translator<'_, '_, '_> {
     /// `value` as one of the kind `needed`, or else an exit.
     pub(super) fn require(&mut self, value: Typed, needed: Kind) -> Option<Typed> {
         let value = self.narrow(value, needed);
-        if value.kind.fits(needed) { Some(value) } else { self.give_up() }
+        if value.kind.fits(needed) { Some(value) } else { self.deoptimize() }
     }
 }

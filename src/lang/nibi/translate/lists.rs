@@ -9,9 +9,9 @@ use esojit_languages::nibi::vm::native::{helpers, layout};
 use esojit_languages::nibi::vm::{Role, Tag};
 
 use super::Translator;
-use super::cache::{Effects, Key, Origin, Risk};
+use super::cache::{Dependencies, Effects, Key, Risk};
 use super::kind::{Kind, Typed};
-use super::memory::{Region, SlotAddress};
+use super::memory::{Container, SlotAddress};
 use crate::codegen::Area;
 
 impl Translator<'_, '_, '_> {
@@ -34,13 +34,13 @@ impl Translator<'_, '_, '_> {
     /// The member at `index`, behind a bounds check.
     fn indexed(&mut self, list: Typed, index: Typed) -> SlotAddress {
         let (first, length) = (self.field(list, layout::LIST_FIRST, Effects::PUSHES), self.length(list));
-        let origin = Origin::of(&[first, length, index]).reading(Effects::PUSHES).risking(Risk::Range);
-        let address = self.derive(Key::Indexed(list.body, index.body), origin, |this| {
+        let inputs = Dependencies::of(&[first, length, index]).reading(Effects::PUSHES).risking(Risk::Range);
+        let address = self.reuse_or_hoist(Key::Indexed(list.body, index.body), inputs, |this| {
             let is_in_range = this.b.ins().icmp(IntCC::UnsignedLessThan, index.body, length.body);
             this.guard(is_in_range);
             this.offset_by(first.body, index.body)
         });
-        SlotAddress::at(address, Region::Member)
+        SlotAddress::at(address, Container::Member)
     }
 
     /// A reference to the member at `index`, whose address is `address`. Usually only exits need its words.
@@ -49,24 +49,28 @@ impl Translator<'_, '_, '_> {
         let number = self.b.ins().isub(index.body, pushes.body);
         let high = self.b.ins().ishl_imm_u(number, 32);
         let head = self.b.ins().bor_imm_u(high, Tag::Member as i64);
-        self.remember(Key::Referent(head, list.body), address, Effects::PUSHES);
+        self.add_to_cache(Key::Referent(head, list.body), address, Effects::PUSHES);
         self.assemble(Kind::Member, head, list.body)
     }
 
     /// The member that a reference names.
     pub(super) fn referent(&mut self, reference: Typed) -> SlotAddress {
         let key = Key::Referent(reference.head, reference.body);
-        let address = self.recall(key).unwrap_or_else(|| {
+        let address = self.cached(key).unwrap_or_else(|| {
             let first = self.field(reference, layout::LIST_FIRST, Effects::PUSHES);
             let pushes = self.half_field(reference, layout::LIST_FRONT_PUSHES, Effects::PUSHES);
-            self.derive(key, Origin::of(&[reference, first, pushes]).reading(Effects::PUSHES), |this| {
-                let number = this.b.ins().ushr_imm_u(reference.head, 32);
-                let sum = this.b.ins().iadd(number, pushes.body);
-                let index = this.low_half(sum);
-                this.offset_by(first.body, index)
-            })
+            self.reuse_or_hoist(
+                key,
+                Dependencies::of(&[reference, first, pushes]).reading(Effects::PUSHES),
+                |this| {
+                    let number = this.b.ins().ushr_imm_u(reference.head, 32);
+                    let sum = this.b.ins().iadd(number, pushes.body);
+                    let index = this.low_half(sum);
+                    this.offset_by(first.body, index)
+                },
+            )
         });
-        SlotAddress::at(address, Region::Member)
+        SlotAddress::at(address, Container::Member)
     }
 
     pub(super) fn at(&mut self, access: Access, dst: Dst, list: Reg, index: Second) -> Option<()> {
@@ -75,7 +79,7 @@ impl Translator<'_, '_, '_> {
         let slot = self.indexed(list, index);
         let value = match access {
             Access::Share => self.reference(list, index, slot.base),
-            _ if seen.is_empty() => return self.give_up(),
+            _ if seen.is_empty() => return self.deoptimize(),
             Access::Get => self.load(slot, Kind::of_value(seen)),
             Access::Copy => {
                 let member = self.load(slot, Kind::of_value(seen));
@@ -109,11 +113,11 @@ impl Translator<'_, '_, '_> {
         let spare = self.usually(has_room, usual, |this| {
             let is_front = this.word((end == End::Front).into());
             this.call_helper(helpers::GROW, &[list.body, is_front]);
-            this.affect(Effects::PUSHES);
+            this.clobber(Effects::PUSHES);
             find_spare(this).0
         })?;
 
-        self.affect(Effects::PUSHES);
+        self.clobber(Effects::PUSHES);
         self.b.store(Area::Words, value.head, spare.body, 0);
         self.b.store(Area::Words, value.body, spare.body, layout::BODY);
         self.count_up(list, layout::LIST_LENGTH);

@@ -8,7 +8,7 @@ use esojit_languages::nibi::bytecode::Op;
 use esojit_languages::nibi::vm::native::Cause;
 
 use super::Translator;
-use super::cache::{Effects, Entry};
+use super::cache::{CacheEntry, Effects};
 use super::kind::Kind;
 use super::merge::{Edge, Passing};
 use super::registers::{Content, Place, Time};
@@ -27,12 +27,12 @@ pub(super) struct Loop {
     /// What this walk relies on, and that together with what it has found.
     pub assumed: LoopFacts,
     pub found: LoopFacts,
-    pub hoisted_failures: u8,
+    pub hoisting_backoff: u8,
     pub start: Time,
     /// The empty block that will jump to the header. Hoisted code goes before it, and exits by `snapshot`.
     pub preheader: Block,
     pub snapshot: usize,
-    pub hoisted: Vec<Entry>,
+    pub hoisted: Vec<CacheEntry>,
     header: Block,
     passed: Vec<(Place, Passing)>,
     /// The registers that are live at the header, and are assumed not to change.
@@ -43,11 +43,11 @@ pub(super) struct Loop {
 impl Translator<'_, '_, '_> {
     /// Translates the loop from `body` to `end`, for a path that is about to run its body or, in an `iter`, to
     /// fetch a member. That is also where its header is, so that a member's address is known where it is used.
-    pub(super) fn repeat(&mut self, body: u32, end: u32) {
-        let is_iter = matches!(self.unit.survey.code.ops[end as usize], Op::NextMember { .. });
+    pub(super) fn translate_loop(&mut self, body: u32, end: u32) {
+        let is_iter = matches!(self.unit.program.code.ops[end as usize], Op::NextMember { .. });
         let top = if is_iter { end } else { body };
         self.op = top;
-        self.prune();
+        self.kill_dead_registers();
         let key = Vec::from_iter(self.activations[1..].iter().map(|it| it.call).chain([body]));
         let arguments = self.open_loop(body, self.facts.loops.get(&key).cloned().unwrap_or_default());
         self.poll();
@@ -62,7 +62,7 @@ impl Translator<'_, '_, '_> {
             .remove(&top)
             .into_iter()
             .flatten()
-            .for_each(|edge| self.go_round(edge, top));
+            .for_each(|edge| self.back_edge(edge, top));
 
         let Loop { found, preheader, header, .. } = self.loops.pop().expect("the loop has been opened");
         self.b.switch_to_block(preheader);
@@ -75,10 +75,10 @@ impl Translator<'_, '_, '_> {
     /// Starts the header. Returns the arguments for the first jump to it.
     fn open_loop(&mut self, body: u32, mut facts: LoopFacts) -> Vec<BlockArg> {
         self.b.note_loop();
-        let hoisted_failures = self
+        let hoisting_backoff = self
             .unit
             .profile
-            .map_or(u8::MAX, |_| self.unit.hoisted_failures.get(&body).copied().unwrap_or(0));
+            .map_or(u8::MAX, |_| self.unit.hoisting_backoff.get(&body).copied().unwrap_or(0));
         let (mut passed, mut invariant) = (Vec::new(), Vec::new());
         for place in 0..self.state.registers.len() {
             match (self.content(place), facts.varying.get(&place)) {
@@ -86,7 +86,7 @@ impl Translator<'_, '_, '_> {
                 (_, Some(&Passing::AsParameters(kind))) => {
                     // A guard can make up for what is not known of the first value.
                     let first = self.kind_in(place);
-                    if !kind.fits(first) || hoisted_failures >= 2 {
+                    if !kind.fits(first) || hoisting_backoff >= 2 {
                         facts.widen(place, Passing::AsParameters(first));
                     }
                     passed.push((place, facts.varying[&place]));
@@ -119,7 +119,7 @@ impl Translator<'_, '_, '_> {
             body,
             assumed: facts.clone(),
             found: facts,
-            hoisted_failures,
+            hoisting_backoff,
             start,
             preheader,
             snapshot,
@@ -133,10 +133,10 @@ impl Translator<'_, '_, '_> {
     }
 
     /// Ends a path with a jump back to the header, and notes where the loop is not as assumed.
-    fn go_round(&mut self, edge: Edge, top: u32) {
+    fn back_edge(&mut self, edge: Edge, top: u32) {
         self.resume(edge);
         self.op = top;
-        self.prune();
+        self.kill_dead_registers();
         let Some(open) = self.loops.last() else { return };
         let (passed, header, start, first_write) =
             (open.passed.clone(), open.header, open.start, open.first_write);
@@ -163,8 +163,8 @@ impl Translator<'_, '_, '_> {
     /// Exits if the run has been interrupted, in code that is compiled for a timeout.
     pub(super) fn poll(&mut self) {
         if let Some(flag) = self.b.interrupt_flag() {
-            let is_lowered = self.b.ins().icmp_imm_u(IntCC::Equal, flag, 0);
-            self.guard(is_lowered);
+            let is_clear = self.b.ins().icmp_imm_u(IntCC::Equal, flag, 0);
+            self.guard(is_clear);
         }
     }
 }

@@ -9,14 +9,14 @@ use esojit_languages::nibi::vm::Tag;
 use esojit_languages::nibi::vm::native::layout;
 
 use super::Translator;
-use super::cache::{Effects, Key, Origin, Risk};
+use super::cache::{Dependencies, Effects, Key, Risk};
 use super::kind::{Kind, Typed};
 use super::registers::Time;
 use crate::codegen::Area;
 
 /// What a slot is part of. Slots of two regions are never the same.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Region {
+pub(super) enum Container {
     /// A register, as it has been from this time on. Only the translator's own spills change it.
     Register(Time),
     Cell,
@@ -25,7 +25,7 @@ pub(super) enum Region {
     Scope(Option<u32>),
 }
 
-impl Region {
+impl Container {
     /// The classes that a slot with content of `kind` may be in. Cells and members are told apart by the type of
     /// what they hold, and scopes' slots by their index.
     fn classes(self, kind: Kind) -> u64 {
@@ -58,35 +58,38 @@ impl Region {
 pub(super) struct SlotAddress {
     pub base: Typed,
     pub offset: i32,
-    pub region: Region,
+    pub container: Container,
 }
 
-pub(super) type SlotKey = (Value, i32, Region);
+pub(super) type SlotKey = (Value, i32, Container);
 
 impl SlotAddress {
-    pub fn at(address: Typed, region: Region) -> Self {
-        Self { base: address, offset: 0, region }
+    pub fn at(address: Typed, container: Container) -> Self {
+        Self { base: address, offset: 0, container }
     }
 
     fn key(self) -> SlotKey {
-        (self.base.body, self.offset, self.region)
+        (self.base.body, self.offset, self.container)
     }
 }
 
 impl Translator<'_, '_, '_> {
     /// What is known of the head in `slot`, with no new code.
     pub(super) fn known_kind(&mut self, slot: SlotAddress) -> Kind {
-        self.recall(Key::Head(slot.key())).map_or(Kind::Any, |head| self.narrow_head(head, Kind::Any).kind)
+        self.cached(Key::Head(slot.key())).map_or(Kind::Any, |head| self.narrow_head(head, Kind::Any).kind)
     }
 
     /// The head in `slot`, guarded as by [`Self::narrow`].
     pub(super) fn load_head(&mut self, slot: SlotAddress, wanted: Kind) -> Typed {
         // A cell or a member always holds a value.
-        let given =
-            if matches!(slot.region, Region::Cell | Region::Member) { Kind::Value } else { Kind::Any };
+        let given = if matches!(slot.container, Container::Cell | Container::Member) {
+            Kind::Value
+        } else {
+            Kind::Any
+        };
         let (guarded, risk) = if given.fits(wanted) { (Kind::Any, Risk::None) } else { (wanted, Risk::Type) };
-        let origin = Origin::of(&[slot.base]).reading(slot.region.heads(wanted)).risking(risk);
-        let head = self.derive(Key::Head(slot.key()), origin, |this| {
+        let inputs = Dependencies::of(&[slot.base]).reading(slot.container.heads(wanted)).risking(risk);
+        let head = self.reuse_or_hoist(Key::Head(slot.key()), inputs, |this| {
             let head = this.b.load(I64, Area::Words, slot.base.body, slot.offset);
             Typed {
                 kind: if guarded == Kind::Any { given } else { wanted },
@@ -101,9 +104,9 @@ impl Translator<'_, '_, '_> {
         let head = self.load_head(slot, wanted);
         let is_double = head.kind == Kind::DOUBLE;
         self.facts.has_nested_data |=
-            slot.region == Region::Member && matches!(head.kind, Kind::LIST | Kind::ENVIRONMENT);
-        let origin = Origin::of(&[slot.base, head]).reading(slot.region.bodies(head.kind));
-        let body = self.derive(Key::Body(slot.key(), is_double), origin, |this| {
+            slot.container == Container::Member && matches!(head.kind, Kind::LIST | Kind::ENVIRONMENT);
+        let inputs = Dependencies::of(&[slot.base, head]).reading(slot.container.bodies(head.kind));
+        let body = self.reuse_or_hoist(Key::Body(slot.key(), is_double), inputs, |this| {
             let ty = if is_double { F64 } else { I64 };
             Typed {
                 body: this.b.load(ty, Area::Words, slot.base.body, slot.offset + layout::BODY),
@@ -116,32 +119,44 @@ impl Translator<'_, '_, '_> {
 
     /// Stores `value` in a slot of the heap, over something of the kind `old`.
     pub(super) fn store(&mut self, slot: SlotAddress, old: Kind, value: Typed) {
-        let SlotAddress { base, offset, region } = slot;
+        let SlotAddress { base, offset, container } = slot;
         if old != value.kind || !matches!(old, Kind::Exact(_)) {
-            self.affect(region.heads(old));
+            self.clobber(container.heads(old));
             self.b.store(Area::Words, value.head, base.body, offset);
-            self.remember(Key::Head(slot.key()), value, region.heads(value.kind));
+            self.add_to_cache(Key::Head(slot.key()), value, container.heads(value.kind));
         }
-        self.affect(region.bodies(old));
+        self.clobber(container.bodies(old));
         self.b.store(Area::Words, value.body, base.body, offset + layout::BODY);
-        self.remember(Key::Body(slot.key(), value.kind == Kind::DOUBLE), value, region.bodies(value.kind));
+        self.add_to_cache(
+            Key::Body(slot.key(), value.kind == Kind::DOUBLE),
+            value,
+            container.bodies(value.kind),
+        );
     }
 
     /// A word of a list or a scope, which only `changed_by` can change.
     pub(super) fn field(&mut self, object: Typed, offset: i32, changed_by: Effects) -> Typed {
-        self.derive(Key::Field(object.body, offset), Origin::of(&[object]).reading(changed_by), |this| {
-            let word = this.b.load(I64, Area::Cells, object.body, offset);
-            this.integer(word)
-        })
+        self.reuse_or_hoist(
+            Key::Field(object.body, offset),
+            Dependencies::of(&[object]).reading(changed_by),
+            |this| {
+                let word = this.b.load(I64, Area::Cells, object.body, offset);
+                this.integer(word)
+            },
+        )
     }
 
     /// Likewise, for a field of 32 bits.
     pub(super) fn half_field(&mut self, object: Typed, offset: i32, changed_by: Effects) -> Typed {
-        self.derive(Key::Field(object.body, offset), Origin::of(&[object]).reading(changed_by), |this| {
-            let half = this.b.load(I32, Area::Cells, object.body, offset);
-            let word = this.b.ins().uextend(I64, half);
-            this.integer(word)
-        })
+        self.reuse_or_hoist(
+            Key::Field(object.body, offset),
+            Dependencies::of(&[object]).reading(changed_by),
+            |this| {
+                let half = this.b.load(I32, Area::Cells, object.body, offset);
+                let word = this.b.ins().uextend(I64, half);
+                this.integer(word)
+            },
+        )
     }
 
     /// The address of the VM's store.

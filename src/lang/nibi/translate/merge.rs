@@ -57,7 +57,7 @@ impl Translator<'_, '_, '_> {
     ) -> Option<()> {
         self.snapshot();
         let (edges, mut ends) = (self.fork(condition, [false; 2]), Vec::new());
-        self.arms += 1;
+        self.branch_depth += 1;
         for (edge, holds) in edges.into_iter().zip([true, false]) {
             self.resume(edge);
             // What the arm learns of a value holds only from here.
@@ -66,7 +66,7 @@ impl Translator<'_, '_, '_> {
                 ends.push(self.suspend());
             }
         }
-        self.arms -= 1;
+        self.branch_depth -= 1;
         self.merge(ends)
     }
 

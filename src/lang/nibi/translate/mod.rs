@@ -25,8 +25,8 @@ mod loops;
 mod memory;
 mod merge;
 mod operators;
+mod program;
 mod registers;
-mod survey;
 mod variables;
 
 use std::cell::RefCell;
@@ -45,8 +45,8 @@ use calls::Activation;
 use exits::Snapshot;
 use kind::Kind;
 use loops::{Loop, LoopFacts};
+pub(super) use program::ProgramInfo;
 use registers::{Place, State, Time};
-pub(super) use survey::Survey;
 
 /// The weight at which a unit ends, whatever is left of its code.
 const MOST_WEIGHT: usize = 2500;
@@ -56,7 +56,7 @@ const MOST_GLOBALS: usize = 128;
 
 /// What to compile, and what to assume.
 pub(super) struct Unit<'a> {
-    pub survey: &'a Survey<'a>,
+    pub program: &'a ProgramInfo<'a>,
     /// The first instruction of a function, of the program, or of a loop's body.
     pub root: u32,
     /// What a profiler calls it.
@@ -64,19 +64,19 @@ pub(super) struct Unit<'a> {
     /// With none, the code assumes nothing about types.
     pub profile: Option<&'a Profile>,
     /// How often the guards in front of each loop have proved too bold.
-    pub hoisted_failures: &'a HashMap<u32, u8>,
+    pub hoisting_backoff: &'a HashMap<u32, u8>,
     /// Whether to expect a value where the VM has had a reference to a cell. Compiled code makes fewer cells.
     pub avoids_cell_speculation: bool,
     /// Whether guards also fail when the guard_countdown has burnt down.
     pub injects_guard_failures: bool,
     /// The index that the first of its exits will have.
     pub first_exit: usize,
-    pub product: RefCell<Product>,
+    pub output: RefCell<Output>,
 }
 
 /// What a translation leaves besides its code.
 #[derive(Default)]
-pub(super) struct Product {
+pub(super) struct Output {
     pub exits: Vec<Exit>,
     /// The headers of the functions that it calls without inlining them.
     pub callees: Vec<u32>,
@@ -108,9 +108,9 @@ impl Plan for Unit<'_> {
 
     fn translate(&self, codegen: &mut Codegen<'_>) -> Result<FuncId, Stop> {
         let mut facts = Facts::default();
-        codegen.redrafted_entry(&self.name, &[I64, I64], |b, id| {
+        codegen.fixed_point_entry(&self.name, &[I64, I64], |b, id| {
             let before = facts.clone();
-            *self.product.borrow_mut() = Translator::new(b, self, id, &mut facts).unit();
+            *self.output.borrow_mut() = Translator::new(b, self, id, &mut facts).unit();
             if facts.escapes != before.escapes {
                 // The walk went on from each escape with made-up contents.
                 facts.loops = before.loops.clone();
@@ -134,7 +134,7 @@ struct Translator<'t, 'f, 'm> {
     unit: &'t Unit<'t>,
     id: FuncId,
     facts: &'t mut Facts,
-    product: Product,
+    output: Output,
     bases: Bases,
     /// The block that holds the constants, and each of them by its bits and whether it is a double.
     entry: Block,
@@ -154,7 +154,7 @@ struct Translator<'t, 'f, 'm> {
     /// Each write to a register so far.
     writes: Vec<(Place, Kind)>,
     /// How many of the translator's own branches lie around the current code.
-    arms: usize,
+    branch_depth: usize,
     /// The loop in front of which code is being put, if any.
     hoisting: Option<usize>,
     snapshots: Vec<Snapshot>,
@@ -168,9 +168,10 @@ struct Translator<'t, 'f, 'm> {
 impl<'t, 'f, 'm> Translator<'t, 'f, 'm> {
     fn new(b: &'t mut Builder<'f, 'm>, unit: &'t Unit<'t>, id: FuncId, facts: &'t mut Facts) -> Self {
         b.set_hot(true);
-        let (code, context, frame, calls_left) = (unit.survey.code, b.machine(), b.get(0), b.get(1));
-        let (header, first_local) = (unit.survey.header_of(unit.root), code.global_count().min(MOST_GLOBALS));
-        let mut root = Activation::new(header, unit.survey.flow(header), first_local, unit.root);
+        let (code, context, frame, calls_left) = (unit.program.code, b.machine(), b.get(0), b.get(1));
+        let (header, first_local) =
+            (unit.program.header_of(unit.root), code.global_count().min(MOST_GLOBALS));
+        let mut root = Activation::new(header, unit.program.flow(header), first_local, unit.root);
         let globals = if code.files.contains(&header) {
             root.globals = code.global_count();
             frame
@@ -183,7 +184,7 @@ impl<'t, 'f, 'm> Translator<'t, 'f, 'm> {
             unit,
             id,
             facts,
-            product: Product::default(),
+            output: Output::default(),
             bases: Bases { context, globals, frame, calls_left },
             constants: HashMap::default(),
             first_local,
@@ -193,7 +194,7 @@ impl<'t, 'f, 'm> Translator<'t, 'f, 'm> {
             activations: vec![root],
             loops: Vec::new(),
             writes: Vec::new(),
-            arms: 0,
+            branch_depth: 0,
             hoisting: None,
             snapshots: Vec::new(),
             height: 0,
@@ -202,7 +203,7 @@ impl<'t, 'f, 'm> Translator<'t, 'f, 'm> {
         }
     }
 
-    fn unit(mut self) -> Product {
+    fn unit(mut self) -> Output {
         // What the entry has to check is known only at the end.
         let (checks, body) = (self.b.create_block(), self.b.create_block());
         self.b.ins().jump(checks, &[]);
@@ -215,7 +216,7 @@ impl<'t, 'f, 'm> Translator<'t, 'f, 'm> {
         self.check_entry();
         self.b.ins().jump(body, &[]);
         self.define_exits();
-        self.product
+        self.output
     }
 
     /// What the current instruction has been seen to work on.

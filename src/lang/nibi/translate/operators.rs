@@ -10,7 +10,7 @@ use esojit_languages::nibi::vm::{Head, Role, Tag};
 use esojit_runtime::abi::helpers::Helper;
 
 use super::Translator;
-use super::cache::{Key, Origin, Risk};
+use super::cache::{Dependencies, Key, Risk};
 use super::kind::{Kind, Typed};
 use super::registers::Time;
 use crate::codegen::{Area, matching};
@@ -18,7 +18,7 @@ use crate::codegen::{Area, matching};
 pub(super) const NUMBERS: &[Tag] = &[Tag::Integer, Tag::Double];
 
 /// How often a divisor has to be seen with one value to be taken for a constant.
-const CONVINCING_VISITS: u32 = 16;
+const LEAST_VISITS_TO_SPECULATE: u32 = 16;
 
 /// The largest exponent that becomes multiplications.
 const LARGEST_UNROLLED: i64 = 8;
@@ -42,13 +42,14 @@ impl Translator<'_, '_, '_> {
             matches!(operator, Remainder | BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight);
         match (a.kind, b.kind) {
             (Kind::DOUBLE, Kind::INTEGER | Kind::DOUBLE) if !is_for_integers => {
-                let b = self.usual_value(operator == Power, b);
+                let b = self.speculate_constant(operator == Power, b);
                 let b = self.widened(b);
                 self.on_doubles(operator, a, b)
             }
             (Kind::INTEGER | Kind::DOUBLE, Kind::INTEGER | Kind::DOUBLE) => {
-                let is_convincing = self.visits(self.op) >= CONVINCING_VISITS;
-                let b = self.usual_value(matches!(operator, Divide | Remainder | Power) && is_convincing, b);
+                let is_well_sampled = self.visits(self.op) >= LEAST_VISITS_TO_SPECULATE;
+                let b = self
+                    .speculate_constant(matches!(operator, Divide | Remainder | Power) && is_well_sampled, b);
                 let (a, b) = (self.truncated(a), self.truncated(b));
                 self.on_integers(operator, a, b)
             }
@@ -57,12 +58,12 @@ impl Translator<'_, '_, '_> {
                 let expected = self.integer_constant((operator == Equal).into());
                 self.on_integers(Equal, is_equal, expected)
             }
-            _ => self.give_up(),
+            _ => self.deoptimize(),
         }
     }
 
     /// The second operand, as a constant behind a guard if that `is_worthwhile` and it has always been the same.
-    fn usual_value(&mut self, is_worthwhile: bool, b: Typed) -> Typed {
+    fn speculate_constant(&mut self, is_worthwhile: bool, b: Typed) -> Typed {
         let seen = self.seen(Role::Second);
         match (seen.head(), seen.detail()) {
             (Some(head), Some(bits))
@@ -77,7 +78,7 @@ impl Translator<'_, '_, '_> {
 
     /// Guards that the body of `value` is `bits`, and returns the time from which that is known.
     pub(super) fn assume_bits(&mut self, value: Typed, bits: u64) -> Time {
-        self.assume(Key::Equals(value.body, bits), Origin::of(&[value]).risking(Risk::Type), |this| {
+        self.assume(Key::Equals(value.body, bits), Dependencies::of(&[value]).risking(Risk::Type), |this| {
             let own = this.bits(value);
             this.b.ins().icmp_imm_s(IntCC::Equal, own, bits as i64)
         })
@@ -157,7 +158,7 @@ impl Translator<'_, '_, '_> {
     /// An operator on integers that cannot fail. These go through the cache so that an index is seen to be
     /// invariant, or the same as an earlier one.
     fn arithmetic(&mut self, operator: Operator, a: Typed, b: Typed) -> Typed {
-        self.derive(Key::Arithmetic(operator, a.body, b.body), Origin::of(&[a, b]), |this| {
+        self.reuse_or_hoist(Key::Arithmetic(operator, a.body, b.body), Dependencies::of(&[a, b]), |this| {
             let (ins, a, b) = (this.b.ins(), a.body, b.body);
             let result = match operator {
                 Operator::Add => ins.iadd(a, b),
@@ -178,7 +179,7 @@ impl Translator<'_, '_, '_> {
     /// The processor refuses to divide the least integer by -1, so a variable divisor is expected to be another.
     fn divide(&mut self, operator: Operator, a: Typed, b: Typed) -> Option<Typed> {
         let since = match self.constant_bits(b).map(|bits| bits as i64) {
-            Some(0) => return self.give_up(),
+            Some(0) => return self.deoptimize(),
             Some(-1) if operator == Operator::Remainder => return Some(self.integer_constant(0)),
             Some(-1) => return Some(self.arithmetic(Operator::Multiply, a, b)),
             Some(_) => b.since,
@@ -193,7 +194,7 @@ impl Translator<'_, '_, '_> {
                     Some(this.arithmetic(operator, a, Typed { since: this.clock, ..b }))
                 });
             }
-            None => self.assume(Key::Divisor(b.body), Origin::of(&[b]).risking(Risk::Range), |this| {
+            None => self.assume(Key::Divisor(b.body), Dependencies::of(&[b]).risking(Risk::Range), |this| {
                 let next = this.b.ins().iadd_imm_s(b.body, 1);
                 this.b.ins().icmp_imm_u(IntCC::UnsignedGreaterThan, next, 1)
             }),
@@ -220,10 +221,10 @@ impl Translator<'_, '_, '_> {
             (Operator::Add, _) => self.b.ins().fadd(a.body, b.body),
             (Operator::Subtract, _) => self.b.ins().fsub(a.body, b.body),
             (Operator::Multiply, _) => self.b.ins().fmul(a.body, b.body),
-            (Operator::Divide, Some(0.0)) => return self.give_up(),
+            (Operator::Divide, Some(0.0)) => return self.deoptimize(),
             (Operator::Divide, Some(_)) => self.b.ins().fdiv(a.body, b.body),
             (Operator::Divide, None) => {
-                self.assume(Key::Divisor(b.body), Origin::of(&[b]).risking(Risk::Range), |this| {
+                self.assume(Key::Divisor(b.body), Dependencies::of(&[b]).risking(Risk::Range), |this| {
                     this.b.ins().fcmp(FloatCC::NotEqual, b.body, zero)
                 });
                 self.b.ins().fdiv(a.body, b.body)

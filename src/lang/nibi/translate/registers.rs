@@ -7,9 +7,9 @@ use esojit_languages::nibi::bytecode::{Operand, Reg};
 use esojit_languages::nibi::vm::native::{StackIndex, layout};
 
 use super::Translator;
-use super::cache::Entry;
+use super::cache::CacheEntry;
 use super::kind::{Kind, Typed};
-use super::memory::{Region, SlotAddress};
+use super::memory::{Container, SlotAddress};
 use crate::codegen::Area;
 
 /// A register, among the globals and the frames of all the inlined calls.
@@ -52,7 +52,7 @@ impl Register {
 #[derive(Clone, Default)]
 pub(super) struct State {
     pub registers: Vec<Register>,
-    pub cache: Vec<Entry>,
+    pub cache: Vec<CacheEntry>,
     /// One from which the VM can start again, because nothing has been stored since it was taken.
     pub snapshot: Option<usize>,
 }
@@ -77,15 +77,15 @@ impl Translator<'_, '_, '_> {
         }
     }
 
-    /// The place of a register of the outermost frame, which [`Self::admit_globals`] has given one.
+    /// The place of a register of the outermost frame, which [`Self::place_globals`] has given one.
     pub(super) fn global(&self, register: Reg) -> Place {
         let place = self.facts.globals.iter().position(|&global| global == register.index());
-        place.expect("an instruction's globals are admitted before it is translated")
+        place.expect("an instruction's globals are given places before it is translated")
     }
 
     /// Gives a place to each global that the current instruction names. Returns false if there are too many.
-    pub(super) fn admit_globals(&mut self) -> bool {
-        let (code, in_frame) = (self.unit.survey.code, self.activation().globals);
+    pub(super) fn place_globals(&mut self) -> bool {
+        let (code, in_frame) = (self.unit.program.code, self.activation().globals);
         for operand in code.resolved_operands(code.ops[self.op as usize]) {
             let global = match operand {
                 Operand::Global(register) => register.index(),
@@ -130,7 +130,11 @@ impl Translator<'_, '_, '_> {
 
     fn home_slot(&mut self, place: Place) -> SlotAddress {
         let ((base, offset), since) = (self.home_address(place), self.state.registers[place].since);
-        SlotAddress { base: Typed { since, ..self.integer(base) }, offset, region: Region::Register(since) }
+        SlotAddress {
+            base: Typed { since, ..self.integer(base) },
+            offset,
+            container: Container::Register(since),
+        }
     }
 
     /// What is known of a register's content, with no new code.
@@ -166,7 +170,7 @@ impl Translator<'_, '_, '_> {
 
     /// Gives a register a new cell, with `value` in it.
     pub(super) fn define(&mut self, place: Place, value: Typed) {
-        self.disown(|owner| owner == place);
+        self.invalidate_borrows(|owner| owner == place);
         self.assign(place, value);
     }
 
@@ -176,13 +180,13 @@ impl Translator<'_, '_, '_> {
             return self.define(place, value);
         }
         self.state.registers[place] = Register { content, since: self.tick() };
-        self.disown(|owner| owner == place);
+        self.invalidate_borrows(|owner| owner == place);
     }
 
     /// Puts `value` in the cell that a register is, where borrows see it too.
     pub(super) fn assign(&mut self, place: Place, value: Typed) {
         // A write that depends on what the register holds says nothing of its first value.
-        self.writes.push((place, if self.arms > 0 { Kind::Any } else { value.kind }));
+        self.writes.push((place, if self.branch_depth > 0 { Kind::Any } else { value.kind }));
         self.state.registers[place] =
             Register { content: Content::Held { value, is_stored: false }, since: self.tick() };
     }
@@ -201,7 +205,7 @@ impl Translator<'_, '_, '_> {
     }
 
     /// Leaves dangling each borrow whose owner `is_gone`.
-    pub(super) fn disown(&mut self, is_gone: impl Fn(Place) -> bool) {
+    pub(super) fn invalidate_borrows(&mut self, is_gone: impl Fn(Place) -> bool) {
         for place in self.borrowers() {
             if let Content::Borrowed { owner, site } = self.content(place)
                 && is_gone(owner)
@@ -220,9 +224,9 @@ impl Translator<'_, '_, '_> {
     }
 
     /// Ends the registers from `end` up, and then makes `count` in all.
-    pub(super) fn reframe(&mut self, end: Place, count: usize) {
+    pub(super) fn resize_frame(&mut self, end: Place, count: usize) {
         self.state.registers.truncate(end);
-        self.disown(|owner| owner >= end);
+        self.invalidate_borrows(|owner| owner >= end);
         self.state.registers.resize(count, Register::DEAD);
     }
 
@@ -239,7 +243,7 @@ impl Translator<'_, '_, '_> {
     }
 
     /// Forgets the registers that are dead at the current instruction, unless a live one borrows them.
-    pub(super) fn prune(&mut self) {
+    pub(super) fn kill_dead_registers(&mut self) {
         let activation = self.activation();
         let (flow, op) = (&activation.flow, self.op);
         let dead = (flow.first_tracked..flow.frame).filter(|&register| !flow.is_live(op, register));

@@ -12,7 +12,7 @@ use super::Translator;
 use super::cache::Effects;
 use super::cells::Location;
 use super::kind::{Kind, Typed};
-use super::memory::{Region, SlotAddress};
+use super::memory::{Container, SlotAddress};
 use super::registers::Content;
 use crate::codegen::Area;
 
@@ -25,7 +25,7 @@ impl Translator<'_, '_, '_> {
             Variable::At(address) => self.locate(address)?,
             Variable::Member(environment, name) => Location::SlotAddress(self.member(environment, name)?),
             Variable::Lookup(lookup) => {
-                return self.search(&self.unit.survey.code.lookups[lookup as usize].addresses, action);
+                return self.search(&self.unit.program.code.lookups[lookup as usize].addresses, action);
             }
         };
         action(self, location)
@@ -33,7 +33,7 @@ impl Translator<'_, '_, '_> {
 
     /// Builds `action` for the first of `addresses` that is bound, or else for the last.
     fn search(&mut self, addresses: &[Address], action: Action<'_, Self>) -> Option<()> {
-        let Some((&first, rest)) = addresses.split_first() else { return self.leave() };
+        let Some((&first, rest)) = addresses.split_first() else { return self.exit_to_vm() };
         let location = self.locate(first)?;
         let held = match location {
             _ if rest.is_empty() => return action(self, location),
@@ -58,7 +58,7 @@ impl Translator<'_, '_, '_> {
             Address::Register(register) => Location::Register(self.place(register)),
             Address::Global(global) => Location::Register(self.global(global)),
             Address::Scoped(variable) => Location::SlotAddress(self.scoped(variable)),
-            Address::Named(_) => return self.leave(),
+            Address::Named(_) => return self.exit_to_vm(),
         })
     }
 
@@ -76,7 +76,11 @@ impl Translator<'_, '_, '_> {
 
     fn slot_of(&mut self, scope: Typed, index: u32) -> SlotAddress {
         let base = self.field(scope, layout::SCOPE_SLOTS, Effects::NONE);
-        SlotAddress { base, offset: index as i32 * layout::SLOT_BYTES, region: Region::Scope(Some(index)) }
+        SlotAddress {
+            base,
+            offset: index as i32 * layout::SLOT_BYTES,
+            container: Container::Scope(Some(index)),
+        }
     }
 
     fn member(&mut self, environment: Reg, name: Name) -> Option<SlotAddress> {
@@ -85,10 +89,10 @@ impl Translator<'_, '_, '_> {
         let Some(usual) = seen.detail().filter(|_| Kind::of_value(seen) == Kind::ENVIRONMENT) else {
             let name = self.word(name.0.into());
             self.call_helper(helpers::FIND_MEMBER, &[scope.body, name]);
-            return Some(SlotAddress::at(self.helper_result(Kind::INTEGER), Region::Scope(None)));
+            return Some(SlotAddress::at(self.helper_result(Kind::INTEGER), Container::Scope(None)));
         };
-        let Some(&index) = self.unit.survey.code.layouts[usual as usize].members.get(&name) else {
-            return self.give_up();
+        let Some(&index) = self.unit.program.code.layouts[usual as usize].members.get(&name) else {
+            return self.deoptimize();
         };
         let own = self.half_field(scope, layout::SCOPE_LAYOUT, Effects::NONE);
         let since = self.assume_bits(own, usual);

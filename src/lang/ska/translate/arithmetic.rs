@@ -148,7 +148,7 @@ impl Translator<'_, '_, '_> {
             this.b.guard(is_natural, wrapped);
             this.arithmetic(operator, Some(constant));
         };
-        self.unless_missed(usual, |this| this.arithmetic(operator, Some(constant)));
+        self.with_slow_path(usual, |this| this.arithmetic(operator, Some(constant)));
     }
 
     /// Whether the current condition says that `divisor` divides `value`.

@@ -34,7 +34,7 @@ impl Translator<'_, '_, '_> {
                     graph.nodes[graph.entry].block.needs,
                 )
             }
-            Callee::Computed => (self.find_function(), analysis.crossing.calls),
+            Callee::Computed => (self.find_function(), analysis.live_across_calls.calls),
         };
         let (depth, checks_depth) = nesting.unwrap_or_default();
         if checks_depth {

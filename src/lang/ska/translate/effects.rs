@@ -33,7 +33,7 @@ impl Translator<'_, '_, '_> {
 
     pub(super) fn by_helper(&mut self, effect: Effect) {
         if matches!(effect, Effect::ClearList | Effect::Split) {
-            self.return_items();
+            self.copy_lent_items();
         }
         let (helper, registers): (_, &[usize]) = match effect {
             Effect::Newline | Effect::Print | Effect::GetByte | Effect::Length => return self.effect(effect),

@@ -96,7 +96,7 @@ impl<'a> Translator<'a, '_, '_> {
             table.store(this.b, index, cell, miss);
         };
         let out_of_line = |this: &mut Self| this.out_of_line(Access::Store, table, &digits);
-        if self.b.is_hot() { self.unless_missed(in_line, out_of_line) } else { out_of_line(self) }
+        if self.b.is_hot() { self.with_slow_path(in_line, out_of_line) } else { out_of_line(self) }
     }
 }
 

@@ -40,7 +40,7 @@ impl Translator<'_, '_, '_> {
             this.lend(Side::Dest, start, len, LENT);
         };
         let copy = |this: &mut Self| this.by_helper(effect);
-        if self.b.is_hot() { self.unless_missed(lend, copy) } else { copy(self) }
+        if self.b.is_hot() { self.with_slow_path(lend, copy) } else { copy(self) }
     }
 
     /// `f` of a short template, which overwrites an item in place if that has a buffer.
@@ -62,7 +62,7 @@ impl Translator<'_, '_, '_> {
             this.materialize(Side::Source, Content::Template(template));
             this.by_helper(Effect::SetItem);
         };
-        if self.b.is_hot() { self.unless_missed(overwrite, by_helper) } else { by_helper(self) }
+        if self.b.is_hot() { self.with_slow_path(overwrite, by_helper) } else { by_helper(self) }
     }
 
     /// Jumps to `miss` if dest has been lent the item whose bytes are at `start`.
@@ -83,7 +83,7 @@ impl Translator<'_, '_, '_> {
             let is_inside = this.b.ins().icmp(IntCC::UnsignedLessThan, counter, len);
             this.b.guard(is_inside, outside);
         };
-        self.unless_missed(test, |this| this.by_helper(Effect::SetByte));
+        self.with_slow_path(test, |this| this.by_helper(Effect::SetByte));
     }
 
     /// `f`, with the `k`s that were deferred. If source is still lent, all of them were inside it.
@@ -107,7 +107,7 @@ impl Translator<'_, '_, '_> {
             }
             this.by_helper(Effect::SetItem);
         };
-        if self.b.is_hot() { self.unless_missed(in_place, by_helpers) } else { by_helpers(self) }
+        if self.b.is_hot() { self.with_slow_path(in_place, by_helpers) } else { by_helpers(self) }
     }
 
     fn make_own(&mut self, side: Side) {
@@ -117,14 +117,14 @@ impl Translator<'_, '_, '_> {
     }
 
     /// Ends the loan of any item to either register.
-    pub(super) fn return_items(&mut self) {
+    pub(super) fn copy_lent_items(&mut self) {
         for side in Side::BOTH.into_iter().filter(|_| self.shared.lends_items) {
             let test = |this: &mut Self, lent| {
                 let name = this.text_field(side, layout::TEXT_NAME);
                 let is_own = this.b.ins().icmp_imm_s(IntCC::NotEqual, name, LENT as i64);
                 this.b.guard(is_own, lent);
             };
-            self.unless_missed(test, |this| this.make_own(side));
+            self.with_slow_path(test, |this| this.make_own(side));
         }
     }
 }

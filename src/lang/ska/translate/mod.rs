@@ -128,7 +128,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
     }
 
     /// Builds `usual`, which may jump to the block that it is given. `rare` goes on from there.
-    fn unless_missed(&mut self, usual: impl FnOnce(&mut Self, ir::Block), rare: impl FnOnce(&mut Self)) {
+    fn with_slow_path(&mut self, usual: impl FnOnce(&mut Self, ir::Block), rare: impl FnOnce(&mut Self)) {
         let (miss, done) = (self.b.cold_block(), self.b.sibling_block());
         usual(self, miss);
         self.b.ins().jump(done, &[]);
@@ -179,7 +179,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
     }
 
     fn exit(&mut self, node: &Node) {
-        let (block, crossing) = (&node.block, self.shared.analysis.crossing);
+        let (block, live_across_calls) = (&node.block, self.shared.analysis.live_across_calls);
         match block.exit {
             Exit::Jump => self.go_to(block, node.successors[0]),
             Exit::Branch(signs) => {
@@ -200,7 +200,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             }
             Exit::Return => {
                 self.leave();
-                self.pass_strings(block, crossing.returns);
+                self.pass_strings(block, live_across_calls.returns);
                 self.b.spill(COUNTER);
                 self.b.finished();
             }
@@ -210,7 +210,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             Exit::Resume(position) => {
                 self.leave();
                 self.materialize_for(block, [true; 2]);
-                self.return_items();
+                self.copy_lent_items();
                 // Their last values would otherwise have to be kept for this exit.
                 (FIRST_COMPUTED_BYTE..self.shared.registers.len()).for_each(|byte| self.b.set_int(byte, 0));
                 let position = self.b.int(position.into());

@@ -85,8 +85,7 @@ impl Translator<'_, '_, '_> {
                 if let Some(Origin::Difference(..)) = self.origins.get(&acc) {
                     self.origins.remove(&acc);
                 }
-                let value =
-                    self.unless_skipped(acc, |this| this.scalars.load(this.b, this.part.position(), key));
+                let value = self.predicated(acc, |this| this.scalars.load(this.b, this.part.position(), key));
                 if self.shared.analysis.is_exposed(key) {
                     self.forwarding.forget(self.b);
                 }
@@ -95,8 +94,8 @@ impl Translator<'_, '_, '_> {
             Simple::MarkStored(key) if self.shared.unread_marks.contains(&key) => {}
             Simple::MarkStored(key) => {
                 let yes = self.b.ins().iconst(I32, 1);
-                let flag = self
-                    .unless_skipped(yes, |this| this.slots.field(this.b, I32, key, layout::SLOT_IS_STORED));
+                let flag =
+                    self.predicated(yes, |this| this.slots.field(this.b, I32, key, layout::SLOT_IS_STORED));
                 self.slots.set_field(self.b, key, layout::SLOT_IS_STORED, flag);
             }
             Simple::RequireStored(key) => {
@@ -126,13 +125,13 @@ impl Translator<'_, '_, '_> {
         }
         for (variable, old) in before {
             let new = self.b.value_of(variable);
-            let kept = self.unless_skipped(new, |_| old);
+            let kept = self.predicated(new, |_| old);
             self.b.def_var(variable, kept);
         }
         self.conditions.current = None;
     }
 
-    fn unless_skipped(&mut self, new: Value, old: impl FnOnce(&mut Self) -> Value) -> Value {
+    fn predicated(&mut self, new: Value, old: impl FnOnce(&mut Self) -> Value) -> Value {
         let Some((test, holds)) = self.conditions.current else { return new };
         let old = old(self);
         if new == old {

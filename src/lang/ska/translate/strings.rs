@@ -122,8 +122,8 @@ impl<'a> Translator<'a, '_, '_> {
             let longer = this.b.ins().iadd_imm_u(counter, 1);
             this.set_text(Side::Dest, [start, longer, longer], name);
         };
-        self.unless_missed(overwrite, |this| {
-            this.unless_missed(append, |this| this.by_helper(Effect::SetByte))
+        self.with_slow_path(overwrite, |this| {
+            this.with_slow_path(append, |this| this.by_helper(Effect::SetByte))
         });
     }
 }

@@ -13,7 +13,7 @@ use crate::ska::ir::facts::Facts;
 use crate::ska::ir::template::{Content, TemplateId};
 use crate::ska::ir::{Callee, Exit, Instr, Simple};
 use crate::ska::syntax::Side;
-use crate::ska::syntax::outline::Meaning;
+use crate::ska::syntax::outline::Resolution;
 
 /// The most functions that one switch tells apart.
 const MOST_CASES: usize = 256;
@@ -25,7 +25,7 @@ impl Walker<'_, '_, '_, '_> {
         match name {
             None => self.read_string(Side::Dest),
             Some(name) if program.outline().likely_function(name) == Some(function) => {
-                self.analyzer.knowledge.defined.insert(&mut self.facts.defined, name);
+                self.analyzer.name_info.defined.insert(&mut self.facts.defined, name);
             }
             Some(_) => {}
         }
@@ -34,15 +34,15 @@ impl Walker<'_, '_, '_, '_> {
     }
 
     /// The function that `name` stands for, if that is certain once any emitted test has passed.
-    fn resolve(&mut self, name: Name) -> Meaning {
-        let (outline, knowledge) = (self.analyzer.program.outline(), &mut *self.analyzer.knowledge);
+    fn resolve(&mut self, name: Name) -> Resolution {
+        let (outline, name_info) = (self.analyzer.program.outline(), &mut *self.analyzer.name_info);
         let by_facts =
-            outline.likely_function(name).filter(|_| knowledge.defined.contains(self.facts.defined, name));
-        if let Some(function) = by_facts.or(knowledge.slot(name).and_then(Slot::function)) {
-            return Meaning::Only(function);
+            outline.likely_function(name).filter(|_| name_info.defined.contains(self.facts.defined, name));
+        if let Some(function) = by_facts.or(name_info.slot(name).and_then(Slot::function)) {
+            return Resolution::Only(function);
         }
-        if let Meaning::Only(_) = outline.meaning(name) {
-            knowledge.defined.insert(&mut self.facts.defined, name);
+        if let Resolution::Only(_) = outline.meaning(name) {
+            name_info.defined.insert(&mut self.facts.defined, name);
             self.simple(Simple::RequireDefined(name));
         }
         outline.meaning(name)
@@ -51,7 +51,7 @@ impl Walker<'_, '_, '_, '_> {
     /// Picks among the functions whose names match `template`, unless there are too many. Each successor
     /// runs the call at `position` again, knowing more.
     fn switch(&mut self, position: u32, template: TemplateId) -> Option<Ending> {
-        let (program, pattern) = (self.analyzer.program, self.analyzer.knowledge.templates.get(template));
+        let (program, pattern) = (self.analyzer.program, self.analyzer.name_info.templates.get(template));
         let pairs =
             |name: Name| pattern.iter().map(|byte| byte.known()).zip(&program.literals[name as usize]);
         let matches = |&name: &Name| {
@@ -86,20 +86,22 @@ impl Walker<'_, '_, '_, '_> {
     pub(super) fn call(&mut self, position: u32, is_tail: bool, has_switched: bool) -> Ending {
         let meaning = match self.string(Side::Source) {
             Content::Literal(name) => self.resolve(name),
-            _ if has_switched && !self.analyzer.program.outline().has_computed_definitions => Meaning::Never,
+            _ if has_switched && !self.analyzer.program.outline().has_computed_definitions => {
+                Resolution::Never
+            }
             Content::Template(template) if !has_switched => match self.switch(position, template) {
                 Some(ending) => return ending,
-                None => Meaning::Unknown,
+                None => Resolution::Unknown,
             },
-            _ => Meaning::Unknown,
+            _ => Resolution::Unknown,
         };
         let callee = match meaning {
-            Meaning::Only(function) => Callee::Function(function),
-            Meaning::Unknown => {
+            Resolution::Only(function) => Callee::Function(function),
+            Resolution::Unknown => {
                 self.read_string(Side::Source);
                 Callee::Computed
             }
-            Meaning::Never => {
+            Resolution::Never => {
                 self.read_string(Side::Source);
                 return (Exit::Undefined, smallvec![]);
             }

@@ -21,7 +21,7 @@ use crate::ska::syntax::{Op, Operator, Side, Signs};
 const LONGEST_BLOCK: u32 = 128;
 
 /// What all the procedures of a plan know about names.
-pub(super) struct Knowledge<'p, 'm> {
+pub(super) struct NameInfo<'p, 'm> {
     /// The slots so far, when compiling in the middle of a run.
     slots: &'m [Slot],
     stored: NameBits,
@@ -31,7 +31,7 @@ pub(super) struct Knowledge<'p, 'm> {
     pub templates: Templates<'p>,
 }
 
-impl<'p, 'm> Knowledge<'p, 'm> {
+impl<'p, 'm> NameInfo<'p, 'm> {
     pub fn new(program: &'p Program, machine: Option<&'m Machine>) -> Self {
         Self {
             slots: machine.map_or(&[], |machine| machine.keys.names.slots()),
@@ -80,7 +80,7 @@ pub(super) struct Analyzer<'a, 'p, 'm> {
     /// Limits the procedure's own context. An inlined call is always compiled whole.
     pub region: Region<'a>,
     pub is_function: bool,
-    pub knowledge: &'a mut Knowledge<'p, 'm>,
+    pub name_info: &'a mut NameInfo<'p, 'm>,
     pub inliner: Inliner<'a>,
     /// That of the two integers, as each point was last reached. It is no fact, since it is only a guess.
     pub provenance: HashMap<Point, [Provenance; 2]>,
@@ -96,7 +96,7 @@ impl Dataflow for Analyzer<'_, '_, '_> {
     }
 
     fn join(&mut self, facts: &Facts, other: &Facts) -> Option<Facts> {
-        Some(facts.join(other, &mut self.knowledge.templates)).filter(|joined| joined != facts)
+        Some(facts.join(other, &mut self.name_info.templates)).filter(|joined| joined != facts)
     }
 
     fn walk(&mut self, point: Point, facts: &Facts) -> Walk<Self> {
@@ -186,7 +186,7 @@ impl Walker<'_, '_, '_, '_> {
             Op::Effect(effect) => self.effect(effect),
             Op::If { signs, otherwise } => return Some(self.branch(signs, self.point.position, otherwise)),
             Op::Repeat { start } => return Some(self.branch(Signs::NOT_ZERO, start, self.point.position)),
-            Op::Loop => self.analyzer.knowledge.provenance = HashMap::default(),
+            Op::Loop => self.analyzer.name_info.provenance = HashMap::default(),
             Op::Define(function) => self.define(function),
             Op::Call | Op::TailCall => {
                 return Some(self.call(position, op == Op::TailCall, kind == Kind::NoCase));

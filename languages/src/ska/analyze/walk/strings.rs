@@ -21,7 +21,7 @@ impl Walker<'_, '_, '_, '_> {
         if self.facts.strings.contains(&Content::Unknown) {
             self.simple(Simple::SwapStrings);
         }
-        if self.facts.strings.iter().any(|&content| self.analyzer.knowledge.templates.width(content) > 0) {
+        if self.facts.strings.iter().any(|&content| self.analyzer.name_info.templates.width(content) > 0) {
             self.simple(Simple::SwapComputedBytes);
         }
         self.facts.strings.reverse();
@@ -44,7 +44,7 @@ impl Walker<'_, '_, '_, '_> {
     }
 
     fn bytes(&self, side: Side) -> Option<Vec<Byte>> {
-        self.analyzer.knowledge.templates.bytes(self.string(side))
+        self.analyzer.name_info.templates.bytes(self.string(side))
     }
 
     pub(super) fn effect(&mut self, effect: Effect) {
@@ -60,7 +60,7 @@ impl Walker<'_, '_, '_, '_> {
             (Effect::GetByte, [Content::Literal(text), _]) => Instr::ByteOfLiteral(text),
             (Effect::SetItem, _) => {
                 match self.bytes(Side::Source).filter(|bytes| bytes.len() <= SMALLEST_ITEM) {
-                    Some(bytes) => Instr::SetItem(self.analyzer.knowledge.templates.intern(&bytes)),
+                    Some(bytes) => Instr::SetItem(self.analyzer.name_info.templates.intern(&bytes)),
                     None if self.string(Side::Source) == Content::Unknown && self.defer_bytes().is_some() => {
                         Instr::EditItem { keeps_dest: self.string(Side::Dest) == Content::Unknown }
                     }
@@ -87,7 +87,7 @@ impl Walker<'_, '_, '_, '_> {
         match (effect, self.string(Side::Dest), self.bytes(Side::Dest)) {
             // As a template, a short literal is written to the register's own buffer, where it can change.
             (Effect::SetByte, Content::Literal(_), Some(bytes)) => {
-                let template = self.analyzer.knowledge.templates.intern(&bytes);
+                let template = self.analyzer.name_info.templates.intern(&bytes);
                 self.emit(Instr::Materialize(Side::Dest, Content::Template(template)));
             }
             _ => effect.reads().iter().for_each(|&side| self.read_string(side)),
@@ -144,9 +144,9 @@ impl Walker<'_, '_, '_, '_> {
         bytes.resize(bytes.len().max(position + 1), Byte::Known(b' '));
         let byte = self.facts.acc.map_or(Byte::Computed(self.provenance[0]), |acc| Byte::Known(acc as u8));
         let removes = std::mem::replace(&mut bytes[position], byte).known().is_none();
-        let (new, inserts) = (self.analyzer.knowledge.templates.content(&bytes)?, byte.known().is_none());
+        let (new, inserts) = (self.analyzer.name_info.templates.content(&bytes)?, byte.known().is_none());
         if removes || inserts {
-            let count = self.analyzer.knowledge.templates.width(old) as u8;
+            let count = self.analyzer.name_info.templates.width(old) as u8;
             let at = computed_count(&bytes[..position]) as u8;
             self.emit(Instr::SpliceComputed { count, at, removes, inserts });
         }
@@ -159,7 +159,7 @@ impl Walker<'_, '_, '_, '_> {
     fn append_template(&mut self) -> Option<()> {
         let (dest, source) = (self.bytes(Side::Dest)?, self.bytes(Side::Source)?);
         let (at, count) = (computed_count(&dest) as u8, computed_count(&source) as u8);
-        let new = self.analyzer.knowledge.templates.content(&[dest, source].concat())?;
+        let new = self.analyzer.name_info.templates.content(&[dest, source].concat())?;
         if count > 0 {
             self.emit(Instr::AppendComputed { at, count });
         }
@@ -172,7 +172,7 @@ impl Walker<'_, '_, '_, '_> {
         self.learn_stored(key, Simple::RequireStored(key));
         self.simple(Simple::Load(key));
         self.set_acc(None);
-        let stored = self.analyzer.knowledge.provenance.get(&key).copied();
+        let stored = self.analyzer.name_info.provenance.get(&key).copied();
         self.provenance[0] = stored.unwrap_or(Provenance { root: Some(key), ..Provenance::NONE });
     }
 
@@ -181,16 +181,16 @@ impl Walker<'_, '_, '_, '_> {
         self.simple(Simple::Store(key));
         self.learn_stored(key, Simple::MarkStored(key));
         self.provenance[0].root.get_or_insert(key);
-        self.analyzer.knowledge.provenance.insert(key, self.provenance[0]);
+        self.analyzer.name_info.provenance.insert(key, self.provenance[0]);
     }
 
     /// Emits `how` unless `key` is known to be stored already.
     fn learn_stored(&mut self, key: Name, how: Simple) {
-        let knowledge = &mut *self.analyzer.knowledge;
-        if !knowledge.stored.contains(self.facts.stored, key)
-            && knowledge.slot(key).and_then(Slot::value).is_none()
+        let name_info = &mut *self.analyzer.name_info;
+        if !name_info.stored.contains(self.facts.stored, key)
+            && name_info.slot(key).and_then(Slot::value).is_none()
         {
-            knowledge.stored.insert(&mut self.facts.stored, key);
+            name_info.stored.insert(&mut self.facts.stored, key);
             self.simple(how);
         }
     }

@@ -9,18 +9,18 @@ use foldhash::HashMap;
 
 /// What functions do with a variable of the top scope, from least to most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Exposure {
-    Hidden,
+pub(super) enum GlobalUse {
+    Unused,
     Read,
     Written,
 }
 
-pub(crate) struct Survey<'a> {
+pub(crate) struct ProgramInfo<'a> {
     pub code: &'a Code,
     /// The words of each constant.
     pub(super) constants: Vec<(Head, u64)>,
     /// For each register of the outermost frame, up to the last variable of the top scope.
-    pub(super) globals: Vec<Exposure>,
+    pub(super) globals: Vec<GlobalUse>,
     /// The most registers that a function's frame has.
     pub(super) largest_frame: usize,
     /// For each instruction, the header of its function or file.
@@ -28,15 +28,15 @@ pub(crate) struct Survey<'a> {
     flows: RefCell<HashMap<u32, Rc<FlowGraph>>>,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> ProgramInfo<'a> {
     pub fn new(code: &'a Code, constants: Vec<(Head, u64)>) -> Self {
-        let mut globals = vec![Exposure::Hidden; code.global_count()];
+        let mut globals = vec![GlobalUse::Unused; code.global_count()];
         for &op in &code.ops {
-            let exposure =
-                if let Family::Get { .. } = op.family() { Exposure::Read } else { Exposure::Written };
+            let usage =
+                if let Family::Get { .. } = op.family() { GlobalUse::Read } else { GlobalUse::Written };
             for operand in code.resolved_operands(op) {
                 if let Operand::Global(global) = operand {
-                    globals[global.index()] = globals[global.index()].max(exposure);
+                    globals[global.index()] = globals[global.index()].max(usage);
                 }
             }
         }
