@@ -47,7 +47,8 @@ pub trait Parsed: Any + Send + Sync {
     /// Runs on the interpreter. Every stop that an operation causes names that operation's place.
     fn interpret(&self, run: &mut Run<'_>) -> Result<(), Stop>;
 
-    /// As [`Self::interpret`], keeping the run's mark. In a language that can be compiled, its tier does that.
+    /// As [`Self::interpret`], setting the run's mark before each operation, for the profiler. A language that can be
+    /// compiled does not need this, since its tier sets the mark.
     fn interpret_profiled(&self, run: &mut Run<'_>) -> Result<(), Stop> {
         self.interpret(run)
     }

@@ -33,7 +33,7 @@ pub(crate) enum Output<'a> {
     SharedLibrary(Linker<'a>),
 }
 
-/// The object file's bytes. They depend on nothing but the arguments.
+/// The object file's bytes. They depend only on the arguments and, with debug information, on the working directory.
 pub(crate) fn emit(plan: &dyn Plan, request: &Request<'_>) -> Result<Vec<u8>, Stop> {
     let isa = request.target.isa(Purpose::Object)?;
     let mut module = module(isa.clone())?;

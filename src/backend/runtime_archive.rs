@@ -4,8 +4,8 @@ use std::sync::{PoisonError, RwLock};
 
 const LENGTH: usize = include_bytes!(env!("ESOJIT_RUNTIME_ARCHIVE")).len();
 
-/// Nothing writes this. The lock makes its section writable, so that the linker puts it last in the file. A Premier or
-/// Nibi executable, which links nothing, can then leave it out: see `cli/standalone/elf/trim.rs`.
+/// Nothing writes this. The lock makes its section writable, so that the linker puts it last in the file. A Premier
+/// or Nibi executable, which links nothing, can then leave it out: see `src/cli/standalone/elf/trim.rs`.
 #[cfg_attr(target_os = "linux", unsafe(link_section = ".esojit.runtime"))]
 static DEFLATED: RwLock<[u8; LENGTH]> = RwLock::new(*include_bytes!(env!("ESOJIT_RUNTIME_ARCHIVE")));
 

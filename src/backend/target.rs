@@ -75,7 +75,7 @@ impl Target {
     pub fn isa(&self, purpose: Purpose) -> Result<OwnedTargetIsa, Stop> {
         let on = |is_on| if is_on { "true" } else { "false" };
         let choices = [
-            // `codegen` runs the optimiser itself, since it has a pass of its own to follow.
+            // `codegen` runs Cranelift's optimiser itself, since some of its own passes come after that.
             ("opt_level", "none"),
             ("enable_verifier", on(cfg!(debug_assertions))),
             ("is_pic", on(purpose != Purpose::Jit)),

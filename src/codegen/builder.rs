@@ -1,6 +1,8 @@
 //! Builds one function: its registers, its view of the run, its calls of helpers and its exits.
 //!
-//! Whatever is rare goes in a cold block. Every way out returns a status; nothing traps.
+//! Whatever is rare goes in a cold block. Every way out returns a status; nothing traps. A *helper* is a function of
+//! the runtime. One that fails leaves a [`Stop`](esojit_runtime::Stop) in the run, and the code *stops*: it returns
+//! that status to its caller.
 
 use std::ops::{Deref, DerefMut};
 
@@ -20,27 +22,30 @@ use foldhash::HashMap;
 use super::unwinding::Unwinding;
 use super::{Codegen, Convention, matching};
 
-/// Kinds of memory that never overlap, so that a store to one leaves loads from the others valid.
+/// Alias regions. Cranelift assumes that a store in one area leaves loads from the others valid, so all of a
+/// function's accesses to an address must name the same area. What an area holds depends on the language.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Area {
-    /// Fields that do not change while the function runs.
+    /// Memory that does not change while the function runs. Its loads may be moved anywhere.
     Fixed,
-    /// The other fields of the run.
+    /// The other fields of the run, but for the spare registers in which Ska keeps its tables' addresses and lengths.
     Run,
-    /// The other fields of the language's machine.
+    /// The other fields of the language's machine and of what describes its data: Ska's tables, with their copies in
+    /// the run and their page states, and Nibi's context, store and table of callees.
     Machine,
-    /// The fields of string registers.
+    /// The fields of Ska's string registers.
     Text,
-    /// Integers that the program stores.
+    /// FISPEL's tape and return lines; Ska's slots, the headers of its list's items, and its table of functions;
+    /// Nibi's slots, in the stack and in the heap.
     Words,
-    /// The cells of tables.
+    /// The cells of Ska's tables and the buckets of its hash table; the headers of Nibi's lists and scopes.
     Cells,
-    /// The contents of strings and of the I/O buffers.
+    /// The bytes of Ska's strings and of the I/O buffers. Only these accesses may be unaligned.
     Bytes,
 }
 
-/// A field that is read from a variable. Each write goes to both, so memory is always right for
-/// helpers and signal handlers, and only a helper that changes the field calls for a reload.
+/// A field with a write-through copy in a variable. Reads use the variable and writes go to both, so memory is always
+/// right for helpers and signal handlers. Only a helper that changes the field calls for a reload.
 #[derive(Clone, Copy)]
 pub(crate) struct Mirror {
     variable: Variable,
@@ -202,7 +207,7 @@ impl<'f, 'm> Builder<'f, 'm> {
         self.value_of(self.registers[register].0)
     }
 
-    /// The variable's value, under the one name that it has in every block.
+    /// The variable's value with its aliases resolved, so that it can be compared with other values or used as a key.
     pub fn value_of(&mut self, variable: Variable) -> Value {
         let value = self.use_var(variable);
         self.func.dfg.resolve_aliases(value)
@@ -285,7 +290,7 @@ impl<'f, 'm> Builder<'f, 'm> {
         self.write(mirror, new);
     }
 
-    /// The load is dropped if the value is never used.
+    /// Loads a mirrored field again. The load is dropped if the value is never used.
     pub fn reload(&mut self, mirror: Mirror) {
         let value = self.ins().load(I64, mirror.flags.with_notrap(), mirror.base, mirror.offset);
         self.def_var(mirror.variable, value);
@@ -300,7 +305,7 @@ impl<'f, 'm> Builder<'f, 'm> {
         self.ins().symbol_value(I64, symbol)
     }
 
-    /// Calls a helper that does no I/O, and stops if it does.
+    /// Calls a helper, and stops if it fails. It does not reload the I/O cursors, as [`Self::call_io`] does.
     pub fn call(&mut self, helper: Helper, arguments: &[Value]) {
         let status = self.invoke(helper, arguments);
         self.stop_unless_zero(status);
@@ -338,7 +343,8 @@ impl<'f, 'm> Builder<'f, 'm> {
         self.enter(next);
     }
 
-    /// As [`Self::guard`], on whether the compiler can prove `wanted` equal to `held`. No test is left to run.
+    /// A branch that is decided at compile time: goes on if the `equality` pass proves `wanted` equal to `held`, and
+    /// jumps to `otherwise` if it cannot.
     pub fn guard_provably_equal(&mut self, wanted: Value, held: Value, otherwise: Block) {
         let (is_equal, next) = (self.ins().icmp(IntCC::Equal, wanted, held), self.sibling_block());
         let branch = self.ins().brif(is_equal, next, &[], otherwise, &[]);
@@ -353,7 +359,8 @@ impl<'f, 'm> Builder<'f, 'm> {
         self.enter(next);
     }
 
-    /// Calls a helper, and returns its status.
+    /// Calls a helper, and returns its status. A rare call in a hot function goes through a wrapper that preserves
+    /// all registers: see [`cold_calls`](super::cold_calls).
     pub fn invoke(&mut self, helper: Helper, arguments: &[Value]) -> Value {
         let is_rare = if self.is_hot { self.is_cold() } else { self.codegen.notes.has_loops };
         match is_rare.then(|| self.codegen.thunk(helper)).flatten() {
@@ -371,7 +378,8 @@ impl<'f, 'm> Builder<'f, 'm> {
         self.inst_results(call)[0]
     }
 
-    /// Calls code that has no place in the source, so that a profile gives its time to the current operation.
+    /// Calls a helper or a stub. In a profiled run it sets the run's mark around the call, so that samples there
+    /// count for the current operation.
     pub(super) fn call_for_operation(&mut self, function: FuncRef, arguments: &[Value]) -> Inst {
         let is_marked = self.codegen.limits.is_profiled && self.span != Span::default();
         let mark = |b: &mut Self, mark: Mark| {
@@ -402,7 +410,8 @@ impl<'f, 'm> Builder<'f, 'm> {
         abi::site(self.span)
     }
 
-    /// What is not 0 once the run has been interrupted, in code that is compiled for a timeout.
+    /// Loads the flag that is set when the run is interrupted. `None` unless the code is compiled for a timeout or
+    /// for cancelling.
     pub fn interrupt_flag(&mut self) -> Option<Value> {
         self.codegen.limits.has_timeout.then(|| {
             let address = self.load(I64, Area::Fixed, self.run, layout::INTERRUPT_FLAG);
@@ -410,7 +419,7 @@ impl<'f, 'm> Builder<'f, 'm> {
         })
     }
 
-    /// Stops if the run has been interrupted, in such code.
+    /// Stops if the run has been interrupted, in code that has an [`Self::interrupt_flag`].
     pub fn poll(&mut self) {
         if let Some(flag) = self.interrupt_flag() {
             self.fail_if(flag, helpers::INTERRUPTED, &[]);

@@ -37,7 +37,7 @@ impl Builder<'_, '_> {
         self.load(I64, Area::Run, run, layout::SCRATCH)
     }
 
-    /// Calls a stub with its helper's arguments, and stops if the helper does.
+    /// Calls a stub with its helper's arguments, and stops if the helper fails.
     pub fn call_stub(&mut self, stub: FuncId, arguments: &[Value]) {
         let status = self.call_thunk(stub, arguments);
         self.stop_unless_zero(status);

@@ -9,8 +9,8 @@ use esojit_runtime::abi::layout;
 
 use super::{Area, Builder};
 
-/// Flags for a store that a signal handler may look for during a loop that never ends. Cranelift drops
-/// a store that a later one overwrites, unless the later one is marked as able to trap. It never does.
+/// Flags for a store that a signal handler may read during a loop that never ends. Cranelift removes a store that a
+/// later one overwrites, unless the later one is marked as able to trap. These never do trap.
 pub(super) fn seen_by_signals(flags: MemFlagsData) -> MemFlagsData {
     flags.with_trap_code(Some(TrapCode::HEAP_OUT_OF_BOUNDS))
 }
@@ -18,13 +18,13 @@ pub(super) fn seen_by_signals(flags: MemFlagsData) -> MemFlagsData {
 const _: () = assert!(size_of::<u64>() <= layout::OUTPUT_SLACK);
 
 impl Builder<'_, '_> {
-    /// Calls a helper that may read or print, and stops if it does.
+    /// Calls a helper that may read or print, and stops if it fails.
     pub fn call_io(&mut self, helper: Helper, arguments: &[Value]) {
         self.call(helper, arguments);
         self.reload_cursors();
     }
 
-    /// Catches up with code that may have read or printed.
+    /// Reloads the input and output cursors, after code that may have read or printed.
     pub fn reload_cursors(&mut self) {
         self.reload(self.output);
         self.reload(self.input);

@@ -6,6 +6,20 @@
 //!
 //! Generated code takes a pointer to the run, and holds no mutable global. Only Nibi's, which is made for one
 //! run, holds host addresses.
+//!
+//! [`split`], [`promotion`] and [`cold_calls`] make up for what Cranelift does not do while a function is built, and
+//! [`optimize`] does so on the finished function. These are the hazards of Cranelift and of the C ABI:
+//!
+//! | hazard | answer |
+//! |---|---|
+//! | division traps on 0 and on `MIN / -1` | both divisors are tested first |
+//! | float conversion traps | only the saturating one is used |
+//! | a large frame can step over the guard page | inline stack probes; functions that call test the stack's floor |
+//! | tail calls need `CallConv::Tail` and frame pointers | a C function wraps the program |
+//! | RISC-V returns two registers | a function returns its status and one value |
+//! | narrow integers are extended differently on each target | helpers take and give whole words |
+//! | a store may be dropped if a later one overwrites it | those that a signal handler reads are marked as trapping |
+//! | huge jump tables compile slowly | a tree of switches, 256 cases each |
 
 mod builder;
 mod cold_calls;
@@ -178,8 +192,9 @@ impl<'a> Codegen<'a> {
         Ok(id)
     }
 
-    /// Defines an entry that is the plan's only function, and that takes `parameters` after the run. `build` is
-    /// given a fresh start until it returns true, so that it can learn from its drafts.
+    /// Defines an entry that is the plan's only function, and that takes `parameters` after the run. `build` is run
+    /// on an empty function again and again, until it returns true to say that its analysis has reached a fixed
+    /// point.
     pub fn fixed_point_entry(
         &mut self,
         name: &str,
@@ -295,7 +310,8 @@ impl<'a> Codegen<'a> {
         *self.helpers.entry(helper.name).or_insert(id.expect("no other symbol has the runtime's prefix"))
     }
 
-    /// The C function from `parameters` words to one. Whole words need no extending on any platform.
+    /// The C signature with `parameters` words and a word as its result. Whole words need no extending on any
+    /// platform.
     fn c_signature(&self, parameters: usize) -> Signature {
         Signature {
             params: vec![AbiParam::new(I64); parameters],

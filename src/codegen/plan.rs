@@ -1,4 +1,5 @@
-//! What a language hands to a back end.
+//! The interface between a language and a back end: the [`Plan`] to translate, the limits that its code may assume,
+//! and the [`Compiler`] that a tier calls in the middle of a run.
 
 use cranelift_module::FuncId;
 use esojit_runtime::abi::Entry;
@@ -72,7 +73,7 @@ pub(crate) struct Policy {
     pub hot: u16,
     pub cost_per_region: u64,
     pub cost_per_operation: u64,
-    /// For tests: a seed from which guards are chosen to fail for no reason.
+    /// For tests: a seed for injecting guard failures at random, which exercises Nibi's exits.
     pub guard_failure_seed: Option<u64>,
 }
 
@@ -107,6 +108,6 @@ pub(crate) trait Compiler {
     /// Notes that compiled code has handed over to the interpreter.
     fn count_exit(&mut self);
 
-    /// The journal, if the run is profiled. Its interpreter then has to keep the run's mark.
+    /// The journal, if the run is profiled. The interpreter then has to set the run's mark before each operation.
     fn journal(&mut self) -> Option<&mut Journal>;
 }

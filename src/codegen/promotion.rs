@@ -72,7 +72,8 @@ impl<K: Copy + Ord> Promotion<K> {
         Some(self.around(node)?.words.get(&key)?.variable)
     }
 
-    /// Moves the words as the edge between two nodes requires. `None` stands for outside the function.
+    /// On the edge between two nodes, stores the words of the loop that it leaves and loads those of the loop that it
+    /// enters. `None` stands for outside the function.
     pub fn cross(
         &self,
         b: &mut Builder<'_, '_>,

@@ -1,4 +1,5 @@
-//! What an object file's tables need to know of each function, and the symbols of the program's own functions.
+//! What unwind tables, line tables and the profiler need to know of each function, and the symbols of the program's
+//! own functions.
 
 use std::fmt::Write;
 use std::path::Path;
@@ -54,7 +55,8 @@ impl Record {
     }
 }
 
-/// Gives each instruction that an optimiser has made the location of the next in its block, which is its user.
+/// Gives each instruction that has no source location that of the next in its block. An optimiser has made it, and
+/// the next is usually its user.
 pub(super) fn fill_locations(function: &mut Function) {
     let mut cursor = FuncCursor::new(function);
     while cursor.prev_block().is_some() {

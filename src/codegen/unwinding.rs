@@ -1,5 +1,9 @@
-//! How a stop leaves a function. On its way out it tells the runtime of each unfinished call, inlined or not,
-//! in cold blocks that a run with no error never reaches.
+//! Error propagation, and the backtraces in Ska's errors.
+//!
+//! Nothing records a call while it runs. Each block knows the inlined calls that it is inside. A stop leaves the
+//! function through a chain of cold blocks, one for each of those and for the real call that failed, and each tells
+//! the runtime its call's place. A run with no error never reaches them. An interpreter that entered the code then
+//! adds its own calls. A tail call has replaced its caller on every engine, so none shows it.
 
 use std::rc::Rc;
 

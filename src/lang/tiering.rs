@@ -1,7 +1,9 @@
-//! Runs a large program by interpreting it, and compiling only the regions that turn out to be hot.
+//! Tiering for Pris, FISPEL and Ska: interprets a large program, and compiles only the regions that become hot.
 //!
-//! Interpreter and compiled code work on the same machine, so handing over copies only registers.
-//! Compiling is paid for with steps already interpreted, so it never takes much longer than they did.
+//! The interpreter counts the runs of each operation. When a jump reaches a hot one, the frequent operations that can
+//! be reached from there are compiled as a region, whose other edges exit to the interpreter. Both work on the same
+//! machine, so handing over copies only registers. Each compile is charged against the steps already interpreted, so
+//! compiling never takes much longer than they did.
 
 use std::sync::Arc;
 
@@ -19,14 +21,14 @@ pub(crate) trait Tiered: Stepper {
     /// The number of the next operation.
     fn position(&self) -> usize;
 
-    /// Tells apart the states at one position that [`Self::plan`] makes different assumptions about.
-    /// What it assumes beyond this has to stay true for the rest of the run.
+    /// With the position, the key under which a region's code is cached. It has to differ between any two states that
+    /// [`Self::plan`] specialises differently. Whatever else a plan assumes has to stay true for the rest of the run.
     fn variant(&self) -> u64 {
         0
     }
 
-    /// Analyses `region` from the next operation on. This may rearrange the machine for the plan's sake,
-    /// which then has to change the variant.
+    /// Analyses `region` from the next operation on. If this changes the machine's layout, as adding Ska's tables
+    /// does, it has to change the variant too, so that older code is not entered again.
     fn plan<'a>(&'a mut self, region: Region<'a>, run: &Run<'_>) -> Result<Box<dyn Plan + 'a>, Stop>;
 
     /// Puts the registers and the machine where the code expects them.
@@ -51,7 +53,7 @@ struct Profile<'a> {
     compiler: &'a mut dyn Compiler,
     policy: Policy,
     counts: Vec<u16>,
-    /// Interpreted steps that no compiling has been charged to.
+    /// The compile budget: interpreted steps, less the cost of each compile so far.
     credit: u64,
     roots: HashMap<(usize, u64), Root>,
 }
@@ -105,7 +107,8 @@ fn location(stepper: &impl Stepper) -> u32 {
 }
 
 impl Profile<'_> {
-    /// The code to go on in, if there is any or it can be paid for.
+    /// The compiled code for the current position. This compiles it, or a larger region in its place, if the budget
+    /// allows.
     #[inline(never)]
     fn code_for(&mut self, stepper: &mut impl Tiered, run: &Run<'_>) -> Result<Option<Entry>, Stop> {
         let Policy { hot, cost_per_region, cost_per_operation, .. } = self.policy;
@@ -118,7 +121,7 @@ impl Profile<'_> {
         root.recompile_at = 2 * root.arrivals + u64::from(hot);
         let mut compiled = None;
         run.mark(Mark::Compiling);
-        // If the warm code around the root is too much to pay for, its hottest core may not be.
+        // Try all the warm code around the root, and if that is over budget, only the hottest.
         for least in [hot.div_ceil(64), hot.div_ceil(2)] {
             let plan = stepper.plan(Region::frequent(&self.counts, least), run)?;
             let cost = cost_per_region + cost_per_operation * plan.weight() as u64;

@@ -1,8 +1,11 @@
-//! Builds a graph of blocks by running a program on facts in place of values.
+//! Abstract interpretation: builds a graph of blocks by running a program on facts in place of values, until the
+//! facts reach a fixed point. The `analyze` modules of Pris, FISPEL and Ska each implement [`Dataflow`], and their
+//! translators turn the graph into Cranelift IR.
 //!
-//! A language chooses what a *point* is. An operation that is reached as two points, say under two
-//! inlined callers, is compiled twice; the facts of all paths to one point are joined. Facts only ever
-//! weaken, and only a bounded number of times, so the time is linear in the number of points.
+//! A *point* is the start of a block: an operation, and whatever context the language specialises it for. An
+//! operation that is reached as two points, say under two inlined callers, is compiled twice; the facts of all paths
+//! to one point are joined. Facts only ever weaken, and only a bounded number of times, so the time is linear in the
+//! number of points.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -30,7 +33,7 @@ impl<'a> Region<'a> {
         Self { counts: Some(counts), least }
     }
 
-    /// If so, the code starts the program and never hands over to an interpreter.
+    /// Whether this is the whole program. Its code then starts the run, and never hands over to an interpreter.
     pub fn is_whole(&self) -> bool {
         self.counts.is_none()
     }
@@ -138,7 +141,7 @@ impl<F: Dataflow> Solver<F> {
         number
     }
 
-    /// The visits that the first can still reach, by rank, and in reverse postorder within a rank.
+    /// The visits that are still reachable from the entry, by rank, and in reverse postorder within a rank.
     fn order(&self) -> Vec<usize> {
         let (mut postorder, mut seen, mut path) = (Vec::new(), vec![false; self.visits.len()], vec![(0, 0)]);
         seen[0] = true;
@@ -214,7 +217,8 @@ impl<Facts, Block> Graph<Facts, Block> {
             .flat_map(|(from, node)| node.successors.iter().map(move |&to| (from, to)))
     }
 
-    /// For each node, how many of the loops that `counts` accepts, by first and last node, lie around it.
+    /// Each node's loop depth. A loop is the nodes from a back edge's target to its source, and it is counted only if
+    /// `counts` accepts those two positions.
     pub fn loops_around(&self, counts: impl Fn(usize, usize) -> bool) -> Vec<u32> {
         let mut last = vec![None; self.nodes.len()];
         self.edges()
@@ -230,7 +234,8 @@ impl<Facts, Block> Graph<Facts, Block> {
         around.collect()
     }
 
-    /// The stretches of `within` that whole loops cover, where no node of those loops `is_barrier`.
+    /// The ranges of nodes in `within` that make up loops with no node that `is_barrier`. Loops that nest or overlap
+    /// give one range.
     pub fn loops_without(
         &self,
         within: Range<usize>,

@@ -1,4 +1,5 @@
-//! What a block tells the shared parts of the compiler about itself, in any language.
+//! What a block of any language reports to the code generator: its memory accesses, for scalar promotion, and its
+//! inlined calls, for backtraces.
 
 use std::rc::Rc;
 
@@ -15,7 +16,7 @@ pub type Calls = Option<Rc<Call>>;
 
 pub struct Call {
     pub span: Span,
-    /// As in the runtime's `Call`.
+    /// The literal that names the callee, without its quotes, or an empty span if there is none.
     pub name: Span,
     pub outer: Calls,
 }

@@ -52,7 +52,8 @@ impl Interval {
         (self != Self::only(value)).then(trimmed)
     }
 
-    /// An interval around both, whose ends can move only a few more times.
+    /// Widening: an interval around both, in which an end that has to move jumps to one of a few thresholds, so that
+    /// an analysis terminates.
     pub fn widen(self, other: Self) -> Self {
         let low = [1, 0, -(1 << 32), i64::MIN].into_iter().find(|&low| low <= other.low);
         let high = [1 << 32, i64::MAX].into_iter().find(|&high| high >= other.high);
@@ -93,7 +94,8 @@ impl Interval {
         Self::new(self.low.clamp(-largest, 0), self.high.clamp(0, largest))
     }
 
-    /// What is left of two intervals on learning that the first's value, plus `gap`, is at most the second's.
+    /// Narrows both intervals, given that the first's value plus `gap` is at most the second's. `None` if it cannot
+    /// be.
     pub fn given_ordered(self, other: Self, gap: i64) -> Option<(Self, Self)> {
         let lesser = self.intersection(Self::new(i64::MIN, other.high.checked_sub(gap)?))?;
         Some((lesser, other.intersection(Self::new(self.low.checked_add(gap)?, i64::MAX))?))

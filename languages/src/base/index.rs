@@ -52,7 +52,8 @@ pub enum Role {
     Definition,
     /// It uses the symbol.
     Use,
-    /// It leads to the symbol, but is not listed among the references, because another place stands for it.
+    /// Go-to-definition works from here, but the place is not listed among the references: it is an operation whose
+    /// operand is listed.
     Shortcut,
 }
 
@@ -75,7 +76,7 @@ pub struct Suggestions {
     pub choices: Vec<(String, Class, String)>,
 }
 
-/// The answers that are worked out only for the offset that is asked about.
+/// Hover and completion, which are worked out on demand for one offset.
 pub(crate) trait Guide {
     fn hover(&self, index: &Index, offset: u32) -> Option<(Span, String)>;
 

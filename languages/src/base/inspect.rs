@@ -41,7 +41,8 @@ pub struct Step<'a> {
     pub span: Span,
     /// How many calls are unfinished.
     pub depth: usize,
-    /// The innermost of them, in a language where that need not be its caller's last step.
+    /// The place of the innermost unfinished call. It is `None` in a language where that is always the caller's last
+    /// step.
     pub call: Option<Span>,
     /// The state before it.
     pub state: &'a dyn State,

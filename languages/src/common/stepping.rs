@@ -9,9 +9,9 @@ use crate::base::inspect::{Observer, State, Step};
 /// Where control has gone after an operation.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Next {
-    /// To a later operation, so no loop can have started.
+    /// To a later operation, or back to a caller. Neither can repeat for ever, so the timeout needs no check.
     Onward,
-    /// To where a loop or a function may start.
+    /// By a jump or a call. The timeout is checked here, and a compiled region may start here.
     Jumped,
     Ended,
 }

@@ -90,8 +90,9 @@ impl Breakpoints {
         &self.all
     }
 
-    /// Why `step` should pause, if it should. It may or may not be arriving at its line, and comes after the
-    /// operation at `previous`.
+    /// Why the run should pause before `step`, if it should. `is_arriving` says that the step has just come onto its
+    /// line, which is when a line's breakpoint stops. `previous` is the last operation, which a watch names as the
+    /// cause of a change.
     pub fn check(&mut self, step: &Step<'_>, is_arriving: bool, previous: Option<&Place>) -> Option<String> {
         let (mut reasons, mut has_arrived) = (String::new(), false);
         for Breakpoint { number, trigger } in &mut self.all {

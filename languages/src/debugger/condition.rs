@@ -8,7 +8,7 @@ use esojit_runtime::{Diagnostic, escape};
 use crate::base::inspect::State;
 use crate::base::{Error, abridged};
 
-/// Each comparison, with the outcomes in which it holds. A longer spelling comes before its start.
+/// Each comparison, with the outcomes in which it holds. The first match wins, so `<=` comes before `<`.
 const COMPARISONS: [(&str, &[Ordering]); 7] = [
     ("==", &[Equal]),
     ("!=", &[Less, Greater]),
@@ -30,7 +30,7 @@ pub struct Condition {
 impl Condition {
     /// An expression alone holds when it is above 0.
     pub fn parse(text: &str) -> Result<Self, Error> {
-        // The operators inside a Nibi form are its own.
+        // A comparison inside a Nibi form is part of the expression, so look only after the form.
         let start =
             if text.starts_with(['(', '{']) { text.rfind([')', '}']).unwrap_or(text.len()) } else { 0 };
         let at = text[start..].find(['=', '!', '<', '>']).map(|offset| start + offset);

@@ -2,6 +2,9 @@
 //!
 //! While the tape's length is known and small its slots are registers, and the tape in memory is empty.
 //! Once the length is lost the slots move to memory for good.
+//!
+//! The flags become the operands of the last `compare`, and a prefix on a command that changes only registers becomes
+//! a select. A `gosub` is a jump if its return line is never used, and is inlined if it is small: see `calls`.
 
 use esojit_runtime::{Span, Stop};
 use foldhash::HashMap;
@@ -64,7 +67,7 @@ enum Kind {
 struct Frame {
     returns_to: Point,
     depth: u32,
-    /// The outermost inlined `gosub`.
+    /// The number of the outermost inlined `gosub`, where the call's blocks are laid out.
     rank: u32,
 }
 
@@ -269,7 +272,8 @@ impl Walker<'_, '_> {
         None
     }
 
-    /// The inlined call that `target` runs under, after emitting what a call needs.
+    /// Emits what a jump to `target` needs, and returns the inlined call that the target runs in, if any. `remembers`
+    /// is false for a tail call.
     fn frame_for(&mut self, target: u32, remembers: bool) -> Option<u32> {
         let (calls, returns_to) = (&self.analyzer.calls, self.following());
         if !calls.may_return[target as usize] {

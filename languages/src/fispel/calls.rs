@@ -30,9 +30,9 @@ pub(super) fn subroutines(program: &Program) -> Vec<Range<usize>> {
     subroutines
 }
 
-/// For each command, and for the end, whether a `returnsub` can be reached from it that takes a return
-/// line from before it. If not, a `gosub` to it is a plain jump: neither its own return line nor any
-/// older one will be used.
+/// For each command, and for the end, whether a `returnsub` can be reached from it that pops a return line which was
+/// pushed before it. If not, a `gosub` to it is a plain jump: neither its own return line nor any older one will be
+/// used.
 pub(super) fn may_return(program: &Program) -> Vec<bool> {
     let commands = &program.commands;
     let mut gosubs_to: HashMap<usize, Vec<usize>> = HashMap::default();
@@ -61,7 +61,7 @@ pub(super) fn may_return(program: &Program) -> Vec<bool> {
     may
 }
 
-/// The fate of the `gosub`s in a region.
+/// Which of a region's `gosub`s are jumps, which are inlined and which are real calls.
 pub(super) struct Calls {
     pub may_return: Vec<bool>,
     /// The `gosub`s to inline. Every call inside them is inlined too, so none leaves a line to remember.

@@ -53,7 +53,8 @@ pub enum Instr {
     Input,
     /// Remembers a command to return to.
     Remember(u32),
-    /// Forgets the old return lines that this many inlined calls would have pushed out.
+    /// Accounts for this many inlined calls in the ring of return lines. They push nothing, but the interpreter's
+    /// pushes would have overwritten the oldest lines, which have to be forgotten here too.
     Overflow(u32),
 }
 

@@ -64,7 +64,8 @@ fn reachable(program: &Program) -> Vec<bool> {
             Op::Return | Op::Returnsub => false,
             Op::Gosub(target) | Op::Goto(target) => {
                 pending.push(target as usize);
-                // The `returnsub` after a `Goto` never runs, but it is what makes it one.
+                // The `returnsub` after a `Goto` never runs, but it counts as reached: it makes the `gosub` a tail
+                // call.
                 may_return[target as usize] || matches!(command.op, Op::Goto(_))
             }
             _ => true,

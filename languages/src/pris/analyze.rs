@@ -4,8 +4,9 @@
 //! constant values of the unfocused register, which holds jump targets. A jump to an unknown target lands in
 //! a *plain* copy of the program, which assumes nothing.
 //!
-//! Between blocks, a register that is held as an integer is within [`WHOLE_LIMIT`]. Inside a block its bound
-//! is tracked, so that one range test covers all of the block's additions.
+//! A register that holds a whole number is kept as an integer, and each such block has a twin on floats for when the
+//! number grows too large. Between blocks, an integer is within [`WHOLE_LIMIT`]. Inside a block its bound is tracked,
+//! so that one range test covers all of the block's additions.
 
 use esojit_runtime::pris::{self, LARGEST_WHOLE};
 use esojit_runtime::{Span, Stop};

@@ -11,7 +11,7 @@ use super::syntax::{Effect, Op, Side};
 use crate::base::inspect::{State, nothing_called, part_named};
 use crate::common::stepping::{Next, Stepper, some_of};
 
-/// What needs dropping is borrowed, so that the rest can live in the processor's registers.
+/// The fields that need dropping are borrowed, so that LLVM can keep the struct's other fields in machine registers.
 pub struct Interpreter<'a> {
     pub program: &'a Program,
     ops: &'a [Op],

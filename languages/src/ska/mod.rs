@@ -54,8 +54,8 @@ pub struct Program {
     pub code: Code,
     /// The distinct literals. Their positions are their names.
     pub literals: Vec<Vec<u8>>,
-    /// The keys that are plainly stored inside brackets. The error for a missing key may suggest one of these
-    /// whether or not it has been stored yet, which spares compiled loops from recording that.
+    /// The literal keys that are stored inside a loop or a function. The error for a missing key may suggest one of
+    /// these whether or not it has been stored yet, which spares compiled loops from recording that.
     pub likely_keys: BTreeSet<Name>,
     outline: OnceLock<Outline>,
 }

@@ -1,7 +1,7 @@
 //! The memory of a program's machine code.
 //!
-//! Cranelift's arena panics if the system refuses to make a page writable or executable, so the system is asked
-//! for the like first.
+//! Cranelift's arena panics if the system refuses to make a page writable or executable. So each request is first
+//! tried on a mapping of our own, where a refusal is an error.
 
 use std::io;
 

@@ -1,6 +1,8 @@
 //! Compiles plans into this process's memory.
 //!
-//! Pages are writable while code is put in them and executable afterwards, never both.
+//! Pages are writable while code is put in them and executable afterwards, never both. A plan's memory is one
+//! reservation, since calls reach only 2 GiB, and it is freed with the plan's code, where Cranelift's module would
+//! leak it.
 
 mod arena;
 mod perf_map;
@@ -86,7 +88,7 @@ fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> Result<Code,
         _owner: owner, entry, bytes_per_call, size, locations })
 }
 
-/// The runs of instructions of the function at `base`. Its prologue counts as its first operation.
+/// The address ranges of the function at `base`, each with its location. The prologue counts as the first operation.
 fn locations(record: &Record, base: usize) -> impl Iterator<Item = (Range<usize>, Option<u32>)> {
     let start = move |index: usize| match record.locations.get(index) {
         _ if index == 0 => base,

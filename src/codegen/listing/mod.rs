@@ -18,7 +18,7 @@ const EXCERPT: usize = 60;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum ListingKind {
-    /// Cranelift IR, as the translator wrote it.
+    /// Cranelift IR, after those of our passes that come before Cranelift's optimiser.
     Clif,
     /// Machine instructions after register allocation.
     Assembly,

@@ -62,7 +62,8 @@ struct Translator<'a, 'f, 'm> {
     promotion: Promotion<u64>,
 }
 
-/// The tape in memory, as the home of slots that may not exist. A scratch word stands in for those.
+/// The tape in memory, for loading and storing promoted slots at a loop's edges. A slot may not exist, which is an
+/// error only if the loop reaches it, so such a slot uses a scratch word.
 struct Tape {
     first: Mirror,
     len: Mirror,
@@ -309,7 +310,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
         self.b.ins().iadd_imm_s(first, slot.wrapping_mul(8) as i64)
     }
 
-    /// The address of the ring's entry at the current height.
+    /// The address of the next free entry in the ring buffer of return lines.
     fn top_of_ring(&mut self) -> Value {
         let (machine, height) = (self.b.machine(), self.b.read(self.height));
         let ring = self.b.load(I64, Area::Fixed, machine, layout::RETURNS_RING);

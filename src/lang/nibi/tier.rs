@@ -1,8 +1,22 @@
 //! Runs a program on the VM, and compiles the loops and functions that become hot.
 //!
-//! The VM counts arrivals at each loop and function. When one is hot, it records a profile for a while, and the
-//! outermost code that repeats in that time is compiled. A guard that keeps failing has the VM record what it
-//! meets there, and its unit compiled again. The last compile of a unit assumes nothing.
+//! A *unit* is a loop or a function, with the small functions that it calls inlined. Its first instruction is its
+//! *root*. The counts below are those of the default [`Policy`].
+//!
+//! 1. The VM counts arrivals at each loop's body and each function. A program that is never hot goes no further.
+//! 2. Once one is hot, the VM single-steps for 16,384 instructions and records a *profile*: the types that each
+//!    instruction meets.
+//! 3. The outermost loop or function that repeated in that time is compiled. The VM enters it at its next arrival,
+//!    which may be in the middle of the loop's run.
+//!
+//! Compile time is charged against the steps already interpreted. The debugger, the REPL and a program whose imports
+//! force lookup by name stay on the VM.
+//!
+//! Compiled code speculates on the profile, behind guards: see [`translate`](super::translate). After 64 failures the
+//! VM has recorded what a guard met, and the unit is compiled again from the wider profile. A loop whose hoisted
+//! guards fail gets fewer of them. This ends, because the count doubles each time, the eleventh compile of a unit
+//! assumes nothing, and a run has at most [`MOST_COMPILES`]. A guard that fails on the program's own error adds
+//! nothing to the profile, and soon causes no more compiles.
 
 use std::cell::RefCell;
 
@@ -24,22 +38,25 @@ const MOST_SPECULATIONS: u32 = 10;
 /// How many compiles a run may have. Each takes address space, and a few of the system's mappings.
 const MOST_COMPILES: u32 = 1000;
 
-/// How many steps are recorded once something is hot, for each arrival that it took to become so.
+/// The length of the first profile, as a multiple of [`Policy::hot`].
 const STEPS_PER_ARRIVAL: u64 = 16;
 
-/// How many steps are recorded after code is compiled without waiting for heat, and so with little to go on.
+/// How many steps are profiled after an eager compile, which has had little or no profile to go on.
 const STEPS_PER_EAGER_COMPILE: u64 = 10_000;
 
-/// How many steps are recorded after a guard has failed. They have to reach from its snapshot to the guard.
+/// How many steps are profiled after a guard has failed. The VM resumes at the guard's snapshot, so they have to
+/// reach from there to the guard.
 const STEPS_PER_FAILURE: u64 = 200;
 
-/// How many of the failures before a review are recorded.
+/// The VM profiles after only this many of a unit's guard failures: the last before [`Root::recompile_at`].
 const FAILURES_RECORDED: u64 = 32;
 
-/// What a stay in compiled code counts for, in interpreted steps. More compiling may make such stays fewer.
+/// The compile budget that each entry into compiled code earns, in interpreted steps. Frequent entries mean frequent
+/// exits, which another compile may remove.
 const CREDIT_PER_ENTRY: i64 = 400;
 
-/// A VM's step is quicker than that of the other languages' interpreters, which the policy's costs are in.
+/// How many of the VM's steps make one unit of a [`Policy`]'s costs, which are in the slower steps of the other
+/// languages' interpreters.
 const STEPS_PER_COST: i64 = 4;
 
 /// Runs `machine`, which has just been started on `code`, to its end. Code that finds variables by name stays on the VM.
@@ -88,11 +105,12 @@ pub(super) fn run(
         must_interpret_iteration: false,
         random: policy.guard_failure_seed.unwrap_or(0),
     };
-    // Native calls stop short of the end of this stack, and the VM goes on from there.
+    // Calls get no stack of their own. When compiled recursion has used the 1 MiB that any native stack has, its
+    // frames become the VM's, and it starts again with the stack empty.
     run.on_native_stack(0, |run| tier.drive(run))
 }
 
-/// Why compiled code has gone back to the VM, in a profile's words.
+/// Why compiled code has gone back to the VM, as `esojit profile` reports it.
 fn reason(departure: &Departure, cause: Cause) -> &'static str {
     match (departure, cause) {
         (Departure::Yielded(_), _) => "a collection, more room or an error",
@@ -109,9 +127,10 @@ struct Root {
     compiles: u32,
     /// The version of the profile that it was compiled from.
     version: u64,
+    /// As in [`Unit::avoids_cell_speculation`]. It is set when guards fail and the profile shows nothing new.
     avoids_cell_speculation: bool,
     failures: u64,
-    /// The count of failures at which to consider compiling again.
+    /// The count of guard failures at which to consider compiling again.
     recompile_at: u64,
 }
 
@@ -127,21 +146,22 @@ struct Tier<'a, 'm> {
     program: ProgramInfo<'a>,
     compiler: &'a mut dyn Compiler,
     policy: Policy,
-    /// For each instruction, how many more arrivals the VM takes without a pause.
+    /// For each instruction, how many more arrivals make it hot. At 0 the VM pauses there, and [`Self::arrive`] runs.
     hot_countdowns: Vec<u16>,
     profile: Profile,
     links: Links,
     roots: HashMap<u32, Root>,
+    /// As in [`Unit::hoisting_backoff`].
     hoisting_backoff: HashMap<u32, u8>,
-    /// Interpreted steps that no compiling has been charged to.
+    /// The compile budget: interpreted steps, less the cost of each compile so far.
     credit: i64,
     steps_to_record: u64,
     /// While a root is being chosen: the one that became hot, and all that have been reached since.
     candidates: Option<(u32, HashMap<u32, Candidate>)>,
-    /// The root to compile again, once the failure has been recorded.
+    /// The root to compile again, once the VM has profiled the instruction whose guard failed.
     pending_recompile: Option<u32>,
-    /// Whether the VM has to run the next turn of an `iter`. Its code starts by fetching the member again, so
-    /// after an exit from there, entering at once would make no progress.
+    /// Whether the VM has to run the next iteration of an `iter`. The loop's compiled code starts by fetching the
+    /// member again, so after an exit from that fetch, entering at once would make no progress.
     must_interpret_iteration: bool,
     compiles_left: u32,
     random: u64,
@@ -170,7 +190,8 @@ impl Tier<'_, '_> {
         Ok(())
     }
 
-    /// The machine is at the start of a function or of a loop's body.
+    /// At the start of a function or of a loop's body: enters its compiled code, or counts it as a candidate for
+    /// compiling, or starts a profile if it has become hot.
     fn arrive(&mut self, run: &mut Run<'_>) -> Result<(), Stop> {
         let (op, frame) = self.machine.position();
         if let Some(root) = self.pending_recompile.take() {
@@ -211,13 +232,14 @@ impl Tier<'_, '_> {
         (flow.loop_end(root).map_or(flow.range.end, |end| end + 1) - root).min(LONGEST).into()
     }
 
-    /// Of the code that has repeated, the outermost, so that one unit covers all of it.
+    /// Ends the first profile, and picks the outermost loop or function that repeated in it, so that one unit covers
+    /// all the hot code.
     fn choose_root(&mut self) -> Option<u32> {
         let (hot, candidates) = self.candidates.take()?;
         let has_repeated = |op: &u32| candidates.get(op).is_some_and(|it| it.arrivals > 1);
         let outermost = candidates.keys().copied().filter(has_repeated);
         let outermost = outermost.min_by_key(|op| (candidates[op].lowest_frame, *op)).unwrap_or(hot);
-        // A recursive function is both inside its loops and around them.
+        // A recursive function repeats at deeper frames than its own loop does, yet its unit covers both.
         let function = Some(self.program.header_of(outermost) + 1).filter(has_repeated);
         Some(function.unwrap_or(outermost)).filter(|root| !self.roots.contains_key(root))
     }
@@ -252,7 +274,8 @@ impl Tier<'_, '_> {
         Ok(())
     }
 
-    /// A guard of the unit at `op` has failed, perhaps one that was hoisted out of a loop.
+    /// Counts a failed guard of the unit at `op`, and after enough of them schedules a compile that assumes less.
+    /// `hoisted_from` is the body of the loop that the guard was hoisted out of, if it was.
     fn count_failure(&mut self, op: u32, hoisted_from: Option<u32>) {
         let Some(root) = self.roots.get_mut(&op).filter(|root| root.compiles <= MOST_SPECULATIONS) else {
             return;
@@ -276,7 +299,7 @@ impl Tier<'_, '_> {
             }
             None if has_profile_changed => {}
             None if !root.avoids_cell_speculation => root.avoids_cell_speculation = true,
-            // What is left is an error of the program's own, which no compile would mend.
+            // The profile is as it was, so the guard is failing on the program's own error. No compile would help.
             None => return,
         }
         self.pending_recompile = Some(op);
@@ -302,7 +325,8 @@ impl Tier<'_, '_> {
             };
             let (code, output) = match self.compiler.compile(&unit, run) {
                 Ok(code) => (code, unit.output.take()),
-                // The system has no room for the code, but the VM needs none. It also reports a timeout.
+                // Out of memory for code, or out of time. The VM goes on without compiling, and reports a timeout
+                // itself.
                 Err(stop) if stop.cause() == StopCause::Limit => {
                     self.compiles_left = 0;
                     break;

@@ -10,7 +10,8 @@ use super::translate::{FOCUS, float_register, whole_register};
 use crate::codegen::Plan;
 use crate::lang::tiering::Tiered;
 
-/// What compiled code may assume. After a jump the unfocused register is the next command's number.
+/// What a region may assume on entry. A region is entered after a jump, so the unfocused register is usually a
+/// constant: the number of the next command.
 fn start(interpreter: &Interpreter<'_>) -> Start {
     let mut constants = [None; 2];
     let is_the_target = interpreter.unfocused.to_bits() == (interpreter.next as f64).to_bits();

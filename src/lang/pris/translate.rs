@@ -17,7 +17,7 @@ use crate::codegen::{Area, Builder, Codegen, Convention, Part, Plan};
 const REGISTERS: &[Type] = &[F64, F64, I64, I64, I64, I64];
 /// The command that a computed jump is going to.
 const TARGET: usize = 4;
-/// The focus, for the interpreter only.
+/// The focus. Compiled code knows it statically, and sets this only when it exits to the interpreter.
 pub(super) const FOCUS: usize = 5;
 
 pub(super) fn float_register(register: Register) -> usize {
@@ -228,7 +228,7 @@ impl Translator<'_, '_, '_> {
         self.b.usually(is_simple, in_line, by_helper);
     }
 
-    /// Sets [`TARGET`] to the command that `operand` numbers, or leaves if there is none.
+    /// Sets [`TARGET`] to the command whose number is `operand`. If there is none, the program ends or fails.
     fn find_target(&mut self, operand: Operand) {
         let (float, command) = (self.float(operand), self.truncated(operand));
         let round_trip = self.b.ins().fcvt_from_sint(F64, command);

@@ -31,7 +31,7 @@ impl Native for Program {
     }
 
     fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<(), Stop> {
-        // The frames are not known yet, and only the pages that a run touches cost anything.
+        // Nothing is compiled yet, so this is a generous guess at a frame. Untouched pages cost nothing.
         let bytes_per_call = if self.code.functions.is_empty() { 0 } else { 4096 };
         let (mut machine, mut returns) = (self.machine(run)?, Vec::new());
         let mut interpreter = Interpreter::new(self, &mut machine, &mut returns);

@@ -72,7 +72,8 @@ impl Compiler<'_> {
         self.deliver(function, holds, want);
     }
 
-    /// The header of the top scope's function that `callee` is sure to be, if that takes `arguments`.
+    /// The header for a direct call: if `callee` can only be one function of the top scope, and that has `arguments`
+    /// parameters.
     fn sure_header(&self, callee: &Expr, arguments: usize) -> Option<u32> {
         let id = callee.name()?;
         let (mention, parameters) = (&self.scopes.uses[id], self.scopes.parameters(id)?);

@@ -136,7 +136,8 @@ impl Compiler<'_> {
     }
 }
 
-/// One instruction for the end of a loop, if its step adds a little to the variable that its test compares.
+/// Fuses a loop's step and test into one instruction, if the step adds a small constant to the variable that the test
+/// compares.
 fn counting(step: Op, test: Op) -> Option<Op> {
     fn fuse<B: Copy>(step: Binary<i32>, test: Branch<B>) -> Option<Count<B>> {
         let (Binary { operator, dst, a: counter, b }, Branch { when, a, b: limit, offset, .. }) =

@@ -45,7 +45,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// A new register with a constant itself. One that is only read needs no copy.
+    /// A new register that shares a constant with no copy, for code that only reads it.
     pub(super) fn table(&mut self, index: u32) -> Reg {
         let dst = self.allocate();
         self.emit(Op::Constant { transfer: Transfer::Keep, dst: dst.into(), index });

@@ -108,7 +108,7 @@ enum Want {
 /// What kind of result an expression has left in a register.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Holds {
-    /// It is a variable.
+    /// The register is a variable's own.
     Variable,
     /// What [`Want::Value`] asks for.
     Value,
@@ -118,7 +118,7 @@ enum Holds {
     Fresh,
 }
 
-/// What `<-` leaves.
+/// What a `<-` returns from.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Exit {
     Function,
@@ -356,7 +356,7 @@ impl Compiler<'_> {
     fn deliver(&mut self, src: Reg, holds: Holds, want: Want) {
         let op = match want {
             Want::Nothing => return,
-            // A variable need not be shared to be returned, since its frame ends.
+            // A variable is returned without moving it to a heap cell, since its frame ends.
             Want::Return => return self.emit_return(src),
             Want::Cell(dst) if holds == Holds::Variable => Op::Share { dst, src },
             Want::Value(dst) | Want::Cell(dst) if dst == src => return,

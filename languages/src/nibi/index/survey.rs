@@ -1,7 +1,7 @@
 //! Walks the syntax in the order in which it runs, and tells [`Scopes`] of each binding and use.
 //!
-//! Lowering does the same, but skips a form of the wrong shape. This makes what it can of one, since that is
-//! the form in which the user is typing.
+//! Lowering does the same, but skips a malformed form. This walk takes what it can from one, since that is the form
+//! in which the user is typing.
 
 use esojit_runtime::{MAX_NESTING, Span};
 use foldhash::{HashMap, HashSet};
@@ -35,7 +35,8 @@ pub(super) struct Survey {
     pub inert: Vec<Span>,
 }
 
-/// Recurses as deep as the brackets, and through imports for as long as that stays within twice their limit.
+/// Finds the bindings and uses of all of `files`. It follows an import only within [`MAX_NESTING`] levels, so it
+/// recurses at most twice that deep.
 pub(super) fn survey(files: &Files) -> Survey {
     let seen = HashSet::from_iter([MAIN_FILE]);
     let mut walker =

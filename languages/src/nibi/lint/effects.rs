@@ -62,7 +62,8 @@ impl Linter<'_> {
         let Some(outer) = scopes.visible(context.scope, name).nth(1) else { return };
         let is_meant_for_outer = match uses.in_own_binding {
             Some(_) if !uses.is_read => true,
-            // It starts from the outer variable and then goes on from itself, yet the outer one is wanted later.
+            // As in `(:= n (+ n 1))` in a loop: the first iteration reads the outer `n`, later ones the inner, and
+            // the outer is used again afterwards.
             Some(id) => {
                 scopes.uses[id].candidates[..].starts_with(&[variable, outer])
                     && usage.variables[outer].last > Some(id)

@@ -45,7 +45,7 @@ impl Linter<'_> {
                 }
                 None => is_bound(text),
             };
-            // One word that means nothing shows that the list is meant as data.
+            // If any symbol is unbound, the list is taken to be meant as data.
             if let Some(first) =
                 inert.first().filter(|_| inert.iter().all(is_code)).map(|text| abridged(text))
             {

@@ -43,7 +43,8 @@ pub(super) struct Types<'a> {
 }
 
 impl<'a> Types<'a> {
-    /// Takes each variable to have the type of its first value, and then drops what a later one belies.
+    /// Gives each variable the type of its first value, and then drops each type that another assignment contradicts,
+    /// until none changes.
     pub fn new(usage: &Usage<'a>, literals: &'a Literals) -> Self {
         let mut types = Self { scopes: usage.scopes, literals, variables: vec![None; usage.variables.len()] };
         for &(variable, value) in &usage.assignments {
@@ -160,8 +161,8 @@ impl Linter<'_> {
         self.warn(operand.origin, || Diagnostic { help, ..Diagnostic::warning(message) });
     }
 
-    /// An integer variable may be meant to truncate a double, as `(+ 0 x)` and `(* 1 x)` are. So one of the two
-    /// has to be a literal.
+    /// Warns where an integer first operand makes a double lose its fraction. Truncation may be intended, as in
+    /// `(+ 0 x)`, `(* 1 x)` or with two variables, so one of the operands has to be a literal other than those.
     fn check_truncation(&mut self, operator: Operator, first: &Expr, later: &Expr, types: &Types<'_>) {
         use Operator::*;
         let loses_fraction = match (operator, first.small_integer(), &later.kind) {

@@ -1,4 +1,5 @@
-//! The constants and the foreseen errors of a program, which expressions refer to by index.
+//! The constants of a program, and the errors that lowering has found and that are raised only when reached.
+//! Expressions refer to both by index.
 
 use esojit_runtime::Stop;
 use foldhash::HashMap;

@@ -14,8 +14,9 @@ use crate::ska::ir::{Graph, Instr, Simple};
 
 /// The most tables. The runtime searches them in turn for a key that is wholly computed.
 const MOST_FAMILIES: usize = 128;
-/// The radix of the top byte of an index that has another above it: if it is the only byte, and if not. The
-/// padding keeps the rows of a grid out of each other's cache sets.
+/// The radix for the highest byte of one index when the key has another index above it, as a grid's column has its
+/// row: first for a byte that is the key's lowest digit, and then for any other. Padding it past 256 keeps the rows
+/// out of each other's cache sets.
 const PADDED_RADIX: [u16; 2] = [264, 257];
 /// With up to this many digits, a table is small enough to give each a whole byte when in doubt.
 const FEW_DIGITS: usize = 3;
@@ -81,7 +82,7 @@ impl Families {
         self.all.iter().filter(|family| family.overlaps(&self.all[table])).count() > 1
     }
 
-    /// Sends the literal keys that have cells to their tables.
+    /// Turns the loads and stores of each literal key that has a cell into accesses of its table.
     pub fn redirect_literals(&self, graph: &mut Graph, literals: &[Vec<u8>], templates: &mut Templates<'_>) {
         let has_cell =
             |key: Name| self.all.iter().any(|family| family.has_cell_for_literal(&literals[key as usize]));

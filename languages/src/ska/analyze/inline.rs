@@ -10,9 +10,9 @@ use crate::ska::syntax::outline::Outline;
 
 /// How many operations one call may bring in, with all the calls that it makes in turn.
 const CALL_BUDGET: usize = 1200;
-/// The least of that which a call inside it gets, so that small helpers are inlined however many there are.
+/// The least budget that a nested call gets, so that small functions are inlined however many there are.
 const HELPER_BUDGET: usize = 200;
-/// How deep in a chain of inlined calls that still holds.
+/// The depth of inlining up to which [`HELPER_BUDGET`] applies.
 const HELPER_DEPTH: u32 = 8;
 /// The largest function that is inlined into itself. A larger one spends little of its time on the call.
 const LARGEST_UNROLLED: usize = 150;
@@ -35,7 +35,7 @@ pub(super) struct Context {
     pub rank: u32,
     is_hot: bool,
     budget: usize,
-    /// The calls in the functions that it has taken in, which share what is left of the budget.
+    /// How many calls its functions make. They share what is left of the budget equally.
     calls: usize,
 }
 

@@ -1,7 +1,8 @@
-//! Finds where a string is needed, and which keys hold nothing that another procedure could see.
+//! Liveness of the two strings, and of the values under literal keys.
 //!
-//! Paths that meet with different literals lose the fact, but nearly always a new literal comes before
-//! the string is used, and then no path has to write anything.
+//! Where paths with different literals merge, the string is no longer known, so each path would have to write its own
+//! to the register. But the string is nearly always dead there, and then none has to. A key that is never live across
+//! a call or a computed store needs no copy in memory.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
@@ -10,7 +11,7 @@ use esojit_runtime::ska::Name;
 
 use crate::ska::ir::{Exit, Graph, Instr, Node, Sides, Simple};
 
-/// The strings that pass through real calls. One answer serves all functions.
+/// The strings that are live into and out of calls that are not inlined. One answer serves all functions.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct LiveAcrossCalls {
     /// What some function needs on entry.

@@ -1,5 +1,9 @@
-//! Finds the procedures that a program or a region needs: its root, and each function that is called
-//! without being inlined. A function starts from what is known at all of its calls.
+//! Finds the procedures that a program or a region needs: its root, and each function that is called without being
+//! inlined. A function starts from what is known at all of its calls.
+//!
+//! Constants are propagated through both integers and both strings. So literal keys become variables, computed keys
+//! become cells of tables, and calls become direct, inlined or a switch. The checks that a key is stored or a
+//! function defined vanish where that is known.
 //!
 //! [`walk`] builds each procedure's graph, with the calls that [`inline`] chooses in line. Then [`families`] lays
 //! out tables for the computed keys, [`liveness`] finds which strings are needed, and [`if_convert`] removes branches.
@@ -31,7 +35,7 @@ pub struct Analysis<'a> {
     pub is_whole: bool,
     pub root: Graph,
     pub functions: BTreeMap<u32, Graph>,
-    /// If so, `functions` has all of the program's.
+    /// Whether any call's target is unknown. If so, `functions` has all of the program's.
     pub has_computed_calls: bool,
     pub live_across_calls: LiveAcrossCalls,
     pub templates: Templates<'a>,
@@ -52,12 +56,12 @@ impl Analysis<'_> {
             .map(|(instr, _)| instr)
     }
 
-    /// Whether `key` matches a table's pattern, so that a computed key may be it, though it has no cell.
+    /// Whether a computed key may alias the literal `key`: it matches a table's pattern, though it has no cell.
     pub fn is_exposed(&self, key: Name) -> bool {
         self.families.matches(&self.program.literals[key as usize])
     }
 
-    /// Whether `instr` loads or stores a key that could be any.
+    /// Whether `instr` loads or stores a key that has no table, and so may alias any other.
     pub fn may_alias(&self, instr: &Instr) -> bool {
         may_alias(instr, &self.templates, &self.families)
     }

@@ -12,7 +12,7 @@ use crate::ska::syntax::{Code, Effect, Op, Side, Signs};
 /// The literal that a string was made from.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Origin {
-    /// That of the literal's operation.
+    /// The position of the literal's operation.
     pub position: usize,
     /// Whether `k` or `e` has changed the string since.
     pub is_edited: bool,

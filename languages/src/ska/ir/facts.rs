@@ -18,7 +18,7 @@ pub struct Facts {
     pub strings: [Content; 2],
     /// The keys that have certainly been stored.
     pub stored: NameSet,
-    /// The names that certainly stand for the first function that is plainly given them.
+    /// The names that are certainly defined, each as the first function whose definition has that literal name.
     pub defined: NameSet,
     /// How many more calls the depth limit certainly allows, counted from the procedure's start.
     pub depth_left: u32,
@@ -66,7 +66,7 @@ impl Facts {
         (self.signs != Signs::NONE).then_some(self)
     }
 
-    /// What no code can make untrue: nothing is ever removed from the memory or undefined.
+    /// The facts that survive a call: a key is never removed, and a function never undefined.
     pub fn lasting(&self) -> Self {
         Self { stored: self.stored, defined: self.defined, ..Self::UNKNOWN }
     }

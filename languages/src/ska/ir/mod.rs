@@ -42,9 +42,10 @@ pub enum Instr {
     StoreKey(TemplateId),
     /// `f`, where source is this template, and short enough for any item's buffer.
     SetItem(TemplateId),
-    /// `b`, which points dest at the item where the effect itself would copy it.
+    /// `b` with no copy: it points dest at the item. The effect is the copying form, for the slow path.
     LendItem(Effect),
-    /// `k`, on a string that nothing reads before the block's next [`Self::EditItem`]. That may do the write.
+    /// `k`, on a string that nothing reads before the block's next [`Self::EditItem`], so the write can wait until
+    /// then.
     DeferByte,
     /// `f` after deferred `k`s. If source still points at the item that it replaces, they change that in place.
     EditItem {
@@ -124,7 +125,7 @@ pub enum Exit {
         callee: Callee,
         depth: u32,
         checks_depth: bool,
-        /// While the callee runs. A tail call is not among them.
+        /// The calls that a backtrace shows while the callee runs. A tail call is not among them.
         unfinished: Calls,
     },
     TailCall(Callee),

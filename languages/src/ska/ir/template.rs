@@ -1,7 +1,7 @@
-//! Strings whose length is known, and all but a few of whose bytes.
+//! Strings whose length is known at compile time, as are all but a few of their bytes.
 //!
-//! Such a *template* is not written to its register unless something needs the bytes there. Generated
-//! code keeps each computed byte in a variable, numbered from the start of the string.
+//! Such a *template* is not written to its register unless something needs the bytes there. Generated code keeps each
+//! computed byte in a variable, numbered from the start of the string.
 
 use std::cell::OnceCell;
 use std::rc::Rc;
@@ -30,7 +30,7 @@ pub struct Provenance {
 impl Provenance {
     pub const NONE: Self = Self { root: None, divisor: 1, modulus: 0, offset: 0 };
 
-    /// That of the result of arithmetic by `constant`, or by an unknown counter.
+    /// The provenance after arithmetic by `constant`, or by an unknown counter.
     pub fn after(self, operator: Operator, constant: Option<i64>) -> Self {
         let whole = Self { root: self.root, ..Self::NONE };
         match (operator, constant) {
@@ -157,7 +157,7 @@ impl<'a> Templates<'a> {
         names.binary_search_by_key(&text, spelling).ok().map(|at| names[at])
     }
 
-    /// What describes both strings. That is `first` itself, if it does.
+    /// The most exact content that covers both strings. That is `first` itself, if it covers `second`.
     pub fn join(&mut self, first: Content, second: Content) -> Content {
         match (first, second) {
             _ if first == second => first,

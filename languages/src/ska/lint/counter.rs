@@ -37,7 +37,7 @@ fn divisions(program: &Program, findings: &mut Findings) {
 
 /// Finds the innermost loops that have a number, and nothing that could reset the counter.
 fn growing_numbers(program: &Program, findings: &mut Findings) {
-    // The first number since the last `[`, while the loop may still be such a one.
+    // `None` once the current loop cannot qualify. Otherwise, its first number if it has had one.
     let mut number: Option<Option<usize>> = None;
     for (position, &op) in program.code.ops.iter().enumerate() {
         match op {

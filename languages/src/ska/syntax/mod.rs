@@ -44,7 +44,7 @@ impl Code {
         self.sources.iter().rposition(|&(first, _)| first <= position).unwrap_or(0)
     }
 
-    /// The `q` at `position`, as an error shows it. It has a name if a literal plainly gives it one.
+    /// The `q` at `position`, as an error shows it. It has a name if a literal just before it certainly sets source.
     pub fn call_at(&self, position: usize) -> Call {
         /// How many operations may stand between the literal and the call.
         const REACH: usize = 16;

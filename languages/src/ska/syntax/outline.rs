@@ -25,9 +25,9 @@ pub(crate) struct Outline {
     /// Whether each operation is in a loop of its own function.
     pub is_in_loop: Vec<bool>,
     pub sizes: Vec<Size>,
-    /// The functions whose definitions plainly have each name.
+    /// By name, the functions that are defined under a name that is known without running the program.
     definitions: HashMap<Name, Vec<u32>>,
-    /// Whether a function may be given a name that is not plain to see.
+    /// Whether any function is defined under a name that is known only at run time.
     pub has_computed_definitions: bool,
     /// Whether the program has a `k`.
     pub sets_bytes: bool,
@@ -113,12 +113,12 @@ impl Outline {
         }
     }
 
-    /// The first function that is plainly given `name`.
+    /// The first function that is known to be defined under `name`.
     pub fn likely_function(&self, name: Name) -> Option<u32> {
         self.definitions.get(&name)?.first().copied()
     }
 
-    /// The names that functions are plainly given.
+    /// The names that functions are known to be defined under.
     pub fn function_names(&self) -> impl Iterator<Item = Name> {
         self.definitions.keys().copied()
     }

@@ -156,7 +156,7 @@ impl<'a> Parser<'a> {
         self.guard = matches!(op, Op::If { .. }).then_some(self.code.ops.len() - 1);
     }
 
-    /// Makes the waiting conditional skip to here.
+    /// Backpatches the last conditional, if it has no target yet, to skip to here.
     fn land_guard(&mut self) {
         let here = self.code.ops.len() as u32;
         if let Some(Op::If { otherwise, .. }) = self.guard.take().map(|position| &mut self.code.ops[position])

@@ -1,7 +1,9 @@
-//! Common subexpressions and loop-invariant code, for the loads and guards that Cranelift will not move.
+//! Common subexpression elimination and loop-invariant code motion, for the loads and guards that Cranelift will not
+//! move.
 //!
-//! [`Translator::reuse_or_hoist`] builds a result only if the path has not got it already, and builds it in front of the
-//! outermost loop that changes nothing that it depends on.
+//! [`Translator::reuse_or_hoist`] builds a result only if the current path has not computed it already. It builds it
+//! in the preheader of the outermost loop that changes neither its operands nor the memory that it reads. Hoisting a
+//! guard is safe because a failure only resumes the VM at the start of the loop.
 
 use std::ops::BitOr;
 
@@ -16,7 +18,7 @@ use super::registers::Time;
 /// The most results that a path remembers.
 const MOST_ENTRIES: usize = 96;
 
-/// Classes of memory, a bit each: those that a store may change, or that a result was read from.
+/// A set of alias classes, a bit each: those that a store may change, or that a result was read from.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Effects(pub u64);
 
@@ -39,19 +41,19 @@ impl BitOr for Effects {
     }
 }
 
-/// What a result is, in terms of the SSA values that it comes from.
+/// Identifies a cached result by its operation and its operands' SSA values.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Key {
     Head(SlotKey),
-    /// As a float, or as a word.
+    /// A slot's body, and whether it was loaded as a float.
     Body(SlotKey, bool),
-    /// More than this kind says of a head.
+    /// What a guard has proved of a head that was known only to be of this kind.
     Narrowed(Value, Kind),
-    /// That a head is of a value which needs no deep copy.
+    /// The guard that a head is that of a value which needs no deep copy.
     Plain(Value),
-    /// That a body has these bits.
+    /// The guard that a body has these bits.
     Equals(Value, u64),
-    /// That a body can be divided by.
+    /// The guard that a body is a safe divisor: not 0, nor -1 if it is an integer.
     Divisor(Value),
     AsDouble(Value),
     Arithmetic(Operator, Value, Value),
@@ -59,21 +61,22 @@ pub(super) enum Key {
     Field(Value, i32),
     /// The address of a list's member, by its index, which is in range.
     Indexed(Value, Value),
-    /// Likewise, by the head of a reference to it.
+    /// The address of a list's member, by the head and the body of a reference to it.
     Referent(Value, Value),
 }
 
-/// What may go wrong if a result is worked out on entry to a loop, whichever path the loop then takes.
+/// Which kind of guard a result has. Once hoisted, it runs even if the loop would never have reached it, and so may
+/// fail needlessly.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Risk {
     None,
-    /// A guard on a type fails. Programs seldom test types, so that is unlikely.
+    /// A guard on a type. Programs seldom branch on types, so it is likely to hold on every path.
     Type,
-    /// A guard on a number fails, which a condition in the loop would have kept from running.
+    /// A guard on a number, such as a bounds check. A condition in the loop may be what makes it hold.
     Range,
 }
 
-/// What a result depends on.
+/// What a result depends on, which decides how far it can be hoisted and which stores invalidate it.
 #[derive(Clone, Copy)]
 pub(super) struct Dependencies {
     since: Time,
@@ -116,7 +119,8 @@ impl Translator<'_, '_, '_> {
         self.state.cache.push(CacheEntry { key, result, reads });
     }
 
-    /// The result for `key`. `build` may use only constants, and the values that `inputs` was made of.
+    /// The cached result for `key`, or else a new one from `build`. That may be run in a loop's preheader, so it may
+    /// use only constants and the operands that `inputs` was made of.
     pub(super) fn reuse_or_hoist(
         &mut self,
         key: Key,
@@ -172,7 +176,8 @@ impl Translator<'_, '_, '_> {
         is_safe && inputs.since < open.start && !inputs.reads.overlap(open.assumed.effects)
     }
 
-    /// Notes that memory is changed. The VM can no longer start again from an earlier instruction.
+    /// Notes a store to `effects`. It drops the cached loads that may alias it, and the current snapshot, since the
+    /// VM must not repeat the store.
     pub(super) fn clobber(&mut self, effects: Effects) {
         self.state.cache.retain(|entry| !entry.reads.overlap(effects));
         self.loops.iter_mut().for_each(|open| open.found.effects = open.found.effects | effects);

@@ -38,7 +38,7 @@ pub(super) struct Activation {
     pub base: Place,
     /// The instruction that made the call.
     pub call: u32,
-    /// The paths that have jumped to each instruction.
+    /// By instruction, the edges that lead there and have not been merged yet.
     pub pending: BTreeMap<u32, Vec<Edge>>,
     returns: Vec<Edge>,
 }
@@ -67,7 +67,7 @@ impl Translator<'_, '_, '_> {
         self.activations.last_mut().expect("the root is always active")
     }
 
-    /// `function`, which has to be one that takes `arguments`.
+    /// Guards that `function` is a function with `arguments` parameters.
     pub(super) fn callable(&mut self, function: Typed, arguments: u32) -> Option<Typed> {
         if let Kind::Exact(head) = function.kind {
             let signature = Some(head).filter(|head| head.tag() == Tag::Function);
@@ -95,8 +95,8 @@ impl Translator<'_, '_, '_> {
         self.b.ins().iadd(table, offset)
     }
 
-    /// Calls what `register` stands for. If that has been one of a few functions, each gets a call of its own, so
-    /// that it can be inlined.
+    /// Calls the function in `register`. If the profile has seen only a few functions there, this is a polymorphic
+    /// inline cache: a test and a call for each, so that each can be inlined.
     pub(super) fn call_indirectly(&mut self, register: Reg, arguments: u32) -> Option<()> {
         let (function, op) = (self.read(register, Role::First)?, self.op);
         let heads = Vec::from_iter(self.seen(Role::First).heads().filter(|_| function.kind == Kind::Value));
@@ -212,7 +212,7 @@ impl Translator<'_, '_, '_> {
         let calls_left = self.b.ins().iadd_imm_s(self.bases.calls_left, -(self.activations.len() as i64));
         let status = self.b.call_entry(self.id, address, &[frame, calls_left]);
         self.makes_calls = true;
-        // If the callee has gone back to the VM, so do the frames that wait for it.
+        // If the callee has exited to the VM, this code has to exit too, and rebuild its own frames.
         let snapshot = self.take_snapshot(Cause::Left);
         let (exit, has_returned) =
             (self.exit_block(snapshot), self.b.ins().icmp_imm_s(IntCC::Equal, status, RETURNED));
@@ -248,7 +248,7 @@ impl Translator<'_, '_, '_> {
         if !is_inlined && self.activation().flow.range.start != self.unit.root {
             return self.exit_to_vm();
         }
-        // A variable need not be shared to be returned, since its frame ends.
+        // A borrow of one of the callee's own variables is returned as the value, since the variable ends here.
         let src = match self.content(self.place(src)) {
             Content::Borrowed { owner, .. } if owner >= base => owner,
             _ => self.place(src),

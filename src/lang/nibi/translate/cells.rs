@@ -1,7 +1,8 @@
 //! Reading and storing through references, making references, and copying.
 //!
-//! A register that is shared does not move to a heap cell unless it has to: the reference is only a note that it
-//! is borrowed. So an argument by reference to an inlined function costs nothing.
+//! The VM moves a variable to a heap cell when it makes a reference to it. Compiled code only notes that one register
+//! *borrows* another ([`Content::Borrowed`]), so an argument by reference to an inlined function costs nothing. An
+//! exit makes the cell that the VM would have. If the reference escapes, the next walk makes a real cell.
 
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -33,7 +34,8 @@ enum Target {
 type Continuation<'a, T> = &'a mut dyn FnMut(&mut T, Target) -> Option<Typed>;
 
 impl Translator<'_, '_, '_> {
-    /// The content of a location, of the kind that has been seen there. With no knowledge of either, an exit.
+    /// The content of a location, guarded to be of the kind that the profile has `seen`. If the kind is neither known
+    /// nor profiled, the path deoptimises.
     pub(super) fn fetch(&mut self, location: Location, seen: Seen) -> Option<Typed> {
         let known = match location {
             Location::Register(place) => self.kind_in(place),
@@ -49,7 +51,8 @@ impl Translator<'_, '_, '_> {
         })
     }
 
-    /// The location that a borrow names, or else `location` itself, and what to expect there in `role`.
+    /// The register that `location` borrows, or else `location` itself, and the profile of `role` as it applies
+    /// there.
     fn owner(&self, location: Location, role: Role) -> (Location, Seen) {
         match location {
             Location::Register(place) if let Content::Borrowed { owner, .. } = self.content(place) => {
@@ -59,8 +62,8 @@ impl Translator<'_, '_, '_> {
         }
     }
 
-    /// Builds `then` for the cell that `held` refers to, or for the value if it is no reference. Where that is not
-    /// known, it does so for each form that has been seen.
+    /// Dereferences `held`: builds `then` for the cell that it refers to, or for the value itself if it is no
+    /// reference. Where that is not known, it builds a branch for each form that the profile has seen.
     fn with_referent(&mut self, held: Typed, seen: Seen, then: Continuation<'_, Self>) -> Option<Typed> {
         let forms = [
             (Kind::CELL, seen.has_held(Tag::Cell)),
@@ -92,7 +95,7 @@ impl Translator<'_, '_, '_> {
         })
     }
 
-    /// Likewise, where any other kind is an error.
+    /// As [`Self::read`], for an instruction that fails on any kind but `needed`. The VM raises that error.
     pub(super) fn read_as(&mut self, register: Reg, role: Role, needed: Kind) -> Option<Typed> {
         let value = self.read(register, role)?;
         self.require(value, needed)
@@ -146,7 +149,8 @@ impl Translator<'_, '_, '_> {
         self.store(slot, old, value);
     }
 
-    /// What a register would hold if it were given the content of `location`, which has to be bound if `is_tested`.
+    /// The content of `location`, to put in another register without dereferencing it. If `is_tested`, it guards that
+    /// the variable is bound.
     pub(super) fn alias(&mut self, location: Location, seen: Seen, is_tested: bool) -> Option<Content> {
         if let Location::Register(place) = location
             && let Some(borrow) = self.borrow_through(place)
@@ -194,7 +198,7 @@ impl Translator<'_, '_, '_> {
         Some(Content::Held { value, is_stored: false })
     }
 
-    /// The value to store, given the register that it comes from.
+    /// The value of `src`, ready to store: deep-copied unless `transfer` lets it be moved.
     pub(super) fn transfer(&mut self, src: Reg, transfer: Transfer) -> Option<Typed> {
         let (value, seen, place) = (self.read(src, Role::First)?, self.seen(Role::First), self.place(src));
         let may_be_taken = !matches!(self.content(place), Content::Borrowed { .. })

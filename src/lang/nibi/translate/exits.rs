@@ -1,7 +1,13 @@
-//! Guards, and the exits that they take to the VM.
+//! Guards, and deoptimisation: the exits by which compiled code goes back to the VM.
 //!
-//! An exit has to put the registers back as they were at a *snapshot*. Until something is stored, the VM can do
-//! the same work again, so all the guards up to there share one.
+//! An exit rebuilds the VM's stack as it was at a *snapshot*: unboxed numbers get their tags, inlined calls their
+//! frames, and borrowed variables their heap cells. Each native caller then does the same for its own frames, and the
+//! VM resumes at the snapshot's instruction. Until something is stored, the VM can safely repeat the work since then,
+//! so all the guards up to there share one snapshot.
+//!
+//! Code also exits for whatever else is rare: an error, a `throw`, a full stack, the timeout, and an allocation when
+//! a collection is due. So errors, `try` and the limits have one implementation, and the collector has no roots in
+//! native frames.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -42,7 +48,7 @@ impl Translator<'_, '_, '_> {
         *self.state.snapshot.insert(self.snapshots.len() - 1)
     }
 
-    /// The snapshot for a guard here.
+    /// The snapshot that a guard here exits by: the loop's if it is being hoisted, else a recent one or a new one.
     pub(super) fn snapshot(&mut self) -> usize {
         let is_recent = |&index: &usize| self.output.weight <= self.snapshots[index].weight + LONGEST_SHARED;
         match self.hoisting {
@@ -74,13 +80,15 @@ impl Translator<'_, '_, '_> {
         self.b.guard(condition, exit);
     }
 
-    /// Ends a path that the code does not expect, as a failed guard would.
+    /// Ends the path with an exit that counts as a guard failure, so that the unit is compiled again if it is taken
+    /// often.
     pub(super) fn deoptimize<T>(&mut self) -> Option<T> {
         let snapshot = self.snapshot();
         self.exit_by(snapshot)
     }
 
-    /// Ends a path at an instruction that is the VM's to run.
+    /// Ends the path with an exit that is no guard failure: the instruction is outside the unit, or is never
+    /// compiled.
     pub(super) fn exit_to_vm<T>(&mut self) -> Option<T> {
         let snapshot = self.take_snapshot(Cause::Left);
         self.exit_by(snapshot)
@@ -112,7 +120,8 @@ impl Translator<'_, '_, '_> {
         self.assemble(kind, head, body)
     }
 
-    /// Leaves the code to the VM if one of its calls could pass a limit, so that no inlined call has to check.
+    /// Guards on entry that the unit's deepest chain of calls fits the stack and the depth limit, so that no inlined
+    /// call has to check.
     pub(super) fn check_entry(&mut self) {
         self.take_snapshot(Cause::Entry { height: self.height });
         if self.depth > 0 {
@@ -157,10 +166,11 @@ impl Translator<'_, '_, '_> {
         self.b.ins().return_(&[status]);
     }
 
-    /// Stores what only the code knows of a register, and returns what is left to do.
+    /// Stores the words of a register that are known only at run time. Returns the rest as a repair, which the VM
+    /// applies from a table, so that exits stay small.
     fn restore(&mut self, place: usize, content: Content) -> Option<Repair> {
         let value = match content {
-            // What was left in a dead register would keep its objects from being collected.
+            // A stale value in a dead register would keep its objects from being collected.
             Content::Dead | Content::Dangling { .. } => {
                 return Some(Repair::Whole(Head::new(Tag::Nil, 0), 0));
             }

@@ -1,5 +1,5 @@
-//! The walk over the bytecode. Jumps go forward, so by the time that it reaches an instruction, it has all the paths
-//! that lead there.
+//! The walk over the bytecode, in order. A loop's back edge is left to [`loops`](super::loops), and every other jump
+//! goes forward, so the walk reaches an instruction after all its predecessors.
 
 use std::ops::Range;
 
@@ -23,7 +23,8 @@ impl Translator<'_, '_, '_> {
     pub(super) fn walk_root(&mut self) {
         let (root, flow) = (self.unit.root, self.activation().flow.clone());
         let Some(end) = flow.loop_end(root) else { return self.walk_from(flow.range.clone(), false) };
-        // The VM has fetched the member already, and the loop's header is about to.
+        // The VM has fetched this iteration's member, and the loop's header will fetch one. Step back, so that it is
+        // the same.
         if let Op::NextMember { state, .. } = self.unit.program.code.ops[end as usize] {
             self.advance_iter(state, -1);
         }
@@ -35,8 +36,9 @@ impl Translator<'_, '_, '_> {
         }
     }
 
-    /// Translates `range`, which the current path is at the start of. `is_header` says that a loop which starts
-    /// there has been opened. Afterwards, every path that goes on is pending.
+    /// Translates `range`, starting on the current path. `is_header` says that a loop which starts there has been
+    /// opened already. The edges that leave the range are left in
+    /// [`Activation::pending`](super::calls::Activation::pending).
     pub(super) fn walk_from(&mut self, range: Range<u32>, is_header: bool) {
         let start = range.start;
         self.op = start;
@@ -45,7 +47,7 @@ impl Translator<'_, '_, '_> {
         self.walk_to(start + 1..range.end);
     }
 
-    /// Translates what the pending paths reach of `range`.
+    /// Translates the parts of `range` that the pending edges reach.
     pub(super) fn walk_to(&mut self, mut range: Range<u32>) {
         while !range.is_empty()
             && let Some((&op, _)) = self.activation().pending.range(range.clone()).next()
@@ -77,7 +79,7 @@ impl Translator<'_, '_, '_> {
         }
         loop {
             let op = self.op;
-            // A profile knows an instruction by its index.
+            // The profiler's locations in Nibi are instruction indices, and not source offsets.
             self.b.at(Span { start: op, end: op + 1 });
             self.output.weight += 1;
             let fits = self.output.weight <= MOST_WEIGHT && self.place_globals();
@@ -106,7 +108,7 @@ impl Translator<'_, '_, '_> {
             self.jump(targets[usize::from(constant == 0)]);
             return None;
         }
-        // A loop that has not been seen to end will do so all the same.
+        // A forward edge that has never run is cold. A loop's exit is not, since it will be taken in the end.
         let are_rare = targets.map(|target| offset > 0 && self.visits(target) == 0);
         for (edge, target) in self.fork(test, are_rare).into_iter().zip(targets) {
             self.activation_mut().pending.entry(target).or_default().push(edge);
@@ -114,8 +116,8 @@ impl Translator<'_, '_, '_> {
         None
     }
 
-    /// The jump that starts a loop goes to its test. That is translated here and again at the end, so that a turn
-    /// of the loop takes one branch.
+    /// Loop inversion. The bytecode enters a loop by a jump to its test, which is translated both here and at the
+    /// loop's end, so that an iteration takes one branch.
     fn enter_loop(&mut self, test: u32, end: u32) {
         match self.unit.program.code.ops[end as usize] {
             Op::NextMember { .. } => self.translate_loop(self.op + 1, end),

@@ -1,4 +1,7 @@
 //! Values as the translator holds them, and the guards that find out their types.
+//!
+//! As in the VM, a value is two words: a *head*, which has the type's tag, and a *body*, which is the number or the
+//! address.
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -11,7 +14,7 @@ use super::cache::{Dependencies, Key, Risk};
 use super::registers::Time;
 use crate::codegen::matching;
 
-/// What is known of a value's head.
+/// The static type of a value: what is known of its head.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     Exact(Head),
@@ -86,7 +89,7 @@ pub(super) struct Typed {
     pub head: Value,
     /// A float, if the kind is a double.
     pub body: Value,
-    /// When the words were computed and the kind was proved. It is invariant in any loop that started later.
+    /// When the words were computed and the kind was proved. The value is invariant in any loop that started later.
     pub since: Time,
 }
 
@@ -186,7 +189,8 @@ impl Translator<'_, '_, '_> {
         }
     }
 
-    /// The most that guards have proved about a head, with one more for `wanted` if that would add to it.
+    /// `known`, with the narrowest kind that earlier guards have proved of its head. If `wanted` is narrower still,
+    /// this adds a guard for it.
     pub(super) fn narrow_head(&mut self, mut known: Typed, wanted: Kind) -> Typed {
         while known.kind.tag().is_none() {
             let key = Key::Narrowed(known.head, known.kind);
@@ -203,7 +207,8 @@ impl Translator<'_, '_, '_> {
         known
     }
 
-    /// `value`, guarded to be of the kind `wanted`, unless its own kind already says as much or says otherwise.
+    /// `value`, guarded to be of the kind `wanted`. No guard is made if its known kind implies that or contradicts
+    /// it, so the caller has to look at the result's kind.
     pub(super) fn narrow(&mut self, value: Typed, wanted: Kind) -> Typed {
         let narrowed = self.narrow_head(value, wanted);
         if narrowed.kind == Kind::DOUBLE && value.kind != Kind::DOUBLE {
@@ -213,7 +218,7 @@ impl Translator<'_, '_, '_> {
         Typed { body: value.body, ..narrowed }
     }
 
-    /// `value` as one of the kind `needed`, or else an exit.
+    /// As [`Self::narrow`], but deoptimises if `value` is known to be of another kind.
     pub(super) fn require(&mut self, value: Typed, needed: Kind) -> Option<Typed> {
         let value = self.narrow(value, needed);
         if value.kind.fits(needed) { Some(value) } else { self.deoptimize() }

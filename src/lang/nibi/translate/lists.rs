@@ -43,7 +43,8 @@ impl Translator<'_, '_, '_> {
         SlotAddress::at(address, Container::Member)
     }
 
-    /// A reference to the member at `index`, whose address is `address`. Usually only exits need its words.
+    /// A reference to the member at `index`. Its `address` is cached for [`Self::referent`], so the reference's own
+    /// words are usually dead code outside the exits.
     fn reference(&mut self, list: Typed, index: Typed, address: Typed) -> Typed {
         let pushes = self.half_field(list, layout::LIST_FRONT_PUSHES, Effects::PUSHES);
         let number = self.b.ins().isub(index.body, pushes.body);
@@ -99,7 +100,7 @@ impl Translator<'_, '_, '_> {
 
     pub(super) fn push(&mut self, end: End, transfer: Transfer, list: Reg, src: Reg) -> Option<()> {
         let (list, value) = (self.read_as(list, Role::Second, Kind::LIST)?, self.transfer(src, transfer)?);
-        // The address of the slot to fill, and whether that is in the buffer.
+        // The address of the slot to fill, and whether the list's buffer has room for it.
         let find_spare = |this: &mut Self| {
             let first = this.field(list, layout::LIST_FIRST, Effects::PUSHES).body;
             let (index, bound, test) = match end {

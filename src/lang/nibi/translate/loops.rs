@@ -1,4 +1,8 @@
-//! Loops. A register that a loop changes is a parameter of its header, and the others keep their SSA values.
+//! Loops. A register that a loop changes is a parameter of its header, or is passed in memory if its kind is unknown.
+//! The others keep their SSA values.
+//!
+//! What a loop changes is taken from the earlier walks. A back edge that finds more adds it to the [`LoopFacts`], and
+//! then the unit is walked again.
 
 use std::collections::BTreeMap;
 
@@ -24,7 +28,7 @@ pub(super) struct LoopFacts {
 pub(super) struct Loop {
     /// The first instruction of its body.
     pub body: u32,
-    /// What this walk relies on, and that together with what it has found.
+    /// What earlier walks found, which this one relies on. `found` adds what this one finds.
     pub assumed: LoopFacts,
     pub found: LoopFacts,
     pub hoisting_backoff: u8,
@@ -41,8 +45,8 @@ pub(super) struct Loop {
 }
 
 impl Translator<'_, '_, '_> {
-    /// Translates the loop from `body` to `end`, for a path that is about to run its body or, in an `iter`, to
-    /// fetch a member. That is also where its header is, so that a member's address is known where it is used.
+    /// Translates the loop from `body` to `end`. Its header is at the start of the body or, in an `iter`, at the
+    /// fetch of the next member, so that the member's address is computed in the iteration that uses it.
     pub(super) fn translate_loop(&mut self, body: u32, end: u32) {
         let is_iter = matches!(self.unit.program.code.ops[end as usize], Op::NextMember { .. });
         let top = if is_iter { end } else { body };
@@ -84,7 +88,8 @@ impl Translator<'_, '_, '_> {
             match (self.content(place), facts.varying.get(&place)) {
                 (Content::Dead, _) => {}
                 (_, Some(&Passing::AsParameters(kind))) => {
-                    // A guard can make up for what is not known of the first value.
+                    // If less is known of the entry value than of the back edges' values, a guard in the preheader
+                    // narrows it. Otherwise, or if such guards have failed, the parameter widens.
                     let first = self.kind_in(place);
                     if !kind.fits(first) || hoisting_backoff >= 2 {
                         facts.widen(place, Passing::AsParameters(first));
@@ -96,7 +101,7 @@ impl Translator<'_, '_, '_> {
                     passed.push((place, Passing::InMemory));
                 }
                 (content, None) => {
-                    // One store here spares one at each exit, and a machine register throughout.
+                    // Storing an invariant once here saves a store at each exit, and frees a machine register.
                     if matches!(content, Content::Held { value, .. } if self.constant_bits(value).is_none()) {
                         self.spill(place);
                     }
@@ -143,7 +148,8 @@ impl Translator<'_, '_, '_> {
         let has_changed = |&place: &Place| self.state.registers[place].since >= start;
         let mut changes = Vec::new();
         for place in Vec::from_iter(open.invariant.iter().copied().filter(has_changed)) {
-            // The kinds that are written say more than the one here, which has met the unknown first value.
+            // Join the kinds that the loop writes. The register's kind here is less exact, since it has been merged
+            // with the entry value's, which may be unknown.
             let kinds =
                 self.writes[first_write..].iter().filter(|write| write.0 == place).map(|write| write.1);
             changes.push((place, kinds.reduce(Kind::join).map_or(Passing::InMemory, Passing::AsParameters)));

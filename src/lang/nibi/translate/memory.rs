@@ -1,7 +1,7 @@
-//! Loads and stores of slots, and which of them may be of the same slot.
+//! Loads and stores of slots, and their alias analysis.
 //!
-//! A head and a body are cached apart. Most stores leave a type as it was, so the guard on it can leave a loop that
-//! changes the value.
+//! A slot's head and body are cached separately. Most stores leave the type as it was and write only the body, so a
+//! type guard can be hoisted out of a loop that changes the value.
 
 use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
@@ -14,10 +14,10 @@ use super::kind::{Kind, Typed};
 use super::registers::Time;
 use crate::codegen::Area;
 
-/// What a slot is part of. Slots of two regions are never the same.
+/// What a slot is part of. Slots in different kinds of container never alias.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Container {
-    /// A register, as it has been from this time on. Only the translator's own spills change it.
+    /// A register in the VM's stack, with the time of its last write. Only the translator's own spills change it.
     Register(Time),
     Cell,
     Member,
@@ -26,8 +26,8 @@ pub(super) enum Container {
 }
 
 impl Container {
-    /// The classes that a slot with content of `kind` may be in. Cells and members are told apart by the type of
-    /// what they hold, and scopes' slots by their index.
+    /// The alias classes that a slot with content of `kind` may be in. Cells and members are told apart by the type
+    /// of what they hold, and scopes' slots by their index.
     fn classes(self, kind: Kind) -> u64 {
         const INDICES: u32 = 22;
         let types = match kind.tag() {

@@ -1,5 +1,5 @@
-//! Where paths part and meet. Each edge has an empty block, which is filled once all the edges to its target are
-//! known.
+//! Branches and merges. An edge is an empty block until all the edges to its target are known. Then the registers
+//! that differ between them become the target's parameters, and each edge's block gets its jump.
 
 use std::mem::take;
 
@@ -117,8 +117,8 @@ impl Translator<'_, '_, '_> {
         self.by_kind(value, &kinds, seen.has_only(tags), then)
     }
 
-    /// Builds `then` for each of `kinds` that would say more of `value`. Unless they `are_all`, it is also built
-    /// for a value of none of them.
+    /// A type switch: builds `then` for each of `kinds` that is narrower than the kind of `value`. If they `are_all`,
+    /// the last is a guard. Otherwise `then` is also built for a value of none of them.
     pub(super) fn by_kind(
         &mut self,
         value: Typed,
@@ -147,7 +147,7 @@ impl Translator<'_, '_, '_> {
         }
     }
 
-    /// Goes on from all of `edges`, if there are any.
+    /// Merges `edges` into the current path. `None` if there are none.
     pub(super) fn merge(&mut self, mut edges: Vec<Edge>) -> Option<()> {
         if edges.len() <= 1 {
             return edges.pop().map(|edge| self.resume(edge));
@@ -201,7 +201,7 @@ impl Translator<'_, '_, '_> {
                 _ => arguments.extend([value.head, self.bits(value)].map(BlockArg::from)),
             }
         }
-        // These come last, since a guard above may need the snapshot.
+        // Spills come last: one drops the snapshot, which a guard above may need.
         passed.iter().filter(|it| it.1 == Passing::InMemory).for_each(|&(place, _)| self.spill(place));
         arguments
     }

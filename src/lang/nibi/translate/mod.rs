@@ -4,8 +4,24 @@
 //! Where it does not know a type, it takes the one in the profile, behind a guard. A guard that fails takes one of
 //! the [`exits`] to the VM.
 //!
-//! There is no separate analysis. The walk assumes that a loop changes nothing and that no argument needs a
-//! heap cell, notes each time that it is wrong in its [`Facts`], and starts again until it learns no more.
+//! There is no separate analysis. The walk is optimistic: it assumes that a loop changes nothing and that no argument
+//! needs a heap cell. It notes each counterexample in its [`Facts`], and the code is thrown away and built again
+//! until a walk adds no fact.
+//!
+//! | speculation | what it gains |
+//! |---|---|
+//! | a value has a type that the profile has seen there | numbers are unboxed, and other cases are not compiled |
+//! | a variable holds a value, a cell or a member, as it did | a reference is an address |
+//! | a call goes to one of up to four functions | each is inlined or called directly |
+//! | an environment has the same layout | a member is a load at a fixed offset |
+//! | a divisor or an exponent is the same number | it is a constant |
+//! | an instruction that needs the profile and has never run will not | it is not compiled |
+//! | a loop-invariant guard holds, even on a path that is not taken | it is hoisted, with its loads |
+//! | all the inlined calls fit the stack and the depth limit | one test on entry, and none at those calls |
+//!
+//! Three things need no guard. A variable that is passed by reference to an inlined function stays in its register,
+//! unless the reference outlives it ([`cells`]). Equal string literals have one address. And a store cannot change a
+//! slot of another type, index or kind of object, so loads are kept across it ([`memory`]).
 //!
 //! | module | job |
 //! |---|---|
@@ -48,7 +64,7 @@ use loops::{Loop, LoopFacts};
 pub(super) use program::ProgramInfo;
 use registers::{Place, State, Time};
 
-/// The weight at which a unit ends, whatever is left of its code.
+/// Once a unit has this [`Output::weight`], each path that is left exits to the VM.
 const MOST_WEIGHT: usize = 2500;
 
 /// The most variables of the top scope that a unit can use. It ends before an instruction that needs more.
@@ -63,11 +79,13 @@ pub(super) struct Unit<'a> {
     pub name: String,
     /// With none, the code assumes nothing about types.
     pub profile: Option<&'a Profile>,
-    /// How often the guards in front of each loop have proved too bold.
+    /// By the first instruction of a loop's body, how far failures have made hoisting back off. At 0, guards on types
+    /// and on ranges are hoisted out of the loop; at 1, only those on types; from 2, none.
     pub hoisting_backoff: &'a HashMap<u32, u8>,
-    /// Whether to expect a value where the VM has had a reference to a cell. Compiled code makes fewer cells.
+    /// Whether a slot may hold a plain value where the profile has seen only a reference to a cell. That happens
+    /// because compiled code moves fewer variables to the heap than the VM does.
     pub avoids_cell_speculation: bool,
-    /// Whether guards also fail when the guard_countdown has burnt down.
+    /// For tests: whether each guard also decrements a countdown, and fails when that is 0.
     pub injects_guard_failures: bool,
     /// The index that the first of its exits will have.
     pub first_exit: usize,
@@ -91,7 +109,7 @@ struct Facts {
     globals: Vec<usize>,
     /// By the calls that the loop is inlined through, and then the first instruction of its body.
     loops: HashMap<Vec<u32>, LoopFacts>,
-    /// The instructions that share a variable whose cell has to exist.
+    /// The instructions whose reference to a variable escapes, so that they have to move the variable to a heap cell.
     escapes: HashSet<u32>,
     /// Whether a list or an environment is loaded from a list.
     has_nested_data: bool,
@@ -112,7 +130,7 @@ impl Plan for Unit<'_> {
             let before = facts.clone();
             *self.output.borrow_mut() = Translator::new(b, self, id, &mut facts).unit();
             if facts.escapes != before.escapes {
-                // The walk went on from each escape with made-up contents.
+                // After a new escape the walk had wrong contents for that register, so its facts on loops are void.
                 facts.loops = before.loops.clone();
             }
             facts == before
@@ -120,7 +138,7 @@ impl Plan for Unit<'_> {
     }
 }
 
-/// The addresses that the code starts with.
+/// The values that the code is given or loads on entry.
 struct Bases {
     context: Value,
     globals: Value,
@@ -128,7 +146,7 @@ struct Bases {
     calls_left: Value,
 }
 
-/// One walk over a unit. A method that returns `None` has ended the current path with an exit.
+/// One walk over a unit. A method that returns `None` has ended the current path, by an exit, a jump or a return.
 struct Translator<'t, 'f, 'm> {
     b: &'t mut Builder<'f, 'm>,
     unit: &'t Unit<'t>,
@@ -153,9 +171,9 @@ struct Translator<'t, 'f, 'm> {
     loops: Vec<Loop>,
     /// Each write to a register so far.
     writes: Vec<(Place, Kind)>,
-    /// How many of the translator's own branches lie around the current code.
+    /// How many branches within one instruction, such as on a value's type, enclose the current code.
     branch_depth: usize,
-    /// The loop in front of which code is being put, if any.
+    /// While hoisted code is being built, the index in `loops` of the loop whose preheader it goes in.
     hoisting: Option<usize>,
     snapshots: Vec<Snapshot>,
 

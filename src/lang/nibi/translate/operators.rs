@@ -1,4 +1,4 @@
-//! Operators, on unboxed numbers. `vm::operators` says what each computes.
+//! Operators, on unboxed numbers. Each has to compute what the VM's `operators` module does.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
@@ -62,7 +62,8 @@ impl Translator<'_, '_, '_> {
         }
     }
 
-    /// The second operand, as a constant behind a guard if that `is_worthwhile` and it has always been the same.
+    /// Value speculation: the second operand as a guarded constant, if that `is_worthwhile` and the profile has seen
+    /// only one value.
     fn speculate_constant(&mut self, is_worthwhile: bool, b: Typed) -> Typed {
         let seen = self.seen(Role::Second);
         match (seen.head(), seen.detail()) {
@@ -112,7 +113,8 @@ impl Translator<'_, '_, '_> {
         self.integer(word)
     }
 
-    /// The comparison that `integer` is the [`Self::truth`] of, or else one of it with 0 by `condition`.
+    /// `integer` as a condition. If [`Self::truth`] made it, that is the original comparison. Otherwise it is
+    /// compared with 0 by `condition`.
     pub(super) fn test(&mut self, condition: IntCC, integer: Value) -> Value {
         let dfg = &self.b.func.dfg;
         match matching::definition(dfg, integer) {
@@ -176,7 +178,8 @@ impl Translator<'_, '_, '_> {
         })
     }
 
-    /// The processor refuses to divide the least integer by -1, so a variable divisor is expected to be another.
+    /// Division traps on 0 and on `MIN / -1`. One guard excludes both divisors, unless the profile has seen -1, which
+    /// then gets a branch.
     fn divide(&mut self, operator: Operator, a: Typed, b: Typed) -> Option<Typed> {
         let since = match self.constant_bits(b).map(|bits| bits as i64) {
             Some(0) => return self.deoptimize(),

@@ -7,7 +7,8 @@ use esojit_languages::nibi::bytecode::{Code, Family, FlowGraph, Operand};
 use esojit_languages::nibi::vm::Head;
 use foldhash::HashMap;
 
-/// What functions do with a variable of the top scope, from least to most.
+/// The most that any function does with a variable of the top scope. Making a reference to it counts as a write. It
+/// decides whether a call that is not inlined has to spill the variable, and to reload it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum GlobalUse {
     Unused,
@@ -55,7 +56,7 @@ impl<'a> ProgramInfo<'a> {
         self.headers[op as usize]
     }
 
-    /// The flow of the function or file at `header`.
+    /// The loops and the liveness of the function or file at `header`.
     pub fn flow(&self, header: u32) -> Rc<FlowGraph> {
         self.flows
             .borrow_mut()

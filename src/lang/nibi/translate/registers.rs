@@ -12,10 +12,12 @@ use super::kind::{Kind, Typed};
 use super::memory::{Container, SlotAddress};
 use crate::codegen::Area;
 
-/// A register, among the globals and the frames of all the inlined calls.
+/// The index of a register in [`State::registers`]: first the globals that the unit uses, then the root's frame and
+/// those of the inlined calls.
 pub(super) type Place = usize;
 
-/// A point in the walk.
+/// A logical clock, which ticks at each write to a register and at each loop's header. A value is invariant in a loop
+/// if its time is before the loop's.
 pub(super) type Time = u32;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -32,7 +34,8 @@ pub(super) enum Content {
         owner: Place,
         site: u32,
     },
-    /// A borrow whose owner has been overwritten. If it is still live, the cell has to exist after all.
+    /// A borrow whose owner has been overwritten. If it is still live, the reference has escaped, and needs a heap
+    /// cell.
     Dangling {
         site: u32,
     },
@@ -53,7 +56,7 @@ impl Register {
 pub(super) struct State {
     pub registers: Vec<Register>,
     pub cache: Vec<CacheEntry>,
-    /// One from which the VM can start again, because nothing has been stored since it was taken.
+    /// The index of a snapshot that guards may still share, because nothing has been stored since it was taken.
     pub snapshot: Option<usize>,
 }
 
@@ -160,7 +163,8 @@ impl Translator<'_, '_, '_> {
         }
     }
 
-    /// Notes that the borrow in `place`, if that is one, has to be a real reference. This walk will be discarded.
+    /// If `place` holds a borrow, notes that it escapes. The next walk gives it a heap cell, and this walk's code is
+    /// discarded.
     pub(super) fn escape(&mut self, place: Place) {
         if let Content::Borrowed { site, .. } | Content::Dangling { site } = self.content(place) {
             self.facts.escapes.insert(site);
@@ -168,7 +172,7 @@ impl Translator<'_, '_, '_> {
         }
     }
 
-    /// Gives a register a new cell, with `value` in it.
+    /// Rebinds a register to `value`. Its borrows dangle, since they refer to the old variable.
     pub(super) fn define(&mut self, place: Place, value: Typed) {
         self.invalidate_borrows(|owner| owner == place);
         self.assign(place, value);
@@ -183,9 +187,10 @@ impl Translator<'_, '_, '_> {
         self.invalidate_borrows(|owner| owner == place);
     }
 
-    /// Puts `value` in the cell that a register is, where borrows see it too.
+    /// Assigns `value` to the variable in a register. Its borrows see the new value.
     pub(super) fn assign(&mut self, place: Place, value: Typed) {
-        // A write that depends on what the register holds says nothing of its first value.
+        // Under a branch on the register's own kind, the kind that is written is no guide to the kind that it has on
+        // entry to the loop.
         self.writes.push((place, if self.branch_depth > 0 { Kind::Any } else { value.kind }));
         self.state.registers[place] =
             Register { content: Content::Held { value, is_stored: false }, since: self.tick() };
@@ -223,14 +228,14 @@ impl Translator<'_, '_, '_> {
         }
     }
 
-    /// Ends the registers from `end` up, and then makes `count` in all.
+    /// Drops the registers from `end` up, and then adds dead ones until there are `count`.
     pub(super) fn resize_frame(&mut self, end: Place, count: usize) {
         self.state.registers.truncate(end);
         self.invalidate_borrows(|owner| owner >= end);
         self.state.registers.resize(count, Register::DEAD);
     }
 
-    /// Makes the stack hold a register's content.
+    /// Stores a register in the VM's stack, unless it is there already.
     pub(super) fn spill(&mut self, place: Place) {
         self.escape(place);
         if let Content::Held { value, is_stored: false } = self.content(place) {

@@ -60,7 +60,8 @@ impl Translator<'_, '_, '_> {
         )
     }
 
-    /// Cranelift's division traps on 0 and on `MIN / -1`, so neither divisor gets this far.
+    /// Applies `operator` to the accumulator and to `constant`, or else the counter. Division traps on 0 and on
+    /// `MIN / -1`, so callers rule out a divisor of 0, and pass -1 only as a constant.
     pub(super) fn arithmetic(&mut self, operator: Operator, constant: Option<i64>) {
         let acc = self.b.get(ACC);
         let counter = match constant {
@@ -96,7 +97,8 @@ impl Translator<'_, '_, '_> {
         self.b.set(ACC, result);
     }
 
-    /// `value + term`, where `term` is a bias. It cancels any that `value` has already.
+    /// `value + term`, folded with any constant that `value` is known to include, so that a cell's bias and its
+    /// removal cancel.
     pub(super) fn with_offset(&mut self, value: Value, term: i64) -> Value {
         let (base, earlier) = self.split(value);
         match earlier.wrapping_add(term) {
@@ -113,8 +115,9 @@ impl Translator<'_, '_, '_> {
         self.offsets.get(&value).copied().unwrap_or((value, 0))
     }
 
-    /// A value from a table is a cell less its bias. The biases in a sum are gathered, so that they cancel or
-    /// fold into one. That one goes on the other operand, which is likelier to be the same all through a loop.
+    /// `left + sign * right`, reassociated. A value from a table is its cell less a bias, and this folds both
+    /// operands' biases into one constant. That is added to the operand which had none, since it is likelier to be
+    /// loop-invariant.
     fn sum(&mut self, left: Value, right: Value, sign: i64) -> Value {
         let combine = |b: &mut Builder<'_, '_>, left, right| {
             if sign < 0 { b.ins().isub(left, right) } else { b.ins().iadd(left, right) }

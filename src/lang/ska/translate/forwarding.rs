@@ -1,4 +1,5 @@
-//! Gives a load the value that the last access to its table had, if that was provably of the same key.
+//! Store-to-load forwarding for tables: a load reuses the value of the last access to its table, if that was provably
+//! of the same key.
 //!
 //! Cranelift cannot, because the cold paths between the two accesses call helpers. Each table's last key and
 //! cell are variables, so they follow every path. They vanish wherever no load can use them.
@@ -14,7 +15,7 @@ use crate::codegen::Builder;
 const MOST_TABLES: usize = 16;
 
 struct LastAccess {
-    /// 1 if the others are right, and otherwise 0.
+    /// 1 if `digits` and `cell` are valid, and otherwise 0.
     is_known: Variable,
     digits: Vec<Variable>,
     cell: Variable,
@@ -39,7 +40,7 @@ impl Forwarding {
         Self(accesses.collect())
     }
 
-    /// Catches up with code that may have stored any key.
+    /// Invalidates every table's last access, after code that may have stored any key.
     pub fn forget(&self, b: &mut Builder<'_, '_>) {
         for last in &self.0 {
             let no = b.int(0);
@@ -47,7 +48,7 @@ impl Forwarding {
         }
     }
 
-    /// Notes that the key with `digits` has the value that `cell` stands for.
+    /// Notes that the key with `digits` now has the biased value `cell`.
     pub fn remember(&self, b: &mut Builder<'_, '_>, table: usize, digits: &[Value], cell: Value) {
         let Some(last) = self.0.get(table) else { return };
         let yes = b.int(1);

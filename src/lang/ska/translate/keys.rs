@@ -1,8 +1,20 @@
-//! Loads and stores of keys that are templates. Each has up to three paths:
+//! Loads and stores of computed keys, as indexing of arrays.
 //!
-//! 1. In line, it indexes the family's table and finds a cell that is not 0.
-//! 2. The table's *stub* works the index out digit by digit, and then probes the hash table. It is a
-//!    function of its own so that the loop's registers are not spent on it.
+//! - A [*template*](esojit_languages::ska::ir::template) is a string of known length, some of whose bytes are
+//!   computed. Those stay in variables.
+//! - A [*family*](esojit_languages::ska::analyze::families) is the keys that match one pattern. Its computed bytes
+//!   are the digits of an index.
+//! - A *table* is a family's array of cells. A cell holds its value plus a bias, so 0 means "not here".
+//! - A *stray* is a key of a family that has no cell, usually because its page is too empty to be worth its memory.
+//!   It is in the hash table.
+//!
+//! A stored key is in exactly one place: a cell, a literal's slot, or the hash table. An access has up to three
+//! paths:
+//!
+//! 1. In line, it indexes the family's table and finds a cell that is not 0. If [`digits`](super::digits) sees that
+//!    the bytes are the digits of one number, the index is that number, after one unsigned test.
+//! 2. The table's *stub* works the index out digit by digit, and then probes the hash table. It is a function of its
+//!    own so that the loop's registers are not spent on it.
 //! 3. The helper does the rest: it takes pages, grows the table, and reports a missing key.
 
 use cranelift_codegen::ir::types::I64;
@@ -57,7 +69,7 @@ impl<'a> Translator<'a, '_, '_> {
 
     pub(super) fn load_key(&mut self, template: TemplateId) {
         let Some((table, digits)) = self.key(Side::Source, template, Effect::Load) else { return };
-        // The paths meet with the bias still on, so that taking it off can fold into what follows.
+        // The paths merge on the biased value, so that subtracting the bias can fold into what follows.
         let done = self.b.create_block();
         let cell = self.b.append_block_param(done, I64);
         if self.b.is_hot() {
@@ -109,7 +121,7 @@ pub(super) fn define_stub(
 ) -> Result<(), Stop> {
     let table = Table { number, family: &families.all[number] };
     codegen.stub(id, |b| {
-        // With one digit or none, the path in line has missed nothing that this could find.
+        // With one digit or none, the inline path has already made the same search.
         if table.family.digits.len() > 1 {
             search(b, table, access);
         }

@@ -72,7 +72,8 @@ impl Translator<'_, '_, '_> {
         self.b.guard(is_another, miss);
     }
 
-    /// `k`, which is left to [`Self::edit_item`]. One outside the string is also done now, as it may fail.
+    /// `k`, whose write is deferred to [`Self::edit_item`]. If the position is outside the string, the helper also
+    /// runs now, since it may fail.
     pub(super) fn defer_byte(&mut self) {
         if !self.b.is_hot() {
             return self.by_helper(Effect::SetByte);
@@ -100,7 +101,7 @@ impl Translator<'_, '_, '_> {
             bytes.iter().for_each(|&[position, byte]| this.store_byte(start, position, byte));
         };
         let by_helpers = |this: &mut Self| {
-            // Repeating one that has been done changes nothing.
+            // A `k` outside the string has run already, but writing its byte again is harmless.
             for &[position, byte] in &bytes {
                 let source = this.text(Side::Source);
                 this.b.call(helpers::SKA_SET_BYTE, &[source, position, byte]);
@@ -116,7 +117,7 @@ impl Translator<'_, '_, '_> {
         self.reload_view(side);
     }
 
-    /// Ends the loan of any item to either register.
+    /// Gives each register that points at an item its own copy, before the list changes.
     pub(super) fn copy_lent_items(&mut self) {
         for side in Side::BOTH.into_iter().filter(|_| self.shared.lends_items) {
             let test = |this: &mut Self, lent| {

@@ -1,7 +1,8 @@
-//! Decides which literal keys have to be marked as stored.
+//! Dead store elimination for the flag, or *mark*, that says that a literal key has been stored.
 //!
-//! A mark is read by a load that is not sure of its key. The error for a missing key reads marks too, to
-//! suggest a stored key, but it takes the program's [likely keys](esojit_languages::ska::Program) for granted.
+//! A load reads the mark unless the analysis knows that its key is stored. The error for a missing key reads marks
+//! too, to suggest another key, but it counts the program's [likely
+//! keys](esojit_languages::ska::Program::likely_keys) as stored without looking.
 
 use std::collections::BTreeSet;
 

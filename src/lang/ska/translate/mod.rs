@@ -4,6 +4,14 @@
 //! result, and the counter comes back through the run, since RISC-V has no third result register. The
 //! string registers are pointers, so `t` swaps two variables. The computed bytes of templates are
 //! registers too, after those five.
+//!
+//! | module | job |
+//! |---|---|
+//! | [`procedures`], [`calls`] | the functions of a plan, and the calls between them |
+//! | [`simple`], [`arithmetic`] | the integers, and conditional bodies as selects |
+//! | [`slots`], [`marks`] | literal keys |
+//! | [`keys`], [`tables`], [`digits`], [`hashing`], [`forwarding`] | computed keys |
+//! | [`strings`], [`templates`], [`lists`], [`effects`] | the strings, the list, and input and output |
 
 mod arithmetic;
 mod calls;
@@ -59,8 +67,8 @@ struct Translator<'a, 'f, 'm> {
     certain_depth: u64,
     conditions: Conditions,
     origins: HashMap<Value, Origin>,
-    /// For a sum that has values from tables in it: the sum of their cells and its other terms, and the constant
-    /// that makes up the difference.
+    /// Values that are known to be another value plus a constant. A table's cell holds its value plus a bias, and
+    /// this lets the biases in a sum fold together.
     offsets: HashMap<Value, (Value, i64)>,
 }
 
@@ -121,13 +129,15 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
         }
     }
 
-    /// A loop's head can stop before its first instruction, so the calls are set first.
+    /// Begins the next node. Its inlined calls are set first, since a loop's head polls for the timeout, and that
+    /// error shows them.
     fn next_node(&mut self) -> Option<&'a Node> {
         self.b.set_calls(self.part.peek().map_or(&None, |node| &node.block.calls));
         self.part.next_node(self.b)
     }
 
-    /// Builds `usual`, which may jump to the block that it is given. `rare` goes on from there.
+    /// Builds the fast path `usual`, and the slow path `rare` in a cold block, which `usual` is given to jump to. The
+    /// two rejoin.
     fn with_slow_path(&mut self, usual: impl FnOnce(&mut Self, ir::Block), rare: impl FnOnce(&mut Self)) {
         let (miss, done) = (self.b.cold_block(), self.b.sibling_block());
         usual(self, miss);
@@ -138,7 +148,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
         self.b.enter(done);
     }
 
-    /// Catches up with code that may have stored any key.
+    /// Reloads or forgets all cached keys, after code that may have stored any.
     fn reload_keys(&mut self) {
         self.scalars.reload(self.b);
         self.forwarding.forget(self.b);
@@ -211,7 +221,8 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
                 self.leave();
                 self.materialize_for(block, [true; 2]);
                 self.copy_lent_items();
-                // Their last values would otherwise have to be kept for this exit.
+                // The computed bytes are dead, but the exit spills every register. Zeros keep them from being live up
+                // to here.
                 (FIRST_COMPUTED_BYTE..self.shared.registers.len()).for_each(|byte| self.b.set_int(byte, 0));
                 let position = self.b.int(position.into());
                 self.b.resume(position);
@@ -249,13 +260,13 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
         self.part.jump(self.b, node);
     }
 
-    /// Writes back the keys of the loop that an exit from the function lies in.
+    /// Stores the current loop's promoted keys back to their slots, before control leaves the function.
     fn leave(&mut self) {
         self.scalars.cross(self.b, Some(self.part.position()), None);
     }
 
-    /// The run always holds the two pointers in one order or the other, which is enough for code that
-    /// needs neither string.
+    /// Passes the strings that a callee or a caller `needs`, through the run. If it needs neither, nothing is stored:
+    /// the run already has both pointers, and their order does not matter.
     fn pass_strings(&mut self, block: &Block, needs: Sides) {
         self.materialize_for(block, needs);
         if needs != [false; 2] {

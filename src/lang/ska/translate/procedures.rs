@@ -105,7 +105,7 @@ pub(super) struct Shared<'a> {
     pub stubs: BTreeMap<(usize, Access), FuncId>,
     /// Whether a literal key matches a table's pattern, so that the table's helper may store it.
     pub has_exposed_keys: bool,
-    /// Whether the strings' views are worth having in variables.
+    /// Whether the code has a `j` or a `k`, so that the strings' fields are worth keeping in variables.
     pub indexes_strings: bool,
     /// Whether a string register can be pointing at an item of the list.
     pub lends_items: bool,
@@ -148,8 +148,9 @@ impl<'a> Shared<'a> {
         Convention { registers: &self.registers, passed: 3, returned: 1 }
     }
 
-    /// The program's start is at depth 0, so under an ample limit its inlined calls need no checks.
-    /// Where the limit is not known yet, a start with calls in loops is compiled both ways.
+    /// Defines the root procedure. A whole program starts at depth 0, so its inlined calls need no depth checks if
+    /// the limit is at least [`AMPLE_DEPTH`]. An object learns its limit only at run time, so a root with such checks
+    /// in loops is compiled with and without them, behind one test.
     fn define_root(&self, codegen: &mut Codegen<'_>) -> Result<FuncId, Stop> {
         let (root, convention) = (&self.analysis.root, Convention::root(&self.registers));
         let define = |codegen: &mut Codegen<'_>, name, certain_depth| {

@@ -81,7 +81,8 @@ impl Translator<'_, '_, '_> {
             }
             Simple::Store(key) => {
                 let acc = self.b.get(ACC);
-                // A stored difference is worked out anyway, and testing it frees the old value's register.
+                // A later test should use the difference, which the store needs anyway. Comparing the operands would
+                // keep them live.
                 if let Some(Origin::Difference(..)) = self.origins.get(&acc) {
                     self.origins.remove(&acc);
                 }
@@ -131,6 +132,7 @@ impl Translator<'_, '_, '_> {
         self.conditions.current = None;
     }
 
+    /// `new`, or inside a conditional body a select between `new` and `old`.
     fn predicated(&mut self, new: Value, old: impl FnOnce(&mut Self) -> Value) -> Value {
         let Some((test, holds)) = self.conditions.current else { return new };
         let old = old(self);
@@ -143,7 +145,8 @@ impl Translator<'_, '_, '_> {
         selected
     }
 
-    /// Stops if `is_wrong`, which is tested first because it is the one that can be predicted.
+    /// Stops if `is_wrong` and the current condition both hold. `is_wrong` is tested first, because that branch is
+    /// predictable.
     fn fail_if(&mut self, is_wrong: Value, helper: Helper, arguments: &[Value]) {
         match self.conditions.current {
             None => self.b.fail_if(is_wrong, helper, arguments),

@@ -140,7 +140,7 @@ impl Scalars {
         scalars
     }
 
-    /// Catches up with code that may have stored any key.
+    /// Reloads the copied keys and forgets the rest, after code that may have stored any key.
     pub fn reload(&mut self, b: &mut Builder<'_, '_>) {
         self.forget();
         for (&key, &variable) in &self.memory.copies {
@@ -149,14 +149,14 @@ impl Scalars {
         }
     }
 
-    /// Ends a stretch of straight-line code.
+    /// Forgets the values that straight-line code has loaded or stored, where paths merge or a store may alias them.
     pub fn forget(&mut self) {
         self.memory.recent.clear();
     }
 
     /// Enters and leaves promoted loops, on the edge between two nodes. `None` is outside the function.
     pub fn cross(&mut self, b: &mut Builder<'_, '_>, from: Option<usize>, to: Option<usize>) {
-        // The edge is one of several, so the others cannot use what it loads.
+        // Code on this edge does not dominate the other edges, so what it loads must not be cached for them.
         let recent = std::mem::take(&mut self.memory.recent);
         self.promotion.cross(b, from, to, &mut self.memory);
         let touched = std::mem::replace(&mut self.memory.recent, recent);

@@ -59,7 +59,7 @@ impl<'a> Translator<'a, '_, '_> {
         }
     }
 
-    /// Catches up with code that may have changed the string.
+    /// Reloads the string's view, after code that may have changed the string.
     pub(super) fn reload_view(&mut self, side: Side) {
         for (variable, offset) in self.views.into_iter().flat_map(|views| views[side as usize]).zip(VIEW) {
             let value = self.text_field(side, offset);

@@ -68,7 +68,8 @@ impl Table<'_> {
     /// Writes `cell` at `index`, unless the key may be a stray or `cell` is 0. Then it jumps to `miss`.
     pub fn store(self, b: &mut Builder<'_, '_>, index: Value, cell: Value, miss: Block) {
         let (unsure, writable, address) = (b.cold_block(), b.sibling_block(), self.address(b, index));
-        // Neither is 0 if they have a bit in common, and nearly any two cells have. That takes one branch.
+        // Both the old cell and the new have to be other than 0. A common bit proves that in one branch, and the bias
+        // gives nearly any two cells one.
         let old = b.load(I64, Area::Cells, address, 0);
         let common = b.ins().band(old, cell);
         b.ins().brif(common, writable, &[], unsure, &[]);
@@ -107,7 +108,8 @@ impl Table<'_> {
                     1,
                 ),
             };
-            // A table never outgrows its family by a whole page, so its length can be the only limit.
+            // If the family's size is whole pages, the table is never longer, so the test of its length implies this
+            // one.
             let is_implied = |&limit: &u64| {
                 self.can_grow() && limit == self.family.size() && limit % PAGE_CELLS as u64 == 0
             };

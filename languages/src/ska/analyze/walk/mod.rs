@@ -26,7 +26,7 @@ pub(super) struct NameInfo<'p, 'm> {
     slots: &'m [Slot],
     stored: NameBits,
     defined: NameBits,
-    /// That of the last value that was seen stored under each key, since the last `[`.
+    /// The provenance of the last value that the walk saw stored under each key, since the last `[`.
     provenance: HashMap<Name, Provenance>,
     pub templates: Templates<'p>,
 }
@@ -77,12 +77,13 @@ impl Point {
 
 pub(super) struct Analyzer<'a, 'p, 'm> {
     pub program: &'a Program,
-    /// Limits the procedure's own context. An inlined call is always compiled whole.
+    /// The operations to compile, outside inlined calls. An inlined call is always compiled whole.
     pub region: Region<'a>,
     pub is_function: bool,
     pub name_info: &'a mut NameInfo<'p, 'm>,
     pub inliner: Inliner<'a>,
-    /// That of the two integers, as each point was last reached. It is no fact, since it is only a guess.
+    /// The provenance of the two integers when each point was last reached. It is only a hint, so it is not among the
+    /// facts, and is never joined.
     pub provenance: HashMap<Point, [Provenance; 2]>,
 }
 
@@ -141,7 +142,7 @@ struct Walker<'w, 'a, 'p, 'm> {
     facts: Facts,
     /// Whether the accumulator, and the counter, is a constant that has not been written to its register.
     is_stale: [bool; 2],
-    /// That of the accumulator and of the counter.
+    /// For the accumulator and the counter.
     provenance: [Provenance; 2],
     reads: Sides,
     origins: [Option<Side>; 2],

@@ -17,7 +17,7 @@ impl Walker<'_, '_, '_, '_> {
     }
 
     pub(super) fn swap_strings(&mut self) {
-        // Registers that hold nothing of use are interchangeable.
+        // A known string is not in its register, so if both are known the registers need no swap.
         if self.facts.strings.contains(&Content::Unknown) {
             self.simple(Simple::SwapStrings);
         }
@@ -102,7 +102,7 @@ impl Walker<'_, '_, '_, '_> {
         Instr::Effect(effect)
     }
 
-    /// Prepares to change dest. If the block has just lent it an item, that had better be a copy.
+    /// Prepares to change dest. If the block's last `b` only pointed dest at an item, that becomes a `b` that copies.
     fn copy_lent_item(&mut self) {
         let mut instrs = self.instrs.iter_mut().rev().map(|(instr, _)| instr);
         if let Some(instr) =
@@ -113,8 +113,8 @@ impl Walker<'_, '_, '_, '_> {
         }
     }
 
-    /// Prepares for an `f`, if the block has taken an item and has just set bytes of what is now source. The
-    /// item is then lent after all, and those `k`s are deferred.
+    /// Before an `f`, looks for `b`, then `k`s, on what is now source. If it finds them, the `b` lends its item
+    /// without a copy, and the `k`s are deferred to the `f`, which can then write in place.
     fn defer_bytes(&mut self) -> Option<()> {
         let (mut writes, mut is_in_dest) = (Vec::new(), false);
         for (position, (instr, _)) in self.instrs.iter().enumerate().rev() {
@@ -184,7 +184,7 @@ impl Walker<'_, '_, '_, '_> {
         self.analyzer.name_info.provenance.insert(key, self.provenance[0]);
     }
 
-    /// Emits `how` unless `key` is known to be stored already.
+    /// Emits `how`, which checks or marks that `key` is stored, unless that is known already.
     fn learn_stored(&mut self, key: Name, how: Simple) {
         let name_info = &mut *self.analyzer.name_info;
         if !name_info.stored.contains(self.facts.stored, key)
