@@ -6,7 +6,7 @@
 const BITS_PER_LEVEL: u8 = 8;
 
 /// One switch of the tree. It covers the numbers that differ from `first` in the low `shift` +
-/// [`BITS_PER_LEVEL`] bits, and tells them apart by all but the low `shift`.
+/// `BITS_PER_LEVEL` bits, and tells them apart by all but the low `shift`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Dispatch {
     pub first: u32,

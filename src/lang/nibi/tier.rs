@@ -59,7 +59,8 @@ const CREDIT_PER_ENTRY: i64 = 400;
 /// languages' interpreters.
 const STEPS_PER_COST: i64 = 4;
 
-/// Runs `machine`, which has just been started on `code`, to its end. Code that finds variables by name stays on the VM.
+/// Runs `machine`, which has just been started on `code`, to its end. Code that finds variables by name stays on the
+/// VM.
 pub(super) fn run(
     mut machine: Machine<'_>,
     code: &Code,

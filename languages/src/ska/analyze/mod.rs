@@ -5,8 +5,8 @@
 //! become cells of tables, and calls become direct, inlined or a switch. The checks that a key is stored or a
 //! function defined vanish where that is known.
 //!
-//! [`walk`] builds each procedure's graph, with the calls that [`inline`] chooses in line. Then [`families`] lays
-//! out tables for the computed keys, [`liveness`] finds which strings are needed, and [`if_convert`] removes branches.
+//! `walk` builds each procedure's graph, with the calls that `inline` chooses in line. Then [`families`] lays
+//! out tables for the computed keys, `liveness` finds which strings are needed, and `if_convert` removes branches.
 
 pub mod families;
 mod if_convert;
