@@ -6,6 +6,7 @@ use esojit_runtime::process::Mark;
 use esojit_runtime::{Run, Stop};
 
 use crate::backend::{Stats, jit, object};
+use crate::codegen::optimize::{PassSet, Switches};
 use crate::codegen::{Journal, KnownLimits, Policy};
 use crate::lang::{Compilable, Native};
 
@@ -46,6 +47,8 @@ pub(crate) fn prepare(
     poll: Poll<'_>,
 ) -> Result<Prepared, Stop> {
     use Compilable::{Dynamic, Native, Never};
+    // A misspelt switch is reported now, and not when some code first becomes hot.
+    Switches::get()?;
     let plan = match (engine, Compilable::of(program)) {
         (Engine::Interpreter, _) | (_, Never) => return Ok(Prepared::Interpreted),
         (Engine::Jit, Dynamic(_)) => return Ok(Prepared::Tiered(Policy::regardless_of_cost(1))),
@@ -59,7 +62,7 @@ pub(crate) fn prepare(
         }
     };
     Ok(match plan {
-        Some(plan) => Prepared::Compiled(jit::Whole::compile(&*plan, limits, poll)?),
+        Some(plan) => Prepared::Compiled(jit::Whole::compile(&*plan, limits, PassSet::NONE, poll)?),
         None => Prepared::Tiered(Policy::default()),
     })
 }

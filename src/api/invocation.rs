@@ -26,7 +26,7 @@ use crate::{Limits, Stats};
 pub struct Invocation<'a> {
     streams: Streams<'a>,
     arguments: Vec<Vec<u8>>,
-    limits: Limits,
+    pub(super) limits: Limits,
     pub(crate) stats: Option<Stats>,
 }
 

@@ -6,6 +6,7 @@ mod compiled;
 mod invocation;
 mod limits;
 mod loader;
+mod passes;
 mod profile;
 mod program;
 mod streams;

@@ -18,6 +18,7 @@ use esojit_runtime::{Diagnostic, Run};
 use target_lexicon::BinaryFormat;
 
 pub use crate::api::bundle::{pack, unpack};
+pub use crate::api::passes::{PASS_NAMES, PassSet, optimize, run_skipping};
 pub use crate::api::profile::{Activity, Profile, Region, Spot, profile};
 use crate::codegen::Policy;
 use crate::{Build, Compiled, Emit, Error, Invocation, Language, Loader, Program};

@@ -29,7 +29,7 @@ mod io;
 mod journal;
 mod listing;
 pub(crate) mod matching;
-mod optimize;
+pub(crate) mod optimize;
 mod plan;
 mod promotion;
 mod record;
@@ -93,6 +93,8 @@ pub(crate) struct Codegen<'a> {
     thunks: Vec<(Helper, FuncId)>,
     /// For the optimiser, on the current function.
     notes: optimize::Notes,
+    /// The passes that a test leaves out.
+    pub skipped_passes: optimize::PassSet,
     /// Allocations that one function leaves to the next.
     spare: Option<(Context, FunctionBuilderContext)>,
     /// Where to show each function, if anywhere.
@@ -117,6 +119,7 @@ impl<'a> Codegen<'a> {
             helpers: HashMap::default(),
             thunks: Vec::new(),
             notes: Default::default(),
+            skipped_passes: optimize::PassSet::NONE,
             spare: None,
             listing: None,
             marks_source: false,
@@ -264,13 +267,14 @@ impl<'a> Codegen<'a> {
         context.func.signature = declaration.signature.clone();
         context.func.name = UserFuncName::user(0, id.as_u32());
         build(self, &mut context.func, &mut scratch);
-        let mut notes = std::mem::take(&mut self.notes);
-        optimize::simplify(&mut context.func, &mut notes);
+        let mut passes =
+            optimize::PassManager::new(&name, std::mem::take(&mut self.notes), self.skipped_passes)?;
+        passes.simplify(&mut context.func);
 
         if let Some(listing) = &mut self.listing {
             listing.before_optimizing(&name, &context.func, self.module.declarations());
         }
-        optimize::rewrite(&mut context, &notes, &*self.optimizer).map_err(|error| failure(error.into()))?;
+        passes.rewrite(&mut context, &*self.optimizer).map_err(|error| failure(error.into()))?;
         if self.marks_source {
             record::fill_locations(&mut context.func);
         }

@@ -8,6 +8,7 @@ use esojit_runtime::{Limits, Run, Stop};
 
 use super::Codegen;
 use super::Journal;
+use super::optimize::PassSet;
 
 /// A depth limit that no chain of inlined calls reaches.
 pub(crate) const AMPLE_DEPTH: u64 = 1000;
@@ -75,16 +76,23 @@ pub(crate) struct Policy {
     pub cost_per_operation: u64,
     /// For tests: a seed for injecting guard failures at random, which exercises Nibi's exits.
     pub guard_failure_seed: Option<u64>,
+    /// For tests: the passes to leave out.
+    pub skipped_passes: PassSet,
 }
 
 impl Policy {
     /// Compiles nothing, because no run is long enough to pay for it.
-    pub const NEVER: Self =
-        Self { hot: u16::MAX, cost_per_region: 1 << 60, cost_per_operation: 0, guard_failure_seed: None };
+    pub const NEVER: Self = Self { cost_per_region: 1 << 60, ..Self::regardless_of_cost(u16::MAX) };
 
     /// Compiles whatever has been reached `hot` times, whatever that costs.
     pub const fn regardless_of_cost(hot: u16) -> Self {
-        Self { hot, cost_per_region: 0, cost_per_operation: 0, guard_failure_seed: None }
+        Self {
+            hot,
+            cost_per_region: 0,
+            cost_per_operation: 0,
+            guard_failure_seed: None,
+            skipped_passes: PassSet::NONE,
+        }
     }
 
     /// Whether code is compiled as soon as it is reached.
@@ -95,7 +103,7 @@ impl Policy {
 
 impl Default for Policy {
     fn default() -> Self {
-        Self { hot: 1024, cost_per_region: 50_000, cost_per_operation: 1000, guard_failure_seed: None }
+        Self { cost_per_region: 50_000, cost_per_operation: 1000, ..Self::regardless_of_cost(1024) }
     }
 }
 

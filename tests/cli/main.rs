@@ -19,6 +19,7 @@ mod memory;
 mod messages;
 #[cfg(target_os = "linux")]
 mod parents;
+mod passes;
 mod portable;
 mod profile;
 #[cfg(target_os = "linux")]

@@ -23,6 +23,7 @@ use esojit_runtime::{Run, Source, Stop};
 use super::Stats;
 use super::target::{Purpose, Target};
 use crate::codegen::Journal;
+use crate::codegen::optimize::PassSet;
 use crate::codegen::{Codegen, Compiler, KnownLimits, Plan, Policy, Record, failure};
 use arena::Arena;
 pub(crate) use arena::denial;
@@ -53,7 +54,7 @@ struct Code {
 // SAFETY: the module is touched only to drop it, and generated code keeps all its state in the run.
 unsafe impl Sync for Code {}
 
-fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> Result<Code, Stop> {
+fn compile(plan: &dyn Plan, limits: KnownLimits, skipped: PassSet, poll: Poll<'_>) -> Result<Code, Stop> {
     perf_map::check()?;
     let isa = Target::new(None, true)?.isa(Purpose::Jit)?;
     let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
@@ -67,6 +68,7 @@ fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> Result<Code,
 
     let mut owner = Owner(ManuallyDrop::new(JITModule::new(builder)));
     let mut codegen = Codegen::new(&mut *owner.0, limits, poll);
+    codegen.skipped_passes = skipped;
     codegen.marks_source = limits.is_profiled;
     codegen.records = (limits.is_profiled || cfg!(windows)).then(Vec::new);
     let ((id, bytes_per_call), size) = (codegen.translate(plan)?, codegen.code_size);
@@ -103,8 +105,13 @@ pub(crate) struct Whole(Box<Code>);
 
 impl Whole {
     /// Compiles the result of [`Native::plan`](crate::lang::Native::plan).
-    pub fn compile(plan: &dyn Plan, limits: KnownLimits, poll: Poll<'_>) -> Result<Self, Stop> {
-        compile(plan, limits, poll).map(Box::new).map(Self)
+    pub fn compile(
+        plan: &dyn Plan,
+        limits: KnownLimits,
+        skipped: PassSet,
+        poll: Poll<'_>,
+    ) -> Result<Self, Stop> {
+        compile(plan, limits, skipped, poll).map(Box::new).map(Self)
     }
 
     pub fn run(&self, run: &mut Run<'_>, source: &Arc<Source>, stats: &mut Stats) -> Result<(), Stop> {
@@ -151,7 +158,7 @@ impl Compiler for Regions<'_> {
         let start = Instant::now();
         let limits = if self.journal.is_some() { KnownLimits::of_profile } else { KnownLimits::of };
         run.mark(Mark::Compiling);
-        let code = compile(plan, limits(run.limits()), &|| run.poll());
+        let code = compile(plan, limits(run.limits()), self.policy.skipped_passes, &|| run.poll());
         self.stats.compile_time += start.elapsed();
         let code = self.code.push_mut(code?);
         self.stats.code_size += code.size;

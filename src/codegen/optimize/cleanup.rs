@@ -10,9 +10,17 @@ use smallvec::SmallVec;
 
 use super::edges::{Edge, destinations, destinations_mut, terminator};
 
-pub(super) fn run(function: &mut Function) {
+/// What a pass calls after it has changed the control flow: [`run`], or [`normalize`] if that is skipped.
+pub(super) type Cleanup = fn(&mut Function);
+
+/// Removes value aliases and unreachable blocks, which no pass expects to meet.
+pub(super) fn normalize(function: &mut Function) {
     function.dfg.resolve_all_aliases();
     remove_unreachable_blocks(function);
+}
+
+pub(super) fn run(function: &mut Function) {
+    normalize(function);
     let blocks = Vec::from_iter(function.layout.blocks());
     remove_dead_values(function, &blocks);
     while merge_parameters(function, &blocks) {}

@@ -2,13 +2,39 @@
 
 use cranelift_codegen::cursor::FuncCursor;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{Function, Inst, InstBuilder, Opcode, Value};
+
+use super::edges::{before, replace_with_value};
+
+/// An `sdiv` or an `srem` of a value from 0 to `largest`, by one that is positive.
+pub(super) struct Division {
+    pub inst: Inst,
+    pub largest: i64,
+    /// The divisor, if it is a constant.
+    pub divisor: Option<i64>,
+}
+
+/// Returns whether anything was changed.
+pub(super) fn run(function: &mut Function, divisions: Vec<Division>) -> bool {
+    for &Division { inst, largest, divisor } in &divisions {
+        let [left, right] = [0, 1].map(|index| function.dfg.inst_args(inst)[index]);
+        let (opcode, mut cursor) = (function.dfg.insts[inst].opcode(), before(function, inst));
+        let result = match (opcode, divisor) {
+            (Opcode::Sdiv, Some(divisor)) => quotient(&mut cursor, left, largest, divisor),
+            (Opcode::Sdiv, None) => cursor.ins().udiv(left, right),
+            (_, Some(divisor)) => remainder(&mut cursor, left, largest, divisor),
+            (_, None) => cursor.ins().urem(left, right),
+        };
+        replace_with_value(function, inst, result);
+    }
+    !divisions.is_empty()
+}
 
 /// `dividend / divisor`, for a dividend from 0 to `largest` and a positive divisor.
 ///
 /// Let `m` be `2^k / divisor` rounded up, which is too large by `e / divisor`. The product `dividend * m`,
 /// shifted right by `k`, is the quotient as long as `largest * e` is below `2^k`.
-pub(super) fn quotient(cursor: &mut FuncCursor<'_>, dividend: Value, largest: i64, divisor: i64) -> Value {
+fn quotient(cursor: &mut FuncCursor<'_>, dividend: Value, largest: i64, divisor: i64) -> Value {
     if divisor.count_ones() == 1 {
         return cursor.ins().ushr_imm_u(dividend, i64::from(divisor.ilog2()));
     }
@@ -28,7 +54,7 @@ pub(super) fn quotient(cursor: &mut FuncCursor<'_>, dividend: Value, largest: i6
 }
 
 /// `dividend % divisor`, likewise.
-pub(super) fn remainder(cursor: &mut FuncCursor<'_>, dividend: Value, largest: i64, divisor: i64) -> Value {
+fn remainder(cursor: &mut FuncCursor<'_>, dividend: Value, largest: i64, divisor: i64) -> Value {
     if largest < divisor {
         return dividend;
     }

@@ -32,6 +32,14 @@ pub(super) fn before(function: &mut Function, inst: Inst) -> FuncCursor<'_> {
     cursor
 }
 
+/// Removes `inst`, and makes its one result an alias of `value`.
+pub(super) fn replace_with_value(function: &mut Function, inst: Inst, value: Value) {
+    let result = function.dfg.first_result(inst);
+    function.dfg.clear_results(inst);
+    function.layout.remove_inst(inst);
+    function.dfg.change_to_alias(result, value);
+}
+
 /// One destination of a branch. Of a `brif`'s two, the first is for a condition that is not 0.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Edge {

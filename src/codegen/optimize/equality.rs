@@ -7,7 +7,7 @@ use cranelift_codegen::dominator_tree::DominatorTree;
 use cranelift_codegen::flowgraph::ControlFlowGraph;
 use cranelift_codegen::ir::{Block, Function, Inst, InstructionData, Opcode, Value, ValueDef};
 
-use super::cleanup;
+use super::cleanup::Cleanup;
 use super::edges::{Edge, dominators};
 use crate::codegen::matching::{constant, definition, home};
 
@@ -19,7 +19,7 @@ const DEEPEST: u32 = 6;
 const MOST_PARAMETERS: usize = 24;
 
 /// Each of `questions` is a `brif` on an `icmp` of the two values.
-pub(super) fn run(function: &mut Function, mut questions: Vec<Inst>) {
+pub(super) fn run(function: &mut Function, mut questions: Vec<Inst>, cleanup: Cleanup) {
     for round in 1..=MOST_ROUNDS {
         questions.retain(|&branch| function.layout.inst_block(branch).is_some());
         if questions.is_empty() {
@@ -38,7 +38,7 @@ pub(super) fn run(function: &mut Function, mut questions: Vec<Inst>) {
             questions.drain(..).for_each(|branch| Edge { branch, index: 1 }.take_always(function));
         }
         proved.into_iter().for_each(|branch| Edge { branch, index: 0 }.take_always(function));
-        cleanup::run(function);
+        cleanup(function);
     }
 }
 

@@ -13,8 +13,8 @@ use cranelift_codegen::ir::{
 };
 use esojit_languages::analysis::Interval;
 
-use super::division;
-use super::edges::{Edge, before, dominators};
+use super::division::Division;
+use super::edges::{Edge, dominators, replace_with_value};
 use crate::codegen::matching::{binary, definition};
 
 /// How often a loop's parameter grows by just what is needed, before it is widened.
@@ -28,28 +28,35 @@ const DEEPEST: u32 = 3;
 
 const BYTE: Interval = Interval::new(0, 255);
 
-/// Returns whether anything was changed.
-pub(super) fn run(function: &mut Function) -> bool {
+/// What the intervals allow: the rewrites for [`run`], and the divisions for [`division::run`](super::division::run).
+pub(super) fn analyze(function: &Function) -> (Vec<(Inst, Rewrite)>, Vec<Division>) {
     let mut analysis = Analysis::new(function);
     let is_solved = (0..MOST_PASSES).any(|pass| !analysis.pass(function, pass >= PATIENT_PASSES));
-    if !is_solved || analysis.rewrites.is_empty() {
-        return false;
-    }
-    analysis.rewrites.into_iter().for_each(|(inst, rewrite)| rewrite.apply(function, inst));
-    true
+    if is_solved { (analysis.rewrites, analysis.divisions) } else { Default::default() }
 }
 
-enum Rewrite {
+/// Returns whether anything was changed.
+pub(super) fn run(function: &mut Function, rewrites: Vec<(Inst, Rewrite)>) -> bool {
+    for &(inst, rewrite) in &rewrites {
+        match rewrite {
+            Rewrite::Jump(index) => Edge { branch: inst, index }.take_always(function),
+            Rewrite::Alias(value) => replace_with_value(function, inst, value),
+            Rewrite::Compare(comparison, [left, right]) => {
+                _ = function.replace(inst).icmp(comparison, left, right)
+            }
+        }
+    }
+    !rewrites.is_empty()
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Rewrite {
     /// A `brif` always takes the edge with this index.
     Jump(usize),
+    /// The result is always this value.
     Alias(Value),
     /// A test of a difference that cannot wrap compares its operands.
     Compare(IntCC, [Value; 2]),
-    /// A division or a remainder of a value from 0 to `largest`, by one that is positive.
-    Unsigned {
-        largest: i64,
-        divisor: Option<i64>,
-    },
 }
 
 struct Analysis {
@@ -68,6 +75,7 @@ struct Analysis {
     undo: Vec<(Value, Interval, bool)>,
     /// What the latest pass found.
     rewrites: Vec<(Inst, Rewrite)>,
+    divisions: Vec<Division>,
 }
 
 impl Analysis {
@@ -93,12 +101,14 @@ impl Analysis {
             is_nonzero: SecondaryMap::new(),
             undo: Vec::new(),
             rewrites: Vec::new(),
+            divisions: Vec::new(),
         }
     }
 
     /// Returns whether another pass is needed.
     fn pass(&mut self, function: &Function, is_hurried: bool) -> bool {
         self.rewrites.clear();
+        self.divisions.clear();
         let (mut passed, mut is_stale) = (EntitySet::new(), false);
         let mut pending = Vec::from_iter(function.layout.entry_block().map(|entry| (entry, 0)));
         while let Some((block, kept)) = pending.pop() {
@@ -138,6 +148,7 @@ impl Analysis {
             }
             let rewrite = self.rewrite(dfg, inst);
             self.rewrites.extend(rewrite.map(|rewrite| (inst, rewrite)));
+            self.divisions.extend(self.division(dfg, inst));
         }
     }
 
@@ -241,17 +252,25 @@ impl Analysis {
             InstructionData::Unary { opcode: Opcode::Uextend, .. } if dfg.ctrl_typevar(inst) == I64 => {
                 self.byte_source(dfg, inst).map(Rewrite::Alias)
             }
-            InstructionData::Binary { opcode: Opcode::Sdiv | Opcode::Srem, args } => {
-                let [dividend, divisor] = args.map(|value| self.intervals[value]);
-                // No division is reached with a divisor of 0.
-                let unsigned = Rewrite::Unsigned { largest: dividend.high, divisor: divisor.constant() };
-                (dividend.low >= 0 && divisor.low >= 0 && divisor.high > 0).then_some(unsigned)
-            }
             InstructionData::IntCompare { cond, args: [left, bound], .. } if cond != cond.unsigned() => {
                 self.comparison_of_operands(dfg, cond, left, self.intervals[bound].constant()?)
             }
             _ => None,
         }
+    }
+
+    /// `inst`, if it is a signed division or remainder whose operands are not negative.
+    fn division(&self, dfg: &DataFlowGraph, inst: Inst) -> Option<Division> {
+        let InstructionData::Binary { opcode: Opcode::Sdiv | Opcode::Srem, args } = dfg.insts[inst] else {
+            return None;
+        };
+        let [dividend, divisor] = args.map(|value| self.intervals[value]);
+        // The divisor's interval may include 0, since the translators test for that before they divide.
+        (dividend.low >= 0 && divisor.low >= 0 && divisor.high > 0).then(|| Division {
+            inst,
+            largest: dividend.high,
+            divisor: divisor.constant(),
+        })
     }
 
     /// A signed test of `value` against `bound`, as a comparison of what it is the difference of. That needs
@@ -382,36 +401,5 @@ impl Analysis {
         args.into_iter()
             .zip(operands)
             .try_for_each(|(operand, it)| self.narrow(dfg, operand, it.unwrap_or_default(), depth))
-    }
-}
-
-impl Rewrite {
-    fn apply(self, function: &mut Function, inst: Inst) {
-        let replacement = match self {
-            Self::Jump(index) => return Edge { branch: inst, index }.take_always(function),
-            Self::Compare(comparison, [left, right]) => {
-                function.replace(inst).icmp(comparison, left, right);
-                return;
-            }
-            Self::Alias(value) => value,
-            Self::Unsigned { largest, divisor } => {
-                let (opcode, &[left, right]) =
-                    (function.dfg.insts[inst].opcode(), function.dfg.inst_args(inst))
-                else {
-                    return;
-                };
-                let mut cursor = before(function, inst);
-                match (opcode, divisor) {
-                    (Opcode::Sdiv, Some(divisor)) => division::quotient(&mut cursor, left, largest, divisor),
-                    (Opcode::Sdiv, None) => cursor.ins().udiv(left, right),
-                    (_, Some(divisor)) => division::remainder(&mut cursor, left, largest, divisor),
-                    (_, None) => cursor.ins().urem(left, right),
-                }
-            }
-        };
-        let result = function.dfg.first_result(inst);
-        function.dfg.clear_results(inst);
-        function.layout.remove_inst(inst);
-        function.dfg.change_to_alias(result, replacement);
     }
 }

@@ -12,18 +12,15 @@ use cranelift_codegen::loop_analysis::LoopAnalysis;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::edges::{before, terminator};
+use super::edges::{before, replace_with_value, terminator};
 use crate::codegen::matching::{definition, home, is_pure};
 
 /// How many earlier copies of an instruction are considered.
 const MOST_COPIES: usize = 4;
 
-pub(super) fn run(
-    function: &mut Function,
-    graph: &ControlFlowGraph,
-    tree: &DominatorTree,
-    loops: &LoopAnalysis,
-) {
+pub(super) fn run(function: &mut Function, graph: &ControlFlowGraph, tree: &DominatorTree) {
+    let mut loops = LoopAnalysis::new();
+    loops.compute(function, graph, tree);
     let blocks = Vec::from_iter(tree.cfg_rpo().copied());
     let mut scheduler =
         Scheduler { leaders: leaders(function, graph, &blocks), tree, loops, seen: HashMap::default() };
@@ -88,7 +85,7 @@ impl Expression {
 
 struct Scheduler<'a> {
     tree: &'a DominatorTree,
-    loops: &'a LoopAnalysis,
+    loops: LoopAnalysis,
     leaders: SecondaryMap<Block, Option<Block>>,
     seen: HashMap<Expression, SmallVec<[Inst; 1]>>,
 }
@@ -114,10 +111,7 @@ impl Scheduler<'_> {
             return self.seen.entry(expression).or_default().push(inst);
         };
         self.move_up(function, copy, self.common_dominator(home, block));
-        let (result, shared) = (function.dfg.first_result(inst), function.dfg.first_result(copy));
-        function.dfg.clear_results(inst);
-        function.layout.remove_inst(inst);
-        function.dfg.change_to_alias(result, shared);
+        replace_with_value(function, inst, function.dfg.first_result(copy));
     }
 
     /// The block before the outermost loop that computes none of the operands, or else `block`.

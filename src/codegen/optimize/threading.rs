@@ -9,7 +9,7 @@ use cranelift_codegen::flowgraph::ControlFlowGraph;
 use cranelift_codegen::ir::{Block, BlockArg, Function, InstructionData, Value};
 use foldhash::HashMap;
 
-use super::cleanup;
+use super::cleanup::Cleanup;
 use super::edges::{Edge, destinations_mut, dominators, terminator};
 use crate::codegen::matching::{constant, definition, is_pure};
 
@@ -18,7 +18,7 @@ const LARGEST: usize = 24;
 /// The most blocks that one function has copied. Each takes time in the function's size.
 const MOST_BLOCKS: usize = 32;
 
-pub(super) fn run(function: &mut Function) {
+pub(super) fn run(function: &mut Function, cleanup: Cleanup) {
     let (mut graph, mut tree) = dominators(function);
     let mut count = 0;
     for block in Vec::from_iter(tree.cfg_rpo().copied()) {
@@ -29,7 +29,7 @@ pub(super) fn run(function: &mut Function) {
         }
     }
     if count > 0 {
-        cleanup::run(function);
+        cleanup(function);
     }
 }
 

@@ -25,7 +25,7 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{DataFlowGraph, Function, Inst, InstBuilder, InstructionData, Opcode, Value};
 use esojit_languages::analysis::Linear;
 
-use super::cleanup;
+use super::cleanup::Cleanup;
 use super::edges::{Edge, dominators};
 use body::Body;
 
@@ -49,7 +49,7 @@ struct Accelerated {
     staying: Vec<Edge>,
 }
 
-pub(super) fn run(function: &mut Function) {
+pub(super) fn run(function: &mut Function, cleanup: Cleanup) {
     let (mut graph, mut tree) = dominators(function);
     // Blocks get merged on the way, so a back edge is known by its branch.
     let mut attempts = Vec::new();
@@ -83,7 +83,7 @@ pub(super) fn run(function: &mut Function) {
         if has_changed.is_some() {
             accelerated.insts.extend(insts);
             accelerated.staying.extend(staying);
-            cleanup::run(function);
+            cleanup(function);
             (graph, tree) = dominators(function);
             count += 1;
         }
