@@ -1,8 +1,9 @@
 //! Runs one case in every way that there is, and compares the output, the status and the whole error.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::time::Duration;
 
-use esojit::tooling::{self, Observer, State, Step};
+use esojit::tooling::{self, Observer, PassSet, State, Step};
 use esojit::{Engine, Error, Format, Invocation, Limits, Program};
 use esojit_runtime::Stop;
 
@@ -62,5 +63,13 @@ pub fn compare(case: &Case, program: &Program) -> Option<u8> {
     check("the JIT", limits, &|invocation| program.run(Engine::Jit, invocation));
     let hot = 1 + case.source.len() as u16 / 2 % 4;
     check("both in turn", limits, &|invocation| tooling::eagerly_tiered(program, hot).run(invocation));
+    // A quarter of the cases also run with random passes skipped, compiled either whole or in regions.
+    let bits = BuildHasherDefault::<DefaultHasher>::new().hash_one(&case.source);
+    if bits.is_multiple_of(4) {
+        let (hot, skipped) = ((bits & 4 == 0).then_some(hot), PassSet::from_bits(bits >> 3));
+        let engine =
+            format!("{} without `{skipped}`", if hot.is_some() { "both in turn" } else { "the JIT" });
+        check(&engine, limits, &|invocation| tooling::run_skipping(program, skipped, hot, invocation));
+    }
     Some(expected.1)
 }

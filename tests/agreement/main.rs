@@ -18,9 +18,11 @@ mod ska;
 mod tables;
 
 use std::cell::RefCell;
+use std::io;
 
 use dice::{Case, Dice};
-use esojit::Program;
+use esojit::tooling::{self, PassSet};
+use esojit::{Invocation, Language, Program};
 use proptest::prelude::*;
 
 fn agree(generate: fn(&mut Dice<'_>) -> Case) {
@@ -100,4 +102,18 @@ fn on_counting_in_fispel() {
 #[test]
 fn on_ranges() {
     assert_eq!(percent_failed(ranges::ranges), 0);
+}
+
+/// Otherwise the runs with random passes skipped would only repeat the others.
+#[test]
+fn skipping_passes_changes_the_code() {
+    let program = Program::parse(Language::ThirtyThree, "countdown", "O [o z1m]").unwrap();
+    for hot in [None, Some(1)] {
+        let [with, without] = [PassSet::NONE, PassSet::ALL].map(|skipped| {
+            let mut invocation = Invocation::new(&b"9"[..], io::sink());
+            tooling::run_skipping(&program, skipped, hot, &mut invocation).unwrap();
+            invocation.stats().unwrap().code_size
+        });
+        assert_ne!(with, without, "{hot:?}");
+    }
 }

@@ -4,7 +4,8 @@ use std::cell::Cell;
 use std::io;
 use std::time::Duration;
 
-use esojit::{Compiled, Engine, Format, Invocation, Language, Limits, Program, Stats, tooling};
+use esojit::tooling::{self, PassSet};
+use esojit::{Compiled, Engine, Error, Format, Invocation, Language, Limits, Program, Stats};
 use proptest::prelude::*;
 
 use crate::agreement::{EDGES, Mode, agrees};
@@ -19,9 +20,13 @@ const MAX_DEPTH: u64 = 16;
 type Behaviour = (String, Result<u8, String>);
 
 fn run(compiled: &Compiled, limits: Limits) -> (Behaviour, Stats) {
+    invoke(limits, |invocation| compiled.run(invocation))
+}
+
+fn invoke(limits: Limits, run: impl FnOnce(&mut Invocation<'_>) -> Result<u8, Error>) -> (Behaviour, Stats) {
     let mut output = Vec::new();
     let mut invocation = Invocation::new(io::empty(), &mut output).limits(limits);
-    let result = compiled.run(&mut invocation).map_err(|error| error.render(Format::Human));
+    let result = run(&mut invocation).map_err(|error| error.render(Format::Human));
     let stats = invocation.stats().unwrap().clone();
     drop(invocation);
     ((String::from_utf8(output).unwrap(), result), stats)
@@ -53,6 +58,11 @@ fn compare(Files(files): &Files, hot: u16, seed: u64) -> (End, u64) {
         _ => run(&tooling::with_failing_guards(&program, hot, seed), timed),
     };
     assert_eq!(actual, on_the_vm, "compiled after {hot}, with the seed {seed}");
+    if seed.is_multiple_of(4) {
+        let skipped = PassSet::from_bits(seed >> 2);
+        let (actual, _) = invoke(timed, |it| tooling::run_skipping(&program, skipped, Some(hot), it));
+        assert_eq!(actual, on_the_vm, "compiled after {hot}, without `{skipped}`");
+    }
     (expected.1, stats.exits)
 }
 
