@@ -1,6 +1,7 @@
 //! The calls that Ska's errors show.
 
 use esojit::Language::ThirtyThree;
+use esojit::Program;
 
 use crate::samples::Sample;
 use crate::support::{Sandbox, finish};
@@ -28,6 +29,10 @@ fn inlined_calls_are_shown() {
 #[test]
 fn so_is_one_that_has_become_a_select() {
     let text = "'get'{\"k\"l}\nO 'k'hs [O \"get\"Nq o]";
+    let ir = Program::parse(ThirtyThree, "p.33", text).unwrap().ir().unwrap();
+    let after_the_test = ir.lines().skip_while(|line| !line.starts_with("    when acc != 0:")).skip(1);
+    let mut selected = after_the_test.take_while(|line| line.starts_with("        "));
+    assert!(selected.any(|line| line.contains("require \"k\" stored")), "the call is not a select:\n{ir}");
     shows(text, "", "1 1", &["2:18 `get` was called here"]);
 }
 

@@ -1,8 +1,8 @@
 //! Compiled code against the VM, and the VM against the model.
 
 use std::cell::Cell;
-use std::io;
 use std::time::Duration;
+use std::{env, io};
 
 use esojit::tooling::{self, PassSet};
 use esojit::{Compiled, Engine, Error, Format, Invocation, Language, Limits, Program, Stats};
@@ -96,7 +96,13 @@ fn on_the_edge_of_each_optimisation() {
     for (text, hot) in EDGES.iter().flat_map(|text| [(text, 1), (text, 2)]) {
         let main = format!("(fn turn [] [{text} 0]) (loop (:= k 0) (< k 40) (set k (+ k 1)) (turn))");
         let files = Files([("main.nibi", main), ("one.nibi", String::new()), ("two.nibi", String::new())]);
-        assert_eq!(compare(&files, hot, 1).0, End::Normally, "{text}");
+        let (end, exits) = compare(&files, hot, 1);
+        assert_eq!(end, End::Normally, "{text}");
+        // Compiled code exits at the end of the loop, and while its profile is incomplete. After that, it exits
+        // only to throw or to collect.
+        let exits_each_turn = text.contains("throw") || env::var_os("ESOJIT_GC_STRESS").is_some();
+        assert!(exits > 0, "compiled code never ran: {text}");
+        assert!(exits < 30 || exits_each_turn, "{exits} exits in 40 turns: {text}");
     }
 }
 
