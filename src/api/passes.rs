@@ -6,8 +6,8 @@ use crate::codegen::{KnownLimits, Policy};
 use crate::pipeline::{self, Prepared};
 use crate::{Error, Invocation, Program, Stats};
 
-/// Runs `program` without the `skipped` passes. With `hot`, a region is compiled once it has run that many times.
-/// Otherwise the program is compiled whole, which its language has to allow.
+/// Runs `program` without the `skipped` passes. With `hot`, a region is compiled once it has run that many
+/// times. Otherwise the program is compiled whole, which its language has to allow.
 pub fn run_skipping(
     program: &Program,
     skipped: PassSet,

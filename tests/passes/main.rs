@@ -1,7 +1,8 @@
 //! File tests of the optimiser's passes.
 //!
 //! Each function of `NAME.clif` goes through that pass and `cleanup`, and no other. `NAME.snap` has what the
-//! functions must become, and `INSTA_UPDATE=always` rewrites it. Two comments inside a function have a meaning:
+//! functions must become, and `INSTA_UPDATE=always` rewrites it. Two comments inside a function have a
+//! meaning:
 //!
 //! | comment | meaning |
 //! |---|---|

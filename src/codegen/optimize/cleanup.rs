@@ -1,7 +1,9 @@
-//! Removes what Cranelift would keep: unused loads, block parameters that are unused or redundant, and
-//! jumps in straight-line code.
+//! Dead code elimination and control-flow simplification.
 //!
-//! With this pass behind them, translators may load whatever they might need.
+//! This removes unused instructions, block parameters that are unused or redundant, and jumps in
+//! straight-line code. Cranelift would keep an unused load or division in case it traps. None of ours can,
+//! since translators load only from valid addresses and test each divisor first. So a translator may load
+//! whatever it might need.
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::entity::{EntitySet, SecondaryMap};
@@ -27,19 +29,19 @@ pub(super) fn run(function: &mut Function) {
     merge_blocks(function, &blocks);
 }
 
-/// Joins each block to the one before it, if that is its only way in and leads nowhere else.
+/// Appends each block to its only predecessor, if that ends in a jump and both are hot or both cold.
 fn merge_blocks(function: &mut Function, blocks: &[Block]) {
-    let mut arrivals = SecondaryMap::<Block, u32>::new();
+    let mut predecessors = SecondaryMap::<Block, u32>::new();
     blocks
         .iter()
         .flat_map(|&block| Edge::all_from(function, block))
-        .for_each(|edge| arrivals[edge.target(function)] += 1);
+        .for_each(|edge| predecessors[edge.target(function)] += 1);
     for &block in blocks {
         while let Some(jump) =
             function.layout.last_inst(block).filter(|&it| function.dfg.insts[it].opcode() == Opcode::Jump)
         {
             let next = Edge { branch: jump, index: 0 }.target(function);
-            if arrivals[next] > 1 || function.layout.is_cold(next) != function.layout.is_cold(block) {
+            if predecessors[next] > 1 || function.layout.is_cold(next) != function.layout.is_cold(block) {
                 break;
             }
             function.layout.remove_inst(jump);
@@ -98,13 +100,13 @@ fn merge_parameters(function: &mut Function, blocks: &[Block]) -> bool {
     true
 }
 
-/// No load and no division of ours can trap, so only their results matter.
+/// Whether an instruction has to stay even if its results are unused.
 fn has_effect(opcode: Opcode) -> bool {
     opcode.is_terminator() || opcode.is_call() || opcode.can_store() || opcode.other_side_effects()
 }
 
 fn remove_dead_values(function: &mut Function, blocks: &[Block]) {
-    let mut arrivals = SecondaryMap::<Block, Vec<BlockCall>>::new();
+    let mut predecessors = SecondaryMap::<Block, Vec<BlockCall>>::new();
     let (dfg, mut pending) = (&function.dfg, Vec::<Value>::new());
     for inst in blocks.iter().flat_map(|&block| function.layout.block_insts(block)) {
         if has_effect(dfg.insts[inst].opcode()) {
@@ -112,7 +114,7 @@ fn remove_dead_values(function: &mut Function, blocks: &[Block]) {
         }
         destinations(function, inst)
             .iter()
-            .for_each(|&call| arrivals[call.block(&dfg.value_lists)].push(call));
+            .for_each(|&call| predecessors[call.block(&dfg.value_lists)].push(call));
     }
     let mut live = EntitySet::new();
     while let Some(value) = pending.pop() {
@@ -121,7 +123,7 @@ fn remove_dead_values(function: &mut Function, blocks: &[Block]) {
             ValueDef::Result(inst, _) => pending.extend(dfg.inst_args(inst)),
             ValueDef::Param(block, index) => {
                 let arguments =
-                    arrivals[block].iter().filter_map(|call| call.args(&dfg.value_lists).nth(index));
+                    predecessors[block].iter().filter_map(|call| call.args(&dfg.value_lists).nth(index));
                 pending.extend(arguments.filter_map(|argument| argument.as_value()));
             }
             ValueDef::Union(..) => {}

@@ -1,4 +1,8 @@
-//! Division of a number that is known not to be negative.
+//! Strength reduction of signed divisions and remainders whose operands are not negative.
+//!
+//! For such operands the signed and the unsigned results are the same, so nothing has to correct for a sign.
+//! A constant divisor becomes a shift, or a multiplication that is exact for every dividend up to the bound
+//! that [`ranges`](super::ranges) has found.
 
 use cranelift_codegen::cursor::FuncCursor;
 use cranelift_codegen::ir::types::I64;
@@ -45,7 +49,8 @@ fn quotient(cursor: &mut FuncCursor<'_>, dividend: Value, largest: i64, divisor:
         let product = cursor.ins().imul_imm_s(dividend, multiplier(shift) as i64);
         return cursor.ins().ushr_imm_u(product, i64::from(shift));
     }
-    // A dividend has at most 63 bits, so this last shift is always exact, and its multiplier still fits a word.
+    // A dividend has at most 63 bits, so this last shift is always exact, and its multiplier still fits a
+    // word.
     let last = 64 + divisor.ilog2();
     let shift = (64..last).find(is_exact).unwrap_or(last);
     let multiplier = cursor.ins().iconst(I64, multiplier(shift) as i64);

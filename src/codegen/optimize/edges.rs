@@ -1,4 +1,4 @@
-//! The edges of a function's control-flow graph.
+//! What the passes share: the edges of a function's control-flow graph, and small edits to its code.
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::dominator_tree::DominatorTree;
@@ -25,7 +25,7 @@ pub(super) fn dominators(function: &Function) -> (ControlFlowGraph, DominatorTre
     (graph, tree)
 }
 
-/// A cursor before `inst`, whose instructions are for the same place in the source.
+/// A cursor before `inst`. What it inserts gets the source location of `inst`.
 pub(super) fn before(function: &mut Function, inst: Inst) -> FuncCursor<'_> {
     let mut cursor = FuncCursor::new(function).at_inst(inst);
     cursor.use_srcloc(inst);

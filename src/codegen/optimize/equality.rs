@@ -1,7 +1,13 @@
-//! Decides branches that ask whether two values are *provably* equal. One that cannot be proved is false.
+//! Decides at compile time whether two values are equal, so that an earlier result can be reused.
 //!
-//! A translator uses them to reuse an earlier result, where it cannot yet see all the paths that lead here.
-//! The proof follows a block parameter back along every edge, and assumes itself when it comes round a loop.
+//! A translator cannot yet see all the paths to the code that it is building. So it emits a *question*: a
+//! branch on the equality of two values, whose true side is a shortcut and whose false side is right in any
+//! case. This pass makes the branch a jump: to the true side if it can prove the equality, and otherwise to
+//! the false side. If the pass is skipped, the values are compared at run time.
+//!
+//! Two values are equal if they are the same operation on equal operands. A block parameter is followed back
+//! along every incoming edge. Round a loop the proof is by induction: it assumes the equality for the
+//! iteration before.
 
 use cranelift_codegen::dominator_tree::DominatorTree;
 use cranelift_codegen::flowgraph::ControlFlowGraph;
@@ -11,9 +17,9 @@ use super::cleanup::Cleanup;
 use super::edges::{Edge, dominators};
 use crate::codegen::matching::{constant, definition, home};
 
-/// One answer can make another provable. This many rounds are given to that.
+/// Folding one branch can make another provable, so the pass repeats, up to this many times.
 const MOST_ROUNDS: usize = 4;
-/// How deep an expression is taken apart.
+/// The greatest depth of an expression that is compared.
 const DEEPEST: u32 = 6;
 /// How many block parameters one proof may go through.
 const MOST_PARAMETERS: usize = 24;
@@ -53,6 +59,7 @@ struct Proof<'a> {
     function: &'a Function,
     graph: &'a ControlFlowGraph,
     tree: &'a DominatorTree,
+    /// The induction hypotheses: each block parameter that has been reached, and what it is taken to equal.
     assumed: Vec<(Value, Expression)>,
 }
 
@@ -99,7 +106,8 @@ impl Proof<'_> {
             })
     }
 
-    /// `expression` as it stands on an edge into `block`, unless it needs what only comes later.
+    /// Phi translation: `expression` in terms of the `arguments` of an edge into `block`. It is `None` if the
+    /// expression uses a value that is not available on that edge.
     fn before(&self, expression: &Expression, block: Block, arguments: &[Value]) -> Option<Expression> {
         Some(match *expression {
             Expression::Value(value) => match self.function.dfg.value_def(value) {

@@ -1,6 +1,9 @@
-//! Turns a branch whose ways only choose between a few cheap values into selects, which cannot be mispredicted.
+//! If-conversion: turns a branch whose arms only choose between cheap values into selects, which cannot be
+//! mispredicted.
 //!
-//! This catches what the translators could not see to be cheap: a load that has been forwarded, for one.
+//! Both arms then always run. That is safe because they hold only constants, additions, subtractions and
+//! negations, which have no effects and cannot trap. The pass catches what a translator could not see to be
+//! cheap, such as a load that [`equality`](super::equality) has removed.
 
 use cranelift_codegen::entity::SecondaryMap;
 use cranelift_codegen::ir::{Block, BlockArg, Function, Inst, InstBuilder, InstructionData, Opcode, Value};
@@ -8,35 +11,36 @@ use cranelift_codegen::ir::{Block, BlockArg, Function, Inst, InstBuilder, Instru
 use super::edges::{Edge, before, terminator};
 use crate::codegen::matching::is_pure;
 
-/// The most instructions, selects included, that are worth running for nothing.
+/// The most instructions, selects included, that may replace a branch.
 const MOST_COST: usize = 5;
 
 /// Returns whether anything was changed.
 pub(super) fn run(function: &mut Function) -> bool {
     let blocks = Vec::from_iter(function.layout.blocks());
-    let mut arrivals = SecondaryMap::<Block, u32>::new();
+    let mut predecessors = SecondaryMap::<Block, u32>::new();
     blocks
         .iter()
         .flat_map(|&block| Edge::all_from(function, block))
-        .for_each(|edge| arrivals[edge.target(function)] += 1);
-    blocks.into_iter().filter_map(|block| convert(function, block, &arrivals)).count() > 0
+        .for_each(|edge| predecessors[edge.target(function)] += 1);
+    blocks.into_iter().filter_map(|block| convert(function, block, &predecessors)).count() > 0
 }
 
-/// One way of a branch, as far as it is pure and nothing else leads into it.
-struct Way {
+/// One arm of a branch, up to the first block that is costly, is cold or has another predecessor.
+struct Arm {
     insts: Vec<Inst>,
     end: Block,
     arguments: Vec<Value>,
 }
 
-impl Way {
-    fn follow(function: &Function, mut edge: Edge, arrivals: &SecondaryMap<Block, u32>) -> Self {
+impl Arm {
+    fn follow(function: &Function, mut edge: Edge, predecessors: &SecondaryMap<Block, u32>) -> Self {
         let mut insts = Vec::new();
         loop {
             let (block, dfg) = (edge.target(function), &function.dfg);
             let (last, body) = (terminator(function, block), || function.layout.block_insts(block));
-            let is_private =
-                arrivals[block] == 1 && dfg.num_block_params(block) == 0 && !function.layout.is_cold(block);
+            let is_private = predecessors[block] == 1
+                && dfg.num_block_params(block) == 0
+                && !function.layout.is_cold(block);
             let is_plain = || {
                 dfg.insts[last].opcode() == Opcode::Jump
                     && body().all(|inst| inst == last || is_cheap(function, inst))
@@ -56,10 +60,10 @@ fn is_cheap(function: &Function, inst: Inst) -> bool {
         && matches!(opcode, Opcode::Iconst | Opcode::Iadd | Opcode::Isub | Opcode::Ineg)
 }
 
-fn convert(function: &mut Function, block: Block, arrivals: &SecondaryMap<Block, u32>) -> Option<()> {
+fn convert(function: &mut Function, block: Block, predecessors: &SecondaryMap<Block, u32>) -> Option<()> {
     let branch = terminator(function, block);
     let InstructionData::Brif { arg: condition, .. } = function.dfg.insts[branch] else { return None };
-    let [held, failed] = [0, 1].map(|index| Way::follow(function, Edge { branch, index }, arrivals));
+    let [held, failed] = [0, 1].map(|index| Arm::follow(function, Edge { branch, index }, predecessors));
     let pairs = || held.arguments.iter().copied().zip(failed.arguments.iter().copied());
     let insts = || held.insts.iter().chain(&failed.insts).copied();
     let cost = insts().filter(|&inst| function.dfg.insts[inst].opcode() != Opcode::Iconst).count()

@@ -1,6 +1,9 @@
-//! Orders the blocks for Cranelift, which lays them out by the order of each branch's two targets alone.
+//! Block placement. Cranelift lays out blocks by their coldness and by the order of each branch's two
+//! targets, so this pass sets both. It also bypasses empty blocks, so a translator may make a block for each
+//! edge.
 //!
-//! With this pass behind them, translators may make a block for each edge.
+//! No path changes what it does: coldness is only a hint, and a branch's targets are swapped only as its
+//! condition is inverted.
 
 use cranelift_codegen::entity::SecondaryMap;
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
@@ -19,7 +22,7 @@ pub(super) fn run(function: &mut Function) {
     remove_unreachable_blocks(function);
 }
 
-/// Makes cold what only cold blocks lead to.
+/// Marks a block as cold if all of its predecessors are.
 fn spread_cold(function: &mut Function, blocks: &[Block]) {
     let mut warm_edges = SecondaryMap::<Block, i32>::new();
     let count = |edges: &mut SecondaryMap<Block, i32>, function: &Function, from, change| {
@@ -37,8 +40,8 @@ fn spread_cold(function: &mut Function, blocks: &[Block]) {
     }
 }
 
-/// Sends a branch straight to where its target only jumps. A loop's last block then ends in the branch
-/// back, and Cranelift cannot sink a copy of the loop's work into each arm.
+/// Redirects each edge into a block that only jumps to that jump's target. A loop's latch then ends in the
+/// conditional back edge, and Cranelift cannot sink a copy of the loop's work into each arm.
 fn bypass_empty_blocks(function: &mut Function, blocks: &[Block]) {
     for &block in blocks.iter().rev() {
         let inst = terminator(function, block);
@@ -59,8 +62,8 @@ fn bypass_empty_blocks(function: &mut Function, blocks: &[Block]) {
     }
 }
 
-/// Puts second the target of each branch that should follow it: the
-/// one that stays in the loop, or else the earlier in the source.
+/// Cranelift falls through to a branch's second target. This puts there the one that stays in the loop, or
+/// else the earlier in the source.
 fn arrange(function: &mut Function, blocks: &[Block]) {
     let ((graph, tree), mut loops) = (dominators(function), LoopAnalysis::new());
     loops.compute(function, &graph, &tree);

@@ -1,6 +1,8 @@
-//! Optimises a finished function: our own passes, for what Cranelift's optimiser leaves undone, and that optimiser.
+//! Optimises a finished function: our own passes, for what Cranelift's optimiser leaves undone, and that
+//! optimiser.
 //!
-//! The passes run in this order. Code that is not hot skips most of them, since they would take longer than it does.
+//! The passes run in this order. Code that is not hot skips most of them, since they would take longer than
+//! it does.
 //!
 //! | pass | runs on | what it does |
 //! |---|---|---|
@@ -19,7 +21,8 @@
 //! `cleanup` runs again after each pass from `equality` to `if_convert` that has changed something.
 //!
 //! No pass is needed for correctness, and none needs another. A pass may assume only that the function has no
-//! value aliases and no unreachable blocks, which [`cleanup::normalize`] ensures even if `cleanup` is skipped.
+//! value aliases and no unreachable blocks, which [`cleanup::normalize`] ensures even if `cleanup` is
+//! skipped.
 //!
 //! # Switches for developers
 //!
@@ -61,7 +64,8 @@ use pass::Pass;
 pub use pass::{NAMES, PassSet};
 pub(crate) use switches::Switches;
 
-/// `isa` with Cranelift's optimiser turned on. A module's own has it off, or it would run again after our last pass.
+/// `isa` with Cranelift's optimiser turned on. A module's own has it off, or it would run again after our
+/// last pass.
 pub(super) fn optimizing(isa: &dyn TargetIsa) -> OwnedTargetIsa {
     let mut flags = settings::builder();
     for (name, value) in

@@ -1,4 +1,8 @@
 //! Spares the register allocator two kinds of move, which it would otherwise leave in many loops.
+//!
+//! `x - c` becomes `x + -c`, and a counter's increment is repeated just before the back edge. In wrapping
+//! arithmetic both give the same value as before. The pass comes last, since the ones before it would undo
+//! the second.
 
 use cranelift_codegen::dominator_tree::DominatorTree;
 use cranelift_codegen::ir::types::I64;
@@ -13,7 +17,7 @@ pub(super) fn run(function: &mut Function, tree: &DominatorTree) {
         for edge in Edge::all_from(function, block) {
             let is_conditional = function.dfg.insts[edge.branch].opcode() == Opcode::Brif;
             if is_conditional && tree.block_dominates(edge.target(function), block) {
-                step_again(function, edge);
+                rematerialize_step(function, edge);
             }
         }
     }
@@ -34,10 +38,10 @@ fn add_in_place_of_subtracting(function: &mut Function, block: Block) {
     }
 }
 
-/// A counter's next value may be worked out while its old one is still needed, so the two get different
-/// registers, and the back edge a block of its own for the move. Stepping the old value again at the end of
-/// the loop avoids that block.
-fn step_again(function: &mut Function, edge: Edge) {
+/// If a counter's old value is live after its next one is computed, the two get different registers, and the
+/// back edge needs a block of its own for the move. Computing the next value again at the latch avoids that
+/// block.
+fn rematerialize_step(function: &mut Function, edge: Edge) {
     let parameters = function.dfg.block_params(edge.target(function)).to_vec();
     let latch = function.layout.inst_block(edge.branch);
     for (index, next) in Vec::<Value>::from_iter(edge.arguments(function)).into_iter().enumerate() {

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-/// Declares [`Pass`] and [`NAMES`] from one list, so that no pass can lack a name, and with it a file of tests.
+/// Declares [`Pass`] and [`NAMES`] from one list, so that no pass can lack a name, and with it a file of
+/// tests.
 macro_rules! passes {
     ($($pass:ident = $name:literal,)*) => {
         #[derive(Clone, Copy)]

@@ -1,8 +1,13 @@
-//! Range analysis: finds an interval for each integer, and simplifies what that decides.
+//! Range analysis: finds an interval for each integer, and simplifies what the intervals decide.
 //!
-//! A pass walks the dominator tree. What a branch shows about its operands holds in the blocks that its
-//! edge dominates, and is undone on leaving them. Block parameters only grow, and passes repeat until they
-//! stop. Then tests with one outcome go, and a division of what cannot be negative becomes unsigned.
+//! A *sweep* walks the dominator tree. What a branch shows about its operands holds in the blocks that its
+//! edge dominates, and is undone on leaving them. The intervals of block parameters only grow, and sweeps
+//! repeat until none does. Then branches and selects with one outcome are folded, needless truncations go,
+//! and a test of a difference becomes a comparison of its operands. [`division`](super::division) uses the
+//! same intervals.
+//!
+//! Only a fixed point covers every run, so nothing is changed unless one is reached. Arithmetic that may wrap
+//! gives the interval of all integers.
 
 use cranelift_codegen::dominator_tree::DominatorTree;
 use cranelift_codegen::entity::{EntitySet, SecondaryMap};
@@ -19,19 +24,20 @@ use crate::codegen::matching::{binary, definition};
 
 /// How often a loop's parameter grows by just what is needed, before it is widened.
 const EXACT_GROWTHS: u8 = 2;
-/// After this many passes, a loop's parameter that still grows becomes any integer.
-const PATIENT_PASSES: usize = 12;
+/// After this many sweeps, a loop's parameter that still grows becomes any integer.
+const WIDENING_SWEEPS: usize = 12;
 /// After this many, the analysis gives up.
-const MOST_PASSES: usize = 24;
-/// Through how many additions a test's outcome is traced back.
+const MOST_SWEEPS: usize = 24;
+/// Through how many additions and subtractions a test narrows their operands.
 const DEEPEST: u32 = 3;
 
 const BYTE: Interval = Interval::new(0, 255);
 
-/// What the intervals allow: the rewrites for [`run`], and the divisions for [`division::run`](super::division::run).
+/// What the intervals allow: the rewrites for [`run`], and the divisions for
+/// [`division::run`](super::division::run).
 pub(super) fn analyze(function: &Function) -> (Vec<(Inst, Rewrite)>, Vec<Division>) {
     let mut analysis = Analysis::new(function);
-    let is_solved = (0..MOST_PASSES).any(|pass| !analysis.pass(function, pass >= PATIENT_PASSES));
+    let is_solved = (0..MOST_SWEEPS).any(|sweep| !analysis.sweep(function, sweep >= WIDENING_SWEEPS));
     if is_solved { (analysis.rewrites, analysis.divisions) } else { Default::default() }
 }
 
@@ -64,8 +70,9 @@ struct Analysis {
     /// For a block that only one edge leads to, that edge.
     only_edges: SecondaryMap<Block, Option<Edge>>,
     uses: SecondaryMap<Value, u32>,
-    /// The blocks that an edge has been followed to, and all that has arrived at each of their parameters.
+    /// The blocks that an edge has been followed to.
     reached: EntitySet<Block>,
+    /// Each block parameter's interval so far, and how often a back edge has made it grow.
     parameters: SecondaryMap<Value, (Interval, u8)>,
     /// Each value's interval at the current point.
     intervals: SecondaryMap<Value, Interval>,
@@ -73,7 +80,7 @@ struct Analysis {
     is_nonzero: SecondaryMap<Value, bool>,
     /// The intervals that tests have narrowed, as they were before.
     undo: Vec<(Value, Interval, bool)>,
-    /// What the latest pass found.
+    /// What the latest sweep found.
     rewrites: Vec<(Inst, Rewrite)>,
     divisions: Vec<Division>,
 }
@@ -105,20 +112,20 @@ impl Analysis {
         }
     }
 
-    /// Returns whether another pass is needed.
-    fn pass(&mut self, function: &Function, is_hurried: bool) -> bool {
+    /// Returns whether another sweep is needed.
+    fn sweep(&mut self, function: &Function, widens_fully: bool) -> bool {
         self.rewrites.clear();
         self.divisions.clear();
-        let (mut passed, mut is_stale) = (EntitySet::new(), false);
+        let (mut visited, mut is_stale) = (EntitySet::new(), false);
         let mut pending = Vec::from_iter(function.layout.entry_block().map(|entry| (entry, 0)));
         while let Some((block, kept)) = pending.pop() {
             self.restore(kept);
-            passed.insert(block);
+            visited.insert(block);
             if self.reached.contains(block) {
                 self.block(function, block);
                 for edge in Edge::all_from(function, block) {
-                    let goes_back = passed.contains(edge.target(function));
-                    is_stale |= self.follow(function, edge, goes_back, is_hurried) && goes_back;
+                    let goes_back = visited.contains(edge.target(function));
+                    is_stale |= self.follow(function, edge, goes_back, widens_fully) && goes_back;
                 }
             }
             // The children are in reverse postorder, and the first has to come off the stack first.
@@ -152,10 +159,11 @@ impl Analysis {
         }
     }
 
-    /// Carries the arguments along `edge`. Returns whether its target learnt anything.
-    fn follow(&mut self, function: &Function, edge: Edge, goes_back: bool, is_hurried: bool) -> bool {
+    /// Carries the arguments along `edge`. Returns whether its target is newly reached, or a parameter has
+    /// grown.
+    fn follow(&mut self, function: &Function, edge: Edge, goes_back: bool, widens_fully: bool) -> bool {
         let (kept, target) = (self.undo.len(), edge.target(function));
-        // An edge that cannot be taken yet is followed all the same. Waiting would solve one loop at a time.
+        // An edge that seems impossible so far is followed too, or each loop in a row would need more sweeps.
         if self.assume_edge(&function.dfg, edge).is_none() {
             self.restore(kept);
         }
@@ -167,7 +175,7 @@ impl Analysis {
                 *growths += u8::from(goes_back && *growths <= EXACT_GROWTHS);
                 *known = match () {
                     _ if is_first => arrived,
-                    _ if goes_back && is_hurried => Interval::ANY,
+                    _ if goes_back && widens_fully => Interval::ANY,
                     _ if goes_back && *growths > EXACT_GROWTHS => known.widen(arrived),
                     _ => known.union(arrived),
                 };
@@ -231,7 +239,7 @@ impl Analysis {
         }
     }
 
-    /// The word whose low byte `extension` takes, if that is all of it.
+    /// The word whose low byte `extension` extends, if the word is known to fit in that byte.
     fn byte_source(&self, dfg: &DataFlowGraph, extension: Inst) -> Option<Value> {
         let InstructionData::Unary { opcode: Opcode::Ireduce, arg } =
             definition(dfg, dfg.inst_args(extension)[0])?
@@ -309,7 +317,8 @@ impl Analysis {
         (can_hold != can_fail).then_some(can_hold)
     }
 
-    /// The interval of `value` where `condition` `holds`, unless it cannot.
+    /// The interval of `value`, given that the truth of `condition` is `holds`. It is `None` if that is
+    /// impossible.
     fn given(
         &mut self,
         dfg: &DataFlowGraph,
@@ -323,7 +332,8 @@ impl Analysis {
         interval
     }
 
-    /// Narrows the intervals to where `edge` is taken. Like all that follow, it is `None` if that is nowhere.
+    /// Narrows the intervals, given that `edge` is taken. This and the methods below return `None` if what
+    /// they are given is impossible.
     fn assume_edge(&mut self, dfg: &DataFlowGraph, edge: Edge) -> Option<()> {
         match dfg.insts[edge.branch] {
             InstructionData::Brif { arg, .. } => self.assume(dfg, arg, edge.index == 0),

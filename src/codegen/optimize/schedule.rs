@@ -1,8 +1,12 @@
-//! Places pure instructions, after Cranelift's optimiser has rewritten them.
+//! Code motion for pure instructions, after Cranelift's optimiser has rewritten them.
 //!
 //! That optimiser does not know which blocks are cold. It hoists what only they need out of loops, repeats
-//! work after each cold diamond, and repeats every operation with a constant in each block that uses it.
-//! Our loops have many small blocks, so this pass undoes all three.
+//! work after each cold diamond, and rematerialises every operation with a constant in each block that uses
+//! it. Our loops have many small blocks, so this pass sinks the first kind, and merges the others or hoists
+//! them out of their loops.
+//!
+//! A pure instruction has no effect and cannot trap, so it may go anywhere that its operands dominate and
+//! that dominates its uses.
 
 use cranelift_codegen::dominator_tree::DominatorTree;
 use cranelift_codegen::entity::SecondaryMap;
@@ -33,7 +37,8 @@ pub(super) fn run(function: &mut Function, graph: &ControlFlowGraph, tree: &Domi
     scheduler.sink(function, &blocks);
 }
 
-/// For each block, the earliest one that always goes on to it, unless it takes a cold edge.
+/// For each block, its *leader*: the earliest dominator from which every path without a cold edge reaches it
+/// in a straight line. Moving an instruction up to the leader adds no work to hot paths.
 fn leaders(
     function: &Function,
     graph: &ControlFlowGraph,

@@ -1,7 +1,11 @@
 //! Jump threading, by tail duplication.
 //!
-//! Ska writes an `else` as a second test of the same value, just where the two ways of the first test meet.
-//! This gives each way its own copy of that block, where range analysis can then decide the second test.
+//! Ska writes an `else` as a second test of the same value, in the block where the arms of the first test
+//! join. This gives each arm its own copy of that block, in which range analysis can then decide the second
+//! test.
+//!
+//! Every path still runs the same instructions. Later blocks get the block's values as parameters, so each
+//! use sees the definition from the copy that ran.
 
 use cranelift_codegen::dominator_tree::DominatorTree;
 use cranelift_codegen::entity::SecondaryMap;
@@ -15,7 +19,7 @@ use crate::codegen::matching::{constant, definition, is_pure};
 
 /// The most instructions in a block that is copied.
 const LARGEST: usize = 24;
-/// The most blocks that one function has copied. Each takes time in the function's size.
+/// The most blocks that are copied in one function. Each takes time in proportion to the function's size.
 const MOST_BLOCKS: usize = 32;
 
 pub(super) fn run(function: &mut Function, cleanup: Cleanup) {
@@ -42,7 +46,7 @@ fn tested(function: &Function, condition: Value) -> Option<Value> {
     (constant(&function.dfg, zero) == Some(0)).then_some(value)
 }
 
-/// Whether `block` is a small one where the two ways of a test meet, and tests the same value.
+/// Whether `block` is a small, pure one that joins the two arms of a test, and tests the same value.
 fn repeats_a_test(function: &Function, graph: &ControlFlowGraph, tree: &DominatorTree, block: Block) -> bool {
     let (dfg, insts) = (&function.dfg, || function.layout.block_insts(block));
     let branch = tree.idom(block).map(|fork| dfg.insts[terminator(function, fork)]);
@@ -93,7 +97,8 @@ fn duplicate(function: &mut Function, graph: &ControlFlowGraph, tree: &Dominator
     }
 }
 
-/// Makes the blocks below `block` take what it defines as parameters, so that it can stop dominating them.
+/// Passes the values that `block` defines to the blocks that it dominates, as parameters. Its copy can then
+/// pass its own.
 fn pass_values_down(function: &mut Function, tree: &DominatorTree, block: Block) {
     // The child of `block` in the dominator tree that each lower block lies under.
     let mut subtrees = SecondaryMap::<Block, Option<Block>>::new();

@@ -62,7 +62,7 @@ impl Body {
         edge == self.back_edge || target != self.header && self.members.contains(&target)
     }
 
-    /// The edges by which the loop's tests stay in it.
+    /// The edges that the loop's exit tests take when it goes on.
     pub fn staying_edges(&self, function: &Function) -> Vec<Edge> {
         let leaves =
             |&&block: &&Block| Edge::all_from(function, block).any(|edge| !self.keeps(function, edge));

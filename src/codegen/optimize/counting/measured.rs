@@ -27,7 +27,8 @@ pub(super) fn accelerate(
     let parameters = function.dfg.block_params(body.header).to_vec();
     let next = Vec::from_iter(body.back_edge.arguments(function));
 
-    // In an ordinary loop, a parameter that does not count keeps changing, and testing it would be a waste.
+    // Unless an inner loop has been accelerated, a parameter that is no counter usually changes in every
+    // iteration. The test that it has not would then always fail, so such a loop is left alone.
     let has_inner_count = body.insts(function).any(|inst| accelerated.insts.contains(inst));
     let (mut steps, mut checks) = (HashMap::default(), Vec::new());
     for (&parameter, &next) in parameters.iter().zip(&next) {
@@ -87,7 +88,8 @@ pub(super) fn accelerate(
     Some(())
 }
 
-/// If so, the second iteration may see other memory than the first did.
+/// Whether the body loads from an alias region that it stores to. If so, its iterations may load different
+/// values.
 fn loads_what_it_stores(function: &Function, body: &Body) -> bool {
     let regions = |is_wanted: fn(Opcode) -> bool| {
         let accesses = body
@@ -99,7 +101,7 @@ fn loads_what_it_stores(function: &Function, body: &Body) -> bool {
     regions(Opcode::can_store).any(|stored| regions(Opcode::can_load).any(|loaded| loaded == stored))
 }
 
-/// Whether `next` is a join of `parameter` with values that the loop does not compute from it.
+/// Whether `parameter` is likely to stop changing: its `next` value is invariant, or on some path is itself.
 fn settles(function: &Function, body: &Body, parameter: Value, next: Value) -> bool {
     let ValueDef::Param(join, index) = function.dfg.value_def(next) else {
         return !body.defines(function, next) || constant(&function.dfg, next).is_some();
@@ -148,7 +150,8 @@ impl<'a> Group<'a> {
         self.step.as_constant().map(|step| step >= 0).or(by_bounds)
     }
 
-    /// A test of that, if it is a guess. A loop that moves away from its bound is left to run.
+    /// A test that the step has the sign that [`Self::rises`] gives, if the step is no constant. A loop that
+    /// moves away from its bound fails it, and runs unaccelerated.
     fn moves_as_expected(&self, cursor: &mut FuncCursor<'_>) -> Option<Value> {
         let rises = self.rises().filter(|_| self.step.as_constant().is_none())?;
         let step = emit(cursor, &self.step);
@@ -166,7 +169,8 @@ impl<'a> Group<'a> {
         rooms.into_iter().reduce(|a, b| cursor.ins().umin(a, b)).expect("a group has a guard")
     }
 
-    /// How many more iterations the guards allow. Any count is right for a step of 0, since they then always hold.
+    /// How many more iterations the guards allow. Any count is right for a step of 0, since they then always
+    /// hold.
     fn count(&self, cursor: &mut FuncCursor<'_>) -> Value {
         let Some(rises) = self.rises() else {
             let (step, one) = (emit(cursor, &self.step), cursor.ins().iconst(I64, 1));

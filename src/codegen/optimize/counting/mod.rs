@@ -31,7 +31,7 @@ use body::Body;
 
 type Form = Linear<Value>;
 
-/// The most loops that one function has accelerated. Each takes time in the function's size.
+/// The most loops that are accelerated in one function. Each takes time in proportion to the function's size.
 const MOST_LOOPS: usize = 200;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,7 +45,7 @@ enum Method {
 struct Accelerated {
     /// Their instructions.
     insts: EntitySet<Inst>,
-    /// The edges by which their tests stay in them.
+    /// The edges that their exit tests take when the loop goes on.
     staying: Vec<Edge>,
 }
 

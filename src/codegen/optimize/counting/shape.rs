@@ -27,14 +27,14 @@ pub(super) struct Guard {
     pub bound: Option<Value>,
     /// The counters in the difference of the two.
     pub counters: Form,
-    /// Whether an iteration can come round without it, so that it has to be tested first.
+    /// Whether an iteration can reach the back edge even if it fails, so that the new code has to test it.
     pub is_assumed: bool,
 }
 
 pub(super) struct Shape<'a> {
     function: &'a Function,
     body: &'a Body,
-    /// The edges by which inner loops stay in themselves.
+    /// The edges that the exit tests of accelerated inner loops take when those loops go on.
     staying: &'a [Edge],
     /// The blocks that an iteration can reach, if the assumptions hold.
     reached: Vec<Block>,
@@ -50,7 +50,8 @@ pub(super) struct Shape<'a> {
     forms: HashMap<Value, Form>,
 }
 
-/// The sets of counters of which fixing any one might mend the shape.
+/// Why an attempt has failed: sets of counters. Taking any one set to be fixed may let another attempt
+/// succeed.
 type Blame = Vec<Vec<Value>>;
 
 impl<'a> Shape<'a> {
@@ -161,7 +162,7 @@ impl<'a> Shape<'a> {
         match dfg.insts[inst] {
             InstructionData::Brif { arg, .. } => self.branch(inst, arg, is_spine),
             InstructionData::IntCompare { cond, args: [left, right], .. } => {
-                // Its result is not linear. The form only keeps it from passing for steady.
+                // The result is not linear. It gets a form only to record that it depends on counters.
                 let [left, right] = [left, right].map(|operand| self.counted(operand));
                 let is_ordered = !matches!(cond, IntCC::Equal | IntCC::NotEqual);
                 let counters = if is_ordered && left == right { left } else { left.minus(&right) };
@@ -170,7 +171,8 @@ impl<'a> Shape<'a> {
             }
             InstructionData::Ternary { opcode: Opcode::Select, args: [condition, held, failed] } => {
                 self.steady(&[condition])?;
-                // An inner loop's count is 0 unless some steady condition is right, as it then usually is.
+                // An accelerated inner loop selects a count of 0 if a steady condition fails. Assume that it
+                // holds.
                 let holds = constant(dfg, held) != Some(0);
                 let [usual, other] = if holds { [held, failed] } else { [failed, held] };
                 if is_spine && constant(dfg, other) == Some(0) && !self.is_steady(usual) {
@@ -189,7 +191,7 @@ impl<'a> Shape<'a> {
         }
     }
 
-    /// An inner loop's count is the least of what each of its tests allows, and is clamped to be natural.
+    /// An inner loop's count is the least of what each of its tests allows, and is clamped at 0.
     /// This assumes that a steady test is the one that ends it, and that no clamping is needed.
     fn extreme(
         &mut self,
@@ -256,7 +258,7 @@ impl<'a> Shape<'a> {
     }
 
     /// Checks what the back edge passes. A fixed parameter has to get something steady. A counter has to get
-    /// itself plus something steady, or else to follow counters that do.
+    /// itself plus something steady, or else a linear form of counters that do.
     fn close(&self) -> Result<(), Blame> {
         let parameters = self.function.dfg.block_params(self.body.header).iter().copied();
         let pairs = Vec::from_iter(parameters.zip(self.body.back_edge.arguments(self.function)));

@@ -1,8 +1,8 @@
 //! Accelerates one path through a loop, by code at the top of its header.
 //!
-//! The path is run on linear forms. Each of its tests then says for how many iterations it holds, and the
-//! least of those is how many to skip. If that is exact and the path is the only one, the next iteration
-//! has to leave, so the back edge goes.
+//! The path is evaluated symbolically, as linear forms. Each of its tests then says for how many iterations
+//! it holds, and the least of those is how many to skip. If that is exact and the path is the only one, the
+//! next iteration has to leave, so the back edge goes.
 
 use cranelift_codegen::cursor::FuncCursor;
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
@@ -63,7 +63,8 @@ struct Path<'a> {
     function: &'a Function,
     body: &'a Body,
     invariants: &'a HashSet<Value>,
-    /// The unknowns are the header's parameters and the invariants. Other values that are missing have no form.
+    /// The unknowns are the header's parameters and the invariants. Other values that are missing have no
+    /// form.
     forms: HashMap<Value, Form>,
     tests: Vec<(Form, Test)>,
     /// The invariant conditions on the way, and whether each holds.
@@ -254,7 +255,8 @@ struct Skip {
     /// Each test, with how far its form moves in an iteration.
     tests: Vec<(Form, Test, i64)>,
     conditions: Vec<(Value, bool)>,
-    /// The step of each parameter that has one. The others are written, and never read by the loop.
+    /// The step of each induction variable. The other parameters are overwritten, and no test or step reads
+    /// them.
     steps: HashMap<Value, Form>,
     next: Vec<Form>,
     /// The edge that the iteration after the skipped ones takes, unless it has left earlier.
@@ -263,7 +265,7 @@ struct Skip {
 
 impl Skip {
     fn emit(self, function: &mut Function, body: &Body, first: Inst) {
-        // The old parameters are to name the advanced values, so that the loop's code need not change.
+        // The old parameters become aliases of the advanced values, so that the loop's code need not change.
         let old = function.dfg.block_params(body.header).to_vec();
         let new = Vec::from_iter(old.iter().map(|&it| function.dfg.replace_block_param(it, I64)));
         let renamings = HashMap::from_iter(
