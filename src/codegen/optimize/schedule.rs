@@ -60,7 +60,7 @@ fn leaders(
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Operand {
     Value(Value),
-    Constant(InstructionData),
+    Constant(Type, InstructionData),
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -79,7 +79,8 @@ impl Expression {
     fn of(function: &mut Function, inst: Inst) -> Self {
         let operand = |&value: &Value| {
             let value = function.dfg.resolve_aliases(value);
-            constant_data(function, value).map_or(Operand::Value(value), Operand::Constant)
+            let ty = function.dfg.value_type(value);
+            constant_data(function, value).map_or(Operand::Value(value), |data| Operand::Constant(ty, data))
         };
         let (mut data, operands) =
             (function.dfg.insts[inst], function.dfg.inst_args(inst).iter().map(operand).collect());
