@@ -43,7 +43,7 @@ use bytecode::Code;
 use compile::Bytecode;
 use session::Session;
 use syntax::{Files, MAIN_FILE, TopLevel, abridged};
-use vm::{Image, Machine, Store};
+use vm::Execution;
 
 pub(crate) const DEFINITION: Definition = Definition {
     title: "Nibi",
@@ -55,6 +55,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     session: Some(|importer| Box::new(Session::new(importer))),
 };
 
+/// A main file and its imports, compiled to bytecode.
 pub struct Program {
     files: Files,
     bytecode: Bytecode,
@@ -75,21 +76,44 @@ impl Program {
         self.bytecode.code()
     }
 
-    /// A machine at the first instruction of the main file.
-    pub fn start<'a>(&'a self, store: &'a mut Store, run: &mut Run<'_>) -> Result<Machine<'a>, Stop> {
-        Machine::start(Image::new(&self.files, &self.bytecode), store, MAIN_FILE, run)
+    /// Gives `work` an execution at the first instruction of the main file.
+    ///
+    /// ```
+    /// # use esojit_languages::nibi::Program;
+    /// # use esojit_runtime::{Run, Stop};
+    /// fn start(program: &Program, run: &mut Run<'_>) -> Result<(), Stop> {
+    ///     let mut kept = None;
+    ///     program.execute(run, |execution, _| Ok(kept = Some(execution.position())))
+    /// }
+    /// ```
+    ///
+    /// Its heap is freed when `work` returns, so the execution itself cannot be kept:
+    ///
+    /// ```compile_fail,E0521
+    /// # use esojit_languages::nibi::Program;
+    /// # use esojit_runtime::{Run, Stop};
+    /// fn start(program: &Program, run: &mut Run<'_>) -> Result<(), Stop> {
+    ///     let mut kept = None;
+    ///     program.execute(run, |execution, _| Ok(kept = Some(execution)))
+    /// }
+    /// ```
+    pub fn execute(
+        &self,
+        run: &mut Run<'_>,
+        work: impl FnOnce(Execution<'_>, &mut Run<'_>) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        vm::execute(&self.files, &self.bytecode, run, work)
     }
 }
 
 impl Parsed for Program {
     fn interpret(&self, run: &mut Run<'_>) -> Result<(), Stop> {
-        self.start(&mut Store::default(), run)?.run_unattended(run)
+        self.execute(run, |execution, run| execution.run_unattended(run))
     }
 
     fn observe(&self, run: &mut Run<'_>, observer: &mut dyn Observer) -> Result<(), Stop> {
-        let (bytecode, mut store) = (Bytecode::observed(&self.files)?, Store::default());
-        let image = Image::new(&self.files, &bytecode);
-        Machine::start(image, &mut store, MAIN_FILE, run)?.run_observed(run, observer)
+        let bytecode = Bytecode::observed(&self.files)?;
+        vm::execute(&self.files, &bytecode, run, |execution, run| execution.run_observed(run, observer))
     }
 
     fn locator(&self) -> Locator<'_> {

@@ -4,23 +4,20 @@ use std::sync::Arc;
 
 use esojit_runtime::{Run, Source};
 
-use super::compile::Bytecode;
-use super::syntax::{File, Files, Keyword, Names, TopLevel, parse};
-use super::vm::{Image, Machine, Store};
+use super::syntax::{File, Keyword, Names, TopLevel, parse};
+use super::vm::Repl;
 use crate::base::Error;
 use crate::base::imports::Importer;
 use crate::base::inspect::{self, Completions};
 
 pub(super) struct Session {
     importer: Importer,
-    files: Files,
-    bytecode: Bytecode,
-    store: Store,
+    repl: Repl,
 }
 
 impl Session {
     pub fn new(importer: Importer) -> Self {
-        Self { importer, files: Files::default(), bytecode: Bytecode::default(), store: Store::default() }
+        Self { importer, repl: Repl::default() }
     }
 }
 
@@ -31,20 +28,16 @@ impl inspect::Session for Session {
     }
 
     fn evaluate(&mut self, source: &Arc<Source>, run: &mut Run<'_>) -> Result<Option<String>, Error> {
-        self.files.forget_failures(&mut self.importer);
-        let piece = self.files.add(source, TopLevel::Anything, &mut self.importer)?;
-        self.bytecode.add_piece(&self.files, piece)?;
-        let image = Image::new(&self.files, &self.bytecode);
-        let value = Machine::start(image, &mut self.store, piece, run)?.evaluate(run)?;
-        Ok(value.filter(|_| !ends_in_a_command(self.files.get(piece))))
+        let (piece, execution) = self.repl.add_piece(source, &mut self.importer, run)?;
+        Ok(execution.evaluate(run)?.filter(|_| !ends_in_a_command(piece)))
     }
 
     fn details(&self) -> Vec<(String, String)> {
-        self.store.details(Image::new(&self.files, &self.bytecode))
+        self.repl.details()
     }
 
     fn completions(&self) -> Completions {
-        let names = self.store.names(Image::new(&self.files, &self.bytecode));
+        let names = self.repl.names();
         Completions {
             start: |line| {
                 Some(line.trim_end_matches(|c: char| !c.is_whitespace() && !"()[]{}".contains(c)).len())

@@ -5,7 +5,6 @@ mod tier;
 mod translate;
 
 use esojit_languages::nibi::Program;
-use esojit_languages::nibi::vm::Store;
 use esojit_runtime::{Run, Stop};
 
 use super::Dynamic;
@@ -13,7 +12,6 @@ use crate::codegen::Compiler;
 
 impl Dynamic for Program {
     fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<(), Stop> {
-        let mut store = Store::default();
-        tier::run(self.start(&mut store, run)?, self.code(), self.files(), run, compiler)
+        self.execute(run, |execution, run| tier::run(execution, self.code(), self.files(), run, compiler))
     }
 }

@@ -23,7 +23,7 @@ use std::cell::RefCell;
 use esojit_languages::nibi::bytecode::{Code, Op};
 use esojit_languages::nibi::syntax::Files;
 use esojit_languages::nibi::vm::native::{Callee, Cause, Departure, Links};
-use esojit_languages::nibi::vm::{Machine, Profile, Progress};
+use esojit_languages::nibi::vm::{Execution, Profile, Progress};
 use esojit_runtime::abi::Entry;
 use esojit_runtime::process::Mark;
 use esojit_runtime::{Cause as StopCause, Run, Stop};
@@ -62,7 +62,7 @@ const STEPS_PER_COST: i64 = 4;
 /// Runs `machine`, which has just been started on `code`, to its end. Code that finds variables by name stays on the
 /// VM.
 pub(super) fn run(
-    mut machine: Machine<'_>,
+    mut machine: Execution<'_>,
     code: &Code,
     files: &Files,
     run: &mut Run<'_>,
@@ -142,7 +142,7 @@ struct Candidate {
 }
 
 struct Tier<'a, 'm> {
-    machine: Machine<'m>,
+    machine: Execution<'m>,
     files: &'a Files,
     program: ProgramInfo<'a>,
     compiler: &'a mut dyn Compiler,

@@ -6,16 +6,17 @@ use super::op::{Op, Reg, Scoped, Type};
 use crate::nibi::resolve::{Literals, ScopeKind};
 use crate::nibi::syntax::{Name, Origin};
 
+/// Anyone may read or build one, but the VM runs only those that the compiler has sealed in a `Bytecode`.
 #[derive(Default)]
 pub struct Code {
     pub ops: Vec<Op>,
     /// One for each instruction.
     pub sites: Vec<Site>,
-    pub literals: Literals,
+    pub(crate) literals: Literals,
     pub lookups: Vec<Lookup>,
     pub layouts: Vec<Layout>,
-    pub handlers: Vec<Handler>,
-    pub checks: Vec<Check>,
+    pub(crate) handlers: Vec<Handler>,
+    pub(crate) checks: Vec<Check>,
     /// The header of each file that was compiled on its own.
     pub files: Vec<u32>,
 }
@@ -29,9 +30,9 @@ pub struct Site {
     /// The layout of the innermost scope.
     pub layout: u32,
     /// The innermost handler in the same function.
-    pub handler: Option<u32>,
+    pub(crate) handler: Option<u32>,
     /// The latest deferred check.
-    pub check: Option<u32>,
+    pub(crate) check: Option<u32>,
 }
 
 /// Where a variable is at run time.
@@ -67,14 +68,14 @@ pub struct Layout {
 
 impl Code {
     /// The scopes around an instruction, innermost first.
-    pub fn layouts_at(&self, op: u32) -> impl Iterator<Item = &Layout> {
+    pub(crate) fn layouts_at(&self, op: u32) -> impl Iterator<Item = &Layout> {
         std::iter::successors(Some(&self.layouts[self.sites[op as usize].layout as usize]), |inner| {
             Some(&self.layouts[inner.parent? as usize])
         })
     }
 
     /// The name of the function that an instruction is in.
-    pub fn function_at(&self, op: u32) -> Option<Name> {
+    pub(crate) fn function_at(&self, op: u32) -> Option<Name> {
         self.layouts_at(op).find_map(|layout| match layout.kind {
             ScopeKind::Call(name) => Some(name),
             _ => None,
@@ -83,13 +84,13 @@ impl Code {
 }
 
 /// What an error does on its way out of part of a function. Entering a `try` costs nothing.
-pub struct Handler {
+pub(crate) struct Handler {
     pub action: Action,
     pub outer: Option<u32>,
 }
 
 #[derive(Clone, Copy)]
-pub enum Action {
+pub(crate) enum Action {
     /// Goes on at an instruction, with the error's message in a register.
     Catch { target: u32, message: Reg },
     /// Puts `$e` back as it was.
@@ -99,7 +100,7 @@ pub enum Action {
 /// A deferred check. The language checks a value before it evaluates the next argument. If that argument has
 /// no effects, the compiler leaves the check to the instruction that uses the value. Should the argument
 /// fail, the VM makes this check first, so that the right error is raised.
-pub struct Check {
+pub(crate) struct Check {
     pub register: Reg,
     pub demand: Demand,
     pub origin: Origin,
@@ -107,7 +108,7 @@ pub struct Check {
 }
 
 #[derive(Clone, Copy)]
-pub enum Demand {
+pub(crate) enum Demand {
     Type(Type),
     /// A function with this many parameters.
     Callable(u32),

@@ -7,7 +7,8 @@ mod op;
 mod operands;
 mod verify;
 
-pub use code::{Action, Address, Check, Code, Demand, Handler, Layout, Lookup, Site};
+pub(super) use code::{Action, Check, Demand, Handler};
+pub use code::{Address, Code, Layout, Lookup, Site};
 pub use family::{Access, Family, Second, Variable};
 pub use flow::FlowGraph;
 pub use op::{Binary, Branch, Cold, Count, Dst, Indexing, Op, Reg, Scoped, Transfer, Type};

@@ -269,7 +269,7 @@ impl Op {
     }
 
     /// Sets how far a jump goes.
-    pub fn set_jump_offset(&mut self, distance: i32) {
+    pub(crate) fn set_jump_offset(&mut self, distance: i32) {
         match self {
             Self::Jump { offset }
             | Self::JumpTrue { offset, .. }

@@ -6,9 +6,9 @@ use crate::nibi::syntax::{Files, Name};
 
 /// A compiled program, with the files that it was compiled from.
 #[derive(Clone, Copy)]
-pub struct Image<'a> {
-    pub(super) files: &'a Files,
-    pub(super) code: &'a Code,
+pub(super) struct Image<'a> {
+    pub files: &'a Files,
+    pub code: &'a Code,
 }
 
 impl<'a> Image<'a> {
@@ -16,18 +16,18 @@ impl<'a> Image<'a> {
         Self { files, code: bytecode.code() }
     }
 
-    pub(super) fn spelling(self, name: Name) -> &'a str {
+    pub fn spelling(self, name: Name) -> &'a str {
         self.files.names.spelling(name)
     }
 
     /// The name and the count of parameters of the function that starts at `header`.
-    pub(super) fn signature(self, header: u32) -> (&'a str, u32) {
+    pub fn signature(self, header: u32) -> (&'a str, u32) {
         let (name, parameters, _) = self.header(header);
         (self.spelling(name), parameters)
     }
 
     /// The first register beyond the frame of the function or file that starts at `header`.
-    pub(super) fn frame_size(self, header: u32) -> Reg {
+    pub fn frame_size(self, header: u32) -> Reg {
         self.header(header).2
     }
 

@@ -5,24 +5,24 @@ use esojit_runtime::{Run, Stop};
 use super::image::Image;
 use super::stack::{Position, Stack};
 use super::store::Store;
-use super::value::{Head, View};
+use super::value::View;
 use crate::nibi::bytecode::{Op, Reg, Site};
 use crate::nibi::syntax::FileId;
 
-/// One run of one file's code.
-pub struct Machine<'a> {
-    pub(super) image: Image<'a>,
-    pub(super) store: &'a mut Store,
-    pub(super) stack: Stack,
+/// One run of one file's code. Only an [`Execution`](super::Execution) can run it.
+pub(super) struct Machine<'a> {
+    pub image: Image<'a>,
+    pub store: &'a mut Store,
+    pub stack: Stack,
     /// The instruction that runs next, or that has failed.
-    pub(super) at: Position,
-    pub(super) max_depth: u64,
+    pub at: Position,
+    pub max_depth: u64,
     /// How many more calls may start before one returns.
-    pub(super) calls_left: u64,
+    pub calls_left: u64,
 }
 
 impl<'a> Machine<'a> {
-    /// A machine at the start of `file`. Any earlier run in `store` must have been of the same program.
+    /// A machine at the start of `file`.
     pub fn start(image: Image<'a>, store: &'a mut Store, file: FileId, run: &Run<'_>) -> Result<Self, Stop> {
         store.heap.limit = run.memory.available();
         store.heap.interrupt = run.interrupt().clone();
@@ -36,26 +36,16 @@ impl<'a> Machine<'a> {
         Ok(Self { image, store, stack, at, max_depth, calls_left: max_depth })
     }
 
-    /// The instruction that runs next, and how many registers lie below its frame.
-    pub fn position(&self) -> (u32, usize) {
-        (self.at.op, self.at.frame)
-    }
-
-    /// The words of each of the code's constants. Their objects last as long as the store.
-    pub fn constants(&self) -> Vec<(Head, u64)> {
-        self.store.constants.iter().map(|constant| constant.words()).collect()
-    }
-
     #[inline(always)]
-    pub(super) fn op(&self, at: Position) -> &'a Op {
+    pub fn op(&self, at: Position) -> &'a Op {
         &self.image.code.ops[at.op as usize]
     }
 
-    pub(super) fn site(&self, at: Position) -> &'a Site {
+    pub fn site(&self, at: Position) -> &'a Site {
         &self.image.code.sites[at.op as usize]
     }
 
-    pub(super) fn depth(&self) -> usize {
+    pub fn depth(&self) -> usize {
         (self.max_depth - self.calls_left) as usize
     }
 }

@@ -10,25 +10,26 @@ use super::value::pool::Gc;
 use super::value::{Scope, Slot, Text, Value, View};
 use crate::nibi::resolve::Constant;
 
-/// A program's data. At the REPL it lasts from one piece to the next.
+/// A program's data. At the REPL it lasts from one piece to the next. Dropping it frees no object: see
+/// [`owner`](super::owner).
 #[derive(Default)]
-pub struct Store {
-    pub(super) heap: Heap,
-    pub(super) constants: Vec<Value>,
-    /// The texts of the constant strings and symbols, each by its own characters.
+pub(super) struct Store {
+    pub heap: Heap,
+    pub constants: Vec<Value>,
+    /// The texts of the constant strings and symbols. Each key borrows from its text, which is never collected.
     interned: HashMap<&'static str, Gc<Text>>,
     /// The top scope, where variables are found by name.
-    pub(super) top: Option<Gc<Scope>>,
+    pub top: Option<Gc<Scope>>,
     /// For each file, whether it has started to run.
-    pub(super) is_started: Vec<bool>,
-    pub(super) is_debugging: bool,
-    pub(super) members: MemberCache,
+    pub is_started: Vec<bool>,
+    pub is_debugging: bool,
+    pub members: MemberCache,
 }
 
 impl Store {
     /// Makes the constants and tables for the code that has been compiled since the last call. They are not
     /// the program's own data, so they do not count against the memory limit.
-    pub(super) fn catch_up(&mut self, Image { files, code }: Image<'_>) -> Outcome<()> {
+    pub fn catch_up(&mut self, Image { files, code }: Image<'_>) -> Outcome<()> {
         self.is_started.resize(files.count() as usize, false);
         self.members.cover(files.names.count());
         self.heap.uncounted(|heap| {

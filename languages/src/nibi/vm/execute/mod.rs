@@ -2,7 +2,7 @@
 //!
 //! [`driver`] is the outer loop. [`fast_path`] runs the usual cases of the common instructions, [`slow_path`]
 //! their other cases, and [`cold_ops`] the remaining instructions. An instruction that cannot run returns a
-//! fault, and the driver collects, grows something, or [`unwind`]s to a `try`.
+//! fault, and [`recover`] collects, grows something, or [`unwind`]s to a `try`.
 
 mod cold_ops;
 #[expect(unsafe_code)]
@@ -11,6 +11,8 @@ pub(super) mod driver;
 mod fast_path;
 pub(super) mod operators;
 mod pace;
+#[expect(unsafe_code)]
+mod recover;
 mod slow_path;
 mod unwind;
 pub(crate) mod variables;

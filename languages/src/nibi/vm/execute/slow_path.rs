@@ -5,8 +5,8 @@ use esojit_runtime::Run;
 use super::operators::{self, callable, expect, is_true, list};
 use crate::nibi::bytecode::{Binary, Branch, Count, Indexing, Op, Reg, Transfer, Type};
 use crate::nibi::syntax::Operator;
-use crate::nibi::vm::Machine;
 use crate::nibi::vm::fault::{Fault, Outcome, RunError};
+use crate::nibi::vm::machine::Machine;
 use crate::nibi::vm::stack::{Fetch, Frame, Position};
 use crate::nibi::vm::value::{Slot, Value, View, bound, cell_of};
 

@@ -82,7 +82,7 @@ pub mod layout {
 
     /// A slot is a head, and then a body.
     pub const SLOT_BYTES: i32 = size_of::<Slot>() as i32;
-    pub const BODY: i32 = 8;
+    pub const BODY: i32 = Value::BODY;
 
     pub const LIST_START: i32 = List::START;
     pub const LIST_END: i32 = List::END;
@@ -108,9 +108,13 @@ impl Machine<'_> {
     /// Runs compiled code until it returns from the function or takes an exit.
     ///
     /// # Safety
-    /// The code must have been translated for this run, from the instruction that runs next, and `links` must
-    /// have the exits of all the code that it can reach. The call must be inside [`Run::on_native_stack`].
-    pub unsafe fn enter(&mut self, code: Entry, links: &Links, run: &mut Run<'_>) -> Result<Departure, Stop> {
+    /// This must be the machine of an [`Execution`](super::Execution), whose `enter` gives the rest of the contract.
+    pub(super) unsafe fn enter(
+        &mut self,
+        code: Entry,
+        links: &Links,
+        run: &mut Run<'_>,
+    ) -> Result<Departure, Stop> {
         let (globals, start, calls_left) = (self.stack.registers().as_ptr(), self.at, self.calls_left);
         // A result will replace the record of the caller.
         let caller = (start.frame > 0).then(|| self.stack.caller(start, self.image.code));

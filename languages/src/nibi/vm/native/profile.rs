@@ -194,7 +194,7 @@ impl Profile {
     }
 
     /// Records the instruction that `machine` is about to run.
-    pub(crate) fn record(&mut self, machine: &Machine<'_>) {
+    pub(in crate::nibi::vm) fn record(&mut self, machine: &Machine<'_>) {
         let variables = Variables { image: machine.image, stack: &machine.stack, at: machine.at };
         // A loop's step usually does the work of its test too.
         for op in machine.at.op..=machine.at.op + u32::from(machine.op(machine.at).is_count()) {

@@ -12,6 +12,7 @@ mod scope;
 
 use std::cell::Cell;
 use std::hint::{black_box, cold_path};
+use std::mem::offset_of;
 
 use crate::nibi::bytecode::Type;
 use crate::nibi::syntax::Number;
@@ -79,6 +80,9 @@ impl From<View> for Value {
 }
 
 impl Value {
+    /// The offset of the body, for compiled code.
+    pub const BODY: i32 = offset_of!(Self, body) as i32;
+
     pub const NIL: Self = Self::new(Tag::Nil, 0, 0);
     pub const UNBOUND: Self = Self::new(Tag::Unbound, 0, 0);
 

@@ -1,8 +1,9 @@
 //! Storage for heap objects of one type, in chunks that never move.
 //!
-//! A [`Gc`] always points to a live object, which may be borrowed for any length of time. Only three
-//! functions can break that, and they are `unsafe`: [`Pool::sweep`], [`Pool::free_all`] and [`Gc::get_mut`].
-//! Dropping a pool frees no object.
+//! As far as safe code can tell, an object is leaked when it is added: dropping a pool frees none. So a [`Gc`] may be
+//! kept, and its object borrowed, for any length of time. Only [`Pool::sweep`], [`Pool::free_all`] and
+//! [`Gc::get_mut`] end that. They are `unsafe`, and so is every function that calls them on a heap from which its
+//! caller could have taken a pointer.
 
 use std::cell::{Cell, UnsafeCell};
 use std::mem::ManuallyDrop;
@@ -66,6 +67,7 @@ impl<T> Gc<T> {
         unsafe { self.0.as_ref() }
     }
 
+    /// The object. As with [`Box::leak`], the caller chooses the lifetime, since no safe code can end it.
     #[inline(always)]
     pub fn get<'a>(self) -> &'a T
     where
@@ -76,7 +78,8 @@ impl<T> Gc<T> {
     }
 
     /// # Safety
-    /// No earlier borrow of the object may be used again, and no other may start while this one lasts.
+    /// No earlier borrow of the object may be used again, and no other may start while this one lasts. A
+    /// list must keep all its members, since references to them are followed unchecked.
     #[inline(always)]
     pub unsafe fn get_mut<'a>(self) -> &'a mut T
     where

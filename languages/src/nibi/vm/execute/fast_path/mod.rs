@@ -32,9 +32,9 @@ impl Machine<'_> {
     /// tests for an interrupt.
     ///
     /// # Safety
-    /// The machine must be in a state that running its bytecode leads to. So the stack has room for the
-    /// frame, register 0 leads to the caller and to the function's scope, and every function value holds
-    /// the index of a header.
+    /// The machine must be in a state that running its bytecode leads to, as an
+    /// [`Execution`](super::driver::Execution)'s is. So the stack has room for the frame, register 0 leads to the
+    /// caller, and every function value holds the index of a header and the scope that it was defined in.
     #[inline(never)]
     pub(super) unsafe fn run_fast_path<const POLLS: bool>(&mut self, pace: impl Pace) -> Break {
         let (base, globals) = (Base::of(self.image.code), Frame::bottom(&self.stack));

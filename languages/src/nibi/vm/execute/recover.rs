@@ -1,0 +1,97 @@
+//! Recovery from a fault: collecting, growing a list, a scope or the stack, or raising an error.
+//!
+//! It runs between instructions, which is the VM's only *safepoint*: every live value is then in the stack or the
+//! store, and nothing is borrowed from the heap. So objects may be freed here, and their slots may move.
+
+use esojit_runtime::{Run, Stop};
+
+use crate::nibi::resolve::End;
+use crate::nibi::syntax::Name;
+use crate::nibi::vm::fault::{Fault, Outcome};
+use crate::nibi::vm::machine::Machine;
+use crate::nibi::vm::store::Store;
+use crate::nibi::vm::value::pool::Gc;
+use crate::nibi::vm::value::{BYTES_PER_NAME, List, Scope, Slot, View};
+
+impl Machine<'_> {
+    /// Makes it possible to go on after `fault`, or else says why the run ends.
+    ///
+    /// # Safety
+    /// The machine must be an [`Execution`](super::driver::Execution)'s, and `fault` that of its last instruction.
+    /// The caller may keep no value, and nothing that is borrowed from one, across this call.
+    pub(crate) unsafe fn recover(&mut self, mut fault: Fault, run: &Run<'_>) -> Result<(), Stop> {
+        loop {
+            // SAFETY: the caller keeps nothing, and the arms that collect have no use for an earlier value.
+            let outcome = unsafe {
+                match fault {
+                    Fault::Collect => {
+                        self.collect();
+                        Ok(())
+                    }
+                    Fault::HeapFull => {
+                        self.collect();
+                        if self.store.heap.has_recovered() {
+                            Ok(())
+                        } else {
+                            Err(run.memory.refusal().into())
+                        }
+                    }
+                    Fault::ListFull(list, end) => self.grow_list(list, end),
+                    Fault::NoSlot(scope, name) => self.add_slot(scope, name),
+                    Fault::StackFull(height) => self.grow_stack(height, run),
+                    Fault::TooDeep => Err(Stop::too_deep(self.max_depth).into()),
+                    Fault::Interrupted => run.poll().map_err(Fault::Stop),
+                    Fault::Error(error) => self.raise(error)?,
+                    Fault::Stop(stop) => return Err(self.report_stop(stop)),
+                }
+            };
+            match outcome {
+                Ok(()) => return Ok(()),
+                Err(next) => fault = next,
+            }
+        }
+    }
+
+    /// # Safety
+    /// As for [`Self::recover`].
+    unsafe fn collect(&mut self) {
+        let registers = self.stack.roots(self.at.height(self.site(self.at).top)).iter().map(Slot::get);
+        let Store { heap, constants, top, .. } = &mut *self.store;
+        let roots = registers.chain(top.map(|scope| View::Environment(scope).into()));
+        // SAFETY: between instructions, the machine holds values only in these three places.
+        unsafe { heap.collect(constants, roots, size_of_val(self.stack.registers())) };
+    }
+
+    /// Doubles a list's room at one end, but near the limit takes only half of what is left.
+    ///
+    /// # Safety
+    /// The members may move, so nothing that is borrowed from the list may be used again.
+    pub(crate) unsafe fn grow_list(&mut self, list: Gc<List>, end: End) -> Outcome<()> {
+        let heap = &mut self.store.heap;
+        heap.prepare()?;
+        let added = list.get().len().max(4).min(heap.available() / size_of::<Slot>() / 2).max(1);
+        // SAFETY: nothing is borrowed from the list, and making room keeps every member.
+        heap.make_room(unsafe { list.get_mut() }, end, added)
+    }
+
+    /// Gives `name` an unbound slot in a scope that is searched by name.
+    ///
+    /// # Safety
+    /// The slots may move, so nothing that is borrowed from the scope may be used again.
+    unsafe fn add_slot(&mut self, scope: Gc<Scope>, name: Name) -> Outcome<()> {
+        self.store.heap.prepare()?;
+        self.store.heap.charge(BYTES_PER_NAME)?;
+        // SAFETY: nothing is borrowed from the scope.
+        unsafe { scope.get_mut() }.add_name(name);
+        Ok(())
+    }
+
+    /// The stack never passes the limit, so the call that fails does not depend on when the stack grew.
+    pub(crate) fn grow_stack(&mut self, height: usize, run: &Run<'_>) -> Outcome<()> {
+        let most = (run.limits().max_stack() / size_of::<Slot>() as u64) as usize;
+        if height > most {
+            return Err(run.memory.refusal().into());
+        }
+        Ok(self.stack.grow(height, most)?)
+    }
+}
