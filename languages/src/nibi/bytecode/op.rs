@@ -21,9 +21,12 @@ impl Reg {
     pub const BYTES: usize = 16;
     pub const FUNCTION: Self = Self(0);
 
-    /// The register `count` places further up.
+    /// The register `count` places further up. It never wraps, since a frame's size is counted with it.
+    #[inline]
     pub fn plus(self, count: usize) -> Self {
-        Self(self.0 + (count * Self::BYTES) as u32)
+        let offset =
+            count.checked_mul(Self::BYTES).and_then(|bytes| self.0.checked_add(bytes.try_into().ok()?));
+        Self(offset.expect("a frame is smaller than 4 GiB"))
     }
 
     /// How many registers come before this one.

@@ -1,7 +1,8 @@
-//! Strings that fit in a machine word: up to seven ASCII characters, or any one character.
+//! Strings that fit in a 64-bit word: up to seven ASCII characters, or any one character.
 //!
 //! Each string has one encoding, so equal strings are equal words. For ASCII, the top byte is the length and
 //! the characters start at the low byte. Otherwise the top byte is [`WIDE`], and the rest is a code point.
+//! [`InlineString::chars`] relies on that, so every function here keeps it whatever its arguments are.
 
 use std::ops::Range;
 use std::{ptr, slice};
@@ -99,10 +100,10 @@ impl InlineString {
         }
     }
 
-    /// The characters in `range`, which must lie in the string.
+    /// The characters in the part of `range` that lies in the string.
     #[inline]
     pub fn slice(self, range: Range<usize>) -> Self {
-        match range.len() {
+        match range.end.min(self.len()).saturating_sub(range.start) {
             len if len == self.len() => self,
             len => Self(self.0 >> (8 * range.start) & ((1 << (8 * len)) - 1) | (len as u64) << 56),
         }

@@ -49,9 +49,10 @@ impl List {
     pub const LENGTH: i32 = offset_of!(Self, length) as i32;
     pub const FRONT_PUSHES: i32 = offset_of!(Self, front_pushes) as i32;
 
-    /// `members` must be at most [`MOST_MEMBERS`].
+    /// Panics if `members` has room for more than [`MOST_MEMBERS`], since pushes would overflow the length.
     #[inline]
     pub fn new(members: Vec<Slot>) -> Self {
+        assert!(members.capacity() <= MOST_MEMBERS);
         let (start, length, capacity) = members.into_raw_parts();
         let (end, length) = (start.wrapping_add(capacity), Cell::new(length as u32));
         Self { start, end, first: start.into(), length, front_pushes: Cell::new(0) }

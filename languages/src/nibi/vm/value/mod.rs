@@ -12,9 +12,10 @@ mod scope;
 
 use std::cell::Cell;
 use std::hint::{black_box, cold_path};
+use std::marker::PhantomData;
 use std::mem::offset_of;
 
-use crate::nibi::bytecode::Type;
+use crate::nibi::bytecode::{Reg, Type};
 use crate::nibi::syntax::Number;
 pub use head::{Head, Tag};
 pub(super) use list::{List, MOST_MEMBERS, Member};
@@ -31,8 +32,14 @@ pub(super) type Text = String;
 #[repr(C)]
 pub(crate) struct Value {
     head: Head,
+    /// A number's bits, or an object's address. It has 64 bits on every target.
     body: u64,
+    /// The body may be a [`Gc`], so a value must stay on its thread too.
+    _not_send: PhantomData<*const ()>,
 }
+
+// The fast path finds a register by its offset in bytes.
+const _: () = assert!(size_of::<Slot>() == Reg::BYTES);
 
 /// A value taken apart.
 #[derive(Clone, Copy)]
@@ -88,14 +95,14 @@ impl Value {
 
     #[inline(always)]
     const fn new(tag: Tag, number: u32, body: u64) -> Self {
-        Self { head: Head::new(tag, number), body }
+        Self { head: Head::new(tag, number), body, _not_send: PhantomData }
     }
 
     /// # Safety
     /// The words must be those of a value, whose object is alive.
     #[inline(always)]
     pub unsafe fn from_words(head: Head, body: u64) -> Self {
-        Self { head, body }
+        Self { head, body, _not_send: PhantomData }
     }
 
     #[inline(always)]
@@ -128,7 +135,7 @@ impl Value {
     pub fn in_halves(slot: &Slot) -> Self {
         let head = slot.get().head;
         black_box(());
-        Self { head, body: slot.get().body }
+        Self { head, ..slot.get() }
     }
 
     /// Whether a value made by [`Self::truth`] is true.

@@ -373,7 +373,7 @@ unsafe fn next_member(state: Reg, list: Reg, frame: Frame) -> Option<()> {
         let (first_length, index) = ((progress as u64 >> 32) as usize, progress as u32 as usize);
         let member = Member::at(frame.get(list).read_list().filter(|_| index < first_length)?, index)?;
         frame.set(state, Value::integer(progress + 1));
-        frame.set(state.plus(1), View::Member(member).into());
+        frame.above(state).set(Reg::FUNCTION.plus(1), View::Member(member).into());
     }
     Some(())
 }
