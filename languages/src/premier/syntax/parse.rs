@@ -8,7 +8,7 @@ use esojit_runtime::{Source, Span};
 pub(crate) struct Script {
     pub source: Arc<Source>,
     /// The first line, if it is a count of lines of code, and that count.
-    pub count: Option<(Span, usize)>,
+    pub count: Option<(Span, u64)>,
     /// The lines of code, from the start of the first to the end of the last.
     lines: Span,
     /// The code with its line breaks: `lines` without the white space around it.
@@ -19,16 +19,17 @@ pub(crate) struct Script {
 impl Script {
     pub fn new(source: &Arc<Source>) -> Self {
         let (text, start) = (source.text(), source.program_start());
-        let end_of_lines = |start: usize, count: usize| match count.checked_sub(1) {
-            None => start,
-            Some(more) => {
-                text[start..].match_indices('\n').nth(more).map_or(text.len(), |(at, _)| start + at + 1)
-            }
-        };
+        let end_of_lines =
+            |start: usize, count: u64| match usize::try_from(count).unwrap_or(usize::MAX).checked_sub(1) {
+                None => start,
+                Some(more) => {
+                    text[start..].match_indices('\n').nth(more).map_or(text.len(), |(at, _)| start + at + 1)
+                }
+            };
         let first = Span::new(start, end_of_lines(start, 1));
         let number = source.slice(first).trim();
         let count = (!number.is_empty() && number.bytes().all(|byte| byte.is_ascii_digit()))
-            .then(|| number.parse().unwrap_or(usize::MAX));
+            .then(|| number.parse().unwrap_or(u64::MAX));
         let lines = match count {
             Some(count) => first.range().end..end_of_lines(first.range().end, count),
             None => first.range(),

@@ -36,7 +36,7 @@ pub(crate) enum Arithmetic {
 fn admit(bytes: usize, heap: &Heap) -> Result<(), Stop> {
     let share = (heap.run.limits().max_memory / SHARE).max(LEAST_SHARE);
     if bytes as u64 <= share {
-        return heap.afford(bytes * SCRATCH);
+        return heap.afford(bytes.saturating_mul(SCRATCH));
     }
     let mut refusal = heap.memory().refusal();
     refusal.diagnostic_mut().message +=

@@ -6,7 +6,7 @@
 use std::fmt::Write;
 
 use dashu_int::ops::{BitTest, DivRem, UnsignedAbs};
-use dashu_int::{IBig, Sign, UBig};
+use dashu_int::{DoubleWord, IBig, Sign, UBig};
 use esojit_runtime::{Run, Stop};
 
 use super::heap::{BLOCK_OVERHEAD, Charge, Heap};
@@ -36,7 +36,7 @@ impl BigInt {
     }
 
     pub fn decimal(&self, heap: &Heap) -> Result<String, Stop> {
-        heap.afford(bytes(&self.value) * SCRATCH)?;
+        heap.afford(bytes(&self.value).saturating_mul(SCRATCH))?;
         let mut digits = String::from(if self.is_negative() { "-" } else { "" });
         write_decimal((&self.value).unsigned_abs(), &mut digits, heap.run)?;
         Ok(digits)
@@ -59,7 +59,7 @@ pub(super) fn bytes(n: &IBig) -> usize {
 /// with up to a quarter spare.
 fn footprint(value: &IBig) -> usize {
     let digits = bytes(value);
-    size_of::<BigInt>() + BLOCK_OVERHEAD + if digits <= size_of::<i128>() { 0 } else { digits * 5 / 4 }
+    size_of::<BigInt>() + BLOCK_OVERHEAD + if digits <= size_of::<DoubleWord>() { 0 } else { digits * 5 / 4 }
 }
 
 fn is_one_piece(bits: usize, other_bits: usize) -> bool {
@@ -150,7 +150,7 @@ pub(super) fn write_decimal(n: UBig, to: &mut String, run: &Run<'_>) -> Result<(
         write(high, width / 2, smaller, to, run)?;
         write(low, PIECE_DIGITS << smaller.len(), smaller, to, run)
     }
-    let powers = powers_of_ten(n.bit_len() * 3 / 10, run)?;
+    let powers = powers_of_ten((n.bit_len() as u64 * 3 / 10) as usize, run)?;
     write(n, 0, &powers, to, run)
 }
 

@@ -14,7 +14,7 @@ pub(crate) const BATCH: usize = 1 << 20;
 /// Where `f` and `L` cut a string of `len` characters.
 #[inline]
 pub(crate) fn cut(len: usize, n: i64) -> usize {
-    let distance = len.min(n.unsigned_abs() as usize);
+    let distance = n.unsigned_abs().min(len as u64) as usize;
     if n < 0 { len - distance } else { distance }
 }
 

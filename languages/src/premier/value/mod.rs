@@ -1,6 +1,6 @@
 //! Values: nil, integers and strings.
 //!
-//! A value is two words, and only `Shared` and `Big` own memory. An integer that fits an `i64` is always an
+//! A value is a tag and 64 bits, and only `Shared` and `Big` own memory. An integer that fits an `i64` is always an
 //! `Int`.
 
 mod arithmetic;

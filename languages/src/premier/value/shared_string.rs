@@ -202,7 +202,7 @@ impl SharedString {
         let (end, Store::Own(buffer), false) = (window.end(), &window.store, window.is_wide) else {
             return false;
         };
-        if end.addr() + word.len() > buffer.base.addr() + buffer.layout.size() {
+        if word.len() > buffer.base.addr() + buffer.layout.size() - end.addr() {
             return false;
         }
         // SAFETY: the word fits in the buffer, after the only window on it.

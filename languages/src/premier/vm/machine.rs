@@ -43,10 +43,11 @@ pub(crate) enum Control {
     EndStep,
 }
 
-/// The character of `data` that `pointer` stands for.
+/// The character of `data` at `pointer`, which counts from the end if it is negative.
 #[inline(always)]
 pub(crate) fn character_at(data: Chars<'_>, pointer: i64) -> Option<char> {
-    data.get(pointer as usize).or_else(|| data.get(data.len().checked_sub(usize::try_from(-pointer).ok()?)?))
+    let from_start = usize::try_from(pointer as u64).ok().and_then(|index| data.get(index));
+    from_start.or_else(|| data.get(data.len().checked_sub(usize::try_from(-pointer).ok()?)?))
 }
 
 impl<'r, 'a> Machine<'r, 'a> {

@@ -22,7 +22,8 @@ impl Machine<'_> {
             Cold::Share { dst, lookup } => frame.set(dst, heap.share(variables.look_up(lookup)?)?),
             Cold::Spawn { value, size } => {
                 let size = integer(frame.get(size))?;
-                let size = usize::try_from(size).map_err(|_| RunError::NegativeSize(size))?;
+                let size = u64::try_from(size).map_err(|_| RunError::NegativeSize(size))?;
+                let size = usize::try_from(size).unwrap_or(usize::MAX);
                 frame.set(value, heap.spawn(frame.get(value).read(), size)?);
             }
             Cold::Print { src } => self.print(frame.get(src).read(), run)?,

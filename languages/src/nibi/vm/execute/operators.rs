@@ -190,7 +190,7 @@ pub(super) fn list(held: Value) -> Outcome<Gc<List>> {
 #[inline(always)]
 pub(crate) fn member<'a>(held: Value, index: Value) -> Outcome<&'a Slot> {
     let (list, index) = (list(held)?.get(), integer(index)?);
-    Ok(list.members().get(index as usize).ok_or(RunError::OutOfRange { index, length: list.len() as u32 })?)
+    Ok(list.member(index).ok_or(RunError::OutOfRange { index, length: list.len() as u32 })?)
 }
 
 #[inline(always)]

@@ -88,7 +88,7 @@ impl Machine<'_> {
 
     /// The stack never passes the limit, so the call that fails does not depend on when the stack grew.
     pub(crate) fn grow_stack(&mut self, height: usize, run: &Run<'_>) -> Outcome<()> {
-        let most = (run.limits().max_stack() / size_of::<Slot>() as u64) as usize;
+        let most = usize::try_from(run.limits().max_stack()).unwrap_or(usize::MAX) / size_of::<Slot>();
         if height > most {
             return Err(run.memory.refusal().into());
         }

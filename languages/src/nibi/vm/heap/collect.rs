@@ -20,7 +20,7 @@ impl Heap {
         let uncounted = marker.mark_all(constants.iter().copied()) + size_of_val(constants) + stack_bytes;
         self.used = marker.mark_all(roots);
         let allowance = allowance(self.used + uncounted);
-        self.next_collection = self.used + allowance;
+        self.next_collection = self.used.saturating_add(allowance);
         // SAFETY: all that the caller will use again is marked.
         unsafe {
             self.cells.sweep(allowance, drop);

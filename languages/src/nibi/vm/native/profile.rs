@@ -221,7 +221,7 @@ fn inputs(op: Op, variables: Variables<'_>) -> [Option<Value>; 4] {
     };
     let target = |dst: Dst| held(dst.register).filter(|_| dst.through);
     let member = |list: Reg, index: Option<Value>| {
-        frame.get(list).read_list()?.get().members().get(index?.read_integer()? as usize).map(Slot::get)
+        frame.get(list).read_list()?.get().member(index?.read_integer()?).map(Slot::get)
     };
     let at = |address: Address| variables.resolved(address).map(Slot::get);
     match op.family() {

@@ -13,8 +13,9 @@ use super::pool::Gc;
 use super::{Slot, Value};
 use crate::nibi::resolve::End;
 
-/// Members are numbered in 32 bits.
-pub(crate) const MOST_MEMBERS: usize = u32::MAX as usize;
+/// Members are numbered in 32 bits, and their size in bytes must fit an `isize`.
+pub(crate) const MOST_MEMBERS: usize =
+    if usize::BITS > 32 { u32::MAX as usize } else { isize::MAX as usize / size_of::<Slot>() };
 
 /// Pushing into spare room moves no member, so it needs only `&self`. Making room needs `&mut self`.
 ///
@@ -82,6 +83,12 @@ impl List {
         unsafe { slice::from_raw_parts(self.first.get(), self.len()) }
     }
 
+    /// The member at a program's index, if there is one.
+    #[inline(always)]
+    pub fn member(&self, index: i64) -> Option<&Slot> {
+        self.members().get(usize::try_from(index as u64).ok()?)
+    }
+
     #[inline(always)]
     pub fn has_room(&self, end: End) -> bool {
         match end {
@@ -137,9 +144,9 @@ pub(crate) struct Member {
 impl Member {
     /// The member that is now at `index`, if there is one.
     #[inline(always)]
-    pub fn at(list: Gc<List>, index: usize) -> Option<Self> {
+    pub fn at(list: Gc<List>, index: i64) -> Option<Self> {
         let number = (index as u32).wrapping_sub(list.get().front_pushes.get());
-        (index < list.get().len()).then_some(Self { list, number })
+        ((index as u64) < list.get().len() as u64).then_some(Self { list, number })
     }
 
     pub fn list(self) -> Gc<List> {

@@ -45,8 +45,8 @@ impl CodeCache {
                 return Ok(());
             }
         }
-        let characters: usize = self.routines.iter().map(|routine| routine.code.len()).sum();
-        if characters as u64 > heap.run.limits().max_memory / BYTES_PER_IDLE_CHARACTER {
+        let characters: u64 = self.routines.iter().map(|routine| routine.code.len() as u64).sum();
+        if characters > heap.run.limits().max_memory / BYTES_PER_IDLE_CHARACTER {
             self.routines.clear();
         }
         if self.routines.len() < REMEMBERED {

@@ -32,8 +32,13 @@ fn integer(operator: Operator, value: &Value) -> Result<i64, Stop> {
     value.clamped().ok_or_else(|| refusal(operator, Needs::Integer.words(), value))
 }
 
+/// `n` as a count, unless it is negative. One that is too large for a `usize` saturates.
+fn as_count(n: i64) -> Option<usize> {
+    (n >= 0).then(|| usize::try_from(n).unwrap_or(usize::MAX))
+}
+
 fn count(operator: Operator, value: &Value) -> Result<usize, Stop> {
-    usize::try_from(integer(operator, value)?).map_err(|_| refusal(operator, "a count of 0 or more", value))
+    as_count(integer(operator, value)?).ok_or_else(|| refusal(operator, "a count of 0 or more", value))
 }
 
 /// `^` and `v`.
@@ -169,9 +174,9 @@ impl Machine<'_, '_> {
                 Ok(t) => s.concatenate(t, heap)?.into(),
                 Err(_) => Value::Int(0),
             },
-            (Ok(s), Arithmetic::Multiply) => match b.clamped().map(usize::try_from) {
-                Some(Ok(n)) => s.repeat(n, heap)?.into(),
-                _ => Value::Int(0),
+            (Ok(s), Arithmetic::Multiply) => match b.clamped().and_then(as_count) {
+                Some(n) => s.repeat(n, heap)?.into(),
+                None => Value::Int(0),
             },
             (Ok(s), Arithmetic::Remainder) => b.with_printed(heap, |printed| s.fill(printed, heap))?.into(),
             (Ok(_), Arithmetic::Subtract | Arithmetic::Divide) => Value::Int(0),

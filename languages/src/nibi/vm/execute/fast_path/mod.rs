@@ -350,7 +350,7 @@ unsafe fn share_at(operands: &Indexing<impl Fetch>, frame: Frame) -> Option<()> 
     unsafe {
         let (list, index) =
             (frame.get(operands.list).read_list()?, { operands.index }.fetch(frame).read_integer()?);
-        frame.set(operands.dst.register, View::Member(Member::at(list, index as usize)?).into());
+        frame.set(operands.dst.register, View::Member(Member::at(list, index)?).into());
     }
     Some(())
 }
@@ -360,7 +360,7 @@ unsafe fn share_at(operands: &Indexing<impl Fetch>, frame: Frame) -> Option<()> 
 unsafe fn member<'a>(list: Reg, index: impl Fetch, frame: Frame) -> Option<&'a Slot> {
     // SAFETY: the registers are the instruction's own.
     let (list, index) = unsafe { (frame.get(list).read_list()?, index.fetch(frame).read_integer()?) };
-    list.get().members().get(index as usize)
+    list.get().member(index)
 }
 
 /// `state` has the list's length at the start of the loop in its high half, and the next index in its low
@@ -370,8 +370,8 @@ unsafe fn next_member(state: Reg, list: Reg, frame: Frame) -> Option<()> {
     // SAFETY: the registers are the instruction's own, and so is the one after `state`.
     unsafe {
         let progress = frame.get(state).as_integer()?;
-        let (first_length, index) = ((progress as u64 >> 32) as usize, progress as u32 as usize);
-        let member = Member::at(frame.get(list).read_list().filter(|_| index < first_length)?, index)?;
+        let (first_length, index) = ((progress as u64 >> 32) as u32, progress as u32);
+        let member = Member::at(frame.get(list).read_list().filter(|_| index < first_length)?, index.into())?;
         frame.set(state, Value::integer(progress + 1));
         frame.above(state).set(Reg::FUNCTION.plus(1), View::Member(member).into());
     }

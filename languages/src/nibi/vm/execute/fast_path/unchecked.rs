@@ -170,7 +170,9 @@ impl Cursor {
     #[inline(always)]
     pub unsafe fn fits(self, stack: &Stack) -> bool {
         // SAFETY: the caller has promised this.
-        self.frame.above(unsafe { self.header() }.1).0.addr() <= stack.end_address()
+        let (_, size) = unsafe { self.header() };
+        // The frame starts inside the stack, so this cannot wrap. Adding its size to its address could.
+        size.offset() <= stack.end_address() - self.frame.0.addr()
     }
 
     /// The header that a direct call here names. Its frame is given a function of the top scope.
