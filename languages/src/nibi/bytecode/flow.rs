@@ -30,10 +30,10 @@ pub struct FlowGraph {
 }
 
 /// What the liveness problem needs of an instruction.
-struct Step {
+struct UseDef {
     op: u32,
-    reads: Registers,
-    overwrites: Registers,
+    uses: Registers,
+    defs: Registers,
     successors: [Option<u32>; 2],
     /// The innermost `try` that its error would go to, and the register that gets the message.
     catch: Option<(u32, Registers)>,
@@ -95,11 +95,13 @@ impl FlowGraph {
         let live = vec![0; range.len() + 1];
         let mut flow =
             Self { range: range.clone(), frame, first_tracked, loop_ends: HashMap::default(), live };
-        let steps = Vec::from_iter(code.own_ops(range).map(|op| flow.step(code, op)));
-        for step in &steps {
-            flow.loop_ends.extend(step.successors[1].filter(|&to| to <= step.op).map(|to| (to, step.op)));
+        let instructions = Vec::from_iter(code.own_ops(range).map(|op| flow.use_def(code, op)));
+        for instruction in &instructions {
+            flow.loop_ends.extend(
+                instruction.successors[1].filter(|&to| to <= instruction.op).map(|to| (to, instruction.op)),
+            );
         }
-        while flow.propagate(&steps) {}
+        while flow.propagate(&instructions) {}
         flow
     }
 
@@ -135,19 +137,20 @@ impl FlowGraph {
     }
 
     /// One backward pass. Returns whether it changed anything.
-    fn propagate(&mut self, steps: &[Step]) -> bool {
+    fn propagate(&mut self, instructions: &[UseDef]) -> bool {
         let mut has_changed = false;
-        for step in steps.iter().rev() {
-            let after = step.successors.iter().flatten().fold(0, |live, &next| live | self.before(next));
-            let caught = step.catch.map_or(0, |(target, message)| self.before(target) & !message);
-            let live = after & !step.overwrites | step.reads | caught;
+        for instruction in instructions.iter().rev() {
+            let after =
+                instruction.successors.iter().flatten().fold(0, |live, &next| live | self.before(next));
+            let caught = instruction.catch.map_or(0, |(target, message)| self.before(target) & !message);
+            let live = after & !instruction.defs | instruction.uses | caught;
             has_changed |=
-                std::mem::replace(&mut self.live[(step.op - self.range.start) as usize], live) != live;
+                std::mem::replace(&mut self.live[(instruction.op - self.range.start) as usize], live) != live;
         }
         has_changed
     }
 
-    fn step(&self, code: &Code, index: u32) -> Step {
+    fn use_def(&self, code: &Code, index: u32) -> UseDef {
         let (op, site) = (code.ops[index as usize], &code.sites[index as usize]);
         let mut operands = Vec::from_iter(code.resolved_operands(op));
         let jump = operands.iter().find_map(|&operand| match operand {
@@ -185,18 +188,18 @@ impl FlowGraph {
             }
         }
 
-        let never_goes_on = matches!(
+        let is_terminator = matches!(
             op,
             Op::Jump { .. }
                 | Op::Closure { .. }
                 | Op::Return { .. }
                 | Op::Cold(Cold::Throw { .. } | Cold::Fail { .. } | Cold::Exit | Cold::End { .. })
         );
-        Step {
+        UseDef {
             op: index,
-            reads: operands.into_iter().fold(0, |bits, operand| bits | self.bits(operand)),
-            overwrites: overwritten.map_or(0, |register| self.bit(register.index())),
-            successors: [(!never_goes_on).then_some(index + 1), jump],
+            uses: operands.into_iter().fold(0, |bits, operand| bits | self.bits(operand)),
+            defs: overwritten.map_or(0, |register| self.bit(register.index())),
+            successors: [(!is_terminator).then_some(index + 1), jump],
             catch,
         }
     }

@@ -34,7 +34,7 @@ pub(crate) enum Fault {
 pub(crate) enum RunError {
     Thrown(Gc<Text>),
     /// By its index among the failures.
-    Foreseen(u32),
+    Static(u32),
     Mismatch(Type, Value),
     DivisionByZero,
     /// The name at the instruction's place is not bound.

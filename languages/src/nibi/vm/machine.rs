@@ -26,7 +26,7 @@ impl<'a> Machine<'a> {
     pub fn start(image: Image<'a>, store: &'a mut Store, file: FileId, run: &Run<'_>) -> Result<Self, Stop> {
         store.heap.limit = run.memory.available();
         store.heap.interrupt = run.interrupt().clone();
-        store.catch_up(image).map_err(|_| Stop::out_of_memory())?;
+        store.load_new_code(image).map_err(|_| Stop::out_of_memory())?;
         store.is_started[file as usize] = true;
         let header = image.code.files[file as usize];
         let mut stack = Stack::default();

@@ -12,13 +12,13 @@ pub(super) struct MemberCache(Vec<(u32, u32)>);
 
 impl MemberCache {
     /// Makes room for this many names.
-    pub fn cover(&mut self, names: usize) {
+    pub fn resize(&mut self, names: usize) {
         self.0.resize(names, (u32::MAX, 0));
     }
 
     /// The member `name` of the environment that `held` stands for, if it is where it was last time.
     #[inline(always)]
-    pub fn recall<'s>(&self, held: Value, name: Name) -> Option<&'s Slot> {
+    pub fn cached<'s>(&self, held: Value, name: Name) -> Option<&'s Slot> {
         let (scope, &(layout, slot)) = (held.read_environment()?.get(), self.0.get(name.0 as usize)?);
         bound(scope.slots.get(slot as usize).filter(|_| layout == scope.layout)?)
     }

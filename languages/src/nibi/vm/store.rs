@@ -29,10 +29,10 @@ pub(super) struct Store {
 impl Store {
     /// Makes the constants and tables for the code that has been compiled since the last call. They are not
     /// the program's own data, so they do not count against the memory limit.
-    pub fn catch_up(&mut self, Image { files, code }: Image<'_>) -> Outcome<()> {
+    pub fn load_new_code(&mut self, Image { files, code }: Image<'_>) -> Outcome<()> {
         self.is_started.resize(files.count() as usize, false);
-        self.members.cover(files.names.count());
-        self.heap.uncounted(|heap| {
+        self.members.resize(files.names.count());
+        self.heap.uncharged(|heap| {
             for constant in &code.literals.constants[self.constants.len()..] {
                 let value = match constant {
                     Constant::Number(number) => View::Number(*number).into(),

@@ -33,10 +33,10 @@ pub(crate) enum Arithmetic {
 
 /// Refuses to make an integer of `bytes` if it is too large.
 #[inline]
-fn admit(bytes: usize, heap: &Heap) -> Result<(), Stop> {
+fn check_size(bytes: usize, heap: &Heap) -> Result<(), Stop> {
     let share = (heap.run.limits().max_memory / SHARE).max(LEAST_SHARE);
     if bytes as u64 <= share {
-        return heap.afford(bytes.saturating_mul(SCRATCH));
+        return heap.check_allocation(bytes.saturating_mul(SCRATCH));
     }
     let mut refusal = heap.memory().refusal();
     refusal.diagnostic_mut().message +=
@@ -44,17 +44,17 @@ fn admit(bytes: usize, heap: &Heap) -> Result<(), Stop> {
     Err(refusal)
 }
 
-/// `n` as a value. It reuses the allocation of `spent` if nothing else refers to that.
+/// `n` as a value. It reuses the allocation of `reusable` if nothing else refers to that.
 #[inline]
-fn value_of_wide(n: i128, mut spent: Value, heap: &Heap) -> Result<Value, Stop> {
+fn value_of_wide(n: i128, mut reusable: Value, heap: &Heap) -> Result<Value, Stop> {
     if let Ok(small) = i64::try_from(n) {
         return Ok(Value::Int(small));
     }
-    if let Value::Big(big) = &mut spent
+    if let Value::Big(big) = &mut reusable
         && let Some(big) = Rc::get_mut(big)
     {
         big.value = n.into();
-        return Ok(spent);
+        return Ok(reusable);
     }
     value_of(n.into(), heap)
 }
@@ -90,7 +90,7 @@ pub(crate) fn parse_integer(digits: Chars<'_>, heap: &Heap) -> Result<Value, Sto
         return Ok(Value::Int(n));
     }
     let zeros = digits.iter().take_while(|&c| c == '0').count();
-    admit((digits.len() - zeros) / 12 * 5, heap)?;
+    check_size((digits.len() - zeros) / 12 * 5, heap)?;
     let digits: String = digits.iter().skip(zeros).collect();
     value_of(bigint::parse_decimal(&digits, heap.run)?.into(), heap)
 }
@@ -137,7 +137,7 @@ impl Arithmetic {
     fn on_any(self, x: &Value, y: &Value, heap: &Heap) -> Result<Value, Stop> {
         let (Some(x), Some(y)) = (widened(x), widened(y)) else { return Ok(Value::Int(0)) };
         let (x, y) = (x.as_ref(), y.as_ref());
-        admit(if self == Self::Multiply { bytes(x) + bytes(y) } else { bytes(x).max(bytes(y)) }, heap)?;
+        check_size(if self == Self::Multiply { bytes(x) + bytes(y) } else { bytes(x).max(bytes(y)) }, heap)?;
         let result = match self {
             Self::Add => x + y,
             Self::Subtract => x - y,

@@ -36,7 +36,7 @@ impl BigInt {
     }
 
     pub fn decimal(&self, heap: &Heap) -> Result<String, Stop> {
-        heap.afford(bytes(&self.value).saturating_mul(SCRATCH))?;
+        heap.check_allocation(bytes(&self.value).saturating_mul(SCRATCH))?;
         let mut digits = String::from(if self.is_negative() { "-" } else { "" });
         write_decimal((&self.value).unsigned_abs(), &mut digits, heap.run)?;
         Ok(digits)

@@ -38,7 +38,7 @@ impl<'r, 'a> Heap<'r, 'a> {
     }
 
     /// Checks that `bytes` can be allocated, before work that would abort the process if they could not.
-    pub fn afford(&self, bytes: usize) -> Result<(), Stop> {
+    pub fn check_allocation(&self, bytes: usize) -> Result<(), Stop> {
         self.memory().check(bytes)?;
         if bytes >= 1 << 16 { try_allocating(bytes) } else { Ok(()) }
     }

@@ -33,11 +33,11 @@ struct Window {
     len: usize,
     /// Whether the buffer holds `char`s, and not ASCII bytes.
     is_wide: bool,
-    store: Store,
+    storage: Storage,
     charge: Charge,
 }
 
-enum Store {
+enum Storage {
     Own(Buffer),
     /// The window that owns the buffer. It is never itself `Borrowed`.
     Borrowed(SharedString),
@@ -74,9 +74,9 @@ impl Window {
     fn buffer(&self) -> &Buffer {
         let mut window = self;
         loop {
-            match &window.store {
-                Store::Own(buffer) => return buffer,
-                Store::Borrowed(owner) => window = &owner.0,
+            match &window.storage {
+                Storage::Own(buffer) => return buffer,
+                Storage::Borrowed(owner) => window = &owner.0,
             }
         }
     }
@@ -100,7 +100,7 @@ impl SharedString {
         }
         let first = base.wrapping_add(bytes_for(front, is_wide));
         let buffer = Buffer { base, layout, written_start: first.into(), written_end: first.into() };
-        Ok(Self(Rc::new(Window { first, len: 0, is_wide, store: Store::Own(buffer), charge })))
+        Ok(Self(Rc::new(Window { first, len: 0, is_wide, storage: Storage::Own(buffer), charge })))
     }
 
     #[inline]
@@ -122,11 +122,11 @@ impl SharedString {
 
     /// Whether no other string shares the buffer.
     #[inline]
-    pub fn is_alone(&self) -> bool {
+    pub fn is_unique(&self) -> bool {
         Rc::strong_count(&self.0) == 1
-            && match &self.0.store {
-                Store::Own(_) => true,
-                Store::Borrowed(owner) => Rc::strong_count(&owner.0) == 1,
+            && match &self.0.storage {
+                Storage::Own(_) => true,
+                Storage::Borrowed(owner) => Rc::strong_count(&owner.0) == 1,
             }
     }
 
@@ -148,7 +148,7 @@ impl SharedString {
                 buffer.base.addr() + buffer.layout.size() - window.end().addr(),
             ),
         };
-        if is_at_edge || self.is_alone() { bytes / bytes_for(1, window.is_wide) } else { 0 }
+        if is_at_edge || self.is_unique() { bytes / bytes_for(1, window.is_wide) } else { 0 }
     }
 
     /// Keeps only the characters in `range`.
@@ -199,7 +199,7 @@ impl SharedString {
     #[inline]
     pub fn try_append_inline(&mut self, tail: InlineString) -> bool {
         let (Some(window), Some(word)) = (Rc::get_mut(&mut self.0), tail.ascii_word()) else { return false };
-        let (end, Store::Own(buffer), false) = (window.end(), &window.store, window.is_wide) else {
+        let (end, Storage::Own(buffer), false) = (window.end(), &window.storage, window.is_wide) else {
             return false;
         };
         if word.len() > buffer.base.addr() + buffer.layout.size() - end.addr() {
@@ -215,7 +215,7 @@ impl SharedString {
     /// Reallocates the buffer to make room for `count` more characters at the back, which often needs no
     /// copy. It declines unless this string is the buffer's only user, and is at its start.
     pub fn try_enlarge(&mut self, count: usize, heap: &Heap) -> Result<bool, Stop> {
-        let Some(Window { first, len, is_wide, store: Store::Own(buffer), charge }) =
+        let Some(Window { first, len, is_wide, storage: Storage::Own(buffer), charge }) =
             Rc::get_mut(&mut self.0)
         else {
             return Ok(false);
@@ -240,7 +240,7 @@ impl SharedString {
     /// Reverses the characters in place if no other string sees them, and says whether it could.
     pub fn try_reverse(&mut self) -> bool {
         let Window { first, len, is_wide, .. } = *self.0;
-        if !self.is_alone() {
+        if !self.is_unique() {
             return false;
         }
         // SAFETY: the window is written, in its buffer's unit, and nothing else refers to it.
@@ -257,12 +257,12 @@ impl SharedString {
     #[inline]
     fn own_window(&mut self, heap: &Heap) -> Result<&mut Window, Stop> {
         if Rc::strong_count(&self.0) > 1 {
-            let Window { first, len, is_wide, ref store, .. } = *self.0;
-            let store = Store::Borrowed(match store {
-                Store::Own(_) => self.clone(),
-                Store::Borrowed(owner) => owner.clone(),
+            let Window { first, len, is_wide, ref storage, .. } = *self.0;
+            let storage = Storage::Borrowed(match storage {
+                Storage::Own(_) => self.clone(),
+                Storage::Borrowed(owner) => owner.clone(),
             });
-            self.0 = Rc::new(Window { first, len, is_wide, store, charge: heap.charge(WINDOW_BYTES)? });
+            self.0 = Rc::new(Window { first, len, is_wide, storage, charge: heap.charge(WINDOW_BYTES)? });
         }
         Ok(Rc::get_mut(&mut self.0).expect("the window has one holder"))
     }

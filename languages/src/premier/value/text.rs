@@ -14,7 +14,7 @@ use super::inline_string::InlineString;
 use super::shared_string::{End, SharedString, bytes_for};
 
 /// A slice of up to this many characters is copied, so that it does not keep a large buffer alive.
-const FEW: usize = 64;
+const SHORT: usize = 64;
 
 /// A string of Unicode characters.
 #[derive(Clone)]
@@ -53,7 +53,7 @@ impl Text {
     fn joined(parts: &[Chars<'_>], heap: &Heap) -> Result<Self, Stop> {
         let len: usize = parts.iter().map(|part| part.len()).sum();
         let is_wide = !parts.iter().all(|part| part.is_ascii());
-        let mut text = Self::Shared(SharedString::with_room(0, len.max(FEW / 2), is_wide, heap)?);
+        let mut text = Self::Shared(SharedString::with_room(0, len.max(SHORT / 2), is_wide, heap)?);
         parts.iter().try_for_each(|&part| text.append(part, heap))?;
         Ok(text)
     }
@@ -101,11 +101,11 @@ impl Text {
     }
 
     pub fn extend(&mut self, chars: impl Iterator<Item = char>, heap: &Heap) -> Result<(), Stop> {
-        let (mut batch, mut len) = (['\0'; FEW], 0);
+        let (mut batch, mut len) = (['\0'; SHORT], 0);
         for c in chars {
             batch[len] = c;
             len += 1;
-            if len == FEW {
+            if len == SHORT {
                 heap.run.poll()?;
                 self.append(Chars::Wide(&batch), heap)?;
                 len = 0;
@@ -141,7 +141,7 @@ impl Text {
         let was_wide = matches!(self.chars(), Chars::Wide(_));
         let is_wide = was_wide || !chars.is_ascii();
         let affordable = heap.memory().available() / bytes_for(1, is_wide);
-        let spare = (self.len() / 2).max(FEW / 2).min(affordable.saturating_sub(chars.len()) / 4);
+        let spare = (self.len() / 2).max(SHORT / 2).min(affordable.saturating_sub(chars.len()) / 4);
         let mut other_end = 0;
         if let Self::Shared(shared) = self {
             if end == End::Back
@@ -167,7 +167,7 @@ impl Text {
 
     /// This string followed by `other`. The shorter is added to the longer, where that saves a long copy.
     pub fn concatenate(mut self, mut other: Self, heap: &Heap) -> Result<Self, Stop> {
-        if self.len() == 0 || other.len() > FEW.max(2 * self.len()) {
+        if self.len() == 0 || other.len() > SHORT.max(2 * self.len()) {
             other.add(End::Front, self.chars(), heap)?;
             return Ok(other);
         }
@@ -182,7 +182,7 @@ impl Text {
             // A small part of a large buffer is copied, so that the buffer can be freed.
             Self::Shared(mut shared)
                 if len > InlineString::CAPACITY
-                    && (len >= shared.capacity() / 4 || len > FEW && !shared.is_alone()) =>
+                    && (len >= shared.capacity() / 4 || len > SHORT && !shared.is_unique()) =>
             {
                 shared.narrow(range, heap)?;
                 Ok(Self::Shared(shared))
@@ -198,9 +198,9 @@ impl Text {
         }
         let mut whole = SharedString::with_room(0, len, !self.chars().is_ascii(), heap)?;
         if let Chars::Ascii(&[byte]) = self.chars()
-            && len <= FEW
+            && len <= SHORT
         {
-            whole.try_add(End::Back, Chars::Ascii(&[byte; FEW][..len]), heap)?;
+            whole.try_add(End::Back, Chars::Ascii(&[byte; SHORT][..len]), heap)?;
             return Ok(Self::Shared(whole));
         }
         whole.try_add(End::Back, self.chars(), heap)?;

@@ -9,7 +9,7 @@ use crate::premier::value::{Heap, Text};
 /// A line buffer larger than this is freed after use.
 const KEPT_BYTES: usize = 4096;
 /// Stands for each of those bytes. Any continuation byte will do, since all read as U+FFFD on their own.
-const STRAY: u8 = 0x80;
+const INVALID_BYTE: u8 = 0x80;
 
 /// What reading needs beyond the run's own buffer.
 #[derive(Default)]
@@ -17,7 +17,7 @@ pub(crate) struct Input {
     bytes: Vec<u8>,
     /// How many continuation bytes `;` consumed before their sequence proved invalid. They are the next
     /// input.
-    strays: usize,
+    invalid_bytes: usize,
     /// Whether `S` has left nothing to read.
     pub is_drained: bool,
 }
@@ -25,7 +25,7 @@ pub(crate) struct Input {
 impl Input {
     /// Appends the next line to `text`, and says what ended it; `None` at the end of the input.
     pub fn append_line(&mut self, text: &mut Text, heap: &mut Heap) -> Result<Option<LineEnd>, Stop> {
-        self.restore_strays(heap)?;
+        self.restore_invalid_bytes(heap)?;
         let end = heap.run.read_line(&mut self.bytes)?;
         let end = end.or((!self.bytes.is_empty()).then_some(LineEnd::EndOfInput));
         self.move_bytes(text, heap)?;
@@ -34,7 +34,7 @@ impl Input {
 
     /// Appends all that remains to `text`.
     pub fn append_rest(&mut self, text: &mut Text, heap: &mut Heap) -> Result<(), Stop> {
-        self.restore_strays(heap)?;
+        self.restore_invalid_bytes(heap)?;
         heap.run.read_rest(&mut self.bytes)?;
         self.is_drained = true;
         self.move_bytes(text, heap)
@@ -42,8 +42,8 @@ impl Input {
 
     /// Discards one character, or one byte if it is bad.
     pub fn skip_character(&mut self, run: &mut Run<'_>) -> Result<(), Stop> {
-        if self.strays > 0 {
-            self.strays -= 1;
+        if self.invalid_bytes > 0 {
+            self.invalid_bytes -= 1;
             return Ok(());
         }
         let (mut sequence, mut len) = ([0; 4], 0);
@@ -55,7 +55,7 @@ impl Input {
                 len == 0 || str::from_utf8(&sequence[..=len]).is_ok() || is_unfinished(&sequence[..=len])
             };
             if run.read_byte_if(belongs)?.is_none() {
-                self.strays = len.saturating_sub(1);
+                self.invalid_bytes = len.saturating_sub(1);
                 break;
             }
             len += 1;
@@ -64,10 +64,10 @@ impl Input {
     }
 
     /// Leaves only the strays in the buffer.
-    fn restore_strays(&mut self, heap: &Heap) -> Result<(), Stop> {
+    fn restore_invalid_bytes(&mut self, heap: &Heap) -> Result<(), Stop> {
         self.bytes.clear();
-        heap.memory().reserve(&mut self.bytes, self.strays)?;
-        self.bytes.resize(mem::take(&mut self.strays), STRAY);
+        heap.memory().reserve(&mut self.bytes, self.invalid_bytes)?;
+        self.bytes.resize(mem::take(&mut self.invalid_bytes), INVALID_BYTE);
         Ok(())
     }
 

@@ -57,11 +57,7 @@ impl Machine<'_> {
             Cold::Fail { index } => {
                 let stop = &image.code.literals.failures[index as usize];
                 let is_catchable = stop.cause() == Cause::Program;
-                return Err(if is_catchable {
-                    RunError::Foreseen(index).into()
-                } else {
-                    stop.clone().into()
-                });
+                return Err(if is_catchable { RunError::Static(index).into() } else { stop.clone().into() });
             }
             Cold::Drop { lookup } => variables.look_up(lookup)?.set(Value::UNBOUND),
             Cold::Bind { lookup, src } => heap.bind(variables.own_slot(lookup)?, frame.get(src)),

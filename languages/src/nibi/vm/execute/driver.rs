@@ -9,7 +9,7 @@ use esojit_runtime::process::Mark;
 use esojit_runtime::{Run, Stop};
 
 use super::fast_path::Break;
-use super::pace::{Counting, Freely, Marking, OneStep, Pace};
+use super::hooks::{Counting, Hooks, Marking, NoHooks, SingleStep};
 use crate::base::inspect::{Observer, Step};
 use crate::nibi::bytecode::{Cold, Op};
 use crate::nibi::vm::fault::{Fault, Outcome};
@@ -70,7 +70,7 @@ impl<'a> Execution<'a> {
 
     /// Runs a piece at the REPL, and returns its value as it is shown there, unless that is nil.
     pub(crate) fn evaluate(mut self, run: &mut Run<'_>) -> Result<Option<String>, Stop> {
-        let value = self.drive(run, true, None).inspect_err(|_| self.machine.abandon())?;
+        let value = self.drive(run, true, None).inspect_err(|_| self.machine.unwind_all())?;
         Ok(state::result(self.machine.image, value))
     }
 
@@ -112,7 +112,7 @@ impl<'a> Execution<'a> {
         run.mark(Mark::Interpreting(before.op));
         profile.record(&self.machine);
         // SAFETY: this is an execution's machine.
-        let reason = unsafe { self.machine.run_fast_path::<true>(OneStep::default()) };
+        let reason = unsafe { self.machine.run_fast_path::<true>(SingleStep::default()) };
         Ok(match self.resume(reason, run, None)? {
             Some(_) => Progress::Ended,
             None if self.has_arrived(before) => Progress::Arrived,
@@ -152,9 +152,9 @@ impl<'a> Execution<'a> {
             // SAFETY: this is an execution's machine.
             let reason = unsafe {
                 if polls {
-                    machine.run_fast_path::<true>(Freely)
+                    machine.run_fast_path::<true>(NoHooks)
                 } else {
-                    machine.run_fast_path::<false>(Freely)
+                    machine.run_fast_path::<false>(NoHooks)
                 }
             };
             if let Some(value) = self.resume(reason, run, observer.as_deref_mut())? {

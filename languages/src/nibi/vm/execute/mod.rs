@@ -9,8 +9,8 @@ mod cold_ops;
 pub(super) mod driver;
 #[expect(unsafe_code)]
 mod fast_path;
+mod hooks;
 pub(super) mod operators;
-mod pace;
 #[expect(unsafe_code)]
 mod recover;
 mod slow_path;

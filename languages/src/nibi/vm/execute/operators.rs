@@ -96,7 +96,7 @@ fn double_power(base: f64, exponent: f64) -> f64 {
 /// The result for two numbers with a double among them, or for two texts, if that takes no call.
 /// The rest are for [`operate`].
 #[inline(always)]
-pub(super) fn quickly(operator: Operator, a: Value, b: Value) -> Option<Value> {
+pub(super) fn try_operate(operator: Operator, a: Value, b: Value) -> Option<Value> {
     if let Some(a) = a.as_double() {
         on_doubles(operator, a, b.as_double().or_else(|| Some(b.as_integer()? as f64))?)
     } else if let (Some(a), Some(b)) = (a.as_integer(), b.as_double()) {

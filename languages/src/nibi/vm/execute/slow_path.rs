@@ -125,10 +125,10 @@ impl Machine<'_> {
             }
             // Once there is nothing in a call's way, the fast path makes it.
             Op::Call { function, arguments } => {
-                return self.admit_call(function, callable(frame.slot(function), arguments, self.image)?);
+                return self.check_call(function, callable(frame.slot(function), arguments, self.image)?);
             }
             Op::CallDirectly { function, offset } => {
-                return self.admit_call(function, self.at.op.wrapping_add_signed(offset));
+                return self.check_call(function, self.at.op.wrapping_add_signed(offset));
             }
 
             Op::Nil { .. }
@@ -148,7 +148,7 @@ impl Machine<'_> {
     }
 
     /// Fails unless the function at `header` can start, in a frame from the register `function` up.
-    fn admit_call(&self, function: Reg, header: u32) -> Outcome<()> {
+    fn check_call(&self, function: Reg, header: u32) -> Outcome<()> {
         if self.calls_left == 0 { Err(Fault::TooDeep) } else { self.require_room(function, header) }
     }
 

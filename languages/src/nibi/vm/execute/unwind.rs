@@ -16,7 +16,7 @@ impl<'a> Machine<'a> {
     /// for a debugger to look at. The inner error means that there is no room for the message yet: once the
     /// driver has made some, the instruction will fail again.
     pub(super) fn raise(&mut self, error: RunError) -> Result<Outcome<()>, Stop> {
-        let (error, origin) = self.overdue_error().unwrap_or((error, self.site(self.at).origin));
+        let (error, origin) = self.deferred_error().unwrap_or((error, self.site(self.at).origin));
         let is_catch = |action: Action| matches!(action, Action::Catch { .. });
         if !self.stack.walk(self.at, self.image.code).any(|at| self.actions(at).any(is_catch)) {
             return Err(self.report_error(error, origin));
@@ -32,13 +32,13 @@ impl<'a> Machine<'a> {
     }
 
     /// Unwinds every call, so that the next piece at the REPL finds each `$e` as it was.
-    pub(super) fn abandon(&mut self) {
+    pub(super) fn unwind_all(&mut self) {
         self.unwind(None);
     }
 
     /// The earliest deferred check that fails. The language makes it before the failed instruction, so its
     /// error is the one to raise.
-    fn overdue_error(&self) -> Option<(RunError, Origin)> {
+    fn deferred_error(&self) -> Option<(RunError, Origin)> {
         let (code, frame) = (self.image.code, self.stack.frame(self.at));
         let check = |index: Option<u32>| Some(&code.checks[index? as usize]);
         let latest_first =

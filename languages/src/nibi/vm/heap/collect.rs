@@ -1,6 +1,6 @@
 //! The mark-and-sweep collector. It moves no object.
 
-use super::{Heap, allowance};
+use super::{Heap, allocation_budget};
 use crate::nibi::vm::value::pool::Gc;
 use crate::nibi::vm::value::{List, Scope, Slot, Text, Value, View};
 
@@ -17,16 +17,16 @@ impl Heap {
         stack_bytes: usize,
     ) {
         let mut marker = Marker { bytes: 0, unvisited: Vec::new() };
-        let uncounted = marker.mark_all(constants.iter().copied()) + size_of_val(constants) + stack_bytes;
+        let uncharged = marker.mark_all(constants.iter().copied()) + size_of_val(constants) + stack_bytes;
         self.used = marker.mark_all(roots);
-        let allowance = allowance(self.used + uncounted);
-        self.next_collection = self.used.saturating_add(allowance);
+        let budget = allocation_budget(self.used + uncharged);
+        self.next_collection = self.used.saturating_add(budget);
         // SAFETY: all that the caller will use again is marked.
         unsafe {
-            self.cells.sweep(allowance, drop);
-            self.lists.sweep(allowance, |list| self.buffers.give(list.into_buffer()));
-            self.scopes.sweep(allowance, |scope| self.buffers.give(scope.slots));
-            self.texts.sweep(allowance, drop);
+            self.cells.sweep(budget, drop);
+            self.lists.sweep(budget, |list| self.buffers.give(list.into_buffer()));
+            self.scopes.sweep(budget, |scope| self.buffers.give(scope.slots));
+            self.texts.sweep(budget, drop);
         }
     }
 

@@ -17,7 +17,7 @@ use crate::nibi::vm::value::{Scope, Slot, Value, View};
 impl Heap {
     /// As [`Self::transfer`], if that needs no copy.
     #[inline(always)]
-    pub fn kept(&self, held: Value, transfer: Transfer) -> Option<Value> {
+    pub fn try_transfer(&self, held: Value, transfer: Transfer) -> Option<Value> {
         if held.is_plain() {
             return Some(held);
         }
@@ -30,7 +30,8 @@ impl Heap {
     /// The value to store, given what a slot holds.
     #[inline]
     pub fn transfer(&mut self, held: Value, transfer: Transfer) -> Outcome<Value> {
-        self.kept(held, transfer).map_or_else(|| self.prepare().and_then(|()| self.copy(held.read())), Ok)
+        self.try_transfer(held, transfer)
+            .map_or_else(|| self.prepare().and_then(|()| self.copy(held.read())), Ok)
     }
 
     /// A list of `count` copies of `value`.

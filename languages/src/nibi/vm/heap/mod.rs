@@ -22,7 +22,7 @@ use buffers::Buffers;
 const COLLECTION_THRESHOLD: usize = 256 << 10;
 
 /// How many bytes may be allocated before the next collection, after one that scanned `scanned`.
-fn allowance(scanned: usize) -> usize {
+fn allocation_budget(scanned: usize) -> usize {
     if is_stressed() { 0 } else { scanned.max(COLLECTION_THRESHOLD) }
 }
 
@@ -56,7 +56,7 @@ impl Default for Heap {
             used: 0,
             limit: 0,
             used_before: 0,
-            next_collection: allowance(0),
+            next_collection: allocation_budget(0),
             has_aliases: false,
             interrupt: Interrupt::default(),
         }
@@ -77,7 +77,7 @@ impl Heap {
     }
 
     /// Lets `make` allocate without regard to the limit.
-    pub fn uncounted<T>(&mut self, make: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn uncharged<T>(&mut self, make: impl FnOnce(&mut Self) -> T) -> T {
         let (used, limit) = (self.used, std::mem::replace(&mut self.limit, usize::MAX));
         let made = make(self);
         (self.used, self.limit) = (used, limit);
@@ -119,12 +119,12 @@ impl Heap {
             self.prepare()?;
             self.cells.reserve().ok_or_else(Fault::out_of_memory)?;
         }
-        self.share_quickly(slot).ok_or(Fault::HeapFull)
+        self.try_share(slot).ok_or(Fault::HeapFull)
     }
 
     /// As [`Self::share`], but declines if no cell is free, a collection is due, or the limit is reached.
     #[inline(always)]
-    pub fn share_quickly(&mut self, slot: &Slot) -> Option<Value> {
+    pub fn try_share(&mut self, slot: &Slot) -> Option<Value> {
         if !slot.get().is_reference() {
             if self.is_due() || self.available() < Gc::<Slot>::BYTES {
                 return None;
@@ -136,7 +136,7 @@ impl Heap {
     }
 
     /// As [`Self::share`], where there can be no collection. `None` if the system has no more memory.
-    pub fn share_now(&mut self, slot: &Slot) -> Option<Value> {
+    pub fn share_without_collecting(&mut self, slot: &Slot) -> Option<Value> {
         if !slot.get().is_reference() {
             slot.set(View::Cell(self.cells.add(slot.clone())?).into());
             self.used += Gc::<Slot>::BYTES;

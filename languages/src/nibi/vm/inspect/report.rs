@@ -21,7 +21,7 @@ impl<'a> Machine<'a> {
             RunError::Thrown(text) => {
                 Printer::new(image, View::String(text).into()).abridged(LONGEST_MESSAGE)
             }
-            RunError::Foreseen(index) => {
+            RunError::Static(index) => {
                 image.code.literals.failures[index as usize].diagnostic().message.clone()
             }
             RunError::Mismatch(expected, value) => self.mismatch(expected, value, origin),
@@ -64,7 +64,7 @@ impl<'a> Machine<'a> {
         let image = self.image;
         let plain = Diagnostic::error(self.message(error, origin)).at(image.files.place(origin));
         let diagnostic = match error {
-            RunError::Foreseen(index) => image.code.literals.failures[index as usize].diagnostic().clone(),
+            RunError::Static(index) => image.code.literals.failures[index as usize].diagnostic().clone(),
             RunError::Thrown(_) if origin.keyword == Some(Keyword::Assert) => {
                 plain.label("this assertion failed")
             }

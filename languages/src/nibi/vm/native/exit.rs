@@ -56,20 +56,22 @@ impl Context<'_, '_> {
     pub(super) unsafe fn take_exit(&mut self, index: usize, frame: *const Slot, calls_left: u64) {
         let (exit, machine) = (&self.exits[index], &mut *self.machine);
         let base = (frame.addr() - self.globals.addr()) / size_of::<Slot>();
-        let slot = |home| match home {
+        let slot = |place| match place {
             StackIndex::Global(register) => &machine.stack.registers()[register as usize],
             StackIndex::Local(register) => &machine.stack.registers()[base + register as usize],
         };
-        for &(home, repair) in &exit.repairs {
+        for &(place, repair) in &exit.repairs {
             // SAFETY: the translator has put together the two words of one value.
-            slot(home).set(unsafe {
+            slot(place).set(unsafe {
                 match repair {
-                    Repair::Head(head) => Value::from_words(head, slot(home).get().words().1),
+                    Repair::Head(head) => Value::from_words(head, slot(place).get().words().1),
                     Repair::Whole(head, body) => Value::from_words(head, body),
-                    Repair::Share(owner) => machine.store.heap.share_now(slot(owner)).unwrap_or_else(|| {
-                        self.fault = Some(Fault::out_of_memory());
-                        Value::NIL
-                    }),
+                    Repair::Share(owner) => {
+                        machine.store.heap.share_without_collecting(slot(owner)).unwrap_or_else(|| {
+                            self.fault = Some(Fault::out_of_memory());
+                            Value::NIL
+                        })
+                    }
                 }
             });
         }

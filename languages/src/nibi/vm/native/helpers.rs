@@ -89,7 +89,7 @@ helpers! {
     FIND_MEMBER = fn find_member(context, _, scope: u64, name: u64) {
         let (environment, name) = (View::Environment(Gc::at(scope)).into(), Name(name as u32));
         let (members, code) = (&mut context.machine.store.members, context.machine.image.code);
-        let slot = members.recall(environment, name).map_or_else(|| members.find(environment, name, code), Ok)?;
+        let slot = members.cached(environment, name).map_or_else(|| members.find(environment, name, code), Ok)?;
         Ok(Value::integer(slot.as_ptr().expose_provenance() as i64))
     }
 

@@ -23,13 +23,13 @@ pub enum Role {
 ///
 /// It holds no `Option`, whose payload optimised code compares ahead of its tag. Valgrind takes that for a fault.
 #[derive(Clone, Copy, PartialEq)]
-struct Few<T, const N: usize> {
+struct SmallSet<T, const N: usize> {
     values: [T; N],
     /// `N + 1` for too many.
     count: usize,
 }
 
-impl<T: Copy + PartialEq, const N: usize> Few<T, N> {
+impl<T: Copy + PartialEq, const N: usize> SmallSet<T, N> {
     const fn none(filler: T) -> Self {
         Self { values: [filler; N], count: 0 }
     }
@@ -65,8 +65,8 @@ pub struct Seen {
     held: u16,
     /// The rest is about the value, read through any reference.
     tags: u16,
-    head: Few<Head, 4>,
-    detail: Few<u64, 1>,
+    head: SmallSet<Head, 4>,
+    detail: SmallSet<u64, 1>,
     has_minus_one: bool,
 }
 
@@ -78,7 +78,7 @@ const NIL: Head = Head::new(Tag::Nil, 0);
 
 impl Default for Seen {
     fn default() -> Self {
-        Self { held: 0, tags: 0, head: Few::none(NIL), detail: Few::none(0), has_minus_one: false }
+        Self { held: 0, tags: 0, head: SmallSet::none(NIL), detail: SmallSet::none(0), has_minus_one: false }
     }
 }
 
@@ -86,8 +86,8 @@ impl Seen {
     pub const ANYTHING: Self = Self {
         held: u16::MAX,
         tags: u16::MAX,
-        head: Few::many(NIL),
-        detail: Few::many(0),
+        head: SmallSet::many(NIL),
+        detail: SmallSet::many(0),
         has_minus_one: true,
     };
 
@@ -102,7 +102,7 @@ impl Seen {
                 self.has_minus_one |= truncated(number) == -1;
             }
             View::Environment(scope) => self.detail.add(scope.get().layout.into()),
-            _ => self.detail = Few::many(0),
+            _ => self.detail = SmallSet::many(0),
         }
     }
 

@@ -132,7 +132,7 @@ impl Value {
 
     /// The value in `slot`, loaded as two words. It was stored as two, so one wide load would stall.
     #[inline(always)]
-    pub fn in_halves(slot: &Slot) -> Self {
+    pub fn load_by_words(slot: &Slot) -> Self {
         let head = slot.get().head;
         black_box(());
         Self { head, ..slot.get() }

@@ -6,9 +6,9 @@ use super::Routine;
 use crate::premier::value::{Heap, Text};
 
 /// How many versions are kept.
-const REMEMBERED: usize = 32;
+const CAPACITY: usize = 32;
 /// The cache is emptied if it holds more than one character for this many bytes of the memory limit.
-const BYTES_PER_IDLE_CHARACTER: u64 = 512;
+const LIMIT_BYTES_PER_CHARACTER: u64 = 512;
 /// Code shorter than this is compiled afresh when it grows. The old version stays, since the program may well
 /// go back to it.
 const WORTH_EXTENDING: usize = 64;
@@ -46,15 +46,15 @@ impl CodeCache {
             }
         }
         let characters: u64 = self.routines.iter().map(|routine| routine.code.len() as u64).sum();
-        if characters > heap.run.limits().max_memory / BYTES_PER_IDLE_CHARACTER {
+        if characters > heap.run.limits().max_memory / LIMIT_BYTES_PER_CHARACTER {
             self.routines.clear();
         }
-        if self.routines.len() < REMEMBERED {
+        if self.routines.len() < CAPACITY {
             self.current = self.routines.len();
             self.routines.push(Routine::new(heap)?);
         } else {
             self.replacements += 1;
-            self.current = self.replacements % REMEMBERED;
+            self.current = self.replacements % CAPACITY;
         }
         let routine = &mut self.routines[self.current];
         routine.clear();

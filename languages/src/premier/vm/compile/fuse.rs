@@ -22,14 +22,14 @@ impl Machine<'_, '_> {
     #[cold]
     pub fn run_fusing(&mut self, routine: &mut Routine) -> Result<bool, Stop> {
         self.begin_step()?;
-        let mut tried = 0;
+        let mut next_start = 0;
         for index in 0..routine.instructions.len() {
-            if index >= tried
+            if index >= next_start
                 && let Ok(number) = u8::try_from(routine.superinstructions.len())
             {
                 let ahead = &routine.instructions[index..];
-                let (length, reach) = Builder::new(self, routine).add_all(ahead);
-                tried = index + reach;
+                let (length, added) = Builder::new(self, routine).add_all(ahead);
+                next_start = index + added;
                 // The first builder has gone past the superinstruction's end, so a second one stops there.
                 let mut builder = Builder::new(self, routine);
                 builder.add_all(&ahead[..length]);
@@ -90,14 +90,14 @@ impl<'s> Builder<'s> {
     /// Adds instructions until one does not fit. Returns how many there are up to the last operator, and how
     /// many in all. A superinstruction never ends in a literal, since appended code could change that.
     fn add_all(&mut self, instructions: &[Instruction]) -> (usize, usize) {
-        let (mut length, mut reach) = (0, 0);
-        while let Some(count) = self.add(&instructions[reach..]) {
-            reach += count;
-            if matches!(instructions[reach - 1].action, Action::Apply(_) | Action::ApplyTo(_)) {
-                length = reach;
+        let (mut length, mut added) = (0, 0);
+        while let Some(count) = self.add(&instructions[added..]) {
+            added += count;
+            if matches!(instructions[added - 1].action, Action::Apply(_) | Action::ApplyTo(_)) {
+                length = added;
             }
         }
-        (length, reach)
+        (length, added)
     }
 
     /// The superinstruction for the `length` instructions that were added, if it is faster than they are.
@@ -140,12 +140,12 @@ impl<'s> Builder<'s> {
             Operator::Pop => _ = self.pop()?,
             Operator::Duplicate => self.copy(1)?,
             Operator::CopyTop => {
-                let count = self.pop_known()?.try_into().ok()?;
+                let count = self.pop_constant_integer()?.try_into().ok()?;
                 self.copy(count)?;
             }
             Operator::Swap => self.top(2)?.reverse(),
             Operator::Rotate => {
-                let (distance, count) = (self.pop_known()?, self.pop_known()?);
+                let (distance, count) = (self.pop_constant_integer()?, self.pop_constant_integer()?);
                 let distance = distance.checked_rem_euclid(count)?;
                 self.top(count.try_into().ok()?)?.rotate_left(distance as usize);
             }
@@ -172,7 +172,7 @@ impl<'s> Builder<'s> {
     fn binary(&mut self, operator: Operator) -> Option<()> {
         use Type::{Integer, String};
         let (right, left) = (self.pop()?, self.pop()?);
-        let by_power_of_two = self.known(right).is_some_and(|y| y > 0 && y.count_ones() == 1);
+        let by_power_of_two = self.constant_integer(right).is_some_and(|y| y > 0 && y.count_ones() == 1);
         let calculation = match (operator, left.kind, right.kind) {
             (Operator::Add, Integer, Integer) => Calculation::Add,
             (Operator::Subtract, Integer, Integer) => Calculation::Subtract,
@@ -211,7 +211,7 @@ impl<'s> Builder<'s> {
     }
 
     /// The value of `operand`, if it is a constant integer.
-    fn known(&self, operand: Operand) -> Option<i64> {
+    fn constant_integer(&self, operand: Operand) -> Option<i64> {
         (operand.is_constant() && operand.kind == Type::Integer)
             .then(|| self.superinstruction.integer(operand.register).get())
     }
@@ -237,9 +237,9 @@ impl<'s> Builder<'s> {
         self.stack.pop()
     }
 
-    fn pop_known(&mut self) -> Option<i64> {
+    fn pop_constant_integer(&mut self) -> Option<i64> {
         let operand = self.pop()?;
-        self.known(operand)
+        self.constant_integer(operand)
     }
 
     fn copy(&mut self, count: usize) -> Option<()> {

@@ -24,7 +24,7 @@ pub(crate) struct Routine {
     pub steps: u64,
     lexer: Lexer,
     /// Whether the last instruction comes from a token that the lexer will read again.
-    ends_unsettled: bool,
+    ends_in_partial_token: bool,
     /// The instructions before this index must not be merged with the next operator.
     sealed: usize,
     charge: Charge,
@@ -40,7 +40,7 @@ impl Routine {
             superinstructions: Vec::new(),
             steps: 0,
             lexer: Lexer::default(),
-            ends_unsettled: false,
+            ends_in_partial_token: false,
             sealed: 0,
             charge: heap.charge(0)?,
         })
@@ -51,7 +51,7 @@ impl Routine {
         self.instructions.clear();
         self.constants.clear();
         self.superinstructions.clear();
-        (self.steps, self.lexer, self.ends_unsettled) = (0, Lexer::default(), false);
+        (self.steps, self.lexer, self.ends_in_partial_token) = (0, Lexer::default(), false);
     }
 
     /// Replaces the instructions with those of one token of `code`.
@@ -64,7 +64,7 @@ impl Routine {
     /// Compiles what has been appended. `code` must start with the code that has been compiled so far.
     pub fn extend(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {
         self.set_code(code, heap)?;
-        if mem::take(&mut self.ends_unsettled)
+        if mem::take(&mut self.ends_in_partial_token)
             && let Some(last) = self.instructions.pop()
             && last.action == Action::Constant
             && last.operand as usize + 1 == self.constants.len()
@@ -77,7 +77,7 @@ impl Routine {
             self.add_token(&token, heap)?;
             if token.may_grow(chars) {
                 self.lexer.unread(&token);
-                self.ends_unsettled = true;
+                self.ends_in_partial_token = true;
                 break;
             }
         }
@@ -88,13 +88,14 @@ impl Routine {
     /// false, and does nothing, if the new text would change the first old token.
     pub fn try_prepend(&mut self, code: &Text, heap: &Heap) -> Result<bool, Stop> {
         let added = code.len() - self.code.len();
-        let (chars, mut lexer, mut is_apart) = (code.chars().slice(0..added), Lexer::default(), true);
+        let (chars, mut lexer, mut ends_on_a_token_boundary) =
+            (code.chars().slice(0..added), Lexer::default(), true);
         while let Some(token) = lexer.next(chars) {
             heap.run.poll()?;
-            is_apart = !token.may_grow(chars)
+            ends_on_a_token_boundary = !token.may_grow(chars)
                 || token.kind == Kind::Digits && code.chars().get(added).is_some_and(|c| !c.is_ascii_digit());
         }
-        if !is_apart || lexer.unclosed().is_some() {
+        if !ends_on_a_token_boundary || lexer.unclosed().is_some() {
             return Ok(false);
         }
         self.set_code(code, heap)?;

@@ -52,7 +52,7 @@ impl Machine<'_, '_> {
         let code_in_file = self.code_in_file;
         let mut top = Top { slots: &mut self.stack.slots, len: self.stack.len };
         // Runs an expression that needs the whole machine, with the stack's height written back around it.
-        macro_rules! slowly {
+        macro_rules! with_machine {
             ($work:expr) => {{
                 self.stack.len = top.len;
                 let result = $work?;
@@ -71,7 +71,7 @@ impl Machine<'_, '_> {
                         top.len -= 1;
                         print_integer(n, self.heap.run)?;
                     }
-                    _ => slowly!(self.print_top()),
+                    _ => with_machine!(self.print_top()),
                 }
             };
         }
@@ -79,7 +79,7 @@ impl Machine<'_, '_> {
             let next = character_at(self.data.chars(), self.pointer);
             match next.and_then(|c| top.push(|| Value::Inline(InlineString::from_char(c)))) {
                 Some(()) => self.step += 1,
-                None => slowly!(self.begin_step()),
+                None => with_machine!(self.begin_step()),
             }
             let mut instructions = routine.instructions.iter();
             while let Some(instruction) = instructions.next() {
@@ -209,7 +209,7 @@ impl Machine<'_, '_> {
                     },
                     FastPath::InputToData => self.input.is_drained.then_some(()),
                 };
-                if done.is_none() && slowly!(self.execute(routine, instruction)) == Control::EndStep {
+                if done.is_none() && with_machine!(self.execute(routine, instruction)) == Control::EndStep {
                     break;
                 }
             }
@@ -306,7 +306,7 @@ impl Top<'_> {
 
     #[inline(always)]
     fn swap(&mut self) -> Option<()> {
-        self.last_two().map(|pair| pass_along(pair.iter_mut()))
+        self.last_two().map(|pair| rotate_by_one(pair.iter_mut()))
     }
 
     /// `b`, for 2 to 8 values and a distance less than their number.
@@ -319,9 +319,9 @@ impl Top<'_> {
         let start = below.len().checked_sub(count as usize).filter(|_| distance < count)?;
         let values = &mut below[start..];
         if distance == count - 1 {
-            pass_along(values.iter_mut());
+            rotate_by_one(values.iter_mut());
         } else {
-            (0..distance).for_each(|_| pass_along(values.iter_mut().rev()));
+            (0..distance).for_each(|_| rotate_by_one(values.iter_mut().rev()));
         }
         self.len -= 1;
         Some(())
@@ -330,7 +330,7 @@ impl Top<'_> {
 
 /// Moves each value to the next slot, and the last to the first.
 #[inline(always)]
-fn pass_along<'v>(mut slots: impl Iterator<Item = &'v mut Value>) {
+fn rotate_by_one<'v>(mut slots: impl Iterator<Item = &'v mut Value>) {
     if let Some(first) = slots.next() {
         let last = slots.fold(mem::take(first), |carried, slot| mem::replace(slot, carried));
         overwrite(first, last);

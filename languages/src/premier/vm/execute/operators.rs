@@ -66,7 +66,7 @@ impl Machine<'_, '_> {
                 let (a, b) = self.stack.pop_two();
                 self.push(Value::Int(((a == b) == (operator == Operator::Equal)).into()))?;
             }
-            Operator::Negate | Operator::Successor => self.negate_or_raise(operator)?,
+            Operator::Negate | Operator::Successor => self.negate_or_successor(operator)?,
 
             Operator::Pop => drop(self.stack.pop()),
             Operator::Duplicate => self.push(self.stack.values().last().cloned().unwrap_or_default())?,
@@ -184,7 +184,7 @@ impl Machine<'_, '_> {
         self.push(result)
     }
 
-    fn negate_or_raise(&mut self, operator: Operator) -> Result<(), Stop> {
+    fn negate_or_successor(&mut self, operator: Operator) -> Result<(), Stop> {
         let heap = &self.heap;
         let result = match (self.stack.pop().into_text(), operator == Operator::Negate) {
             (Ok(s), true) => s.reversed(heap)?.into(),

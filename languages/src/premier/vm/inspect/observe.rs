@@ -31,7 +31,8 @@ impl Machine<'_, '_> {
                 return Ok(());
             }
             if std::mem::take(&mut self.is_rewritten) {
-                self.heap.afford(self.code.len().saturating_mul(size_of::<char>() + size_of::<u32>()))?;
+                self.heap
+                    .check_allocation(self.code.len().saturating_mul(size_of::<char>() + size_of::<u32>()))?;
                 source_map = match self.is_original(&self.code) {
                     true => SourceMap::of_file(self.script),
                     false => SourceMap::of_code(self.code.chars()),

@@ -10,8 +10,8 @@ mod unchecked;
 
 use std::hint::cold_path;
 
-use super::operators::{on_doubles, on_integers, quickly};
-use super::pace::Pace;
+use super::hooks::Hooks;
+use super::operators::{on_doubles, on_integers, try_operate};
 use crate::nibi::bytecode::{Binary, Branch, Count, Indexing, Op, Reg, Transfer};
 use crate::nibi::syntax::Operator;
 use crate::nibi::vm::machine::Machine;
@@ -28,7 +28,7 @@ pub(super) enum Break {
 }
 
 impl Machine<'_> {
-    /// Runs up to an instruction that it declines, or until `pace` pauses it. With `POLLS`, each jump and call
+    /// Runs up to an instruction that it declines, or until `hooks` pauses it. With `POLLS`, each jump and call
     /// tests for an interrupt.
     ///
     /// # Safety
@@ -36,11 +36,11 @@ impl Machine<'_> {
     /// [`Execution`](super::driver::Execution)'s is. So the stack has room for the frame, register 0 leads to the
     /// caller, and every function value holds the index of a header and the scope that it was defined in.
     #[inline(never)]
-    pub(super) unsafe fn run_fast_path<const POLLS: bool>(&mut self, pace: impl Pace) -> Break {
+    pub(super) unsafe fn run_fast_path<const POLLS: bool>(&mut self, hooks: impl Hooks) -> Break {
         let (base, globals) = (Base::of(self.image.code), Frame::bottom(&self.stack));
         let mut at = Cursor::new(self.at, base, globals);
         // SAFETY: the caller has promised this.
-        let reason = unsafe { self.instructions::<POLLS>(&mut at, base, globals, pace) };
+        let reason = unsafe { self.instructions::<POLLS>(&mut at, base, globals, hooks) };
         self.at = at.position(base, globals);
         reason.unwrap_or(Break::Declined)
     }
@@ -51,16 +51,16 @@ impl Machine<'_> {
         at: &mut Cursor,
         base: Base,
         globals: Frame,
-        mut pace: impl Pace,
+        mut hooks: impl Hooks,
     ) -> Option<Break> {
         use Operator::*;
         let Self { store, stack, calls_left, .. } = self;
         let heap = &mut store.heap;
         loop {
-            if pace.is_over() {
+            if hooks.should_pause() {
                 return Some(Break::Paused);
             }
-            pace.note(|| at.index(base));
+            hooks.before_instruction(|| at.index(base));
             let frame = at.frame;
             macro_rules! poll {
                 () => {
@@ -72,7 +72,7 @@ impl Machine<'_> {
             // Counts an arrival at the start of a loop's body or of a function.
             macro_rules! arrive {
                 () => {
-                    if pace.is_hot(at.index(base)) {
+                    if hooks.is_hot(at.index(base)) {
                         cold_path();
                         return Some(Break::Paused);
                     }
@@ -113,13 +113,13 @@ impl Machine<'_> {
                     Op::Integer { ref dst, value } => frame.store(dst, Value::integer(value)),
                     Op::Double { ref dst, value } => frame.store(dst, Value::double(value)),
                     Op::Constant { transfer, ref dst, index } => {
-                        frame.store(dst, heap.kept(store.constants[index as usize], transfer)?);
+                        frame.store(dst, heap.try_transfer(store.constants[index as usize], transfer)?);
                     }
-                    Op::Alias { dst, src } => frame.set(dst, Value::in_halves(frame.slot(src))),
+                    Op::Alias { dst, src } => frame.set(dst, Value::load_by_words(frame.slot(src))),
                     Op::Move { transfer, ref dst, src } => {
-                        frame.store(dst, heap.kept(frame.get(src), transfer)?)
+                        frame.store(dst, heap.try_transfer(frame.get(src), transfer)?)
                     }
-                    Op::Share { dst, src } => frame.set(dst, heap.share_quickly(frame.slot(src))?),
+                    Op::Share { dst, src } => frame.set(dst, heap.try_share(frame.slot(src))?),
                     Op::Unbind { dst } => frame.set(dst, Value::UNBOUND),
                     Op::Expect { expected, dst, src } => {
                         frame.set(dst, frame.get(src).read_if(|value| value.has_type(expected))?)
@@ -130,36 +130,31 @@ impl Machine<'_> {
 
                     Op::GetGlobal { dst, global } => frame.set(dst, bound(globals.slot(global))?.get()),
                     Op::ShareGlobal { dst, global } => {
-                        frame.set(dst, heap.share_quickly(bound(globals.slot(global))?)?)
+                        frame.set(dst, heap.try_share(bound(globals.slot(global))?)?)
                     }
                     Op::SetGlobal { transfer, global, src } => {
-                        cell_of(globals.slot(global)).set(heap.kept(frame.get(src), transfer)?);
+                        cell_of(globals.slot(global)).set(heap.try_transfer(frame.get(src), transfer)?);
                     }
                     Op::GetScoped { ref variable, dst } => {
                         frame.set(dst, bound(frame.scoped(variable))?.get())
                     }
                     Op::ShareScoped { ref variable, dst } => {
-                        frame.set(dst, heap.share_quickly(bound(frame.scoped(variable))?)?);
+                        frame.set(dst, heap.try_share(bound(frame.scoped(variable))?)?);
                     }
                     Op::SetScoped { transfer, ref variable, src } => {
-                        cell_of(frame.scoped(variable)).set(heap.kept(frame.get(src), transfer)?);
+                        cell_of(frame.scoped(variable)).set(heap.try_transfer(frame.get(src), transfer)?);
                     }
                     Op::BindScoped { ref variable, src } => {
-                        heap.bind(frame.scoped(variable), Value::in_halves(frame.slot(src)))
+                        heap.bind(frame.scoped(variable), Value::load_by_words(frame.slot(src)))
                     }
                     Op::GetMember { dst, environment, name } => {
-                        frame.set(dst, store.members.recall(frame.get(environment), name)?.get());
+                        frame.set(dst, store.members.cached(frame.get(environment), name)?.get());
                     }
                     Op::ShareMember { dst, environment, name } => {
-                        frame.set(
-                            dst,
-                            heap.share_quickly(store.members.recall(frame.get(environment), name)?)?,
-                        );
+                        frame.set(dst, heap.try_share(store.members.cached(frame.get(environment), name)?)?);
                     }
                     Op::GetUnsure { dst, src } => frame.set(dst, bound(frame.slot(src))?.get()),
-                    Op::ShareUnsure { dst, src } => {
-                        frame.set(dst, heap.share_quickly(bound(frame.slot(src))?)?)
-                    }
+                    Op::ShareUnsure { dst, src } => frame.set(dst, heap.try_share(bound(frame.slot(src))?)?),
 
                     Op::Add(ref operands) => binary(Add, operands, frame)?,
                     Op::AddSmall(ref operands) => binary(Add, operands, frame)?,
@@ -216,14 +211,14 @@ impl Machine<'_> {
                     Op::ShareAt(ref operands) => share_at(operands, frame)?,
                     Op::ShareAtSmall(ref operands) => share_at(operands, frame)?,
                     Op::SetAt { list, index, src } => {
-                        member(list, index, frame)?.set(heap.kept(frame.get(src), Transfer::Copy)?);
+                        member(list, index, frame)?.set(heap.try_transfer(frame.get(src), Transfer::Copy)?);
                     }
                     Op::Push { end, transfer, list, src } => {
                         frame
                             .get(list)
                             .read_list()?
                             .get()
-                            .try_push(end, heap.kept(frame.get(src), transfer)?)?;
+                            .try_push(end, heap.try_transfer(frame.get(src), transfer)?)?;
                     }
 
                     Op::Closure { dst, scope, offset } => {
@@ -244,7 +239,7 @@ impl Machine<'_> {
                     }
                     Op::Return { src } => {
                         *at = at.caller(base);
-                        frame.set(Reg::FUNCTION, Value::in_halves(frame.slot(src)));
+                        frame.set(Reg::FUNCTION, Value::load_by_words(frame.slot(src)));
                         *calls_left += 1;
                     }
                     Op::OpenScope { .. } | Op::Import { .. } | Op::Function { .. } | Op::Cold(_) => {
@@ -273,7 +268,7 @@ fn operate<T>(operator: Operator, a: Value, b: Value, finish: impl Fn(Value) -> 
     if let Some((a, b)) = Value::as_integers(a, b) {
         return Some(finish(on_integers(operator, a, b)?));
     }
-    Some(finish(quickly(operator, a, b)?))
+    Some(finish(try_operate(operator, a, b)?))
 }
 
 #[inline(always)]
@@ -329,7 +324,7 @@ unsafe fn count(
 unsafe fn get_at(operands: &Indexing<impl Fetch>, frame: Frame) -> Option<()> {
     // SAFETY: the registers are the instruction's own.
     unsafe {
-        frame.set(operands.dst.register, Value::in_halves(member(operands.list, operands.index, frame)?))
+        frame.set(operands.dst.register, Value::load_by_words(member(operands.list, operands.index, frame)?))
     };
     Some(())
 }

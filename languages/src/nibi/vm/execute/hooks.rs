@@ -3,14 +3,14 @@
 use esojit_runtime::Run;
 use esojit_runtime::process::Mark;
 
-pub(super) trait Pace {
+pub(super) trait Hooks {
     /// Notes that the instruction whose index `op` gives comes next.
     #[inline(always)]
-    fn note(&mut self, _op: impl FnOnce() -> u32) {}
+    fn before_instruction(&mut self, _op: impl FnOnce() -> u32) {}
 
     /// Whether to pause before the next instruction.
     #[inline(always)]
-    fn is_over(&mut self) -> bool {
+    fn should_pause(&mut self) -> bool {
         false
     }
 
@@ -22,14 +22,14 @@ pub(super) trait Pace {
 }
 
 /// Never pauses.
-pub(super) struct Freely;
+pub(super) struct NoHooks;
 
-impl Pace for Freely {}
+impl Hooks for NoHooks {}
 
 /// Counts each instruction's arrivals down, and pauses at one whose count is 0.
 pub(super) struct Counting<'a>(pub &'a mut [u16]);
 
-impl Pace for Counting<'_> {
+impl Hooks for Counting<'_> {
     #[inline(always)]
     fn is_hot(&mut self, op: u32) -> bool {
         self.0.get_mut(op as usize).and_then(|left| left.checked_sub(1).map(|fewer| *left = fewer)).is_none()
@@ -39,9 +39,9 @@ impl Pace for Counting<'_> {
 /// Counts, and keeps the mark of a profiled run.
 pub(super) struct Marking<'a, 'r>(pub Counting<'a>, pub &'a Run<'r>);
 
-impl Pace for Marking<'_, '_> {
+impl Hooks for Marking<'_, '_> {
     #[inline(always)]
-    fn note(&mut self, op: impl FnOnce() -> u32) {
+    fn before_instruction(&mut self, op: impl FnOnce() -> u32) {
         self.1.mark(Mark::Interpreting(op()));
     }
 
@@ -52,13 +52,13 @@ impl Pace for Marking<'_, '_> {
 }
 
 #[derive(Default)]
-pub(super) struct OneStep {
+pub(super) struct SingleStep {
     has_started: bool,
 }
 
-impl Pace for OneStep {
+impl Hooks for SingleStep {
     #[inline(always)]
-    fn is_over(&mut self) -> bool {
+    fn should_pause(&mut self) -> bool {
         std::mem::replace(&mut self.has_started, true)
     }
 }
