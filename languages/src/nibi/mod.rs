@@ -1,7 +1,7 @@
 //! Nibi, a Lisp with mutable cells and arguments passed by reference, on a register VM.
 //!
 //! [`syntax`] parses the main file and its imports, [`resolve`] lowers them to the HIR and resolves their
-//! names, [`compile`] turns that into [`bytecode`], and the [`vm`] runs it. The `esojit` crate compiles its hot
+//! names, `compile` turns that into [`bytecode`], and the [`vm`] runs it. The `esojit` crate compiles its hot
 //! loops and functions, through [`vm::native`].
 //!
 //! # How the VM works
@@ -16,6 +16,7 @@
 //! - **`try` costs nothing to enter.** A table beside the code gives each instruction its handler.
 //! - **A mark-and-sweep collector** reclaims cycles too. It runs only between instructions: one that needs
 //!   memory gives up before it changes anything, and is run again.
+//! - **Collecting, copying and printing never recurse**, so data may nest as deep as memory allows.
 //! - **The REPL and the debugger use the same VM** on code that finds variables by name, since they cannot
 //!   see the whole program, or must show it. Ordinary runs carry no hook for either.
 

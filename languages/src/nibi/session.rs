@@ -1,4 +1,4 @@
-//! Nibi at the REPL. Each piece is one more file of a growing program, run in one lasting top scope.
+//! Nibi at the REPL. Each *piece* that is typed becomes one more file of the program, and all share the top scope.
 
 use std::sync::Arc;
 

@@ -13,7 +13,7 @@ use super::syntax::{Kind, Lexer, Operator, Script, SourceMap, Token};
 use super::value::Chars;
 use crate::base::index::{Class, Guide, Index, Role, Suggestions, SymbolTable, span_at, span_in};
 
-/// Each level of code in brackets is lexed once more, so deeper ones are left as strings.
+/// Each level of code in brackets is lexed once more, so levels beyond this many are left as strings.
 const DEEPEST: usize = 8;
 
 struct Listing {
@@ -30,7 +30,7 @@ enum Entry {
     Comment(Token),
     /// One bracket of a map, or of a text that becomes code.
     Bracket(Token),
-    /// A string that is never closed, or the opening bracket of another such text.
+    /// An unclosed `"` with all that follows it, or an unclosed `[` or `|` alone.
     Dropped,
 }
 

@@ -1,5 +1,5 @@
-//! Instructions by family. The VM has many forms of one operation, each for speed; those who only reason about
-//! an instruction need just one.
+//! Instructions by family. The VM has several specialised forms of one operation, for speed. Analyses and the
+//! translator see them all as one.
 
 use super::code::Address;
 use super::op::{Binary, Branch, Cold, Count, Dst, Indexing, Op, Reg, Transfer};
@@ -32,7 +32,7 @@ pub enum Variable {
     Member(Reg, Name),
 }
 
-/// What `at` gives.
+/// Whether `at` gives the member to read, a copy of it, or a reference to its cell.
 #[derive(Clone, Copy)]
 pub enum Access {
     Get,
@@ -43,7 +43,7 @@ pub enum Access {
 #[derive(Clone, Copy)]
 #[rustfmt::skip]
 pub enum Family {
-    /// A counting loop's step is one of these too. The test that follows it makes the same jump.
+    /// This includes a counting loop's step. Its jump is left out, since the test that follows makes the same one.
     Binary { operator: Operator, dst: Dst, a: Reg, b: Second },
     Branch { operator: Operator, when: bool, a: Reg, b: Second, offset: i32 },
     At { access: Access, dst: Dst, list: Reg, index: Second },

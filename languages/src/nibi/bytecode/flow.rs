@@ -13,9 +13,10 @@ use super::family::Family;
 use super::op::{Cold, Op, Reg};
 use super::operands::Operand;
 
-/// A set of registers, counted from the first that is tracked. Those that it has no bit for are always live.
+/// A bit set of registers, from [`FlowGraph::first_tracked`] up. Those that it has no bit for count as always live.
 type Registers = u128;
 
+/// The loops and the live registers of one function or file.
 pub struct FlowGraph {
     /// Its instructions, with those of the functions inside it.
     pub range: Range<u32>,
@@ -25,11 +26,11 @@ pub struct FlowGraph {
     pub first_tracked: usize,
     /// The last instruction of each loop, by the first of its body.
     loop_ends: HashMap<u32, u32>,
-    /// Before each instruction.
+    /// The live registers before each instruction.
     live: Vec<Registers>,
 }
 
-/// What the liveness problem needs of an instruction.
+/// The registers that an instruction reads and overwrites, and where it may go next.
 struct UseDef {
     op: u32,
     uses: Registers,

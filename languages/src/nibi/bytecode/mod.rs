@@ -1,4 +1,4 @@
-//! The register bytecode: what the compiler writes and the VM runs.
+//! The register bytecode, which the compiler writes, and the VM, the printer and the translator to native code read.
 
 mod code;
 mod family;

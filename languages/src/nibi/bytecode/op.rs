@@ -198,7 +198,7 @@ pub enum Op {
     CountUpSmall(Count<i32>),
     CountDown(Count<Reg>),
     CountDownSmall(Count<i32>),
-    /// Checks the list, and puts the count of its members into `state`.
+    /// Checks the list, and puts its length and an index of 0 into `state`.
     StartIter { state: Reg, list: Reg },
     /// If there is another member, puts its cell into the register after `state`, and jumps.
     NextMember { state: Reg, list: Reg, offset: i32 },
@@ -231,7 +231,7 @@ pub enum Op {
 
 const _: () = assert!(size_of::<Op>() == 16);
 
-/// The instructions with no fast path. Each is either rare in hot code, or does so much work that a second
+/// Instructions that have no fast path. Each is either rare in hot code, or does so much work that a second
 /// dispatch does not matter.
 #[derive(Clone, Copy, Debug)]
 #[rustfmt::skip]
@@ -247,9 +247,10 @@ pub enum Cold {
     SetDebugging { src: Reg },
     JumpUnlessDebugging { offset: i32 },
     Throw { src: Reg },
+    /// Raises an error that the compiler found, by its index in the table of failures.
     Fail { index: u32 },
     Drop { lookup: u32 },
-    /// These two write and read the binding itself, at the one address of a lookup.
+    /// These two write and read a variable's own slot, without following a reference. The lookup has one address.
     Bind { lookup: u32, src: Reg },
     Save { dst: Reg, lookup: u32 },
     /// Jumps if the file has started to run, and notes that it has.
@@ -259,6 +260,7 @@ pub enum Cold {
     /// A `<-` in an imported file. It puts the cell in the import's register, and resumes two instructions
     /// after the import, where the importer returns that cell.
     ReturnFromFile { src: Reg },
+    /// Shows the next instruction list to the debugger.
     Observe,
     /// A `<-` outside any function.
     Exit,

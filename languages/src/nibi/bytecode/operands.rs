@@ -1,4 +1,4 @@
-//! Every instruction's operands in one uniform shape, for the printer and the verifier.
+//! Every instruction's operands in one uniform shape, for the printer, the verifier and the analyses.
 
 use super::code::Address;
 use super::op::{Binary, Branch, Cold, Count, Dst, Indexing, Op, Reg, Scoped, Transfer, Type};

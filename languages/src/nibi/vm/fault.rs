@@ -10,7 +10,7 @@ use crate::nibi::syntax::Name;
 
 pub(super) type Outcome<T> = Result<T, Fault>;
 
-/// An instruction that returns a fault has changed nothing. After the first five kinds it is run again.
+/// An instruction that returns a fault has changed nothing. The first five kinds are dealt with, and it is run again.
 pub(crate) enum Fault {
     /// A collection is due.
     Collect,
@@ -22,7 +22,9 @@ pub(crate) enum Fault {
     NoSlot(Gc<Scope>, Name),
     /// A call needs a stack of this many registers.
     StackFull(usize),
+    /// A call would pass the depth limit.
     TooDeep,
+    /// The time is up, or the run was cancelled.
     Interrupted,
     /// Anything else that ends the run.
     Stop(Stop),
@@ -33,7 +35,7 @@ pub(crate) enum Fault {
 #[derive(Clone, Copy)]
 pub(crate) enum RunError {
     Thrown(Gc<Text>),
-    /// By its index among the failures.
+    /// An error that the compiler found, by its index in the code's table of failures.
     Static(u32),
     Mismatch(Type, Value),
     DivisionByZero,

@@ -16,14 +16,14 @@ impl MemberCache {
         self.0.resize(names, (u32::MAX, 0));
     }
 
-    /// The member `name` of the environment that `held` stands for, if it is where it was last time.
+    /// The member `name` of the environment that `held` stands for, on a cache hit.
     #[inline(always)]
     pub fn cached<'s>(&self, held: Value, name: Name) -> Option<&'s Slot> {
         let (scope, &(layout, slot)) = (held.read_environment()?.get(), self.0.get(name.0 as usize)?);
         bound(scope.slots.get(slot as usize).filter(|_| layout == scope.layout)?)
     }
 
-    /// The member `name` of the environment that `held` stands for.
+    /// The member `name` of the environment that `held` stands for, by a full lookup that fills the cache.
     pub fn find<'s>(&mut self, held: Value, name: Name, code: &Code) -> Outcome<&'s Slot> {
         let environment = environment(held)?;
         let (scope, missing) = (environment.get(), RunError::NoMember(environment, name));

@@ -75,7 +75,7 @@ impl<'s> Frame<'s> {
     }
 }
 
-/// Puts a result in `slot`, which is the register of `dst`, or in the cell that it stands for.
+/// Puts a result in `slot`, which is the register of `dst`. With `dst.through`, a reference there is followed.
 #[inline(always)]
 pub(super) fn store(slot: &Slot, dst: &Dst, value: Value) {
     if slot.get().is_reference() {
@@ -106,6 +106,8 @@ impl Fetch for i32 {
     }
 }
 
+/// The registers of all frames.
+///
 /// No register holds a freed object, because a collection clears those that it does not mark. So a register
 /// that has been allocated but not yet written is safe to mark.
 #[derive(Default)]
@@ -137,7 +139,7 @@ impl Stack {
         Frame(&self.registers)
     }
 
-    /// Grows to at least `height` registers, and at `most`. The new ones are unbound.
+    /// Grows to `height` registers and some spare ones, but not beyond `most`. The new ones are unbound.
     pub fn grow(&mut self, height: usize, most: usize) -> Result<(), Stop> {
         let added = (height + SPARE).min(most).saturating_sub(self.registers.len());
         fallible(|| self.registers.try_reserve(added)).map_err(|_| Stop::out_of_memory())?;

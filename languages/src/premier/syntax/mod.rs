@@ -1,4 +1,4 @@
-//! From a file to its code and its data, and from a code to tokens. Every text is a valid program.
+//! From a file to its code and its data, and from code to tokens. Every text is a valid program.
 
 mod lexer;
 mod operator;

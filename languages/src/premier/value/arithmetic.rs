@@ -16,7 +16,7 @@ use super::bigint::{self, BigInt, SCRATCH, bytes};
 use super::chars::Chars;
 use super::heap::Heap;
 
-/// One integer may hold one part in this many of the memory limit.
+/// One integer may take the memory limit divided by this.
 const SHARE: u64 = 1024;
 /// The share is never less than this, though the memory limit itself still applies.
 const LEAST_SHARE: u64 = 2 << 20;

@@ -23,7 +23,7 @@ impl<'r, 'a> Heap<'r, 'a> {
         Self { run, freed: Rc::default() }
     }
 
-    /// The run's count, up to date.
+    /// The run's count of memory, after releasing what has been freed.
     #[inline]
     pub fn memory(&self) -> &Memory {
         self.run.memory.release(self.freed.take());

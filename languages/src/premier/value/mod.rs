@@ -1,7 +1,10 @@
 //! Values: nil, integers and strings.
 //!
-//! A value is a tag and 64 bits, and only `Shared` and `Big` own memory. An integer that fits an `i64` is always an
-//! `Int`.
+//! A value is a tag and 64 bits. Machine integers and short strings are unboxed, so only `Shared` and `Big` own
+//! memory. An integer that fits an `i64` is always an `Int`.
+//!
+//! [`inline_string`] and [`shared_string`] use `unsafe` to borrow characters from a word or from a shared buffer. Each
+//! keeps its fields private, and its functions are sound for any arguments.
 
 mod arithmetic;
 mod bigint;

@@ -135,7 +135,7 @@ impl SharedString {
         self.0.buffer().layout.size() / bytes_for(1, self.0.is_wide)
     }
 
-    /// How many characters can be added at `end` in place.
+    /// How many characters can be added at `end` in place, without overwriting any that another string sees.
     #[inline]
     pub fn room(&self, end: End) -> usize {
         let (window, buffer) = (&*self.0, self.0.buffer());

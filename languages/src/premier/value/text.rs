@@ -13,7 +13,7 @@ use super::heap::Heap;
 use super::inline_string::InlineString;
 use super::shared_string::{End, SharedString, bytes_for};
 
-/// A slice of up to this many characters is copied, so that it does not keep a large buffer alive.
+/// A string of up to this many characters is cheap to copy. A slice that short does not keep a large buffer alive.
 const SHORT: usize = 64;
 
 /// A string of Unicode characters.

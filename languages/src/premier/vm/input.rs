@@ -8,7 +8,8 @@ use crate::premier::value::{Heap, Text};
 
 /// A line buffer larger than this is freed after use.
 const KEPT_BYTES: usize = 4096;
-/// Stands for each of those bytes. Any continuation byte will do, since all read as U+FFFD on their own.
+/// Stands in for each byte that [`Input::invalid_bytes`] counts. Any continuation byte will do, since all read as
+/// U+FFFD on their own.
 const INVALID_BYTE: u8 = 0x80;
 
 /// What reading needs beyond the run's own buffer.
@@ -63,7 +64,7 @@ impl Input {
         Ok(())
     }
 
-    /// Leaves only the strays in the buffer.
+    /// Empties the buffer, and puts back the invalid bytes that `;` read ahead.
     fn restore_invalid_bytes(&mut self, heap: &Heap) -> Result<(), Stop> {
         self.bytes.clear();
         heap.memory().reserve(&mut self.bytes, self.invalid_bytes)?;

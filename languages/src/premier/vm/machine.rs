@@ -32,7 +32,7 @@ pub(crate) struct Machine<'r, 'a> {
     pub is_silent: bool,
     /// Whether the code may differ from that of the routine that is running.
     pub is_rewritten: bool,
-    /// In a profiled run, how many characters at the start of that routine's code are the file's.
+    /// In a profiled run, the length of the file's code if the running code still starts with it, and else 0.
     pub code_in_file: u32,
 }
 

@@ -1,7 +1,11 @@
-//! The virtual machine, and the compiler that it calls whenever the program has changed its code.
+//! The virtual machine. The compiler is part of it, because a program changes its own code as it runs.
 //!
-//! [`compile`] turns code into [`bytecode`], [`execute`] runs that on a [`Machine`], and [`inspect`] shows the machine
-//! to errors, the debugger and the profiler.
+//! [`compile`] turns code into [`bytecode`], and keeps its recent versions. [`execute`] runs that on a [`Machine`],
+//! and [`inspect`] shows the machine to errors, the debugger and the profiler.
+//!
+//! Each instruction has a full meaning, which the debugger uses, and most have a fast path that does all of it or
+//! nothing. A hot sequence of arithmetic is fused into a superinstruction: typed register code, which falls back to
+//! its instructions on another type or an overflow. None of this is `unsafe`.
 
 mod bytecode;
 mod compile;

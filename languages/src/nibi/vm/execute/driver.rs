@@ -54,7 +54,7 @@ impl<'a> Execution<'a> {
         self.machine.store.constants.iter().map(|constant| constant.words()).collect()
     }
 
-    /// Runs to the end. Nobody can cancel the run, so it polls only if it has a time limit.
+    /// Runs to the end. It tests for an interrupt only if the run has a time limit, so it cannot be cancelled.
     pub fn run_unattended(mut self, run: &mut Run<'_>) -> Result<(), Stop> {
         let polls = run.limits().timeout.is_some();
         self.drive(run, polls, None).map(drop)

@@ -1,10 +1,11 @@
-//! When the fast path pauses. It is compiled once for each pace, so a run pays only for its own.
+//! Hooks in the fast path, which count hot code, feed the profiler or single-step. The fast path is compiled once
+//! for each type of hooks, so a run pays only for those that it uses.
 
 use esojit_runtime::Run;
 use esojit_runtime::process::Mark;
 
 pub(super) trait Hooks {
-    /// Notes that the instruction whose index `op` gives comes next.
+    /// Called before each instruction. `op` computes its index, so that a hook that ignores it costs nothing.
     #[inline(always)]
     fn before_instruction(&mut self, _op: impl FnOnce() -> u32) {}
 
@@ -36,7 +37,7 @@ impl Hooks for Counting<'_> {
     }
 }
 
-/// Counts, and keeps the mark of a profiled run.
+/// Counts, and also stores each instruction's index in the run's mark, which the sampling profiler reads.
 pub(super) struct Marking<'a, 'r>(pub Counting<'a>, pub &'a Run<'r>);
 
 impl Hooks for Marking<'_, '_> {
@@ -51,6 +52,7 @@ impl Hooks for Marking<'_, '_> {
     }
 }
 
+/// Pauses after one instruction.
 #[derive(Default)]
 pub(super) struct SingleStep {
     has_started: bool,

@@ -93,7 +93,7 @@ fn double_power(base: f64, exponent: f64) -> f64 {
     }
 }
 
-/// The result for two numbers with a double among them, or for two texts, if that takes no call.
+/// The result for two numbers with a double among them, or for two texts, if it can be computed in line.
 /// The rest are for [`operate`].
 #[inline(always)]
 pub(super) fn try_operate(operator: Operator, a: Value, b: Value) -> Option<Value> {

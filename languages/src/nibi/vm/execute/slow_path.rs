@@ -123,7 +123,7 @@ impl Machine<'_> {
             Op::ExpectCallable { function, arguments } => {
                 _ = callable(frame.slot(function), arguments, self.image)?
             }
-            // Once there is nothing in a call's way, the fast path makes it.
+            // These only raise a call's error or ask for more stack. The fast path then makes the call.
             Op::Call { function, arguments } => {
                 return self.check_call(function, callable(frame.slot(function), arguments, self.image)?);
             }

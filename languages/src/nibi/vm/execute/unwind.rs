@@ -13,8 +13,8 @@ use crate::nibi::vm::value::View;
 
 impl<'a> Machine<'a> {
     /// Goes on at the innermost `try`. With none, it returns the run's error and leaves the machine as it is,
-    /// for a debugger to look at. The inner error means that there is no room for the message yet: once the
-    /// driver has made some, the instruction will fail again.
+    /// for a debugger to look at. The inner error means that there is no room for the message yet: once
+    /// recovery has made some, the instruction will fail again.
     pub(super) fn raise(&mut self, error: RunError) -> Result<Outcome<()>, Stop> {
         let (error, origin) = self.deferred_error().unwrap_or((error, self.site(self.at).origin));
         let is_catch = |action: Action| matches!(action, Action::Catch { .. });

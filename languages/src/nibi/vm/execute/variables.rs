@@ -28,7 +28,7 @@ impl<'s> Variables<'s> {
         Ok(found.ok_or(RunError::Unbound)?)
     }
 
-    /// The slot at the one address of a lookup, bound or not. It fails if a scope has yet to gain that slot.
+    /// The slot of a lookup that has one address, bound or not. [`Fault::NoSlot`] if the name has no slot there yet.
     pub fn own_slot(self, lookup: u32) -> Outcome<&'s Slot> {
         let Lookup { name, ref addresses } = self.image.code.lookups[lookup as usize];
         let Address::Named(scope) = addresses[0] else {

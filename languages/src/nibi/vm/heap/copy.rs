@@ -27,7 +27,7 @@ impl Heap {
         (transfer == Transfer::Keep || value.is_plain() || is_taken()).then_some(value)
     }
 
-    /// The value to store, given what a slot holds.
+    /// The value that `held` stands for, copied if `transfer` requires it.
     #[inline]
     pub fn transfer(&mut self, held: Value, transfer: Transfer) -> Outcome<Value> {
         self.try_transfer(held, transfer)
@@ -61,7 +61,7 @@ impl Heap {
 
     #[inline(always)]
     fn copy(&mut self, value: Value) -> Outcome<Value> {
-        /// A longer list is not worth looking through twice.
+        /// A short list of plain values is copied at once. A longer one is not scanned to find out if it is plain.
         const LONGEST_SIMPLE: usize = 16;
         let members = value.read_list().map(|list| list.get().members());
         let is_simple = |members: &&[Slot]| {
@@ -126,6 +126,7 @@ impl Copier<'_> {
         })
     }
 
+    /// Points the copy's functions and environments at the copies of their scopes, where those were copied too.
     fn redirect(&self) {
         let moved = |scope: Option<Gc<Scope>>| scope.map(|scope| scope.get().copy.get().unwrap_or(scope));
         for slot in &self.functions {

@@ -1,7 +1,7 @@
 //! Allocation, and the count of memory.
 //!
-//! Nothing is collected during an instruction. One that allocates calls [`Heap::prepare`] first, which may
-//! send it back with [`Fault::Collect`]; an allocation that would pass the limit fails with
+//! Nothing is collected during an instruction. One that allocates calls [`Heap::prepare`] first, which
+//! fails with [`Fault::Collect`] if a collection is due; an allocation that would pass the limit fails with
 //! [`Fault::HeapFull`]. Either way the VM collects and runs the instruction again.
 
 mod buffers;
@@ -135,7 +135,8 @@ impl Heap {
         Some(slot.get())
     }
 
-    /// As [`Self::share`], where there can be no collection. `None` if the system has no more memory.
+    /// As [`Self::share`], for an exit from compiled code, which cannot be retried. It ignores the memory limit.
+    /// `None` if the system has no more memory.
     pub fn share_without_collecting(&mut self, slot: &Slot) -> Option<Value> {
         if !slot.get().is_reference() {
             slot.set(View::Cell(self.cells.add(slot.clone())?).into());

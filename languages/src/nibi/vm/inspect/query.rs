@@ -14,7 +14,7 @@ use crate::nibi::vm::fault::{Fault, Outcome};
 use crate::nibi::vm::machine::Machine;
 use crate::nibi::vm::value::{Scope, Slot, Value, View, bound, chain};
 
-/// The most characters of a value that are given, and so the most in which a watch sees a change.
+/// The most characters of a value that are printed. A watch misses any change beyond them.
 const LONGEST: usize = 1 << 20;
 
 impl Machine<'_> {
@@ -28,7 +28,7 @@ impl Machine<'_> {
                 .into());
         };
         let query = Query { machine: self, file: &file };
-        // A watch comes here at every step, and a new stack would cost far more than it does.
+        // A watch is evaluated at every step, so a shallow expression avoids the cost of switching stacks.
         let value = match file.nesting {
             ..=4 => query.evaluate(node),
             nesting => with_stack_for(nesting, || query.evaluate(node))?,

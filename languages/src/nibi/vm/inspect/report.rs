@@ -59,7 +59,7 @@ impl<'a> Machine<'a> {
         self.image.files.get(origin.file).source.slice(origin.span)
     }
 
-    /// The end of a run whose error nothing catches.
+    /// The diagnostic for an error that no `try` catches.
     pub(crate) fn report_error(&self, error: RunError, origin: Origin) -> Stop {
         let image = self.image;
         let plain = Diagnostic::error(self.message(error, origin)).at(image.files.place(origin));

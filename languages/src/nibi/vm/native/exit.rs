@@ -1,4 +1,5 @@
-//! The way back to the VM. Compiled code stores the words that only it knows, and a table gives the rest.
+//! Exits from compiled code to the VM. The code stores the words that are computed at run time, and the exit's
+//! table supplies those that were known when it was compiled.
 
 use super::Context;
 use crate::nibi::vm::fault::Fault;
@@ -14,7 +15,7 @@ pub enum Cause {
     Hoisted(u32),
     /// The code needs more depth or more stack than is left. Its frames take `height` registers.
     Entry { height: usize },
-    /// The code ends here.
+    /// Execution has left the compiled region, or reached an instruction that only the VM runs.
     Left,
 }
 
@@ -26,15 +27,18 @@ pub enum StackIndex {
     Local(u32),
 }
 
-/// What a register lacks, once compiled code has made its stores.
+/// How to complete a register, once compiled code has made its stores.
 #[derive(Clone, Copy)]
 pub enum Repair {
+    /// The code has stored the body, and this is the head.
     Head(Head),
+    /// The value is a constant.
     Whole(Head, u64),
     /// It is a reference to this other register, which compiled code has not moved to a heap cell.
     Share(StackIndex),
 }
 
+/// How to rebuild the VM's state at one exit.
 pub struct Exit {
     /// The first instruction of the code that the exit is in.
     pub root: u32,
@@ -49,7 +53,7 @@ pub struct Exit {
 }
 
 impl Context<'_, '_> {
-    /// Makes the frames of one native call into the VM's. The innermost call comes first.
+    /// Rebuilds the VM's frames for one native call. The innermost call exits first, and sets where the VM resumes.
     ///
     /// # Safety
     /// Compiled code must have made the stores of this exit, in `frame`.

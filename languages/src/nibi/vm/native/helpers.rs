@@ -1,7 +1,11 @@
-//! What compiled code calls the VM for.
+//! The functions of the VM that compiled code calls.
 //!
 //! A helper leaves its result in the context, and returns 0. Or else it returns 1, having changed nothing, and
-//! the code takes an exit. Every word that it is given as a value or an address must be one.
+//! the code takes an exit.
+//!
+//! # Safety
+//! Only code that `Execution::enter` is running may call one. Each head and body must be the words of a live value,
+//! and each address that of a live object of the right type. The code must reload a list's fields after [`GROW`].
 
 use esojit_runtime::Run;
 use esojit_runtime::abi::helpers::Helper;
@@ -54,6 +58,7 @@ macro_rules! helpers {
 }
 
 helpers! {
+    /// Takes the exit with this index, in the native call whose registers start at `frame`.
     EXIT = fn exit(context, _, index: usize, frame: *const Slot, calls_left: u64) {
         context.take_exit(index, frame, calls_left);
         Ok(Value::NIL)
@@ -93,12 +98,12 @@ helpers! {
         Ok(Value::integer(slot.as_ptr().expose_provenance() as i64))
     }
 
-    /// The second operand is the context's value.
+    /// The exponent is passed in the context's value.
     POWER = fn power(context, _, head: Head, body: u64) {
         context.operate(Operator::Power, Value::from_words(head, body))
     }
 
-    /// Likewise.
+    /// The second operand is passed in the context's value.
     EQUAL = fn equal(context, _, head: Head, body: u64) {
         context.operate(Operator::Equal, Value::from_words(head, body))
     }
@@ -108,7 +113,8 @@ helpers! {
         value.stored_length().map_or_else(|| operators::length(value, machine.image, &machine.store.heap), Ok)
     }
 
-    /// This one may fail half-way, so its exit has to be at its own instruction, which then has the fault.
+    /// Output cannot be repeated, so on failure the fault is kept in the context. The code must exit at this very
+    /// instruction, where the VM raises that fault.
     PRINT = fn print(context, run, head: Head, body: u64) {
         context.fault = context.machine.print(Value::from_words(head, body), run).err();
         if context.fault.is_some() { Err(Fault::Interrupted) } else { Ok(Value::NIL) }

@@ -1,8 +1,17 @@
-//! The contract between the VM and compiled code, and the hand-over in both directions.
+//! The contract between the VM and compiled code, and the hand-over in both directions. It is for 64-bit hosts.
 //!
-//! Compiled code works on the VM's own stack and heap. It never collects and never raises an error: for either it
-//! takes an [`Exit`], and the VM runs the instruction. So the collector has no roots in native frames, and
-//! errors have one implementation.
+//! Compiled code works on the VM's own stack and heap, at the offsets in [`layout`], and calls [`helpers`] to
+//! allocate. It leaves by an [`Exit`] when a guard fails, and for whatever else is rare: an error, a `throw`, a
+//! collection, a full stack, the timeout. A helper that would need a collection fails, and the code exits too. So
+//! errors, `try` and the limits have one implementation, and the collector has no roots in native frames.
+//!
+//! An exit deoptimises: it puts the registers back in the VM's stack, where unboxed numbers get their tags, inlined
+//! calls their frames, and variables that were passed by reference their heap cells. Each native caller then does the
+//! same for its own frames, which is also how recursion goes on when the native stack is full. The VM resumes at the
+//! instruction that exited, or at an earlier one if nothing has been stored since.
+//!
+//! The tables here are plain data that anyone may fill. Only [`Execution::enter`](super::Execution::enter) trusts
+//! them, and it is `unsafe`.
 
 mod exit;
 pub mod helpers;
@@ -19,7 +28,7 @@ use super::store::Store;
 use super::value::{List, Scope, Slot, Value};
 pub use exit::{Cause, Exit, Repair, StackIndex};
 
-/// The true type of a unit's [`Entry`]. `calls_left` is as the VM would have it in `frame`.
+/// The real signature of a unit's [`Entry`]. `calls_left` is as the VM would have it in `frame`.
 type Code = unsafe extern "C" fn(run: &mut Run<'_>, frame: *const Slot, calls_left: u64) -> u64;
 
 /// The status of a function that has put its result in register 0.
@@ -40,7 +49,7 @@ pub struct Links {
     /// By the index of the function's header.
     pub callees: Vec<Callee>,
     pub exits: Vec<Exit>,
-    /// For tests: how many guards will pass before one fails for no reason.
+    /// For tests: how many guards pass before a failure is injected.
     pub guard_countdown: u64,
 }
 
@@ -52,11 +61,11 @@ struct Context<'c, 'a> {
     callees: *const Callee,
     store: *mut Store,
     guard_countdown: u64,
-    /// A helper's last operand if it has many, and then its result.
+    /// The second operand of a helper that takes two values, and afterwards any helper's result.
     value: Value,
     machine: &'c mut Machine<'a>,
     exits: &'c [Exit],
-    /// The innermost exit.
+    /// The first exit that was taken, which is the innermost native call's.
     taken: Option<usize>,
     has_helper_failed: bool,
     /// A fault that running the instruction again would not repeat.
@@ -97,10 +106,12 @@ pub mod layout {
 
 /// How compiled code has handed back to the VM.
 pub enum Departure {
+    /// The function that it was entered in has returned.
     Returned,
     /// By the exit with this index.
     Exited(usize),
-    /// A helper has met something that only the VM can do, such as a collection. It has an exit too.
+    /// A helper has met something that only the VM can do, such as a collection. The code has then taken the
+    /// exit with this index.
     Yielded(usize),
 }
 
@@ -116,7 +127,7 @@ impl Machine<'_> {
         run: &mut Run<'_>,
     ) -> Result<Departure, Stop> {
         let (globals, start, calls_left) = (self.stack.registers().as_ptr(), self.at, self.calls_left);
-        // A result will replace the record of the caller.
+        // Register 0 leads to the caller, and a result will overwrite it.
         let caller = (start.frame > 0).then(|| self.stack.caller(start, self.image.code));
         let mut context = Context {
             globals,
@@ -149,7 +160,7 @@ impl Machine<'_> {
             unsafe { self.recover(fault, run) }?;
         }
         if let Cause::Entry { height } = links.exits[exit].cause {
-            // Without that room, the VM runs the code.
+            // If the stack cannot grow, the VM goes on interpreting and meets the limit itself.
             _ = self.grow_stack(self.at.frame + height, run);
         }
         Ok(if has_helper_failed { Departure::Yielded(exit) } else { Departure::Exited(exit) })

@@ -1,6 +1,6 @@
-//! Type feedback: what each instruction has been seen to work on. Compiled code assumes more of the same.
+//! Type feedback: what each instruction has been seen to work on. Compiled code speculates on it.
 //!
-//! The VM records it only for short stretches, a step at a time. It only ever widens.
+//! The VM records it only for short stretches, by single-stepping. Observations are added and never removed.
 
 use crate::nibi::bytecode::{Address, Cold, Dst, Family, Op, Reg, Second, Variable};
 use crate::nibi::vm::execute::operators::truncated;
@@ -15,13 +15,14 @@ pub enum Role {
     Second,
     /// The variable or the member that it finds.
     Found,
-    /// What it stores over.
+    /// The old content of the slot that it writes.
     Target,
 }
 
-/// The distinct values so far, while there are at most `N`.
+/// A set of up to `N` values. Adding more makes it overflow, and it then stands for any value.
 ///
-/// It holds no `Option`, whose payload optimised code compares ahead of its tag. Valgrind takes that for a fault.
+/// Unused places hold a filler and not `None`. Optimised code may compare an `Option`'s payload before its tag,
+/// which valgrind reports as a use of uninitialised memory.
 #[derive(Clone, Copy, PartialEq)]
 struct SmallSet<T, const N: usize> {
     values: [T; N],
@@ -47,7 +48,7 @@ impl<T: Copy + PartialEq, const N: usize> SmallSet<T, N> {
         }
     }
 
-    /// Nothing, if there have been too many.
+    /// The values, or none if the set has overflowed.
     fn all(self) -> impl Iterator<Item = T> {
         self.values.into_iter().take(if self.count > N { 0 } else { self.count })
     }
@@ -63,7 +64,7 @@ impl<T: Copy + PartialEq, const N: usize> SmallSet<T, N> {
 pub struct Seen {
     /// The tags in the slot itself, a bit each.
     held: u16,
-    /// The rest is about the value, read through any reference.
+    /// This field and those below describe the value, read through any reference.
     tags: u16,
     head: SmallSet<Head, 4>,
     detail: SmallSet<u64, 1>,
@@ -152,7 +153,7 @@ impl Seen {
         self.head.only()
     }
 
-    /// The heads, if there have been only a few.
+    /// The heads, if there have been at most four.
     pub fn heads(&self) -> impl Iterator<Item = Head> + use<> {
         self.head.all()
     }
@@ -196,7 +197,7 @@ impl Profile {
     /// Records the instruction that `machine` is about to run.
     pub(in crate::nibi::vm) fn record(&mut self, machine: &Machine<'_>) {
         let variables = Variables { image: machine.image, stack: &machine.stack, at: machine.at };
-        // A loop's step usually does the work of its test too.
+        // A counting loop's step usually skips the test that follows it, so that test is recorded here too.
         for op in machine.at.op..=machine.at.op + u32::from(machine.op(machine.at).is_count()) {
             let record = self.records[op as usize].get_or_insert_default();
             let before = record.seen;

@@ -25,7 +25,7 @@ pub enum Tag {
 pub struct Head(u64);
 
 impl Head {
-    /// The number of a string or a symbol of the source. Two such texts are equal only if their addresses are.
+    /// The number in the head of a string or symbol literal. Two such texts are equal only if their addresses are.
     pub const INTERNED: u32 = 1;
 
     #[inline(always)]
@@ -40,7 +40,7 @@ impl Head {
 
     #[inline(always)]
     pub fn tag(self) -> Tag {
-        // SAFETY: `new` puts a tag in the low byte, and so does compiled code.
+        // SAFETY: `new` puts a tag in the low byte, and compiled code must do the same.
         unsafe { std::mem::transmute::<u8, Tag>(self.0 as u8) }
     }
 

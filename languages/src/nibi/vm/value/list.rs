@@ -115,7 +115,7 @@ impl List {
         Some(())
     }
 
-    /// Adds `count` spare slots at one end. `None` if there is no memory for them, or no numbers.
+    /// Adds `count` spare slots at one end. `None` if memory runs out, or the list would pass [`MOST_MEMBERS`].
     pub fn make_room(&mut self, end: End, count: usize) -> Option<()> {
         let capacity = self.capacity().checked_add(count).filter(|&capacity| capacity <= MOST_MEMBERS)?;
         let used = (self.first.get().addr() - self.start.addr()) / size_of::<Slot>() + self.len();

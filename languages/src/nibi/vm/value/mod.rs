@@ -24,7 +24,7 @@ pub(super) use scope::{BYTES_PER_NAME, Scope, chain};
 
 pub(super) type Slot = Cell<Value>;
 
-/// The characters of a string, or the printed form of something inert. They never change.
+/// The characters of a string or a symbol, or the printed form of an unevaluated list. They never change.
 pub(super) type Text = String;
 
 /// Two plain words, so that a value moves in two registers and one comparison tests its type.
@@ -41,16 +41,17 @@ pub(crate) struct Value {
 // The fast path finds a register by its offset in bytes.
 const _: () = assert!(size_of::<Slot>() == Reg::BYTES);
 
-/// A value taken apart.
+/// A value, decoded for matching on.
 #[derive(Clone, Copy)]
 pub(crate) enum View {
     Number(Number),
     Nil,
     String(Gc<Text>),
     Symbol(Gc<Text>),
-    /// An inert `( )` or `{ }` list, and how many members it has.
+    /// An unevaluated `( )` or `{ }` inside a `[ ]` list: its printed form, and how many members it has.
     Form(Gc<Text>, u32),
-    /// The scope that it was defined in, and the index of its header.
+    /// The scope that it was defined in, and the index of its header. In register 0 of a running call, the
+    /// index is that of the calling instruction.
     Function(Option<Gc<Scope>>, u32),
     List(Gc<List>),
     Environment(Gc<Scope>),
@@ -110,7 +111,7 @@ impl Value {
         (self.head, self.body)
     }
 
-    /// A string or a symbol whose text is the only one of the source with those characters.
+    /// A string or symbol literal. All literals with the same characters must share one `text`.
     pub fn interned(text: Gc<Text>, is_symbol: bool) -> Self {
         Self::new(if is_symbol { Tag::Symbol } else { Tag::String }, Head::INTERNED, text.address())
     }
@@ -130,7 +131,8 @@ impl Value {
         Self::integer(is_true.into())
     }
 
-    /// The value in `slot`, loaded as two words. It was stored as two, so one wide load would stall.
+    /// The value in `slot`, loaded a word at a time. It was stored that way, and one wide load would defeat the
+    /// processor's store forwarding.
     #[inline(always)]
     pub fn load_by_words(slot: &Slot) -> Self {
         let head = slot.get().head;
@@ -265,7 +267,7 @@ impl Value {
     /// The scope of a function or an environment. A function of the top scope may have none.
     #[inline(always)]
     pub fn scope(self) -> Option<Gc<Scope>> {
-        // SAFETY: as just tested.
+        // SAFETY: the tag has just been tested.
         (self.is(Tag::Function) || self.is(Tag::Environment)).then(|| unsafe { self.scope_unchecked() })?
     }
 

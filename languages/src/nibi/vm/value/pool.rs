@@ -150,7 +150,7 @@ impl<T: Default> Pool<T> {
         *self.chunks = Vec::new();
     }
 
-    /// Gives `release` what is not marked, and clears the marks. Keeps empty chunks for up to `spare_bytes`.
+    /// Passes each unmarked object to `release`, and clears the marks. Keeps empty chunks for up to `spare_bytes`.
     ///
     /// # Safety
     /// No `Gc` to an unmarked object, and nothing borrowed from one, may be used again.

@@ -23,13 +23,14 @@ pub(crate) const BYTES_PER_NAME: usize = 64;
 #[derive(Default)]
 pub(crate) struct Scope {
     pub slots: Vec<Slot>,
-    /// The address of the first slot, for compiled code. That never meets a scope that gains slots.
+    /// The address of the first slot, for compiled code. [`Self::add_name`] leaves it stale, but code that
+    /// searches scopes by name is never compiled.
     pub slots_address: usize,
     /// The nearest scope around it that has an object.
     pub parent: Cell<Option<Gc<Scope>>>,
     pub layout: u32,
     pub directory: Option<Box<Directory>>,
-    /// Its counterpart, only while a copy is being made.
+    /// A forwarding pointer to its copy, which is set only during a deep copy.
     pub copy: Cell<Option<Gc<Scope>>>,
 }
 

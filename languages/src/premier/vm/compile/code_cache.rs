@@ -7,7 +7,7 @@ use crate::premier::value::{Heap, Text};
 
 /// How many versions are kept.
 const CAPACITY: usize = 32;
-/// The cache is emptied if it holds more than one character for this many bytes of the memory limit.
+/// The cache is emptied when its versions have more characters in all than the memory limit divided by this.
 const LIMIT_BYTES_PER_CHARACTER: u64 = 512;
 /// Code shorter than this is compiled afresh when it grows. The old version stays, since the program may well
 /// go back to it.
@@ -18,7 +18,7 @@ const WORTH_EXTENDING: usize = 64;
 pub(crate) struct CodeCache {
     routines: Vec<Routine>,
     current: usize,
-    /// How many routines have been evicted. They are evicted in turn.
+    /// How many routines have been evicted. Eviction is round-robin.
     replacements: usize,
 }
 

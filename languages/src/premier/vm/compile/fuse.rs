@@ -1,7 +1,9 @@
 //! Finds the superinstructions in a hot routine.
 //!
-//! Premier has no declared types, so they are taken from one real step. At each instruction, those that
-//! add_all are tried on the values then on the stack, for as long as every value fits a register.
+//! Premier has no declared types, so they are taken from one real step. Before an instruction runs, it and
+//! the instructions after it are simulated on the values then on the stack, for as long as every value is a machine
+//! integer or an inline string. That sequence is fused if doing so saves time. The types are only a guess for later
+//! steps, so a superinstruction checks them on entry.
 
 use std::ops::Range;
 
@@ -30,7 +32,7 @@ impl Machine<'_, '_> {
                 let ahead = &routine.instructions[index..];
                 let (length, added) = Builder::new(self, routine).add_all(ahead);
                 next_start = index + added;
-                // The first builder has gone past the superinstruction's end, so a second one stops there.
+                // The first builder only found the length, and went past it. A second one builds exactly that much.
                 let mut builder = Builder::new(self, routine);
                 builder.add_all(&ahead[..length]);
                 if let Some(superinstruction) = builder.finish(length) {
@@ -46,7 +48,7 @@ impl Machine<'_, '_> {
     }
 }
 
-/// A value on the stack of a builder.
+/// A value on the simulated stack: its type, and the register that holds it.
 #[derive(Clone, Copy)]
 struct Operand {
     kind: Type,

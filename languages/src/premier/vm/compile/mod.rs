@@ -23,7 +23,8 @@ pub(crate) struct Routine {
     /// How many steps have run it.
     pub steps: u64,
     lexer: Lexer,
-    /// Whether the last instruction comes from a token that the lexer will read again.
+    /// Whether the last instruction comes from a token that appended code could lengthen, such as a number. The
+    /// lexer will read that token again.
     ends_in_partial_token: bool,
     /// The instructions before this index must not be merged with the next operator.
     sealed: usize,

@@ -2,6 +2,8 @@
 //!
 //! It keeps the stack's height in a register, and tries each instruction's [`FastPath`] inline. If that
 //! declines, [`Machine::execute`] runs the instruction.
+//!
+//! Its speed depends on how LLVM lays it out, so measure again after changing the release profile.
 
 use std::cmp::Ordering;
 use std::mem;
@@ -21,7 +23,7 @@ use crate::premier::vm::stack::overwrite;
 const HOT: u64 = 32;
 
 impl Machine<'_, '_> {
-    /// Runs the program to its end. With `MARKS`, it keeps the run's mark.
+    /// Runs the program to its end. With `MARKS`, each instruction is reported to the sampling profiler.
     pub fn run<const MARKS: bool>(&mut self) -> Result<(), Stop> {
         let mut cache = CodeCache::default();
         let original = if MARKS { self.code.clone() } else { Text::default() };
@@ -254,7 +256,7 @@ impl Top<'_> {
         self.slots.get_mut(..self.len)?.last_chunk_mut()
     }
 
-    /// Replaces the top value. `result` must decline one that owns memory.
+    /// Replaces the top value. `result` must return `None` for one that owns memory, which would leak.
     #[inline(always)]
     fn unary(&mut self, result: impl FnOnce(&Value) -> Option<Value>) -> Option<()> {
         let a = self.last()?;
@@ -262,7 +264,7 @@ impl Top<'_> {
         Some(())
     }
 
-    /// Replaces the top two values with one. `result` must decline those that own memory.
+    /// Replaces the top two values with one. `result` must return `None` if either owns memory.
     #[inline(always)]
     fn binary(&mut self, result: impl FnOnce(&Value, &Value) -> Option<Value>) -> Option<()> {
         let [a, b] = self.last_two()?;

@@ -41,7 +41,7 @@ fn count(operator: Operator, value: &Value) -> Result<usize, Stop> {
     as_count(integer(operator, value)?).ok_or_else(|| refusal(operator, "a count of 0 or more", value))
 }
 
-/// `^` and `v`.
+/// Appends the whole stack as characters, for `^` and `v`.
 fn append_stack(stack: &Stack, to: &mut Text, heap: &Heap) -> Result<(), Stop> {
     stack.values().iter().try_for_each(|value| {
         heap.run.poll()?;

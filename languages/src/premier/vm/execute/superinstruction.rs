@@ -14,8 +14,8 @@ pub(crate) const REGISTERS: u8 = 64;
 /// The registers that hold the data pointer and the data's length.
 pub(crate) const POINTER: u8 = 0;
 pub(crate) const DATA_LENGTH: u8 = 1;
-/// Input n and the result of operation n each have a fixed register. If a destination had to be loaded first,
-/// its store would delay the loads after it.
+/// Input n and the result of operation n each have a fixed register. If the destination were an operand, the
+/// address of each store would depend on a load, and the processor would hold back the loads after it.
 pub(crate) const INPUTS: Range<u8> = 2..12;
 pub(crate) const RESULTS: Range<u8> = 12..40;
 /// The registers that never change.

@@ -75,7 +75,7 @@ impl Machine<'_, '_> {
         self.locate(stop, &self.code, None)
     }
 
-    /// `D`, at offset `at` of the code.
+    /// Runs the `D` at offset `at` of the code: writes the state to standard error, and waits for a key.
     #[cold]
     pub fn dump(&mut self, at: u32) -> Result<(), Stop> {
         let mut rows = self.details();

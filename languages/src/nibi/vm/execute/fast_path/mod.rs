@@ -3,6 +3,8 @@
 //! It calls no function and builds no error, so all of its state stays in machine registers. It declines any
 //! other case with `None`, before it has changed anything, and the slow path then runs that instruction.
 //!
+//! Its speed depends on how LLVM lays it out, so measure again after changing the release profile.
+//!
 //! # Safety
 //! The helpers of the loop have the same contract as the functions of [`unchecked`].
 
@@ -358,8 +360,8 @@ unsafe fn member<'a>(list: Reg, index: impl Fetch, frame: Frame) -> Option<&'a S
     list.get().member(index)
 }
 
-/// `state` has the list's length at the start of the loop in its high half, and the next index in its low
-/// one.
+/// Advances an `iter`, unless it is over. `state` holds the list's length at the start of the loop in its high
+/// half, and the next index in its low one.
 #[inline(always)]
 unsafe fn next_member(state: Reg, list: Reg, frame: Frame) -> Option<()> {
     // SAFETY: the registers are the instruction's own, and so is the one after `state`.
