@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, compiler_fence};
 
 use crate::cache::Cache;
-use crate::{Cause, Diagnostic, Stop};
+use crate::diagnostics::{Cause, Diagnostic, Stop};
 
 pub(crate) const OUT_OF_MEMORY: &str = "the system's memory limit was reached: an allocation failed";
 

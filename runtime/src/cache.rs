@@ -6,8 +6,6 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::{abi::idle_machines, allocation, io::buffers, stack};
-
 /// Up to `SLOTS` idle items. One that is in use is not in here, so no two runs share it.
 pub(crate) struct Cache<T, const SLOTS: usize = 8> {
     slots: [Mutex<Option<T>>; SLOTS],
@@ -32,18 +30,9 @@ impl<T, const SLOTS: usize> Cache<T, SLOTS> {
         }
     }
 
-    fn clear(&self) {
+    pub(crate) fn clear(&self) {
         while self.take(|_| true).is_some() {}
     }
-}
-
-/// Frees all that is idle. It is called when the runtime is unloaded.
-#[cfg_attr(any(windows, target_vendor = "apple"), expect(dead_code))]
-pub(crate) extern "C" fn clear_all() {
-    stack::IDLE.clear();
-    buffers::IDLE.clear();
-    allocation::IDLE.clear();
-    idle_machines::IDLE.clear();
 }
 
 #[cfg(test)]

@@ -1,12 +1,10 @@
-//! The flag by which a timeout or Ctrl-C asks a run to stop, and the keeping of the time.
+//! The flag by which a timeout or Ctrl-C asks a run to stop.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
-use std::{io, thread};
 
-use crate::{Cause, Diagnostic, Stop, process};
+use crate::diagnostics::{Cause, Diagnostic, Stop};
 
 /// Why a run is asked to stop. Generated code tests for zero.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,24 +55,5 @@ impl Interrupt {
 
     fn raise(&self, reason: Reason) {
         self.0.store(reason as u32, Ordering::Relaxed);
-    }
-
-    /// Runs `work`, raising the flag if it is still running after `timeout`. In another's process the signals
-    /// are not ours to use, so a thread keeps the time.
-    pub(crate) fn watch<T>(&self, timeout: Duration, work: impl FnOnce() -> T) -> io::Result<T> {
-        if process::is_ours() {
-            return Ok(process::timer::watch(self, timeout, work));
-        }
-        let (running, finished) = mpsc::channel::<()>();
-        thread::scope(|scope| {
-            let watchdog = move || {
-                if finished.recv_timeout(timeout) == Err(RecvTimeoutError::Timeout) {
-                    self.time_out();
-                }
-            };
-            process::masked(|| thread::Builder::new().spawn_scoped(scope, watchdog))?;
-            let _running = running;
-            Ok(work())
-        })
     }
 }

@@ -4,6 +4,10 @@
 //! The interpreters call this crate directly, generated code calls it through [`abi`], and C calls
 //! generated code through `include/esojit.h`. Only the last two are stable: the Rust items serve the
 //! `esojit` crate of the same version and change with it.
+//!
+//! Each module uses only those after it: `abi`, `command`, `sampler`, `lang`, `run`, `stack`, `process`, `io`,
+//! `interrupt`, `limits`, `allocation`, `diagnostics`, `cache`, `sys`. So that this can be checked, none of them
+//! names an item by its re-export here.
 
 #![deny(unsafe_code)]
 
@@ -23,26 +27,26 @@ mod sys;
 #[expect(unsafe_code)]
 pub mod abi;
 #[expect(unsafe_code)]
+pub mod command;
+#[expect(unsafe_code)]
 pub mod process;
+#[expect(unsafe_code)]
+pub mod sampler;
 
 pub use allocation::{fallible, try_allocating};
-pub use diagnostics::calls::CallChain;
-pub use diagnostics::diagnostic::{Diagnostic, Severity};
-pub use diagnostics::render::render_place;
-pub use diagnostics::source::{Place, Source, Span};
-pub use diagnostics::stop::{Cause, Stop};
-pub use diagnostics::wording::{counted, escape, excerpt, nearest, os_reason, quote};
+pub use diagnostics::*;
 pub use interrupt::Interrupt;
-pub use io::host::{Host, Stream};
-pub use io::input::LineEnd;
-pub use io::process::{ProcessHost, stderr_takes_colour};
+pub use io::{Host, Stream};
 pub use lang::{fispel, pris, ska};
 pub use limits::{Limits, MAX_NESTING, MAX_SOURCE_BYTES, Memory};
-pub use run::Run;
+pub use run::{Call, LineEnd, Mark, Run};
 pub use stack::{StackSpace, on_new_stack};
-pub use sys::memory::{try_making_executable, try_mapping};
 #[cfg(windows)]
 pub use sys::unwind::FunctionTable;
+pub use {
+    process::{ProcessHost, stderr_takes_colour},
+    sys::memory::{try_making_executable, try_mapping},
+};
 
 /// The text of `esojit.h`.
 pub const C_HEADER: &str = include_str!("../include/esojit.h");

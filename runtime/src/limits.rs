@@ -3,7 +3,8 @@
 use std::cell::Cell;
 use std::time::Duration;
 
-use crate::{Cause, Diagnostic, Stop, counted, fallible};
+use crate::allocation::fallible;
+use crate::diagnostics::{Cause, Diagnostic, Stop, counted};
 
 /// The largest source file, in bytes.
 pub const MAX_SOURCE_BYTES: usize = 64 << 20;

@@ -3,11 +3,14 @@
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::{io, mem, ptr};
 
-use super::{Entry, Image, unwinding};
+use super::{Entry, Image};
+use crate::diagnostics::{Source, Stop};
+use crate::io::{Host, Stream};
+use crate::limits::Limits;
+use crate::process::{self, ProcessHost, stderr_takes_colour};
+use crate::run::{Run, with_calls};
+use crate::stack::on_new_stack;
 use crate::sys::programs;
-use crate::{
-    Host, Limits, ProcessHost, Run, Source, Stop, Stream, on_new_stack, process, stderr_takes_colour,
-};
 
 /// `esojit_host`. Fields may be added at the end, as long as zero in a new field keeps the old behaviour.
 #[repr(C)]
@@ -71,7 +74,7 @@ impl CHost {
             let Some((span, calls)) = stopped_at.filter(|_| !stop.cause().is_quiet()) else { return stop };
             let [name, text] = [image.name, image.text].map(String::from_utf8_lossy);
             let source = Source::new(name, text);
-            unwinding::with_calls(stop.at(&source, span), calls, |_| &source)
+            with_calls(stop.at(&source, span), calls, |_| &source)
         })
     }
 

@@ -6,8 +6,10 @@
 use std::{ptr, slice};
 
 use super::{idle_machines, image, layout};
-use crate::ska::{Family, Name, Text};
-use crate::{Run, Stop, fispel, pris, ska};
+use crate::diagnostics::Stop;
+use crate::lang::ska::{Family, Name, Text};
+use crate::lang::{fispel, pris, ska};
+use crate::run::Run;
 
 /// One function of the runtime, as a translator sees it.
 #[derive(Clone, Copy, Debug)]

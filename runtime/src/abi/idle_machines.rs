@@ -1,18 +1,19 @@
 //! Ska machines that one run leaves for the next, since making one is most of the cost of a short call.
 
-use std::any::Any;
-
 use crate::cache::Cache;
-use crate::ska::Machine;
-use crate::{Run, Stop, process};
+use crate::diagnostics::Stop;
+use crate::lang::fispel;
+use crate::lang::ska::Machine;
+use crate::process;
+use crate::run::{OwnedMachine, Run};
 
 /// A machine that has been [cleared](Machine::clear).
-pub(crate) struct Idle(Box<Machine>);
+pub(super) struct Idle(Box<Machine>);
 
 // SAFETY: a cleared machine points only to memory that it owns.
 unsafe impl Send for Idle {}
 
-pub(crate) static IDLE: Cache<Idle> = Cache::new();
+pub(super) static IDLE: Cache<Idle> = Cache::new();
 
 /// The same as [`Machine::new`] gives.
 pub(super) fn obtain<'a>(
@@ -29,12 +30,13 @@ pub(super) fn obtain<'a>(
     Ok(machine)
 }
 
-/// Keeps the machine of a run that has ended, if it is Ska's and small.
-pub(crate) fn recycle(machine: Box<dyn Any>) {
-    if !process::is_ours()
-        && let Ok(mut machine) = machine.downcast::<Machine>()
-        && machine.clear()
-    {
-        IDLE.put(Idle(machine));
+impl OwnedMachine for Machine {
+    /// Keeps it if it is small, and if the process is a host's, which may call again.
+    fn retire(mut self: Box<Self>) {
+        if !process::is_ours() && self.clear() {
+            IDLE.put(Idle(self));
+        }
     }
 }
+
+impl OwnedMachine for fispel::Machine {}

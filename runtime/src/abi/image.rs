@@ -3,7 +3,7 @@
 
 use std::slice;
 
-use crate::Limits;
+use crate::limits::Limits;
 
 /// Packs byte strings.
 pub fn pack<'a>(strings: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {

@@ -5,7 +5,8 @@
 
 use std::mem::offset_of;
 
-use crate::{Run, fispel, ska};
+use crate::lang::{fispel, ska};
+use crate::run::Run;
 
 macro_rules! offsets {
     ($($(#[$doc:meta])* $name:ident = $offset:literal: $owner:ty => $($field:ident).+;)*) => {$(
@@ -134,4 +135,4 @@ pub const SKA_SOURCE: usize = 3;
 pub const SKA_DEST: usize = 4;
 
 pub use crate::io::buffers::OUTPUT_SLACK;
-pub use crate::ska::LEAST_TEXT_CAPACITY;
+pub use crate::lang::ska::LEAST_TEXT_CAPACITY;

@@ -9,23 +9,22 @@
 //! value in the run. Nothing unwinds or jumps through generated code.
 
 mod c_interface;
-pub(crate) mod idle_machines;
+mod idle_machines;
 mod image;
-mod unwinding;
+mod unload;
 
 pub mod helpers;
 pub mod layout;
 
-use std::any::Any;
-use std::ffi::c_void;
 use std::ptr;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU32;
 
 pub use image::{Image, pack};
-pub use unwinding::Call;
 
-use crate::{CallChain, Run, Source, Span, Stop, on_new_stack, stack};
+use crate::diagnostics::{Source, Span, Stop};
+pub use crate::run::REGISTERS;
+use crate::run::{Native, OwnedMachine, Run};
+use crate::stack::{self, on_new_stack};
 
 /// The version of this contract.
 pub const VERSION: u32 = 1;
@@ -42,52 +41,8 @@ pub const STOPPED: u64 = 1;
 /// Code that hands over to the interpreter returns this plus the number of the next operation.
 pub const RESUME: u64 = 2;
 
-/// How many words generated code can spill to the run.
-pub const REGISTERS: usize = 48;
-
 /// The way into generated code.
 pub type Entry = unsafe extern "C" fn(run: &mut Run<'_>) -> u64;
-
-/// The part of a run that only generated code needs.
-#[repr(C)]
-pub(crate) struct Native {
-    /// The language's own state.
-    pub(crate) machine: *mut c_void,
-    /// A function whose frame lies below this must not call another.
-    pub(crate) stack_floor: usize,
-    /// The value of the last helper that has one.
-    pub(crate) result: u64,
-    /// For generated code's own use.
-    pub(crate) scratch: [u64; 4],
-    /// Where registers are spilled between one piece of code and the next.
-    pub(crate) registers: [u64; REGISTERS],
-    /// What the run is doing, if it is profiled.
-    pub(crate) mark: AtomicU32,
-    /// Whether the system, and not the limits, has set the floor.
-    is_stack_short: bool,
-    stop: Option<(Stop, Span)>,
-    /// The calls that the stop has been passed up through.
-    calls: CallChain<Call>,
-    /// Keeps `machine` alive, if generated code asked for it.
-    pub(crate) owned_machine: Option<Box<dyn Any>>,
-}
-
-impl Native {
-    pub(crate) fn new() -> Self {
-        Self {
-            machine: ptr::null_mut(),
-            stack_floor: 0,
-            result: 0,
-            scratch: [0; 4],
-            registers: [0; REGISTERS],
-            mark: AtomicU32::new(0),
-            is_stack_short: false,
-            stop: None,
-            calls: CallChain::default(),
-            owned_machine: None,
-        }
-    }
-}
 
 /// The word that stands for `span` in a call of a helper.
 pub fn site(span: Span) -> u64 {
@@ -174,7 +129,7 @@ impl Run<'_> {
         STOPPED
     }
 
-    fn adopt_machine<T: Any>(&mut self, machine: Box<T>) {
+    fn adopt_machine(&mut self, machine: Box<dyn OwnedMachine>) {
         let owned = self.native.owned_machine.insert(machine);
         self.native.machine = ptr::from_mut(&mut **owned).cast();
     }

@@ -1,6 +1,6 @@
 //! The calls that led to an error, cut down to a few lines however deep they went.
 
-use crate::{Diagnostic, Place, counted};
+use super::{Diagnostic, Place, counted};
 
 /// How many of the innermost calls are shown, and how many of the outermost.
 const SHOWN: usize = 5;

@@ -1,6 +1,6 @@
 //! What an error or a warning says, apart from how it is shown.
 
-use crate::Place;
+use super::Place;
 
 /// Whether a diagnostic stops the program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

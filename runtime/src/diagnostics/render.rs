@@ -2,7 +2,7 @@
 
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 
-use crate::{Diagnostic, Place, Severity, escape};
+use super::{Diagnostic, Place, Severity, Span, escape};
 
 /// How many characters of a long line are shown on each side of the start of the mark.
 const WINDOW: usize = 60;
@@ -65,8 +65,8 @@ fn excerpt<'a>(
     let Place { source, span } = place;
     let (line, _) = place.line_and_column();
     let whole = source.line(line).unwrap_or_default();
-    let before = source.slice(crate::Span { start: whole.start, end: span.start });
-    let after = source.slice(crate::Span { start: span.start, end: whole.end });
+    let before = source.slice(Span { start: whole.start, end: span.start });
+    let after = source.slice(Span { start: span.start, end: whole.end });
 
     let window = if whole.range().len() <= LONGEST_WHOLE { LONGEST_WHOLE } else { WINDOW };
     let from = before.char_indices().nth_back(window).map(|(offset, _)| offset);
@@ -92,7 +92,7 @@ fn shown(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Source, Span};
+    use crate::diagnostics::Source;
 
     #[test]
     fn marks_the_place() {

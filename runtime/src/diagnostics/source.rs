@@ -156,7 +156,7 @@ impl Place {
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (line, column) = self.line_and_column();
-        write!(f, "{}:{line}:{column}", crate::escape(self.source.name()))
+        write!(f, "{}:{line}:{column}", super::escape(self.source.name()))
     }
 }
 

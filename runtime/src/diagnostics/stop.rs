@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::Arc;
 
-use crate::{Diagnostic, Source, Span, os_reason};
+use super::{Diagnostic, Source, Span, os_reason};
 
 /// The kinds of [`Stop`], one for each exit status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

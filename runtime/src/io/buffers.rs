@@ -9,8 +9,9 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicPtr, AtomicU64};
 use std::{ptr, slice};
 
+use crate::allocation::fallible;
 use crate::cache::Cache;
-use crate::{Stop, fallible};
+use crate::diagnostics::Stop;
 
 /// The size of the input buffer and of the output buffer.
 pub(crate) const BUFFER_BYTES: usize = 64 << 10;

@@ -1,9 +1,9 @@
-//! A run's buffered streams, and the hosts that they lead to.
+//! The hosts that a run's streams lead to, and the buffers in between.
 
 #[expect(unsafe_code)]
 pub(crate) mod buffers;
-pub(crate) mod host;
-pub(crate) mod input;
-pub(crate) mod output;
-pub(crate) mod process;
-pub(crate) mod standard_floats;
+mod host;
+mod standard_floats;
+
+pub use host::{Host, Stream};
+pub(crate) use standard_floats::StandardFloats;

@@ -3,8 +3,8 @@
 use std::io;
 use std::time::Duration;
 
+use super::{Host, Stream};
 use crate::sys::FloatMode;
-use crate::{Host, Stream};
 
 /// While this lives the mode is the standard one, except inside the host's callbacks. What those do to the
 /// mode stays with the host.

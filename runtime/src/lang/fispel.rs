@@ -7,7 +7,9 @@ use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 use std::slice;
 
-use crate::{Diagnostic, Memory, Stop, counted, fallible};
+use crate::allocation::fallible;
+use crate::diagnostics::{Diagnostic, Stop, counted};
+use crate::limits::Memory;
 
 /// How many return lines are remembered. A power of two.
 pub const REMEMBERED: usize = 1 << 20;

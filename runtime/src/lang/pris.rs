@@ -3,7 +3,8 @@
 //! The language's output buffer is never stored. Text is printed as it is appended, and the run's
 //! trailer holds what the buffer would still add if the program ended now.
 
-use crate::{Diagnostic, Run, Stop};
+use crate::diagnostics::{Diagnostic, Stop};
+use crate::run::Run;
 
 /// The trailer while the buffer holds text. The trailer is 0 while the buffer is empty, and greater than this
 /// while a high surrogate waits for its low one.

@@ -4,8 +4,8 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::OnceLock;
 
 use super::{ending, is_ours};
-use crate::Cause;
 use crate::allocation::{self, OUT_OF_MEMORY};
+use crate::diagnostics::Cause;
 
 static MESSAGE: OnceLock<String> = OnceLock::new();
 

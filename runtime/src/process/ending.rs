@@ -11,11 +11,12 @@ use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicU32};
 use std::time::Duration;
 use std::{io, ptr};
 
-use super::{is_ours, timer};
+use super::{ProcessHost, is_ours, timer};
+use crate::diagnostics::{Cause, escape};
+use crate::io::Host;
 use crate::io::buffers::Unwritten;
 use crate::sys::signals::{self, Signal};
 use crate::sys::{programs, streams, terminal};
-use crate::{Cause, Host, ProcessHost, escape};
 
 /// How long to keep trying to write the output, and then the message, before ending without it.
 const GRACE_FOR_OUTPUT: Duration = Duration::from_secs(2);

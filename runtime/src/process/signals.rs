@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::SeqCst;
 
 use super::ending::Ending;
 use super::is_ours;
-use crate::Interrupt;
+use crate::interrupt::Interrupt;
 use crate::sys::signals::{self, CTRL_C, Context, FATAL, Handler, Origin, REQUESTS_TO_END, Signal};
 use crate::sys::terminal;
 
@@ -46,7 +46,7 @@ pub fn pass_on_ctrl_c() {
 
 /// Makes the terminal deliver each key at once and without echo, or undoes that. While a process of ours is
 /// suspended, the terminal has its own settings back.
-pub(crate) fn set_single_keys(on: bool) {
+pub(super) fn set_single_keys(on: bool) {
     if is_ours() && on {
         terminal::follow_job_control();
     }

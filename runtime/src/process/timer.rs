@@ -7,8 +7,8 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicPtr, AtomicU64};
 use std::time::Duration;
 
-use super::ending;
-use crate::Interrupt;
+use super::{end_for_lack_of_memory, ending};
+use crate::interrupt::Interrupt;
 use crate::sys::signals::{self, Context, Handler, Origin, Signal};
 
 static RUN_STOPS: Alarm = Alarm::unset();
@@ -50,9 +50,10 @@ impl Alarm {
 /// Sets the timer for the earlier alarm.
 fn start_timer() {
     let next = RUN_STOPS.0.load(SeqCst).min(PROCESS_ENDS.0.load(SeqCst));
-    if next != Alarm::NEVER {
-        // SAFETY: `ring` uses only atomics, and those functions of `sys` that a handler may call.
-        signals::set_timer(next.saturating_sub(signals::now()), unsafe { Handler::new(ring) });
+    // SAFETY: `ring` uses only atomics, and those functions of `sys` that a handler may call.
+    let handler = unsafe { Handler::new(ring) };
+    if next != Alarm::NEVER && !signals::set_timer(next.saturating_sub(signals::now()), handler) {
+        end_for_lack_of_memory();
     }
 }
 
@@ -69,7 +70,7 @@ extern "C" fn ring(_: Signal, _: Origin, _: Context) {
 
 /// Runs `work`, raising `interrupt` if it is still running after `timeout`. A panic ends the process, so it
 /// cannot skip the clearing.
-pub(crate) fn watch<T>(interrupt: &Interrupt, timeout: Duration, work: impl FnOnce() -> T) -> T {
+pub(super) fn watch<T>(interrupt: &Interrupt, timeout: Duration, work: impl FnOnce() -> T) -> T {
     WATCHED.store(ptr::from_ref(interrupt).cast_mut(), SeqCst);
     RUN_STOPS.set(timeout);
     let result = work();

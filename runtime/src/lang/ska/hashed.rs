@@ -9,7 +9,9 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
 use super::vector::Vector;
-use crate::{Memory, Stop, fallible};
+use crate::allocation::fallible;
+use crate::diagnostics::Stop;
+use crate::limits::Memory;
 
 /// The longest key that fits in two words with its length.
 pub const LONGEST_SHORT_KEY: usize = 15;

@@ -1,6 +1,7 @@
 //! The 33 dialect's reading of bytes and integers.
 
-use crate::{Run, Stop};
+use crate::diagnostics::Stop;
+use crate::run::Run;
 
 #[inline]
 fn skip_white_space(run: &mut Run<'_>) -> Result<(), Stop> {

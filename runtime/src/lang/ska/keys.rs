@@ -8,7 +8,8 @@ use super::hashed::Hashed;
 use super::table::Admission;
 use super::vector::Vector;
 use super::{Family, LEAST_TEXT_CAPACITY, Names, Table, Text};
-use crate::{Diagnostic, Memory, Stop, nearest, quote};
+use crate::diagnostics::{Diagnostic, Stop, nearest, quote};
+use crate::limits::Memory;
 
 /// The values under all keys, and the names that literal keys share with functions.
 #[repr(C)]
@@ -243,7 +244,7 @@ mod tests {
     use std::collections::BTreeMap;
 
     use super::*;
-    use crate::ska::{CELL_BIAS, Digit, FIXED_CELLS};
+    use crate::lang::ska::{CELL_BIAS, Digit, FIXED_CELLS};
 
     /// The keys of `a` and then `len` bytes, of which the first `digits` differ.
     fn family(len: usize, digits: u8) -> Family {

@@ -3,8 +3,9 @@
 use super::split::Patterns;
 use super::vector::Vector;
 use super::{Text, index};
-use crate::limits::LEAST_CAPACITY;
-use crate::{Diagnostic, Memory, Run, Stop, counted};
+use crate::diagnostics::{Diagnostic, Stop, counted};
+use crate::limits::{LEAST_CAPACITY, Memory};
+use crate::run::Run;
 
 type List = Vector<Vector<u8>>;
 

@@ -28,7 +28,9 @@ pub use table::{CELL_BIAS, FIXED_CELLS, PAGE_CELLS, PAGE_OPEN, Table};
 pub use text::{LEAST_TEXT_CAPACITY, LENT, NO_NAME, Text};
 pub use vector::Vector;
 
-use crate::{Diagnostic, Memory, Run, Stop};
+use crate::diagnostics::{Diagnostic, Stop};
+use crate::limits::Memory;
+use crate::run::Run;
 
 /// Everything that a Ska program keeps in memory.
 #[repr(C)]

@@ -7,7 +7,9 @@ use std::ptr::NonNull;
 use hashbrown::HashTable;
 
 use super::Text;
-use crate::{Diagnostic, Memory, Stop, fallible, nearest, quote};
+use crate::allocation::fallible;
+use crate::diagnostics::{Diagnostic, Stop, nearest, quote};
+use crate::limits::Memory;
 
 /// The number of a slot.
 pub type Name = u32;

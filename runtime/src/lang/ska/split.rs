@@ -7,7 +7,9 @@
 use regex_automata::meta::{Config, Regex};
 use regex_automata::nfa::thompson::WhichCaptures;
 
-use crate::{Diagnostic, Memory, Stop, quote, try_allocating};
+use crate::allocation::try_allocating;
+use crate::diagnostics::{Diagnostic, Stop, quote};
+use crate::limits::Memory;
 
 /// How many compiled patterns are kept.
 const KEPT: usize = 8;

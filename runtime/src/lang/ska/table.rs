@@ -8,7 +8,9 @@ use std::ops::Range;
 
 use super::vector::Vector;
 use super::{Family, Names, Slot};
-use crate::{Memory, Stop, sys};
+use crate::diagnostics::Stop;
+use crate::limits::Memory;
+use crate::sys;
 
 /// What a cell holds for the value 0. It fits an instruction, and its negation is no round number.
 pub const CELL_BIAS: i64 = 0x6b43_a9b5;

@@ -6,7 +6,9 @@
 use std::{mem, ptr, slice};
 
 use super::{Name, Names, index};
-use crate::{Memory, Run, Stop};
+use crate::diagnostics::Stop;
+use crate::limits::Memory;
+use crate::run::Run;
 
 /// The value of the `name` field when the text is its own.
 pub const NO_NAME: u64 = u64::MAX;

@@ -4,7 +4,7 @@ use std::alloc::{self, Layout};
 use std::ops::{Deref, DerefMut};
 use std::{mem, slice};
 
-use crate::fallible;
+use crate::allocation::fallible;
 
 /// The parts of a `Vec`, which this owns.
 #[repr(C)]

@@ -127,8 +127,9 @@ pub(super) fn read_clock(clock: libc::clockid_t) -> u64 {
     time.tv_sec as u64 * 1_000_000_000 + time.tv_nsec as u64
 }
 
-/// Calls `handler` once, `microseconds` from now, even if the process was started with the signal blocked.
-pub(crate) fn set_timer(microseconds: u64, handler: Handler) {
+/// Calls `handler` once, `microseconds` from now, even if the process was started with the signal blocked. Says
+/// whether the system had the resources, which here it always has.
+pub(crate) fn set_timer(microseconds: u64, handler: Handler) -> bool {
     // A time of zero would stop the timer, and some systems refuse one of years.
     let microseconds = microseconds.clamp(1, 1_000_000 * 1_000_000);
     let it_value =
@@ -138,6 +139,7 @@ pub(crate) fn set_timer(microseconds: u64, handler: Handler) {
     // SAFETY: `timer` is valid, and the old value may be null.
     unsafe { libc::setitimer(libc::ITIMER_REAL, &timer, ptr::null_mut()) };
     set_blocked(SIGALRM, false);
+    true
 }
 
 pub(super) fn set_blocked(signal: Signal, is_blocked: bool) {

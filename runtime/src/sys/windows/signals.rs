@@ -6,7 +6,7 @@
 use std::ffi::{c_int, c_void};
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicPtr, AtomicU32};
-use std::sync::{Arc, Barrier, Once, RwLock};
+use std::sync::{Arc, Barrier, OnceLock, RwLock};
 use std::{mem, ptr, thread};
 
 use windows_sys::Win32::Foundation::{DUPLICATE_SAME_ACCESS, DuplicateHandle, HANDLE, TRUE};
@@ -181,23 +181,25 @@ pub(crate) fn now() -> u64 {
     (ticks as u128 * 1_000_000 / per_second as u128) as u64
 }
 
-/// Calls `handler` once, `microseconds` from now.
-pub(crate) fn set_timer(microseconds: u64, handler: Handler) {
+/// Calls `handler` once, `microseconds` from now. Says whether the system had the resources.
+pub(crate) fn set_timer(microseconds: u64, handler: Handler) -> bool {
     // A time from now is negative, and in units of 100 ns.
     let due = -10 * microseconds.clamp(1, 1_000_000 * 1_000_000) as i64;
     handle(TIMER, handler);
     // After an exception the heap cannot be trusted to start a thread.
-    if EXCEPTION_CODE.load(SeqCst) == 0 {
-        start_timer_threads();
+    if EXCEPTION_CODE.load(SeqCst) == 0 && !start_timer_threads() {
+        return false;
     }
     // SAFETY: the handle is never closed, and no routine is given.
     unsafe { SetWaitableTimer(WAITABLE_TIMER.load(SeqCst), &due, 0, None, ptr::null(), 0) };
+    true
 }
 
-/// Returns when they are all running, since a thread cannot finish starting while the main one holds the heap.
-fn start_timer_threads() {
-    static STARTED: Once = Once::new();
-    STARTED.call_once(|| {
+/// Says whether they have started. It waits until they all run, since a thread cannot finish starting while the
+/// main one holds the heap.
+fn start_timer_threads() -> bool {
+    static HAVE_STARTED: OnceLock<bool> = OnceLock::new();
+    *HAVE_STARTED.get_or_init(|| {
         // SAFETY: a timer needs neither attributes nor a name. This kind wakes one waiter each time.
         WAITABLE_TIMER.store(unsafe { CreateWaitableTimerW(ptr::null(), 0, ptr::null()) }, SeqCst);
         let all_running = Arc::new(Barrier::new(TIMER_THREADS + 1));
@@ -211,11 +213,12 @@ fn start_timer_threads() {
                 }
             });
             if spawned.is_err() || WAITABLE_TIMER.load(SeqCst).is_null() {
-                crate::process::end_for_lack_of_memory();
+                return false;
             }
         }
         all_running.wait();
-    });
+        true
+    })
 }
 
 /// Runs `spawn`. No thread but the main one receives a signal anyway.

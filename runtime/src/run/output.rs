@@ -2,8 +2,10 @@
 
 use std::sync::atomic::Ordering::{Relaxed, Release};
 
+use super::Run;
+use crate::diagnostics::Stop;
 use crate::io::buffers::{BUFFER_BYTES, OUTPUT_SLACK};
-use crate::{Run, Stop, process};
+use crate::process;
 
 impl Run<'_> {
     /// Prints one byte.

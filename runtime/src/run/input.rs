@@ -5,7 +5,10 @@ use std::io;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Duration;
 
-use crate::{Host, Interrupt, Run, Stop, Stream};
+use super::Run;
+use crate::diagnostics::Stop;
+use crate::interrupt::Interrupt;
+use crate::io::{Host, Stream};
 
 /// How often a run with a timeout checks the time while it waits for input.
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
@@ -119,11 +122,11 @@ impl Run<'_> {
 }
 
 /// The parts of a run that reading from its host needs.
-pub(crate) struct Reader<'a> {
-    pub(crate) host: &'a mut dyn Host,
-    pub(crate) flag: &'a AtomicU32,
-    pub(crate) interrupt: &'a Interrupt,
-    pub(crate) timeout: Option<Duration>,
+pub(super) struct Reader<'a> {
+    pub host: &'a mut dyn Host,
+    pub flag: &'a AtomicU32,
+    pub interrupt: &'a Interrupt,
+    pub timeout: Option<Duration>,
 }
 
 impl Reader<'_> {

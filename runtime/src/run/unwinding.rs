@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::{CallChain, Run, Source, Span, Stop, excerpt};
+use super::Run;
+use crate::diagnostics::{CallChain, Source, Span, Stop, excerpt};
 
 /// An unfinished call.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,7 +18,7 @@ pub struct Call {
 
 impl Run<'_> {
     /// Notes a call that generated code is leaving, unless its stop will show none.
-    pub(super) fn leave_call(&mut self, span: Span, name: Span) {
+    pub(crate) fn leave_call(&mut self, span: Span, name: Span) {
         if self.native.stop.as_ref().is_some_and(|(stop, _)| stop.has_calls()) {
             self.native.calls.push(Call { file: 0, span, name });
         }
@@ -40,7 +41,7 @@ impl Run<'_> {
 }
 
 /// Adds `chain` to `stop`, if that shows calls.
-pub(super) fn with_calls<'s>(
+pub(crate) fn with_calls<'s>(
     mut stop: Stop,
     chain: CallChain<Call>,
     file: impl Fn(usize) -> &'s Arc<Source>,

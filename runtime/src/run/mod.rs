@@ -1,14 +1,28 @@
 //! The state that one run of a program has in every language.
 
+mod input;
+mod mark;
+mod native;
+mod output;
+mod unwinding;
+
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use crate::abi::{Native, idle_machines};
+pub use input::LineEnd;
+use input::Reader;
+pub use mark::Mark;
+pub use native::REGISTERS;
+pub(crate) use native::{Native, OwnedMachine};
+pub use unwinding::Call;
+pub(crate) use unwinding::with_calls;
+
 use crate::allocation::Spare;
+use crate::diagnostics::Stop;
+use crate::interrupt::Interrupt;
 use crate::io::buffers::{self, BUFFER_BYTES, Unread, Unwritten};
-use crate::io::input::Reader;
-use crate::io::standard_floats::StandardFloats;
-use crate::process::Guard;
-use crate::{Host, Interrupt, Limits, Memory, Stop, Stream};
+use crate::io::{Host, StandardFloats, Stream};
+use crate::limits::{Limits, Memory};
+use crate::process::{self, Guard};
 
 /// One run's streams, arguments and limits.
 ///
@@ -70,14 +84,13 @@ impl Run<'_> {
         }
         let result = match limits.timeout {
             None => program(&mut run),
-            Some(timeout) => interrupt
-                .watch(timeout, || program(&mut run))
+            Some(timeout) => process::watch(&interrupt, timeout, || program(&mut run))
                 .unwrap_or_else(|error| Err(Stop::io("start the timer", &error))),
         };
         let (result, filled) = (run.finish_output().and(result), run.input.most_filled);
         run.guard = None;
         if let Some(machine) = run.native.owned_machine.take() {
-            idle_machines::recycle(machine);
+            machine.retire();
         }
         buffers::recycle(buffers, filled as usize);
         result
@@ -112,7 +125,7 @@ impl Run<'_> {
     }
 
     /// The input's buffer, and the parts of the run that filling it needs.
-    pub(crate) fn reader(&mut self) -> (&mut Unread, Reader<'_>) {
+    fn reader(&mut self) -> (&mut Unread, Reader<'_>) {
         // SAFETY: as in `flag`.
         let flag = unsafe { AtomicU32::from_ptr(self.interrupt_flag.cast_mut()) };
         let timeout = self.limits.timeout;

@@ -2,9 +2,11 @@
 
 use corosensei::stack::{DefaultStack, Stack};
 
+use super::StackSpace;
 use crate::cache::Cache;
+use crate::diagnostics::Stop;
+use crate::process;
 use crate::sys::memory;
-use crate::{Stop, process};
 
 /// Extra stack below the floor, for the runtime's helpers, the host's callbacks and signal handlers.
 const HEADROOM: usize = 2 << 20;
@@ -21,15 +23,6 @@ const LARGEST_KEPT: usize = 256 << 20;
 
 /// Stacks that are not in use, each with its bytes above the floor. A call of an object takes two.
 pub(crate) static IDLE: Cache<(DefaultStack, usize), 16> = Cache::new();
-
-/// The part of a stack that its user may fill.
-#[derive(Clone, Copy)]
-pub struct StackSpace {
-    /// The lowest address that the user's own frames should reach.
-    pub floor: usize,
-    /// How much lies above the floor.
-    pub bytes: usize,
-}
 
 /// Runs `work` on a stack of its own with `wanted` bytes to use, or with fewer if the system is short of them.
 ///

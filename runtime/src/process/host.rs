@@ -4,8 +4,9 @@ use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use super::signals;
+use crate::io::{Host, Stream};
 use crate::sys::{Sink, streams};
-use crate::{Host, Stream, process};
 
 /// Reads standard input and writes standard output and error, bypassing Rust's and C's buffers.
 #[derive(Clone, Copy, Debug)]
@@ -54,7 +55,7 @@ impl Host for ProcessHost {
     }
 
     fn set_single_keys(&mut self, on: bool) {
-        process::set_single_keys(on);
+        signals::set_single_keys(on);
     }
 
     fn writes_to_stdout(&self) -> bool {

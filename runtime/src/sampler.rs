@@ -8,9 +8,11 @@ use std::sync::atomic::{AtomicPtr, AtomicU32, AtomicU64};
 use std::time::Duration;
 use std::{iter, ptr};
 
+use crate::diagnostics::Stop;
+use crate::process;
+use crate::run::{Mark, Run};
 use crate::sys::sampling::{self, Ticker};
 use crate::sys::signals::{Context, Handler, Origin, Signal};
-use crate::{Run, Stop};
 
 /// An odd length, so that the samples do not fall into step with a loop or with the system's ticks.
 const INTERVAL: Duration = Duration::from_micros(997);
@@ -18,41 +20,6 @@ const INTERVAL: Duration = Duration::from_micros(997);
 /// How many different samples can be told apart, and how many buckets are tried for each.
 const BUCKETS: usize = 1 << 15;
 const MOST_PROBES: usize = 64;
-
-/// What a run is doing outside generated code. A *location* is a number below 2^30 that its language can
-/// turn into a place.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mark {
-    /// Nothing: it is in generated code, or on its way in or out.
-    None,
-    /// It is in a helper, for the operation at this location.
-    Helper(u32),
-    /// It is interpreting the operation at this location.
-    Interpreting(u32),
-    /// It is generating code.
-    Compiling,
-}
-
-impl Mark {
-    const LOCATION_BITS: u32 = 30;
-
-    /// The word that stands for it in the run.
-    #[inline(always)]
-    pub const fn word(self) -> u32 {
-        match self {
-            Self::None => 0,
-            Self::Helper(location) => 1 << Self::LOCATION_BITS | location,
-            Self::Interpreting(location) => 2 << Self::LOCATION_BITS | location,
-            Self::Compiling => 3 << Self::LOCATION_BITS,
-        }
-    }
-
-    fn from_word(word: u32) -> Self {
-        let location = word % (1 << Self::LOCATION_BITS);
-        let kinds = [Self::None, Self::Helper(location), Self::Interpreting(location), Self::Compiling];
-        kinds[(word >> Self::LOCATION_BITS) as usize]
-    }
-}
 
 /// The processor time that was spent under one mark, and if that is none, at one address.
 pub struct Sample {
@@ -104,16 +71,10 @@ extern "C" fn tick(_: Signal, _: Origin, context: Context) {
 }
 
 impl Run<'_> {
-    /// Says what the run does from now on.
-    #[inline(always)]
-    pub fn mark(&self, mark: Mark) {
-        self.native.mark.store(mark.word(), Relaxed);
-    }
-
     /// Runs `work`, and returns its result and where its time went. The process must be one of ours, in which
     /// the run has the only thread that takes signals.
     pub fn sample<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Result<(T, Vec<Sample>), Stop> {
-        assert!(super::is_ours(), "only the command line profiles");
+        assert!(process::is_ours(), "only the command line profiles");
         let buckets = iter::repeat_with(Default::default).take(BUCKETS).collect();
         let tally = Tally { mark: &self.native.mark, last_time: sampling::processor_time().into(), buckets };
         // SAFETY: `tick` uses only atomics, and those functions of `sys` that a handler may call.
