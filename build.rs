@@ -4,7 +4,7 @@
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-use esojit_runtime_builder::{build, seal};
+use esojit_runtime_builder::{Versions, build, seal};
 
 /// Names a library to carry, in place of building one.
 const PREBUILT: &str = "ESOJIT_RUNTIME_LIBRARY";
@@ -31,7 +31,7 @@ fn build_library(target: &str, out: &Path) -> PathBuf {
     for input in ["Cargo.toml", "src"] {
         println!("cargo::rerun-if-changed={}", runtime.join(input).display());
     }
-    let plain = build(&variable("CARGO"), &runtime, target, &out.join("runtime"))
+    let plain = build(&variable("CARGO"), &runtime, target, &out.join("runtime"), Versions::Downloaded)
         .unwrap_or_else(|error| panic!("{error}"));
     seal(&plain, target, out).unwrap_or_else(|error| {
         let reason = error.to_string().replace('\n', " ");

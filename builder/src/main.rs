@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{env, fs, io};
 
-use esojit_runtime_builder::{LIBRARY, build, seal};
+use esojit_runtime_builder::{LIBRARY, Versions, build, seal};
 
 fn main() -> ExitCode {
     let mut arguments = env::args_os().skip(1);
@@ -25,7 +25,8 @@ fn main() -> ExitCode {
 fn install(prefix: &Path, target: &str) -> io::Result<()> {
     let checkout = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     let cargo = env::var_os("CROSS_CARGO").map_or_else(|| "cargo".into(), PathBuf::from);
-    let plain = build(&cargo, &checkout.join("runtime"), target, &checkout.join("target/runtime"))?;
+    let (runtime, folder) = (checkout.join("runtime"), checkout.join("target/runtime"));
+    let plain = build(&cargo, &runtime, target, &folder, Versions::Locked)?;
     let scratch = plain.with_file_name("sealed");
     fs::create_dir_all(&scratch)?;
     let library = seal(&plain, target, &scratch).unwrap_or_else(|error| {
