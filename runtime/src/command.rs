@@ -14,16 +14,19 @@ const STACK_BYTES: usize = 2 << 20;
 /// and calls `$command` with the arguments, for the exit status.
 ///
 /// Rust's own `main` is no use, because it has already made a closed standard output look like `/dev/null`.
+///
+/// # Safety
+/// The command must keep the rules of [`run`], which its author confirms by writing `unsafe` before its name.
 #[macro_export]
 macro_rules! define_main {
-    ($command:path) => {
+    (unsafe $command:path) => {
         #[global_allocator]
         static ALLOCATOR: $crate::process::Allocator = $crate::process::Allocator;
 
         #[cfg_attr(not(test), unsafe(no_mangle))]
         #[cfg_attr(test, expect(dead_code))]
         unsafe extern "C" fn main(argc: i32, argv: *const *const std::ffi::c_char) -> i32 {
-            // SAFETY: these are the arguments of C's `main`.
+            // SAFETY: these are the arguments of C's `main`, and the macro's user has vouched for the command.
             unsafe { $crate::command::run(argc, argv, $command) }
         }
     };
@@ -32,7 +35,13 @@ macro_rules! define_main {
 /// The body of [`define_main`](crate::define_main).
 ///
 /// # Safety
-/// `argv` must hold `argc` C strings.
+/// `argv` must hold `argc` C strings. Signal handlers will hold pointers into the current run, so `command` must
+/// keep these rules:
+///
+/// - A run that has a timeout, is sampled or writes to standard output is on the thread that `command` is called on.
+/// - Any other thread that lives during such a run is started [`masked`](crate::process::masked), and calls
+///   nothing in [`process`](crate::process).
+/// - The panic hook is not replaced, so that nothing unwinds.
 pub unsafe fn run(argc: c_int, argv: *const *const c_char, command: fn(Vec<OsString>) -> u8) -> c_int {
     take_over();
     // SAFETY: the caller has promised this.

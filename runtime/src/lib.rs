@@ -5,11 +5,15 @@
 //! generated code through `include/esojit.h`. Only the last two are stable: the Rust items serve the
 //! `esojit` crate of the same version and change with it.
 //!
+//! WebAssembly has no generated code and no process, so there the crate offers only what an interpreter needs to
+//! run on a [`Host`].
+//!
 //! Each module uses only those after it: `abi`, `command`, `sampler`, `lang`, `run`, `stack`, `process`, `io`,
 //! `interrupt`, `limits`, `allocation`, `diagnostics`, `cache`, `sys`. So that this can be checked, none of them
 //! names an item by its re-export here.
 
 #![deny(unsafe_code)]
+#![cfg_attr(target_family = "wasm", expect(dead_code, reason = "much of the data's code serves only `abi`"))]
 
 mod allocation;
 mod cache;
@@ -24,12 +28,16 @@ mod stack;
 #[expect(unsafe_code)]
 mod sys;
 
+#[cfg(not(target_family = "wasm"))]
 #[expect(unsafe_code)]
 pub mod abi;
+#[cfg(not(target_family = "wasm"))]
 #[expect(unsafe_code)]
 pub mod command;
+#[cfg_attr(target_family = "wasm", path = "process/wasm.rs")]
 #[expect(unsafe_code)]
 pub mod process;
+#[cfg(not(target_family = "wasm"))]
 #[expect(unsafe_code)]
 pub mod sampler;
 
@@ -43,6 +51,7 @@ pub use run::{Call, LineEnd, Mark, Run};
 pub use stack::{StackSpace, on_new_stack};
 #[cfg(windows)]
 pub use sys::unwind::FunctionTable;
+#[cfg(not(target_family = "wasm"))]
 pub use {
     process::{ProcessHost, stderr_takes_colour},
     sys::memory::{try_making_executable, try_mapping},

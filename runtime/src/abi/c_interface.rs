@@ -8,7 +8,8 @@ use crate::diagnostics::{Source, Stop};
 use crate::io::{Host, Stream};
 use crate::limits::Limits;
 use crate::process::{self, ProcessHost, stderr_takes_colour};
-use crate::run::{Run, with_calls};
+use crate::run::Run;
+use crate::run::unwinding::with_calls;
 use crate::stack::on_new_stack;
 use crate::sys::programs;
 

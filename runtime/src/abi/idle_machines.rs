@@ -5,7 +5,8 @@ use crate::diagnostics::Stop;
 use crate::lang::fispel;
 use crate::lang::ska::Machine;
 use crate::process;
-use crate::run::{OwnedMachine, Run};
+use crate::run::Run;
+use crate::run::native::OwnedMachine;
 
 /// A machine that has been [cleared](Machine::clear).
 pub(super) struct Idle(Box<Machine>);

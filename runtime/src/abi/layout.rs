@@ -55,6 +55,10 @@ offsets! {
     /// The address that the tape can grow to in place.
     TAPE_END = 40: fispel::Machine => tape.end;
 
+    /// The string that is Ska's source when generated code starts.
+    SOURCE_TEXT = 0: ska::Machine => source;
+    /// The one that is its dest.
+    DEST_TEXT = 48: ska::Machine => dest;
     /// The address of Ska's slots.
     SLOTS = 96: ska::Machine => keys.names.first;
     /// A slot's value.

@@ -22,8 +22,9 @@ use std::sync::Arc;
 pub use image::{Image, pack};
 
 use crate::diagnostics::{Source, Span, Stop};
-pub use crate::run::REGISTERS;
-use crate::run::{Native, OwnedMachine, Run};
+use crate::run::Run;
+pub use crate::run::native::REGISTERS;
+use crate::run::native::{Native, OwnedMachine};
 use crate::stack::{self, on_new_stack};
 
 /// The version of this contract.
@@ -64,10 +65,13 @@ impl Run<'_> {
     ) -> Result<(), Stop> {
         let for_calls = self.limits().max_depth.saturating_mul(bytes_per_call).min(self.limits().max_stack());
         let wanted = (for_calls as usize).saturating_add(stack::SHALLOW);
-        on_new_stack(wanted, |space| {
+        let outer = (self.native.stack_floor, self.native.is_stack_short);
+        let result = on_new_stack(wanted, |space| {
             (self.native.stack_floor, self.native.is_stack_short) = (space.floor, space.bytes < wanted);
             work(self)
-        })?
+        });
+        (self.native.stack_floor, self.native.is_stack_short) = outer;
+        result?
     }
 
     /// The words that generated code starts from, and leaves behind when it hands over.
@@ -75,7 +79,8 @@ impl Run<'_> {
         &mut self.native.registers
     }
 
-    /// Gives generated code the interpreter's `machine` to work on.
+    /// Gives generated code the interpreter's `machine` to work on. Nothing follows the pointer before
+    /// [`Self::enter`], whose caller vouches for it and for the [registers](Self::registers).
     pub fn lend_machine<T>(&mut self, machine: *mut T) {
         self.native.machine = machine.cast();
     }
@@ -90,8 +95,9 @@ impl Run<'_> {
     /// on, or `None` if the program has ended.
     ///
     /// # Safety
-    /// The call must be inside [`Self::on_native_stack`]. If the code is for part of a program, the
-    /// registers and the lent machine must be as its translator expects.
+    /// The call must be on the stack of the innermost [`Self::on_native_stack`]. If the code is for part of a
+    /// program, the registers and the lent machine must be as its translator expects. Unless this returns an
+    /// operation, that machine may then only be dropped: a string in it may still be [`LENT`](crate::ska::LENT).
     pub unsafe fn enter(&mut self, entry: Entry, source: &Arc<Source>) -> Result<Option<usize>, Stop> {
         // SAFETY: the caller has promised that the state is as the code expects.
         let status = unsafe { entry(self) };

@@ -88,7 +88,8 @@ impl Unwritten {
     /// Appends `bytes` if they end at or before the limit, and says whether they do.
     #[inline]
     pub(crate) fn append_below_limit(&mut self, bytes: &[u8]) -> bool {
-        if self.cursor.load(Relaxed).addr() + bytes.len() > self.limit.addr() {
+        // The sum can pass 32 bits.
+        if self.cursor.load(Relaxed).addr() as u64 + bytes.len() as u64 > self.limit.addr() as u64 {
             return false;
         }
         // SAFETY: the limit is inside the buffer.

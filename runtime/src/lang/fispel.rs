@@ -7,6 +7,7 @@ use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 use std::slice;
 
+use super::saturating_index;
 use crate::allocation::fallible;
 use crate::diagnostics::{Diagnostic, Stop, counted};
 use crate::limits::Memory;
@@ -64,7 +65,7 @@ impl Tape {
     #[inline]
     pub fn slot(&mut self, number: u64) -> Result<&mut i64, Stop> {
         let len = self.len;
-        self.slots_mut().get_mut(number as usize).ok_or_else(|| missing_slot(number, len))
+        self.slots_mut().get_mut(saturating_index(number)).ok_or_else(|| missing_slot(number, len))
     }
 
     /// Appends a slot that holds 0.
@@ -125,9 +126,9 @@ pub fn missing_slot(number: u64, len: usize) -> Stop {
 pub struct Returns {
     pub(crate) ring: NonNull<u32>,
     /// How many there would be if none were ever forgotten.
-    pub(crate) height: usize,
+    pub(crate) height: u64,
     /// The greatest height so far. What lies more than [`REMEMBERED`] below it has been overwritten.
-    pub(crate) peak: usize,
+    pub(crate) peak: u64,
 }
 
 const RING: Layout = Layout::new::<[u32; REMEMBERED]>();
@@ -140,24 +141,29 @@ impl Returns {
         Ok(Self { ring: ring.cast(), height: 0, peak: 0 })
     }
 
+    #[inline]
+    fn entry(&self, height: u64) -> *mut u32 {
+        self.ring.as_ptr().wrapping_add((height % REMEMBERED as u64) as usize)
+    }
+
     /// How many are remembered.
     #[inline]
     pub fn count(&self) -> usize {
-        self.height - self.peak.saturating_sub(REMEMBERED)
+        (self.height - self.peak.saturating_sub(REMEMBERED as u64)) as usize
     }
 
     /// The remembered commands, newest first.
     #[inline]
     pub fn newest_first(&self) -> impl Iterator<Item = u32> {
-        // SAFETY: the index is inside the ring, and every remembered entry has been written.
-        (1..self.count() + 1).map(|age| unsafe { self.ring.add((self.height - age) % REMEMBERED).read() })
+        // SAFETY: every remembered entry has been written.
+        (1..self.count() + 1).map(|age| unsafe { self.entry(self.height - age as u64).read() })
     }
 
     /// Remembers a command to return to.
     #[inline]
     pub fn push(&mut self, command: u32) {
-        // SAFETY: the index is inside the ring.
-        unsafe { self.ring.add(self.height % REMEMBERED).write(command) };
+        // SAFETY: the entry is in the ring, which this owns.
+        unsafe { self.entry(self.height).write(command) };
         self.height += 1;
         self.peak = self.peak.max(self.height);
     }
@@ -208,5 +214,15 @@ mod tests {
         let mut returns = Returns::new().unwrap();
         (0..REMEMBERED as u32 + 5).for_each(|command| returns.push(command));
         assert_eq!(std::iter::from_fn(|| returns.pop().ok()).last(), Some(5));
+    }
+
+    #[test]
+    fn the_height_can_pass_32_bits() {
+        let mut returns = Returns::new().unwrap();
+        (0..REMEMBERED).for_each(|_| returns.push(0));
+        (returns.height, returns.peak) = (u32::MAX.into(), u32::MAX.into());
+        (1..=3).for_each(|command| returns.push(command));
+        assert_eq!(returns.count(), REMEMBERED);
+        assert_eq!(Vec::from_iter(returns.newest_first().take(4)), [3, 2, 1, 0]);
     }
 }

@@ -166,8 +166,7 @@ pub fn output_of(command: &mut Command) -> io::Result<Output> {
     })
 }
 
-/// While one of these lives, a run's output is written if the process ends. The run has to change its buffer
-/// and the stream together, [`uninterrupted`].
+/// While one of these lives, a run's output is written if the process ends.
 pub(crate) struct Guard(());
 
 impl Guard {
@@ -180,6 +179,11 @@ impl Guard {
             OUTPUT.store(output, SeqCst);
             Self(())
         })
+    }
+
+    /// Runs `write`, which moves bytes from the buffer to the stream, so that no signal finds it half done.
+    pub(crate) fn uninterrupted<T>(&self, write: impl FnOnce() -> T) -> T {
+        uninterrupted(write)
     }
 }
 

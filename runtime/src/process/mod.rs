@@ -2,7 +2,8 @@
 //! deadline, for lack of memory, or in a panic. Only the command line and built executables turn this on; a
 //! library or an object file never does.
 //!
-//! Such a process has one thread that takes signals, and its runs are all on that thread.
+//! Such a process has one thread that takes signals, and its runs are all on that thread. The functions here are
+//! safe because [`command::run`](crate::command::run) makes its caller promise that.
 
 mod allocator;
 mod ending;

@@ -2,19 +2,17 @@
 
 mod input;
 mod mark;
-mod native;
+pub(crate) mod native;
 mod output;
-mod unwinding;
+pub(crate) mod unwinding;
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
 pub use input::LineEnd;
 use input::Reader;
 pub use mark::Mark;
-pub use native::REGISTERS;
-pub(crate) use native::{Native, OwnedMachine};
+use native::Native;
 pub use unwinding::Call;
-pub(crate) use unwinding::with_calls;
 
 use crate::allocation::Spare;
 use crate::diagnostics::Stop;
@@ -27,7 +25,15 @@ use crate::process::{self, Guard};
 /// One run's streams, arguments and limits.
 ///
 /// Generated code reads and writes the fields that [`abi`](crate::abi) gives offsets for, so those
-/// never move.
+/// never move. Nor does the run: it points into its [scope](Self::scope), and a signal handler points into it.
+/// Safe code cannot swap two runs, because each scope gives its own a lifetime that is equal to no other:
+///
+/// ```compile_fail,E0521
+/// # use esojit_runtime::{Limits, Run};
+/// Run::scope(&mut std::io::empty(), &[], Limits::default(), |outer| {
+///     Run::scope(&mut std::io::empty(), &[], Limits::default(), |inner| Ok(std::mem::swap(outer, inner)))
+/// });
+/// ```
 #[repr(C)]
 pub struct Run<'a> {
     pub(crate) output: Unwritten,

@@ -5,7 +5,6 @@ use std::sync::atomic::Ordering::{Relaxed, Release};
 use super::Run;
 use crate::diagnostics::Stop;
 use crate::io::buffers::{BUFFER_BYTES, OUTPUT_SLACK};
-use crate::process;
 
 impl Run<'_> {
     /// Prints one byte.
@@ -57,7 +56,6 @@ impl Run<'_> {
         if self.output.append_within(BUFFER_BYTES + OUTPUT_SLACK, more) {
             more = &[];
         }
-        let is_guarded = self.guard.is_some();
         let mut write = || {
             let pieces = [self.output.bytes(), more];
             let result = pieces
@@ -67,7 +65,7 @@ impl Run<'_> {
             self.output.clear();
             result
         };
-        let result = if is_guarded { process::uninterrupted(write) } else { write() };
+        let result = if let Some(guard) = &self.guard { guard.uninterrupted(write) } else { write() };
         result.map_err(|error| Stop::io("write the output", &error))
     }
 

@@ -1,9 +1,14 @@
 //! Room for work that recurses deeply.
 
+#[cfg(target_family = "wasm")]
+mod in_place;
+#[cfg(not(target_family = "wasm"))]
 mod switching;
 
-pub use switching::on_new_stack;
-pub(crate) use switching::{IDLE, SHALLOW};
+#[cfg(target_family = "wasm")]
+pub use in_place::*;
+#[cfg(not(target_family = "wasm"))]
+pub use switching::*;
 
 /// The part of a stack that its user may fill.
 #[derive(Clone, Copy)]

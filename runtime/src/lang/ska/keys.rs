@@ -35,7 +35,7 @@ impl Keys {
 
     /// `l`
     #[inline(always)]
-    pub fn load(&mut self, key: &Text) -> Result<i64, Stop> {
+    pub(crate) fn load(&mut self, key: &Text) -> Result<i64, Stop> {
         match key.name().and_then(|name| self.names.value_mut(name)) {
             Some(value) => Ok(*value),
             None => self.load_bytes(key.bytes()),
@@ -44,7 +44,7 @@ impl Keys {
 
     /// `s`
     #[inline(always)]
-    pub fn store(&mut self, key: &Text, value: i64, memory: &Memory) -> Result<(), Stop> {
+    pub(crate) fn store(&mut self, key: &Text, value: i64, memory: &Memory) -> Result<(), Stop> {
         match key.name().and_then(|name| self.names.value_mut(name)) {
             Some(old) => *old = value,
             None => self.store_elsewhere(key, value, memory)?,
@@ -184,8 +184,8 @@ impl Keys {
         self.generation
     }
 
-    /// Makes the tables those of `families`, and moves each stored key to its new place.
-    pub fn set_families(&mut self, families: &[Family], memory: &Memory) -> Result<(), Stop> {
+    /// As [`Machine::set_families`](super::Machine::set_families).
+    pub(crate) fn set_families(&mut self, families: &[Family], memory: &Memory) -> Result<(), Stop> {
         if self.tables.iter().map(Table::family).eq(families) {
             return Ok(());
         }
@@ -285,10 +285,10 @@ mod tests {
     }
 
     fn bytes_per_key(indices: impl Iterator<Item = u64>) -> usize {
-        let (mut keys, memory) = (Keys::new(), Memory::new(1 << 40));
+        let (mut keys, memory) = (Keys::new(), Memory::new(1 << 30));
         keys.set_families(&[family(4, 4)], &memory).unwrap();
         let count = indices.map(|index| keys.store_digits(0, index, 7, &memory).unwrap()).count();
-        ((1 << 40) - memory.available()) / count
+        ((1 << 30) - memory.available()) / count
     }
 
     #[test]

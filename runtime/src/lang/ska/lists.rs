@@ -4,6 +4,7 @@ use super::split::Patterns;
 use super::vector::Vector;
 use super::{Text, index};
 use crate::diagnostics::{Diagnostic, Stop, counted};
+use crate::lang::saturating_index;
 use crate::limits::{LEAST_CAPACITY, Memory};
 use crate::run::Run;
 
@@ -91,13 +92,16 @@ impl Lists {
     /// `b` in 33.
     #[inline]
     pub fn item_or_empty(&self, counter: i64) -> &[u8] {
-        self.list.get(counter as usize).map_or(&[], |item| item)
+        self.list.get(saturating_index(counter as u64)).map_or(&[], |item| item)
     }
 
     /// `b` in Ska.
     #[inline]
     pub fn item(&self, counter: i64) -> Result<&[u8], Stop> {
-        self.list.get(counter as usize).map(|item| &item[..]).ok_or_else(|| self.missing_item(counter))
+        self.list
+            .get(saturating_index(counter as u64))
+            .map(|item| &item[..])
+            .ok_or_else(|| self.missing_item(counter))
     }
 
     #[cold]
@@ -115,7 +119,9 @@ impl Lists {
         let at = index(counter, "item")?;
         if let Some(beyond) = at.checked_sub(self.list.len()) {
             self.list.edit(|list| {
-                memory.reserve(list, beyond + 1).map(|()| list.resize_with(at + 1, Vector::default))
+                memory
+                    .reserve(list, beyond.saturating_add(1))
+                    .map(|()| list.resize_with(at + 1, Vector::default))
             })?;
         }
         assign(&mut self.list[at], bytes, memory)

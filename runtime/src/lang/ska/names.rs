@@ -1,5 +1,5 @@
-//! The program's literals and the names of its functions. Each has one slot for good, which constant
-//! names reach by number, and computed ones by hashing.
+//! The program's literals and the names of its functions. Each has a slot, which is never removed.
+//! Constant names reach theirs by number, and computed ones by hashing.
 
 use std::hash::BuildHasher;
 use std::ptr::NonNull;
@@ -107,7 +107,7 @@ impl Names {
 
     /// The name that is spelled `bytes`, which is added if it is new.
     #[inline]
-    pub fn intern(&mut self, bytes: &[u8], memory: &Memory) -> Result<Name, Stop> {
+    pub(super) fn intern(&mut self, bytes: &[u8], memory: &Memory) -> Result<Name, Stop> {
         self.find(bytes).map_or_else(|| self.add(bytes, memory), Ok)
     }
 
@@ -127,8 +127,7 @@ impl Names {
         (std::mem::take(&mut slot.is_stored) != 0).then_some(slot.value)
     }
 
-    /// Says which keys to suggest for a missing one even if they are not marked as stored.
-    pub fn set_likely_keys(&mut self, keys: impl Iterator<Item = Name>) {
+    pub(crate) fn set_likely_keys(&mut self, keys: impl Iterator<Item = Name>) {
         self.index.likely_keys = keys.collect();
     }
 
@@ -143,12 +142,12 @@ impl Names {
 
     /// `q`: the number of the function to call.
     #[inline(always)]
-    pub fn function(&self, name: &Text) -> Result<u32, Stop> {
+    pub(crate) fn function(&self, name: &Text) -> Result<u32, Stop> {
         self.slot(name).and_then(Slot::function).ok_or_else(|| self.undefined(name.bytes()))
     }
 
     /// `{`
-    pub fn define(&mut self, name: &Text, function: u32, memory: &Memory) -> Result<(), Stop> {
+    pub(crate) fn define(&mut self, name: &Text, function: u32, memory: &Memory) -> Result<(), Stop> {
         let name = self.name_of(name, memory)?;
         self.define_name(name, function)
     }

@@ -121,7 +121,7 @@ fn most_bytes_to_parse(pattern: &str) -> usize {
         [b'\\', b'd' | b'D'] => 4 << 10,
         _ => 0,
     });
-    pattern.len() * PER_BYTE + tables.sum::<usize>()
+    tables.fold(pattern.len() * PER_BYTE, usize::saturating_add)
 }
 
 fn utf8<'a>(bytes: &'a [u8], what: &str) -> Result<&'a str, Stop> {

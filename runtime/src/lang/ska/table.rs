@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::vector::Vector;
 use super::{Family, Names, Slot};
 use crate::diagnostics::Stop;
+use crate::lang::saturating_index;
 use crate::limits::Memory;
 use crate::sys;
 
@@ -90,7 +91,7 @@ pub(super) enum Admission {
 }
 
 fn page_of(index: u64) -> usize {
-    index as usize / PAGE_CELLS
+    saturating_index(index / PAGE_CELLS as u64)
 }
 
 fn cells_of(page: usize) -> Range<usize> {
@@ -123,7 +124,10 @@ impl Table {
 
     #[inline]
     pub(super) fn get(&self, index: u64) -> Option<i64> {
-        self.cells.get(index as usize).filter(|&&cell| cell != 0).map(|cell| cell.wrapping_sub(CELL_BIAS))
+        self.cells
+            .get(saturating_index(index))
+            .filter(|&&cell| cell != 0)
+            .map(|cell| cell.wrapping_sub(CELL_BIAS))
     }
 
     /// Whether the cell at `index` is in a page that has been counted.

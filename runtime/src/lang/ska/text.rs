@@ -3,17 +3,19 @@
 //! It borrows a name's bytes until it is changed, so setting it to a literal copies nothing, and it
 //! keeps its own buffer meanwhile, so building a short key allocates nothing.
 
-use std::{mem, ptr, slice};
+use std::{ptr, slice};
 
-use super::{Name, Names, index};
+use super::{Name, index};
 use crate::diagnostics::Stop;
+use crate::lang::saturating_index;
 use crate::limits::Memory;
 use crate::run::Run;
 
 /// The value of the `name` field when the text is its own.
 pub const NO_NAME: u64 = u64::MAX;
 /// The value of the `name` field when generated code has pointed the text at an item of the list. That
-/// code makes the text its own before the item can change, and before it hands over to the interpreter.
+/// code makes the text its own before the item can change, and before it hands over to the interpreter,
+/// but not when it stops or ends.
 pub const LENT: u64 = NO_NAME - 1;
 
 /// How many bytes any string's buffer has room for.
@@ -65,29 +67,31 @@ impl Text {
         (self.name < LENT).then_some(self.name as Name)
     }
 
-    /// Sets the string to one of `names`, which must be those of the same machine.
+    /// Sets the string to `name`, whose spelling is `bytes`, without copying those.
+    ///
+    /// # Safety
+    /// `bytes` must stay in place and unchanged for as long as the string is used.
     #[inline]
-    pub fn set_to_name(&mut self, names: &Names, name: Name) {
-        let bytes = names.spelling(name);
+    pub(super) unsafe fn borrow_name(&mut self, name: Name, bytes: &[u8]) {
         (self.start, self.len, self.writable, self.name) = (bytes.as_ptr(), bytes.len(), 0, name.into());
     }
 
     /// Sets the string to a copy of `bytes`.
     #[inline]
-    pub fn set(&mut self, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
+    pub(crate) fn set(&mut self, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
         self.clear();
         self.append(bytes, memory)
     }
 
     /// `I`: sets the string to the rest of the line of input.
-    pub fn read_line(&mut self, run: &mut Run<'_>) -> Result<(), Stop> {
+    pub(crate) fn read_line(&mut self, run: &mut Run<'_>) -> Result<(), Stop> {
         self.clear();
         self.as_vector(|buffer| run.read_line(buffer).map(drop))
     }
 
     /// `e`
     #[inline]
-    pub fn append(&mut self, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
+    pub(crate) fn append(&mut self, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
         let len = self.len;
         self.own(len + bytes.len(), memory)?;
         // SAFETY: the buffer has room, and a unique borrow of the text means that `bytes` is not in it.
@@ -99,15 +103,15 @@ impl Text {
     /// `j`
     #[inline]
     pub fn byte(&self, counter: i64) -> i64 {
-        self.bytes().get(counter as usize).map_or(0, |&byte| i64::from(byte as i8))
+        self.bytes().get(saturating_index(counter as u64)).map_or(0, |&byte| i64::from(byte as i8))
     }
 
     /// `k`
     #[inline]
-    pub fn set_byte(&mut self, counter: i64, byte: u8, memory: &Memory) -> Result<(), Stop> {
+    pub(crate) fn set_byte(&mut self, counter: i64, byte: u8, memory: &Memory) -> Result<(), Stop> {
         let at = index(counter, "byte")?;
         if at >= self.writable {
-            let len = self.len.max(at + 1);
+            let len = self.len.max(at.saturating_add(1));
             self.own(len, memory)?;
             self.as_vector(|buffer| buffer.resize(len, b' '));
         }
@@ -148,9 +152,10 @@ impl Text {
     /// Lends the buffer to `change`, and makes the string what is in it afterwards.
     #[inline]
     fn as_vector<T>(&mut self, change: impl FnOnce(&mut Vec<u8>) -> T) -> T {
-        // SAFETY: these are the parts of a vector. With no capacity, the text frees nothing if `change` panics.
-        let mut vector =
-            unsafe { Vec::from_raw_parts(self.buffer, self.writable, mem::take(&mut self.capacity)) };
+        // SAFETY: these are the parts of a vector, which the text gives up before anything can panic.
+        let mut vector = unsafe { Vec::from_raw_parts(self.buffer, self.writable, self.capacity) };
+        (self.buffer, self.capacity) = (ptr::dangling_mut(), 0);
+        self.clear();
         let (result, len) = (change(&mut vector), vector.len());
         (self.buffer, _, self.capacity) = vector.into_raw_parts();
         self.use_buffer(len);

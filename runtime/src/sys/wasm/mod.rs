@@ -1,0 +1,3 @@
+//! A WebAssembly module that imports nothing, as in a browser.
+
+pub(crate) mod memory;
