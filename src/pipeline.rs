@@ -2,8 +2,7 @@
 
 use esojit_languages::LoadedProgram;
 use esojit_languages::analysis::Poll;
-use esojit_runtime::process::Mark;
-use esojit_runtime::{Run, Stop};
+use esojit_runtime::{Mark, Run, Stop};
 
 use crate::backend::{Stats, jit, object};
 use crate::codegen::optimize::{PassSet, Switches};

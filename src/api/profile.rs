@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use esojit_languages::base::Error;
 use esojit_languages::base::inspect::Site;
-use esojit_runtime::Interrupt;
-use esojit_runtime::process::{Mark, Sample};
+use esojit_runtime::sampler::Sample;
+use esojit_runtime::{Interrupt, Mark};
 
 use crate::codegen::Journal;
 use crate::{Invocation, Program, pipeline};

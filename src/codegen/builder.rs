@@ -13,10 +13,9 @@ use cranelift_codegen::ir::{
 };
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use cranelift_module::{DataId, FuncId};
-use esojit_runtime::Span;
 use esojit_runtime::abi::helpers::{self, Helper};
 use esojit_runtime::abi::{self, layout};
-use esojit_runtime::process::Mark;
+use esojit_runtime::{Mark, Span};
 use foldhash::HashMap;
 
 use super::unwinding::Unwinding;

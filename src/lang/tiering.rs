@@ -10,8 +10,7 @@ use std::sync::Arc;
 use esojit_languages::analysis::Region;
 use esojit_languages::common::stepping::{Next, Stepper, advance};
 use esojit_runtime::abi::Entry;
-use esojit_runtime::process::Mark;
-use esojit_runtime::{Run, Source, Stop};
+use esojit_runtime::{Mark, Run, Source, Stop};
 use foldhash::HashMap;
 
 use crate::codegen::{Compiler, Plan, Policy};

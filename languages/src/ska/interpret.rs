@@ -1,6 +1,5 @@
 //! Runs Ska an operation at a time.
 
-use std::mem;
 use std::sync::Arc;
 
 use esojit_runtime::ska::{self, Machine, Vector};
@@ -37,8 +36,7 @@ impl<'a> Interpreter<'a> {
     /// The start of the function that the source string names.
     #[inline(always)]
     fn callee(&self) -> Result<u32, Stop> {
-        Ok(self.program.code.functions[self.machine.keys.names.function(&self.machine.source)? as usize]
-            .start)
+        Ok(self.program.code.functions[self.machine.callee()? as usize].start)
     }
 }
 
@@ -51,28 +49,27 @@ fn apply(
     counter: i64,
     run: &mut Run<'_>,
 ) -> Result<i64, Stop> {
-    let Machine { source, dest, keys, lists } = machine;
     match effect {
-        Effect::Load => return keys.load(source),
-        Effect::GetByte => return Ok(source.byte(counter)),
-        Effect::Length => return Ok(lists.list().len() as i64),
+        Effect::Load => return machine.load(),
+        Effect::GetByte => return Ok(machine.source().byte(counter)),
+        Effect::Length => return Ok(machine.lists.list().len() as i64),
         Effect::ReadByte => return ska::read_byte(run),
         Effect::ReadInteger => return ska::read_integer(run),
-        Effect::Store => keys.store(dest, acc, &run.memory)?,
-        Effect::Print => run.write(source.bytes())?,
+        Effect::Store => machine.store(acc, &run.memory)?,
+        Effect::Print => run.write(machine.source().bytes())?,
         Effect::PrintNumber => run.write_integer(acc)?,
         Effect::Newline => run.write_byte(b'\n')?,
-        Effect::Append => dest.append(source.bytes(), &run.memory)?,
-        Effect::SetByte => dest.set_byte(counter, acc as u8, &run.memory)?,
-        Effect::Item => dest.set(lists.item(counter)?, &run.memory)?,
-        Effect::ItemOrEmpty => dest.set(lists.item_or_empty(counter), &run.memory)?,
-        Effect::SetItem => lists.set_item(counter, source.bytes(), &run.memory)?,
-        Effect::SwapLists => lists.swap(),
-        Effect::AppendBackup => lists.append_backup(run)?,
-        Effect::ClearList => lists.clear(&run.memory),
-        Effect::Split => lists.split(source.bytes(), dest.bytes(), run)?,
-        Effect::Push => lists.push(source.bytes(), &run.memory)?,
-        Effect::ReadLine => dest.read_line(run)?,
+        Effect::Append => machine.append(&run.memory)?,
+        Effect::SetByte => machine.set_byte(counter, acc as u8, &run.memory)?,
+        Effect::Item => machine.item(counter, &run.memory)?,
+        Effect::ItemOrEmpty => machine.item_or_empty(counter, &run.memory)?,
+        Effect::SetItem => machine.set_item(counter, &run.memory)?,
+        Effect::SwapLists => machine.lists.swap(),
+        Effect::AppendBackup => machine.lists.append_backup(run)?,
+        Effect::ClearList => machine.lists.clear(&run.memory),
+        Effect::Split => machine.split(run)?,
+        Effect::Push => machine.push(&run.memory)?,
+        Effect::ReadLine => machine.read_line(run)?,
     }
     // On long strings, even a program with no loop can take long.
     run.poll().map(|()| acc)
@@ -90,7 +87,6 @@ fn deepen(returns: &mut Vec<u32>, run: &Run<'_>) -> Result<(), Stop> {
 impl Stepper for Interpreter<'_> {
     #[inline(always)]
     fn step(&mut self, run: &mut Run<'_>) -> Result<Next, Stop> {
-        let Machine { source, dest, keys, .. } = self.machine;
         match self.ops[self.next] {
             Op::Digits(digits) => self.counter = digits.append_to(self.counter),
             Op::ZeroCounter => self.counter = 0,
@@ -99,9 +95,9 @@ impl Stepper for Interpreter<'_> {
                 Some(result) => self.acc = result,
                 None => return Err(ska::division_by_zero(self.acc)),
             },
-            Op::Literal(Side::Source, name) => source.set_to_name(&keys.names, name),
-            Op::Literal(Side::Dest, name) => dest.set_to_name(&keys.names, name),
-            Op::SwapStrings => mem::swap(source, dest),
+            Op::Literal(Side::Source, name) => self.machine.set_source(name),
+            Op::Literal(Side::Dest, name) => self.machine.set_dest(name),
+            Op::SwapStrings => self.machine.swap_strings(),
             Op::Effect(effect) => self.acc = apply(effect, self.machine, self.acc, self.counter, run)?,
             Op::If { signs, otherwise } if !signs.contains(self.acc) => {
                 return self.go(otherwise, Next::Onward);
@@ -109,7 +105,7 @@ impl Stepper for Interpreter<'_> {
             Op::Repeat { start } if self.acc != 0 => return self.go(start, Next::Jumped),
             Op::If { .. } | Op::Repeat { .. } | Op::Loop => {}
             Op::Define(function) => {
-                keys.names.define(dest, function, &run.memory)?;
+                self.machine.define(function, &run.memory)?;
                 return self.go(self.program.code.functions[function as usize].end + 1, Next::Onward);
             }
             Op::Call => {
@@ -138,11 +134,10 @@ impl Stepper for Interpreter<'_> {
     /// a statement has them: a load, arithmetic by a number, a store.
     #[inline(always)]
     fn stride(&mut self, run: &mut Run<'_>) -> Result<Next, Stop> {
-        let Machine { source, dest, keys, .. } = self.machine;
         if let [Op::Literal(Side::Source, key), Op::Effect(Effect::Load), ..] = self.ops[self.next..] {
-            source.set_to_name(&keys.names, key);
+            self.machine.set_source(key);
             self.next += 1;
-            self.acc = keys.load(source)?;
+            self.acc = self.machine.load()?;
             self.next += 1;
         }
         if let [Op::ZeroCounter, Op::Digits(digits), Op::Arithmetic(operator), ..] = self.ops[self.next..]
@@ -152,9 +147,9 @@ impl Stepper for Interpreter<'_> {
             self.next += 3;
         }
         if let [Op::Literal(Side::Dest, key), Op::Effect(Effect::Store), ..] = self.ops[self.next..] {
-            dest.set_to_name(&keys.names, key);
+            self.machine.set_dest(key);
             self.next += 1;
-            keys.store(dest, self.acc, &run.memory)?;
+            self.machine.store(self.acc, &run.memory)?;
             self.next += 1;
             return Ok(Next::Onward);
         }
@@ -181,17 +176,17 @@ impl Stepper for Interpreter<'_> {
 
 /// The state in the debugger's and the REPL's words.
 pub(super) fn details(machine: &Machine, acc: i64, counter: i64) -> Vec<(String, String)> {
-    let names = &machine.keys.names;
+    let names = &machine.keys().names;
     let functions = || names.slots().iter().filter(|slot| slot.function().is_some());
     let list = |items: &[Vector<u8>]| some_of(items.len(), items.iter().map(|item| quote(item)));
-    let mut computed = Vec::from_iter(machine.keys.computed_entries());
+    let mut computed = Vec::from_iter(machine.keys().computed_entries());
     computed.sort_unstable();
     let memory = Vec::from_iter(names.entries().chain(computed));
     let rows = [
         ("accumulator", acc.to_string()),
         ("counter", counter.to_string()),
-        ("source", quote(machine.source.bytes())),
-        ("dest", quote(machine.dest.bytes())),
+        ("source", quote(machine.source().bytes())),
+        ("dest", quote(machine.dest().bytes())),
         (
             "memory",
             some_of(memory.len(), memory.iter().map(|(key, value)| format!("{}: {value}", quote(key)))),
@@ -205,7 +200,7 @@ pub(super) fn details(machine: &Machine, acc: i64, counter: i64) -> Vec<(String,
 
 impl State for Interpreter<'_> {
     fn summary(&self) -> String {
-        let (source, dest) = (quote(self.machine.source.bytes()), quote(self.machine.dest.bytes()));
+        let (source, dest) = (quote(self.machine.source().bytes()), quote(self.machine.dest().bytes()));
         format!("acc={} counter={} source={source} dest={dest}", self.acc, self.counter)
     }
 
@@ -215,12 +210,12 @@ impl State for Interpreter<'_> {
         match expression {
             "acc" | "accumulator" => Ok(self.acc.to_string()),
             "counter" => Ok(self.counter.to_string()),
-            "source" => Ok(quote(self.machine.source.bytes())),
-            "dest" => Ok(quote(self.machine.dest.bytes())),
+            "source" => Ok(quote(self.machine.source().bytes())),
+            "dest" => Ok(quote(self.machine.dest().bytes())),
             "memory" | "functions" | "list" | "backup list" => part_named(self, expression),
             _ => {
                 let key = unquoted('"').or_else(|| unquoted('\'')).unwrap_or(expression);
-                let value = self.machine.keys.get(key.as_bytes());
+                let value = self.machine.keys().get(key.as_bytes());
                 value.map(|value| value.to_string()).ok_or_else(|| nothing_called(expression))
             }
         }

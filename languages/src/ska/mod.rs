@@ -79,7 +79,7 @@ impl Program {
 
     pub fn machine(&self, run: &Run<'_>) -> Result<Machine, Stop> {
         let mut machine = Machine::new(run, self.own_name(), self.literals.iter().map(Vec::as_slice))?;
-        machine.keys.names.set_likely_keys(self.likely_keys.iter().copied());
+        machine.set_likely_keys(self.likely_keys.iter().copied());
         Ok(machine)
     }
 }

@@ -40,7 +40,7 @@ fn append(code: &mut Code, piece: &Program, machine: &mut Machine, run: &Run<'_>
     let names: Vec<_> = piece
         .literals
         .iter()
-        .map(|literal| machine.keys.names.intern(literal, &run.memory))
+        .map(|literal| machine.intern(literal, &run.memory))
         .collect::<Result<_, _>>()?;
     let (first, first_function) = (code.ops.len() as u32, code.functions.len() as u32);
     code.ops.extend(piece.code.ops.iter().map(|&op| match op {
@@ -86,7 +86,7 @@ impl inspect::Session for Session {
 
     /// The keys and functions that literals have named, each in both kinds of quote.
     fn completions(&self) -> Completions {
-        let slots = self.machine.iter().flat_map(|machine| machine.keys.names.slots());
+        let slots = self.machine.iter().flat_map(|machine| machine.keys().names.slots());
         let in_use = slots.filter(|slot| slot.value().is_some() || slot.function().is_some());
         let names = in_use.filter_map(|slot| str::from_utf8(slot.spelling()).ok());
         let plain = names.filter(|name| !name.contains(|c: char| c.is_control() || "\"'\\".contains(c)));

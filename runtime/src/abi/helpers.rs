@@ -9,18 +9,8 @@ use super::{idle_machines, image, layout};
 use crate::diagnostics::Stop;
 use crate::lang::ska::{Family, Name, Text};
 use crate::lang::{fispel, pris, ska};
+pub use crate::run::Helper;
 use crate::run::Run;
-
-/// One function of the runtime, as a translator sees it.
-#[derive(Clone, Copy, Debug)]
-pub struct Helper {
-    /// Its name, without the prefix that [`symbol`](super::symbol) adds.
-    pub name: &'static str,
-    /// How many integers it takes after the run and the site.
-    pub parameters: usize,
-    /// Where it is in this process.
-    pub address: *const u8,
-}
 
 macro_rules! helpers {
     ($($(#[$doc:meta])* $constant:ident = fn $name:ident($run:ident $(, $parameter:ident: $type:ty)*) $body:block)*) => {

@@ -23,7 +23,7 @@ pub use image::{Image, pack};
 
 use crate::diagnostics::{Source, Span, Stop};
 use crate::run::Run;
-pub use crate::run::native::REGISTERS;
+pub use crate::run::native::{Entry, REGISTERS};
 use crate::run::native::{Native, OwnedMachine};
 use crate::stack::{self, on_new_stack};
 
@@ -41,9 +41,6 @@ pub const FINISHED: u64 = 0;
 pub const STOPPED: u64 = 1;
 /// Code that hands over to the interpreter returns this plus the number of the next operation.
 pub const RESUME: u64 = 2;
-
-/// The way into generated code.
-pub type Entry = unsafe extern "C" fn(run: &mut Run<'_>) -> u64;
 
 /// The word that stands for `span` in a call of a helper.
 pub fn site(span: Span) -> u64 {
@@ -72,23 +69,6 @@ impl Run<'_> {
         });
         (self.native.stack_floor, self.native.is_stack_short) = outer;
         result?
-    }
-
-    /// The words that generated code starts from, and leaves behind when it hands over.
-    pub fn registers(&mut self) -> &mut [u64; REGISTERS] {
-        &mut self.native.registers
-    }
-
-    /// Gives generated code the interpreter's `machine` to work on. Nothing follows the pointer before
-    /// [`Self::enter`], whose caller vouches for it and for the [registers](Self::registers).
-    pub fn lend_machine<T>(&mut self, machine: *mut T) {
-        self.native.machine = machine.cast();
-    }
-
-    /// What [`Self::lend_machine`] was last given.
-    #[inline]
-    pub fn lent_machine<T>(&self) -> *mut T {
-        self.native.machine.cast()
     }
 
     /// Runs code that was generated from `source`. Returns the operation where the interpreter is to go

@@ -12,6 +12,7 @@ pub use input::LineEnd;
 use input::Reader;
 pub use mark::Mark;
 use native::Native;
+pub use native::{Entry, Helper};
 pub use unwinding::Call;
 
 use crate::allocation::Spare;

@@ -1,14 +1,29 @@
-//! The part of a run that generated code works on.
+//! The part of a run that generated code works on, and the types by which an interpreter refers to such code.
+//! They are plain data, so they exist on WebAssembly too, where `abi` does not.
 
 use std::ffi::c_void;
 use std::ptr;
 use std::sync::atomic::AtomicU32;
 
-use super::Call;
+use super::{Call, Run};
 use crate::diagnostics::{CallChain, Span, Stop};
 
 /// How many words generated code can spill to the run.
 pub const REGISTERS: usize = 48;
+
+/// The way into generated code.
+pub type Entry = unsafe extern "C" fn(run: &mut Run<'_>) -> u64;
+
+/// A function that generated code can call, as a translator sees it.
+#[derive(Clone, Copy, Debug)]
+pub struct Helper {
+    /// Its name, without the prefix that `abi::symbol` adds.
+    pub name: &'static str,
+    /// How many integers it takes after the run and the site.
+    pub parameters: usize,
+    /// Where it is in this process.
+    pub address: *const u8,
+}
 
 /// A language's state that generated code has made, and that lives as long as the run.
 pub(crate) trait OwnedMachine {
@@ -53,5 +68,24 @@ impl Native {
             calls: CallChain::default(),
             owned_machine: None,
         }
+    }
+}
+
+impl Run<'_> {
+    /// The words that generated code starts from, and leaves behind when it hands over.
+    pub fn registers(&mut self) -> &mut [u64; REGISTERS] {
+        &mut self.native.registers
+    }
+
+    /// Gives generated code the interpreter's `machine` to work on. Nothing follows the pointer before
+    /// `enter`, whose caller vouches for it and for the [registers](Self::registers).
+    pub fn lend_machine<T>(&mut self, machine: *mut T) {
+        self.native.machine = machine.cast();
+    }
+
+    /// What [`Self::lend_machine`] was last given.
+    #[inline]
+    pub fn lent_machine<T>(&self) -> *mut T {
+        self.native.machine.cast()
     }
 }

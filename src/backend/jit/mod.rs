@@ -17,8 +17,7 @@ use std::time::Instant;
 use cranelift_jit::{JITBuilder, JITModule};
 use esojit_languages::analysis::Poll;
 use esojit_runtime::abi::{self, Entry, helpers};
-use esojit_runtime::process::Mark;
-use esojit_runtime::{Run, Source, Stop};
+use esojit_runtime::{Mark, Run, Source, Stop};
 
 use super::Stats;
 use super::target::{Purpose, Target};

@@ -22,7 +22,8 @@ pub use system::{
     temporary_file,
 };
 
-esojit_runtime::define_main!(super::main);
+// SAFETY: the commands run every program on this thread, and leave the panic hook alone.
+esojit_runtime::define_main!(unsafe super::main);
 
 /// Standard input, with no buffer. Unlike [`io::stdin`], it waits even if the stream is non-blocking.
 pub struct StandardInput;

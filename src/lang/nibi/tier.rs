@@ -25,8 +25,7 @@ use esojit_languages::nibi::syntax::Files;
 use esojit_languages::nibi::vm::native::{Callee, Cause, Departure, Links};
 use esojit_languages::nibi::vm::{Execution, Profile, Progress};
 use esojit_runtime::abi::Entry;
-use esojit_runtime::process::Mark;
-use esojit_runtime::{Cause as StopCause, Run, Stop};
+use esojit_runtime::{Cause as StopCause, Mark, Run, Stop};
 use foldhash::HashMap;
 
 use super::translate::{ProgramInfo, Unit};

@@ -1,12 +1,11 @@
 //! The hand-over between Ska's interpreter and the compiled code of a hot region.
 
-use std::{mem, ptr};
+use std::ptr;
 
 use esojit_languages::analysis::Region;
 use esojit_languages::ska::analyze;
 use esojit_languages::ska::interpret::Interpreter;
-use esojit_runtime::abi::layout::{SKA_DEPTH_LEFT, SKA_DEST, SKA_SOURCE};
-use esojit_runtime::ska::Machine;
+use esojit_runtime::abi::layout::{DEST_TEXT, SKA_DEPTH_LEFT, SKA_DEST, SKA_SOURCE, SOURCE_TEXT};
 use esojit_runtime::{Run, Stop};
 
 use super::translate::{ACC, COUNTER};
@@ -19,12 +18,12 @@ impl Tiered for Interpreter<'_> {
     }
 
     fn variant(&self) -> u64 {
-        self.machine.keys.generation()
+        self.machine.keys().generation()
     }
 
     fn plan<'a>(&'a mut self, region: Region<'a>, run: &Run<'_>) -> Result<Box<dyn Plan + 'a>, Stop> {
         let plan = analyze::region(self.program, region, self.next as u32, self.machine, &|| run.poll())?;
-        self.machine.keys.set_families(&plan.families.all, &run.memory)?;
+        self.machine.set_families(&plan.families.all, &run.memory)?;
         Ok(Box::new(plan))
     }
 
@@ -35,15 +34,15 @@ impl Tiered for Interpreter<'_> {
         let registers = run.registers();
         (registers[ACC], registers[COUNTER], registers[SKA_DEPTH_LEFT]) =
             (self.acc as u64, self.counter as u64, depth_left);
-        registers[SKA_SOURCE] = machine as u64 + mem::offset_of!(Machine, source) as u64;
-        registers[SKA_DEST] = machine as u64 + mem::offset_of!(Machine, dest) as u64;
+        registers[SKA_SOURCE] = machine as u64 + SOURCE_TEXT as u64;
+        registers[SKA_DEST] = machine as u64 + DEST_TEXT as u64;
     }
 
     fn take_back(&mut self, run: &mut Run<'_>, position: usize) {
         let registers = run.registers();
         (self.next, self.acc, self.counter) = (position, registers[ACC] as i64, registers[COUNTER] as i64);
-        if registers[SKA_SOURCE] != ptr::from_ref(&self.machine.source) as u64 {
-            mem::swap(&mut self.machine.source, &mut self.machine.dest);
+        if registers[SKA_SOURCE] != ptr::from_ref(self.machine.source()) as u64 {
+            self.machine.swap_strings();
         }
     }
 }

@@ -114,7 +114,7 @@ struct Planner<'a, 'k> {
 
 impl<'a, 'k> Planner<'a, 'k> {
     fn new(program: &'a Program, machine: Option<&'k Machine>, poll: Poll<'k>) -> Self {
-        let tables = machine.map_or(&[][..], |machine| machine.keys.tables());
+        let tables = machine.map_or(&[][..], |machine| machine.keys().tables());
         Self {
             program,
             poll,

@@ -7,9 +7,8 @@ pub(super) mod parse;
 use std::ops::{BitAnd, BitOr, Not};
 use std::sync::Arc;
 
-use esojit_runtime::abi::Call;
 use esojit_runtime::ska::Name;
-use esojit_runtime::{Source, Span};
+use esojit_runtime::{Call, Source, Span};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Dialect {

@@ -4,9 +4,7 @@
 //! keeps its machine in a private field, gives it only to the code that runs instructions, and returns no value or
 //! pointer from its heap.
 
-use esojit_runtime::abi::Entry;
-use esojit_runtime::process::Mark;
-use esojit_runtime::{Run, Stop};
+use esojit_runtime::{Entry, Mark, Run, Stop};
 
 use super::fast_path::Break;
 use super::hooks::{Counting, Hooks, Marking, NoHooks, SingleStep};

@@ -1,8 +1,7 @@
 //! Hooks in the fast path, which count hot code, feed the profiler or single-step. The fast path is compiled once
 //! for each type of hooks, so a run pays only for those that it uses.
 
-use esojit_runtime::Run;
-use esojit_runtime::process::Mark;
+use esojit_runtime::{Mark, Run};
 
 pub(super) trait Hooks {
     /// Called before each instruction. `op` computes its index, so that a hook that ignores it costs nothing.

@@ -7,8 +7,7 @@
 //! Only code that `Execution::enter` is running may call one. Each head and body must be the words of a live value,
 //! and each address that of a live object of the right type. The code must reload a list's fields after [`GROW`].
 
-use esojit_runtime::Run;
-use esojit_runtime::abi::helpers::Helper;
+use esojit_runtime::{Helper, Run};
 
 use super::Context;
 use crate::nibi::bytecode::Transfer;

@@ -19,8 +19,7 @@ pub(super) mod profile;
 
 use std::mem::offset_of;
 
-use esojit_runtime::abi::Entry;
-use esojit_runtime::{Run, Stop};
+use esojit_runtime::{Entry, Run, Stop};
 
 use super::fault::Fault;
 use super::machine::Machine;

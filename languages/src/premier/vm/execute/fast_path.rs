@@ -8,8 +8,7 @@
 use std::cmp::Ordering;
 use std::mem;
 
-use esojit_runtime::Stop;
-use esojit_runtime::process::Mark;
+use esojit_runtime::{Mark, Stop};
 
 use crate::premier::value::{Arithmetic, InlineString, Text, Value, character, print_integer};
 use crate::premier::vm::bytecode::FastPath;

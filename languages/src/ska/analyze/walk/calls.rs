@@ -3,7 +3,6 @@
 
 use std::rc::Rc;
 
-use esojit_runtime::abi;
 use esojit_runtime::ska::{Name, Slot};
 use smallvec::{SmallVec, smallvec};
 
@@ -113,7 +112,8 @@ impl Walker<'_, '_, '_, '_> {
 
         let mut unfinished = self.analyzer.inliner.contexts[context as usize].unfinished.clone();
         if !is_tail {
-            let abi::Call { span, name, .. } = self.analyzer.program.code.call_at(position as usize);
+            let esojit_runtime::Call { span, name, .. } =
+                self.analyzer.program.code.call_at(position as usize);
             unfinished = Some(Rc::new(Call { span, name, outer: unfinished }));
         }
         if let Callee::Function(function) = callee {

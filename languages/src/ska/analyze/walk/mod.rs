@@ -34,7 +34,7 @@ pub(super) struct NameInfo<'p, 'm> {
 impl<'p, 'm> NameInfo<'p, 'm> {
     pub fn new(program: &'p Program, machine: Option<&'m Machine>) -> Self {
         Self {
-            slots: machine.map_or(&[], |machine| machine.keys.names.slots()),
+            slots: machine.map_or(&[], |machine| machine.keys().names.slots()),
             stored: NameBits::default(),
             defined: NameBits::default(),
             provenance: HashMap::default(),
