@@ -26,7 +26,7 @@ thread_local! {
 }
 
 /// Runs `allocate`, which has to check each allocation that it makes, as `try_reserve` does. Anywhere else, a
-/// refusal ends a process of ours at once, with a message that names no place in the program.
+/// refusal ends the command line or a built executable at once, with a message that names no place in the program.
 #[inline(always)]
 pub fn fallible<T>(allocate: impl FnOnce() -> T) -> T {
     // The compiler may assume that an allocator reads nothing of ours, hence the fences.
@@ -54,8 +54,8 @@ fn untouched(bytes: usize) -> Result<Vec<u8>, Stop> {
     Ok(black_box(block))
 }
 
-/// While one of these lives, [`Stop::out_of_memory`] has memory to make its error in. It holds the spare memory
-/// of the run around this one, if there is any.
+/// While one of these lives, the thread has a spare block that [`Stop::out_of_memory`] frees, so that it can
+/// allocate its error. The field keeps the block of an enclosing run, which is put back afterwards.
 pub(crate) struct Spare(Vec<u8>);
 
 impl Spare {

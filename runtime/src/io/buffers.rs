@@ -38,7 +38,7 @@ pub(crate) fn allocate() -> Result<Vec<u8>, Stop> {
     Ok(unsafe { Vec::from_raw_parts(start, BUFFER_BYTES, LAYOUT.size()) })
 }
 
-/// Keeps `buffers` for another run. Its host will be shown the input's, so the `filled` bytes are erased.
+/// Keeps `buffers` for another run. That run's host will see the input buffer, so the `filled` bytes are erased.
 pub(crate) fn recycle(mut buffers: Vec<u8>, filled: usize) {
     buffers[..filled].fill(0);
     IDLE.put(buffers);

@@ -95,7 +95,8 @@ impl Tape {
         Ok(())
     }
 
-    /// Slides the window back to the buffer's start, and leaves enough room after it to pay for that.
+    /// Slides the window back to the buffer's start, and leaves room after it in proportion to its length, so that
+    /// the copying takes constant time a slot on average.
     #[cold]
     fn make_room(&mut self, memory: &Memory) -> Result<(), Stop> {
         // SAFETY: the window fits the buffer, and is initialised where it has just been copied to.

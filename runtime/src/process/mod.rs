@@ -1,6 +1,6 @@
 //! The care of a whole process, so that it writes out the program's output however it ends: by a signal, at a
 //! deadline, for lack of memory, or in a panic. Only the command line and built executables turn this on; a
-//! library or an object file never does.
+//! library or an object file never does. A process in which it is on is called *ours*, and any other a *host's*.
 //!
 //! Such a process has one thread that takes signals, and its runs are all on that thread. The functions here are
 //! safe because [`command::run`](crate::command::run) makes its caller promise that.

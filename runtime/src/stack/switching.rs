@@ -37,8 +37,8 @@ pub fn on_new_stack<T>(wanted: usize, work: impl FnOnce(StackSpace) -> T) -> Res
     Ok(result)
 }
 
-/// An idle stack or a new one, its bytes above the floor, and whether to keep it afterwards. A process of ours
-/// has no use for that, and under a limit an idle stack would take room from the host.
+/// An idle stack or a new one, its bytes above the floor, and whether to keep it afterwards. Keeping it only
+/// serves a host that calls again, and under a limit on memory it would take room from that host.
 fn obtain(wanted: usize) -> Result<(DefaultStack, usize, bool), Stop> {
     if let Some((stack, bytes)) = IDLE.take(|&(_, bytes)| bytes == wanted) {
         return Ok((stack, bytes, true));

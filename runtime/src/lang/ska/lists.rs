@@ -50,7 +50,7 @@ fn clear(list: &mut List, memory: &Memory) {
 }
 
 impl Lists {
-    /// Erases both lists. A short list of one item keeps its room, for the next run's [name](Self::start_with).
+    /// Erases both lists. If the list held only the program's name, its memory is kept for [`Self::start_with`].
     pub(super) fn erase(&mut self) {
         let mut list = std::mem::take(self).list;
         if let (LEAST_CAPACITY, [item]) = (list.capacity, &mut list[..])

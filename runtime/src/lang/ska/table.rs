@@ -13,7 +13,8 @@ use crate::lang::saturating_index;
 use crate::limits::Memory;
 use crate::sys;
 
-/// What a cell holds for the value 0. It fits an instruction, and its negation is no round number.
+/// What a cell holds for the value 0. It fits an instruction's 32-bit operand. Its negation is the one value that no
+/// cell can hold, so it is a number that programs are unlikely to store.
 pub const CELL_BIAS: i64 = 0x6b43_a9b5;
 /// The number of cells in a page.
 pub const PAGE_CELLS: usize = 512;
@@ -53,10 +54,10 @@ struct Details {
     can_grow: bool,
 }
 
-/// The strays that lie past the array's end.
+/// The strays that lie past the array's end, counted to decide whether the array should grow.
 ///
-/// An array is no use to keys that are scattered, and each look at an untouched page is a page fault. So one
-/// stray's page is watched, to see whether others join it. Another is chosen each time that their count doubles.
+/// It should only if they are close together, since scattered keys would each cost a page fault. To tell, the
+/// strays in one sample page are counted. A new sample is chosen each time that the number of strays doubles.
 #[derive(Default)]
 struct Beyond {
     strays: u64,
@@ -181,8 +182,8 @@ impl Table {
             && !earlier.iter().any(claims)
     }
 
-    /// Whether to take a page for its first key: while pages are a small part of the limit, and after
-    /// that if the last one has filled.
+    /// Whether to take a page for its first key. It is taken while pages are a small part of the limit, and after
+    /// that only if the previous page has got enough keys to be worth its memory.
     fn is_promising(&self, memory: &Memory) -> bool {
         let Details { taken_pages, newest_page, .. } = *self.details;
         let filled = || self.cells[cells_of(newest_page)].iter().filter(|&&cell| cell != 0).count();
