@@ -24,7 +24,26 @@ const CRATES: [Crate; 3] = [
             &["base"],
         ],
     ),
-    ("runtime", "runtime/src", &[]),
+    (
+        "runtime",
+        "runtime/src",
+        &[
+            &["abi"],
+            &["command"],
+            &["sampler"],
+            &["lang"],
+            &["run"],
+            &["stack"],
+            &["process"],
+            &["io"],
+            &["interrupt"],
+            &["limits"],
+            &["allocation"],
+            &["diagnostics"],
+            &["cache"],
+            &["sys"],
+        ],
+    ),
 ];
 
 const LANGUAGES: [&str; 5] = ["fispel", "nibi", "premier", "pris", "ska"];
@@ -87,9 +106,8 @@ fn violations(name: &str, text: &str) -> Vec<String> {
     };
     let rank = |module: &str| layers.iter().position(|layer| layer.contains(&module));
     let is_forbidden = |path: &[&str]| match *path {
-        ["crate", ..] if is_in(&["runtime"]) => false,
         ["crate", "lang", other, ..] | ["esojit_languages", other, ..]
-            if LANGUAGES.contains(&other) && name != "esojit::lang" =>
+            if crate_name == "esojit" && LANGUAGES.contains(&other) && name != "esojit::lang" =>
         {
             !is_in(&[&format!("esojit::lang::{other}")])
         }
@@ -130,7 +148,7 @@ fn violations_under(path: &Path, name: &str) -> Vec<String> {
 
 #[test]
 fn every_module_has_a_layer() {
-    for (_, folder, layers) in CRATES.into_iter().filter(|(.., layers)| !layers.is_empty()) {
+    for (_, folder, layers) in CRATES {
         let mut found = Vec::from_iter(modules_in(Path::new(folder)).map(|(name, _)| name));
         let mut expected = [layers.concat(), vec!["lib"]].concat();
         found.sort();
@@ -163,7 +181,8 @@ fn the_check_sees_each_way_of_pointing_up() {
         ("esojit::cli::run", "use esojit_runtime::Stop;"),
         ("esojit::cli::run", "use esojit_languages::Draft;"),
         ("esojit::cli::save", "use std::{fs, os::unix::fs::PermissionsExt};"),
-        ("runtime::io::process", "fn f() { libc::_exit(0) }"),
+        ("runtime::cache", "use crate::stack::IDLE;"),
+        ("runtime::process::host", "fn f() { libc::_exit(0) }"),
     ];
     for (module, text) in forbidden {
         assert_eq!(violations(module, text).len(), 1, "{module}: {text}");
