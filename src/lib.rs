@@ -30,6 +30,7 @@ pub use api::{Build, Compiled, Emit, Invocation, Limits, Loader, Program};
 pub use backend::Stats;
 pub use esojit_languages::Language;
 pub use esojit_languages::base::{Diagnostic, Error, ErrorKind, Format, Location};
+pub use esojit_runtime::Limit;
 pub use pipeline::Engine;
 
 /// Makes doc tests of the manual's examples.

@@ -1,70 +1,44 @@
-//! Runs every example on each engine that applies, and holds it to `check`.
+//! Holds every example to its cases on each engine, through `esojit test`, and to `check`.
 //!
-//! `examples/NAME.EXT`, or `examples/NAME/main.EXT`, has to print `tests/examples/NAME.EXT.out` when it is
-//! given `tests/examples/NAME.EXT.in`, or no input if there is no such file.
+//! The cases of `examples/NAME.EXT`, or of `examples/NAME/main.EXT`, are in `tests/examples/NAME.EXT`.
 
 mod support;
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use esojit::Language;
-use libtest_mimic::{Arguments, Failed, Trial};
-use support::{ROOT, Sandbox, engines, entries, finish};
+use support::{ROOT, Sandbox, entries, finish};
 
-#[derive(Clone)]
-struct Example {
-    /// `NAME.EXT`
-    name: String,
-    path: PathBuf,
-    language: Language,
-}
-
-fn main() {
-    let examples: Vec<_> =
-        entries(Path::new(ROOT).join("examples")).into_iter().filter_map(example).collect();
-    let mut trials = Vec::new();
-    for example in &examples {
-        for &engine in engines(example.language) {
-            let example = example.clone();
-            trials.push(Trial::test(format!("{}::{engine}", example.name), move || example.run(engine)));
-        }
-        let path = example.path.clone();
-        trials.push(Trial::test(format!("{}::check", example.name), move || {
-            finish(Sandbox::new().esojit(["check"]).arg(path), "").succeeds_with("");
-            Ok(())
-        }));
-    }
-    trials.push(Trial::test("every_expected_output_has_its_example", move || {
-        let is_used =
-            |path: &PathBuf| examples.iter().any(|example| path.file_stem().unwrap() == &*example.name);
-        match entries(fixture("")).into_iter().find(|path| !is_used(path)) {
-            Some(path) => Err(format!("no example goes with {}", path.display()).into()),
-            None => Ok(()),
-        }
-    }));
-    libtest_mimic::run(&Arguments::from_args(), trials).exit();
-}
-
-/// The example at `entry`, unless that is a folder with no main program, as those about embedding are.
-fn example(entry: PathBuf) -> Option<Example> {
+/// Each example's program, with the folder of its cases. Those about embedding have no main program.
+fn examples() -> Vec<(PathBuf, PathBuf)> {
     let is_main = |path: &PathBuf| path.file_stem().unwrap() == "main" && Language::from_path(path).is_some();
-    let path = if entry.is_dir() { entries(&entry).into_iter().find(is_main)? } else { entry.clone() };
-    let name = format!("{}.{}", entry.file_stem()?.display(), path.extension()?.display());
-    Some(Example { name, language: Language::from_path(&path)?, path })
+    let example = |entry: PathBuf| {
+        let path = if entry.is_dir() { entries(&entry).into_iter().find(is_main)? } else { entry.clone() };
+        let name = format!("{}.{}", entry.file_stem()?.display(), path.extension()?.display());
+        Some((path, Path::new(ROOT).join("tests/examples").join(name)))
+    };
+    entries(Path::new(ROOT).join("examples")).into_iter().filter_map(example).collect()
 }
 
-fn fixture(name: &str) -> PathBuf {
-    Path::new(ROOT).join("tests/examples").join(name)
-}
-
-impl Example {
-    fn run(&self, engine: &str) -> Result<(), Failed> {
-        let expected = fixture(&format!("{}.out", self.name));
-        let expected = fs::read(&expected).map_err(|error| format!("{}: {error}", expected.display()))?;
-        let input = fs::read(fixture(&format!("{}.in", self.name))).unwrap_or_default();
-        finish(Sandbox::new().esojit(["run", "--engine", engine]).arg(&self.path), input)
-            .succeeds_with(expected);
-        Ok(())
+#[test]
+fn every_example_passes_its_cases() {
+    for (program, cases) in examples() {
+        let sandbox = Sandbox::new();
+        let mut command =
+            sandbox.esojit(["test", "--exact", "--engine", "all", "--timeout", "1m", "--cases"]);
+        finish(command.args([cases, program]), "").exits(0).is_quiet();
     }
+}
+
+#[test]
+fn no_example_has_a_warning() {
+    let programs = examples().into_iter().map(|(program, _)| program);
+    finish(Sandbox::new().esojit(["check"]).args(programs), "").succeeds_with("");
+}
+
+#[test]
+fn every_folder_of_cases_has_its_example() {
+    let mut used = Vec::from_iter(examples().into_iter().map(|(_, cases)| cases));
+    used.sort();
+    assert_eq!(entries(Path::new(ROOT).join("tests/examples")), used);
 }

@@ -15,7 +15,7 @@ const CRATES: [Crate; 3] = [
         "languages",
         "languages/src",
         &[
-            &["debugger", "draft"],
+            &["debugger", "draft", "judge"],
             &["loaded"],
             &["language"],
             &LANGUAGES,

@@ -16,6 +16,7 @@ pub mod common;
 pub mod debugger;
 mod definition;
 mod draft;
+pub mod judge;
 mod language;
 mod loaded;
 

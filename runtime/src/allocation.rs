@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, compiler_fence};
 
 use crate::cache::Cache;
-use crate::diagnostics::{Cause, Diagnostic, Stop};
+use crate::diagnostics::{Cause, Diagnostic, Limit, Stop};
 
 pub(crate) const OUT_OF_MEMORY: &str = "the system's memory limit was reached: an allocation failed";
 
@@ -82,6 +82,6 @@ impl Stop {
     #[cold]
     pub fn out_of_memory() -> Self {
         replace_spare(Vec::new());
-        Self::new(Cause::Limit, Diagnostic::error(OUT_OF_MEMORY))
+        Self::new(Cause::Limit(Limit::Memory), Diagnostic::error(OUT_OF_MEMORY))
     }
 }

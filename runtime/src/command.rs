@@ -38,7 +38,7 @@ macro_rules! define_main {
 /// `argv` must hold `argc` C strings. Signal handlers will hold pointers into the current run, so `command` must
 /// keep these rules:
 ///
-/// - A run that has a timeout, is sampled or writes to standard output is on the thread that `command` is called on.
+/// - A run that is sampled or writes to standard output is on the thread that `command` is called on.
 /// - Any other thread that lives during such a run is started [`masked`](crate::process::masked), and calls
 ///   nothing in [`process`](crate::process).
 /// - The panic hook is not replaced, so that nothing unwinds.

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::time::Duration;
 
 use crate::allocation::fallible;
-use crate::diagnostics::{Cause, Diagnostic, Stop, counted};
+use crate::diagnostics::{Cause, Diagnostic, Limit, Stop, counted};
 
 /// The largest source file, in bytes.
 pub const MAX_SOURCE_BYTES: usize = 64 << 20;
@@ -21,11 +21,13 @@ pub struct Limits {
     pub max_memory: u64,
     /// How many calls may be unfinished at once.
     pub max_depth: u64,
+    /// How many bytes the program may write, to both of its streams together.
+    pub max_output: u64,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { timeout: None, max_memory: 4 << 30, max_depth: 1_000_000 }
+        Self { timeout: None, max_memory: 4 << 30, max_depth: 1_000_000, max_output: u64::MAX }
     }
 }
 
@@ -41,13 +43,16 @@ impl Stop {
     /// The refusal of the call that would pass `max_depth`.
     pub fn too_deep(max_depth: u64) -> Self {
         let message = format!("the depth limit of {} was reached", counted(max_depth, "call"));
-        Self::new(Cause::Limit, Diagnostic::error(message).help("raise it with `--max-depth`"))
+        Self::new(Cause::Limit(Limit::Depth), Diagnostic::error(message).help("raise it with `--max-depth`"))
     }
 
     /// The refusal of the bracket that passes [`MAX_NESTING`].
     pub fn too_nested() -> Self {
         let message = format!("the nesting limit of {MAX_NESTING} brackets was reached");
-        Self::new(Cause::Limit, Diagnostic::error(message).label("this bracket is one too deep"))
+        Self::new(
+            Cause::Limit(Limit::Source),
+            Diagnostic::error(message).label("this bracket is one too deep"),
+        )
     }
 
     /// The end of a run that has used up `timeout`.
@@ -56,7 +61,25 @@ impl Stop {
             millis if millis % 1000 == 0 => format!("the time limit of {}s was reached", millis / 1000),
             millis => format!("the time limit of {millis}ms was reached"),
         };
-        Self::new(Cause::Limit, Diagnostic::error(message).help("raise it with `--timeout`"))
+        Self::new(Cause::Limit(Limit::Time), Diagnostic::error(message).help("raise it with `--timeout`"))
+    }
+
+    /// The refusal of the byte that would pass `max_output`.
+    pub(crate) fn too_much_output(max_output: u64) -> Self {
+        let message = format!("the output limit of {} was reached", size(max_output));
+        Self::new(
+            Cause::Limit(Limit::Output),
+            Diagnostic::error(message).help("raise it with `--max-output`"),
+        )
+    }
+}
+
+/// `bytes` in the largest unit that divides it.
+fn size(bytes: u64) -> String {
+    let units = [("GiB", 30), ("MiB", 20), ("KiB", 10)];
+    match units.into_iter().find(|&(_, bits)| bytes != 0 && bytes.trailing_zeros() >= bits) {
+        Some((unit, bits)) => format!("{} {unit}", bytes >> bits),
+        None => counted(bytes, "byte"),
     }
 }
 
@@ -125,13 +148,11 @@ impl Memory {
     /// The refusal of a request that would pass the limit.
     #[cold]
     pub fn refusal(&self) -> Stop {
-        let units = [("GiB", 30), ("MiB", 20), ("KiB", 10)];
-        let limit = match units.into_iter().find(|&(_, bits)| self.limit.trailing_zeros() >= bits) {
-            Some((unit, bits)) => format!("{} {unit}", self.limit >> bits),
-            None => counted(self.limit, "byte"),
-        };
-        let message = format!("the memory limit of {limit} was reached");
-        Stop::new(Cause::Limit, Diagnostic::error(message).help("raise it with `--max-memory`"))
+        let message = format!("the memory limit of {} was reached", size(self.limit as u64));
+        Stop::new(
+            Cause::Limit(Limit::Memory),
+            Diagnostic::error(message).help("raise it with `--max-memory`"),
+        )
     }
 }
 
@@ -152,6 +173,6 @@ mod tests {
     #[test]
     fn a_huge_request_is_refused_untried() {
         let refusal = Memory::new(u64::MAX).reserve(&mut vec![0u64], usize::MAX).unwrap_err();
-        assert_eq!(refusal.cause(), Cause::Limit);
+        assert_eq!(refusal.cause(), Cause::Limit(Limit::Memory));
     }
 }

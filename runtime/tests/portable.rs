@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::io::{self, Read};
 use std::time::Duration;
 
-use esojit_runtime::{Cause, Host, Limits, Memory, Run, StackSpace, Stop, fispel, on_new_stack, ska};
+use esojit_runtime::{Cause, Host, Limit, Limits, Memory, Run, StackSpace, Stop, fispel, on_new_stack, ska};
 
 /// Numbers that are small in their low 32 bits, and the one that overflows those when it is made a length.
 const HUGE: [i64; 3] = [1 << 32, i64::MAX - u32::MAX as i64, u32::MAX as i64];
@@ -21,8 +21,8 @@ impl Host for Buffers<'_> {
         Ok(())
     }
 
-    fn write_error(&mut self, text: &str) {
-        panic!("unexpected message: {text}");
+    fn write_error(&mut self, text: &[u8]) {
+        panic!("unexpected message: {text:?}");
     }
 }
 
@@ -123,8 +123,11 @@ fn storing_at_a_huge_counter_reaches_the_memory_limit() {
     with_ska(|machine, run| {
         machine.lists.clear(&run.memory);
         for counter in HUGE {
-            assert_eq!(cause(machine.set_byte(counter, b'x', &run.memory)), Some(Cause::Limit));
-            assert_eq!(cause(machine.set_item(counter, &run.memory)), Some(Cause::Limit));
+            assert_eq!(
+                cause(machine.set_byte(counter, b'x', &run.memory)),
+                Some(Cause::Limit(Limit::Memory))
+            );
+            assert_eq!(cause(machine.set_item(counter, &run.memory)), Some(Cause::Limit(Limit::Memory)));
         }
     });
 }

@@ -81,7 +81,7 @@ impl Build {
         self
     }
 
-    /// Builds in the memory and depth limits. Built code has no time limit.
+    /// Builds in the memory and depth limits. Built code has no limit on time or output.
     pub fn limits(mut self, limits: Limits) -> Self {
         self.limits = limits;
         self

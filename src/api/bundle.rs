@@ -7,7 +7,7 @@ use std::sync::Arc;
 use esojit_languages::LoadedProgram;
 use esojit_languages::base::Error;
 use esojit_languages::base::imports::{Import, Importer};
-use esojit_runtime::{Cause, Diagnostic, Source, Stop};
+use esojit_runtime::{Cause, Diagnostic, Limit, Source, Stop};
 use serde_json::{Value, json};
 
 use crate::{Build, Language, Limits, Program};
@@ -37,7 +37,7 @@ pub fn pack(program: &Program, build: &Build) -> Result<Vec<u8>, Error> {
         }
         Import::Failed(stop) => {
             let Diagnostic { message, notes, help, .. } = stop.diagnostic();
-            json!({ "is_limit": stop.cause() == Cause::Limit, "message": message, "notes": notes, "help": help })
+            json!({ "is_too_large": stop.cause() == Cause::Limit(Limit::Source), "message": message, "notes": notes, "help": help })
         }
     };
     let imports: serde_json::Map<_, _> =
@@ -70,7 +70,8 @@ fn read(bundle: &Value) -> Option<Result<(Program, Limits), Error>> {
         None => {
             let notes = record["notes"].as_array()?.iter().filter_map(Value::as_str);
             let error = notes.fold(Diagnostic::error(record["message"].as_str()?), Diagnostic::note);
-            let cause = if record["is_limit"].as_bool()? { Cause::Limit } else { Cause::Program };
+            let cause =
+                if record["is_too_large"].as_bool()? { Cause::Limit(Limit::Source) } else { Cause::Program };
             Some(Import::Failed(Stop::new(
                 cause,
                 Diagnostic { help: record["help"].as_str().map(str::to_owned), ..error },

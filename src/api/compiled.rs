@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 use std::time::Instant;
-use std::{array, fmt};
+use std::{array, fmt, io};
 
 use esojit_languages::analysis::Poll;
 use esojit_languages::base::Error;
@@ -36,6 +36,14 @@ impl Compiled {
     pub(crate) fn ready(program: &Program, engine: Engine) -> Result<Self, Error> {
         let compiled = Self::on_demand(program, engine)?;
         compiled.prepare(&Limits::default(), &|| Ok(()))?;
+        Ok(compiled)
+    }
+
+    /// Compiles now, for runs with these `limits`, and within their timeout.
+    pub(crate) fn ready_for(program: &Program, engine: Engine, limits: crate::Limits) -> Result<Self, Error> {
+        let compiled = Self::on_demand(program, engine)?;
+        let mut invocation = Invocation::new(io::empty(), io::sink()).limits(limits);
+        invocation.scope(|run| compiled.prepare(run.limits(), &|| run.poll()).map(drop))?;
         Ok(compiled)
     }
 

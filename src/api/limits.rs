@@ -2,24 +2,25 @@
 
 use std::time::Duration;
 
-/// How much time, memory and call depth a run may use. Passing one is an error of kind
-/// [`Limit`](crate::ErrorKind::Limit), and the output so far is written first.
+/// How much time, memory, call depth and output a run may use. Passing one is an error whose
+/// [`limit`](crate::Error::limit) says which, and the output so far is written first.
 ///
 /// ```
 /// use std::{io, time::Duration};
-/// use esojit::{Engine, ErrorKind, Invocation, Language, Limits, Program};
+/// use esojit::{Engine, ErrorKind, Invocation, Language, Limit, Limits, Program};
 ///
 /// let endless = Program::parse(Language::Ska, "endless.ska", "1a[]")?;
 /// let limits = Limits::new().timeout(Duration::from_millis(20)).max_memory(64 << 20);
 /// let result = endless.run(Engine::Jit, &mut Invocation::new(io::empty(), io::sink()).limits(limits));
-/// assert_eq!(result.unwrap_err().kind(), ErrorKind::Limit);
+/// let error = result.unwrap_err();
+/// assert_eq!((error.kind(), error.limit()), (ErrorKind::Limit, Some(Limit::Time)));
 /// # Ok::<(), esojit::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Limits(pub(crate) esojit_runtime::Limits);
 
 impl Limits {
-    /// No time limit, 4 GiB of memory, and 1,000,000 calls.
+    /// No limit on time or output, 4 GiB of memory, and 1,000,000 calls.
     pub fn new() -> Self {
         Self::default()
     }
@@ -39,6 +40,13 @@ impl Limits {
     /// Limits how many calls may be unfinished at once, in Ska and Nibi.
     pub fn max_depth(mut self, calls: u64) -> Self {
         self.0.max_depth = calls;
+        self
+    }
+
+    /// Limits the bytes that the program writes, with those of Premier's `D`. A program that tries to write more has
+    /// written exactly that many.
+    pub fn max_output(mut self, bytes: u64) -> Self {
+        self.0.max_output = bytes;
         self
     }
 }

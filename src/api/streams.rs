@@ -53,10 +53,10 @@ impl Host for Streams<'_> {
         }
     }
 
-    fn write_error(&mut self, text: &str) {
+    fn write_error(&mut self, text: &[u8]) {
         match &mut self.errors {
             None => ProcessHost.write_error(text),
-            Some(writer) => _ = writer.write_all(text.as_bytes()),
+            Some(writer) => _ = writer.write_all(text),
         }
     }
 

@@ -11,6 +11,7 @@ use esojit_languages::base::decode::{decode, read_source};
 pub use esojit_languages::base::index::{Class, Index, Mention, Role, Suggestions, Symbol};
 use esojit_languages::base::inspect::Session;
 pub use esojit_languages::base::inspect::{Completions, Explanation, Observer, Site, State, Step};
+pub use esojit_languages::judge::Rule;
 use esojit_languages::{Definition, LoadedProgram};
 pub use esojit_languages::{Draft, debugger};
 pub use esojit_runtime::{Cause, Interrupt, Place, Source, Span, Stop};
@@ -21,7 +22,7 @@ pub use crate::api::bundle::{pack, unpack};
 pub use crate::api::passes::{PASS_NAMES, PassSet, optimize, run_skipping};
 pub use crate::api::profile::{Activity, Profile, Region, Spot, profile};
 use crate::codegen::Policy;
-use crate::{Build, Compiled, Emit, Error, Invocation, Language, Loader, Program};
+use crate::{Build, Compiled, Emit, Engine, Error, Invocation, Language, Limits, Loader, Program};
 
 /// Runs `program` on its interpreter, showing each operation to `observer`.
 pub fn observe(
@@ -68,7 +69,12 @@ pub fn draft(
     Draft::new(loader.language_of(path)?, path, bytes, importer)
 }
 
-/// `program` as [`Engine::Auto`](crate::Engine::Auto) runs a large one, but with a region compiled as
+/// As [`Program::compile`], for runs with these `limits`, so that none of them compiles it again.
+pub fn compile_for(program: &Program, engine: Engine, limits: Limits) -> Result<Compiled, Error> {
+    Compiled::ready_for(program, engine, limits)
+}
+
+/// `program` as [`Engine::Auto`] runs a large one, but with a region compiled as
 /// soon as it has run `hot` times. Tests use it to reach the hand-overs with small programs.
 pub fn eagerly_tiered(program: &Program, hot: u16) -> Compiled {
     Compiled::tiered(program, Policy::regardless_of_cost(hot))

@@ -8,7 +8,7 @@ use esojit::{Emit, Error, Program, tooling};
 
 use super::files::{Mode, refuse_to_overwrite, save};
 use super::message::{Message, usage};
-use super::options::{LimitOptions, SourceOptions};
+use super::options::{LimitOptions, MessageOptions, SourceOptions};
 use super::{console, standalone};
 
 const EXAMPLES: &str = "\
@@ -56,6 +56,9 @@ pub struct Build {
 
     #[command(flatten)]
     source: SourceOptions,
+
+    #[command(flatten)]
+    pub messages: MessageOptions,
 
     /// Build for another machine, such as aarch64-unknown-linux-gnu
     #[arg(long, value_name = "TRIPLE", help_heading = "Target")]
@@ -145,7 +148,7 @@ impl Build {
         let contents = build.emit(program, kind)?;
         for warning in build.warnings(program, kind) {
             // A build does not fail for want of somewhere to warn.
-            let _ = console::eprint(&warning.render(console::human()));
+            let _ = console::eprint(&warning.render(self.messages.format()));
         }
         Ok(contents)
     }

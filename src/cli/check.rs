@@ -1,5 +1,6 @@
 //! `esojit check`: the errors and warnings of each file. One bad file does not hide those of the next.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::Args;
@@ -11,6 +12,7 @@ use super::options::{MessageOptions, SourceOptions};
 const EXAMPLES: &str = "\
 Examples:
   esojit check examples/*.ska
+  esojit check --lang 33 -e 'O z2x oi'
   esojit check --deny-warnings --message-format json game.nibi";
 
 /// Show errors and warnings, without running anything
@@ -27,8 +29,12 @@ pub struct Check {
     #[arg(long)]
     deny_warnings: bool,
 
+    /// Check CODE instead of a file
+    #[arg(short, long, value_name = "CODE", allow_hyphen_values = true, conflicts_with = "files")]
+    eval: Option<OsString>,
+
     /// The programs; `-` is standard input
-    #[arg(value_name = "FILE", required = true)]
+    #[arg(value_name = "FILE", required_unless_present = "eval")]
     files: Vec<PathBuf>,
 }
 
@@ -38,8 +44,9 @@ impl Check {
         let format = self.messages.format();
         let gap = if matches!(format, Format::Human | Format::Coloured) { "\n" } else { "" };
         let (mut status, mut before) = (0, "");
-        for file in &self.files {
-            let diagnostics = match self.source.load(file) {
+        let code = self.eval.iter().map(|code| self.source.load_code(code));
+        for loaded in code.chain(self.files.iter().map(|file| self.source.load(file))) {
+            let diagnostics = match loaded {
                 Ok(program) => program.warnings(),
                 Err(error) => {
                     status = status.max(error.exit_status());

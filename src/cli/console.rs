@@ -5,8 +5,9 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use esojit::{Error, Format};
+use indicatif::{ProgressBar, ProgressStyle};
 
-use super::message::failed_to;
+use super::message::{escape, failed_to};
 use super::sys;
 
 /// Writes to standard output at once.
@@ -53,6 +54,13 @@ pub fn human() -> Format {
 pub fn report(error: &Error, format: Format) -> u8 {
     let _ = eprint(&error.render(format));
     error.exit_status()
+}
+
+/// A bar for the work on the file `name`. It draws itself only if standard error is a terminal.
+pub fn progress_bar(name: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template("{prefix} {msg:16} [{bar:24}] {pos}/{len}");
+    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
+    ProgressBar::no_length().with_style(style).with_prefix(escape(name).into_owned())
 }
 
 /// A time with three or four digits, in the unit that suits it.

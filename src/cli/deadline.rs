@@ -16,12 +16,12 @@ pub struct Deadline(());
 
 impl Deadline {
     pub fn start(timeout: Duration, format: Format) -> Self {
-        Self::with_grace(timeout, GRACE, format)
+        Self::after(timeout, timeout, format)
     }
 
-    pub fn with_grace(timeout: Duration, grace: Duration, format: Format) -> Self {
-        let message = message::timed_out(timeout).render(format);
-        sys::set_deadline(timeout.saturating_add(grace), message);
+    /// For a run that has `left` of its `timeout`.
+    pub fn after(left: Duration, timeout: Duration, format: Format) -> Self {
+        sys::set_deadline(left.saturating_add(GRACE), message::timed_out(timeout).render(format));
         Self(())
     }
 }

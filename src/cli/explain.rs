@@ -1,5 +1,6 @@
 //! `esojit explain`: the program as a listing, with a line for each operation, or as its IR.
 
+use std::ffi::OsString;
 use std::fmt::Write;
 use std::path::PathBuf;
 
@@ -21,7 +22,7 @@ const EXAMPLES: &str = "\
 Examples:
   esojit explain countdown.pris
   esojit explain --ir game.nibi
-  echo 'O z2x oi' | esojit explain --lang 33 -";
+  esojit explain --lang 33 -e 'O z2x oi'";
 
 /// List a program an operation a line, in plain words
 #[derive(Args)]
@@ -34,13 +35,21 @@ pub struct Explain {
     #[arg(long)]
     ir: bool,
 
+    /// Explain CODE instead of a file
+    #[arg(short, long, value_name = "CODE", allow_hyphen_values = true, conflicts_with = "file")]
+    eval: Option<OsString>,
+
     /// The program; `-` is standard input
-    file: PathBuf,
+    #[arg(required_unless_present = "eval")]
+    file: Option<PathBuf>,
 }
 
 impl Explain {
     pub fn execute(&self) -> Result<u8, Error> {
-        let program = self.source.load(&self.file)?;
+        let program = match &self.eval {
+            Some(code) => self.source.load_code(code),
+            None => self.source.load(self.file.clone().unwrap_or_default()),
+        }?;
         if self.ir {
             console::print(program.ir()?)?;
             return Ok(0);

@@ -1,13 +1,16 @@
 //! Opening the files that the user names, and writing a file whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use esojit::{Error, Program};
 
 use super::message::{Message, failed_to, unreadable, usage};
-use super::sys::{self, FileId};
+use super::sys::{self, FileId, StandardInput};
+
+/// The most of one input or expected output that is held in memory.
+const MOST_BYTES: u64 = 1 << 30;
 
 /// The permissions of a new file.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,6 +22,23 @@ pub enum Mode {
 pub fn open(path: &Path) -> Result<File, Error> {
     let file = if path.is_dir() { Err(io::Error::other("it is a folder")) } else { File::open(path) };
     file.map_err(|error| unreadable(path, &error))
+}
+
+/// All of a file, or of standard input if `path` is `-`. Runs that read it from memory all get the same, and none waits
+/// for a disk.
+pub fn read_whole(path: &Path) -> Result<Vec<u8>, Error> {
+    let reader: Box<dyn Read> = if path == "-" { Box::new(StandardInput) } else { Box::new(open(path)?) };
+    let mut bytes = Vec::new();
+    reader.take(MOST_BYTES + 1).read_to_end(&mut bytes).map_err(|error| unreadable(path, &error))?;
+    if bytes.len() as u64 > MOST_BYTES {
+        let message = format!(
+            "`{}` is larger than the {} GiB that is held in memory",
+            path.display(),
+            MOST_BYTES >> 30
+        );
+        return Err(usage(Message::error(message)));
+    }
+    Ok(bytes)
 }
 
 /// Refuses an `output`, which `option` names, that is the file `main` of `program` or one of its imports. Files are

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use esojit::Error;
-use esojit_runtime::{Cause, MAX_SOURCE_BYTES, Stop};
+use esojit_runtime::{Cause, Limit, MAX_SOURCE_BYTES, Stop};
 
 pub use esojit_runtime::{Diagnostic as Message, Severity, counted, escape, nearest, render_place};
 
@@ -42,7 +42,7 @@ pub fn check_line_length(length: usize) -> Result<(), Error> {
         return Ok(());
     }
     let text = format!("a line is longer than the source size limit of {} MiB", MAX_SOURCE_BYTES >> 20);
-    Err(Stop::new(Cause::Limit, Message::error(text)).into())
+    Err(Stop::new(Cause::Limit(Limit::Source), Message::error(text)).into())
 }
 
 /// Ends the command with `status`, and shows nothing.

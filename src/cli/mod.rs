@@ -18,13 +18,16 @@ mod lsp;
 mod man;
 mod message;
 mod options;
+mod outcome;
 mod profile;
 mod prompt;
 mod repl;
+mod report;
 mod run;
 mod runtime;
 mod standalone;
 mod sys;
+mod test;
 mod trace;
 
 use std::ffi::{OsStr, OsString};
@@ -48,6 +51,7 @@ Examples:
   esojit run -l 33 -e 'O z2x oi'       Run code from the command line
   esojit run --timeout 2s bot.nibi     Run a program under a limit
   esojit build primes.33 -o primes     Make an executable
+  esojit test primes.33                Run it on the cases in primes.cases
   esojit profile primes.33             See where the time goes
   esojit debug rot13.fispel            Step through a program
   esojit help run                      See all that a command takes
@@ -87,6 +91,7 @@ enum Command {
     Check(check::Check),
     Build(build::Build),
     Runtime(runtime::Runtime),
+    Test(test::Test),
     Bench(bench::Bench),
     Profile(profile::Profile),
     Debug(debug::Debug),
@@ -104,6 +109,7 @@ impl Command {
             Self::Check(command) => command.execute(),
             Self::Build(command) => command.execute(),
             Self::Runtime(command) => command.execute(),
+            Self::Test(command) => command.execute(),
             Self::Bench(command) => command.execute(),
             Self::Profile(command) => command.execute(),
             Self::Debug(command) => command.execute(),
@@ -124,6 +130,9 @@ impl Command {
         match self {
             Self::Run(command) => command.messages.format(),
             Self::Check(command) => command.messages.format(),
+            Self::Build(command) => command.messages.format(),
+            Self::Test(command) => command.messages.format(),
+            Self::Bench(command) => command.messages.format(),
             _ => console::human(),
         }
     }

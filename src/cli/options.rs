@@ -9,6 +9,7 @@ use clap::{Args, ValueEnum, ValueHint};
 use esojit::{Error, Format, Language, Limits, Loader, Program};
 
 use super::console;
+use super::message::{Message, usage};
 use super::sys::StandardInput;
 
 /// How a program is read: its language, and where its imports come from.
@@ -45,6 +46,49 @@ impl SourceOptions {
             self.loader().load(file)
         }
     }
+
+    /// Parses the CODE of `-e`.
+    pub fn load_code(&self, code: &OsStr) -> Result<Program, Error> {
+        self.loader().parse("-e", code.as_encoded_bytes())
+    }
+}
+
+/// A program to run, as a file or as code, and its arguments. Options end at it: all that follows is the program's.
+#[derive(Args)]
+pub struct ProgramOptions {
+    /// Run CODE instead of a file; all that follows it goes to the program
+    #[arg(short, long, value_names = ["CODE", "ARGS"], num_args = 1.., allow_hyphen_values = true)]
+    eval: Vec<OsString>,
+
+    /// The program, or `-` for standard input, and then the program's arguments
+    #[arg(
+        value_name = "FILE",
+        value_hint = ValueHint::FilePath,
+        trailing_var_arg = true,
+        required_unless_present = "eval"
+    )]
+    program: Vec<OsString>,
+}
+
+impl ProgramOptions {
+    /// The program's file, unless it is given as code.
+    pub fn file(&self) -> Option<&Path> {
+        self.program.first().filter(|_| self.eval.is_empty()).map(Path::new)
+    }
+
+    pub fn arguments(&self) -> impl Iterator<Item = &[u8]> {
+        program_arguments(&self.eval).chain(program_arguments(&self.program)).skip(1)
+    }
+
+    pub fn load(&self, source: &SourceOptions) -> Result<Program, Error> {
+        let Some(code) = self.eval.first() else { return source.load(self.file().unwrap_or(Path::new(""))) };
+        let is_late = |argument: &[u8]| argument == b"-l" || argument.starts_with(b"--lang");
+        if source.lang.is_none() && program_arguments(&self.eval).any(is_late) {
+            let error = Message::error("`--lang` comes after `-e CODE`, so it goes to the program");
+            return Err(usage(error.help("put the options before `-e`")));
+        }
+        source.load_code(code)
+    }
 }
 
 /// The limits on a program's memory and calls. The timeout is a separate option, since `build` has none.
@@ -65,6 +109,24 @@ impl LimitOptions {
         let limits = self.max_memory.into_iter().fold(Limits::new(), Limits::max_memory);
         let limits = self.max_depth.into_iter().fold(limits, Limits::max_depth);
         timeout.into_iter().fold(limits, Limits::timeout)
+    }
+}
+
+/// The same, and the limit on output, for the commands that run a program unattended.
+#[derive(Args)]
+pub struct RunLimitOptions {
+    #[command(flatten)]
+    others: LimitOptions,
+
+    /// Stop the program when it writes more than SIZE, such as 1M
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
+    pub max_output: Option<u64>,
+}
+
+impl RunLimitOptions {
+    /// These limits, with `timeout`.
+    pub fn limits(&self, timeout: Option<Duration>) -> Limits {
+        self.max_output.into_iter().fold(self.others.limits(timeout), Limits::max_output)
     }
 }
 

@@ -1,15 +1,17 @@
 //! `esojit run`. Options end at the program: all that follows FILE, or `-e CODE`, is the program's.
 
-use std::ffi::OsString;
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum, ValueHint};
-use esojit::{Engine, Error, ErrorKind, Format, Invocation, Program, Stats, tooling};
+use esojit::{Engine, Error, ErrorKind, Format, Invocation, Stats, tooling};
 use serde_json::json;
 
 use super::console;
 use super::message::{Message, counted, usage};
-use super::options::{LimitOptions, MessageOptions, SourceOptions, parse_duration, program_arguments};
+use super::options::{MessageOptions, ProgramOptions, RunLimitOptions, SourceOptions, parse_duration};
+use super::outcome::Outcome;
+use super::report::Report;
 use super::trace::Tracer;
 
 const EXAMPLES: &str = "\
@@ -18,6 +20,7 @@ Examples:
   esojit run --engine interp --stats primes.33
   esojit run --lang ska -e '1b tp i' hello
   esojit run --timeout 2s --max-memory 64M --no-import stranger.nibi
+  esojit run --timeout 2s --max-output 1M --report verdict.json entry.prem
   generate | esojit run --lang fispel -";
 
 /// Run a program; `esojit FILE` does the same
@@ -31,9 +34,8 @@ pub struct Run {
     #[command(flatten)]
     source: SourceOptions,
 
-    /// Run CODE instead of a file; all that follows it goes to the program
-    #[arg(short, long, value_names = ["CODE", "ARGS"], num_args = 1.., allow_hyphen_values = true)]
-    eval: Vec<OsString>,
+    #[command(flatten)]
+    program: ProgramOptions,
 
     /// What runs the program
     #[arg(long, default_value = "auto")]
@@ -47,6 +49,10 @@ pub struct Run {
     #[arg(long, conflicts_with = "stats")]
     trace: bool,
 
+    /// However the run ends, write its outcome, time and memory to FILE as JSON
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    report: Option<PathBuf>,
+
     #[command(flatten)]
     pub messages: MessageOptions,
 
@@ -55,16 +61,7 @@ pub struct Run {
     pub timeout: Option<Duration>,
 
     #[command(flatten)]
-    limits: LimitOptions,
-
-    /// The program, or `-` for standard input, and then the program's arguments
-    #[arg(
-        value_name = "FILE",
-        value_hint = ValueHint::FilePath,
-        trailing_var_arg = true,
-        required_unless_present = "eval"
-    )]
-    program: Vec<OsString>,
+    limits: RunLimitOptions,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -80,25 +77,43 @@ enum EngineName {
 
 impl Run {
     pub fn execute(&self) -> Result<u8, Error> {
+        let report =
+            self.report.as_deref().map(|path| Report::start(path, self.program.file(), self.timeout));
+        let (report, format) = (report.transpose()?, self.messages.format());
+        let (mut outcome, stats) = self.run().unwrap_or_else(|error| (Outcome::of_load(error), None));
+        if let Some(error) = &outcome.error {
+            console::report(error, format);
+        }
+        if let Some(Err(error)) = stats.as_deref().map(console::eprint) {
+            outcome = Outcome::of_run(Err(error));
+        }
+        report.map(|report| report.finish(&outcome)).transpose()?;
+        Ok(outcome.status)
+    }
+
+    /// How the run has ended, and the text for `--stats`. An error is one from before the run.
+    fn run(&self) -> Result<(Outcome, Option<String>), Error> {
         let engine = self.engine()?;
         let start = Instant::now();
-        let program = self.load()?;
+        let program = self.program.load(&self.source)?;
         let parse_time = start.elapsed();
 
-        let arguments = program_arguments(&self.eval).chain(program_arguments(&self.program)).skip(1);
-        let mut invocation =
-            Invocation::standard().arguments(arguments).limits(self.limits.limits(self.timeout));
-        if self.trace {
+        let mut invocation = Invocation::standard()
+            .arguments(self.program.arguments())
+            .limits(self.limits.limits(self.timeout));
+        let result = if self.trace {
             let mut tracer = Tracer::default();
-            let status = tooling::observe(&program, &mut invocation, &mut tracer)?;
-            return tracer.failure.map_or(Ok(status), Err);
-        }
-        let result = program.run(engine, &mut invocation);
+            let result = tooling::observe(&program, &mut invocation, &mut tracer);
+            result.and_then(|status| tracer.failure.map_or(Ok(status), Err))
+        } else {
+            program.run(engine, &mut invocation)
+        };
         let is_interrupted = result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted);
-        let Some(stats) = invocation.stats().filter(|_| self.stats && !is_interrupted) else { return result };
-        let status = result.unwrap_or_else(|error| console::report(&error, self.messages.format()));
-        console::eprint(&render_stats(stats, parse_time, self.messages.format()))?;
-        Ok(status)
+        let stats = invocation.stats().filter(|_| self.stats && !is_interrupted);
+        Ok((
+            Outcome::of_run(result),
+            stats.map(|stats| render_stats(stats, parse_time, self.messages.format())),
+        ))
     }
 
     fn engine(&self) -> Result<Engine, Error> {
@@ -110,22 +125,6 @@ impl Run {
                 Message::error("`--trace` watches the interpreter, so it cannot go with `--engine jit`")
                     .help("leave out `--engine jit`"),
             )),
-        }
-    }
-
-    fn load(&self) -> Result<Program, Error> {
-        match self.eval.first() {
-            None => self.source.load(self.program.first().cloned().unwrap_or_default()),
-            Some(code) => self.source.loader().parse("-e", code.as_encoded_bytes()).map_err(|error| {
-                let is_late = |argument: &OsString| {
-                    argument == "-l" || argument.as_encoded_bytes().starts_with(b"--lang")
-                };
-                if self.source.lang.is_some() || !self.eval.iter().any(is_late) {
-                    return error;
-                }
-                let error = Message::error("`--lang` comes after `-e CODE`, so it goes to the program");
-                usage(error.help("put the options before `-e`"))
-            }),
         }
     }
 }

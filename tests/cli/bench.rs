@@ -174,3 +174,42 @@ fn markdown_is_one_table_in_which_names_stay_text() {
     assert!(mean.starts_with("speed-up over 2 programs: "), "{mean}");
     sandbox.run("bench --markdown --json a.ska").exits(2).says("cannot be used with");
 }
+
+#[test]
+fn json_has_a_list_of_the_programs_that_failed() {
+    let sandbox = Sandbox::with("good.ska", "o");
+    for (file, source) in [("typo.ska", "["), ("zero.ska", "zd"), ("spam.ska", "1a[o]"), ("spin.ska", "1a[]")]
+    {
+        sandbox.write(file, source);
+    }
+    let outcome = sandbox.run(
+        "bench --json --message-format json --warmup 0 --runs 2 --timeout 500ms --max-output 1K \
+         typo.ska zero.ska good.ska spam.ska spin.ska",
+    );
+    let document: Value = outcome.exits(3).text().parse().unwrap();
+    assert_eq!(document["programs"][0]["engines"][1]["run_seconds"]["samples"].as_array().unwrap().len(), 2);
+    let failures = document["failures"].as_array().unwrap();
+    let outcomes = Vec::from_iter(
+        failures.iter().map(|it| format!("{} {} {}", it["file"], it["outcome"], it["status"])),
+    );
+    let expected = [
+        "typo.ska syntax-error 1",
+        "zero.ska runtime-error 1",
+        "spam.ska output-limit 3",
+        "spin.ska time-limit 3",
+    ];
+    assert_eq!(outcomes.join(",").replace('"', ""), expected.join(","));
+    let shown = outcome.stderr.lines().map(|line| line.parse::<Value>().unwrap());
+    assert!(shown.eq(failures.iter().map(|failure| failure["diagnostic"].clone())));
+}
+
+#[test]
+fn the_timeout_has_a_last_resort() {
+    let sandbox = Sandbox::with("slow.ska", r#"'é' z20000000k t '(\\b|.?){5000}x' y"#);
+    for line in ["bench --timeout 300ms slow.ska", "bench --timeout 10ms --lang ska -"] {
+        crate::support::Process::start(&mut sandbox.esojit(line.split(' ')))
+            .wait()
+            .exits(3)
+            .says("time limit");
+    }
+}

@@ -108,3 +108,24 @@ fn explain_ir_prints_what_the_library_gives() {
         Sandbox::new().feed(&format!("explain --ir --lang {} -", language.name()), source).succeeds_with(ir);
     }
 }
+
+#[test]
+fn check_and_explain_take_code_in_place_of_a_file() {
+    let sandbox = Sandbox::with("a.ska", "");
+    sandbox.run("check --lang ska -e [").exits(1).says("-e:1:1");
+    sandbox.run("check --deny-warnings -e zd --lang ska").exits(1).says("warning");
+    sandbox.run("explain --lang ska -e z").exits(0).shows("set the counter to 0");
+    for line in ["check -e z", "explain -e z", "check -l ska -e z a.ska", "explain -l ska -e z a.ska"] {
+        sandbox.run(line).prints("").exits(2);
+    }
+}
+
+#[test]
+fn build_gives_errors_and_warnings_in_the_chosen_format() {
+    let sandbox = Sandbox::with("bad.ska", "[");
+    sandbox.write("puts.ska", "");
+    for (file, status, severity) in [("bad.ska", 1, "error"), ("puts.ska", 0, "warning")] {
+        let outcome = sandbox.run(&format!("build --emit obj --message-format json {file}"));
+        assert_eq!(outcome.exits(status).stderr.parse::<serde_json::Value>().unwrap()["severity"], severity);
+    }
+}

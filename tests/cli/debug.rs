@@ -248,3 +248,29 @@ fn print_evaluates_a_nibi_expression() {
         debug(Nibi, text, &format!("break 3; c; print {expression}; c")).says(answer).prints("1");
     }
 }
+
+#[test]
+fn the_timeout_stops_a_loop_and_leaves_its_state_to_be_seen() {
+    for sample in crate::samples::samples(crate::samples::Then::SpinsSilently) {
+        let outcome =
+            finish(&mut sample.command("debug --timeout 100ms"), "continue\nrestart\ncontinue\nwhere\n");
+        assert_eq!(
+            outcome.exits(3).stderr.matches("the time limit of 100ms").count(),
+            2,
+            "{}",
+            outcome.stderr
+        );
+        outcome.says("the program ended with status 3");
+    }
+}
+
+#[test]
+fn a_pause_does_not_count_toward_the_timeout() {
+    let sandbox = Sandbox::new();
+    let line = ["debug", "--timeout", "500ms", "--lang", "ska", "-e", "z1b tp", "-x"];
+    let mut process = crate::support::Process::start(&mut sandbox.esojit(line));
+    process.send("step\n");
+    std::thread::sleep(std::time::Duration::from_secs(1));
+    process.send("continue\nquit\n");
+    process.wait().prints("-x").exits(0).says("-e:1:2");
+}

@@ -79,6 +79,53 @@ fn the_timeout_ends_a_run_whose_message_nobody_reads() {
 }
 
 #[test]
+fn the_limit_on_output_cuts_at_its_byte() {
+    // Around the ends of the output buffer, and of the slack that compiled code may write into.
+    for limit in [0, 1, 33, 65_535, 65_570, 140_001] {
+        everywhere(Then::GreetsForEver, &format!("--max-output {limit}"), |mut command| {
+            let expected = &GREETING.repeat(limit)[..limit];
+            let unit = if limit == 1 { "byte" } else { "bytes" };
+            let message = format!("error: the output limit of {limit} {unit} was reached");
+            let outcome = finish(&mut command, "");
+            outcome.prints(expected).exits(3).says(&message).says("--max-output");
+            assert!(!outcome.stderr.contains("-->"), "{}", outcome.stderr);
+        });
+    }
+}
+
+#[test]
+fn the_first_byte_too_many_stops_the_run() {
+    everywhere(Then::Ends, "--max-output 2", |mut command| {
+        _ = finish(&mut command, "").succeeds_with(GREETING)
+    });
+    everywhere(Then::SpinsSilently, "--max-output 1", |mut command| {
+        _ = finish(&mut command, "").prints("A").exits(3)
+    });
+    let caught = Sample::new(Nibi, "(loop [] 1 [] (try (put \"AB\") []))");
+    caught
+        .on_each_engine("--max-output 3", |mut command| _ = finish(&mut command, "").prints("ABA").exits(3));
+}
+
+#[test]
+fn the_line_break_that_ends_pris_s_output_counts() {
+    let unfinished = Sample::new(Language::Pris, "(]]]]](( }] }]][}".replace(" }]][}", " }]]"));
+    let whole = finish(&mut unfinished.command("run"), "").exits(0).text();
+    let cut = whole.strip_suffix('\n').unwrap();
+    unfinished.on_each_engine(&format!("--max-output {}", cut.len()), |mut command| {
+        finish(&mut command, "").prints(cut).exits(3).says("output limit");
+    });
+}
+
+#[test]
+fn premier_s_dumps_count_as_output() {
+    let outcome =
+        Sandbox::with("p.prem", "'AO D@<I\nx").run("run --max-output 1000 --message-format short p.prem");
+    let (dumps, message) = outcome.exits(3).stderr.rsplit_once("\nerror: ").unwrap();
+    assert!(message.starts_with("the output limit of 1000 bytes"));
+    assert_eq!(outcome.stdout.len() + dumps.len(), 1000);
+}
+
+#[test]
 fn a_program_within_its_limits_is_left_alone() {
     everywhere(Then::Ends, "--timeout 1h --max-memory 1M --max-depth 1", |mut command| {
         finish(&mut command, "").succeeds_with(GREETING);

@@ -13,6 +13,7 @@ mod debug;
 #[cfg(target_os = "linux")]
 mod faults;
 mod files;
+mod judge;
 mod limits;
 #[cfg(target_os = "linux")]
 mod memory;
@@ -25,6 +26,7 @@ mod profile;
 #[cfg(target_os = "linux")]
 mod release;
 mod repl;
+mod report;
 mod run;
 mod samples;
 #[cfg(target_os = "linux")]

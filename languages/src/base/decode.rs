@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use esojit_runtime::{Cause, Diagnostic, MAX_SOURCE_BYTES, Source, Stop};
+use esojit_runtime::{Cause, Diagnostic, Limit, MAX_SOURCE_BYTES, Source, Stop};
 
 use super::{Error, ErrorKind};
 
@@ -23,7 +23,7 @@ pub fn decode(name: impl AsRef<Path>, bytes: &[u8]) -> Result<Arc<Source>, Stop>
     if bytes.len() > MAX_SOURCE_BYTES {
         let message =
             format!("`{name}` is larger than the source size limit of {} MiB", MAX_SOURCE_BYTES >> 20);
-        return Err(Stop::new(Cause::Limit, Diagnostic::error(message)));
+        return Err(Stop::new(Cause::Limit(Limit::Source), Diagnostic::error(message)));
     }
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
     let (text, is_malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use esojit_runtime::{self as runtime, Cause, Stop};
+use esojit_runtime::{self as runtime, Cause, Limit, Stop};
 
 use super::{Diagnostic, Format};
 
@@ -14,7 +14,7 @@ pub enum ErrorKind {
     Program,
     /// A wrong call, or a failure outside the program: an unreadable file, a failed write, no linker.
     Outside,
-    /// A limit was reached.
+    /// A limit was reached. [`Error::limit`] says which.
     Limit,
     /// The run was ended from outside: cancelled, or nobody reads its output any more.
     Interrupted,
@@ -49,9 +49,19 @@ impl Error {
         match self.cause {
             Cause::Program => ErrorKind::Program,
             Cause::Outside => ErrorKind::Outside,
-            Cause::Limit => ErrorKind::Limit,
+            Cause::Limit(_) => ErrorKind::Limit,
             Cause::Exit(_) | Cause::Cancelled | Cause::ClosedPipe => ErrorKind::Interrupted,
         }
+    }
+
+    /// The limit that was reached, if the kind is [`ErrorKind::Limit`].
+    pub fn limit(&self) -> Option<Limit> {
+        if let Cause::Limit(limit) = self.cause { Some(limit) } else { None }
+    }
+
+    #[doc(hidden)]
+    pub fn cause(&self) -> Cause {
+        self.cause
     }
 
     /// The status that the `esojit` command would exit with.

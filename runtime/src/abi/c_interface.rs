@@ -54,9 +54,9 @@ impl CHost {
         let arguments: Vec<_> = (0..count).map(argument).collect();
         let or_built_in = |limit, built_in| if limit == 0 { built_in } else { limit };
         let limits = Limits {
-            timeout: None,
             max_memory: or_built_in(self.max_memory, image.limits.max_memory),
             max_depth: or_built_in(self.max_depth, image.limits.max_depth),
+            ..image.limits
         };
         let cancel = Some(self.cancel).filter(|flag| image.is_cancellable && !flag.is_null());
         let mut stopped_at = None;
@@ -82,7 +82,8 @@ impl CHost {
     fn report(&mut self, result: Result<(), Stop>) -> c_int {
         let Err(stop) = result else { return 0 };
         if !stop.cause().is_quiet() {
-            self.write_error(&stop.diagnostic().human(self.error.is_none() && stderr_takes_colour()));
+            let message = stop.diagnostic().human(self.error.is_none() && stderr_takes_colour());
+            self.write_error(message.as_bytes());
         }
         stop.cause().status().into()
     }
@@ -105,9 +106,9 @@ impl Host for CHost {
         }
     }
 
-    fn write_error(&mut self, text: &str) {
+    fn write_error(&mut self, text: &[u8]) {
         let Some(error) = self.error else { return ProcessHost.write_error(text) };
-        let terminated = format!("{text}\0");
+        let terminated = [text, b"\0"].concat();
         // SAFETY: the callback is given a C string and its length.
         unsafe { error(self.context, terminated.as_ptr().cast(), text.len()) };
     }

@@ -68,7 +68,7 @@ impl Image<'_> {
         let mut strings = unsafe { unpack(packed) };
         let mut next = || strings.next().unwrap_or_default();
         let (name, text) = (next(), next());
-        let limits = Limits { timeout: None, max_memory: number(next()), max_depth: number(next()) };
+        let limits = Limits { max_memory: number(next()), max_depth: number(next()), ..Limits::default() };
         Self { name, text, limits, bytes_per_call: number(next()), is_cancellable: number(next()) != 0 }
     }
 }

@@ -11,5 +11,5 @@ pub use calls::CallChain;
 pub use diagnostic::{Diagnostic, Severity};
 pub use render::render_place;
 pub use source::{Place, Source, Span};
-pub use stop::{Cause, Stop};
+pub use stop::{Cause, Limit, Stop};
 pub use wording::{counted, escape, excerpt, nearest, os_reason, quote};

@@ -48,7 +48,8 @@ pub(crate) fn recycle(mut buffers: Vec<u8>, filled: usize) {
 #[repr(C)]
 pub(crate) struct Unwritten {
     pub(crate) cursor: AtomicPtr<u8>,
-    /// A write at or past this takes the slow path. On a terminal it is the start, so that every write does.
+    /// A write at or past this takes the slow path. On a terminal, and for the last bytes that the limit on
+    /// output allows, it is the start, so that every write does.
     pub(crate) limit: *mut u8,
     /// Bytes to write when the run ends, however it ends: little-endian, up to the first zero.
     pub(crate) trailer: AtomicU64,
@@ -60,9 +61,8 @@ impl Unwritten {
     ///
     /// # Safety
     /// [`BUFFER_BYTES`] and [`OUTPUT_SLACK`] bytes from `start` must be the result's alone while it lives.
-    pub(crate) unsafe fn new(start: *mut u8, is_terminal: bool) -> Self {
-        let limit = if is_terminal { start } else { start.wrapping_add(BUFFER_BYTES) };
-        Self { cursor: AtomicPtr::new(start), limit, trailer: AtomicU64::new(0), start }
+    pub(crate) unsafe fn new(start: *mut u8) -> Self {
+        Self { cursor: AtomicPtr::new(start), limit: start, trailer: AtomicU64::new(0), start }
     }
 
     pub(crate) fn bytes(&self) -> &[u8] {
@@ -77,8 +77,9 @@ impl Unwritten {
         write(bytes.split(|&byte| byte == 0).next().unwrap_or_default())
     }
 
-    pub(crate) fn is_for_terminal(&self) -> bool {
-        self.limit == self.start
+    /// Lets writes take the fast path for as long as they cannot make the buffer hold more than `most`.
+    pub(crate) fn set_limit(&mut self, most: usize) {
+        self.limit = self.start.wrapping_add(most.saturating_sub(OUTPUT_SLACK).min(BUFFER_BYTES));
     }
 
     pub(crate) fn clear(&mut self) {

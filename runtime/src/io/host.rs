@@ -21,7 +21,7 @@ pub trait Host {
     fn write(&mut self, bytes: &[u8]) -> io::Result<()>;
 
     /// Shows text that is no part of the output. There is nowhere to report a failure of this.
-    fn write_error(&mut self, text: &str);
+    fn write_error(&mut self, text: &[u8]);
 
     /// Waits up to `at_most` for input, and says whether `read` would now return at once. A host that cannot
     /// tell says yes, and a timeout then has to wait for its `read`.
@@ -53,5 +53,5 @@ impl Host for io::Empty {
         Ok(())
     }
 
-    fn write_error(&mut self, _: &str) {}
+    fn write_error(&mut self, _: &[u8]) {}
 }

@@ -41,7 +41,7 @@ impl Host for StandardFloats<'_> {
         self.call_back(|host| host.write(bytes))
     }
 
-    fn write_error(&mut self, text: &str) {
+    fn write_error(&mut self, text: &[u8]) {
         self.call_back(|host| host.write_error(text));
     }
 

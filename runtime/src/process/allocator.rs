@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use super::{ending, is_ours};
 use crate::allocation::{self, OUT_OF_MEMORY};
-use crate::diagnostics::Cause;
+use crate::diagnostics::{Cause, Limit};
 
 static MESSAGE: OnceLock<String> = OnceLock::new();
 
@@ -65,8 +65,9 @@ pub fn set_out_of_memory_message(message: String) {
 }
 
 pub(crate) fn end_for_lack_of_memory() -> ! {
+    let cause = Cause::Limit(Limit::Memory);
     match MESSAGE.get() {
-        Some(message) => ending::fail(Cause::Limit.status(), &[message]),
-        None => ending::fail(Cause::Limit.status(), &["error: ", OUT_OF_MEMORY, "\n"]),
+        Some(message) => ending::fail(cause, cause.status(), &[message]),
+        None => ending::fail(cause, cause.status(), &["error: ", OUT_OF_MEMORY, "\n"]),
     }
 }

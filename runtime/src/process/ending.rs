@@ -7,16 +7,16 @@
 use std::panic::PanicHookInfo;
 use std::process::{Command, Output};
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicU32};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicU32, AtomicU64};
 use std::time::Duration;
 use std::{io, ptr};
 
-use super::{ProcessHost, is_ours, timer};
-use crate::diagnostics::{Cause, escape};
+use super::{ProcessHost, is_ours, report, timer};
+use crate::diagnostics::{Cause, Limit, escape};
 use crate::io::Host;
 use crate::io::buffers::Unwritten;
-use crate::sys::signals::{self, Signal};
-use crate::sys::{programs, streams, terminal};
+use crate::sys::signals::{self, CRASHES, OUT_OF_TIME, Signal};
+use crate::sys::{self, programs, streams, terminal};
 
 /// How long to keep trying to write the output, and then the message, before ending without it.
 const GRACE_FOR_OUTPUT: Duration = Duration::from_secs(2);
@@ -26,6 +26,8 @@ const GRACE_FOR_MESSAGE: Duration = Duration::from_millis(100);
 const PANIC_STATUS: u8 = 101;
 
 static OUTPUT: AtomicPtr<Unwritten> = AtomicPtr::new(ptr::null_mut());
+/// The count of bytes on standard output at which the run reaches its limit.
+static OUTPUT_ENDS: AtomicU64 = AtomicU64::new(u64::MAX);
 static IS_UNINTERRUPTED: AtomicBool = AtomicBool::new(false);
 /// The code of the [`Ending`] that is under way, or 0.
 static ENDING: AtomicI32 = AtomicI32::new(0);
@@ -75,16 +77,32 @@ impl Ending {
         }
     }
 
+    /// Why the process ends, and its status as a shell shows it.
+    fn verdict(self) -> (Cause, u8) {
+        const TIME_LIMIT: Cause = Cause::Limit(Limit::Time);
+        let (Self::Exit(signal) | Self::Death(signal)) = self else {
+            return (TIME_LIMIT, TIME_LIMIT.status());
+        };
+        let cause = match signal {
+            _ if CRASHES.contains(&signal) => Cause::Outside,
+            _ if OUT_OF_TIME.contains(&signal) => TIME_LIMIT,
+            _ => Cause::Cancelled,
+        };
+        (cause, (128 + signal) as u8)
+    }
+
     fn finish(self) -> ! {
         terminal::restore_settings();
+        let (cause, status) = self.verdict();
+        report::write_last(cause, status);
         match self {
-            Self::Exit(signal) => signals::exit_at_once(128 + signal),
+            Self::Exit(_) => signals::exit_at_once(status.into()),
             Self::Death(signal) => signals::die_by(signal),
             Self::TimeLimit => {
                 if !HAS_TRIED_MESSAGE.swap(true, SeqCst) {
                     write_message(&[timer::deadline_message()]);
                 }
-                signals::exit_at_once(Cause::Limit.status().into())
+                signals::exit_at_once(status.into())
             }
         }
     }
@@ -97,11 +115,12 @@ pub(super) fn time_is_up() {
     ending.finish()
 }
 
-/// Ends the process with its output, the pieces of `message`, and `status`. It allocates nothing.
-pub(super) fn fail(status: u8, message: &[&str]) -> ! {
+/// Ends the process for `cause`, with its output, the pieces of `message`, and `status`. It allocates nothing.
+pub(super) fn fail(cause: Cause, status: u8, message: &[&str]) -> ! {
     kill_children();
     uninterrupted(write_output);
     terminal::restore_settings();
+    report::write_last(cause, status);
     write_message(message);
     signals::exit_at_once(status.into())
 }
@@ -110,22 +129,24 @@ pub(super) fn report_panic(panic: &PanicHookInfo<'_>) {
     let place = panic.location().map(|place| format!(" at {place}")).unwrap_or_default();
     let reason = escape(panic.payload_as_str().unwrap_or_default());
     let heading = "error: this is a fault in esojit, not in your program: it panicked";
-    fail(PANIC_STATUS, &[heading, &place, ": ", &reason, "\n"])
+    fail(Cause::Outside, PANIC_STATUS, &[heading, &place, ": ", &reason, "\n"])
 }
 
 fn write_output() {
     // SAFETY: the guard keeps the pointer valid or null, and the run that owns it never resumes.
     if let Some(output) = unsafe { OUTPUT.swap(ptr::null_mut(), SeqCst).as_ref() } {
         let _ = ProcessHost.write(output.bytes());
-        let _ = output.with_trailer(|trailer| ProcessHost.write(trailer));
+        let room = OUTPUT_ENDS.load(SeqCst).saturating_sub(sys::output_bytes());
+        let _ = output
+            .with_trailer(|trailer| ProcessHost.write(&trailer[..room.min(trailer.len() as u64) as usize]));
     }
 }
 
 fn write_message(pieces: &[&str]) {
     if ProcessHost::take_unfinished_line() && streams::output_is_terminal() {
-        ProcessHost.write_error("\n");
+        ProcessHost.write_error(b"\n");
     }
-    pieces.iter().for_each(|piece| ProcessHost.write_error(piece));
+    pieces.iter().for_each(|piece| ProcessHost.write_error(piece.as_bytes()));
 }
 
 fn kill_children() {
@@ -174,8 +195,9 @@ impl Guard {
     ///
     /// # Safety
     /// `output` must stay valid and in place until the guard is dropped.
-    pub(crate) unsafe fn new(output: *mut Unwritten) -> Option<Self> {
+    pub(crate) unsafe fn new(output: *mut Unwritten, max_output: u64) -> Option<Self> {
         is_ours().then(|| {
+            OUTPUT_ENDS.store(sys::output_bytes().saturating_add(max_output), SeqCst);
             OUTPUT.store(output, SeqCst);
             Self(())
         })

@@ -13,6 +13,7 @@ use crate::sys::{Sink, streams};
 pub struct ProcessHost;
 
 static IS_MID_LINE: AtomicBool = AtomicBool::new(false);
+static ERROR_IS_MID_LINE: AtomicBool = AtomicBool::new(false);
 
 impl ProcessHost {
     /// Whether standard output has stopped in the middle of a line. It says so only once, since the caller
@@ -21,8 +22,12 @@ impl ProcessHost {
         IS_MID_LINE.swap(false, Ordering::Relaxed)
     }
 
-    /// Writes all of `text` to standard error.
+    /// Writes all of `text` to standard error. If the limit on output has cut a program's line there short, it
+    /// ends that line first.
     pub fn try_write_error(text: &str) -> io::Result<()> {
+        if ERROR_IS_MID_LINE.swap(false, Ordering::Relaxed) {
+            streams::write_all(Sink::Error, b"\n")?;
+        }
         streams::write_all(Sink::Error, text.as_bytes())
     }
 }
@@ -39,8 +44,9 @@ impl Host for ProcessHost {
         streams::write_all(Sink::Output, bytes)
     }
 
-    fn write_error(&mut self, text: &str) {
-        let _ = Self::try_write_error(text);
+    fn write_error(&mut self, text: &[u8]) {
+        ERROR_IS_MID_LINE.store(text.last().is_some_and(|&last| last != b'\n'), Ordering::Relaxed);
+        let _ = streams::write_all(Sink::Error, text);
     }
 
     fn wait_for_input(&mut self, at_most: Duration) -> bool {

@@ -7,7 +7,9 @@ use std::sync::atomic::Ordering::SeqCst;
 use super::ending::Ending;
 use super::is_ours;
 use crate::interrupt::Interrupt;
-use crate::sys::signals::{self, CTRL_C, Context, FATAL, Handler, Origin, REQUESTS_TO_END, Signal};
+use crate::sys::signals::{
+    self, CRASHES, CTRL_C, Context, FATAL, Handler, OUT_OF_TIME, Origin, REQUESTS_TO_END, Signal,
+};
 use crate::sys::terminal;
 
 static CANCELS: OnceLock<Interrupt> = OnceLock::new();
@@ -22,7 +24,9 @@ pub(super) fn install() {
     }
     // SAFETY: `end` uses only atomics, and those functions of `sys` that a handler may call.
     let handler = unsafe { Handler::new(end) };
-    REQUESTS_TO_END.iter().chain(FATAL).for_each(|&signal| signals::handle_unless_claimed(signal, handler));
+    for &signal in [REQUESTS_TO_END, CRASHES, OUT_OF_TIME, FATAL].into_iter().flatten() {
+        signals::handle_unless_claimed(signal, handler);
+    }
     signals::prepare();
 }
 

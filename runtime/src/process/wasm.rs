@@ -13,7 +13,7 @@ pub(crate) enum Guard {}
 impl Guard {
     /// # Safety
     /// Nothing is asked on this system.
-    pub(crate) unsafe fn new(_: *mut Unwritten) -> Option<Self> {
+    pub(crate) unsafe fn new(_: *mut Unwritten, _: u64) -> Option<Self> {
         None
     }
 

@@ -4,13 +4,13 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 use std::{io, thread};
 
-use super::{is_ours, masked, timer};
+use super::{TAKES_SIGNALS, masked, timer};
 use crate::interrupt::Interrupt;
 
-/// Runs `work`, raising `interrupt` if it is still running after `timeout`. In a host's process the signals are
-/// not ours to use, so a thread keeps the time.
+/// Runs `work`, raising `interrupt` if it is still running after `timeout`. The process's timer serves only the
+/// thread that takes its signals. On any other, and in a host's process, a new thread keeps the time.
 pub(crate) fn watch<T>(interrupt: &Interrupt, timeout: Duration, work: impl FnOnce() -> T) -> io::Result<T> {
-    if is_ours() {
+    if TAKES_SIGNALS.get() {
         return Ok(timer::watch(interrupt, timeout, work));
     }
     let (running, finished) = mpsc::channel::<()>();

@@ -47,6 +47,9 @@ pub struct Run<'a> {
     pub memory: Memory,
     pub(crate) host: &'a mut dyn Host,
     pub(crate) guard: Option<Guard>,
+    /// How many more bytes the host may be given. The buffer never holds more.
+    output_left: u64,
+    output_is_terminal: bool,
     arguments: &'a [Vec<u8>],
     pub(crate) limits: Limits,
     pub(crate) interrupt: Interrupt,
@@ -69,9 +72,7 @@ impl Run<'_> {
         let mut buffers = buffers::allocate()?;
         let start: *mut u8 = buffers.as_mut_ptr();
         // SAFETY: each gets its own part of `buffers`, which outlives the run. The input's is initialised.
-        let (input, output) = unsafe {
-            (Unread::new(start), Unwritten::new(start.add(BUFFER_BYTES), host.is_terminal(Stream::Output)))
-        };
+        let (input, output) = unsafe { (Unread::new(start), Unwritten::new(start.add(BUFFER_BYTES))) };
         let interrupt = Interrupt::default();
         let mut run = Run {
             output,
@@ -79,15 +80,18 @@ impl Run<'_> {
             interrupt_flag: interrupt.address(),
             native: Native::new(),
             memory: Memory::new(limits.max_memory),
+            output_left: limits.max_output,
+            output_is_terminal: host.is_terminal(Stream::Output),
             host,
             guard: None,
             arguments,
             limits,
             interrupt: interrupt.clone(),
         };
+        run.limit_buffer();
         if run.host.writes_to_stdout() {
             // SAFETY: `run` does not move from here, and drops the guard before the buffers go.
-            run.guard = unsafe { Guard::new(&raw mut run.output) };
+            run.guard = unsafe { Guard::new(&raw mut run.output, limits.max_output) };
         }
         let result = match limits.timeout {
             None => program(&mut run),

@@ -1,10 +1,13 @@
-//! Buffered output.
+//! Buffered output, and the limit on it.
+//!
+//! The limit costs nothing on the fast path, which already tests for the end of the buffer: that end is moved nearer
+//! as the limit comes close. So the write that passes the limit is the one that stops the run, on every engine.
 
 use std::sync::atomic::Ordering::{Relaxed, Release};
 
 use super::Run;
 use crate::diagnostics::Stop;
-use crate::io::buffers::{BUFFER_BYTES, OUTPUT_SLACK};
+use crate::io::buffers::BUFFER_BYTES;
 
 impl Run<'_> {
     /// Prints one byte.
@@ -37,8 +40,8 @@ impl Run<'_> {
 
     #[cold]
     fn write_slowly(&mut self, bytes: &[u8]) -> Result<(), Stop> {
-        let ends_line = self.output.is_for_terminal() && bytes.contains(&b'\n');
-        if !ends_line && self.output.append_within(BUFFER_BYTES, bytes) {
+        let ends_line = self.output_is_terminal && bytes.contains(&b'\n');
+        if !ends_line && self.output.append_within(self.room().min(BUFFER_BYTES), bytes) {
             Ok(())
         } else {
             self.write_through(bytes)
@@ -53,11 +56,13 @@ impl Run<'_> {
     /// Gives the host the buffer and then `more`. After a failure the buffer is empty too, since
     /// there is no knowing how much of it was written.
     fn write_through(&mut self, mut more: &[u8]) -> Result<(), Stop> {
-        if self.output.append_within(BUFFER_BYTES + OUTPUT_SLACK, more) {
+        if self.output.append_within(self.room(), more) {
             more = &[];
         }
+        let buffered = self.spend(self.output.bytes().len());
+        let (allowed, refused) = more.split_at(self.spend(more.len()));
         let mut write = || {
-            let pieces = [self.output.bytes(), more];
+            let pieces = [&self.output.bytes()[..buffered], allowed];
             let result = pieces
                 .into_iter()
                 .filter(|piece| !piece.is_empty())
@@ -66,7 +71,30 @@ impl Run<'_> {
             result
         };
         let result = if let Some(guard) = &self.guard { guard.uninterrupted(write) } else { write() };
-        result.map_err(|error| Stop::io("write the output", &error))
+        result.map_err(|error| Stop::io("write the output", &error))?;
+        self.refuse(refused)
+    }
+
+    /// [`Self::output_left`], as a length.
+    fn room(&self) -> usize {
+        self.output_left.try_into().unwrap_or(usize::MAX)
+    }
+
+    /// Counts as many of `wanted` bytes as the limit allows, and returns their number.
+    fn spend(&mut self, wanted: usize) -> usize {
+        let allowed = wanted.min(self.room());
+        self.output_left -= allowed as u64;
+        self.limit_buffer();
+        allowed
+    }
+
+    pub(super) fn limit_buffer(&mut self) {
+        self.output.set_limit(if self.output_is_terminal { 0 } else { self.room() });
+    }
+
+    /// Stops if the limit has left any bytes unwritten.
+    fn refuse(&self, unwritten: &[u8]) -> Result<(), Stop> {
+        if unwritten.is_empty() { Ok(()) } else { Err(Stop::too_much_output(self.limits.max_output)) }
     }
 
     /// The bytes that will be printed when the run ends: little-endian, up to the first zero.
@@ -88,10 +116,11 @@ impl Run<'_> {
         self.flush()
     }
 
-    /// Shows text that is no part of the output, after the output so far.
+    /// Shows text that is no part of the output, after the output so far. It counts toward the limit too.
     pub fn write_error(&mut self, text: &str) -> Result<(), Stop> {
         self.flush()?;
-        self.host.write_error(text);
-        Ok(())
+        let (allowed, refused) = text.as_bytes().split_at(self.spend(text.len()));
+        self.host.write_error(allowed);
+        self.refuse(refused)
     }
 }

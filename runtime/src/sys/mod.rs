@@ -9,17 +9,34 @@ mod wasm;
 #[cfg(windows)]
 mod windows;
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 pub(crate) use float_mode::FloatMode;
 #[cfg(unix)]
-pub(crate) use unix::{memory, programs, sampling, signals, streams, terminal};
+pub(crate) use unix::{memory, programs, sampling, signals, streams, terminal, usage};
 #[cfg(target_family = "wasm")]
 pub(crate) use wasm::memory;
 #[cfg(windows)]
-pub(crate) use windows::{memory, programs, sampling, signals, streams, terminal, unwind};
+pub(crate) use windows::{memory, programs, sampling, signals, streams, terminal, unwind, usage};
 
 /// A standard stream that is written to.
 #[derive(Clone, Copy)]
 pub(crate) enum Sink {
     Output,
     Error,
+}
+
+static OUTPUT_BYTES: AtomicU64 = AtomicU64::new(0);
+
+impl Sink {
+    fn count_written(self, bytes: usize) {
+        if let Self::Output = self {
+            OUTPUT_BYTES.fetch_add(bytes as u64, Ordering::Relaxed);
+        }
+    }
+}
+
+/// How many bytes this process has written to standard output.
+pub(crate) fn output_bytes() -> u64 {
+    OUTPUT_BYTES.load(Ordering::Relaxed)
 }

@@ -2,7 +2,8 @@
 //!
 //! The warm-up runs are under the timeout. No language here has a clock or random numbers, so a program that
 //! has ended once will end again. The timed runs therefore have no timeout, and so use the same code as
-//! `run`. If only the interpreter is too slow for the timeout, the JIT is timed alone.
+//! `run`. With no warm-up, the first timed run is under the timeout. If only the interpreter is too slow for it, the
+//! JIT is timed alone.
 
 use std::cell::Cell;
 use std::ffi::OsString;
@@ -10,26 +11,26 @@ use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, Read, Write};
 use std::time::{Duration, Instant};
 
-use esojit::{Engine, Error, Invocation, Language, Program, Stats};
+use esojit::{Engine, Error, Format, Invocation, Language, Limit, Program, Stats};
 use indicatif::ProgressBar;
 
-use crate::cli::console;
 use crate::cli::deadline::Deadline;
-use crate::cli::message::{Message, counted, timed_out, usage};
-use crate::cli::options::{LimitOptions, program_arguments};
+use crate::cli::message::{Message, counted, usage};
+use crate::cli::options::{RunLimitOptions, program_arguments};
 
-/// How long a run that has timed out has to end, before the process does and the report is lost. Freeing
-/// gigabytes of small objects takes seconds.
-const GRACE: Duration = Duration::from_secs(10);
+/// The longest that a run which has timed out has to end, before the process does and the report is lost. Freeing
+/// gigabytes of small objects takes seconds, though less than allocating them did.
+const LONGEST_GRACE: Duration = Duration::from_secs(10);
 
 /// What each run is given, and how many there are.
 pub struct Plan<'a> {
     pub input: &'a [u8],
     pub arguments: &'a [OsString],
-    pub limits: &'a LimitOptions,
+    pub limits: &'a RunLimitOptions,
     pub timeout: Duration,
     pub warmup: u32,
     pub runs: u32,
+    pub format: Format,
     /// Set when a run asks for input, even if it then fails.
     pub has_read: Cell<bool>,
 }
@@ -103,14 +104,17 @@ impl Plan<'_> {
         let mut first = None;
         for round in 0..rounds {
             let is_timed = round >= self.warmup;
+            let timeout = (!is_timed || round == 0).then_some(self.timeout);
             let mut turn = |engine, name, timings: &mut Timings| -> Result<Result<(), Unfinished>, Error> {
                 progress
                     .set_message(format!("{} the {name}", if is_timed { "timing" } else { "warming up" }));
                 progress.force_draw();
                 let mut digest = Digest::default();
-                let (status, stats) = match self.run_once(program, engine, is_timed, &mut digest) {
+                let (status, stats) = match self.run_once(program, engine, timeout, &mut digest) {
                     Err(error)
-                        if engine == Engine::Interpreter && language.has_jit() && self.is_timeout(&error) =>
+                        if engine == Engine::Interpreter
+                            && language.has_jit()
+                            && error.limit() == Some(Limit::Time) =>
                     {
                         return Ok(Err(Unfinished(self.timeout.saturating_sub(digest.time))));
                     }
@@ -142,25 +146,18 @@ impl Plan<'_> {
         &self,
         program: &Program,
         engine: Engine,
-        is_timed: bool,
+        timeout: Option<Duration>,
         output: &mut Digest,
     ) -> Result<(u8, Stats), Error> {
-        let timeout = (!is_timed).then_some(self.timeout);
-        let _deadline = timeout.map(|timeout| Deadline::with_grace(timeout, GRACE, console::human()));
+        let _deadline = timeout.map(|timeout| {
+            Deadline::after(timeout.saturating_add(timeout.min(LONGEST_GRACE)), timeout, self.format)
+        });
         let mut invocation =
             Invocation::new(WatchedInput { rest: self.input, has_read: &self.has_read }, output)
                 .arguments(program_arguments(self.arguments))
                 .limits(self.limits.limits(timeout));
         let status = program.run(engine, &mut invocation)?;
         Ok((status, invocation.stats().cloned().unwrap_or_default()))
-    }
-
-    /// The limits share one kind of error, so only the message tells this one from the others.
-    fn is_timeout(&self, error: &Error) -> bool {
-        let expected = timed_out(self.timeout);
-        let mut pairs = error.diagnostics().iter().zip(expected.diagnostics());
-        error.kind() == expected.kind()
-            && pairs.any(|(found, expected)| found.message() == expected.message())
     }
 }
 

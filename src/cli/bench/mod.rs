@@ -8,23 +8,19 @@ mod summary;
 
 use std::cell::Cell;
 use std::ffi::OsString;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::{Args, value_parser};
-use esojit::{Error, Format};
-use indicatif::{ProgressBar, ProgressStyle};
+use esojit::{Diagnostic, Error};
 
 use super::console;
-use super::files::open;
-use super::message::{Message, escape, unreadable, usage};
-use super::options::{LimitOptions, SourceOptions, parse_duration};
-use super::sys::StandardInput;
+use super::deadline::Deadline;
+use super::files::read_whole;
+use super::message::Message;
+use super::options::{MessageOptions, RunLimitOptions, SourceOptions, parse_duration};
+use super::outcome::Outcome;
 use measure::{Measurement, Plan};
-
-/// The input is held in memory, so that every run gets the same and none waits for a disk.
-const MOST_INPUT_BYTES: u64 = 1 << 30;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -49,7 +45,7 @@ pub struct Bench {
     runs: u32,
 
     /// First make N runs on each engine that are not timed
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u32).range(1..=1_000_000))]
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u32).range(0..=1_000_000))]
     warmup: u32,
 
     /// Print the results as JSON
@@ -60,12 +56,15 @@ pub struct Bench {
     #[arg(long, conflicts_with = "json")]
     markdown: bool,
 
+    #[command(flatten)]
+    pub messages: MessageOptions,
+
     /// Give up on an engine if one run on it takes more than TIME
     #[arg(long, value_name = "TIME", default_value = "10s", value_parser = parse_duration, help_heading = "Limits")]
     timeout: Duration,
 
     #[command(flatten)]
-    limits: LimitOptions,
+    limits: RunLimitOptions,
 
     /// The programs
     #[arg(value_name = "FILE", required = true)]
@@ -79,12 +78,22 @@ pub struct Bench {
 impl Bench {
     /// Returns the highest status of any program.
     pub fn execute(&self) -> Result<u8, Error> {
-        let input = self.input.as_deref().map(read_input).transpose()?.unwrap_or_default();
+        let input = self.input.as_deref().map(read_whole).transpose()?.unwrap_or_default();
         let (mut status, mut rows, mut gap) = (0, Vec::new(), "");
+        let format = self.messages.format();
+        let mut failures = Vec::new();
         for file in &self.files {
             let Self { runs, warmup, timeout, ref arguments, ref limits, .. } = *self;
-            let plan =
-                Plan { input: &input, arguments, limits, timeout, warmup, runs, has_read: Cell::new(false) };
+            let plan = Plan {
+                input: &input,
+                arguments,
+                limits,
+                timeout,
+                warmup,
+                runs,
+                format,
+                has_read: Cell::new(false),
+            };
             let name = file.to_string_lossy().into_owned();
             let result = self.measure(file, &plan);
             match &result {
@@ -93,17 +102,23 @@ impl Bench {
                     console::print(format!("{gap}{}", report::table(measurement)))?;
                     gap = "\n";
                 }
-                Err(error) => status = status.max(console::report(error, console::human())),
+                Err(outcome) => {
+                    status = status.max(outcome.status);
+                    outcome.error.iter().for_each(|error| _ = console::report(error, format));
+                    failures.push(report::failure_json(&name, outcome));
+                }
             }
             if plan.has_read.get() && self.input.is_none() {
                 let warning = Message::warning(format!("`{name}` reads input, but was given none"))
                     .help("give it some with `--input FILE`, or with `--input -` from standard input");
-                console::eprint(&warning.human(console::human() == Format::Coloured))?;
+                console::eprint(&Diagnostic::from(warning).render(format))?;
             }
             rows.push((name, result.ok()));
         }
         console::print(match rows.len() {
-            _ if self.json => report::json(rows.iter().filter_map(|(_, measurement)| measurement.as_ref())),
+            _ if self.json => {
+                report::json(rows.iter().filter_map(|(_, measurement)| measurement.as_ref()), failures)
+            }
             _ if self.markdown => summary::markdown(&rows),
             1 => String::new(),
             _ => format!("{gap}{}", summary::plain(&rows)),
@@ -111,32 +126,16 @@ impl Bench {
         Ok(status)
     }
 
-    fn measure(&self, file: &Path, plan: &Plan<'_>) -> Result<Measurement, Error> {
-        let start = Instant::now();
-        let program = self.source.load(file)?;
+    fn measure(&self, file: &Path, plan: &Plan<'_>) -> Result<Measurement, Outcome> {
+        let (start, deadline) = (Instant::now(), Deadline::start(self.timeout, plan.format));
+        let program = self.source.load(file).map_err(Outcome::of_load)?;
         let parse_time = start.elapsed();
+        drop(deadline);
         let name = file.to_string_lossy().into_owned();
-        let style = ProgressStyle::with_template("{prefix} {msg:16} [{bar:24}] {pos}/{len}");
-        let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
-        // The bar draws itself only on a terminal, and only between runs.
-        let progress = ProgressBar::no_length().with_style(style).with_prefix(escape(&name).into_owned());
+        // The bar is drawn only between runs.
+        let progress = console::progress_bar(&name);
         let result = plan.measure(name, &program, parse_time, &progress);
         progress.finish_and_clear();
-        result
+        result.map_err(|error| Outcome::of_run(Err(error)))
     }
-}
-
-fn read_input(path: &Path) -> Result<Vec<u8>, Error> {
-    let reader: Box<dyn Read> = if path == "-" { Box::new(StandardInput) } else { Box::new(open(path)?) };
-    let mut input = Vec::new();
-    reader.take(MOST_INPUT_BYTES + 1).read_to_end(&mut input).map_err(|error| unreadable(path, &error))?;
-    if input.len() as u64 > MOST_INPUT_BYTES {
-        let message = format!(
-            "`{}` is larger than the {} GiB that `bench` takes",
-            path.display(),
-            MOST_INPUT_BYTES >> 30
-        );
-        return Err(usage(Message::error(message)));
-    }
-    Ok(input)
 }

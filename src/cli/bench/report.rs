@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::measure::{Measurement, Samples, Timings, Unfinished};
 use crate::cli::console::duration;
 use crate::cli::message::{counted, escape};
+use crate::cli::outcome::Outcome;
 
 /// The length of the longest bar, in characters.
 const BAR_WIDTH: f64 = 24.0;
@@ -114,9 +115,18 @@ pub fn table(measurement: &Measurement) -> String {
     table + &format!("  break-even: {break_even}\n")
 }
 
-/// All the results as one JSON document.
-pub fn json<'a>(measurements: impl Iterator<Item = &'a Measurement>) -> String {
-    format!("{:#}\n", json!({ "programs": measurements.map(program_json).collect::<Value>() }))
+/// All the results as one JSON document. The `failures` are a list of their own, so every program has every field.
+pub fn json<'a>(measurements: impl Iterator<Item = &'a Measurement>, failures: Vec<Value>) -> String {
+    format!(
+        "{:#}\n",
+        json!({ "programs": measurements.map(program_json).collect::<Value>(), "failures": failures })
+    )
+}
+
+pub fn failure_json(file: &str, outcome: &Outcome) -> Value {
+    let mut object = outcome.json();
+    object["file"] = json!(file);
+    object
 }
 
 fn program_json(measurement: &Measurement) -> Value {

@@ -2,11 +2,13 @@
 
 use std::fmt::Write;
 use std::sync::Arc;
+use std::time::Duration;
 
 use esojit::tooling::debugger::{Debugger, Motion, Pause, Target};
 use esojit::tooling::{self, Cause, Interrupt, Observer, State, Step, Stop, abridged};
 use esojit::{Error, Format, Program};
 
+use super::clock::Clock;
 use super::request::{HELP, Request};
 use crate::cli::message::{Message, escape, mistake, render_place};
 use crate::cli::prompt::{Answer, Prompt};
@@ -36,6 +38,7 @@ pub struct Dialogue {
     prompt: Prompt,
     debugger: Debugger,
     ctrl_c: Interrupt,
+    clock: Option<Clock>,
     last_motion: Option<Motion>,
     /// Set once the user, or a failure of the debugger's own streams, has decided the run's end.
     ending: Option<Result<Ending, Error>>,
@@ -43,12 +46,17 @@ pub struct Dialogue {
 
 impl Observer for Dialogue {
     fn before(&mut self, step: &Step<'_>) -> Result<(), Stop> {
-        let Some(heading) = self.reason_to_pause(step) else { return Ok(()) };
+        let reason = self.reason_to_pause(step);
+        self.clock.iter().try_for_each(Clock::check).map_err(|stop| stop.at(step.source, step.span))?;
+        let Some(heading) = reason else { return Ok(()) };
+        self.clock.iter_mut().for_each(Clock::stop);
         self.ending = self.pause(&heading, step.state).transpose();
+        self.clock.iter_mut().for_each(Clock::start);
         if self.ending.is_some() { Err(Stop::exit(0)) } else { Ok(()) }
     }
 
     fn finish(&mut self, state: &dyn State, stop: Option<&Stop>) {
+        self.clock.iter_mut().for_each(Clock::reset);
         let is_about_streams =
             stop.is_some_and(|stop| matches!(stop.cause(), Cause::Outside | Cause::ClosedPipe));
         if self.ending.is_none() && !is_about_streams {
@@ -58,11 +66,11 @@ impl Observer for Dialogue {
 }
 
 impl Dialogue {
-    pub fn new(program: &Program, prompt: Prompt) -> Self {
+    pub fn new(program: &Program, prompt: Prompt, timeout: Option<Duration>) -> Self {
         let ctrl_c = Interrupt::default();
         prompt.cancel_on_ctrl_c(&ctrl_c);
         let debugger = Debugger::new(tooling::loaded(program));
-        Self { prompt, debugger, ctrl_c, last_motion: None, ending: None }
+        Self { prompt, debugger, ctrl_c, clock: timeout.map(Clock::new), last_motion: None, ending: None }
     }
 
     /// Says how the last run ended, and gets ready for another.

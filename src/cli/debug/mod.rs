@@ -2,20 +2,21 @@
 //!
 //! The debugger talks on standard error, so standard output stays the program's alone.
 
+mod clock;
 mod dialogue;
 mod request;
 
-use std::ffi::OsString;
 use std::fs::File;
 use std::path::PathBuf;
+use std::time::Duration;
 
-use clap::{Args, ValueHint};
+use clap::Args;
 use esojit::{Error, Invocation, tooling};
 
 use super::console;
 use super::files::open;
 use super::message::{Message, usage};
-use super::options::{LimitOptions, SourceOptions, program_arguments};
+use super::options::{LimitOptions, ProgramOptions, SourceOptions, parse_duration};
 use super::prompt::Prompt;
 use dialogue::{Dialogue, Ending};
 
@@ -27,42 +28,50 @@ Examples:
 
 /// Step through a program, with breakpoints
 #[derive(Args)]
-#[command(override_usage = "esojit debug [OPTIONS] <FILE> [ARGS]...", after_help = EXAMPLES)]
+#[command(
+    override_usage = "esojit debug [OPTIONS] <FILE> [ARGS]...\n       \
+                      esojit debug [OPTIONS] --lang <LANG> -e <CODE> [ARGS]...",
+    after_help = EXAMPLES,
+    mut_arg("program", |file| file.help("The program, and then its arguments"))
+)]
 pub struct Debug {
     #[command(flatten)]
     source: SourceOptions,
+
+    #[command(flatten)]
+    program: ProgramOptions,
 
     /// Give the program FILE as its input, instead of sharing the debugger's
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
 
+    /// Stop the program once it has run for TIME, not counting its pauses
+    #[arg(long, value_name = "TIME", value_parser = parse_duration, help_heading = "Limits")]
+    timeout: Option<Duration>,
+
     #[command(flatten)]
     limits: LimitOptions,
-
-    /// The program, and then its arguments
-    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath, trailing_var_arg = true, required = true)]
-    program: Vec<OsString>,
 }
 
 impl Debug {
     /// The status is the program's if it ended, and 0 if the user left before that.
     pub fn execute(&self) -> Result<u8, Error> {
-        let Some((file, arguments)) = self.program.split_first().filter(|(file, _)| *file != "-") else {
+        if self.program.file().is_some_and(|file| file == "-") {
             let error = Message::error("the debugger reads its commands from standard input");
-            return Err(usage(error.help("put the program in a file")));
-        };
-        let program = self.source.load(file)?;
+            return Err(usage(error.help("put the program in a file, or give it with `-e`")));
+        }
+        let program = self.program.load(&self.source)?;
         let input = self.open_input()?;
         let prompt = Prompt::new("debug")?;
-        let mut invocation = self.invocation(arguments, input, &prompt);
+        let mut invocation = self.invocation(input, &prompt);
         if prompt.is_interactive() {
             console::eprint("Type `step`, `continue`, `break LINE`, `state`, `quit`, or `help` for more.\n")?;
         }
-        let mut dialogue = Dialogue::new(&program, prompt.clone());
+        let mut dialogue = Dialogue::new(&program, prompt.clone(), self.timeout);
         loop {
             let result = tooling::observe(&program, &mut invocation, &mut dialogue);
             match dialogue.take_ending()? {
-                Ending::Restart => invocation = self.invocation(arguments, self.open_input()?, &prompt),
+                Ending::Restart => invocation = self.invocation(self.open_input()?, &prompt),
                 Ending::Reported(status) => return Ok(status),
                 Ending::Unreported => return result,
             }
@@ -73,16 +82,11 @@ impl Debug {
         self.input.as_deref().map(open).transpose()
     }
 
-    fn invocation(
-        &self,
-        arguments: &[OsString],
-        input: Option<File>,
-        prompt: &Prompt,
-    ) -> Invocation<'static> {
+    fn invocation(&self, input: Option<File>, prompt: &Prompt) -> Invocation<'static> {
         let invocation = match input {
             Some(file) => Invocation::standard().input(file),
             None => Invocation::standard().input(prompt.clone()),
         };
-        invocation.arguments(program_arguments(arguments)).limits(self.limits.limits(None))
+        invocation.arguments(self.program.arguments()).limits(self.limits.limits(None))
     }
 }

@@ -8,13 +8,14 @@
 mod system;
 
 use std::io::{self, Read};
+use std::thread;
 use std::time::Duration;
 
 use esojit_runtime::{Host, ProcessHost, process};
 
 pub use esojit_runtime::process::{
     cancel_on_ctrl_c, clear_deadline, hold_resizes, last_segment, pass_on_ctrl_c, set_deadline,
-    set_out_of_memory_message, uninterrupted,
+    set_out_of_memory_message, set_report, uninterrupted, write_report,
 };
 pub use esojit_runtime::stderr_takes_colour;
 pub use system::{
@@ -62,4 +63,9 @@ pub fn prepare_terminal() {
     process::make_terminal_blocking();
     ProcessHost.set_single_keys(true);
     ProcessHost.set_single_keys(false);
+}
+
+/// Starts a thread that takes no signal. `work` may run programs, but may not use the process's streams or deadline.
+pub fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
+    process::masked(|| thread::Builder::new().stack_size(2 << 20).spawn(work)).map(drop)
 }

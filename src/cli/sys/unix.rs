@@ -23,6 +23,14 @@ impl FileId {
         fs::metadata(path).ok().filter(Metadata::is_file).map(Self::new)
     }
 
+    pub fn is_standard_output_or_error(&self) -> bool {
+        [io::stdout().as_fd(), io::stderr().as_fd()]
+            .map(Self::of_stream)
+            .iter()
+            .flatten()
+            .any(|id| id == self)
+    }
+
     fn of_stream(stream: BorrowedFd<'_>) -> Option<Self> {
         File::from(stream.try_clone_to_owned().ok()?).metadata().ok().map(Self::new)
     }

@@ -16,6 +16,13 @@ impl FileId {
     pub fn of_file(path: &Path) -> Option<Self> {
         path.is_file().then(|| same_file::Handle::from_path(path).ok().map(Self))?
     }
+
+    pub fn is_standard_output_or_error(&self) -> bool {
+        [same_file::Handle::stdout(), same_file::Handle::stderr()]
+            .iter()
+            .flatten()
+            .any(|stream| *stream == self.0)
+    }
 }
 
 /// A new file in `folder`. Here it is the name that makes a file executable.

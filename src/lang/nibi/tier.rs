@@ -327,7 +327,7 @@ impl Tier<'_, '_> {
                 Ok(code) => (code, unit.output.take()),
                 // Out of memory for code, or out of time. The VM goes on without compiling, and reports a timeout
                 // itself.
-                Err(stop) if stop.cause() == StopCause::Limit => {
+                Err(stop) if matches!(stop.cause(), StopCause::Limit(_)) => {
                     self.compiles_left = 0;
                     break;
                 }

@@ -6,3 +6,4 @@ pub(crate) mod sampling;
 pub(crate) mod signals;
 pub(crate) mod streams;
 pub(crate) mod terminal;
+pub(crate) mod usage;

@@ -12,22 +12,16 @@ pub(crate) const CTRL_C: Signal = libc::SIGINT;
 /// The signals by which a process is asked to end.
 pub(crate) const REQUESTS_TO_END: &[Signal] = &[CTRL_C, libc::SIGTERM, libc::SIGHUP];
 
+/// The signals that a fault in the process itself raises.
+pub(crate) const CRASHES: &[Signal] =
+    &[libc::SIGABRT, libc::SIGSYS, libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE];
+
+/// The signals by which the system says that the process has had its processor time.
+pub(crate) const OUT_OF_TIME: &[Signal] = &[libc::SIGXCPU];
+
 /// The other signals that end a process which does not handle them.
-pub(crate) const FATAL: &[Signal] = &[
-    libc::SIGQUIT,
-    libc::SIGXCPU,
-    SIGALRM,
-    libc::SIGVTALRM,
-    libc::SIGPROF,
-    libc::SIGUSR1,
-    libc::SIGUSR2,
-    libc::SIGABRT,
-    libc::SIGSYS,
-    libc::SIGSEGV,
-    libc::SIGBUS,
-    libc::SIGILL,
-    libc::SIGFPE,
-];
+pub(crate) const FATAL: &[Signal] =
+    &[libc::SIGQUIT, SIGALRM, libc::SIGVTALRM, libc::SIGPROF, libc::SIGUSR1, libc::SIGUSR2];
 
 /// Who sent a signal. Only the system makes one, for the length of a handler's call.
 #[repr(transparent)]

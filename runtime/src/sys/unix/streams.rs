@@ -59,7 +59,10 @@ pub(crate) fn write_all(sink: Sink, mut bytes: &[u8]) -> io::Result<()> {
             unsafe { libc::write(descriptor, bytes.as_ptr().cast(), bytes.len().min(LARGEST_TRANSFER)) };
         match usize::try_from(count).map_err(|_| io::Error::last_os_error()) {
             Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
-            Ok(count) => bytes = &bytes[count..],
+            Ok(count) => {
+                sink.count_written(count);
+                bytes = &bytes[count..];
+            }
             Err(error) => match error.kind() {
                 io::ErrorKind::Interrupted => {}
                 io::ErrorKind::WouldBlock => _ = poll(descriptor, POLLOUT, -1),

@@ -8,6 +8,7 @@ pub(crate) mod signals;
 pub(crate) mod streams;
 pub(crate) mod terminal;
 pub(crate) mod unwind;
+pub(crate) mod usage;
 
 use std::io;
 

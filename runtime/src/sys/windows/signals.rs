@@ -37,8 +37,14 @@ const CTRL_BREAK: Signal = 15;
 /// The signals by which a process is asked to end.
 pub(crate) const REQUESTS_TO_END: &[Signal] = &[CTRL_C, CTRL_BREAK, CONSOLE_CLOSED];
 
+/// The signals that a fault in the process itself raises.
+pub(crate) const CRASHES: &[Signal] = &[EXCEPTION];
+
+/// The signals by which the system says that the process has had its processor time.
+pub(crate) const OUT_OF_TIME: &[Signal] = &[];
+
 /// The other signals that end a process which does not handle them.
-pub(crate) const FATAL: &[Signal] = &[EXCEPTION];
+pub(crate) const FATAL: &[Signal] = &[];
 
 /// One for each of the timer's handlers that can be under way: one blocked on the output, one on the message, and
 /// one to end the process.

@@ -104,6 +104,7 @@ pub(crate) fn write_all(sink: Sink, bytes: &[u8]) -> io::Result<()> {
         _ if stream == STD_ERROR_HANDLE || bytes.is_empty() => Ok(()),
         _ => Err(io::ErrorKind::NotConnected.into()),
     }
+    .inspect(|()| sink.count_written(bytes.len()))
 }
 
 pub(crate) fn input_is_terminal() -> bool {
