@@ -177,12 +177,17 @@ fn parse(mut arguments: Vec<OsString>) -> Result<Command, u8> {
 }
 
 /// The `run` command, if `arguments` are plainly a correct one. Describing all the commands to clap takes longer
-/// than a short program does, so that is left for other commands, help and errors.
+/// than a short program does, so that is left for other commands, help and errors. With no option, clap is not needed.
 fn parse_plain_run(arguments: &[OsString]) -> Option<run::Run> {
     let first = arguments.get(1)?;
     let is_path = first.as_encoded_bytes().iter().any(|byte| b"./".contains(byte));
     // Clap skips the word before the command's own arguments.
     let arguments = if first == "run" { &arguments[1..] } else { is_path.then_some(arguments)? };
+    if arguments.len() > 1
+        && !arguments[1..].iter().any(|argument| argument.as_encoded_bytes().starts_with(b"-"))
+    {
+        return Some(run::Run::with_no_options(arguments[1..].to_vec()));
+    }
     let matches = run::Run::augment_args(clap::Command::new("run")).try_get_matches_from(arguments);
     run::Run::from_arg_matches_mut(&mut matches.ok()?).ok()
 }

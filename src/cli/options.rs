@@ -13,7 +13,7 @@ use super::message::{Message, usage};
 use super::sys::StandardInput;
 
 /// How a program is read: its language, and where its imports come from.
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct SourceOptions {
     /// The language, if the file's extension does not say
     #[arg(short, long, value_name = "LANG", value_parser = LanguageParser)]
@@ -54,7 +54,7 @@ impl SourceOptions {
 }
 
 /// A program to run, as a file or as code, and its arguments. Options end at it: all that follows is the program's.
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct ProgramOptions {
     /// Run CODE instead of a file; all that follows it goes to the program
     #[arg(short, long, value_names = ["CODE", "ARGS"], num_args = 1.., allow_hyphen_values = true)]
@@ -71,6 +71,11 @@ pub struct ProgramOptions {
 }
 
 impl ProgramOptions {
+    /// `program` is FILE and its arguments.
+    pub fn of_file(program: Vec<OsString>) -> Self {
+        Self { eval: Vec::new(), program }
+    }
+
     /// The program's file, unless it is given as code.
     pub fn file(&self) -> Option<&Path> {
         self.program.first().filter(|_| self.eval.is_empty()).map(Path::new)
@@ -92,7 +97,7 @@ impl ProgramOptions {
 }
 
 /// The limits on a program's memory and calls. The timeout is a separate option, since `build` has none.
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct LimitOptions {
     /// Stop the program when its data passes SIZE, such as 64M [default: 4G]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
@@ -113,7 +118,7 @@ impl LimitOptions {
 }
 
 /// The same, and the limit on output, for the commands that run a program unattended.
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct RunLimitOptions {
     #[command(flatten)]
     others: LimitOptions,
@@ -131,16 +136,17 @@ impl RunLimitOptions {
 }
 
 /// How errors and warnings are shown.
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct MessageOptions {
     /// How to show errors and warnings
-    #[arg(long, value_name = "FORMAT", default_value = "human")]
+    #[arg(long, value_name = "FORMAT", value_enum, default_value_t)]
     message_format: MessageFormat,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, Default, ValueEnum)]
 enum MessageFormat {
     /// With the source line marked
+    #[default]
     Human,
     /// file:line:col: error: text
     Short,

@@ -1,5 +1,6 @@
 //! `esojit run`. Options end at the program: all that follows FILE, or `-e CODE`, is the program's.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -24,7 +25,7 @@ Examples:
   generate | esojit run --lang fispel -";
 
 /// Run a program; `esojit FILE` does the same
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(
     override_usage = "esojit run [OPTIONS] <FILE> [ARGS]...\n       \
                       esojit run [OPTIONS] --lang <LANG> -e <CODE> [ARGS]...",
@@ -38,7 +39,7 @@ pub struct Run {
     program: ProgramOptions,
 
     /// What runs the program
-    #[arg(long, default_value = "auto")]
+    #[arg(long, value_enum, default_value_t)]
     engine: EngineName,
 
     /// At the end, show the engine, the times and the code size on standard error
@@ -64,9 +65,10 @@ pub struct Run {
     limits: RunLimitOptions,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, Default, ValueEnum)]
 enum EngineName {
     /// Compile what repays compiling, and interpret the rest
+    #[default]
     Auto,
     /// Compile everything, without waiting for it to become hot; not for Premier
     Jit,
@@ -76,6 +78,11 @@ enum EngineName {
 }
 
 impl Run {
+    /// `program` is FILE and its arguments.
+    pub fn with_no_options(program: Vec<OsString>) -> Self {
+        Self { program: ProgramOptions::of_file(program), ..Self::default() }
+    }
+
     pub fn execute(&self) -> Result<u8, Error> {
         let report =
             self.report.as_deref().map(|path| Report::start(path, self.program.file(), self.timeout));
