@@ -67,7 +67,8 @@ fn a_misspelt_command_gets_a_suggestion() {
 fn the_man_page_the_completions_and_the_manual_know_every_option() {
     let sandbox = Sandbox::new();
     let page = sandbox.run("man").exits(0).is_quiet().shows(".TH esojit 1").text().replace("\\-", "-");
-    let manual = fs::read_to_string(Path::new(ROOT).join("docs/cli.md")).unwrap();
+    let pages = ["docs/cli.md", "docs/judging.md"].map(|page| fs::read_to_string(Path::new(ROOT).join(page)));
+    let manual = pages.map(Result::unwrap).concat();
     let scripts = ["bash", "zsh", "fish", "elvish", "powershell"]
         .map(|shell| sandbox.run(&format!("completions {shell}")).exits(0).text().replace(" -l ", " --"));
     for command in commands() {
@@ -123,8 +124,8 @@ fn check_and_explain_take_code_in_place_of_a_file() {
 #[test]
 fn build_gives_errors_and_warnings_in_the_chosen_format() {
     let sandbox = Sandbox::with("bad.ska", "[");
-    sandbox.write("puts.ska", "");
-    for (file, status, severity) in [("bad.ska", 1, "error"), ("puts.ska", 0, "warning")] {
+    sandbox.write("time.ska", "");
+    for (file, status, severity) in [("bad.ska", 1, "error"), ("time.ska", 0, "warning")] {
         let outcome = sandbox.run(&format!("build --emit obj --message-format json {file}"));
         assert_eq!(outcome.exits(status).stderr.parse::<serde_json::Value>().unwrap()["severity"], severity);
     }

@@ -8,7 +8,7 @@ use crate::samples::{GREETING, Then, samples};
 use crate::support::{Outcome, Sandbox, finish};
 
 /// Doubles a number. It ends at once for 0, never for -1, floods for -2, and fails for -3.
-const DOUBLE: &str = r#"O'n's z1a n[z1c[]] "n"l z2a n[z1c["spam"p]] "n"l z3a c z1c c d "n"l z2x oi"#;
+const DOUBLE: &str = r#"O'n's z1a n[z1c[]] "n"l z2a n[z1c["spam"p]] "n"l z3a c d "n"l z2x oi"#;
 
 /// Prints its input's first line, and then its second argument.
 const ECHO: &str = "I tpi z2b tpi";
@@ -69,7 +69,7 @@ fn a_case_that_loops_floods_or_fails_does_not_stop_the_rest() {
     outcome
         .shows("FAIL 10: run-time error\n")
         .shows("2 passed, 4 failed")
-        .says("error: cannot divide 1 by zero");
+        .says("error: cannot divide 3 by zero");
 }
 
 #[test]
@@ -99,9 +99,9 @@ fn a_difference_is_short_and_shows_what_cannot_be_seen() {
         ),
         ("", "a b\n", "a\u{a0}b\t\x1b\\\n", "  1 - a b\n  1 + a\\u{a0}b\\t\\u{1b}\\\\\n"),
         ("", "a\n", "a\n\n", "  1   a\n  2 + (a blank line)\n"),
-        ("", "a\n", "", "printed)\n  1 - a\np"),
+        ("", "a\n", "", "printed)\n  1 - a\ncat"),
         ("--exact", "a\r\n", "a", "  1 - a\\r\n  1 + a (no line break)\n"),
-        ("", &lines, &lines.replace("\n250\n", "\n"), "  249   249\n  250 - 250\n  251   251\np"),
+        ("", &lines, &lines.replace("\n250\n", "\n"), "  249   249\n  250 - 250\n  251   251\ncat"),
         ("", &lines, "", "  4 - 4\n  ...\n"),
         ("", &format!("{long}é{long}"), &format!("{long}è{long}"), "xè"),
     ];

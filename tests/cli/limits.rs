@@ -108,11 +108,10 @@ fn the_first_byte_too_many_stops_the_run() {
 
 #[test]
 fn the_line_break_that_ends_pris_s_output_counts() {
-    let unfinished = Sample::new(Language::Pris, "(]]]]](( }] }]][}".replace(" }]][}", " }]]"));
-    let whole = finish(&mut unfinished.command("run"), "").exits(0).text();
-    let cut = whole.strip_suffix('\n').unwrap();
-    unfinished.on_each_engine(&format!("--max-output {}", cut.len()), |mut command| {
-        finish(&mut command, "").prints(cut).exits(3).says("output limit");
+    let unfinished = Sample::new(Language::Pris, "(]]]]](( }]");
+    finish(&mut unfinished.command("run --max-output 2"), "").succeeds_with(GREETING);
+    unfinished.on_each_engine("--max-output 1", |mut command| {
+        finish(&mut command, "").prints("A").exits(3).says("output limit");
     });
 }
 

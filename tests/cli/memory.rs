@@ -3,10 +3,11 @@
 use std::process::Command;
 
 use esojit::Language::{self, Nibi, Premier, Ska, ThirtyThree};
+use object::{Object, ObjectSegment};
 
 use crate::samples::{GREETING, Sample, Then, samples};
 use crate::support::parent::{Parent, Resource};
-use crate::support::{Outcome, finish};
+use crate::support::{ESOJIT, Outcome, finish};
 
 const REFUSED: &str = "the system's memory limit was reached";
 
@@ -24,6 +25,14 @@ fn least_room() -> u64 {
         output.is_ok_and(|output| output.status.success())
     };
     (8..1000).map(|count| count * MIB).find(runs).unwrap()
+}
+
+/// The data that the system loads before any of esojit runs: the binary's, and a little for the C library.
+fn loaded_data() -> u64 {
+    let binary = std::fs::read(ESOJIT).unwrap();
+    let binary = object::File::parse(&*binary).unwrap();
+    let writable = binary.segments().filter(|segment| segment.permissions().writable());
+    writable.map(|segment| segment.size()).sum::<u64>() + (300 << 10)
 }
 
 #[test]
@@ -55,7 +64,7 @@ fn compiling_ends_well_at_any_limit_on_the_data() {
     let sample = Sample::new(Ska, "\"A\"pi 'f'{z1m \"f\"gq z1a} z10a \"f\"q");
     let run = |bytes| under(Resource::Data, bytes, sample.command("run --engine jit --timeout 1m"));
     let mut refusals =
-        (2 * MIB..64 * MIB).step_by(16 << 10).map(run).take_while(|outcome| outcome.status != 0);
+        (loaded_data()..64 * MIB).step_by(16 << 10).map(run).take_while(|outcome| outcome.status != 0);
     refusals.next().unwrap().exits(3).says(REFUSED);
     refusals.for_each(|outcome| _ = outcome.exits(3).says(REFUSED));
     run(64 * MIB).succeeds_with(GREETING);

@@ -54,6 +54,8 @@ impl CHost {
         let arguments: Vec<_> = (0..count).map(argument).collect();
         let or_built_in = |limit, built_in| if limit == 0 { built_in } else { limit };
         let limits = Limits {
+            // Saying so here lets the linker leave out the code for threads.
+            timeout: None,
             max_memory: or_built_in(self.max_memory, image.limits.max_memory),
             max_depth: or_built_in(self.max_depth, image.limits.max_depth),
             ..image.limits

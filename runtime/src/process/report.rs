@@ -19,11 +19,13 @@ struct Report {
     file: File,
     timed_out: Option<String>,
     out_of_memory: String,
+    /// [`write_at_once`]. It is reached only through here, so that executables, which have no report, leave it out.
+    write_at_once: fn(&Report, Cause, u8),
 }
 
 /// Has a report written to `file` however the process ends. The two diagnostics are JSON.
 pub fn set_report(file: File, timed_out: Option<String>, out_of_memory: String) {
-    let _ = REPORT.set(Report { file, timed_out, out_of_memory });
+    let _ = REPORT.set(Report { file, timed_out, out_of_memory, write_at_once });
 }
 
 /// Writes the report, if one is wanted and has not been written. `outcome` is a plain word, and `diagnostic` is JSON.
@@ -44,10 +46,15 @@ pub fn write_report(outcome: &str, status: u8, diagnostic: &str) -> io::Result<(
 
 /// Writes the report of a process that is ending at once, with `status`.
 pub(super) fn write_last(cause: Cause, status: u8) {
-    let diagnostic = REPORT.get().and_then(|report| match cause {
+    REPORT.get().inspect(|report| (report.write_at_once)(report, cause, status));
+}
+
+fn write_at_once(report: &Report, cause: Cause, status: u8) {
+    let diagnostic = match cause {
+        // A signal from the system's own limit on time has no message.
         Cause::Limit(Limit::Time) if status == cause.status() => report.timed_out.as_deref(),
-        Cause::Limit(Limit::Memory) => Some(&report.out_of_memory),
+        Cause::Limit(Limit::Memory) => Some(report.out_of_memory.as_str()),
         _ => None,
-    });
+    };
     let _ = write_report(cause.outcome(), status, diagnostic.unwrap_or("null"));
 }

@@ -29,7 +29,7 @@ impl Alarm {
     fn set(&self, after: Duration) {
         let after = after.as_micros().try_into().unwrap_or(Self::NEVER);
         self.0.store(signals::now().saturating_add(after), SeqCst);
-        start_timer();
+        set_timer();
     }
 
     /// The timer may still go off, and then finds nothing to do.
@@ -47,12 +47,15 @@ impl Alarm {
     }
 }
 
-/// Sets the timer for the earlier alarm.
-fn start_timer() {
-    let next = RUN_STOPS.0.load(SeqCst).min(PROCESS_ENDS.0.load(SeqCst));
+fn next_alarm() -> u64 {
+    RUN_STOPS.0.load(SeqCst).min(PROCESS_ENDS.0.load(SeqCst))
+}
+
+/// Sets the timer for the earlier alarm, or as far off as it goes if there is none.
+fn set_timer() {
     // SAFETY: `ring` uses only atomics, and those functions of `sys` that a handler may call.
     let handler = unsafe { Handler::new(ring) };
-    if next != Alarm::NEVER && !signals::set_timer(next.saturating_sub(signals::now()), handler) {
+    if !signals::set_timer(next_alarm().saturating_sub(signals::now()), handler) {
         end_for_lack_of_memory();
     }
 }
@@ -65,7 +68,7 @@ extern "C" fn ring(_: Signal, _: Origin, _: Context) {
     if PROCESS_ENDS.take_if_due() {
         ending::time_is_up();
     }
-    start_timer();
+    set_timer();
 }
 
 /// Runs `work`, raising `interrupt` if it is still running after `timeout`. A panic ends the process, so it
@@ -85,9 +88,10 @@ pub fn set_deadline(after: Duration, message: String) {
     set_end(after);
 }
 
-/// Withdraws the deadline.
+/// Withdraws the deadline. The timer is put off too, or its signal would interrupt a later wait, as Ctrl-C does.
 pub fn clear_deadline() {
     PROCESS_ENDS.clear();
+    set_timer();
 }
 
 pub(super) fn deadline_message() -> &'static str {
