@@ -6,6 +6,7 @@ mod support;
 mod agreement;
 mod limits;
 mod model;
+mod places;
 mod programs;
 mod scale;
 #[path = "../support/seeded.rs"]

@@ -66,9 +66,9 @@ fn on_a_terminal_one_key_goes_on() {
 
 #[test]
 fn a_trace_follows_the_code_as_it_changes() {
-    let outcome = esojit("run --trace", "|s|\"o\"#\nab");
+    let outcome = esojit("run --trace", "|s|\"n\"s#\nab");
     let places: Vec<_> = outcome.stderr.lines().filter_map(|line| line.split(' ').next()).collect();
-    assert_eq!(places, ["p.prem:1:1", "p.prem:1:2", "p.prem:1:4", "p.prem:1:7", "<changed"]);
+    assert_eq!(places, ["p.prem:1:1", "p.prem:1:2", "p.prem:1:4", "p.prem:1:7", "p.prem:1:8", "<changed"]);
     outcome.prints("98").says("step=1 i=0 stack=[\"b\", \"o\"]");
 }
 

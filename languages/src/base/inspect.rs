@@ -20,6 +20,11 @@ pub trait State {
     fn value(&self, expression: &str) -> Result<String, Stop> {
         part_named(self, expression)
     }
+
+    /// Whether the program's code is starting from its beginning, as in each of Premier's steps.
+    fn is_starting_over(&self) -> bool {
+        false
+    }
 }
 
 /// The text in the details of `state` that has this `heading`.

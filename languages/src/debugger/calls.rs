@@ -22,7 +22,7 @@ pub struct Calls(Vec<Visit>);
 
 impl Calls {
     /// Records `step`, and says whether it *arrives* at its line. It does if it comes from another line,
-    /// starts a call, or loops back to the operation that entered the line. Returning from a call does not
+    /// starts a call or the whole code again, or loops back to the operation that entered the line. Returning from a call does not
     /// count.
     pub fn record(&mut self, step: &Step<'_>) -> bool {
         let &Step { source, span, depth, call, .. } = step;
@@ -33,7 +33,7 @@ impl Calls {
             && (visit.line.start..=visit.line.end).contains(&span.start)
         {
             visit.place.span = span;
-            return span == visit.entry;
+            return span == visit.entry || step.state.is_starting_over();
         }
         self.0.pop_if(|visit| visit.depth == depth);
         if let (Some(caller), Some(call)) = (self.0.last_mut().filter(|visit| visit.depth + 1 == depth), call)

@@ -1,34 +1,45 @@
-//! The file's code in plain words, a token to a line.
+//! The file's code in plain words, a token to a line. Under a literal that may become code are its own tokens.
 
 use esojit_runtime::counted;
 
-use super::syntax::{Kind, Lexer, Script, SourceMap, Token};
+use super::syntax::{Kind, Literal, Script, SourceMap, Token, runnable};
 use super::value::{Chars, quoted};
 use crate::base::inspect::Explanation;
 
 pub(super) fn explain(script: &Script) -> Vec<Explanation> {
     let (code, source_map): (Vec<char>, _) = (script.code().collect(), SourceMap::of_file(script));
-    let (code, mut lexer, mut lines) = (Chars::Wide(&code), Lexer::default(), Vec::new());
+    let (code, mut lines) = (Chars::Wide(&code), Vec::new());
     if let Some((span, count)) = script.count {
         let words = format!("the code is the next {}", counted(count, "line"));
         lines.push(Explanation { span, depth: 0, words });
     }
-    let line = |token: Token, depth| Explanation {
-        words: words(&token, code),
-        span: source_map.span(token.range),
-        depth,
-    };
+    for literal in runnable(code) {
+        list(&literal, code, &source_map, &mut lines);
+    }
+    lines.sort_by_key(|line| line.span.start);
+    lines
+}
+
+fn list(literal: &Literal, code: Chars<'_>, source_map: &SourceMap, lines: &mut Vec<Explanation>) {
+    let ((mut lexer, code), depth) = (literal.lexer(code), literal.depth);
+    let mut add =
+        |range, depth, words| lines.push(Explanation { span: source_map.span(range), depth, words });
     while let Some(token) = lexer.next(code) {
-        lines.push(line(token.clone(), 0));
+        let start = token.range.start;
+        if literal.has_hole(code, start) {
+            lexer.next(code);
+            add(start..start + 2, depth, "run what `%` has filled in here".to_owned());
+            continue;
+        }
+        add(token.range.clone(), depth, words(&token, code));
         if token.kind == Kind::Map {
-            lines.extend(token.parts(code).map(|part| line(part, 1)));
+            token.parts(code).for_each(|part| add(part.range.clone(), depth + 1, words(&part, code)));
         }
     }
-    if let Some(start) = lexer.unclosed() {
-        let words = "nothing: the text is never closed, so it is dropped".to_owned();
-        lines.push(Explanation { span: source_map.span(start..code.len()), depth: 0, words });
+    // What a literal leaves open, the code that it is joined to may close.
+    if let Some(start) = lexer.unclosed().filter(|_| depth == 0) {
+        add(start..code.len(), 0, "nothing: the text is never closed, so it is dropped".to_owned());
     }
-    lines
 }
 
 pub(super) fn words(token: &Token, code: Chars<'_>) -> String {

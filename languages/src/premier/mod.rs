@@ -2,7 +2,7 @@
 //!
 //! A file holds *code* and *data*. A *step* runs the code once, for one character of the data.
 //!
-//! - [`syntax`] splits a file into the two, and code into tokens.
+//! - [`syntax`] splits a file into the two, and code into tokens. It also traces changed code back to the file.
 //! - [`value`] has the integers and the strings.
 //! - [`vm`] compiles the code whenever it changes, and runs it.
 //!

@@ -32,8 +32,8 @@ pub(crate) struct Machine<'r, 'a> {
     pub is_silent: bool,
     /// Whether the code may differ from that of the routine that is running.
     pub is_rewritten: bool,
-    /// In a profiled run, the length of the file's code if the running code still starts with it, and else 0.
-    pub code_in_file: u32,
+    /// In an observed run, whether the next token is the first of its step.
+    pub is_at_first_token: bool,
 }
 
 /// What follows an instruction.
@@ -69,7 +69,7 @@ impl<'r, 'a> Machine<'r, 'a> {
             step: 0,
             is_silent: false,
             is_rewritten: false,
-            code_in_file: 0,
+            is_at_first_token: false,
             heap,
         })
     }

@@ -11,6 +11,7 @@ use esojit_runtime::Stop;
 
 use super::bytecode::{Action, FastPath, Instruction};
 use super::execute::superinstruction::Superinstruction;
+use super::inspect::sites::Locations;
 use crate::premier::syntax::{Kind, Lexer, Token};
 use crate::premier::value::{Charge, Chars, Heap, InlineString, Text, Value, parse_integer};
 
@@ -22,6 +23,8 @@ pub(crate) struct Routine {
     pub superinstructions: Vec<Superinstruction>,
     /// How many steps have run it.
     pub steps: u64,
+    /// Only a profiled run has these.
+    pub locations: Option<Box<Locations>>,
     lexer: Lexer,
     /// Whether the last instruction comes from a token that appended code could lengthen, such as a number. The
     /// lexer will read that token again.
@@ -40,6 +43,7 @@ impl Routine {
             constants: Vec::new(),
             superinstructions: Vec::new(),
             steps: 0,
+            locations: None,
             lexer: Lexer::default(),
             ends_in_partial_token: false,
             sealed: 0,

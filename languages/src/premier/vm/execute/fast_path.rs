@@ -10,11 +10,12 @@ use std::mem;
 
 use esojit_runtime::{Mark, Stop};
 
-use crate::premier::value::{Arithmetic, InlineString, Text, Value, character, print_integer};
+use crate::premier::syntax::Origins;
+use crate::premier::value::{Arithmetic, InlineString, Value, character, print_integer};
 use crate::premier::vm::bytecode::FastPath;
 use crate::premier::vm::compile::Routine;
 use crate::premier::vm::compile::code_cache::CodeCache;
-use crate::premier::vm::inspect::sites::{BETWEEN_STEPS, CHANGED_CODE, READING_CODE};
+use crate::premier::vm::inspect::sites::{BETWEEN_STEPS, READING_CODE};
 use crate::premier::vm::machine::{Control, Machine, character_at};
 use crate::premier::vm::stack::overwrite;
 
@@ -25,20 +26,28 @@ impl Machine<'_, '_> {
     /// Runs the program to its end. With `MARKS`, each instruction is reported to the sampling profiler.
     pub fn run<const MARKS: bool>(&mut self) -> Result<(), Stop> {
         let mut cache = CodeCache::default();
-        let original = if MARKS { self.code.clone() } else { Text::default() };
-        while self.run_code::<MARKS>(&mut cache, &original).map_err(|stop| self.locate_step(stop))? {}
+        let origins = MARKS.then(|| {
+            self.heap.run.mark(Mark::Interpreting(READING_CODE));
+            Origins::new(self.script)
+        });
+        while self.run_code::<MARKS>(&mut cache, origins.as_ref()).map_err(|stop| self.locate_step(stop))? {}
         Ok(())
     }
 
     /// Runs some steps of the code as it stands, and says whether another follows.
-    fn run_code<const MARKS: bool>(&mut self, cache: &mut CodeCache, original: &Text) -> Result<bool, Stop> {
+    fn run_code<const MARKS: bool>(
+        &mut self,
+        cache: &mut CodeCache,
+        origins: Option<&Origins>,
+    ) -> Result<bool, Stop> {
         self.is_rewritten = false;
         if MARKS {
             self.heap.run.mark(Mark::Interpreting(READING_CODE));
-            self.code_in_file =
-                if self.code.chars().starts_with(original.chars()) { original.len() as u32 } else { 0 };
         }
         let (routine, start) = (cache.select(&self.code, &self.heap)?, self.step);
+        if MARKS && let Some(origins) = origins {
+            routine.locations.get_or_insert_default().update(&routine.code, origins);
+        }
         let goes_on = match routine.steps.cmp(&HOT) {
             Ordering::Less => self.run_steps::<MARKS>(routine, start + HOT - routine.steps),
             Ordering::Equal => self.run_fusing(routine),
@@ -50,7 +59,6 @@ impl Machine<'_, '_> {
 
     /// Runs steps up to `last_step` or until one changes the code, and says whether another follows.
     fn run_steps<const MARKS: bool>(&mut self, routine: &Routine, last_step: u64) -> Result<bool, Stop> {
-        let code_in_file = self.code_in_file;
         let mut top = Top { slots: &mut self.stack.slots, len: self.stack.len };
         // Runs an expression that needs the whole machine, with the stack's height written back around it.
         macro_rules! with_machine {
@@ -84,12 +92,8 @@ impl Machine<'_, '_> {
             }
             let mut instructions = routine.instructions.iter();
             while let Some(instruction) = instructions.next() {
-                if MARKS {
-                    self.heap.run.mark(Mark::Interpreting(if instruction.at < code_in_file {
-                        instruction.at
-                    } else {
-                        CHANGED_CODE
-                    }));
+                if MARKS && let Some(locations) = &routine.locations {
+                    self.heap.run.mark(Mark::Interpreting(locations.get(instruction.at)));
                 }
                 let y = instruction.operand;
                 let done = match instruction.fast_path {

@@ -2,14 +2,38 @@
 //! an ordinary run needs no hook.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use esojit_runtime::Stop;
+use esojit_runtime::{Source, Span, Stop};
 
 use crate::base::inspect::{Observer, Step};
-use crate::premier::syntax::{Lexer, SourceMap};
+use crate::premier::syntax::{Lexer, Origins, SourceMap};
 use crate::premier::vm::bytecode::Action;
 use crate::premier::vm::compile::Routine;
 use crate::premier::vm::machine::{Control, Machine};
+
+/// Where the tokens of the running code are shown.
+struct Places {
+    file: SourceMap,
+    /// Once the code has changed: that code as a file of its own, and each character's offset in the file's code.
+    changed: Option<(SourceMap, Vec<Option<u32>>)>,
+}
+
+impl Places {
+    /// A token is shown in the file if all of it was written there, in one piece.
+    fn of(&self, range: Range<usize>) -> (&Arc<Source>, Span) {
+        let (source_map, range) = match &self.changed {
+            None => (&self.file, range),
+            Some((changed, offsets)) => match &offsets[range.clone()] {
+                all @ &[Some(first), ..] if all.iter().zip(first..).all(|(&at, next)| at == Some(next)) => {
+                    (&self.file, first as usize..first as usize + all.len())
+                }
+                _ => (changed, range),
+            },
+        };
+        (&source_map.source, source_map.span(range))
+    }
+}
 
 impl Machine<'_, '_> {
     /// Runs the program to its end, showing `observer` each token, and each character of a `|...|`.
@@ -23,33 +47,33 @@ impl Machine<'_, '_> {
 
     fn observe_steps(&mut self, observer: &mut dyn Observer) -> Result<(), Stop> {
         let mut routine = Routine::new(&self.heap)?;
-        let mut source_map = SourceMap::of_file(self.script);
+        let origins = Origins::new(self.script);
+        let mut places = Places { file: SourceMap::of_file(self.script), changed: None };
         loop {
             self.begin_step()?;
-            self.observe_tokens(&source_map, &mut routine, observer)?;
+            self.observe_tokens(&places, &mut routine, observer)?;
             if !self.end_step()? {
                 return Ok(());
             }
             if std::mem::take(&mut self.is_rewritten) {
-                self.heap
-                    .check_allocation(self.code.len().saturating_mul(size_of::<char>() + size_of::<u32>()))?;
-                source_map = match self.is_original(&self.code) {
-                    true => SourceMap::of_file(self.script),
-                    false => SourceMap::of_code(self.code.chars()),
-                };
+                let (code, bytes_each) = (self.code.chars(), size_of::<(char, u32, Option<u32>)>());
+                self.heap.check_allocation(code.len().saturating_mul(bytes_each))?;
+                places.changed = Some((SourceMap::of_code(code), origins.trace(code).collect()));
             }
         }
     }
 
     fn observe_tokens(
         &mut self,
-        source_map: &SourceMap,
+        places: &Places,
         routine: &mut Routine,
         observer: &mut dyn Observer,
     ) -> Result<(), Stop> {
         let (code, mut lexer) = (self.code.clone(), Lexer::default());
+        self.is_at_first_token = true;
         while let Some(token) = lexer.next(code.chars()) {
-            self.show(source_map, token.range.clone(), observer)?;
+            self.show(places, token.range.clone(), observer)?;
+            self.is_at_first_token = false;
             routine.set_token(&code, &token, &self.heap)?;
             for instruction in &routine.instructions {
                 if self.execute(routine, instruction)? == Control::EndStep {
@@ -57,7 +81,7 @@ impl Machine<'_, '_> {
                 }
                 if instruction.action == Action::Argument {
                     let at = instruction.at as usize;
-                    self.show(source_map, at..at + 1, observer)?;
+                    self.show(places, at..at + 1, observer)?;
                 }
             }
         }
@@ -66,18 +90,12 @@ impl Machine<'_, '_> {
 
     fn show(
         &mut self,
-        source_map: &SourceMap,
+        places: &Places,
         range: Range<usize>,
         observer: &mut dyn Observer,
     ) -> Result<(), Stop> {
         self.heap.run.flush()?;
-        let depth = self.argument.is_some().into();
-        observer.before(&Step {
-            source: &source_map.source,
-            span: source_map.span(range),
-            depth,
-            call: None,
-            state: self,
-        })
+        let ((source, span), depth) = (places.of(range), self.argument.is_some().into());
+        observer.before(&Step { source, span, depth, call: None, state: self })
     }
 }

@@ -4,7 +4,7 @@
 use esojit_runtime::{Cause, Source, Span, Stop, counted, escape};
 
 use crate::base::inspect::{State, part_named};
-use crate::premier::syntax::CHANGED_CODE;
+use crate::premier::syntax::{CHANGED_CODE, Origins};
 use crate::premier::value::{Chars, Text, quoted};
 use crate::premier::vm::machine::{Machine, character_at};
 use crate::premier::vm::stack::Stack;
@@ -61,6 +61,12 @@ impl Machine<'_, '_> {
                 let start = upto(at).map(char::len_utf8).sum();
                 let span = Span::new(start, source.text().ceil_char_boundary(start + 1));
                 diagnostic.related.push((source.place(span), "this was running".to_owned()));
+                let origin = Origins::new(self.script).trace(running.chars()).nth(at).flatten();
+                if let Some(span) = origin.and_then(|offset| self.script.spans().nth(offset as usize)) {
+                    diagnostic
+                        .related
+                        .push((self.script.source.place(span), "it was written here".to_owned()));
+                }
             }
         }
         if !self.is_original(&self.code) {
@@ -97,6 +103,10 @@ impl State for Machine<'_, '_> {
             ("top", top) => Ok(top.map_or_else(|| "nothing".to_owned(), |top| top.shown())),
             _ => part_named(self, expression),
         }
+    }
+
+    fn is_starting_over(&self) -> bool {
+        self.is_at_first_token
     }
 
     fn details(&self) -> Vec<(String, String)> {
