@@ -19,6 +19,8 @@ pub enum Activity {
     Runtime,
     /// An interpreter.
     Interpreter,
+    /// Nibi's garbage collector.
+    Collecting,
     /// The JIT itself.
     Compiling,
 }
@@ -78,6 +80,7 @@ fn resolve(mut journal: Journal, samples: Vec<Sample>, locate: &dyn Fn(u32) -> S
         let (activity, location) = match mark {
             Mark::Helper(location) => (Activity::Runtime, Some(location)),
             Mark::Interpreting(location) => (Activity::Interpreter, Some(location)),
+            Mark::Collecting(location) => (Activity::Collecting, Some(location)),
             Mark::Compiling => (Activity::Compiling, None),
             Mark::None => {
                 let index = journal.code.partition_point(|(addresses, _)| addresses.end <= address);

@@ -116,6 +116,39 @@ fn a_large_program_shows_its_hot_region() {
     assert!(hottest(&outcome, "by line").contains("p.ska:2"), "{}", outcome.stderr);
 }
 
+#[test]
+#[cfg(target_os = "linux")]
+fn collecting_is_shown_by_itself() {
+    let text = "(:= kept (<|> [[] [] []] 50000))\n(loop (:= i 0) (< i 1000000) (set i (+ i 1))\n(clone [[1] [2] [3]]))";
+    let sample = Sample::new(Nibi, text);
+    let outcome = finish(&mut sample.command("profile --html heat.html"), "");
+    outcome.exits(0).says("% collecting garbage");
+    assert!(hottest(&outcome, "collecting garbage, by line").contains("p.nibi:"), "{}", outcome.stderr);
+    let page = std::fs::read_to_string(sample.sandbox.path("heat.html")).unwrap();
+    assert!(
+        page.contains("% collecting garbage") && page.contains("<h2>collecting garbage, by line"),
+        "{page}"
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_page_folds_long_cold_stretches() {
+    let (blank, long) = ("\n".repeat(1_500_000), "x".repeat(100_000));
+    let text =
+        format!("#{long}{blank}(loop (:= n 1) (< n 50000000) [] (set n (+ n 1 (% n 3)))){blank}# <last>");
+    let sample = Sample::new(Nibi, text);
+    finish(&mut sample.command("profile --html heat.html"), "").exits(0);
+    let page = std::fs::read_to_string(sample.sandbox.path("heat.html")).unwrap();
+    assert!(page.len() < 20_000, "{} bytes", page.len());
+    assert_eq!(page.matches(">1499960 lines with no samples").count(), 2, "{page}");
+    for piece in
+        ["<td>1500001<td><code>(loop", "<td>3000001<td><code># &lt;last&gt;", "and 99501 more characters"]
+    {
+        assert!(page.contains(piece), "{piece} in {page}");
+    }
+}
+
 const HOSTILE: &str = "</code><script>document.title='taken'</script><img src=x>&amp;";
 
 /// A sandbox with `heat.html`, for a program whose second line is hot and whose names and text are markup.

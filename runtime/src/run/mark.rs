@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::Run;
 
-/// What a run is doing outside generated code. A *location* is a number below 2^30 that its language can
+/// What a run is doing outside generated code. A *location* is a number below 2^30 - 1 that its language can
 /// turn into a place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mark {
@@ -16,6 +16,8 @@ pub enum Mark {
     Interpreting(u32),
     /// It is generating code.
     Compiling,
+    /// It is collecting garbage, for the operation at this location.
+    Collecting(u32),
 }
 
 impl Mark {
@@ -29,12 +31,14 @@ impl Mark {
             Self::Helper(location) => 1 << Self::LOCATION_BITS | location,
             Self::Interpreting(location) => 2 << Self::LOCATION_BITS | location,
             Self::Compiling => 3 << Self::LOCATION_BITS,
+            Self::Collecting(location) => 3 << Self::LOCATION_BITS | (location + 1),
         }
     }
 
     pub(crate) fn from_word(word: u32) -> Self {
         let location = word % (1 << Self::LOCATION_BITS);
-        let kinds = [Self::None, Self::Helper(location), Self::Interpreting(location), Self::Compiling];
+        let last = location.checked_sub(1).map_or(Self::Compiling, Self::Collecting);
+        let kinds = [Self::None, Self::Helper(location), Self::Interpreting(location), last];
         kinds[(word >> Self::LOCATION_BITS) as usize]
     }
 }

@@ -86,13 +86,18 @@ impl Summary {
     pub fn new(file: &str, Profile { spots, regions }: Profile) -> Self {
         let (mut lines, mut functions, mut operations) =
             (Sums(BTreeMap::new()), Sums(BTreeMap::new()), Sums(BTreeMap::new()));
+        let mut collecting = Sums(BTreeMap::new());
         let (total, mut activities) = (spots.iter().map(|spot| spot.time).sum(), BTreeMap::new());
         for spot in &spots {
             *activities.entry(spot.activity).or_default() += spot.time;
             let Some(Site { place, function }) = &spot.site else { continue };
             functions.add(function, function, spot.time);
             if let Some(place) = place {
-                lines.add((address(&place.source), place.line_and_column().0), place, spot.time);
+                let line = (address(&place.source), place.line_and_column().0);
+                lines.add(line, place, spot.time);
+                if spot.activity == Activity::Collecting {
+                    collecting.add(line, place, spot.time);
+                }
                 operations.add((address(&place.source), place.span.start, place.span.end), place, spot.time);
             }
         }
@@ -111,6 +116,7 @@ impl Summary {
             operations.table("by operation", total, |place| {
                 [beside(file, &place.to_string()), quote(place.source.slice(place.span))]
             }),
+            collecting.table("collecting garbage, by line", total, line),
         ];
         Self {
             file: escape(file).into_owned(),
@@ -131,6 +137,11 @@ impl Summary {
         self.lines.get(&(address(source), number)).copied().unwrap_or_default()
     }
 
+    /// The numbers of the lines of `source` that took any time, in order.
+    pub fn warm_lines(&self, source: &Arc<Source>) -> impl Iterator<Item = usize> {
+        self.lines.range((address(source), 0)..=(address(source), usize::MAX)).map(|(&(_, number), _)| number)
+    }
+
     pub fn most_on_a_line(&self) -> Duration {
         self.lines.values().copied().max().unwrap_or_default()
     }
@@ -145,6 +156,7 @@ impl Summary {
                 Activity::Compiled => "in compiled code",
                 Activity::Runtime => "in the runtime",
                 Activity::Interpreter => "in the interpreter",
+                Activity::Collecting => "collecting garbage",
                 Activity::Compiling => "compiling",
             };
             format!("{:.1}% {words}", 100.0 * self.share(time))

@@ -3,7 +3,7 @@
 //! It runs between instructions, which is the VM's only *safepoint*: every live value is then in the stack or the
 //! store, and nothing is borrowed from the heap. So objects may be freed here, and their slots may move.
 
-use esojit_runtime::{Run, Stop};
+use esojit_runtime::{Mark, Run, Stop};
 
 use crate::nibi::resolve::End;
 use crate::nibi::syntax::Name;
@@ -25,11 +25,11 @@ impl Machine<'_> {
             let outcome = unsafe {
                 match fault {
                     Fault::Collect => {
-                        self.collect();
+                        self.collect(run);
                         Ok(())
                     }
                     Fault::HeapFull => {
-                        self.collect();
+                        self.collect(run);
                         if self.store.heap.has_recovered() {
                             Ok(())
                         } else {
@@ -54,12 +54,14 @@ impl Machine<'_> {
 
     /// # Safety
     /// As for [`Self::recover`].
-    unsafe fn collect(&mut self) {
+    unsafe fn collect(&mut self, run: &Run<'_>) {
+        run.mark(Mark::Collecting(self.at.op));
         let registers = self.stack.roots(self.at.height(self.site(self.at).top)).iter().map(Slot::get);
         let Store { heap, constants, top, .. } = &mut *self.store;
         let roots = registers.chain(top.map(|scope| View::Environment(scope).into()));
         // SAFETY: between instructions, the machine holds values only in these three places.
         unsafe { heap.collect(constants, roots, size_of_val(self.stack.registers())) };
+        run.mark(Mark::Interpreting(self.at.op));
     }
 
     /// Doubles a list's room at one end, but near the limit takes only half of what is left.
