@@ -75,3 +75,51 @@ fn explain_lists_what_runs_and_not_data() {
     outcome.exits(0).shows("test whether `x` is less than 2").shows("print `[(f 1)]`");
     assert_eq!(outcome.text().lines().count(), 3);
 }
+
+fn with_library(text: &str) -> Sandbox {
+    let sandbox = Sandbox::with("a.nibi", text);
+    sandbox.write("lib.nibi", "(fn one [] 1)");
+    sandbox.write("via.nibi", "(import \"lib.nibi\")");
+    sandbox.write("user.nibi", "(fn two [] (one))");
+    sandbox
+}
+
+const SKIPPED: &str = "lib.nibi` binds `one`, but a file runs only once, so its second import was skipped";
+
+#[test]
+fn a_name_that_a_skipped_import_would_have_bound_says_so() {
+    for (text, is_foreseen) in [
+        (r#"(env m (import "lib.nibi")) (import "lib.nibi") (one)"#, true),
+        (r#"(env m (import "lib.nibi")) (import "via.nibi") (one)"#, true),
+        (r#"(env m (import "via.nibi")) (import "via.nibi") (one)"#, true),
+        (r#"(env m (import "lib.nibi")) (fn f [] (one)) (import "lib.nibi") (f)"#, true),
+        (r#"(env m (import "lib.nibi")) (import "user.nibi") (import "lib.nibi") (two)"#, true),
+        (r#"(env m (import "lib.nibi")) (env n (import "lib.nibi")) ({n one})"#, true),
+        (r#"(fn f [] [(import "lib.nibi") (one)]) (f) (f)"#, false),
+        (r#"(fn f [] [(env m (import "lib.nibi")) ({m one})]) (f) (f)"#, false),
+    ] {
+        let sandbox = with_library(text);
+        let plain = sandbox.run("run --engine interp a.nibi");
+        plain.exits(1).says(SKIPPED).says("this import does not bind it");
+        for options in ["--engine jit", "--trace"] {
+            assert!(sandbox.run(&format!("run {options} a.nibi")).stderr.ends_with(&plain.stderr), "{text}");
+        }
+        assert_eq!(sandbox.run("check a.nibi").stderr.contains(SKIPPED), is_foreseen, "{text}");
+    }
+    let pieces = "(import \"gone.nibi\")\n(env m (import \"lib.nibi\"))\n(import \"lib.nibi\")\n(one)\n";
+    with_library("").feed("repl --lang nibi", pieces).says(SKIPPED);
+}
+
+#[test]
+fn no_import_is_blamed_that_was_not_skipped() {
+    for text in [
+        r#"(env m (import "lib.nibi")) (one)"#,
+        r#"(env m (import "lib.nibi")) (env n (import "lib.nibi")) (one)"#,
+        r#"(env m (import "lib.nibi")) (one) (import "lib.nibi")"#,
+        r#"(fn f [] (one)) (f) (import "lib.nibi") (import "lib.nibi")"#,
+        r#"(import "lib.nibi") (import "lib.nibi") (drop one) (one)"#,
+    ] {
+        let outcome = with_library(text).run("a.nibi");
+        assert!(!outcome.exits(1).says("`one` is not bound").stderr.contains("skipped"), "{text}");
+    }
+}

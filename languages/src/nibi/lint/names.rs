@@ -5,19 +5,19 @@ use foldhash::HashSet;
 
 use super::Linter;
 use crate::nibi::resolve::{Access, Scopes};
-use crate::nibi::syntax::{abridged, unbound_hint, wrong_argument_count};
+use crate::nibi::syntax::{Lookup, abridged, skipped_import_hint, unbound_hint, wrong_argument_count};
 
 /// How many warnings get a suggestion. Each suggestion means scanning every name.
 const MOST_SUGGESTIONS: usize = 20;
 
 impl Linter<'_> {
-    fn may_suggest(&mut self) -> bool {
+    pub(super) fn may_suggest(&mut self) -> bool {
         self.suggestions += 1;
         self.suggestions <= MOST_SUGGESTIONS
     }
 
     pub(super) fn names(&mut self, scopes: &Scopes) {
-        let names = &self.files.names;
+        let (files, names) = (self.files, &self.files.names);
         let (bindable, unbindable): (Vec<_>, Vec<_>) =
             scopes.uses.iter().partition(|mention| !mention.candidates.is_empty());
         // A file can be imported in several places, and the name may be bound in one of the others.
@@ -34,7 +34,16 @@ impl Linter<'_> {
             self.warn(mention.origin, || {
                 let warning =
                     Diagnostic::warning(format!("nothing can have bound `{}` here", abridged(name)));
-                unbound_hint(warning, name, around)
+                match unbound_hint(warning, name, around) {
+                    warning if may_suggest => skipped_import_hint(
+                        warning,
+                        files,
+                        mention.name,
+                        Lookup::Around(mention.origin),
+                        |_| true,
+                    ),
+                    warning => warning,
+                }
             });
         }
     }

@@ -99,6 +99,11 @@ impl Files {
         &self.by_request[request]
     }
 
+    /// The file that `request` has led to, if it has been found.
+    pub fn found(&self, request: &str) -> Option<FileId> {
+        self.by_request.get(request)?.as_ref().ok().copied()
+    }
+
     pub fn has_failed_import(&self) -> bool {
         self.by_request.values().any(Result::is_err)
     }

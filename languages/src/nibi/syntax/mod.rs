@@ -7,6 +7,7 @@ mod keyword;
 mod number;
 mod parse;
 pub(super) mod shape;
+mod skipped_imports;
 
 pub use ast::{Bracket, File, Name, Names, Node, Syntax};
 pub use files::{FileId, Files, MAIN_FILE, Origin};
@@ -15,3 +16,4 @@ pub use keyword::{Keyword, Operator};
 pub(super) use number::Number;
 pub(super) use parse::{TopLevel, parse};
 pub(super) use shape::check_form;
+pub(super) use skipped_imports::{Lookup, skipped_import_hint};

@@ -6,7 +6,9 @@ use esojit_runtime::{CallChain, Diagnostic, Stop, counted, nearest};
 use super::format::{Printer, described};
 use crate::nibi::bytecode::{Layout, Reg, Type};
 use crate::nibi::resolve::ScopeKind;
-use crate::nibi::syntax::{Keyword, Name, Origin, abridged, unbound_hint, wrong_argument_count};
+use crate::nibi::syntax::{
+    Keyword, Lookup, Name, Origin, abridged, skipped_import_hint, unbound_hint, wrong_argument_count,
+};
 use crate::nibi::vm::fault::RunError;
 use crate::nibi::vm::machine::Machine;
 use crate::nibi::vm::value::{Value, View, chain};
@@ -87,7 +89,24 @@ impl<'a> Machine<'a> {
             }
             _ => plain,
         };
-        self.report_stop(diagnostic.into())
+        self.report_stop(self.blame_import(diagnostic, error, origin).into())
+    }
+
+    /// Adds that an import was skipped, if that is why a name or a member is missing.
+    fn blame_import(&self, diagnostic: Diagnostic, error: RunError, origin: Origin) -> Diagnostic {
+        let (files, layouts) = (self.image.files, &self.image.code.layouts);
+        let (name, lookup) = match error {
+            RunError::Unbound if let Some(name) = files.names.get(self.text(origin)) => {
+                (name, Lookup::Around(origin))
+            }
+            RunError::NoMember(scope, name)
+                if let ScopeKind::Env(own) = layouts[scope.get().layout as usize].kind =>
+            {
+                (name, Lookup::Member(own))
+            }
+            _ => return diagnostic,
+        };
+        skipped_import_hint(diagnostic, files, name, lookup, |file| self.store.is_started[file as usize])
     }
 
     /// Gives `stop` the current place, unless it has one, and the calls that led there.
