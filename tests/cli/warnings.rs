@@ -142,6 +142,37 @@ fn an_operation_that_always_fails_in_nibi() {
 }
 
 #[test]
+fn a_member_of_an_environment_that_is_certain() {
+    warns(
+        Nibi,
+        &[
+            ("(env m (fn f [a] a)) ({m f} 1 2)", 26, &["`f` takes 1 argument, but was given 2"]),
+            ("(env m (fn f [a] a)) (env n (fn f [] 0)) ({n f}) ({m f})", 54, &["takes 1 argument"]),
+            ("(env a (:= x 1)) (env b (:= y 1)) (put {b x})", 43, &["`b` has no member `x`"]),
+            ("(env a (:= x 1)) (env b (:= y 1)) (:= c (clone b)) (put {c x})", 60, &["`b` has no member"]),
+            ("(env a [(:= x 1) (env b (:= y 1))]) (put {a b x})", 47, &["`b` has no member `x`"]),
+            ("(env a (:= sise 1)) (env b (:= size 1)) (set {b sise} 2)", 49, &["did you mean `size`?"]),
+        ],
+    );
+    for rest in [
+        "(set b a) (put {b x})",
+        "(:= b a) (put {b x})",
+        "(fn put_in [e] (set e a)) (put_in b) (put {b x})",
+        "(fn get [] b) (set (get) a) (put {b x})",
+        "(fn f [b] {b x}) (f a)",
+        "(fn f [e] [(put {e x}) (set e b)]) (f a)",
+        "(iter (<|> a 1) e [(put {e x}) (set e b)])",
+        "(env o (:= e b)) (set {o e} a) (put {o e x})",
+        "(env o [(:= e b) (fn swap [] (set e a))]) ({o swap}) (put {o e x})",
+        "(env m (fn f [n] n)) (fn g [] 0) (set {m f} g) ({m f})",
+        "(env m (fn f [n] n)) (fn g [] 0) (fn mend [h] (set h g)) (mend {m f}) ({m f})",
+        "(try {b x} (put $e))",
+    ] {
+        accepts(Nibi, &[&format!("(env a (:= x 1)) (env b (:= y 1)) {rest}")]);
+    }
+}
+
+#[test]
 fn mistakes_with_skas_counter() {
     warns(
         Ska,

@@ -181,6 +181,23 @@ fn nibi_resolves_names_by_scope() {
 }
 
 #[test]
+fn nibi_offers_the_members_of_the_environment_that_a_name_holds() {
+    let mut editor = Editor::new("a.nibi", "‸");
+    for (text, members) in [
+        ("(put {b ‸", &["y"][..]),
+        ("(:= c b) (put {c ‸", &["y"]),
+        ("(:= c (clone a)) (:= d c) (put {d ‸", &["x"]),
+        ("(env o (:= p b)) (:= c {o p}) (put {c ‸", &["y"]),
+        ("(env o (:= p b)) (put {o p ‸", &["y"]),
+        ("(set b a) (put {b ‸", &["x", "y"]),
+        ("(fn f [b] {b ‸", &["x", "y"]),
+    ] {
+        let text = format!("(env a (:= x 1)) (env b (:= y 1)) {text}");
+        assert_eq!(editor.write(&text).completions(), members, "{text}");
+    }
+}
+
+#[test]
 fn nibi_explains_names_and_forms() {
     let mut editor = Editor::new("a.nibi", &shapes("(‸area {"));
     let function = "function `(area side)`, bound on line 4\nThe area of\na square.";

@@ -90,15 +90,14 @@ impl Program {
 
     /// The members that can follow `names` in an accessor at `offset`.
     fn members_after(&self, names: &[Node], offset: u32) -> Vec<VariableId> {
-        let (scopes, mut meanings) = (&self.survey.scopes, Vec::new());
-        for (number, node) in names.iter().enumerate() {
-            let Syntax::Symbol(name) = node.syntax else { return Vec::new() };
-            meanings = match number {
-                0 => Vec::from_iter(self.visible(offset).find(|&id| scopes.variables[id].name == name)),
-                _ => self.members_named(self.environment(&meanings), name),
-            };
+        let (scopes, held) = (&self.survey.scopes, self.held_environments());
+        let is_name = |node: &Node| matches!(node.syntax, Syntax::Symbol(_));
+        let [Node { syntax: Syntax::Symbol(name), .. }, members @ ..] = names else { return Vec::new() };
+        if !members.iter().all(is_name) {
+            return Vec::new();
         }
-        let mut members = match self.environment(&meanings) {
+        let first = self.visible(offset).find(|&id| scopes.variables[id].name == *name);
+        let mut members = match self.follow(&held, first.and_then(|id| held[id]), members) {
             Some(scope) => scopes.scopes[scope].variables.clone(),
             None => scopes.members.values().flatten().copied().collect(),
         };

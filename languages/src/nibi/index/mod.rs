@@ -1,5 +1,6 @@
 //! Nibi for an editor. Its symbols are the variables, of the imported files too, and those files.
 
+mod environments;
 mod guide;
 mod survey;
 

@@ -3,6 +3,7 @@
 
 mod effects;
 mod literals;
+mod members;
 mod names;
 mod types;
 mod usage;
@@ -63,6 +64,7 @@ impl<'a> Linter<'a> {
 
     fn expressions(&mut self, Lowered { scopes, units, .. }: &Lowered, literals: &Literals) {
         let usage = Usage::new(scopes, &units[0]);
+        self.certain_members(&usage, &units[0]);
         let types = Types::new(&usage, literals);
         visit(&units[0], &mut |expr, context| {
             self.check_literal(expr, context, scopes, literals);
