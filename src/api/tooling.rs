@@ -8,9 +8,11 @@ use std::sync::Arc;
 
 pub use esojit_languages::base::abridged;
 use esojit_languages::base::decode::{decode, read_source};
+pub use esojit_languages::base::imports::real_path;
 pub use esojit_languages::base::index::{Class, Index, Mention, Role, Suggestions, Symbol};
 use esojit_languages::base::inspect::Session;
 pub use esojit_languages::base::inspect::{Completions, Explanation, Observer, Site, State, Step};
+pub use esojit_languages::base::rename::{Group, Namesakes};
 pub use esojit_languages::judge::Rule;
 use esojit_languages::{Definition, LoadedProgram};
 pub use esojit_languages::{Draft, debugger};
@@ -56,17 +58,23 @@ pub fn loaded(program: &Program) -> &LoadedProgram {
     program.loaded()
 }
 
-/// A draft of the file at `path`. Its imports are found as `loader` says, but those among the `unsaved` files,
-/// which have canonical paths, are not read from the disk.
+/// A draft of the file at `path`. Its imports are found as `loader` says, with `root` for the working directory.
+/// Those among the `unsaved` files, which are given by [`real_path`], are not read from the disk.
 pub fn draft(
     loader: &Loader,
     path: &Path,
     bytes: &[u8],
+    root: Option<&Path>,
     unsaved: impl Iterator<Item = (PathBuf, Arc<[u8]>)>,
 ) -> Result<Draft, Error> {
-    let mut importer = loader.importer(Some(path));
-    unsaved.for_each(|(real_path, bytes)| importer.substitute(real_path, bytes));
+    let importer = loader.importer(Some(path)).in_editor(path, root, unsaved);
     Draft::new(loader.language_of(path)?, path, bytes, importer)
+}
+
+/// The bytes of a file, or just enough of them for [`draft`] to see that it is too large.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Error> {
+    let bytes = std::fs::File::open(path).and_then(read_source);
+    Ok(bytes.map_err(|error| Stop::io(&format!("read `{}`", path.display()), &error))?)
 }
 
 /// As [`Program::compile`], for runs with these `limits`, so that none of them compiles it again.

@@ -5,13 +5,19 @@ mod seeded;
 #[path = "../support/mod.rs"]
 mod support;
 
+mod abilities;
 mod client;
 mod editors;
+mod fixes;
 mod imports;
 mod languages;
+mod project;
 mod protocol;
 mod registers;
+mod rename;
+mod rename_runs;
 mod typing;
+mod workspace;
 
 use serde_json::{Value, json};
 

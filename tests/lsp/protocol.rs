@@ -20,7 +20,7 @@ fn a_session_has_its_order() {
     assert_eq!(code(&mut client, "textDocument/hover"), -32002);
     client.initialize(json!({ "workspace": "nonsense" }));
     assert_eq!(code(&mut client, "initialize"), -32600);
-    assert_eq!(code(&mut client, "textDocument/rename"), -32601);
+    assert_eq!(code(&mut client, "textDocument/formatting"), -32601);
     assert_eq!(code(&mut client, "textDocument/hover"), -32602);
     for method in METHODS {
         assert_eq!(client.ask(method, URI, (0, 0)), Value::Null);

@@ -48,7 +48,8 @@ fn a_register_that_is_called_known_has_that_value_on_every_arrival() {
     let claims = Cell::new(0);
     seeded::check(1000, [code(), code(), code()], |[function, first, second]| {
         let text = format!("'v's 'f'{{{function}}} {first} {second}");
-        let draft = tooling::draft(&Loader::new(), Path::new("a.ska"), &Draft::encode(&text), [].into_iter());
+        let draft =
+            tooling::draft(&Loader::new(), Path::new("a.ska"), &Draft::encode(&text), None, [].into_iter());
         let mut witness = Witness { draft: draft.unwrap(), steps_left: 200, claims: &claims };
         let program = Program::parse(Language::Ska, "a.ska", &text).unwrap();
         // A program that fails has still been watched up to there.

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
+use serde_json::json;
 
 use crate::client::METHODS;
 use crate::support::{ROOT, entries};
@@ -19,6 +20,21 @@ fn ask_everything(editor: &mut Editor) {
         editor.slice(&diagnostic["range"]);
     }
     editor.colours();
+    let (line, character) = editor.cursor;
+    let (start, end) =
+        (json!({ "line": 0, "character": 0 }), json!({ "line": line, "character": character }));
+    let params = json!({
+        "textDocument": { "uri": editor.uri },
+        "position": end,
+        "newName": "x",
+        "range": { "start": start, "end": end },
+        "context": { "diagnostics": [] },
+    });
+    let renamed = editor.client.request("textDocument/rename", params.clone());
+    let fixes = editor.client.request("textDocument/codeAction", params);
+    for edit in items(&fixes["result"]).map(|fix| &fix["edit"]).chain(renamed.get("result")) {
+        items(&edit["changes"][&editor.uri]).for_each(|edit| _ = editor.slice(&edit["range"]));
+    }
     let (definitions, references) = (editor.places("definition"), editor.places("references"));
     assert!(definitions.iter().all(|definition| references.contains(definition)), "{:?}", editor.text);
     if let Some(range) = editor.ask("hover").get("range") {

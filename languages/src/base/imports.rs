@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use esojit_runtime::{Cause, Diagnostic, Source, Stop, os_reason};
 use foldhash::HashMap;
@@ -33,6 +34,26 @@ pub struct Importer {
     by_real_path: HashMap<PathBuf, Import>,
     /// By canonical path, the bytes to take in place of a file's own.
     unsaved: HashMap<PathBuf, Arc<[u8]>>,
+    /// For an editor, each path that has been tried, with what was there.
+    tried: Option<Vec<(PathBuf, Stamp)>>,
+}
+
+/// A file's size and time of change, if there is such a file.
+type Stamp = Option<(u64, Option<SystemTime>)>;
+
+fn stamp(path: &Path) -> Stamp {
+    path.metadata().ok().map(|metadata| (metadata.len(), metadata.modified().ok()))
+}
+
+/// The canonical path of a file, or the one that it will have once it is saved.
+pub fn real_path(path: &Path) -> PathBuf {
+    let path = Path::new(".").join(path);
+    let through = |folder: &Path| {
+        let mut real = folder.canonicalize().ok()?;
+        real.extend(path.strip_prefix(folder).ok()?);
+        Some(real)
+    };
+    path.ancestors().find_map(through).unwrap_or_else(|| path.clone())
 }
 
 impl Importer {
@@ -48,9 +69,42 @@ impl Importer {
         Self { folders: Some(folders), by_real_path, ..Self::default() }
     }
 
-    /// Makes the file with this canonical path read as `bytes`, which an editor holds for it.
-    pub fn substitute(&mut self, real_path: PathBuf, bytes: Arc<[u8]>) {
-        self.unsaved.insert(real_path, bytes);
+    /// Makes this an editor's importer for the file `main`. `root` takes the place of the working directory, and
+    /// the `unsaved` files, which are given by [`real_path`], are not read from the disk and need not be there.
+    pub fn in_editor(
+        mut self,
+        main: &Path,
+        root: Option<&Path>,
+        unsaved: impl Iterator<Item = (PathBuf, Arc<[u8]>)>,
+    ) -> Self {
+        if let Some((folders, root)) = self.folders.as_mut().zip(root) {
+            folders.iter_mut().filter(|it| it.as_os_str().is_empty()).for_each(|it| *it = root.to_owned());
+            folders.dedup();
+        }
+        self.by_real_path.insert(real_path(main), Import::Main);
+        Self { unsaved: unsaved.collect(), tried: Some(Vec::new()), ..self }
+    }
+
+    /// Whether a file that an editor's importer looked for has since been made, changed or removed.
+    pub fn is_stale(&self) -> bool {
+        self.tried.iter().flatten().any(|(path, before)| stamp(path) != *before)
+    }
+
+    /// The names that can follow `folder` in a request, each with whether it is a folder. The main file is left out.
+    pub fn entries(&self, folder: &str) -> BTreeMap<String, bool> {
+        let mut entries = BTreeMap::new();
+        for folder in self.folders.iter().flatten().map(|start| real_path(&start.join(folder))) {
+            let saved = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+            for path in saved.chain(self.unsaved.keys().cloned()) {
+                let Some(mut rest) = path.strip_prefix(&folder).ok().map(Path::iter) else { continue };
+                if let Some(name) = rest.next().and_then(|name| name.to_str())
+                    && !matches!(self.by_real_path.get(&path), Some(Import::Main))
+                {
+                    entries.entry(name.to_owned()).or_insert(rest.next().is_some() || path.is_dir());
+                }
+            }
+        }
+        entries
     }
 
     /// An importer that replays the results of earlier searches, and reads no file.
@@ -97,14 +151,18 @@ impl Importer {
             self.folders.as_ref().ok_or_else(|| refusal("imports are turned off by `--no-import`".into()))?;
         let candidates = || folders.iter().map(|folder| folder.join(request));
         // Only a regular file will do: a pipe or a device could keep the parser waiting for ever.
-        let Some(path) = candidates().find(|path| path.is_file()) else {
+        let is_there = |path: &PathBuf| {
+            self.tried.iter_mut().for_each(|tried| tried.push((path.clone(), stamp(path))));
+            path.is_file() || !self.unsaved.is_empty() && self.unsaved.contains_key(&real_path(path))
+        };
+        let Some(path) = candidates().find(is_there) else {
             return Err(refusal(match candidates().find(|path| path.exists()) {
                 Some(path) if path.is_dir() => format!("`{}` is a folder", path.display()),
                 Some(path) => format!("`{}` is not a regular file", path.display()),
                 None => format!("no such file in {}", listed(folders)),
             }));
         };
-        let real_path = path.canonicalize().map_err(|error| refusal(os_reason(&error)))?;
+        let real_path = real_path(&path);
         if let Some(import) = self.by_real_path.get(&real_path) {
             return Ok(import.clone());
         }

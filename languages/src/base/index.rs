@@ -6,6 +6,8 @@ use std::hash::Hash;
 use esojit_runtime::{Place, Span};
 use foldhash::HashMap;
 
+use super::rename::Namesakes;
+
 /// What sort of thing a piece of text, a symbol or a completion is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Class {
@@ -76,11 +78,41 @@ pub struct Suggestions {
     pub choices: Vec<(String, Class, String)>,
 }
 
-/// Hover and completion, which are worked out on demand for one offset.
+/// Pieces of the main file that do not overlap, each with the text to put in its place.
+pub type Edits = Vec<(Span, String)>;
+
+/// The name that a diagnostic's `help` proposes.
+pub(crate) fn proposed_name(help: &str) -> Option<&str> {
+    help.strip_prefix("did you mean `")?.strip_suffix("`?")
+}
+
+/// What is worked out on demand, for one place or one name.
 pub(crate) trait Guide {
     fn hover(&self, index: &Index, offset: u32) -> Option<(Span, String)>;
 
     fn complete(&self, index: &Index, offset: u32) -> Suggestions;
+
+    /// What has been typed of an import's path, if `offset` is in one.
+    fn import_before(&self, _: &Index, _offset: u32) -> Option<Span> {
+        None
+    }
+
+    /// The edits that the `help` of a diagnostic at `span` asks for.
+    fn mend(&self, _: &Index, span: Span, help: &str) -> Option<Edits> {
+        Some(vec![(span, proposed_name(help)?.to_owned())])
+    }
+
+    fn name_at(&self, _offset: u32) -> Result<(Span, String), String> {
+        Err("this language has no names".to_owned())
+    }
+
+    fn spell(&self, name: &str) -> Result<String, String> {
+        Ok(name.to_owned())
+    }
+
+    fn namesakes(&self, _old: &str, _new: Option<&str>) -> Namesakes {
+        Namesakes::default()
+    }
 }
 
 /// The colours and the names of a text.
@@ -91,7 +123,7 @@ pub struct Index {
     pub symbols: Vec<Symbol>,
     /// In no order.
     pub mentions: Vec<Mention>,
-    guide: Box<dyn Guide>,
+    pub(crate) guide: Box<dyn Guide>,
 }
 
 impl Index {
@@ -111,6 +143,16 @@ impl Index {
     /// What may be typed at `offset`.
     pub fn complete(&self, offset: u32) -> Suggestions {
         self.guide.complete(self, offset)
+    }
+
+    /// The name at `offset`, or why nothing there can be renamed.
+    pub fn name_at(&self, offset: u32) -> Result<(Span, String), String> {
+        self.guide.name_at(offset)
+    }
+
+    /// How a new name is written, or why it cannot be one.
+    pub fn spell(&self, name: &str) -> Result<String, String> {
+        self.guide.spell(name)
     }
 }
 

@@ -7,6 +7,7 @@ pub mod imports;
 pub mod index;
 pub mod inspect;
 pub mod ir_text;
+pub mod rename;
 mod wording;
 
 pub use diagnostic::{Diagnostic, Format, Location};

@@ -120,31 +120,41 @@ pub fn definitions(documents: &Documents<'_>, reading: &Reading, position: Posit
     in_order(locations(documents, reading, |it| it.role == Role::Definition && symbols.contains(&it.symbol)))
 }
 
-/// It looks in the document and what that imports, and in the other open documents that import the definition.
+/// It looks in every program of the workspace that has the definition, or the place itself.
 pub fn references(
     documents: &Documents<'_>,
     reading: &Reading,
     position: Position,
     with_definitions: bool,
 ) -> Vec<Location> {
-    let listed = |reading, symbols: HashSet<usize>| {
+    let listed = |reading: &Reading, symbols: HashSet<usize>| {
         locations(documents, reading, |Mention { role, symbol, .. }| {
             (*role == Role::Use || *role == Role::Definition && with_definitions) && symbols.contains(symbol)
         })
     };
-    let mut found = listed(reading, symbols_at(reading, position));
-    let definitions = definitions(documents, reading, position);
-    let definitions = BTreeSet::from_iter(definitions.iter().map(key));
-    for other in documents.readings().filter(|other| other.uri != reading.uri && other.draft.may_import()) {
-        let theirs = locations(documents, other, |mention| mention.role == Role::Definition);
-        let same = theirs.iter().filter(|(_, location)| definitions.contains(&key(location)));
-        found.extend(listed(other, same.map(|&(symbol, _)| symbol).collect()));
+    let offset = reading.positions.offset(position);
+    let mut anchors = definitions(documents, reading, position);
+    if anchors.is_empty() {
+        // A module may use a name that its importer defines.
+        let name = reading.draft.index().name_at(offset).ok();
+        anchors
+            .extend(name.map(|(span, _)| Location::new(reading.uri.clone(), reading.positions.range(span))));
     }
+    let (anchors, mut found) = (BTreeSet::from_iter(anchors.iter().map(key)), Vec::new());
+    documents.each_program(reading, |other| {
+        if other.uri == reading.uri {
+            found.extend(listed(other, symbols_at(other, position)));
+        } else if other.draft.may_import() || anchors.iter().any(|anchor| anchor.0 == other.uri.as_str()) {
+            let theirs = locations(documents, other, |_| true);
+            let same = theirs.iter().filter(|(_, location)| anchors.contains(&key(location)));
+            found.extend(listed(other, same.map(|&(symbol, _)| symbol).collect()));
+        }
+    });
     in_order(found)
 }
 
 /// The outline in its flat form, which every client takes.
-pub fn symbols(Reading { uri, draft, positions }: &Reading) -> Vec<SymbolInformation> {
+pub fn symbols(Reading { uri, draft, positions }: &Reading, known: &[SymbolKind]) -> Vec<SymbolInformation> {
     let symbols = &draft.index().symbols;
     let mut outline = Vec::from_iter(symbols.iter().filter_map(|symbol| Some((symbol.extent?, symbol))));
     outline.sort_by_key(|&(extent, _)| extent.start);
@@ -153,7 +163,12 @@ pub fn symbols(Reading { uri, draft, positions }: &Reading) -> Vec<SymbolInforma
     #[expect(deprecated, reason = "the field `deprecated` has to be given")]
     let information = outline.into_iter().map(|(extent, symbol)| SymbolInformation {
         name: shown(&symbol.name),
-        kind: KINDS[row(symbol.class)].2,
+        kind: match KINDS[row(symbol.class)].2 {
+            kind @ (SymbolKind::NULL | SymbolKind::KEY | SymbolKind::OPERATOR) if !known.contains(&kind) => {
+                SymbolKind::CONSTANT
+            }
+            kind => kind,
+        },
         tags: None,
         deprecated: None,
         location: Location::new(uri.clone(), positions.range(extent)),
@@ -162,16 +177,30 @@ pub fn symbols(Reading { uri, draft, positions }: &Reading) -> Vec<SymbolInforma
     information.collect()
 }
 
-/// The choices that start with what has been typed, in either letter case.
-pub fn completions(Reading { draft, positions, .. }: &Reading, position: Position) -> CompletionList {
+/// The choices that start with what has been typed, in either letter case. A trigger character asks only for paths.
+pub fn completions(
+    Reading { draft, positions, .. }: &Reading,
+    position: Position,
+    is_triggered: bool,
+    known: &[CompletionItemKind],
+) -> CompletionList {
     let end = positions.offset(position);
-    let Suggestions { start, choices } = draft.index().complete(end);
+    let Suggestions { start, choices } = match draft.complete_import(end) {
+        Some(paths) => paths,
+        None if is_triggered => Suggestions::default(),
+        None => draft.index().complete(end),
+    };
     let (typed, range) = (draft.source().slice(Span { start, end }), positions.range(Span { start, end }));
     let mut matching = choices
         .into_iter()
         .filter(|(text, ..)| text.get(..typed.len()).is_some_and(|start| start.eq_ignore_ascii_case(typed)));
     let items = matching.by_ref().take(MOST_COMPLETIONS).map(|(label, class, words)| CompletionItem {
-        kind: Some(KINDS[row(class)].3),
+        kind: Some(match KINDS[row(class)].3 {
+            kind if known.contains(&kind) => kind,
+            CompletionItemKind::CONSTANT => CompletionItemKind::VALUE,
+            CompletionItemKind::OPERATOR => CompletionItemKind::KEYWORD,
+            kind => kind,
+        }),
         detail: Some(escape(&words).into()),
         text_edit: Some(TextEdit::new(range, label.clone()).into()),
         label,

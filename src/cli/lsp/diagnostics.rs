@@ -1,9 +1,9 @@
-//! What `check` reports, in the protocol's form.
+//! What `check` reports, and the fixes that it advises, in the protocol's form.
 
 use std::sync::Arc;
 
 use esojit::tooling::Place;
-use lsp_types::{Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, Range};
+use lsp_types::{Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, Range, TextEdit};
 
 use super::documents::{Document, Documents, Reading};
 use crate::cli::message::{Message, Severity, escape};
@@ -39,6 +39,28 @@ fn check(documents: &Documents<'_>, reading: &Reading) -> Vec<Diagnostic> {
         Diagnostic { related_information, ..placed(&message, range.unwrap_or_default()) }
     };
     reading.draft.check().into_iter().map(convert).collect()
+}
+
+/// The diagnostics that touch `range` and have a fix, each with the fix's title and edits.
+pub fn fixes(
+    Reading { draft, positions, .. }: &Reading,
+    range: Range,
+) -> Vec<(Diagnostic, String, Vec<TextEdit>)> {
+    let fix = |message: Message| {
+        let own = positions
+            .range(message.place.as_ref().filter(|it| Arc::ptr_eq(&it.source, draft.source()))?.span);
+        let edits = (own.start <= range.end && range.start <= own.end).then(|| draft.fix(&message))??;
+        let title = match &edits[..] {
+            [(span, text)] if span.start < span.end => {
+                format!("Change `{}` to `{text}`", draft.source().slice(*span))
+            }
+            [(_, text)] => format!("Insert `{text}`"),
+            _ => message.help.clone()?,
+        };
+        let edits = edits.into_iter().map(|(span, text)| TextEdit::new(positions.range(span), text));
+        Some((placed(&message, own), escape(&title).into_owned(), edits.collect()))
+    };
+    draft.check().into_iter().filter_map(fix).collect()
 }
 
 fn placed(Message { severity, message, label, notes, help, .. }: &Message, range: Range) -> Diagnostic {

@@ -2,15 +2,16 @@
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use esojit::tooling::{self, Draft, Place, Source};
+use esojit::tooling::{self, Draft, Place, Source, real_path};
 use esojit::{Error, Language, Loader};
 use lsp_types::{Location, TextDocumentContentChangeEvent, TextDocumentItem, Uri};
 
 use super::positions::{Encoding, Positions};
 use super::uri;
+use super::workspace::Workspace;
 use crate::cli::options::SourceOptions;
 use crate::cli::sys;
 
@@ -20,7 +21,7 @@ pub struct Document {
     /// Whether the client has yet to be sent its diagnostics.
     pub is_unchecked: bool,
     path: PathBuf,
-    /// The canonical path, once there is such a file.
+    /// `None` unless it is a file. Any other, such as an old version in a diff, is never imported.
     real_path: Option<PathBuf>,
     loader: Loader,
     /// With LF as its only line ending, which moves no position.
@@ -39,6 +40,7 @@ pub struct Reading {
 pub struct Documents<'a> {
     options: &'a SourceOptions,
     pub encoding: Encoding,
+    pub workspace: Workspace,
     /// By the text of the URI.
     open: BTreeMap<String, Document>,
 }
@@ -49,7 +51,7 @@ fn with_line_feeds(text: String) -> String {
 
 impl<'a> Documents<'a> {
     pub fn new(options: &'a SourceOptions) -> Self {
-        Self { options, encoding: Encoding::Utf16, open: BTreeMap::new() }
+        Self { options, encoding: Encoding::Utf16, workspace: Workspace::default(), open: BTreeMap::new() }
     }
 
     pub fn open(&mut self, TextDocumentItem { uri, language_id, version, text }: TextDocumentItem) {
@@ -89,17 +91,27 @@ impl<'a> Documents<'a> {
 
     /// Forgets what was known of a file, and of every document that may import it.
     pub fn touch(&mut self, uri: &Uri) {
+        if let Some(document) = self.open.get_mut(uri.as_str()) {
+            document.bytes = Draft::encode(&document.text);
+            document.real_path = uri::is_file(uri).then(|| real_path(&document.path));
+            (document.reading, document.is_unchecked) = (OnceCell::new(), true);
+        }
+        self.forget(Draft::may_import);
+    }
+
+    /// Forgets what was known of the documents whose drafts are `outdated`.
+    pub fn forget(&mut self, outdated: fn(&Draft) -> bool) {
         for document in self.open.values_mut() {
-            let is_itself = document.uri == *uri;
-            if is_itself {
-                document.bytes = Draft::encode(&document.text);
-                document.real_path = document.path.canonicalize().ok();
-            }
-            if is_itself || matches!(document.reading.get(), Some(Ok(reading)) if reading.draft.may_import())
-            {
+            if matches!(document.reading.get(), Some(Ok(reading)) if outdated(&reading.draft)) {
                 (document.reading, document.is_unchecked) = (OnceCell::new(), true);
             }
         }
+    }
+
+    pub fn have_imports(&self) -> bool {
+        self.open
+            .values()
+            .any(|it| matches!(it.reading.get(), Some(Ok(reading)) if reading.draft.may_import()))
     }
 
     /// The URI of a document whose diagnostics are due. It is then no longer counted as one.
@@ -116,9 +128,7 @@ impl<'a> Documents<'a> {
     /// The error is that of a text that is too large, or in no known language.
     pub fn read<'d>(&self, document: &'d Document) -> &'d Result<Reading, Error> {
         document.reading.get_or_init(|| {
-            let unsaved =
-                self.open.values().filter_map(|it| Some((it.real_path.clone()?, Arc::clone(&it.bytes))));
-            let draft = tooling::draft(&document.loader, &document.path, &document.bytes, unsaved)?;
+            let draft = self.draft(&document.loader, &document.path, &document.bytes)?;
             Ok(Reading {
                 uri: document.uri.clone(),
                 positions: self.positions(draft.source(), Some(document)),
@@ -127,9 +137,50 @@ impl<'a> Documents<'a> {
         })
     }
 
-    /// Every document that is in a known language.
-    pub fn readings(&self) -> impl Iterator<Item = &Reading> {
-        self.open.values().filter_map(|document| self.read(document).as_ref().ok())
+    fn draft(&self, loader: &Loader, path: &Path, bytes: &[u8]) -> Result<Draft, Error> {
+        let unsaved =
+            self.open.values().filter_map(|it| Some((it.real_path.clone()?, Arc::clone(&it.bytes))));
+        tooling::draft(loader, path, bytes, self.workspace.root_of(&real_path(path)), unsaved)
+    }
+
+    fn open_at(&self, real_path: &Path) -> Option<&Document> {
+        self.open.values().find(|document| document.real_path.as_deref() == Some(real_path))
+    }
+
+    /// Shows `visit` every program that may share a file with `reading`, starting with that one. Returns the reason, if
+    /// one may have been missed.
+    pub fn each_program(&self, reading: &Reading, mut visit: impl FnMut(&Reading)) -> Option<String> {
+        visit(reading);
+        if reading.draft.language() != Language::Nibi {
+            return None;
+        }
+        let (files, mut gap) =
+            self.workspace.files(self.get(&reading.uri).and_then(|it| it.real_path.as_deref()));
+        let mut take = |other: Result<&Reading, &Error>| match other {
+            Ok(other) if other.draft.language() == Language::Nibi => visit(other),
+            Ok(_) => {}
+            Err(error) => gap = error.diagnostics().first().map(|first| first.message().to_owned()),
+        };
+        for document in self.open.values().filter(|it| it.uri != reading.uri) {
+            let other = self.read(document).as_ref();
+            let is_nibi = other.is_ok() || Language::from_path(&document.path) == Some(Language::Nibi);
+            if is_nibi && (document.real_path.is_some() || uri::has_scheme(&document.uri, "untitled")) {
+                take(other);
+            }
+        }
+        let loader = self.options.loader();
+        for path in files {
+            let real_path = real_path(&path);
+            if let (None, Some(uri)) = (self.open_at(&real_path), uri::from_path(&real_path)) {
+                let draft = tooling::read_bytes(&path).and_then(|bytes| self.draft(&loader, &path, &bytes));
+                take(
+                    draft
+                        .map(|draft| Reading { uri, positions: self.positions(draft.source(), None), draft })
+                        .as_ref(),
+                );
+            }
+        }
+        gap
     }
 
     fn positions(&self, source: &Arc<Source>, document: Option<&Document>) -> Positions {
@@ -155,10 +206,8 @@ impl Locator<'_> {
             return Some(Location::new(self.reading.uri.clone(), self.reading.positions.range(*span)));
         }
         let (uri, positions) = self.imported.entry(Arc::as_ptr(source)).or_insert_with(|| {
-            let path = sys::path_from_bytes(source.exact_name().to_vec());
-            let path = path.canonicalize().unwrap_or(path);
-            let open =
-                self.documents.open.values().find(|document| document.real_path.as_ref() == Some(&path));
+            let path = real_path(&sys::path_from_bytes(source.exact_name().to_vec()));
+            let open = self.documents.open_at(&path);
             let uri = open.map(|document| document.uri.clone()).or_else(|| uri::from_path(&path));
             (uri, self.documents.positions(source, open))
         });

@@ -3,13 +3,16 @@
 //! It has one thread, and answers in the order in which it is asked. Diagnostics wait until no message does,
 //! so a burst of keys costs one check. Nothing that a client sends ends it, except `exit` and the end of the input.
 
+mod abilities;
 mod answers;
 mod diagnostics;
 mod documents;
 mod positions;
+mod rename;
 mod server;
 mod transport;
 mod uri;
+mod workspace;
 
 use clap::Args;
 use esojit::Error;
@@ -24,8 +27,9 @@ Examples:
 
 /// Serve an editor, by the Language Server Protocol on the standard streams
 ///
-/// It gives diagnostics, hover, colouring, definitions, references, symbols and completion. A file's
-/// extension chooses its language, or else the name that the editor gives the language does.
+/// It gives diagnostics, hover, colouring, definitions, references, symbols, completion, rename and
+/// quick fixes. A file's extension chooses its language, or else the name that the editor gives the language
+/// does.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Lsp {
@@ -35,6 +39,10 @@ pub struct Lsp {
     /// Does nothing. Some clients always pass it
     #[arg(long, hide = true)]
     stdio: bool,
+
+    /// Likewise. The server ends with its input, so it has no need to watch the client
+    #[arg(long = "clientProcessId", value_name = "PID", hide = true)]
+    client_process_id: Option<String>,
 }
 
 impl Lsp {

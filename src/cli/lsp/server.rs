@@ -1,19 +1,28 @@
 //! The life of a session, and the routing of each message.
 
+use std::time::Duration;
+
 use esojit::Error;
+use esojit::tooling::Draft;
 use lsp_server::{ErrorCode, Message, Notification, Request, ResponseError};
 use lsp_types::notification::{self, Notification as _};
 use lsp_types::request::{self, Request as _};
-use lsp_types::{self as lsp, MarkupKind, OneOf, TextDocumentIdentifier, TextDocumentPositionParams, Uri};
+use lsp_types::{self as lsp, TextDocumentIdentifier, TextDocumentPositionParams, Uri};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde_json::Value;
+use serde_json::{Value, json};
 
+use super::abilities::Abilities;
 use super::documents::{Documents, Reading};
-use super::positions::Encoding;
-use super::transport::{Answer, Incoming, Transport, notify, refusal, respond};
+use super::rename::{self, Changes};
+use super::transport::{Answer, Incoming, Transport, notify, refusal, respond, send};
+use super::workspace::Workspace;
 use super::{answers, diagnostics};
+use crate::cli::message::escape;
 use crate::cli::options::SourceOptions;
+
+/// How often an idle server looks at the imported files. Not every client watches them, and none outside its folders.
+const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
@@ -25,7 +34,7 @@ enum Phase {
 pub struct Server<'a> {
     phase: Phase,
     documents: Documents<'a>,
-    hover_format: MarkupKind,
+    client: Abilities,
 }
 
 fn parameters<P: DeserializeOwned>(value: Value) -> Result<P, ResponseError> {
@@ -39,11 +48,7 @@ fn result(value: impl Serialize) -> Answer {
 
 impl<'a> Server<'a> {
     pub fn new(options: &'a SourceOptions) -> Self {
-        Self {
-            phase: Phase::Uninitialized,
-            documents: Documents::new(options),
-            hover_format: MarkupKind::PlainText,
-        }
+        Self { phase: Phase::Uninitialized, documents: Documents::new(options), client: Abilities::default() }
     }
 
     /// Returns the exit status.
@@ -52,18 +57,27 @@ impl<'a> Server<'a> {
         while let Some(incoming) = transport.receive()? {
             match incoming {
                 Incoming::Message(Message::Request(Request { id, method, params })) => {
+                    self.documents.forget(Draft::is_stale);
                     // A client that sends its whole session at once never leaves the server idle.
                     self.check_while(|| method == request::Shutdown::METHOD)?;
                     respond(&id, self.answer(&method, params))?;
                 }
                 Incoming::Message(Message::Notification(Notification { method, params })) => match &*method {
                     notification::Exit::METHOD => break,
+                    notification::Initialized::METHOD if self.client.watches_files() => ask_to_watch()?,
                     _ if self.phase == Phase::Serving => self.take_note(&method, params)?,
                     _ => {}
                 },
                 Incoming::Message(Message::Response(_)) | Incoming::Refused => {}
             }
-            self.check_while(|| transport.is_idle())?;
+            self.check_while(|| transport.is_idle(Duration::ZERO))?;
+            while self.phase == Phase::Serving
+                && self.documents.have_imports()
+                && transport.is_idle(WATCH_INTERVAL)
+            {
+                self.documents.forget(Draft::is_stale);
+                self.check_while(|| transport.is_idle(Duration::ZERO))?;
+            }
         }
         Ok(u8::from(self.phase != Phase::ShutDown))
     }
@@ -120,6 +134,11 @@ impl<'a> Server<'a> {
                 self.documents.close(&uri);
                 return Ok(Some(uri));
             }
+            notification::DidChangeWatchedFiles::METHOD => self.documents.forget(Draft::may_import),
+            notification::DidChangeWorkspaceFolders::METHOD => {
+                self.documents.workspace.change(&value["event"]);
+                self.documents.forget(|_| true);
+            }
             _ => {}
         }
         Ok(None)
@@ -127,7 +146,7 @@ impl<'a> Server<'a> {
 
     fn answer(&mut self, method: &str, value: Value) -> Answer {
         match (self.phase, method) {
-            (Phase::Uninitialized, request::Initialize::METHOD) => self.initialize(&value["capabilities"]),
+            (Phase::Uninitialized, request::Initialize::METHOD) => self.initialize(&value),
             (Phase::Uninitialized, _) => {
                 Err(refusal(ErrorCode::ServerNotInitialized, "`initialize` has to come first"))
             }
@@ -145,21 +164,14 @@ impl<'a> Server<'a> {
         }
     }
 
-    /// Only two of the client's capabilities matter, so a flaw in any other does no harm.
-    fn initialize(&mut self, client: &Value) -> Answer {
-        let encodings: Vec<_> =
-            parameters(client["general"]["positionEncodings"].clone()).unwrap_or_default();
-        let formats: Vec<_> =
-            parameters(client["textDocument"]["hover"]["contentFormat"].clone()).unwrap_or_default();
-        self.documents.encoding = Encoding::choose(&encodings);
-        self.hover_format = formats.into_iter().next().unwrap_or(MarkupKind::PlainText);
+    fn initialize(&mut self, parameters: &Value) -> Answer {
+        self.client = Abilities(parameters["capabilities"].clone());
+        self.documents.encoding = self.client.encoding();
+        self.documents.workspace = Workspace::new(parameters);
         self.phase = Phase::Serving;
         let server_info =
             lsp::ServerInfo { name: "esojit".into(), version: Some(env!("CARGO_PKG_VERSION").into()) };
-        result(lsp::InitializeResult {
-            capabilities: capabilities(self.documents.encoding),
-            server_info: Some(server_info),
-        })
+        result(lsp::InitializeResult { capabilities: self.client.offer(), server_info: Some(server_info) })
     }
 
     fn query(&self, method: &str, value: Value) -> Answer {
@@ -168,7 +180,7 @@ impl<'a> Server<'a> {
             request::HoverRequest::METHOD => {
                 let TextDocumentPositionParams { text_document, position } = parameters(value)?;
                 self.about(&text_document, |reading| {
-                    answers::hover(reading, position, self.hover_format.clone())
+                    answers::hover(reading, position, self.client.hover_format())
                 })
             }
             request::GotoDefinition::METHOD => {
@@ -182,11 +194,42 @@ impl<'a> Server<'a> {
                 })
             }
             request::Completion::METHOD => {
+                let is_triggered = value["context"]["triggerKind"] == 2;
                 let TextDocumentPositionParams { text_document, position } = parameters(value)?;
-                self.about(&text_document, |reading| answers::completions(reading, position))
+                self.about(&text_document, |reading| {
+                    answers::completions(reading, position, is_triggered, &self.client.completion_kinds())
+                })
             }
-            request::DocumentSymbolRequest::METHOD => {
-                self.about(&parameters::<lsp::DocumentSymbolParams>(value)?.text_document, answers::symbols)
+            request::DocumentSymbolRequest::METHOD => self
+                .about(&parameters::<lsp::DocumentSymbolParams>(value)?.text_document, |reading| {
+                    answers::symbols(reading, &self.client.symbol_kinds())
+                }),
+            request::PrepareRenameRequest::METHOD => {
+                let TextDocumentPositionParams { text_document, position } = parameters(value)?;
+                let found = self.reading(&text_document).map(|it| rename::prepare(documents, it, position));
+                let found = found.transpose().map_err(cannot_rename)?;
+                result(found.map(|(range, name)| json!({ "range": range, "placeholder": name })))
+            }
+            request::Rename::METHOD => {
+                let lsp::RenameParams { text_document_position: at, new_name, .. } = parameters(value)?;
+                let changes = self
+                    .reading(&at.text_document)
+                    .map(|it| rename::rename(documents, it, at.position, &new_name));
+                result(changes.transpose().map_err(cannot_rename)?.map(|changes| self.edit(changes)))
+            }
+            request::CodeActionRequest::METHOD => {
+                let lsp::CodeActionParams { text_document, range, context, .. } = parameters(value)?;
+                let is_wanted = context
+                    .only
+                    .is_none_or(|only| only.iter().any(|it| matches!(it.as_str(), "" | "quickfix")));
+                let action = |(diagnostic, title, edits)| {
+                    let edit = self.edit(vec![(text_document.uri.clone(), edits)]);
+                    json!({ "title": title, "kind": "quickfix", "diagnostics": [diagnostic], "edit": edit })
+                };
+                self.about(&text_document, |reading| {
+                    let fixes = if is_wanted { diagnostics::fixes(reading, range) } else { Vec::new() };
+                    Vec::from_iter(fixes.into_iter().map(action))
+                })
             }
             request::SemanticTokensFullRequest::METHOD => self.about(
                 &parameters::<lsp::SemanticTokensParams>(value)?.text_document,
@@ -202,34 +245,37 @@ impl<'a> Server<'a> {
         document: &TextDocumentIdentifier,
         answer: impl FnOnce(&Reading) -> T,
     ) -> Answer {
-        let reading = self.documents.get(&document.uri).and_then(|it| self.documents.read(it).as_ref().ok());
-        result(reading.map(answer))
+        result(self.reading(document).map(answer))
+    }
+
+    fn reading(&self, document: &TextDocumentIdentifier) -> Option<&Reading> {
+        self.documents.read(self.documents.get(&document.uri)?).as_ref().ok()
+    }
+
+    /// With versions if the client takes them, so that it does not apply the edit to a text that has changed since.
+    fn edit(&self, changes: Changes) -> Value {
+        if !self.client.takes_versioned_edits() {
+            let changes = changes.into_iter().map(|(uri, edits)| (uri.as_str().to_owned(), json!(edits)));
+            return json!({ "changes": Value::from_iter(changes) });
+        }
+        let versioned = changes.into_iter().map(|(uri, edits)| {
+            let version = self.documents.get(&uri).map(|document| document.version);
+            json!({ "textDocument": { "uri": uri, "version": version }, "edits": edits })
+        });
+        json!({ "documentChanges": Value::from_iter(versioned) })
     }
 }
 
-fn capabilities(encoding: Encoding) -> lsp::ServerCapabilities {
-    let sync = lsp::TextDocumentSyncOptions {
-        open_close: Some(true),
-        // With whole texts, a message that is lost does no lasting harm.
-        change: Some(lsp::TextDocumentSyncKind::FULL),
-        save: Some(lsp::TextDocumentSyncSaveOptions::Supported(true)),
-        ..Default::default()
-    };
-    let token_types = answers::KINDS.map(|(_, token_type, ..)| token_type).into();
-    let tokens = lsp::SemanticTokensOptions {
-        legend: lsp::SemanticTokensLegend { token_types, token_modifiers: Vec::new() },
-        full: Some(lsp::SemanticTokensFullOptions::Bool(true)),
-        ..Default::default()
-    };
-    lsp::ServerCapabilities {
-        position_encoding: Some(encoding.kind()),
-        text_document_sync: Some(sync.into()),
-        hover_provider: Some(true.into()),
-        definition_provider: Some(OneOf::Left(true)),
-        references_provider: Some(OneOf::Left(true)),
-        document_symbol_provider: Some(OneOf::Left(true)),
-        completion_provider: Some(lsp::CompletionOptions::default()),
-        semantic_tokens_provider: Some(tokens.into()),
-        ..Default::default()
-    }
+fn cannot_rename(reason: String) -> ResponseError {
+    refusal(ErrorCode::RequestFailed, format!("cannot rename this: {}", escape(&reason)))
+}
+
+fn ask_to_watch() -> Result<(), Error> {
+    let (method, watchers) =
+        (notification::DidChangeWatchedFiles::METHOD, json!([{ "globPattern": "**/*.nibi" }]));
+    let registration = json!({ "id": method, "method": method, "registerOptions": { "watchers": watchers } });
+    let parameters = json!({ "registrations": [registration] });
+    send(
+        Request::new(method.to_owned().into(), request::RegisterCapability::METHOD.into(), parameters).into(),
+    )
 }

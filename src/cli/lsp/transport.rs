@@ -4,6 +4,7 @@
 //! This skips to the next `Content-Length`, so that one bad message costs only itself.
 
 use std::io::{self, BufRead, BufReader, Read};
+use std::time::Duration;
 
 use esojit::Error;
 use lsp_server::{ErrorCode, Message, Notification, ResponseError};
@@ -28,9 +29,9 @@ impl Transport {
         Self(BufReader::with_capacity(64 << 10, StandardInput))
     }
 
-    /// Whether the client has sent nothing more so far.
-    pub fn is_idle(&self) -> bool {
-        self.0.buffer().trim_ascii().is_empty() && !StandardInput::is_ready()
+    /// Whether the client has sent nothing more, and still has not after `patience`.
+    pub fn is_idle(&self, patience: Duration) -> bool {
+        self.0.buffer().trim_ascii().is_empty() && !StandardInput::is_ready(patience)
     }
 
     /// The next message, or `None` at the end of the input. One that is malformed is answered with an error.
@@ -111,8 +112,11 @@ pub fn respond(id: &impl Serialize, answer: Answer) -> Result<(), Error> {
 }
 
 pub fn notify<N: lsp_types::notification::Notification>(parameters: N::Params) -> Result<(), Error> {
-    let (message, mut frame) =
-        (Message::from(Notification::new(N::METHOD.to_owned(), parameters)), Vec::new());
+    send(Notification::new(N::METHOD.to_owned(), parameters).into())
+}
+
+pub fn send(message: Message) -> Result<(), Error> {
+    let mut frame = Vec::new();
     message.write(&mut frame).map_err(|error| failed_to("encode a message", &error))?;
     console::print(frame)
 }

@@ -17,6 +17,14 @@ pub fn escape_illegal(text: &str) -> String {
     percent_encode(text.as_bytes(), NEVER_IN_A_URI).to_string()
 }
 
+pub fn has_scheme(uri: &Uri, name: &str) -> bool {
+    uri.scheme().is_some_and(|scheme| scheme.as_str().eq_ignore_ascii_case(name))
+}
+
+pub fn is_file(uri: &Uri) -> bool {
+    has_scheme(uri, "file")
+}
+
 /// The path in `uri`. Unless that is a `file:`, it serves only as a name.
 pub fn to_path(uri: &Uri) -> PathBuf {
     let host = uri.authority().map_or("", |authority| authority.host().as_str());

@@ -30,9 +30,9 @@ esojit_runtime::define_main!(unsafe super::main);
 pub struct StandardInput;
 
 impl StandardInput {
-    /// Whether a read would return at once.
-    pub fn is_ready() -> bool {
-        ProcessHost.wait_for_input(Duration::ZERO)
+    /// Whether a read would return at once, after a wait of up to `at_most`.
+    pub fn is_ready(at_most: Duration) -> bool {
+        ProcessHost.wait_for_input(at_most)
     }
 }
 

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use esojit_runtime::{Span, excerpt};
 use foldhash::HashSet;
 
+use super::rename::check_name;
 use super::{Program, keyword_class};
-use crate::base::index::{Class, Guide, Index, Suggestions};
+use crate::base::index::{Class, Edits, Guide, Index, Suggestions, proposed_name};
+use crate::base::rename::Namesakes;
 use crate::nibi::explain::describe;
 use crate::nibi::resolve::{TOP_SCOPE, VariableId};
 use crate::nibi::syntax::{Bracket, File, Keyword, MAIN_FILE, Node, Syntax, abridged};
@@ -108,6 +110,26 @@ impl Program {
 }
 
 impl Guide for Program {
+    fn import_before(&self, index: &Index, offset: u32) -> Option<Span> {
+        self.request_before(index, offset)
+    }
+
+    fn mend(&self, _: &Index, span: Span, help: &str) -> Option<Edits> {
+        proposed_name(help).map(|name| vec![(span, name.to_owned())]).or_else(|| self.follow(span, help))
+    }
+
+    fn name_at(&self, offset: u32) -> Result<(Span, String), String> {
+        self.name_around(offset)
+    }
+
+    fn spell(&self, name: &str) -> Result<String, String> {
+        check_name(name).map(|()| name.to_owned())
+    }
+
+    fn namesakes(&self, old: &str, new: Option<&str>) -> Namesakes {
+        self.group(old, new)
+    }
+
     fn hover(&self, index: &Index, offset: u32) -> Option<(Span, String)> {
         let (file, has_offset) = (self.main(), |span: Span| span.range().contains(&(offset as usize)));
         if let Some(&span) = self.survey.inert.iter().find(|&&span| has_offset(span)) {

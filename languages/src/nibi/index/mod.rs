@@ -1,7 +1,10 @@
 //! Nibi for an editor. Its symbols are the variables, of the imported files too, and those files.
 
+mod classes;
+mod edits;
 mod environments;
 mod guide;
+mod rename;
 mod survey;
 
 use std::sync::Arc;

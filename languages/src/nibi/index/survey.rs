@@ -33,6 +33,8 @@ pub(super) struct Survey {
     pub extents: HashMap<ScopeId, Node>,
     /// The data lists of the main file that are not evaluated.
     pub inert: Vec<Span>,
+    /// Whether no limit kept an import from being followed, or a use from being resolved.
+    pub is_whole: bool,
 }
 
 /// Finds the bindings and uses of all of `files`. It follows an import only within [`MAX_NESTING`] levels, so it
@@ -42,9 +44,10 @@ pub(super) fn survey(files: &Files) -> Survey {
     let mut walker =
         Walker { files, out: Survey::default(), file: MAIN_FILE, scope: TOP_SCOPE, depth: 0, seen };
     walker.out.scopes.open(ScopeKind::Top, None);
+    walker.out.is_whole = true;
     walker.whole_file(MAIN_FILE);
     // If there are too many candidates, the later uses are left with none.
-    walker.out.scopes.resolve();
+    walker.out.is_whole &= walker.out.scopes.resolve().is_some();
     walker.out
 }
 
@@ -162,6 +165,16 @@ impl<'a> Walker<'a> {
                 });
             }
             Keyword::Try | Keyword::Throw | Keyword::Dbg => self.branches(arguments),
+            Keyword::Assert | Keyword::DbgOut => {
+                let start = self.out.scopes.start_conditional();
+                self.expressions(arguments);
+                self.out.scopes.end_conditional(start);
+            }
+            Keyword::Drop => {
+                let first = self.out.scopes.uses.len();
+                self.expressions(arguments);
+                (first..self.out.scopes.uses.len()).for_each(|id| self.out.scopes.mark_as_drop(id));
+            }
             Keyword::Import => arguments.iter().for_each(|request| self.import(request)),
             _ => self.expressions(arguments),
         }
@@ -180,6 +193,7 @@ impl<'a> Walker<'a> {
             return;
         };
         self.out.imports.push((self.origin(node), file));
+        self.out.is_whole &= self.depth <= MAX_NESTING;
         if self.depth <= MAX_NESTING && self.seen.insert(file) {
             self.whole_file(file);
         }

@@ -221,6 +221,11 @@ impl Scopes {
         self.by_name.get(&(scope, name)).copied()
     }
 
+    /// Whether a variable is sure to be bound once its scope's code has run.
+    pub fn stays_bound(&self, id: VariableId) -> bool {
+        self.variables[id].is_sure_at(self.uses.len())
+    }
+
     /// The variables around a use that have the same name, innermost first.
     pub fn namesakes(&self, id: UseId) -> impl Iterator<Item = VariableId> {
         self.visible(self.uses[id].scope, self.uses[id].name)

@@ -1,6 +1,8 @@
 //! Ska for an editor. Its symbols are the keys and the functions whose names come from a literal. All the names
 //! that are built from one literal, as an array's keys are, count as one symbol.
 
+mod edits;
+mod flow;
 mod registers;
 
 use std::sync::Arc;
@@ -10,7 +12,8 @@ use esojit_runtime::{Source, Span, escape, excerpt, quote};
 
 use super::explain::words;
 use super::syntax::{Code, Dialect, Effect, Op, Side, parse};
-use crate::base::index::{Class, Guide, Index, Role, Suggestions, SymbolTable, span_at};
+use crate::base::index::{Class, Edits, Guide, Index, Role, Suggestions, SymbolTable, span_at};
+use crate::base::rename::Namesakes;
 use registers::{Registers, trace};
 
 /// A name. Only a short one can be built, so a long one is known by its literal, and is never hashed.
@@ -122,6 +125,22 @@ fn values(heading: &str, Registers { known, .. }: &Registers) -> String {
 }
 
 impl Guide for Listing {
+    fn mend(&self, index: &Index, span: Span, help: &str) -> Option<Edits> {
+        self.follow(index, span, help)
+    }
+
+    fn name_at(&self, offset: u32) -> Result<(Span, String), String> {
+        self.name_around(offset)
+    }
+
+    fn spell(&self, name: &str) -> Result<String, String> {
+        edits::between_quotes(name)
+    }
+
+    fn namesakes(&self, old: &str, new: Option<&str>) -> Namesakes {
+        self.group(old, new)
+    }
+
     fn hover(&self, _: &Index, offset: u32) -> Option<(Span, String)> {
         let Code { ops, spans, .. } = &self.code;
         // The end, and the brackets that were closed there, are not in the text.
