@@ -26,6 +26,13 @@ fn helix_is_told_of_every_language() {
 }
 
 #[test]
+fn the_helix_set_up_can_be_added_to_a_file() {
+    let own = "[language-server.other]\ncommand = \"other\"\n\n[[language]]\nname = \"rust\"\n";
+    let settings: toml::Table = format!("{own}{}", set_up("toml")).parse().unwrap();
+    assert_eq!(settings["language"].as_array().unwrap().len(), 6);
+}
+
+#[test]
 #[ignore = "needs Neovim"]
 fn neovim_is_served_in_every_language() {
     let sandbox = Sandbox::with("init.lua", set_up("lua"));
@@ -49,6 +56,7 @@ fn neovim_is_served_in_every_language() {
          a.ska: call the function named by \"😀\" | definition at 1:7 | error at 3:0\n\
          a.33: load the accumulator from under \"é\" | definition at 1:2 | error at 3:0\n\
          a.prem: push the data | definition at 4:0 | warning at 3:0\n\
-         a.nibi: function `(größe n)`, bound on line 1 | definition at 1:17 | error at 3:0\n",
+         a.nibi: function `(größe n)`, bound on line 1 | definition at 1:17 | error at 3:0\n\
+         servers: 1 | comment: # %s | renamed: (fn size [n] n)\n",
     );
 }
