@@ -8,7 +8,7 @@ use esojit_runtime::{Diagnostic, Run, Source, Stop};
 use crate::base::Error;
 use crate::base::imports::Importer;
 use crate::base::index::Index;
-use crate::base::inspect::{Explanation, Locator, Observer, Session};
+use crate::base::inspect::{Explanation, Function, Locator, Observer, Session};
 use crate::base::ir_text::IrText;
 
 /// Finds every syntax error, or returns a program that can run.
@@ -64,6 +64,11 @@ pub trait Parsed: Any + Send + Sync {
 
     /// Each operation in plain words, in source order.
     fn explain(&self) -> Vec<Explanation>;
+
+    /// The named functions of the main file, in source order.
+    fn functions(&self) -> Vec<Function> {
+        Vec::new()
+    }
 
     /// Prints the language's own IR: the analysed graph, or the bytecode.
     fn print_ir(&self, out: &mut IrText) -> Result<(), Stop>;

@@ -11,7 +11,7 @@ use esojit_languages::base::decode::{decode, read_source};
 pub use esojit_languages::base::imports::real_path;
 pub use esojit_languages::base::index::{Class, Index, Mention, Role, Suggestions, Symbol};
 use esojit_languages::base::inspect::Session;
-pub use esojit_languages::base::inspect::{Completions, Explanation, Observer, Site, State, Step};
+pub use esojit_languages::base::inspect::{Completions, Explanation, Interest, Observer, Site, State, Step};
 pub use esojit_languages::base::rename::{Group, Namesakes};
 pub use esojit_languages::judge::Rule;
 use esojit_languages::{Definition, LoadedProgram};
@@ -137,8 +137,20 @@ impl Repl<'_, '_> {
     /// Runs one piece, flushes its output, and returns the result to show, if there is one. A piece that
     /// ends the program gives an error with that exit status and no diagnostics.
     pub fn evaluate(&mut self, piece: &Arc<Source>) -> Result<Option<String>, Error> {
+        self.flushed(|session, run| session.evaluate(piece, run))
+    }
+
+    /// As [`Self::evaluate`], but what the piece imports is read and run again.
+    pub fn load(&mut self, piece: &Arc<Source>) -> Result<Option<String>, Error> {
+        self.flushed(|session, run| session.load(piece, run))
+    }
+
+    fn flushed(
+        &mut self,
+        work: impl FnOnce(&mut dyn Session, &mut Run<'_>) -> Result<Option<String>, Error>,
+    ) -> Result<Option<String>, Error> {
         self.run.interrupt().clear();
-        let result = self.session.evaluate(piece, self.run);
+        let result = work(&mut *self.session, self.run);
         self.run.flush()?;
         result
     }

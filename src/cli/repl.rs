@@ -26,7 +26,7 @@ const HELP: &str = "\
 Type code to run it. An open bracket or comment goes on to the next line.
 
 :state      show the state
-:load FILE  run a file here
+:load FILE  run a file here, and its imports, as they are now
 :help       show this
 :quit       leave; so does Ctrl-D
 
@@ -64,7 +64,7 @@ impl Repl {
         tooling::Repl::scope(language, &self.source.loader(), &mut invocation, |session| {
             prompt.cancel_on_ctrl_c(session.interrupt());
             let mut dialogue = Dialogue { language, session, prompt, pieces: 0 };
-            first.iter().try_for_each(|source| dialogue.evaluate(source))?;
+            first.iter().try_for_each(|source| dialogue.evaluate(source, true))?;
             dialogue.converse()
         })?;
         Ok(0)
@@ -99,7 +99,8 @@ impl Dialogue<'_, '_> {
         while let Some(piece) = self.read_piece()? {
             let text = String::from_utf8_lossy(&piece);
             self.prompt.remember(&text);
-            let source = match text.trim().strip_prefix(':') {
+            let command = text.trim().strip_prefix(':');
+            let source = match command {
                 Some(command) => self.obey(command),
                 None if text.trim().is_empty() => continue,
                 None => {
@@ -108,7 +109,7 @@ impl Dialogue<'_, '_> {
                 }
             };
             match source {
-                Ok(Some(source)) => self.evaluate(&source)?,
+                Ok(Some(source)) => self.evaluate(&source, command.is_some())?,
                 Ok(None) => {}
                 Err(error) if error.diagnostics().is_empty() => return Err(error),
                 Err(error) => console::eprint(&error.render(console::human()))?,
@@ -165,8 +166,8 @@ impl Dialogue<'_, '_> {
         Ok(None)
     }
 
-    fn evaluate(&mut self, source: &Arc<Source>) -> Result<(), Error> {
-        let result = self.session.evaluate(source);
+    fn evaluate(&mut self, source: &Arc<Source>, is_file: bool) -> Result<(), Error> {
+        let result = if is_file { self.session.load(source) } else { self.session.evaluate(source) };
         // The editor would draw its prompt over an unfinished line.
         if self.prompt.is_interactive() {
             console::finish_line()?;

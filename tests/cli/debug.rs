@@ -274,3 +274,96 @@ fn a_pause_does_not_count_toward_the_timeout() {
     process.send("continue\nquit\n");
     process.wait().prints("-x").exits(0).says("-e:1:2");
 }
+
+#[test]
+fn a_breakpoint_in_a_function_stops_at_each_call() {
+    let text = "(fn id [x] x) (fn down [n] [0\n(? n (down (- n 1)))])\n(down (id 2))";
+    assert_eq!(pauses(&debug(Nibi, text, "break down; c; c; c; c"))[1..], ["2:1"; 3]);
+    debug(Nibi, text, "break id; c").says("breakpoint 1 in id at p.nibi:1:12").says("depth=1 x=2");
+    assert_eq!(pauses(debug(Nibi, text, "break down if n == 1; c; c").says("depth=2 n=1")).len(), 2);
+    debug(Nibi, text, "break dwon").says("did you mean `down`?");
+    debug(Nibi, "(:= l [(fn inert [] 0)])", "break inert").says("no function has that name");
+    assert_eq!(pauses(&debug(Ska, COUNTDOWN, "break show; c; c; c; c"))[1..], ["2:3"; 3]);
+    assert_eq!(pauses(&debug(ThirtyThree, "'7'{3a[z1m]}\"7\"q", "break \"7\"; c; c"))[1..], ["1:5"]);
+}
+
+#[test]
+fn a_name_means_every_function_that_has_it_unless_a_file_is_given() {
+    let sandbox = Sandbox::with("a.nibi", "(import \"b.nibi\")\n(env e (fn f [] (put 1)))\n(f) ({e f})");
+    sandbox.write("b.nibi", "(fn f [] (put 2))");
+    assert_eq!(pauses(&sandbox.feed("debug a.nibi", "break f\nc\nc\nc\n"))[1..], ["1:10", "2:17"]);
+    assert_eq!(pauses(&sandbox.feed("debug a.nibi", "break b.nibi:f\nc\nc\n"))[1..], ["1:10"]);
+}
+
+#[test]
+fn up_and_down_choose_the_frame_that_is_shown() {
+    let text = "(fn inner [n]\n(/ n 0))\n(fn outer [n] [(:= own 7)\n(inner (+ n 1))])\n(outer 10)";
+    for start in ["break inner; c", "c"] {
+        let after = |script| debug(Nibi, text, &format!("{start}; {script}"));
+        after("up; print (* n own)").says("frame 1\n").says("depth=1 own=7 n=10\n70\n");
+        after("up; list; state; where").says(">   4 |").says("fn outer scope").says("(+ n 1))  (chosen)");
+        after("up 9; up; print own").says("frame 2\n").says("outermost frame").says("`own` is not bound");
+        after("up 2; down; down; down; print (* n 2)").says("innermost frame").says("\n22\n");
+    }
+    debug(Nibi, text, "break 4; c; up; step; print (* n own)").says("\n70\n");
+    debug(Ska, COUNTDOWN, "break 2; c; up; list").says("--> p.ska:5:9").says(">   5 |");
+    debug(Ska, COUNTDOWN, "c; up").says("the program has ended");
+}
+
+#[test]
+fn a_function_shows_the_variables_around_it_that_it_does_not_use() {
+    let text = "(fn make [unused] (fn made []\n(put 1)))\n(:= f (make 21))\n(f)";
+    debug(Nibi, text, "break made; c; print (* 2 unused)").says("\n42\n");
+}
+
+#[test]
+fn print_shows_the_members_of_an_environment() {
+    let text = "(env e [(:= _x 1) (env inner (:= l [1 \"a\"]))])\n(put 0)";
+    debug(Nibi, text, "break 2; c; print e; print {e inner}")
+        .says("e = <environment:e>\n  _x = 1\n  inner = <environment:inner>\n")
+        .says("\n<environment:inner>\n  l = [1 a]\n");
+}
+
+#[test]
+fn the_state_can_be_seen_whichever_allocation_is_refused() {
+    let text = "(fn f [n] [(fn g [] n) (iter [1] x [(fn h [] x) (f (+ n 1))])])\n(? 1 [(:= a 0) (f a)])";
+    for bytes in (3000..3400).step_by(40) {
+        let sample = Sample::new(Nibi, text);
+        let outcome =
+            finish(&mut sample.command(&format!("debug --max-memory {bytes}")), "c\nstate\nup\nwhere\n");
+        outcome.exits(3).says("fn f scope").says("called from");
+    }
+}
+
+#[test]
+fn restart_reads_the_files_again_and_the_breakpoints_follow() {
+    let sandbox = Sandbox::with("a.nibi", "(import \"b.nibi\")\n(put (f))\n(put (g))\n");
+    sandbox.write("b.nibi", "(fn f [] 1)\n(fn g [] 2)\n");
+    let mut process = Process::start(&mut sandbox.esojit(["debug", "a.nibi"]));
+    let mut talk = Listener::new(process.child.stderr.take().unwrap());
+    process.send("break 3\nbreak f\nbreak g\n");
+    talk.expect("breakpoint 3 in g");
+
+    sandbox.write("a.nibi", "(import");
+    process.send("restart\nlist\n");
+    talk.expect("unclosed `(`");
+    talk.expect("has not been restarted");
+    talk.expect("*    3 | (put (g))");
+
+    sandbox.write("a.nibi", "# new\n(import \"b.nibi\")\n(put (f))\n(put 0)\n(put (g))\n");
+    sandbox.write("b.nibi", "\n(fn f [] 3)\n");
+    process.send("restart\nc\nc\nquit\n");
+    talk.expect("moved: breakpoint 1 at a.nibi:5\nmoved: breakpoint 2 in f at b.nibi:2:10\n");
+    talk.expect("deleted breakpoint 3");
+    talk.expect("stopped at breakpoint 2");
+    talk.expect("stopped at breakpoint 1\n --> a.nibi:5:1");
+    process.wait().prints("30").exits(0);
+}
+
+#[test]
+fn the_timeout_stops_calls_and_slow_steps_at_a_place() {
+    for text in ["(fn f [n] (? n [(f (- n 1)) (f (- n 1))])) (f 99)", "(loop [] 1 [] (<|> 0 100000))"] {
+        let outcome = finish(&mut Sample::new(Nibi, text).command("debug --timeout 100ms"), "continue\n");
+        outcome.exits(3).says("the time limit of 100ms").says("the program ended with status 3");
+    }
+}

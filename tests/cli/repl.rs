@@ -139,3 +139,32 @@ fn tab_completes_a_name_and_is_otherwise_a_tab() {
     terminal.answer("ska> ", "\"le\tl\tz1a");
     terminal.screen.expect("acc=4322");
 }
+
+#[test]
+fn load_reads_and_runs_the_imports_again() {
+    let sandbox = Sandbox::with("a.nibi", "(import \"b.nibi\") (putln \"a\" (f))");
+    sandbox.write("b.nibi", "(import \"c.nibi\" \"./c.nibi\")");
+    sandbox.write("c.nibi", "(put \"c\") (fn f [] 1)");
+    sandbox.write("other.nibi", "(put \"other\")");
+    let mut process = Process::start(&mut sandbox.esojit(["repl", "a.nibi"]));
+    let mut output = Listener::new(process.child.stdout.take().unwrap());
+    process.send("(import \"other.nibi\")\n");
+    assert_eq!(output.expect("other"), "ca1\n");
+    sandbox.write("c.nibi", "(put \"C\") (fn f [] 2)");
+    process.send(":load a.nibi\n(import \"c.nibi\" \"other.nibi\")\n(putln \"end\")\n");
+    assert_eq!(output.expect("end"), "Ca2\n");
+}
+
+#[test]
+fn an_import_whose_own_import_was_missing_can_be_named_again() {
+    let sandbox = Sandbox::with("a.nibi", "(import \"gone.nibi\")");
+    let outcome = sandbox.feed("repl --lang nibi", "(import \"a.nibi\")\n(import \"a.nibi\") (+ 40 2)\n");
+    outcome.exits(0).says("`gone.nibi`").shows("42\n");
+}
+
+#[test]
+fn a_misspelt_name_is_matched_with_local_and_earlier_ones() {
+    repl("nibi", "(:= total 1)\n(fn f [count] (+ cuont 1))\n(f 1)\n(put totla)\n")
+        .says("did you mean `count`?")
+        .says("did you mean `total`?");
+}

@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::io;
 use std::time::Duration;
 
-use esojit::tooling::{self, Observer, State, Step, Stop};
-use esojit::{Engine, Error, ErrorKind, Invocation, Limits, Program};
+use esojit::tooling::{self, Observer, Repl, Source, State, Step, Stop};
+use esojit::{Engine, Error, ErrorKind, Invocation, Language, Limits, Loader, Program};
 use proptest::strategy::Strategy;
 
 use crate::grammar::{self, Files};
@@ -22,8 +22,10 @@ pub enum Mode {
     Timed,
     /// With so little memory that the collector runs all the time.
     Cramped(u64),
-    /// As under the debugger, where variables are found by name.
+    /// As under the debugger.
     Observed,
+    /// Typed at the REPL, in pieces that are as short as its lines allow.
+    Typed,
 }
 
 /// Ends a run that the model cannot foretell to its end.
@@ -40,7 +42,27 @@ impl Observer for Countdown {
     }
 }
 
-fn run(program: &Program, mode: Mode) -> (String, Result<u8, Error>) {
+/// Runs the pieces of the main file up to the first that fails. Each is padded, so that its places stay the same.
+fn type_in(sandbox: &Sandbox, invocation: &mut Invocation<'_>) -> Result<u8, Error> {
+    let text = std::fs::read_to_string(sandbox.path("main.nibi")).unwrap();
+    let result =
+        Repl::scope(Language::Nibi, &Loader::new().include(sandbox.path("")), invocation, |mut repl| {
+            let mut piece = String::new();
+            for line in text.split_inclusive('\n') {
+                piece += line;
+                if !repl.wants_more(&piece) {
+                    repl.evaluate(&Source::new("main.nibi", piece.as_str()))?;
+                    piece = " ".repeat(piece.len());
+                }
+            }
+            Ok(())
+        });
+    result
+        .map(|()| 0)
+        .or_else(|error| if error.diagnostics().is_empty() { Ok(error.exit_status()) } else { Err(error) })
+}
+
+fn run(sandbox: &Sandbox, program: &Program, mode: Mode) -> (String, Result<u8, Error>) {
     let mut output = Vec::new();
     let limits = Limits::new().max_depth(MAX_DEPTH);
     let limits = limits.max_memory(if let Mode::Cramped(bytes) = mode { bytes } else { 16 << 20 });
@@ -50,6 +72,7 @@ fn run(program: &Program, mode: Mode) -> (String, Result<u8, Error>) {
         Mode::Plain => program.run(Engine::Interpreter, &mut invocation),
         Mode::Timed | Mode::Cramped(_) => program.run(Engine::Auto, &mut invocation),
         Mode::Observed => tooling::observe(program, &mut invocation, &mut Countdown(100_000)),
+        Mode::Typed => type_in(sandbox, &mut invocation),
     };
     drop(invocation);
     (String::from_utf8(output).unwrap(), result)
@@ -79,10 +102,12 @@ fn compare(files: &[(&'static str, String)], cramped_memory: u64) -> End {
     files.iter().for_each(|(name, text)| sandbox.write(name, text));
     let expected = model::run(files, MAX_DEPTH);
     let program = Program::load(sandbox.path(files[0].0)).unwrap();
-    let modes = [Mode::Observed, Mode::Timed, Mode::Plain, Mode::Cramped(cramped_memory)];
+    let mut modes = vec![Mode::Observed, Mode::Timed, Mode::Plain, Mode::Cramped(cramped_memory)];
+    // The REPL has no main file, so there an import of it would run it.
+    modes.extend(files.iter().all(|(_, text)| !text.contains("main.nibi")).then_some(Mode::Typed));
     // Only an observer can stop a program that may never end.
     for &mode in &modes[..if expected.1 == End::Unknown { 1 } else { modes.len() }] {
-        let actual = run(&program, mode);
+        let actual = run(&sandbox, &program, mode);
         assert!(
             agrees(mode, &actual, &expected),
             "{mode:?}\n{}\nmodel: {expected:?}\nVM:     {:?}",
@@ -166,5 +191,23 @@ pub const EDGES: &[&str] = &[
 fn on_the_edge_of_each_optimisation() {
     for &text in EDGES {
         assert_eq!(compare(&[("main.nibi", text.into())], 4650), End::Normally, "{text}");
+    }
+}
+
+#[test]
+fn when_a_later_piece_changes_what_an_earlier_one_relies_on() {
+    let unresolvable = crate::stepping::unresolvable();
+    for text in [
+        "(fn f [] (g))\n(fn g [] 1)\n(put (f))\n(fn g [] 2)\n(put (f))",
+        "(:= x 1) (fn f [] (set x 2))\n(drop x)\n(put (try (f) 3))\n(:= x 4) (f) (put x)",
+        "(fn f [] (drop x))\n(:= x 1) (f) (put (try (set x 2) 3))",
+        "(fn g [a] 0) (fn f [] [(:= x 1) (g x) x])\n(fn g [a] (set a 2))\n(put (f))",
+        "(env e (fn g [a] 0)) (fn f [] [(:= x 1) ({e g} x) x])\n(env e (fn g [a] (set a 2)))\n(put (f))",
+        "(fn f [] [(? 0 (:= y 1)) (try y 0)])\n(:= y 5)\n(put (f))",
+        &format!(
+            "(:= a 1) (fn f [] (+ a b))\n{unresolvable} (:= b 2) (fn g [] (+ (f) c))\n(:= c 3) (put (g) b)"
+        ),
+    ] {
+        assert_eq!(compare(&[("main.nibi", text.into())], 1 << 20), End::Normally, "{text}");
     }
 }

@@ -10,4 +10,5 @@ mod model;
 mod scale;
 #[path = "../support/seeded.rs"]
 mod seeded;
+mod stepping;
 mod tier;

@@ -133,6 +133,12 @@ impl Importer {
         }
     }
 
+    /// Drops all that is remembered, so that every file is read again.
+    pub fn forget_all(&mut self) {
+        self.by_request.clear();
+        self.by_real_path.retain(|_, import| matches!(import, Import::Main));
+    }
+
     /// Looks for the file that the program calls `request`.
     pub fn find(&mut self, request: &str) -> Import {
         if let Some(import) = self.by_request.get(request) {

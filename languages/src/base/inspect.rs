@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use esojit_runtime::{Diagnostic, Place, Run, Source, Span, Stop, excerpt};
+use esojit_runtime::{Diagnostic, Interrupt, Place, Run, Source, Span, Stop, excerpt};
 
 use super::Error;
 
@@ -25,6 +25,38 @@ pub trait State {
     fn is_starting_over(&self) -> bool {
         false
     }
+
+    /// A line for each member, if the value of `expression` has named members.
+    fn members(&self, _expression: &str) -> Option<String> {
+        None
+    }
+
+    /// The unfinished calls, in a language that heeds an [`Interest`]. In the others they follow from the steps.
+    fn call_stack(&self) -> Option<&dyn CallStack> {
+        None
+    }
+}
+
+/// What an observer cannot work out for itself unless it is shown every step.
+pub trait CallStack {
+    /// Whether the step comes from another line, starts a call, or loops back to the operation that entered its line.
+    fn is_arriving(&self) -> bool;
+
+    /// How many calls are unfinished.
+    fn depth(&self) -> usize;
+
+    /// The place and the state of the frame that is `level` calls out from the current operation.
+    fn frame(&self, level: usize) -> Option<(Place, Box<dyn State + '_>)>;
+}
+
+/// The steps that an observer needs. It may be shown others too.
+pub struct Interest {
+    /// All that are at most this many calls deep.
+    pub depth: Option<usize>,
+    /// All that start in one of these places, or at its end.
+    pub places: Vec<Place>,
+    /// All, from soon after this is raised.
+    pub alarm: Interrupt,
 }
 
 /// The text in the details of `state` that has this `heading`.
@@ -46,9 +78,6 @@ pub struct Step<'a> {
     pub span: Span,
     /// How many calls are unfinished.
     pub depth: usize,
-    /// The place of the innermost unfinished call. It is `None` in a language where that is always the caller's last
-    /// step.
-    pub call: Option<Span>,
     /// The state before it.
     pub state: &'a dyn State,
 }
@@ -57,6 +86,11 @@ pub struct Step<'a> {
 pub trait Observer {
     /// Called before each operation. An error ends the run.
     fn before(&mut self, step: &Step<'_>) -> Result<(), Stop>;
+
+    /// Asked after each step. An answer holds until the next one, and before the first every step is shown.
+    fn new_interest(&mut self) -> Option<Interest> {
+        None
+    }
 
     /// Called once when the program has ended, with the reason if it did not run to its end.
     fn finish(&mut self, state: &dyn State, stop: Option<&Stop>);
@@ -84,6 +118,13 @@ pub struct Explanation {
     pub words: String,
 }
 
+/// A function whose name is known without running the program.
+pub struct Function {
+    pub name: String,
+    /// The operation that each call starts with.
+    pub entry: Span,
+}
+
 /// What a name that is being typed could become.
 pub struct Completions {
     /// Where the name at the end of a line starts, if the line ends in one.
@@ -101,6 +142,11 @@ pub trait Session {
     /// given the same `run`. A piece that ends the program gives an error that converts back to that
     /// status with [`Error::exit_status`], and has no diagnostics.
     fn evaluate(&mut self, source: &Arc<Source>, run: &mut Run<'_>) -> Result<Option<String>, Error>;
+
+    /// As [`Self::evaluate`], but what the piece imports is read and run again.
+    fn load(&mut self, source: &Arc<Source>, run: &mut Run<'_>) -> Result<Option<String>, Error> {
+        self.evaluate(source, run)
+    }
 
     /// The state between pieces.
     fn details(&self) -> Vec<(String, String)>;

@@ -82,7 +82,7 @@ pub(crate) fn observe(
 ) -> Result<(), Stop> {
     let mut watched = || {
         while let Some((source, span)) = stepper.place() {
-            observer.before(&Step { source, span, depth: stepper.depth(), call: None, state: stepper })?;
+            observer.before(&Step { source, span, depth: stepper.depth(), state: stepper })?;
             if advance(stepper, run)? == Next::Ended {
                 break;
             }

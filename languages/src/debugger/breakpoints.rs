@@ -6,7 +6,8 @@ use std::sync::Arc;
 use esojit_runtime::{Diagnostic, Place, Source, Span, escape};
 
 use super::condition::Condition;
-use super::files::{File, Target};
+use super::edits::follow_line;
+use super::files::{Anchor, Files, Target};
 use crate::base::inspect::{State, Step};
 use crate::base::{Error, Format, abridged};
 
@@ -21,32 +22,33 @@ pub struct Breakpoint {
 
 enum Trigger {
     Arrival {
-        /// The operation, or the first one on the line.
-        place: Place,
-        /// The line, if arriving anywhere on it counts.
-        line: Option<Span>,
+        spot: Spot,
         condition: Option<Condition>,
     },
     /// A watch, with the last value that its expression had.
-    Change { expression: String, value: Option<String> },
+    Change {
+        expression: String,
+        value: Option<String>,
+    },
 }
 
-/// The breakpoints, in the order of their numbers, which are never used twice.
-#[derive(Default)]
-pub struct Breakpoints {
-    all: Vec<Breakpoint>,
-    last_number: usize,
+/// The operations that a breakpoint stands on.
+enum Spot {
+    Operation(Place),
+    /// A whole line, on which arriving anywhere counts.
+    Line(Place),
+    /// The first operation of each function that has this name.
+    Function(String, Vec<Place>),
 }
 
-impl Breakpoints {
-    /// Adds a breakpoint at `target`, which is on `line` of `file`, or at the next operation after it.
-    pub fn add(
-        &mut self,
-        file: &File,
-        line: Span,
-        target: &Target,
-        condition: Option<Condition>,
-    ) -> Result<&Breakpoint, Error> {
+impl Spot {
+    /// A place with no operation moves on to the next. It is in the file of `current`, unless it names one.
+    fn find(files: &Files, anchor: &Anchor, current: Option<&Place>) -> Result<Self, Error> {
+        let target = match anchor {
+            Anchor::Function(name) => return Ok(Self::Function(name.clone(), files.entries(name)?)),
+            Anchor::Place(target) => target,
+        };
+        let (file, line) = files.find(target, current)?;
         let source = &file.source;
         let operation = match target.column {
             None => file.operation_from(line.start),
@@ -61,7 +63,101 @@ impl Breakpoints {
         })?;
         let place = source.place(operation.span);
         let line = source.line(place.line_and_column().0).filter(|_| target.column.is_none());
-        Ok(self.push(Trigger::Arrival { place, line, condition }))
+        Ok(line.map_or(Self::Operation(place), |line| Self::Line(source.place(line))))
+    }
+
+    /// The same spot in `files`, which have been read again and may have been edited.
+    fn follow(&self, files: &Files) -> Result<Self, Error> {
+        let place = match self {
+            Self::Function(name, _) => return Ok(Self::Function(name.clone(), files.entries(name)?)),
+            Self::Operation(place) | Self::Line(place) => place,
+        };
+        let (old, new) = (&place.source, &files.named(place.source.name())?.source);
+        let (old_line, column) = place.line_and_column();
+        let line = follow_line(old.text(), new.text(), old_line);
+        let indent = |source: &Source, line| {
+            source
+                .line(line)
+                .map_or(0, |span| source.slice(span).chars().take_while(|c| c.is_whitespace()).count())
+        };
+        let column = (column + indent(new, line)).saturating_sub(indent(old, old_line)).max(1);
+        let column = matches!(self, Self::Operation(_)).then_some(column);
+        Self::find(files, &Anchor::Place(Target { file: Some(new.name().to_owned()), line, column }), None)
+    }
+
+    fn places(&self) -> &[Place] {
+        match self {
+            Self::Operation(place) | Self::Line(place) => std::slice::from_ref(place),
+            Self::Function(_, entries) => entries,
+        }
+    }
+
+    /// The offsets in its file, both ends included, at which a step on `place` starts.
+    fn extent(&self, place: &Place) -> Span {
+        if let Self::Line(_) = self { place.span } else { Span { end: place.span.start, ..place.span } }
+    }
+
+    fn is_reached(&self, step: &Step<'_>, is_arriving: bool) -> bool {
+        let has_step = |place: &Place| {
+            let Span { start, end } = self.extent(place);
+            Arc::ptr_eq(&place.source, step.source) && (start..=end).contains(&step.span.start)
+        };
+        (is_arriving || !matches!(self, Self::Line(_))) && self.places().iter().any(has_step)
+    }
+}
+
+/// The breakpoints, in the order of their numbers, which are never used twice.
+#[derive(Default)]
+pub struct Breakpoints {
+    all: Vec<Breakpoint>,
+    last_number: usize,
+}
+
+impl Breakpoints {
+    /// Adds a breakpoint. A place is in the file of `current`, unless it names one.
+    pub fn add(
+        &mut self,
+        files: &Files,
+        anchor: &Anchor,
+        current: Option<&Place>,
+        condition: Option<Condition>,
+    ) -> Result<&Breakpoint, Error> {
+        Ok(self.push(Trigger::Arrival { spot: Spot::find(files, anchor, current)?, condition }))
+    }
+
+    /// Carries the breakpoints over to `files`, which have been read again. Returns a line for each that has moved, or
+    /// that is deleted because its place is gone.
+    pub(super) fn follow(&mut self, files: &Files) -> String {
+        let mut news = String::new();
+        self.all.retain_mut(|breakpoint| {
+            let before = breakpoint.to_string();
+            let Trigger::Arrival { spot, .. } = &mut breakpoint.trigger else { return true };
+            let Ok(followed) = spot.follow(files) else {
+                news += &format!("deleted {before}: its place is gone\n");
+                return false;
+            };
+            *spot = followed;
+            if breakpoint.to_string() != before {
+                news += &format!("moved: {breakpoint}\n");
+            }
+            true
+        });
+        news
+    }
+
+    fn spots(&self) -> impl Iterator<Item = &Spot> {
+        self.all.iter().filter_map(|breakpoint| match &breakpoint.trigger {
+            Trigger::Arrival { spot, .. } => Some(spot),
+            Trigger::Change { .. } => None,
+        })
+    }
+
+    /// Where a step must start to hit a breakpoint. `None` if any step may, because there is a watch.
+    pub(super) fn places(&self) -> Option<Vec<Place>> {
+        let places = self
+            .spots()
+            .flat_map(|spot| spot.places().iter().map(|place| place.source.place(spot.extent(place))));
+        (self.spots().count() == self.all.len()).then(|| places.collect())
     }
 
     /// Adds a watch on `expression`, which has `value` now.
@@ -97,11 +193,8 @@ impl Breakpoints {
         let (mut reasons, mut has_arrived) = (String::new(), false);
         for Breakpoint { number, trigger } in &mut self.all {
             match trigger {
-                Trigger::Arrival { place, line, condition } if !has_arrived => {
-                    let is_here = Arc::ptr_eq(&place.source, step.source)
-                        && line.map_or(place.span.start == step.span.start, |line| {
-                            is_arriving && (line.start..=line.end).contains(&step.span.start)
-                        });
+                Trigger::Arrival { spot, condition } if !has_arrived => {
+                    let is_here = spot.is_reached(step, is_arriving);
                     let holds =
                         || condition.as_ref().map_or(Ok(true), |condition| condition.holds(step.state));
                     let trouble = match is_here.then(holds) {
@@ -147,10 +240,8 @@ impl Breakpoints {
 
     /// Whether a breakpoint stands on line `number`.
     pub fn marks(&self, source: &Arc<Source>, number: usize) -> bool {
-        self.all.iter().any(|breakpoint| {
-            matches!(&breakpoint.trigger, Trigger::Arrival { place, .. }
-                if Arc::ptr_eq(&place.source, source) && place.line_and_column().0 == number)
-        })
+        let mut places = self.spots().flat_map(Spot::places);
+        places.any(|place| Arc::ptr_eq(&place.source, source) && place.line_and_column().0 == number)
     }
 }
 
@@ -159,15 +250,17 @@ impl fmt::Display for Breakpoint {
         let number = self.number;
         match &self.trigger {
             Trigger::Change { expression, .. } => write!(f, "watch {number} on {}", escape(expression)),
-            Trigger::Arrival { place, line, condition } => {
-                match line {
-                    None => write!(f, "breakpoint {number} at {place}"),
-                    Some(_) => write!(
-                        f,
-                        "breakpoint {number} at {}:{}",
-                        escape(place.source.name()),
-                        place.line_and_column().0
-                    ),
+            Trigger::Arrival { spot, condition } => {
+                write!(f, "breakpoint {number} ")?;
+                match spot {
+                    Spot::Operation(place) => write!(f, "at {place}"),
+                    Spot::Line(place) => {
+                        write!(f, "at {}:{}", escape(place.source.name()), place.line_and_column().0)
+                    }
+                    Spot::Function(name, entries) => {
+                        let entries = Vec::from_iter(entries.iter().map(Place::to_string));
+                        write!(f, "in {} at {}", escape(name), entries.join(", "))
+                    }
                 }?;
                 condition.iter().try_for_each(|condition| write!(f, " if {condition}"))
             }

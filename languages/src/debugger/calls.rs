@@ -1,4 +1,4 @@
-//! The call stack. It is worked out from the depth of each step alone, so that it serves every language.
+//! The call stack. It is worked out from the depth of each step alone, for the languages that show every step.
 
 use std::sync::Arc;
 
@@ -25,7 +25,7 @@ impl Calls {
     /// starts a call or the whole code again, or loops back to the operation that entered the line. Returning from a call does not
     /// count.
     pub fn record(&mut self, step: &Step<'_>) -> bool {
-        let &Step { source, span, depth, call, .. } = step;
+        let &Step { source, span, depth, .. } = step;
         while self.0.pop_if(|visit| visit.depth > depth).is_some() {}
         if let Some(visit) = self.0.last_mut()
             && visit.depth == depth
@@ -36,10 +36,6 @@ impl Calls {
             return span == visit.entry || step.state.is_starting_over();
         }
         self.0.pop_if(|visit| visit.depth == depth);
-        if let (Some(caller), Some(call)) = (self.0.last_mut().filter(|visit| visit.depth + 1 == depth), call)
-        {
-            caller.place.span = call;
-        }
         let line = source.line(source.line_and_column(span.start).0).unwrap_or(span);
         self.0.push(Visit { depth, place: source.place(span), line, entry: span });
         true
@@ -48,10 +44,5 @@ impl Calls {
     /// The current operation, and then each call that led to it.
     pub fn places(&self) -> impl ExactSizeIterator<Item = &Place> {
         self.0.iter().rev().map(|visit| &visit.place)
-    }
-
-    /// How many calls were unfinished at the current operation.
-    pub fn depth(&self) -> usize {
-        self.0.last().map_or(0, |visit| visit.depth)
     }
 }

@@ -3,11 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use esojit_runtime::{Diagnostic, Place, Source, Span, counted};
+use esojit_runtime::{Diagnostic, Place, Source, Span, counted, nearest};
 
 use crate::base::Error;
 use crate::base::imports::Importer;
-use crate::base::inspect::Explanation;
+use crate::base::inspect::{Explanation, Function};
 use crate::loaded::LoadedProgram;
 
 /// A place as the user wrote it.
@@ -18,10 +18,19 @@ pub struct Target {
     pub column: Option<usize>,
 }
 
-/// One file, with its operations in source order.
+/// Where a breakpoint goes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Anchor {
+    Place(Target),
+    /// `NAME` or `FILE:NAME`. The name may be in quotes.
+    Function(String),
+}
+
+/// One file, with its operations and functions in source order.
 pub struct File {
     pub source: Arc<Source>,
     operations: Vec<Explanation>,
+    functions: Vec<Function>,
 }
 
 /// The main file, and then those that it imports.
@@ -29,12 +38,14 @@ pub struct Files(Vec<File>);
 
 impl Files {
     pub fn new(program: &LoadedProgram) -> Self {
-        let mut files = vec![File { source: program.source.clone(), operations: program.parsed.explain() }];
+        let contents = |program: &LoadedProgram| (program.parsed.explain(), program.parsed.functions());
+        let (operations, functions) = contents(program);
+        let mut files = vec![File { source: program.source.clone(), operations, functions }];
         for source in program.sources() {
             if !files.iter().any(|file| Arc::ptr_eq(&file.source, source)) {
                 let alone = LoadedProgram::parse(program.language, source.clone(), Importer::default());
-                let operations = alone.map(|alone| alone.parsed.explain()).unwrap_or_default();
-                files.push(File { source: source.clone(), operations });
+                let (operations, functions) = alone.map(|alone| contents(&alone)).unwrap_or_default();
+                files.push(File { source: source.clone(), operations, functions });
             }
         }
         Self(files)
@@ -67,8 +78,31 @@ impl Files {
         Ok((file, line))
     }
 
+    /// The first operation of every function that `text` names: see [`Anchor::Function`].
+    pub fn entries(&self, text: &str) -> Result<Vec<Place>, Error> {
+        let entries = |files: &[File], name: &str| {
+            let unquoted =
+                ['"', '\''].iter().find_map(|&quote| name.strip_prefix(quote)?.strip_suffix(quote));
+            let mut places = Vec::new();
+            for file in files {
+                let named =
+                    file.functions.iter().filter(|function| function.name == unquoted.unwrap_or(name));
+                places.extend(named.map(|function| file.source.place(function.entry)));
+            }
+            Some(places).filter(|places| !places.is_empty())
+        };
+        let in_one_file =
+            |(at, _)| entries(std::slice::from_ref(self.named(&text[..at]).ok()?), &text[at + 1..]);
+        entries(&self.0, text).or_else(|| text.match_indices(':').find_map(in_one_file)).ok_or_else(|| {
+            let names = self.0.iter().flat_map(|file| &file.functions).map(|function| function.name.as_str());
+            let error = Diagnostic::error(format!("`{text}` is not a place, and no function has that name"))
+                .help("write FUNCTION, LINE or LINE:COLUMN, perhaps after `FILE:`, counting from 1");
+            Error::mistake(error.suggest(nearest(text, names)))
+        })
+    }
+
     /// The file with this name, or else the first whose path ends with it.
-    fn named(&self, name: &str) -> Result<&File, Error> {
+    pub(super) fn named(&self, name: &str) -> Result<&File, Error> {
         let exact = self.0.iter().find(|file| file.source.name() == name);
         let tail = name.strip_prefix("./").unwrap_or(name);
         exact.or_else(|| self.0.iter().find(|file| Path::new(file.source.name()).ends_with(tail))).ok_or_else(

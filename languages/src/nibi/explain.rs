@@ -3,21 +3,38 @@
 use esojit_runtime::counted;
 
 use super::syntax::{Bracket, File, Keyword, Node, Operator, Syntax, abridged, check_form};
-use crate::base::inspect::Explanation;
+use crate::base::inspect::{Explanation, Function};
 
 /// The most arguments that one line names.
 const MOST_NAMED: usize = 6;
 
 pub(super) fn explain(file: &File) -> Vec<Explanation> {
-    let mut lines = Vec::new();
+    lists(file).map(|(_, explanation)| explanation).collect()
+}
+
+/// Each function that `file` can define.
+pub(super) fn functions(file: &File) -> Vec<Function> {
+    let function = |(node, _): (&Node, _)| {
+        let (Keyword::Fn, arguments @ [name, _, body]) = file.keyword_form(node)? else { return None };
+        check_form(file, Keyword::Fn, arguments, node.span).ok()?;
+        let entry = file.first_list(body).unwrap_or(body).span;
+        Some(Function { name: file.source.slice(name.span).to_owned(), entry })
+    };
+    lists(file).filter_map(function).collect()
+}
+
+/// The instruction lists that can run, in source order.
+fn lists(file: &File) -> impl Iterator<Item = (&Node, Explanation)> {
     let mut pending: Vec<_> = file.members(file.top_level).iter().rev().map(|node| (node, 0)).collect();
-    while let Some((node, depth)) = pending.pop() {
-        let Some(members) = file.list(node, Bracket::Instruction) else { continue };
-        let (words, inner) = describe(file, node, members);
-        lines.push(Explanation { span: node.span, depth, words });
-        pending.extend(inner.into_iter().rev().map(|node| (node, depth + 1)));
-    }
-    lines
+    std::iter::from_fn(move || {
+        loop {
+            let (node, depth) = pending.pop()?;
+            let Some(members) = file.list(node, Bracket::Instruction) else { continue };
+            let (words, inner) = describe(file, node, members);
+            pending.extend(inner.into_iter().rev().map(|node| (node, depth + 1)));
+            return Some((node, Explanation { span: node.span, depth, words }));
+        }
+    })
 }
 
 /// What the instruction list `node` does, and those of its `members` that it evaluates.

@@ -17,8 +17,11 @@
 //! - **A mark-and-sweep collector** reclaims cycles too. It runs only between instructions: one that needs
 //!   memory gives up before it changes anything, and is run again.
 //! - **Collecting, copying and printing never recurse**, so data may nest as deep as memory allows.
-//! - **The REPL and the debugger use the same VM** on code that finds variables by name, since they cannot
-//!   see the whole program, or must show it. Ordinary runs carry no hook for either.
+//! - **The debugger runs resolved code too**, with a step before each instruction list and a record of where each
+//!   variable is. The fast path passes over the steps that it does not want. Ordinary runs have no steps.
+//! - **The REPL resolves each piece alone.** The top scope is one object for all pieces, whose variables are never
+//!   sure to be bound.
+//! - **Variables are found by name** only where resolving them would make too much code.
 
 pub mod bytecode;
 mod compile;
@@ -37,7 +40,7 @@ use esojit_runtime::{Diagnostic, Run, Source, Stop};
 
 use crate::base::Error;
 use crate::base::imports::Importer;
-use crate::base::inspect::{Explanation, Locator, Observer, Site};
+use crate::base::inspect::{Explanation, Function, Locator, Observer, Site};
 use crate::base::ir_text::IrText;
 use crate::definition::{Compilation, Definition, Parsed};
 use bytecode::Code;
@@ -131,6 +134,10 @@ impl Parsed for Program {
 
     fn explain(&self) -> Vec<Explanation> {
         explain::explain(self.files.get(MAIN_FILE))
+    }
+
+    fn functions(&self) -> Vec<Function> {
+        explain::functions(self.files.get(MAIN_FILE))
     }
 
     fn print_ir(&self, out: &mut IrText) -> Result<(), Stop> {

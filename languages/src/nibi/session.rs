@@ -19,6 +19,16 @@ impl Session {
     pub fn new(importer: Importer) -> Self {
         Self { importer, repl: Repl::default() }
     }
+
+    fn run_piece(
+        &mut self,
+        source: &Arc<Source>,
+        afresh: bool,
+        run: &mut Run<'_>,
+    ) -> Result<Option<String>, Error> {
+        let (piece, execution) = self.repl.add_piece(source, &mut self.importer, afresh, run)?;
+        Ok(execution.evaluate(run)?.filter(|_| !ends_in_a_command(piece)))
+    }
 }
 
 impl inspect::Session for Session {
@@ -28,8 +38,11 @@ impl inspect::Session for Session {
     }
 
     fn evaluate(&mut self, source: &Arc<Source>, run: &mut Run<'_>) -> Result<Option<String>, Error> {
-        let (piece, execution) = self.repl.add_piece(source, &mut self.importer, run)?;
-        Ok(execution.evaluate(run)?.filter(|_| !ends_in_a_command(piece)))
+        self.run_piece(source, false, run)
+    }
+
+    fn load(&mut self, source: &Arc<Source>, run: &mut Run<'_>) -> Result<Option<String>, Error> {
+        self.run_piece(source, true, run)
     }
 
     fn details(&self) -> Vec<(String, String)> {

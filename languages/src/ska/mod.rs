@@ -19,7 +19,7 @@ use std::sync::{Arc, OnceLock};
 use esojit_runtime::ska::{Machine, Name};
 use esojit_runtime::{Diagnostic, Run, Source, Stop, quote};
 
-use crate::base::inspect::{Explanation, Locator, Observer};
+use crate::base::inspect::{Explanation, Function, Locator, Observer};
 use crate::base::ir_text::IrText;
 use crate::common::{sites, stepping};
 use crate::definition::{Compilation, Definition, Parsed};
@@ -69,6 +69,12 @@ impl Program {
         self.outline.get_or_init(|| Outline::new(&self.code))
     }
 
+    /// The name that `function` is defined under, if that is known without running the program.
+    fn name_of(&self, function: &syntax::Function) -> Option<&[u8]> {
+        let literal = self.outline().strings[function.start as usize - 1][Side::Dest as usize];
+        Some(&self.literals[literal.or(function.built_name)? as usize])
+    }
+
     /// The first item of the list.
     pub fn own_name(&self) -> &[u8] {
         match self.dialect {
@@ -100,10 +106,9 @@ impl Parsed for Program {
     fn locator(&self) -> Locator<'_> {
         let functions = self.code.functions.iter().map(|function| {
             let definition = function.start as usize - 1;
-            let name = self.outline().strings[definition][Side::Dest as usize].or(function.built_name);
-            let name = name.map_or_else(
+            let name = self.name_of(function).map_or_else(
                 || format!("function at {}", self.source().place(self.code.spans[definition])),
-                |name| quote(&self.literals[name as usize]),
+                quote,
             );
             (function.start as usize..function.end as usize + 1, name)
         });
@@ -116,6 +121,14 @@ impl Parsed for Program {
 
     fn explain(&self) -> Vec<Explanation> {
         explain::explain(self)
+    }
+
+    fn functions(&self) -> Vec<Function> {
+        let named = |function: &syntax::Function| {
+            let name = String::from_utf8_lossy(self.name_of(function)?).into_owned();
+            Some(Function { name, entry: self.code.spans[function.start as usize] })
+        };
+        self.code.functions.iter().filter_map(named).collect()
     }
 
     fn print_ir(&self, out: &mut IrText) -> Result<(), Stop> {

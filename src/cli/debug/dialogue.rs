@@ -5,12 +5,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use esojit::tooling::debugger::{Debugger, Motion, Pause, Target};
-use esojit::tooling::{self, Cause, Interrupt, Observer, State, Step, Stop, abridged};
+use esojit::tooling::{self, Cause, Interest, Interrupt, Observer, State, Step, Stop, abridged};
 use esojit::{Error, Format, Program};
 
 use super::clock::Clock;
 use super::request::{HELP, Request};
-use crate::cli::message::{Message, escape, mistake, render_place};
+use crate::cli::message::{escape, render_place};
 use crate::cli::prompt::{Answer, Prompt};
 use crate::cli::{console, sys};
 
@@ -25,8 +25,8 @@ const LONGEST_VALUE: usize = 4000;
 
 /// How a run under the debugger came to its end.
 pub enum Ending {
-    /// The user wants another run.
-    Restart,
+    /// The user wants another run, of the program as it has been read again.
+    Restart(Program),
     /// The end has been reported to the user, and this is the exit status.
     Reported(u8),
     /// The run's own result still has to be reported.
@@ -34,25 +34,40 @@ pub enum Ending {
 }
 
 /// The conversation with the user, over any number of runs.
-pub struct Dialogue {
+pub struct Dialogue<'a> {
+    read_again: &'a dyn Fn() -> Result<Program, Error>,
     prompt: Prompt,
     debugger: Debugger,
-    ctrl_c: Interrupt,
+    /// Ctrl-C and the clock both raise this.
+    alarm: Interrupt,
     clock: Option<Clock>,
     last_motion: Option<Motion>,
+    /// The steps that are needed since the last pause, until the interpreter has asked.
+    interest: Option<Interest>,
     /// Set once the user, or a failure of the debugger's own streams, has decided the run's end.
     ending: Option<Result<Ending, Error>>,
 }
 
-impl Observer for Dialogue {
+impl Observer for Dialogue<'_> {
     fn before(&mut self, step: &Step<'_>) -> Result<(), Stop> {
         let reason = self.reason_to_pause(step);
-        self.clock.iter().try_for_each(Clock::check).map_err(|stop| stop.at(step.source, step.span))?;
+        if let Some(clock) = self.clock.as_ref().filter(|clock| reason.is_some() || clock.is_silent()) {
+            clock.check().map_err(|stop| stop.at(step.source, step.span))?;
+        }
         let Some(heading) = reason else { return Ok(()) };
         self.clock.iter_mut().for_each(Clock::stop);
         self.ending = self.pause(&heading, step.state).transpose();
         self.clock.iter_mut().for_each(Clock::start);
+        let mut interest = self.debugger.interest(self.alarm.clone());
+        if self.clock.as_ref().is_some_and(Clock::is_silent) {
+            interest.depth = Some(usize::MAX);
+        }
+        self.interest = Some(interest);
         if self.ending.is_some() { Err(Stop::exit(0)) } else { Ok(()) }
+    }
+
+    fn new_interest(&mut self) -> Option<Interest> {
+        self.interest.take()
     }
 
     fn finish(&mut self, state: &dyn State, stop: Option<&Stop>) {
@@ -65,12 +80,25 @@ impl Observer for Dialogue {
     }
 }
 
-impl Dialogue {
-    pub fn new(program: &Program, prompt: Prompt, timeout: Option<Duration>) -> Self {
-        let ctrl_c = Interrupt::default();
-        prompt.cancel_on_ctrl_c(&ctrl_c);
+/// The user's last word at a pause.
+enum Decision {
+    Move(Motion),
+    Restart(Program),
+    Quit,
+}
+
+impl<'a> Dialogue<'a> {
+    pub fn new(
+        program: &Program,
+        read_again: &'a dyn Fn() -> Result<Program, Error>,
+        prompt: Prompt,
+        timeout: Option<Duration>,
+    ) -> Self {
+        let alarm = Interrupt::default();
+        prompt.cancel_on_ctrl_c(&alarm);
         let debugger = Debugger::new(tooling::loaded(program));
-        Self { prompt, debugger, ctrl_c, clock: timeout.map(Clock::new), last_motion: None, ending: None }
+        let clock = timeout.map(|timeout| Clock::new(timeout, alarm.clone()));
+        Self { read_again, prompt, debugger, alarm, clock, last_motion: None, interest: None, ending: None }
     }
 
     /// Says how the last run ended, and gets ready for another.
@@ -82,7 +110,7 @@ impl Dialogue {
     /// If the program should pause before `step`, the text to show first.
     fn reason_to_pause(&mut self, step: &Step<'_>) -> Option<String> {
         let pause = self.debugger.check(step);
-        if self.ctrl_c.is_raised() {
+        if self.alarm.is_raised() {
             // A terminal has echoed `^C`, and left the cursor after it.
             return Some(format!("{}interrupted\n", if self.prompt.is_interactive() { "\n" } else { "" }));
         }
@@ -94,11 +122,11 @@ impl Dialogue {
 
     /// Answers the user's requests. Returns `None` if the program should go on, and else how the run ends.
     fn pause(&mut self, heading: &str, state: &dyn State) -> Result<Option<Ending>, Error> {
-        console::eprint(&format!("{heading}{}{}\n", self.marked_operation(), state.summary()))?;
+        console::eprint(&format!("{heading}{}{}\n", self.marked(0, state), state.summary()))?;
         match self.serve(state)? {
-            Request::Move(motion) => self.debugger.resume(motion),
-            Request::Restart => return Ok(Some(Ending::Restart)),
-            _ => return Ok(Some(Ending::Reported(0))),
+            Decision::Move(motion) => self.debugger.resume(motion),
+            Decision::Restart(program) => return Ok(Some(Ending::Restart(program))),
+            Decision::Quit => return Ok(Some(Ending::Reported(0))),
         }
         Ok(None)
     }
@@ -113,37 +141,55 @@ impl Dialogue {
         console::eprint(&format!("{error}the program ended with status {status}\n{}\n", state.summary()))?;
         loop {
             match self.serve(state)? {
-                Request::Move(_) => console::eprint("the program has ended: `restart` or `quit`\n")?,
-                Request::Restart => return Ok(Ending::Restart),
-                _ => return Ok(Ending::Reported(status)),
+                Decision::Move(_) => console::eprint("the program has ended: `restart` or `quit`\n")?,
+                Decision::Restart(program) => return Ok(Ending::Restart(program)),
+                Decision::Quit => return Ok(Ending::Reported(status)),
             }
         }
     }
 
     /// Answers requests until one comes that moves, restarts or quits.
-    fn serve(&mut self, state: &dyn State) -> Result<Request, Error> {
-        loop {
+    fn serve(&mut self, state: &dyn State) -> Result<Decision, Error> {
+        let decision = loop {
             let answer = match self.next_request()? {
-                Ok(request @ (Request::Move(_) | Request::Restart | Request::Quit)) => {
-                    self.ctrl_c.clear();
-                    return Ok(request);
+                Ok(Request::Move(motion)) => break Decision::Move(motion),
+                Ok(Request::Quit) => break Decision::Quit,
+                Ok(Request::Restart) => match (self.read_again)() {
+                    Ok(program) => {
+                        console::eprint(&self.debugger.reload(tooling::loaded(&program)))?;
+                        break Decision::Restart(program);
+                    }
+                    Err(error) => Ok(error.render(console::human()) + "the program has not been restarted\n"),
+                },
+                Ok(Request::Break(anchor, condition)) => {
+                    self.debugger.add_breakpoint(&anchor, condition, state).map(|added| format!("{added}\n"))
                 }
-                Ok(Request::Break(target, condition)) => {
-                    self.debugger.add_breakpoint(&target, condition).map(|added| format!("{added}\n"))
-                }
+                Ok(Request::Climb(count)) => self.debugger.climb(count, state).map(|()| {
+                    let (level, summary) =
+                        (self.debugger.level(), self.in_frame(state, |state| state.summary()));
+                    format!("frame {level}\n{}{summary}\n", self.marked(level, state))
+                }),
                 Ok(Request::Breakpoints) => Ok(self.breakpoint_list()),
                 Ok(Request::Watch(expression)) => Ok(self.set_watch(expression, state)),
                 Ok(Request::Delete(number)) => {
                     self.debugger.breakpoints.delete(number).map(|()| self.breakpoint_list())
                 }
-                Ok(Request::State(name)) => details(state, &name),
-                Ok(Request::List(target)) => self.listing(target),
-                Ok(Request::Where) => self.backtrace(),
+                Ok(Request::State(name)) => self.in_frame(state, |state| details(state, &name)),
+                Ok(Request::List(target)) => self.listing(target, state),
+                Ok(Request::Where) => self.backtrace(state),
                 Ok(Request::Help) => Ok(HELP.to_owned()),
                 Err(error) => Err(error),
             };
             console::eprint(&answer.unwrap_or_else(|error| error.render(Format::Short)))?;
-        }
+        };
+        self.alarm.clear();
+        Ok(decision)
+    }
+
+    /// Calls `look` with the state of the chosen frame. In most languages all frames have the same.
+    fn in_frame<T>(&self, state: &dyn State, look: impl FnOnce(&dyn State) -> T) -> T {
+        let frame = state.call_stack().and_then(|stack| stack.frame(self.debugger.level()));
+        look(frame.as_ref().map_or(state, |(_, own)| &**own))
     }
 
     /// The outer error is a failure to read, and the inner one is the user's mistake.
@@ -168,10 +214,11 @@ impl Dialogue {
         }
     }
 
-    fn marked_operation(&self) -> String {
+    /// The operation of the frame at `level`, marked in its line.
+    fn marked(&self, level: usize, state: &dyn State) -> String {
         let marked =
-            |place| render_place(place, self.debugger.files.words(place), sys::stderr_takes_colour());
-        self.debugger.current().map(marked).unwrap_or_default()
+            |place| render_place(&place, self.debugger.files.words(&place), sys::stderr_takes_colour());
+        self.debugger.place(level, state).map(marked).unwrap_or_default()
     }
 
     fn set_watch(&mut self, expression: String, state: &dyn State) -> String {
@@ -190,14 +237,15 @@ impl Dialogue {
         }
     }
 
-    /// The lines around `target` or the current operation, with `>` at that operation and `*` at breakpoints.
-    fn listing(&self, target: Option<Target>) -> Result<String, Error> {
-        let current = self.debugger.current().map(|place| (&place.source, place.line_and_column().0));
+    /// The lines around `target` or the chosen frame's operation, with `>` at that operation and `*` at breakpoints.
+    fn listing(&self, target: Option<Target>, state: &dyn State) -> Result<String, Error> {
+        let place = self.debugger.place(self.debugger.level(), state);
+        let current = place.as_ref().map(|place| (&place.source, place.line_and_column().0));
         let (source, middle) = match (target, current) {
             (None, Some(current)) => current,
             (target, _) => {
                 let target = target.unwrap_or(Target { file: None, line: 1, column: None });
-                (&self.debugger.files.find(&target, self.debugger.current())?.0.source, target.line)
+                (&self.debugger.files.find(&target, place.as_ref())?.0.source, target.line)
             }
         };
         let first = middle.saturating_sub(CONTEXT_LINES).max(1);
@@ -212,13 +260,16 @@ impl Dialogue {
         Ok(listing)
     }
 
-    fn backtrace(&self) -> Result<String, Error> {
-        self.debugger.current().ok_or_else(|| mistake(Message::error("the program has ended")))?;
-        let mut text = self.marked_operation();
-        for place in self.debugger.backtrace().skip(1).take(MOST_CALLS) {
-            let _ = writeln!(text, "called from {place}: {}", abridged(place.source.slice(place.span), 40));
+    fn backtrace(&self, state: &dyn State) -> Result<String, Error> {
+        let frames = self.debugger.frames(state)?;
+        let mut text = self.marked(0, state);
+        for level in 1..=MOST_CALLS {
+            let Some(place) = self.debugger.place(level, state) else { break };
+            let call = abridged(place.source.slice(place.span), 40);
+            let mark = if level == self.debugger.level() { "  (chosen)" } else { "" };
+            let _ = writeln!(text, "called from {place}: {call}{mark}");
         }
-        if let Some(more @ 1..) = self.debugger.backtrace().len().checked_sub(MOST_CALLS + 1) {
+        if let Some(more @ 1..) = frames.checked_sub(MOST_CALLS + 1) {
             let _ = writeln!(text, "and {more} more");
         }
         Ok(text)
@@ -226,7 +277,7 @@ impl Dialogue {
 }
 
 /// All of the state, or the part headed `name`, or the lines in which `name` is a word, or else its value as an
-/// expression.
+/// expression. Its members follow, if it has any.
 fn details(state: &dyn State, name: &str) -> Result<String, Error> {
     let parts = state.details();
     let is_named = |heading: &str| name.is_empty() || heading.eq_ignore_ascii_case(name);
@@ -237,8 +288,12 @@ fn details(state: &dyn State, name: &str) -> Result<String, Error> {
         let found = lines.filter(|(heading, line)| mentions(heading) || mentions(line));
         chosen.extend(found.map(|(heading, line)| (heading.clone(), line.to_owned())));
     }
-    if chosen.is_empty() {
-        return Ok(abridged(&state.value(name)?, LONGEST_VALUE) + "\n");
-    }
-    Ok(console::columns(chosen.iter()))
+    let mut text = match chosen.is_empty() {
+        true => abridged(&state.value(name)?, LONGEST_VALUE) + "\n",
+        false => console::columns(chosen.iter()),
+    };
+    text.extend(
+        state.members(name).iter().flat_map(|members| members.lines()).map(|line| format!("  {line}\n")),
+    );
+    Ok(text)
 }

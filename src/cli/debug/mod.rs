@@ -7,7 +7,7 @@ mod dialogue;
 mod request;
 
 use std::fs::File;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
@@ -60,18 +60,24 @@ impl Debug {
             let error = Message::error("the debugger reads its commands from standard input");
             return Err(usage(error.help("put the program in a file, or give it with `-e`")));
         }
-        let program = self.program.load(&self.source)?;
+        let first = self.program.load(&self.source)?;
+        let mut program = first.clone();
+        // A pipe has nothing more to give.
+        let is_spent = self.program.file().is_some_and(|file| !Path::new(file).is_file());
+        let read_again = || if is_spent { Ok(first.clone()) } else { self.program.load(&self.source) };
         let input = self.open_input()?;
         let prompt = Prompt::new("debug")?;
         let mut invocation = self.invocation(input, &prompt);
         if prompt.is_interactive() {
             console::eprint("Type `step`, `continue`, `break LINE`, `state`, `quit`, or `help` for more.\n")?;
         }
-        let mut dialogue = Dialogue::new(&program, prompt.clone(), self.timeout);
+        let mut dialogue = Dialogue::new(&program, &read_again, prompt.clone(), self.timeout);
         loop {
             let result = tooling::observe(&program, &mut invocation, &mut dialogue);
             match dialogue.take_ending()? {
-                Ending::Restart => invocation = self.invocation(self.open_input()?, &prompt),
+                Ending::Restart(again) => {
+                    (program, invocation) = (again, self.invocation(self.open_input()?, &prompt))
+                }
                 Ending::Reported(status) => return Ok(status),
                 Ending::Unreported => return result,
             }

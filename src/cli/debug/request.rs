@@ -1,7 +1,7 @@
 //! The debugger's commands: their names, their help and their syntax.
 
 use esojit::Error;
-use esojit::tooling::debugger::{Condition, Motion, Target};
+use esojit::tooling::debugger::{Anchor, Condition, Motion, Target};
 
 use crate::cli::message::{Message, mistake, nearest};
 
@@ -11,34 +11,39 @@ next [N]        n  the same, but run each call to its end
 finish          f  run until this call returns
 continue        c  run until a breakpoint, an error, the end or Ctrl-C
 break [PLACE]   b  stop at LINE, LINE:COLUMN, FILE:LINE or FILE:LINE:COLUMN; alone, list breakpoints
+break FUNCTION     stop at the start of each call of FUNCTION, or of FILE:FUNCTION
 break PLACE if C   stop there only if the condition C holds, such as `acc > 3` or Nibi's `(eq i 3)`
 watch NAME         stop when a register, key, slot, variable or Nibi expression changes
 delete [N]      d  remove breakpoint or watch N, or all of them
 state [NAME]    p  show the state, the parts of it that mention NAME, or a Nibi expression's value
 list [PLACE]    l  show the source around the current operation, or around PLACE
 where           w  show the current operation, and the calls that led to it
-restart         r  start again, keeping the breakpoints
+up [N]          u  choose the frame of the caller, for `state`, `print` and `list`
+down [N]           choose the frame of the call that this one made
+restart         r  read the files again and start again, keeping the breakpoints
 help            h  show this
 quit            q  leave; so does Ctrl-D
 On a terminal, an empty line repeats the last step, next, finish or continue.
 ";
 
-const NAMES: [&str; 14] = [
+const NAMES: [&str; 16] = [
     "step", "next", "finish", "continue", "break", "watch", "delete", "state", "print", "list", "where",
-    "restart", "help", "quit",
+    "up", "down", "restart", "help", "quit",
 ];
 
 /// One command.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Request {
     Move(Motion),
-    Break(Target, Option<Condition>),
+    Break(Anchor, Option<Condition>),
     Breakpoints,
     Watch(String),
     Delete(Option<usize>),
     State(String),
     List(Option<Target>),
     Where,
+    /// By this many frames outward, or inward if it is negative.
+    Climb(isize),
     Restart,
     Help,
     Quit,
@@ -50,6 +55,7 @@ impl Request {
         let (name, argument) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         let argument = Some(argument.trim()).filter(|argument| !argument.is_empty());
         let count = || argument.map(parse_count).transpose();
+        let frames = || count().map(|count| isize::try_from(count.unwrap_or(1)).unwrap_or(isize::MAX));
         let target = || argument.map(parse_target).transpose();
         let bare = |request| match argument {
             None => Ok(request),
@@ -63,7 +69,10 @@ impl Request {
             "break" | "b" => argument.map_or(Ok(Self::Breakpoints), |argument| {
                 let (place, condition) = argument.split_once(" if ").unzip();
                 let condition = condition.map(|text| Condition::parse(text.trim())).transpose()?;
-                Ok(Self::Break(parse_target(place.unwrap_or(argument).trim())?, condition))
+                let place = place.unwrap_or(argument).trim();
+                let anchor =
+                    parse_target(place).map_or_else(|_| Anchor::Function(place.to_owned()), Anchor::Place);
+                Ok(Self::Break(anchor, condition))
             }),
             "watch" => {
                 Ok(argument.map_or(Self::Breakpoints, |expression| Self::Watch(expression.to_owned())))
@@ -72,6 +81,8 @@ impl Request {
             "state" | "print" | "p" => Ok(Self::State(argument.unwrap_or_default().to_owned())),
             "list" | "l" => Ok(Self::List(target()?)),
             "where" | "w" | "backtrace" | "bt" => bare(Self::Where),
+            "up" | "u" => Ok(Self::Climb(frames()?)),
+            "down" => Ok(Self::Climb(-frames()?)),
             "restart" | "r" => bare(Self::Restart),
             "help" | "h" | "?" => Ok(Self::Help),
             "quit" | "q" | "exit" => bare(Self::Quit),

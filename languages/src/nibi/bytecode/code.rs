@@ -17,7 +17,7 @@ pub struct Code {
     pub layouts: Vec<Layout>,
     pub(crate) handlers: Vec<Handler>,
     pub(crate) checks: Vec<Check>,
-    /// The header of each file that was compiled on its own.
+    /// By file, the header of each that was compiled on its own. At the REPL the others have `u32::MAX`.
     pub files: Vec<u32>,
 }
 
@@ -52,13 +52,15 @@ pub struct Lookup {
     pub addresses: Box<[Address]>,
 }
 
-/// The shape of a scope.
+/// The shape of a scope. At the REPL the first is the top scope of all pieces, and gains names with each.
 pub struct Layout {
     pub kind: ScopeKind,
     pub parent: Option<u32>,
-    /// Every name that it can bind. The top scope's are in its registers in this order, from register 1.
+    /// Every name that it can bind. A whole program's top scope has them in its registers in this order, from register 1.
     pub names: Vec<Name>,
-    /// The slot of each name, in an environment.
+    /// In resolved code for an observer, the register of each name. It is empty if they are in the object's slots.
+    pub variables: Vec<Reg>,
+    /// The slot of each name, in an environment and in the REPL's top scope.
     pub members: HashMap<Name, u32>,
     /// How many slots its object has. `None` if it is searched by name, and gains slots as names are bound.
     pub size: Option<u32>,

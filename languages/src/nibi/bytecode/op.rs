@@ -260,8 +260,9 @@ pub enum Cold {
     /// A `<-` in an imported file. It puts the cell in the import's register, and resumes two instructions
     /// after the import, where the importer returns that cell.
     ReturnFromFile { src: Reg },
-    /// Shows the next instruction list to the debugger.
-    Observe,
+    /// A step for the observer, on the line that has the number `line` among those of all files. The next `rest`
+    /// instructions are steps on that line too. `trail` keeps the step with which the frame came onto its line.
+    Observe { rest: u16, trail: Reg, line: u32 },
     /// A `<-` outside any function.
     Exit,
     /// The end of the code that a run started with.

@@ -200,6 +200,7 @@ fn of_cold(cold: Cold) -> Vec<Operand> {
         Cold::Drop { lookup } => operands![O::Lookup(lookup)],
         Cold::Bind { lookup, src } => operands![O::Lookup(lookup), src],
         Cold::Once { file, offset } => operands![O::File(file), O::Jump(offset)],
-        Cold::EndFile | Cold::Observe | Cold::Exit => Vec::new(),
+        Cold::Observe { rest, trail, .. } => operands![trail, O::Jump(i32::from(rest) + 1)],
+        Cold::EndFile | Cold::Exit => Vec::new(),
     }
 }

@@ -15,7 +15,7 @@ pub(crate) fn verify(code: &Code, first: usize) -> Result<(), String> {
     let mut owners = vec![None; code.ops.len() - first];
     for (header, &op) in code.ops.iter().enumerate().skip(first) {
         let Op::Function { parameters, frame, .. } = op else { continue };
-        let verifier = Verifier { code, frame, is_file: code.files.binary_search(&(header as u32)).is_ok() };
+        let verifier = Verifier { code, frame, is_file: code.files.contains(&(header as u32)) };
         let blame =
             |index: usize, fault: Fault| format!("instruction {index}, {:?}: {fault}", code.ops[index]);
         verifier.window(Reg::FUNCTION, parameters).map_err(|fault| blame(header, fault))?;
@@ -211,6 +211,6 @@ mod tests {
         assert_finds!(Op::JumpTrue { offset, .. } => *offset += 1000, "out of the code");
         assert_finds!(Op::Closure { offset, .. } => *offset = 1, "into another function");
         assert_finds!(Op::CallDirectly { offset, .. } => *offset += 1, "has no header");
-        assert_finds!(Op::Cold(last @ Cold::End { .. }) => *last = Cold::Observe, "out of the code");
+        assert_finds!(Op::Cold(last @ Cold::End { .. }) => *last = Cold::Print { src: Reg::FUNCTION }, "out of the code");
     }
 }

@@ -29,6 +29,7 @@ impl Compiler<'_> {
                         this.bind_to(parameter, argument);
                     }
                 }
+                this.start_trail();
                 this.expression(body, Want::Return);
             });
         });

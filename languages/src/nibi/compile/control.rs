@@ -3,7 +3,7 @@
 use super::operators::branch;
 use super::{Compiler, Holds, Recovery, Want};
 use crate::nibi::bytecode::{Action, Binary, Branch, Cold, Count, Dst, Handler, Op, Second, Type};
-use crate::nibi::resolve::{Effects, Expr, Kind, ScopeId, VariableId, append, is_only_read};
+use crate::nibi::resolve::{Effects, Expr, Kind, Purpose, ScopeId, VariableId, append, is_only_read};
 use crate::nibi::syntax::{FileId, Operator};
 
 impl Compiler<'_> {
@@ -63,6 +63,9 @@ impl Compiler<'_> {
         };
         let (state, member) = (self.allocate(), self.allocate());
         self.emit(Op::StartIter { state, list });
+        if self.purpose == Purpose::Observer {
+            self.emit(Op::Unbind { dst: member });
+        }
         self.scoped(scope, &[(variable, member)], |this| {
             let to_next = this.emit(Op::Jump { offset: 0 });
             this.bind_to(variable, member);

@@ -8,14 +8,15 @@ mod calls;
 mod control;
 mod data;
 mod operators;
+mod steps;
 mod variables;
 
 use esojit_runtime::Stop;
 
 use super::bytecode::{Check, Code, Cold, Demand, Dst, Op, Reg, Site, Transfer, verify};
 use super::resolve::{
-    Escape, Expr, Kind, Lowered, ScopeId, Scopes, Strategy, TOP_SCOPE, append, by_value_arguments, lower,
-    with_deep_stack,
+    Escape, Expr, Kind, Lowered, Purpose, ScopeId, Scopes, Strategy, TOP_SCOPE, append, by_value_arguments,
+    lower_for, with_stack_for,
 };
 use super::syntax::{FileId, Files, MAIN_FILE, Name, Number, Origin};
 
@@ -27,24 +28,35 @@ pub struct Bytecode(Code);
 impl Bytecode {
     /// Compiles a whole program, with its names resolved unless that would make too much code.
     pub fn of_program(files: &Files) -> Result<Self, Stop> {
-        let mut code = Code::default();
-        if !compile(files, MAIN_FILE, Strategy::Resolved, &mut code)? {
+        Self::whole(files, Purpose::Run)
+    }
+
+    /// Likewise, with steps for an observer.
+    pub fn observed(files: &Files) -> Result<Self, Stop> {
+        Self::whole(files, Purpose::Observer)
+    }
+
+    fn whole(files: &Files, purpose: Purpose) -> Result<Self, Stop> {
+        let (mut code, all) = (Code::default(), Vec::from_iter(MAIN_FILE..files.count()));
+        if !compile(purpose, files, &all, Strategy::Resolved, &mut code)? {
             code = Code::default();
-            compile(files, MAIN_FILE, Strategy::ByName, &mut code)?;
+            compile(purpose, files, &all, Strategy::ByName, &mut code)?;
         }
         Ok(Self(code))
     }
 
-    /// Compiles a whole program for a debugger.
-    pub fn observed(files: &Files) -> Result<Self, Stop> {
-        let mut code = Code::default();
-        compile(files, MAIN_FILE, Strategy::Observed, &mut code)?;
-        Ok(Self(code))
-    }
-
-    /// Adds a piece that was typed at the REPL, and the new files that it imports.
+    /// Adds a piece that was typed at the REPL. Before it runs, the top scope's object must have a slot for each name
+    /// of the first layout, in that order.
     pub fn add_piece(&mut self, files: &Files, piece: FileId) -> Result<(), Stop> {
-        compile(files, piece, Strategy::ByName, &mut self.0).map(drop)
+        let (code, reach) = (&mut self.0, files.reach(piece));
+        if code.layouts.is_empty() {
+            code.layouts.push(variables::shared_top());
+        }
+        code.files.resize(files.count() as usize, u32::MAX);
+        if !compile(Purpose::Repl, files, &reach, Strategy::Resolved, code)? {
+            compile(Purpose::Repl, files, &reach, Strategy::ByName, code)?;
+        }
+        Ok(())
     }
 
     pub fn code(&self) -> &Code {
@@ -57,22 +69,31 @@ impl Bytecode {
     }
 }
 
-/// Adds the files that `code` does not have yet. A run starts with `entry`. Returns false if the strategy is
+/// Adds the files in `reach`, of which the first starts a run. Returns false if the strategy is
 /// [`Strategy::Resolved`] and would make too much code.
-fn compile(files: &Files, entry: FileId, strategy: Strategy, code: &mut Code) -> Result<bool, Stop> {
-    let (first, first_op) = (code.files.len() as FileId, code.ops.len());
-    with_deep_stack(files, first, || {
-        let Some(Lowered { scopes, units, .. }) = lower(files, first, strategy, &mut code.literals) else {
+fn compile(
+    purpose: Purpose,
+    files: &Files,
+    reach: &[FileId],
+    strategy: Strategy,
+    code: &mut Code,
+) -> Result<bool, Stop> {
+    let first_op = code.ops.len();
+    with_stack_for(reach.iter().map(|&file| files.get(file).nesting).sum(), || {
+        let Some(Lowered { scopes, units, .. }) =
+            lower_for(purpose, files, reach, strategy, &mut code.literals)
+        else {
             return false;
         };
         let mut compiler = Compiler {
+            purpose,
             by_name: strategy != Strategy::Resolved,
             first_layout: code.layouts.len() as u32,
             storage: vec![variables::Storage::Register(Reg::FUNCTION); scopes.variables.len()],
             headers: vec![None; scopes.variables.len()],
             by_value: match strategy {
-                Strategy::Resolved => by_value_arguments(&scopes, &units[0]),
-                Strategy::ByName | Strategy::Observed => vec![None; scopes.uses.len()],
+                Strategy::Resolved if purpose != Purpose::Repl => by_value_arguments(&scopes, &units[0]),
+                _ => vec![None; scopes.uses.len()],
             },
             objects: Vec::new(),
             frame: Frame::new(Exit::Program, 0),
@@ -82,8 +103,15 @@ fn compile(files: &Files, entry: FileId, strategy: Strategy, code: &mut Code) ->
             code,
         };
         compiler.lay_out_scopes();
-        for (file, unit) in (first..).zip(&units) {
-            compiler.unit(unit, if file == entry { Exit::Program } else { Exit::File });
+        for (&file, unit) in reach.iter().zip(&units) {
+            let header = compiler.unit(unit, if file == reach[0] { Exit::Program } else { Exit::File });
+            match compiler.code.files.get_mut(file as usize) {
+                Some(entry) => *entry = header,
+                None => compiler.code.files.push(header),
+            }
+        }
+        if purpose == Purpose::Observer {
+            steps::number_lines(files, code);
         }
         debug_assert_eq!(verify(code, first_op), Ok(()), "the compiler has made invalid bytecode");
         true
@@ -135,6 +163,8 @@ struct Frame {
     outer_objects: usize,
     handler: Option<u32>,
     check: Option<u32>,
+    /// The register in which its steps keep their trail.
+    trail: Reg,
     /// The `try` forms whose second body is being compiled, outermost first.
     recoveries: Vec<Recovery>,
     /// Inside a loop, the numbers that were loaded before the outermost one.
@@ -158,6 +188,7 @@ impl Frame {
             outer_objects,
             handler: None,
             check: None,
+            trail: Reg::FUNCTION,
             recoveries: Vec::new(),
             preloaded: None,
         }
@@ -167,6 +198,7 @@ impl Frame {
 struct Compiler<'a> {
     code: &'a mut Code,
     scopes: &'a Scopes,
+    purpose: Purpose,
     by_name: bool,
     first_layout: u32,
     /// For each variable whose scope has been entered.
@@ -183,12 +215,15 @@ struct Compiler<'a> {
 }
 
 impl Compiler<'_> {
-    fn unit(&mut self, lists: &Expr, exit: Exit) {
+    fn unit(&mut self, lists: &Expr, exit: Exit) -> u32 {
         self.origin = lists.origin;
-        let header = self.framed(exit, Name::ERROR, 0, |this| {
-            if !this.by_name {
-                this.enter(TOP_SCOPE, &[]);
+        self.framed(exit, Name::ERROR, 0, |this| {
+            match this.purpose {
+                _ if this.by_name => {}
+                Purpose::Repl => this.enter_shared_top(),
+                Purpose::Run | Purpose::Observer => this.enter(TOP_SCOPE, &[]),
             }
+            this.start_trail();
             if exit == Exit::File {
                 this.expression(lists, Want::Nothing);
                 this.cold(Cold::EndFile);
@@ -196,8 +231,7 @@ impl Compiler<'_> {
                 let src = this.operand(lists);
                 this.cold(Cold::End { src });
             }
-        });
-        self.code.files.push(header);
+        })
     }
 
     /// Compiles code that has a frame of its own, and returns the index of its header.
@@ -224,7 +258,7 @@ impl Compiler<'_> {
             Kind::Fail(index) => _ = self.cold(Cold::Fail { index: *index }),
             Kind::Sequence(steps) => self.sequence(steps, want),
             Kind::Observed(list) => {
-                self.cold(Cold::Observe);
+                self.step(expr);
                 self.expression(list, want);
             }
             Kind::Bind(variable, value) => self.bind(*variable, value, want),
@@ -307,7 +341,7 @@ impl Compiler<'_> {
     /// For storing a copy of `expr` before the next effect: the register to read, and whether the store has
     /// to copy.
     fn source(&mut self, expr: &Expr) -> (Reg, Transfer) {
-        match expr.kind {
+        match expr.unobserved().kind {
             Kind::Number(_) | Kind::Name(_) | Kind::Member(..) | Kind::At(_) => {
                 (self.operand(expr), Transfer::Copy)
             }
@@ -426,5 +460,39 @@ fn load(number: Number, dst: Dst) -> Op {
     match number {
         Number::Integer(value) => Op::Integer { dst, value },
         Number::Double(value) => Op::Double { dst, value },
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use esojit_runtime::Source;
+
+    use super::*;
+    use crate::base::imports::Importer;
+    use crate::nibi::syntax::TopLevel;
+
+    /// How many instructions there are, and how many of them always leave the fast path. Steps are not counted.
+    fn work(bytecode: &Bytecode) -> (usize, usize) {
+        let ops = bytecode.code().ops.iter().filter(|op| !matches!(op, Op::Cold(Cold::Observe { .. })));
+        (ops.clone().count(), ops.filter(|op| matches!(op, Op::Cold(_) | Op::OpenScope { .. })).count())
+    }
+
+    #[test]
+    fn the_debugger_and_the_repl_get_code_as_quick_as_a_run_does() {
+        for text in [
+            "(fn f [n] (? (< n 2) n (+ (f (- n 1)) (f (- n 2))))) (f 9)",
+            "(:= s 0) (loop (:= i 0) (< i 9) (set i (+ i 1)) [(:= j (* i i)) (set s (+ s j))])",
+            "(fn f [l] (iter l x (set (at l 0) (+ x (len l))))) (f [1 2])",
+            "(fn counter [n] (fn next [] (set n (+ n 1)))) (:= c (counter 0)) (c)",
+            "(env e [(:= x 0) (fn up [by] (set x (+ x by)))]) ({e up} {e x})",
+        ] {
+            let (mut files, mut piece) = (Files::default(), Bytecode::default());
+            files.add(&Source::new("p", text), TopLevel::InstructionLists, &mut Importer::default()).unwrap();
+            piece.add_piece(&files, MAIN_FILE).unwrap();
+            let (usual, usual_slow) = work(&Bytecode::of_program(&files).unwrap());
+            for (all, slow) in [work(&piece), work(&Bytecode::observed(&files).unwrap())] {
+                assert!(all <= 2 * usual && slow == usual_slow, "{all} and {slow} for {usual}: {text}");
+            }
+        }
     }
 }

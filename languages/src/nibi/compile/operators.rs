@@ -66,6 +66,10 @@ impl Compiler<'_> {
                 others.iter().for_each(|step| self.expression(step, Want::Nothing));
                 self.jump_if(last, when)
             }
+            Kind::Observed(list) => {
+                self.step(condition);
+                self.jump_if(list, when)
+            }
             Kind::Fold(Operator::Nor, operands) if is_test(&operands[0]) => self.jump_if(&operands[0], !when),
             Kind::Fold(operator, operands) if operator.is_test() => {
                 self.origin = condition.origin;
@@ -110,7 +114,7 @@ impl Compiler<'_> {
 }
 
 fn is_test(expr: &Expr) -> bool {
-    matches!(expr.kind, Kind::Fold(operator, _) if operator.is_test())
+    matches!(expr.unobserved().kind, Kind::Fold(operator, _) if operator.is_test())
 }
 
 fn numbers_to_preload(expr: &Expr, numbers: &mut Vec<Number>) {
@@ -121,7 +125,7 @@ fn numbers_to_preload(expr: &Expr, numbers: &mut Vec<Number>) {
         };
         let needs_register = match &expr.kind {
             Kind::Fold(..) => index == 0 || operand.small_integer().is_none(),
-            Kind::Set(operands) => matches!(operands[0].kind, Kind::At(_)),
+            Kind::Set(operands) => matches!(operands[0].unobserved().kind, Kind::At(_)),
             Kind::Push(..) => true,
             _ => false,
         };

@@ -3,7 +3,9 @@
 
 use super::{Compiler, Holds, Want};
 use crate::nibi::bytecode::{Address, Cold, Dst, Layout, Lookup, Op, Reg, Scoped};
-use crate::nibi::resolve::{Effects, Expr, Kind, ScopeId, ScopeKind, UseId, VariableId, append};
+use crate::nibi::resolve::{
+    Effects, Expr, Kind, Purpose, ScopeId, ScopeKind, TOP_SCOPE, UseId, VariableId, append,
+};
 use crate::nibi::syntax::Name;
 
 /// Where a variable lives.
@@ -17,6 +19,20 @@ pub(super) enum Storage {
     },
 }
 
+/// The layout of the top scope that the REPL's pieces share, before it has any name.
+pub(super) fn shared_top() -> Layout {
+    let (names, variables, members) = Default::default();
+    Layout {
+        kind: ScopeKind::Top,
+        parent: None,
+        names,
+        variables,
+        members,
+        size: None,
+        register: Reg::FUNCTION,
+    }
+}
+
 impl Compiler<'_> {
     pub(super) fn lay_out_scopes(&mut self) {
         for scope in &self.scopes.scopes {
@@ -28,12 +44,36 @@ impl Compiler<'_> {
                 parent: scope.parent.map(|parent| self.layout(parent)),
                 members: names.iter().copied().zip(0..).filter(|_| has_members).collect(),
                 names,
+                variables: Vec::new(),
                 size: (!self.by_name)
                     .then(|| variables.filter(|variable| variable.is_on_heap).count() as u32),
                 register: Reg::FUNCTION,
             };
             self.code.layouts.push(layout);
         }
+        if self.purpose == Purpose::Repl {
+            self.extend_shared_top();
+        }
+    }
+
+    /// Gives each variable of a piece's top scope its slot in the shared one. A piece that finds variables by name
+    /// does this too, so that no slot is added while code runs.
+    fn extend_shared_top(&mut self) {
+        let Layout { names, members, .. } = &mut self.code.layouts[0];
+        for &id in &self.scopes.scopes[TOP_SCOPE].variables {
+            let name = self.scopes.variables[id].name;
+            let slot = *members.entry(name).or_insert_with(|| append(names, name));
+            self.storage[id] = Storage::Slot { object: 0, slot };
+        }
+    }
+
+    /// Starts a piece at the REPL, whose register 0 leads to the shared top scope.
+    pub(super) fn enter_shared_top(&mut self) {
+        let (dst, size) = (self.allocate(), self.code.layouts[0].names.len() as u32);
+        self.emit(Op::Alias { dst, src: Reg::FUNCTION });
+        self.objects.push(dst);
+        let own = &mut self.code.layouts[self.first_layout as usize];
+        (own.register, own.size) = (dst, Some(size));
     }
 
     pub(super) fn layout(&self, scope: ScopeId) -> u32 {
@@ -86,6 +126,9 @@ impl Compiler<'_> {
                 if variable.is_tested && scope.kind != ScopeKind::Top {
                     self.emit(Op::Unbind { dst });
                 }
+            }
+            if let (Purpose::Observer, Storage::Register(register)) = (self.purpose, self.storage[id]) {
+                self.code.layouts[layout as usize].variables.push(register);
             }
         }
     }
@@ -250,10 +293,13 @@ impl Compiler<'_> {
     }
 
     fn set_cell(&mut self, place: &Expr, value: &Expr, want: Want) {
-        if let (Kind::At(operands), Want::Nothing) = (&place.kind, want)
+        if let (Kind::At(operands), Want::Nothing) = (&place.unobserved().kind, want)
             && let Some(src) = self.sure_register(value).or_else(|| self.preloaded(value))
         {
-            self.origin = place.origin;
+            if let Kind::Observed(_) = place.kind {
+                self.step(place);
+            }
+            self.origin = place.unobserved().origin;
             return self.set_at(operands, src);
         }
         let register = self.temporary(place, Want::Cell);

@@ -80,7 +80,7 @@ pub(crate) fn is_only_read(scopes: &Scopes, variable: VariableId, body: &Expr) -
             Kind::Push(..) => index == 0,
             Kind::At(_) => index == 1 || is_read,
             Kind::If(..) => index == 0 || is_read,
-            Kind::Sequence(_) => index + 1 < operands.len() || is_read,
+            Kind::Sequence(_) | Kind::Observed(_) => index + 1 < operands.len() || is_read,
             _ => false,
         };
         (is_read || !expr.name().is_some_and(is_variable))

@@ -40,7 +40,7 @@ pub enum Kind {
     Fail(u32),
     /// Has the value of its last expression, or nil.
     Sequence(Vec<Expr>),
-    /// An instruction list or a loop's condition, which the observer is shown first.
+    /// An instruction list, a loop's condition or a function's body, which the observer is shown first.
     Observed(Box<Expr>),
     Bind(VariableId, Box<Expr>),
     /// The place and the value.
@@ -101,6 +101,7 @@ impl Expr {
             | Kind::Member(..)
             | Kind::Fail(_)
             | Kind::Sequence(_)
+            | Kind::Observed(_)
             | Kind::Clone(_)
             | Kind::At(_)
             | Kind::Spawn(_)
@@ -110,8 +111,7 @@ impl Expr {
             // What these bind is in a scope of their own.
             Kind::If(..) => inner.min(Effects::Writes),
             Kind::Loop(..) => Effects::Writes,
-            Kind::Observed(_)
-            | Kind::Set(_)
+            Kind::Set(_)
             | Kind::Call(_)
             | Kind::Return(_)
             | Kind::Iter(..)
@@ -146,7 +146,12 @@ impl Expr {
 
     /// Whether it always gives a number in a fresh cell.
     pub fn is_fresh_number(&self) -> bool {
-        matches!(self.kind, Kind::Number(_) | Kind::Len(_) | Kind::Fold(..))
+        matches!(self.unobserved().kind, Kind::Number(_) | Kind::Len(_) | Kind::Fold(..))
+    }
+
+    /// This expression without its step for the observer.
+    pub fn unobserved(&self) -> &Self {
+        if let Kind::Observed(inner) = &self.kind { inner } else { self }
     }
 }
 

@@ -9,7 +9,7 @@ use super::hir::{End, Expr, Kind};
 use super::literals::{Constant, Literals, append};
 use super::scopes::{Access, ScopeId, ScopeKind, Scopes, TOP_SCOPE, UseId};
 use crate::nibi::syntax::{
-    Bracket, File, FileId, Files, Keyword, MAIN_FILE, Name, Node, Number, Operator, Origin, Syntax, shape,
+    Bracket, File, FileId, Files, Keyword, Name, Node, Number, Operator, Origin, Syntax, shape,
 };
 
 /// How deep expressions may nest, counting through imports.
@@ -41,8 +41,16 @@ pub(crate) enum Strategy {
     Resolved,
     /// By name, in scopes that can grow. This is slower, but needs no view of the whole program.
     ByName,
-    /// By name, with a step for the observer before each instruction list.
-    Observed,
+}
+
+/// What the code is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Run,
+    /// It has a step before each instruction list, where all the variables in reach can be read.
+    Observer,
+    /// It is one piece at the REPL, and shares the top scope with pieces that it cannot see.
+    Repl,
 }
 
 /// Files made ready for the compiler.
@@ -62,9 +70,22 @@ pub(crate) fn lower(
     strategy: Strategy,
     literals: &mut Literals,
 ) -> Option<Lowered> {
+    lower_for(Purpose::Run, files, &Vec::from_iter(first..files.count()), strategy, literals)
+}
+
+/// As [`lower`], for the files in `reach`: the one that runs first, and then all that it can import.
+pub(crate) fn lower_for(
+    purpose: Purpose,
+    files: &Files,
+    reach: &[FileId],
+    strategy: Strategy,
+    literals: &mut Literals,
+) -> Option<Lowered> {
+    let first = reach[0];
     let mut lowerer = Lowerer {
         files,
         strategy,
+        purpose,
         literals,
         out: Lowered { scopes: Scopes::default(), units: Vec::new(), unreachable: Vec::new() },
         file: first,
@@ -77,13 +98,21 @@ pub(crate) fn lower(
     lowerer.out.scopes.open(ScopeKind::Top, None);
     if strategy == Strategy::Resolved {
         lowerer.imports = vec![Imported::No; files.count() as usize];
-        lowerer.imports[MAIN_FILE as usize] = Imported::Surely;
-        lowerer.budget = Some(2 * files.node_count() + SPARE_NODES);
+        // An earlier piece at the REPL may have run the files that came before this one.
+        lowerer.imports[..first as usize].fill(Imported::Maybe);
+        lowerer.imports[first as usize] = Imported::Surely;
+        let nodes: usize = reach.iter().map(|&file| files.get(file).nodes.len()).sum();
+        lowerer.budget = Some(2 * nodes + SPARE_NODES);
         lowerer.out.units = vec![lowerer.whole_file(first)];
         lowerer.budget?;
+        match purpose {
+            Purpose::Run => {}
+            Purpose::Observer => lowerer.out.scopes.keep_readable(),
+            Purpose::Repl => lowerer.out.scopes.share_top(),
+        }
         lowerer.out.scopes.resolve()?;
     } else {
-        lowerer.out.units = (first..files.count()).map(|file| lowerer.whole_file(file)).collect();
+        lowerer.out.units = reach.iter().map(|&file| lowerer.whole_file(file)).collect();
     }
     Some(lowerer.out)
 }
@@ -99,6 +128,7 @@ enum Imported {
 struct Lowerer<'a> {
     files: &'a Files,
     strategy: Strategy,
+    purpose: Purpose,
     literals: &'a mut Literals,
     out: Lowered,
     file: FileId,
@@ -169,13 +199,18 @@ impl<'a> Lowerer<'a> {
                 self.depth += 1;
                 let list = self.instruction(file.members(members), origin);
                 self.depth -= 1;
-                if self.strategy != Strategy::Observed {
-                    return list;
-                }
-                Kind::Observed(Box::new(list))
+                return self.observed(list, node);
             }
         };
         Expr::new(kind, origin)
+    }
+
+    /// Makes `expr`, which was lowered from `node`, a step for the observer if there is one.
+    fn observed(&self, expr: Expr, node: &Node) -> Expr {
+        if self.purpose != Purpose::Observer || matches!(expr.kind, Kind::Observed(_)) {
+            return expr;
+        }
+        Expr::new(Kind::Observed(Box::new(expr)), self.origin(node.span))
     }
 
     fn constant(&mut self, node: &Node) -> u32 {
@@ -277,13 +312,10 @@ impl<'a> Lowerer<'a> {
             Keyword::Loop => self.scoped(ScopeKind::Loop, |this| {
                 let init = this.body(&arguments[0]);
                 this.repeatedly(|this| {
-                    let mut condition = this.expression(&arguments[1]);
+                    let condition = this.expression(&arguments[1]);
                     // Each iteration is shown to the observer, so that a debugger can pause even a loop with
                     // no list in it.
-                    if this.strategy == Strategy::Observed && !matches!(condition.kind, Kind::Observed(_)) {
-                        condition =
-                            Expr::new(Kind::Observed(Box::new(condition)), this.origin(arguments[1].span));
-                    }
+                    let condition = this.observed(condition, &arguments[1]);
                     let body = this.body(&arguments[3]);
                     Kind::Loop(this.scope, Box::new([init, condition, body, this.body(&arguments[2])]))
                 })
@@ -365,8 +397,12 @@ impl<'a> Lowerer<'a> {
             let parameters: Vec<_> =
                 parameters.iter().map(|node| this.out.scopes.bind(this.scope, name(node))).collect();
             this.out.scopes.mark_as_function(variable, &parameters);
-            let body = Box::new(this.conditionally(|this| this.body(body)));
-            Kind::Function { variable, scope: this.scope, parameters, body }
+            let mut lowered = this.conditionally(|this| this.body(body));
+            // Every call has a step, so that a debugger can pause in any function.
+            if this.syntax().first_list(body).is_none() {
+                lowered = this.observed(lowered, body);
+            }
+            Kind::Function { variable, scope: this.scope, parameters, body: Box::new(lowered) }
         })
     }
 

@@ -9,5 +9,5 @@ mod scopes;
 pub(super) use escape::{Escape, by_value_arguments, is_only_read};
 pub use hir::{Effects, End, Expr, Kind};
 pub(super) use literals::{Constant, Literals, append};
-pub(super) use lower::{Lowered, Strategy, lower, with_deep_stack, with_stack_for};
+pub(super) use lower::{Lowered, Purpose, Strategy, lower, lower_for, with_deep_stack, with_stack_for};
 pub(super) use scopes::{Access, ScopeId, ScopeKind, Scopes, TOP_SCOPE, UseId, VariableId};

@@ -254,6 +254,35 @@ impl Scopes {
         variable.parameters.as_deref().filter(|_| variable.bindings == 1 && !variable.is_exposed)
     }
 
+    /// Lets a debugger read every variable in reach. Each starts out unbound, and those around a function are
+    /// captured by it, whether or not it uses them.
+    pub fn keep_readable(&mut self) {
+        let mut has_function = vec![false; self.scopes.len()];
+        for (id, scope) in self.scopes.iter_mut().enumerate().rev() {
+            let is_captured = has_function[id] && id != TOP_SCOPE;
+            for &variable in &scope.variables {
+                self.variables[variable].is_tested = true;
+                self.variables[variable].is_on_heap |= is_captured;
+                scope.is_on_heap |= is_captured;
+            }
+            if let Some(parent) = scope.parent {
+                has_function[parent] |= has_function[id] || matches!(scope.kind, ScopeKind::Call(_));
+            }
+        }
+    }
+
+    /// Assumes nothing of the top scope: unseen code may bind, change or drop any name there.
+    pub fn share_top(&mut self) {
+        for id in 0..self.uses.len() {
+            self.declare(TOP_SCOPE, self.uses[id].name);
+        }
+        for &id in &self.scopes[TOP_SCOPE].variables {
+            let variable = &mut self.variables[id];
+            (variable.is_on_heap, variable.is_dropped, variable.is_exposed) = (true, true, true);
+            variable.first_bound = 0;
+        }
+    }
+
     /// Finds each use's candidates, and the variables that functions capture. `None` if there are too many
     /// candidates, as with hundreds of nested scopes that may each bind the same name.
     pub fn resolve(&mut self) -> Option<()> {

@@ -127,6 +127,12 @@ impl File {
         }
     }
 
+    /// The first instruction list that runs in `body`, if it has any.
+    pub fn first_list<'a>(&'a self, body: &'a Node) -> Option<&'a Node> {
+        let members = self.list(body, Bracket::Data).unwrap_or(std::slice::from_ref(body));
+        members.iter().find(|member| self.list(member, Bracket::Instruction).is_some())
+    }
+
     /// The text between the quotes, if `node` is a string.
     pub fn string(&self, node: &Node) -> Option<&str> {
         let text = self.source.slice(node.span);

@@ -3,10 +3,11 @@
 //! Every import is searched for before anything runs, because a built executable carries the results and
 //! reads no file. A failed search is kept as an error, to raise if that import is reached.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use esojit_runtime::{Diagnostic, Place, Source, Span, Stop};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::ast::{File, Names};
 use super::keyword::Keyword;
@@ -46,17 +47,47 @@ impl Files {
         importer: &mut Importer,
     ) -> Result<FileId, Error> {
         let first = self.parse(source, top_level).map_err(|bad| Error::new(bad.cause, bad.diagnostics))?;
-        let mut next = first as usize;
-        while let Some(file) = self.files.get(next) {
-            for request in requests(file) {
-                if !self.by_request.contains_key(&request) {
-                    let answer = self.load(&request, importer);
-                    self.by_request.insert(request, answer);
-                }
+        self.find_imports(first, importer, false);
+        Ok(first)
+    }
+
+    /// As [`Self::add`], but all that `source` imports is read again, and counts as new files.
+    pub fn add_afresh(&mut self, source: &Arc<Source>, importer: &mut Importer) -> Result<FileId, Error> {
+        let first =
+            self.parse(source, TopLevel::Anything).map_err(|bad| Error::new(bad.cause, bad.diagnostics))?;
+        importer.forget_all();
+        self.find_imports(first, importer, true);
+        Ok(first)
+    }
+
+    /// Answers every import that `first` can lead to. With `afresh`, earlier answers are replaced.
+    fn find_imports(&mut self, first: FileId, importer: &mut Importer, afresh: bool) {
+        let (mut pending, mut asked) = (VecDeque::from(requests(self.get(first))), HashSet::default());
+        let mut seen = HashSet::from_iter([first]);
+        while let Some(request) = pending.pop_front() {
+            if asked.insert(request.clone()) && (afresh || !self.by_request.contains_key(&request)) {
+                let answer = self.load(&request, importer);
+                self.by_request.insert(request.clone(), answer);
             }
+            if let &Ok(file) = self.import(&request)
+                && seen.insert(file)
+            {
+                pending.extend(requests(self.get(file)));
+            }
+        }
+    }
+
+    /// `first`, which must be the file that was added last, and all that its imports can lead to.
+    pub fn reach(&self, first: FileId) -> Vec<FileId> {
+        let (mut reached, mut seen) = (vec![first], HashSet::from_iter([first]));
+        let mut next = 0;
+        while let Some(&file) = reached.get(next) {
+            let imports = requests(self.get(file)).into_iter();
+            let found = imports.filter_map(|request| self.import(&request).as_ref().ok().copied());
+            reached.extend(found.filter(|&file| seen.insert(file)));
             next += 1;
         }
-        Ok(first)
+        reached
     }
 
     /// Lets the imports that failed be searched for again, since the user may have mended them.
@@ -106,10 +137,6 @@ impl Files {
 
     pub fn has_failed_import(&self) -> bool {
         self.by_request.values().any(Result::is_err)
-    }
-
-    pub fn node_count(&self) -> usize {
-        self.files.iter().map(|file| file.nodes.len()).sum()
     }
 
     pub fn place(&self, origin: Origin) -> Place {

@@ -49,18 +49,28 @@ pub(crate) struct Repl {
 }
 
 impl Repl {
-    /// Adds `source` as a piece. Returns its syntax, and an execution at its start.
+    /// Adds `source` as a piece. Returns its syntax, and an execution at its start. With `afresh`, its imports are
+    /// read and run again.
     pub fn add_piece(
         &mut self,
         source: &Arc<Source>,
         importer: &mut Importer,
+        afresh: bool,
         run: &Run<'_>,
     ) -> Result<(&File, Execution<'_>), Error> {
         self.files.forget_failures(importer);
-        let piece = self.files.add(source, TopLevel::Anything, importer)?;
+        let piece = match afresh {
+            true => self.files.add_afresh(source, importer)?,
+            false => self.files.add(source, TopLevel::Anything, importer)?,
+        };
         self.bytecode.add_piece(&self.files, piece)?;
         let machine = Machine::start(Image::new(&self.files, &self.bytecode), &mut self.store.0, piece, run)?;
-        // SAFETY: the machine has just been started. Only this bytecode has run on the store, and it only grows.
+        // SAFETY: no code is running, so nothing is borrowed from the scope.
+        let top = unsafe { machine.store.top.expect("the pieces share a top scope").get_mut() };
+        let names = &self.bytecode.code().layouts[0].names;
+        names.iter().skip(top.slots.len()).for_each(|&name| top.add_name(name));
+        // SAFETY: the machine has just been started. Only this bytecode has run on the store, and it only grows. The
+        // top scope has the slots that it uses.
         Ok((self.files.get(piece), unsafe { Execution::new(machine) }))
     }
 

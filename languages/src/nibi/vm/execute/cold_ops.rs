@@ -76,7 +76,7 @@ impl Machine<'_> {
                 step = 2;
             }
             Cold::Exit => return Err(Stop::exit(0).into()),
-            Cold::Observe | Cold::End { .. } => unreachable!("the driver runs these"),
+            Cold::Observe { .. } | Cold::End { .. } => unreachable!("the driver runs these"),
         }
         self.at.jump(step);
         Ok(())

@@ -8,10 +8,11 @@ use esojit_runtime::{Entry, Mark, Run, Stop};
 
 use super::fast_path::Break;
 use super::hooks::{Counting, Hooks, Marking, NoHooks, SingleStep};
-use crate::base::inspect::{Observer, Step};
+use super::steps::Filter;
+use crate::base::inspect::Observer;
 use crate::nibi::bytecode::{Cold, Op};
-use crate::nibi::vm::fault::{Fault, Outcome};
-use crate::nibi::vm::inspect::state;
+use crate::nibi::vm::fault::Fault;
+use crate::nibi::vm::inspect::{Viewpoint, state};
 use crate::nibi::vm::machine::Machine;
 use crate::nibi::vm::native::profile::Profile;
 use crate::nibi::vm::native::{Departure, Links};
@@ -55,20 +56,38 @@ impl<'a> Execution<'a> {
     /// Runs to the end. It tests for an interrupt only if the run has a time limit, so it cannot be cancelled.
     pub fn run_unattended(mut self, run: &mut Run<'_>) -> Result<(), Stop> {
         let polls = run.limits().timeout.is_some();
-        self.drive(run, polls, None).map(drop)
+        self.drive(run, polls).map(drop)
     }
 
-    /// Runs to the end, showing each instruction list to `observer`.
+    /// Runs to the end, showing `observer` at least the steps that it has an interest in.
     pub(crate) fn run_observed(mut self, run: &mut Run<'_>, observer: &mut dyn Observer) -> Result<(), Stop> {
-        let result = self.drive(run, true, Some(observer)).map(drop);
+        let result = self.drive_observed(run, observer);
         let result = run.flush().and(result);
-        observer.finish(&self.machine, result.as_ref().err());
+        observer.finish(&Viewpoint::innermost(&self.machine, false), result.as_ref().err());
         result
+    }
+
+    fn drive_observed(&mut self, run: &mut Run<'_>, observer: &mut dyn Observer) -> Result<(), Stop> {
+        let mut filter = Filter::default();
+        loop {
+            let machine = &mut self.machine;
+            // SAFETY: this is an execution's machine.
+            let reason = unsafe { machine.run_fast_path::<true>(filter.hooks()) };
+            if let (Break::Declined, &Op::Cold(Cold::Observe { trail, line, .. })) =
+                (reason, machine.op(machine.at))
+            {
+                let outcome = machine.show((trail, line), observer, &mut filter, run);
+                // SAFETY: the step has returned, and all that is left of it is the fault. No caller holds a value.
+                outcome.or_else(|fault| unsafe { machine.recover(fault, run) })?;
+            } else if self.resume(reason, run)?.is_some() {
+                return Ok(());
+            }
+        }
     }
 
     /// Runs a piece at the REPL, and returns its value as it is shown there, unless that is nil.
     pub(crate) fn evaluate(mut self, run: &mut Run<'_>) -> Result<Option<String>, Stop> {
-        let value = self.drive(run, true, None).inspect_err(|_| self.machine.unwind_all())?;
+        let value = self.drive(run, true).inspect_err(|_| self.machine.unwind_all())?;
         Ok(state::result(self.machine.image, value))
     }
 
@@ -95,7 +114,7 @@ impl<'a> Execution<'a> {
             let before = self.machine.at;
             match reason {
                 Break::Paused => return Ok(Progress::Arrived),
-                _ if self.resume(reason, run, None)?.is_some() => return Ok(Progress::Ended),
+                _ if self.resume(reason, run)?.is_some() => return Ok(Progress::Ended),
                 _ if self.has_arrived(before) && Counting(heat).is_hot(self.machine.at.op) => {
                     return Ok(Progress::Arrived);
                 }
@@ -111,7 +130,7 @@ impl<'a> Execution<'a> {
         profile.record(&self.machine);
         // SAFETY: this is an execution's machine.
         let reason = unsafe { self.machine.run_fast_path::<true>(SingleStep::default()) };
-        Ok(match self.resume(reason, run, None)? {
+        Ok(match self.resume(reason, run)? {
             Some(_) => Progress::Ended,
             None if self.has_arrived(before) => Progress::Arrived,
             None => Progress::Stepped,
@@ -139,12 +158,7 @@ impl<'a> Execution<'a> {
     }
 
     /// Runs to the end, and returns the program's value.
-    fn drive(
-        &mut self,
-        run: &mut Run<'_>,
-        polls: bool,
-        mut observer: Option<&mut (dyn Observer + '_)>,
-    ) -> Result<Value, Stop> {
+    fn drive(&mut self, run: &mut Run<'_>, polls: bool) -> Result<Value, Stop> {
         loop {
             let machine = &mut self.machine;
             // SAFETY: this is an execution's machine.
@@ -155,7 +169,7 @@ impl<'a> Execution<'a> {
                     machine.run_fast_path::<false>(NoHooks)
                 }
             };
-            if let Some(value) = self.resume(reason, run, observer.as_deref_mut())? {
+            if let Some(value) = self.resume(reason, run)? {
                 return Ok(value);
             }
         }
@@ -163,36 +177,17 @@ impl<'a> Execution<'a> {
 
     /// Does what the fast path has stopped for. Returns the program's value if that is its end.
     #[inline(always)]
-    fn resume(
-        &mut self,
-        reason: Break,
-        run: &mut Run<'_>,
-        observer: Option<&mut (dyn Observer + '_)>,
-    ) -> Result<Option<Value>, Stop> {
+    fn resume(&mut self, reason: Break, run: &mut Run<'_>) -> Result<Option<Value>, Stop> {
         let machine = &mut self.machine;
-        let outcome = match (reason, machine.op(machine.at), observer) {
-            (Break::Paused, ..) => Ok(()),
-            (Break::Interrupted, ..) => Err(Fault::Interrupted),
-            (_, &Op::Cold(Cold::End { src }), _) => {
+        let outcome = match (reason, machine.op(machine.at)) {
+            (Break::Paused, _) => Ok(()),
+            (Break::Interrupted, _) => Err(Fault::Interrupted),
+            (_, &Op::Cold(Cold::End { src })) => {
                 return Ok(Some(machine.stack.frame(machine.at).get(src).read()));
             }
-            (_, Op::Cold(Cold::Observe), Some(observer)) => machine.show(observer, run),
-            (_, op, _) => machine.run_slow_path(op, run),
+            (_, op) => machine.run_slow_path(op, run),
         };
         // SAFETY: the instruction has returned, and all that is left of it is the fault. No caller holds a value.
         outcome.or_else(|fault| unsafe { machine.recover(fault, run) }).map(|()| None)
-    }
-}
-
-impl Machine<'_> {
-    fn show(&mut self, observer: &mut dyn Observer, run: &mut Run<'_>) -> Outcome<()> {
-        run.flush()?;
-        let origin = self.site(self.at).origin;
-        let source = &self.image.files.get(origin.file).source;
-        let call =
-            self.stack.walk(self.at, self.image.code).nth(1).map(|caller| self.site(caller).origin.span);
-        observer.before(&Step { source, span: origin.span, depth: self.depth(), call, state: self })?;
-        self.at.jump(1);
-        Ok(())
     }
 }

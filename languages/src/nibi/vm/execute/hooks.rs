@@ -1,4 +1,4 @@
-//! Hooks in the fast path, which count hot code, feed the profiler or single-step. The fast path is compiled once
+//! Hooks in the fast path, which count hot code, feed the profiler, single-step or pass over steps. The fast path is compiled once
 //! for each type of hooks, so a run pays only for those that it uses.
 
 use esojit_runtime::{Mark, Run};
@@ -17,6 +17,12 @@ pub(super) trait Hooks {
     /// Counts an arrival at `op`, which starts a function or a loop's body. Returns whether to pause there.
     #[inline(always)]
     fn is_hot(&mut self, _op: u32) -> bool {
+        false
+    }
+
+    /// Whether the observer can do without the step at `op`, and those that follow it directly on its line.
+    #[inline(always)]
+    fn passes_over(&self, _op: u32, _calls_left: u64) -> bool {
         false
     }
 }

@@ -4,3 +4,6 @@ pub(super) mod format;
 mod query;
 mod report;
 pub(crate) mod state;
+mod viewpoint;
+
+pub(super) use viewpoint::Viewpoint;

@@ -1,9 +1,10 @@
 //! Evaluates an expression for the debugger. It works on the syntax and allocates nothing in the heap, so the
 //! paused program cannot tell. That rules out calls, and every form that changes or builds something.
 
-use esojit_runtime::{Diagnostic, Source, Stop, escape};
+use esojit_runtime::{Diagnostic, Source, Stop};
 
-use super::format::{Printer, quoted};
+use super::format::Printer;
+use super::viewpoint::{OpenScope, Viewpoint};
 use crate::nibi::resolve::with_stack_for;
 use crate::nibi::syntax::{
     Bracket, File, Keyword, Names, Node, Number, Operator, Origin, Syntax, TopLevel, abridged, check_form,
@@ -12,14 +13,14 @@ use crate::nibi::syntax::{
 use crate::nibi::vm::execute::operators::{self, environment, is_true, member, operate};
 use crate::nibi::vm::fault::{Fault, Outcome};
 use crate::nibi::vm::machine::Machine;
-use crate::nibi::vm::value::{Scope, Slot, Value, View, bound, chain};
+use crate::nibi::vm::value::{Slot, Value, View};
 
 /// The most characters of a value that are printed. A watch misses any change beyond them.
-const LONGEST: usize = 1 << 20;
+pub(super) const LONGEST_VALUE: usize = 1 << 20;
 
-impl Machine<'_> {
-    /// The printed value of `expression` in the innermost scope.
-    pub(super) fn query(&self, expression: &str) -> Result<String, Stop> {
+impl Viewpoint<'_> {
+    /// The value of `expression` in the innermost scope.
+    pub(super) fn query(&self, expression: &str) -> Result<Value, Stop> {
         let file = parse(&Source::new("", expression), &mut Names::default(), TopLevel::Anything)
             .map_err(|mut rejection| without_place(rejection.diagnostics.swap_remove(0)))?;
         let [node] = file.members(file.top_level) else {
@@ -27,13 +28,12 @@ impl Machine<'_> {
                 .help("a form goes in round brackets")
                 .into());
         };
-        let query = Query { machine: self, file: &file };
+        let query = Query { machine: self.machine, scopes: self.scopes(), file: &file };
         // A watch is evaluated at every step, so a shallow expression avoids the cost of switching stacks.
-        let value = match file.nesting {
+        match file.nesting {
             ..=4 => query.evaluate(node),
             nesting => with_stack_for(nesting, || query.evaluate(node))?,
-        }?;
-        Ok(escape(&quoted(self.image, value, LONGEST)).into_owned())
+        }
     }
 }
 
@@ -43,10 +43,11 @@ fn without_place(diagnostic: Diagnostic) -> Stop {
 
 struct Query<'q, 'a> {
     machine: &'q Machine<'a>,
+    scopes: Vec<OpenScope<'a>>,
     file: &'q File,
 }
 
-impl Query<'_, '_> {
+impl<'a> Query<'_, 'a> {
     fn evaluate(&self, node: &Node) -> Result<Value, Stop> {
         match node.syntax {
             Syntax::Number(number) => Ok(View::Number(number).into()),
@@ -55,7 +56,7 @@ impl Query<'_, '_> {
                 if let [first, path @ ..] = self.file.members(members) =>
             {
                 path.iter().try_fold(self.evaluate(first)?, |outer, member| {
-                    let scope = self.or_stop(environment(outer), None)?.get();
+                    let scope = OpenScope::Named(self.or_stop(environment(outer), None)?.get());
                     let missing = || format!("there is no member `{}`", abridged(self.text(member)));
                     self.find(scope, member).ok_or_else(|| Diagnostic::error(missing()).into())
                 })
@@ -106,7 +107,7 @@ impl Query<'_, '_> {
     /// `eq`, where a string literal is one of the two arguments. A literal has no object, so it is no [`Value`].
     fn equals_literal(&self, arguments: &[Node]) -> Result<bool, Stop> {
         let (image, heap) = (self.machine.image, &self.machine.store.heap);
-        let printed = |value| Printer::new(image, value).abridged(LONGEST);
+        let printed = |value| Printer::new(image, value).abridged(LONGEST_VALUE);
         Ok(match [0, 1].map(|index| self.file.string(&arguments[index])) {
             [Some(first), Some(second)] => first == second,
             [Some(first), None] => first == printed(self.evaluate(&arguments[1])?),
@@ -121,20 +122,18 @@ impl Query<'_, '_> {
     }
 
     fn variable(&self, node: &Node) -> Result<Value, Stop> {
-        let (image, scopes) = (self.machine.image, || chain(self.machine.innermost_scope()));
+        let (image, scopes) = (self.machine.image, || self.scopes.iter().copied());
         scopes().find_map(|scope| self.find(scope, node)).ok_or_else(|| {
             let error = Diagnostic::error(format!("the name `{}` is not bound", abridged(self.text(node))));
-            let bound =
-                scopes().flat_map(|scope| scope.bound(image.code)).map(|(name, _)| image.spelling(name));
+            let bound = scopes().flat_map(|scope| scope.bound(image)).map(|(name, _)| image.spelling(name));
             unbound_hint(error, self.text(node), bound).into()
         })
     }
 
     /// The value in `scope` itself of the name at `node`.
-    fn find(&self, scope: &Scope, node: &Node) -> Option<Value> {
+    fn find(&self, scope: OpenScope<'a>, node: &Node) -> Option<Value> {
         let image = self.machine.image;
-        let slot = scope.find(image.files.names.get(self.text(node))?, image.code)?;
-        Some(bound(slot)?.get().read())
+        Some(scope.find(image.files.names.get(self.text(node))?, image)?.get().read())
     }
 
     fn text(&self, node: &Node) -> &str {

@@ -138,17 +138,19 @@ impl<'a> Machine<'a> {
     /// The names that are bound now. Resolved code does not record that for its inner scopes, so there this
     /// gives every name that the scope can bind.
     fn names_in_reach(&self) -> Vec<Name> {
-        if self.store.top.is_some() {
-            let scopes = chain(self.innermost_scope());
-            return scopes.flat_map(|scope| scope.bound(self.image.code)).map(|(name, _)| name).collect();
-        }
+        let code = self.image.code;
+        let named = chain(self.innermost_scope(self.at)).filter(|scope| scope.directory.is_some());
+        let named = named.flat_map(|scope| scope.bound(code)).map(|(name, _)| name);
+        let is_resolved = |layout: &&Layout| {
+            layout.size.is_some() && (layout.kind != ScopeKind::Top || self.store.top.is_none())
+        };
         let is_unbound = |layout: &Layout, index: usize| {
             layout.kind == ScopeKind::Top
                 && self.stack.globals().get(Reg::FUNCTION.plus(1 + index)).is_unbound()
         };
-        let names = self.image.code.layouts_at(self.at.op).flat_map(|layout| {
+        let names = code.layouts_at(self.at.op).filter(is_resolved).flat_map(|layout| {
             layout.names.iter().enumerate().filter(move |&(index, _)| !is_unbound(layout, index))
         });
-        names.map(|(_, &name)| name).collect()
+        names.map(|(_, &name)| name).chain(named).collect()
     }
 }

@@ -1,17 +1,16 @@
-//! The machine's state as a debugger or the REPL shows it. Their code finds variables by name, so every
-//! scope that binds anything has an object.
+//! The machine's state as a debugger or the REPL shows it.
 
-use esojit_runtime::{Stop, escape};
+use esojit_runtime::{Place, Stop, escape};
 
 use super::format::{Printer, quoted};
-use crate::base::inspect::State;
+use super::query::LONGEST_VALUE;
+use super::viewpoint::{OpenScope, Viewpoint};
+use crate::base::inspect::{CallStack, State};
 use crate::nibi::resolve::ScopeKind;
 use crate::nibi::syntax::{Name, abridged};
 use crate::nibi::vm::image::Image;
-use crate::nibi::vm::machine::Machine;
 use crate::nibi::vm::store::Store;
-use crate::nibi::vm::value::pool::Gc;
-use crate::nibi::vm::value::{Scope, Slot, Value, View, chain};
+use crate::nibi::vm::value::{Slot, Value, View, chain};
 
 /// How many variables a summary has, and how many characters of each value.
 const SUMMARY: (usize, usize) = (6, 24);
@@ -22,52 +21,75 @@ const LONGEST_RESULT: usize = 4000;
 
 const MOST_CALLS: usize = 32;
 
-impl Machine<'_> {
-    pub(super) fn innermost_scope(&self) -> Option<Gc<Scope>> {
-        self.stack.frame(self.at).scope(self.image.code.layouts[self.site(self.at).layout as usize].register)
-    }
-
+impl Viewpoint<'_> {
     fn calls(&self) -> String {
-        let frames = || self.stack.walk(self.at, self.image.code);
+        let (machine, image) = (self.machine, self.machine.image);
+        let frames = || machine.stack.walk(self.at, image.code);
         let calls = frames().zip(frames().skip(1)).take(MOST_CALLS).map(|(callee, caller)| {
-            let place = self.image.files.place(self.site(caller).origin);
-            match self.image.code.function_at(callee.op).filter(|_| self.op(caller).is_call()) {
-                Some(name) => format!("{}, called at {place}", shown(self.image.spelling(name))),
+            let place = image.files.place(machine.site(caller).origin);
+            match image.code.function_at(callee.op).filter(|_| machine.op(caller).is_call()) {
+                Some(name) => format!("{}, called at {place}", shown(image.spelling(name))),
                 None => format!("the file imported at {place}"),
             }
         });
-        let rest = (self.depth() > MOST_CALLS).then(|| format!("... {} in all", self.depth()));
+        let rest = (self.depth > MOST_CALLS).then(|| format!("... {} in all", self.depth));
         lines(calls.chain(rest))
     }
 }
 
-impl State for Machine<'_> {
+impl CallStack for Viewpoint<'_> {
+    fn is_arriving(&self) -> bool {
+        self.is_arriving
+    }
+
+    fn depth(&self) -> usize {
+        self.depth
+    }
+
+    fn frame(&self, level: usize) -> Option<(Place, Box<dyn State + '_>)> {
+        let frame = self.outward().nth(level)?;
+        Some((self.machine.image.files.place(self.machine.site(frame.at).origin), Box::new(frame)))
+    }
+}
+
+impl State for Viewpoint<'_> {
     /// The innermost and newest variables. A function that is bound to its own name is left out.
     fn summary(&self) -> String {
-        let (image, (count, length)) = (self.image, SUMMARY);
+        let (image, (count, length)) = (self.machine.image, SUMMARY);
         let is_worth_showing = |&(name, slot): &(Name, &Slot)| {
             slot.get().as_function().is_none_or(|header| image.signature(header).0 != image.spelling(name))
         };
-        let mut variables = chain(self.innermost_scope())
-            .flat_map(|scope| scope.bound(image.code).rev())
+        let mut variables = self
+            .scopes()
+            .into_iter()
+            .flat_map(|scope| scope.bound(image).rev())
             .filter(is_worth_showing)
             .map(|(name, slot)| {
                 format!("{}={}", shown(image.spelling(name)), escape(&quoted(image, slot.get(), length)))
             });
         let mut words: Vec<_> = variables.by_ref().take(count).collect();
         words.extend(variables.next().map(|_| "...".into()));
-        words.insert(0, format!("depth={}", self.depth()));
+        words.insert(0, format!("depth={}", self.depth));
         words.join(" ")
     }
 
     fn value(&self, expression: &str) -> Result<String, Stop> {
-        self.query(expression)
+        Ok(escape(&quoted(self.machine.image, self.query(expression)?, LONGEST_VALUE)).into_owned())
+    }
+
+    fn members(&self, expression: &str) -> Option<String> {
+        let environment = self.query(expression).ok()?.read_environment()?;
+        Some(variables(self.machine.image, OpenScope::Named(environment.get())))
+    }
+
+    fn call_stack(&self) -> Option<&dyn CallStack> {
+        Some(self)
     }
 
     fn details(&self) -> Vec<(String, String)> {
-        let mut parts = scopes(self.image, self.innermost_scope());
+        let mut parts = scopes(self.machine.image, self.scopes());
         parts.push(("calls".into(), self.calls()));
-        parts.push(self.store.debugging());
+        parts.push(self.machine.store.debugging());
         parts
     }
 }
@@ -75,7 +97,7 @@ impl State for Machine<'_> {
 impl Store {
     /// The state between pieces.
     pub fn details(&self, image: Image<'_>) -> Vec<(String, String)> {
-        let mut parts = scopes(image, self.top);
+        let mut parts = scopes(image, chain(self.top).map(OpenScope::Named).collect());
         parts.push(self.debugging());
         parts
     }
@@ -97,10 +119,10 @@ impl Store {
     }
 }
 
-/// A heading and the variables, for `innermost` and each scope around it.
-fn scopes(image: Image<'_>, innermost: Option<Gc<Scope>>) -> Vec<(String, String)> {
-    let part = |scope: &Scope| {
-        let owner = match image.code.layouts[scope.layout as usize].kind {
+/// A heading and the variables, for each scope.
+fn scopes<'m>(image: Image<'m>, open: Vec<OpenScope<'m>>) -> Vec<(String, String)> {
+    let part = |scope: OpenScope<'m>| {
+        let owner = match scope.kind(image) {
             ScopeKind::Top => "top".into(),
             ScopeKind::Call(name) => format!("fn {}", shown(image.spelling(name))),
             ScopeKind::Env(name) => format!("env {}", shown(image.spelling(name))),
@@ -108,16 +130,16 @@ fn scopes(image: Image<'_>, innermost: Option<Gc<Scope>>) -> Vec<(String, String
             ScopeKind::Loop => "loop".into(),
             ScopeKind::Iter => "iter".into(),
         };
-        let variables = scope.bound(image.code).map(|(name, slot)| {
-            format!(
-                "{} = {}",
-                shown(image.spelling(name)),
-                escape(&quoted(image, slot.get(), LONGEST_DETAIL))
-            )
-        });
-        (format!("{owner} scope"), lines(variables))
+        (format!("{owner} scope"), variables(image, scope))
     };
-    chain(innermost).map(part).collect()
+    open.into_iter().map(part).collect()
+}
+
+/// A line for each variable of `scope`.
+fn variables<'m>(image: Image<'m>, scope: OpenScope<'m>) -> String {
+    lines(scope.bound(image).map(|(name, slot)| {
+        format!("{} = {}", shown(image.spelling(name)), escape(&quoted(image, slot.get(), LONGEST_DETAIL)))
+    }))
 }
 
 /// The value of a piece as the REPL shows it, unless it is nil.

@@ -96,6 +96,6 @@ impl Machine<'_, '_> {
     ) -> Result<(), Stop> {
         self.heap.run.flush()?;
         let ((source, span), depth) = (places.of(range), self.argument.is_some().into());
-        observer.before(&Step { source, span, depth, call: None, state: self })
+        observer.before(&Step { source, span, depth, state: self })
     }
 }

@@ -14,7 +14,8 @@ use std::hint::cold_path;
 
 use super::hooks::Hooks;
 use super::operators::{on_doubles, on_integers, try_operate};
-use crate::nibi::bytecode::{Binary, Branch, Count, Indexing, Op, Reg, Transfer};
+use super::steps::follow_trail;
+use crate::nibi::bytecode::{Binary, Branch, Cold, Count, Indexing, Op, Reg, Transfer};
 use crate::nibi::syntax::Operator;
 use crate::nibi::vm::machine::Machine;
 use crate::nibi::vm::stack;
@@ -243,6 +244,12 @@ impl Machine<'_> {
                         *at = at.caller(base);
                         frame.set(Reg::FUNCTION, Value::load_by_words(frame.slot(src)));
                         *calls_left += 1;
+                    }
+                    Op::Cold(Cold::Observe { rest, trail, line })
+                        if hooks.passes_over(at.index(base), *calls_left) =>
+                    {
+                        follow_trail(frame.slot(trail), line, at.index(base));
+                        at.jump(rest.into());
                     }
                     Op::OpenScope { .. } | Op::Import { .. } | Op::Function { .. } | Op::Cold(_) => {
                         return None;
