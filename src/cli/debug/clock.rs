@@ -1,13 +1,13 @@
 //! The debugger's timeout. It counts only the time in which the program runs, so a pause may last as long as it likes.
 
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::thread::{self, JoinHandle};
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use esojit::tooling::{Interrupt, Stop};
 
-use crate::cli::console;
 use crate::cli::deadline::Deadline;
+use crate::cli::{console, sys};
 
 /// A stopwatch for one run. It raises an alarm when the time is up, so that it need not be read before that.
 pub struct Clock {
@@ -33,8 +33,7 @@ impl Clock {
                 alarm.cancel();
             }
         };
-        self.timer =
-            thread::Builder::new().stack_size(64 << 10).spawn(wait).ok().map(|thread| (sender, thread));
+        self.timer = sys::spawn(wait).ok().map(|thread| (sender, thread));
     }
 
     /// Whether it must be read at every step, because the system has refused it a thread.

@@ -8,7 +8,7 @@
 mod system;
 
 use std::io::{self, Read};
-use std::thread;
+use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use esojit_runtime::{Host, ProcessHost, process};
@@ -66,6 +66,6 @@ pub fn prepare_terminal() {
 }
 
 /// Starts a thread that takes no signal. `work` may run programs, but may not use the process's streams or deadline.
-pub fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
-    process::masked(|| thread::Builder::new().stack_size(2 << 20).spawn(work)).map(drop)
+pub fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<JoinHandle<()>> {
+    process::masked(|| thread::Builder::new().stack_size(2 << 20).spawn(work))
 }

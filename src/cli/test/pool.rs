@@ -39,7 +39,7 @@ pub fn run_in_order<T: Send + 'static>(
                 let _ = sender.send((job, Event::Done(work(job))));
             }
         });
-        started.map_err(|error| failed_to("start a thread", &error))
+        started.map(drop).map_err(|error| failed_to("start a thread", &error))
     };
     add_thread()?;
     // If the system refuses more, the first thread does all the jobs.

@@ -139,7 +139,7 @@ fn members(program: &Program) -> Vec<Member> {
 }
 
 /// Which places may share a value.
-pub(super) struct Flow {
+pub(super) struct Aliases {
     pub sets: Sets,
     /// The nodes whose printed form is used.
     pub printed: Vec<(usize, Origin)>,
@@ -154,7 +154,7 @@ pub(super) struct Flow {
     pending: Vec<(usize, usize)>,
 }
 
-impl Flow {
+impl Aliases {
     pub fn of(program: &Program, naming: &Naming) -> Self {
         let mut this = Self {
             sets: naming.sets.clone(),

@@ -15,7 +15,7 @@ impl Program {
             .max_by_key(|it| it.span.start)
     }
 
-    pub(super) fn follow(&self, span: Span, help: &str) -> Option<Edits> {
+    pub(super) fn edits_for_help(&self, span: Span, help: &str) -> Option<Edits> {
         let file = self.files.get(MAIN_FILE);
         if help.ends_with("write `set` for `:=`") {
             let keyword = file.list(self.list_around(span)?, Bracket::Instruction)?.first()?;

@@ -115,7 +115,9 @@ impl Guide for Program {
     }
 
     fn mend(&self, _: &Index, span: Span, help: &str) -> Option<Edits> {
-        proposed_name(help).map(|name| vec![(span, name.to_owned())]).or_else(|| self.follow(span, help))
+        proposed_name(help)
+            .map(|name| vec![(span, name.to_owned())])
+            .or_else(|| self.edits_for_help(span, help))
     }
 
     fn name_at(&self, offset: u32) -> Result<(Span, String), String> {

@@ -7,7 +7,7 @@ use esojit_runtime::{Source, Span};
 use foldhash::{HashMap, HashSet};
 
 use super::Program;
-use super::classes::{Flow, Member, Naming};
+use super::classes::{Aliases, Member, Naming};
 use super::survey::Binding;
 use crate::base::rename::{Group, Namesakes};
 use crate::nibi::resolve::{ScopeKind, UseId, VariableId};
@@ -45,7 +45,7 @@ impl Program {
             let mut renamer =
                 Renamer { program: self, naming: Naming::of(self), old: name, groups: BTreeMap::new() };
             renamer.collect();
-            let mut flow = Flow::of(self, &renamer.naming);
+            let mut flow = Aliases::of(self, &renamer.naming);
             renamer.forbid_printed(&mut flow);
             if self.survey.scopes.uses.iter().any(|mention| mention.name == Name::ERROR) {
                 renamer.forbid_quoted_in_errors(flow);
@@ -134,7 +134,7 @@ impl<'a> Renamer<'a> {
             .filter(move |it| it.opens.is_some() && survey.scopes.variables[it.variable].name == old)
     }
 
-    fn forbid_printed(&mut self, Flow { sets, printed, .. }: &mut Flow) {
+    fn forbid_printed(&mut self, Aliases { sets, printed, .. }: &mut Aliases) {
         let printed = HashMap::from_iter(printed.iter().map(|&(item, origin)| (sets.find(item), origin)));
         for &Binding { variable, .. } in self.named_values() {
             if let Some(&origin) = printed.get(&sets.find(variable)) {
@@ -160,7 +160,7 @@ impl<'a> Renamer<'a> {
     }
 
     /// For a program that reads `$e`.
-    fn forbid_quoted_in_errors(&mut self, Flow { mut sets, mut described, signatures, .. }: Flow) {
+    fn forbid_quoted_in_errors(&mut self, Aliases { mut sets, mut described, signatures, .. }: Aliases) {
         const REASON: &str = "the program reads `$e`, which would have the name in it after an error";
         let (files, scopes, is_exact) =
             (&self.program.files, &self.program.survey.scopes, self.naming.is_exact);

@@ -44,7 +44,7 @@ impl Literal {
 
 /// The file's `code` itself, and then each literal in it that may become code.
 pub(crate) fn runnable(code: Chars<'_>) -> Vec<Literal> {
-    let mut flow = Flow { texts: vec![(Made::Earlier, Use::None)], ..Flow::default() };
+    let mut flow = LiteralTracer { texts: vec![(Made::Earlier, Use::None)], ..LiteralTracer::default() };
     let whole = flow.add(Made::Literal(Literal { range: 0..code.len(), depth: 0, is_template: false }));
     flow.raise(whole, Use::Code);
     let (mut read, mut budget) = (Vec::new(), code.len().saturating_mul(MOST_READINGS) + SPARE_CHARACTERS);
@@ -94,7 +94,7 @@ enum Fact {
 }
 
 #[derive(Default)]
-struct Flow {
+struct LiteralTracer {
     texts: Vec<(Made, Use)>,
     /// The texts that a later step may find.
     kept: Vec<TextId>,
@@ -104,7 +104,7 @@ struct Flow {
     is_silent: bool,
 }
 
-impl Flow {
+impl LiteralTracer {
     fn add(&mut self, made: Made) -> TextId {
         self.texts.push((made, Use::None));
         self.texts.len() - 1

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use esojit_runtime::{Span, quote};
 
 use super::Listing;
-use super::flow::{Flow, Match};
+use super::flow::{Match, StringPaths};
 use crate::base::index::{Edits, Index, Role, proposed_name, span_at};
 use crate::base::rename::{Group, Namesakes};
 use crate::ska::syntax::Op;
@@ -41,8 +41,9 @@ impl Listing {
     }
 
     pub(super) fn group(&self, old: &str, new: Option<&str>) -> Namesakes {
-        let (flow, place) =
-            (Flow::new(&self.code, &self.literals), |at: usize| self.source.place(self.code.spans[at]));
+        let (flow, place) = (StringPaths::new(&self.code, &self.literals), |at: usize| {
+            self.source.place(self.code.spans[at])
+        });
         let group = |(of_function, what)| {
             let (mut group, mut literals) = (Group { is_defined: true, ..Group::default() }, Vec::new());
             for name in [old].into_iter().chain(new.filter(|&new| new != old)) {

@@ -31,7 +31,7 @@ pub(super) enum Match {
 }
 
 /// The first nodes are the operations, and the rest are hubs.
-pub(super) struct Flow<'a> {
+pub(super) struct StringPaths<'a> {
     ops: &'a [Op],
     literals: &'a [Vec<u8>],
     successors: Vec<Vec<usize>>,
@@ -55,7 +55,7 @@ fn other(side: Side) -> Side {
     Side::BOTH[1 - side as usize]
 }
 
-impl<'a> Flow<'a> {
+impl<'a> StringPaths<'a> {
     pub fn new(code: &'a Code, literals: &'a [Vec<u8>]) -> Self {
         let (mut edges, mut counters, mut hubs) = (Vec::new(), Vec::new(), HashMap::default());
         let mut suffixes = HashMap::default();
