@@ -84,19 +84,40 @@ fn deepen(returns: &mut Vec<u32>, run: &Run<'_>) -> Result<(), Stop> {
     fallible(|| returns.try_reserve(1)).map_err(|_| Stop::out_of_memory())
 }
 
-impl Stepper for Interpreter<'_> {
+impl Interpreter<'_> {
+    /// Runs the next operation. Dispatch is most of the time, so with `FUSES` it goes on through the commonest
+    /// sequences without it, in the order that a statement has them: a load, arithmetic by a number, a store.
     #[inline(always)]
-    fn step(&mut self, run: &mut Run<'_>) -> Result<Next, Stop> {
+    fn execute<const FUSES: bool>(&mut self, run: &mut Run<'_>) -> Result<Next, Stop> {
         match self.ops[self.next] {
             Op::Digits(digits) => self.counter = digits.append_to(self.counter),
-            Op::ZeroCounter => self.counter = 0,
+            Op::ZeroCounter => {
+                if FUSES && self.fuse_arithmetic() {
+                    return self.fuse_store(run).map(|_| Next::Onward);
+                }
+                self.counter = 0;
+            }
             Op::SwapIntegers => (self.acc, self.counter) = (self.counter, self.acc),
             Op::Arithmetic(operator) => match operator.apply(self.acc, self.counter) {
                 Some(result) => self.acc = result,
                 None => return Err(ska::division_by_zero(self.acc)),
             },
-            Op::Literal(Side::Source, name) => self.machine.set_source(name),
-            Op::Literal(Side::Dest, name) => self.machine.set_dest(name),
+            Op::Literal(Side::Source, name) => {
+                self.machine.set_source(name);
+                if FUSES && let Some(Op::Effect(Effect::Load)) = self.ops.get(self.next + 1) {
+                    self.next += 1;
+                    self.acc = self.machine.load()?;
+                    self.next += 1;
+                    self.fuse_arithmetic();
+                    return self.fuse_store(run).map(|_| Next::Onward);
+                }
+            }
+            Op::Literal(Side::Dest, name) => {
+                if FUSES && self.fuse_store(run)? {
+                    return Ok(Next::Onward);
+                }
+                self.machine.set_dest(name);
+            }
             Op::SwapStrings => self.machine.swap_strings(),
             Op::Effect(effect) => self.acc = apply(effect, self.machine, self.acc, self.counter, run)?,
             Op::If { signs, otherwise } if !signs.contains(self.acc) => {
@@ -130,30 +151,48 @@ impl Stepper for Interpreter<'_> {
         Ok(Next::Onward)
     }
 
-    /// Dispatch is most of the time, so the commonest sequences are taken without it, in the order that
-    /// a statement has them: a load, arithmetic by a number, a store.
+    /// Runs a number and its operator, if they come next and cannot fail. Says whether it has.
+    #[inline(always)]
+    fn fuse_arithmetic(&mut self) -> bool {
+        let Some(&[Op::ZeroCounter, Op::Digits(digits), Op::Arithmetic(operator)]) =
+            self.ops.get(self.next..self.next + 3)
+        else {
+            return false;
+        };
+        let Some(result) = operator.apply(self.acc, digits.append_to(0)) else { return false };
+        (self.acc, self.counter, self.next) = (result, digits.append_to(0), self.next + 3);
+        true
+    }
+
+    /// Runs a store under a literal key, if that comes next. Says whether it has.
+    #[inline(always)]
+    fn fuse_store(&mut self, run: &Run<'_>) -> Result<bool, Stop> {
+        let Some(&[Op::Literal(Side::Dest, key), Op::Effect(Effect::Store)]) =
+            self.ops.get(self.next..self.next + 2)
+        else {
+            return Ok(false);
+        };
+        self.machine.set_dest(key);
+        self.next += 1;
+        self.machine.store(self.acc, &run.memory)?;
+        self.next += 1;
+        Ok(true)
+    }
+}
+
+impl Stepper for Interpreter<'_> {
+    #[inline(always)]
+    fn step(&mut self, run: &mut Run<'_>) -> Result<Next, Stop> {
+        self.execute::<false>(run)
+    }
+
+    /// Two dispatches at a time. Each has its own indirect jump, which the processor predicts better than a shared one.
     #[inline(always)]
     fn stride(&mut self, run: &mut Run<'_>) -> Result<Next, Stop> {
-        if let [Op::Literal(Side::Source, key), Op::Effect(Effect::Load), ..] = self.ops[self.next..] {
-            self.machine.set_source(key);
-            self.next += 1;
-            self.acc = self.machine.load()?;
-            self.next += 1;
+        match self.execute::<true>(run)? {
+            Next::Onward => self.execute::<true>(run),
+            next => Ok(next),
         }
-        if let [Op::ZeroCounter, Op::Digits(digits), Op::Arithmetic(operator), ..] = self.ops[self.next..]
-            && let Some(result) = operator.apply(self.acc, digits.append_to(0))
-        {
-            (self.acc, self.counter) = (result, digits.append_to(0));
-            self.next += 3;
-        }
-        if let [Op::Literal(Side::Dest, key), Op::Effect(Effect::Store), ..] = self.ops[self.next..] {
-            self.machine.set_dest(key);
-            self.next += 1;
-            self.machine.store(self.acc, &run.memory)?;
-            self.next += 1;
-            return Ok(Next::Onward);
-        }
-        self.step(run)
     }
 
     #[inline]
