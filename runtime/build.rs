@@ -1,6 +1,8 @@
 //! Tells `esojit`'s build script where this crate is, so that it can build it as a static library.
 
 fn main() {
-    println!("cargo::metadata=folder={}", env!("CARGO_MANIFEST_DIR"));
+    // Read now, not when this script was compiled: a `target` folder may have come from another checkout.
+    let folder = std::env::var("CARGO_MANIFEST_DIR").expect("Cargo sets CARGO_MANIFEST_DIR");
+    println!("cargo::metadata=folder={folder}");
     println!("cargo::rerun-if-changed=build.rs");
 }
