@@ -1,4 +1,5 @@
-//! Times programs that generators write, at two sizes, to show that time and memory grow linearly.
+//! Times programs that generators write, at two sizes, to show that time and memory grow linearly, and that
+//! the default engine is never much slower than the interpreter.
 //!
 //! `cargo bench --bench scale -- ska` takes only the shapes with that in their names.
 
@@ -13,7 +14,7 @@ use support::{best, is_wanted, run};
 const SIZES: [usize; 2] = [5_000, 50_000];
 
 /// A program of `start`, then `piece` again and again, then `end`. In them `%` stands for the number of
-/// the piece, and `^` for the one before.
+/// the piece, `^` for the one before, and `~` for the second line of the piece, if all are of four lines.
 struct Shape {
     name: &'static str,
     language: Language,
@@ -39,6 +40,22 @@ const SHAPES: &[Shape] = &[
     shape("one huge loop", Language::Ska, ["z3c'n's [", "z%a z7r no\n", "\"n\"l z1m 'n's]"]),
     shape("a hot loop alone", Language::Ska, ["", "", HOT_LOOP]),
     shape("a hot loop in a huge program", Language::Ska, ["", "w z2a [z1m o]\n", HOT_LOOP]),
+    shape(
+        "short hot loops",
+        Language::Ska,
+        ["zc'h's\n", "z1100c'i's [\"h\"l z%a 'h's \"i\"l z1m 'i's g]\n", "\"h\"lo"],
+    ),
+    shape(
+        "appending to an item",
+        Language::Ska,
+        ["", "", "z%00c['i's z0b \"0123456789\"e tz0f \"i\"l z1m] z0btjo"],
+    ),
+    shape("adding bytes to an item", Language::Ska, ["", "", "zc['i's z0b ck tz0f \"i\"l z1a z%00r] z0btjo"]),
+    shape(
+        "overwriting an item",
+        Language::Ska,
+        ["", "", "''z%0k tz0f zc['i's z0b z2rN[\"i\"l z10d ck zc] tz0f \"i\"l z1a z%00r]"],
+    ),
     shape("straight line", Language::Fispel, ["input\n", "transfer_main %\noutput\n", ""]),
     shape("conditionals", Language::Fispel, ["input\n", "compare %\n<? output\n", ""]),
     shape("slots", Language::Fispel, ["input\n", "reserve\npost ^\nget ^\n", "output"]),
@@ -47,6 +64,12 @@ const SHAPES: &[Shape] = &[
         Language::Fispel,
         ["input\ngosub 6\ntransfer_main 1\noutput\nreturnsub\n", "gosub 3\n", ""],
     ),
+    shape(
+        "short hot loops",
+        Language::Fispel,
+        ["", "transfer_secondary 3000\ntransfer_main 1\ncompare 0\n>? gosub ~\n", "output"],
+    ),
+    shape("short hot loops", Language::Pris, ["{{ {{ ", "(]]]]]]]]]] )))) }]][ }]] ", "}]}"]),
     shape("straight line", Language::Pris, ["}} ", "( }]} ", ""]),
     shape("skips", Language::Pris, ["}} ", "( }}] ( ", "}]}"]),
     shape("after a computed jump", Language::Pris, ["{ }} (]]( {{ ( ( ( }}]} ", "( }]} ", ""]),
@@ -71,7 +94,7 @@ fn main() {
             fs::write(&path, shape.source(size)).unwrap();
             path
         });
-        for engine in ["auto"].into_iter().chain(shape.language.has_jit().then_some("jit")) {
+        for engine in ["auto", "interp"].into_iter().chain(shape.language.has_jit().then_some("jit")) {
             let costs =
                 best(&mut programs.each_ref().map(|program| run(engine, program)), Path::new("/dev/null"), 3);
             let (small, large, peak) = (costs[0].seconds, costs[1].seconds, costs[1].megabytes);
@@ -83,7 +106,9 @@ fn main() {
 impl Shape {
     fn source(&self, size: usize) -> String {
         let fill = |text: &str, number: usize| {
-            text.replace('%', &number.to_string()).replace('^', &(number - 1).to_string())
+            text.replace('%', &number.to_string())
+                .replace('^', &(number - 1).to_string())
+                .replace('~', &(4 * number - 2).to_string())
         };
         let pieces = (1..=size).map(|number| fill(self.piece, number));
         [self.start.to_owned()].into_iter().chain(pieces).chain([fill(self.end, size)]).collect()

@@ -10,10 +10,14 @@ mod counting;
 mod dice;
 #[path = "../../tests/agreement/fispel.rs"]
 mod fispel;
+#[path = "../../tests/agreement/grids.rs"]
+mod grids;
 #[path = "../../tests/agreement/pris.rs"]
 mod pris;
 #[path = "../../tests/agreement/ranges.rs"]
 mod ranges;
+#[path = "../../tests/agreement/sharing.rs"]
+mod sharing;
 #[path = "../../tests/agreement/ska.rs"]
 mod ska;
 #[path = "../../tests/agreement/tables.rs"]
@@ -79,6 +83,8 @@ pub fn generated(bytes: &[u8]) {
         counting::in_33,
         counting::in_fispel,
         ranges::ranges,
+        grids::grids,
+        sharing::sharing,
     ]);
     let case = generate(&mut dice);
     compare::compare(&case, &Program::parse(case.language, "fuzz", &case.source).unwrap());

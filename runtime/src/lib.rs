@@ -47,7 +47,7 @@ pub use interrupt::Interrupt;
 pub use io::{Host, Stream};
 pub use lang::{fispel, pris, ska};
 pub use limits::{Limits, MAX_NESTING, MAX_SOURCE_BYTES, Memory};
-pub use run::{Call, Entry, Helper, LineEnd, Mark, Run};
+pub use run::{Call, DESCRIPTOR_WORDS, Entry, Helper, LineEnd, Mark, Run};
 pub use stack::{StackSpace, on_new_stack};
 #[cfg(windows)]
 pub use sys::unwind::FunctionTable;

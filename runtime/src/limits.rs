@@ -84,7 +84,7 @@ fn size(bytes: u64) -> String {
 }
 
 /// The room that an empty vector grows to, away from the limit.
-pub(crate) const LEAST_CAPACITY: usize = 4;
+const LEAST_CAPACITY: usize = 4;
 
 /// The count of the bytes that a program's data holds. Memory is charged before it is allocated, so
 /// a huge request is refused without being tried.

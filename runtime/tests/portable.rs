@@ -108,12 +108,14 @@ fn a_huge_number_is_no_slot_of_the_tape() {
 
 #[test]
 fn a_huge_counter_finds_no_item_or_byte() {
-    with_ska(|machine, _| {
+    with_ska(|machine, run| {
         machine.set_source(0);
         for counter in HUGE.into_iter().chain([i64::MIN]) {
             assert_eq!(machine.source().byte(counter), 0);
-            assert_eq!(machine.lists.item_or_empty(counter), b"");
-            assert_eq!(cause(machine.lists.item(counter)), Some(Cause::Program));
+            machine.set_dest(0);
+            machine.item_or_empty(counter, &run.memory).unwrap();
+            assert_eq!(machine.dest().bytes(), b"");
+            assert_eq!(cause(machine.item(counter, &run.memory)), Some(Cause::Program));
         }
     });
 }
@@ -121,7 +123,7 @@ fn a_huge_counter_finds_no_item_or_byte() {
 #[test]
 fn storing_at_a_huge_counter_reaches_the_memory_limit() {
     with_ska(|machine, run| {
-        machine.lists.clear(&run.memory);
+        machine.clear_list(&run.memory).unwrap();
         for counter in HUGE {
             assert_eq!(
                 cause(machine.set_byte(counter, b'x', &run.memory)),
@@ -137,7 +139,9 @@ fn a_pattern_that_would_take_4_gib_to_parse_reaches_the_memory_limit() {
     // Its estimate is a little over 2^32 bytes.
     let pattern = r"\w".repeat(127_101);
     with_ska(|machine, run| {
-        let stop = machine.lists.split(b"a", pattern.as_bytes(), run).unwrap_err();
+        let name = machine.intern(pattern.as_bytes(), &Memory::new(u64::MAX)).unwrap();
+        machine.set_dest(name);
+        let stop = machine.split(run).unwrap_err();
         assert_eq!(stop.diagnostic().message, "the memory limit of 1 MiB was reached");
     });
 }

@@ -11,7 +11,7 @@ use esojit_runtime::{Limits, Run, Stop};
 use crate::backend::Stats;
 use crate::codegen::{KnownLimits, Policy};
 use crate::pipeline::Engine;
-use crate::pipeline::{self, Prepared};
+use crate::pipeline::{self, HEAVIEST_FOR_MANY_RUNS, HEAVIEST_FOR_ONE_RUN, Prepared};
 use crate::{Invocation, Program};
 
 /// A program that is ready to run any number of times, on any number of threads at once. Its machine
@@ -19,6 +19,8 @@ use crate::{Invocation, Program};
 pub struct Compiled {
     program: Program,
     engine: Engine,
+    /// The heaviest program to compile before a run.
+    heaviest: usize,
     /// One for each kind of [`KnownLimits`], made when a run first needs it.
     prepared: [OnceLock<Prepared>; 4],
 }
@@ -29,19 +31,24 @@ impl Compiled {
         if engine == Engine::Jit && !program.language().has_jit() {
             program.native("`--engine jit`")?;
         }
-        Ok(Self { program: program.clone(), engine, prepared: Default::default() })
+        Ok(Self {
+            program: program.clone(),
+            engine,
+            heaviest: HEAVIEST_FOR_ONE_RUN,
+            prepared: Default::default(),
+        })
     }
 
     /// Compiles now, for runs with the default limits.
     pub(crate) fn ready(program: &Program, engine: Engine) -> Result<Self, Error> {
-        let compiled = Self::on_demand(program, engine)?;
+        let compiled = Self { heaviest: HEAVIEST_FOR_MANY_RUNS, ..Self::on_demand(program, engine)? };
         compiled.prepare(&Limits::default(), &|| Ok(()))?;
         Ok(compiled)
     }
 
     /// Compiles now, for runs with these `limits`, and within their timeout.
     pub(crate) fn ready_for(program: &Program, engine: Engine, limits: crate::Limits) -> Result<Self, Error> {
-        let compiled = Self::on_demand(program, engine)?;
+        let compiled = Self { heaviest: HEAVIEST_FOR_MANY_RUNS, ..Self::on_demand(program, engine)? };
         let mut invocation = Invocation::new(io::empty(), io::sink()).limits(limits);
         invocation.scope(|run| compiled.prepare(run.limits(), &|| run.poll()).map(drop))?;
         Ok(compiled)
@@ -49,8 +56,8 @@ impl Compiled {
 
     /// Interprets the program, and compiles its regions as `policy` says.
     pub(crate) fn tiered(program: &Program, policy: Policy) -> Self {
-        let prepared = array::from_fn(|_| Prepared::Tiered(policy).into());
-        Self { program: program.clone(), engine: Engine::Auto, prepared }
+        let prepared = array::from_fn(|_| Prepared::tiered(policy).into());
+        Self { program: program.clone(), engine: Engine::Auto, heaviest: 0, prepared }
     }
 
     /// Runs the program and returns its exit status, which is 0 unless Premier's `e` sets another.
@@ -80,7 +87,7 @@ impl Compiled {
         if let Some(prepared) = self.prepared[kind].get() {
             return Ok(prepared);
         }
-        let prepared = pipeline::prepare(self.program.loaded(), self.engine, limits, poll)?;
+        let prepared = pipeline::prepare(self.program.loaded(), self.engine, limits, self.heaviest, poll)?;
         Ok(self.prepared[kind].get_or_init(|| prepared))
     }
 }

@@ -15,7 +15,7 @@ pub fn run_skipping(
     invocation: &mut Invocation<'_>,
 ) -> Result<u8, Error> {
     let prepared = match hot {
-        Some(hot) => Prepared::Tiered(Policy { skipped_passes: skipped, ..Policy::regardless_of_cost(hot) }),
+        Some(hot) => Prepared::tiered(Policy { skipped_passes: skipped, ..Policy::regardless_of_cost(hot) }),
         None => {
             let (limits, poll) = (KnownLimits::of(&invocation.limits.0), &|| Ok(()));
             let plan = program.native("compiling a whole program")?.plan(poll)?;

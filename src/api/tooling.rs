@@ -88,6 +88,11 @@ pub fn eagerly_tiered(program: &Program, hot: u16) -> Compiled {
     Compiled::tiered(program, Policy::regardless_of_cost(hot))
 }
 
+/// For tests: interprets `program` for about as many `turns`, and then starts it again, compiled whole.
+pub fn restarted(program: &Program, turns: u64) -> Compiled {
+    Compiled::tiered(program, Policy { restart_after: Some(turns), ..Policy::regardless_of_cost(u16::MAX) })
+}
+
 /// As [`eagerly_tiered`], but the guards of compiled Nibi also fail for no reason, at times that `seed` chooses.
 pub fn with_failing_guards(program: &Program, hot: u16, seed: u64) -> Compiled {
     Compiled::tiered(program, Policy { guard_failure_seed: Some(seed), ..Policy::regardless_of_cost(hot) })

@@ -27,20 +27,24 @@ use super::{Codegen, Convention, matching};
 pub(crate) enum Area {
     /// Memory that does not change while the function runs. Its loads may be moved anywhere.
     Fixed,
-    /// The other fields of the run, but for the spare registers in which Ska keeps its tables' addresses and lengths.
+    /// The other fields of the run, but for the descriptors of Ska's tables.
     Run,
-    /// The other fields of the language's machine and of what describes its data: Ska's tables, with their copies in
-    /// the run and their page states, and Nibi's context, store and table of callees.
+    /// The other fields of the language's machine and of what describes its data: Ska's tables, with their
+    /// descriptors and their page states, and Nibi's context, store and table of callees.
     Machine,
     /// The fields of Ska's string registers.
     Text,
-    /// FISPEL's tape and return lines; Ska's slots, the headers of its list's items, and its table of functions;
-    /// Nibi's slots, in the stack and in the heap.
+    /// FISPEL's tape and return lines; Ska's slots and its table of functions; Nibi's slots, in the stack and in the
+    /// heap.
     Words,
     /// The cells of Ska's tables and the buckets of its hash table; the headers of Nibi's lists and scopes.
     Cells,
     /// The bytes of Ska's strings and of the I/O buffers. Only these accesses may be unaligned.
     Bytes,
+    /// The headers of Ska's two lists.
+    List,
+    /// The headers of their items.
+    Items,
 }
 
 /// A field with a write-through copy in a variable. Reads use the variable and writes go to both, so memory is always
@@ -88,7 +92,7 @@ fn flags(function: &mut Function, area: Area) -> MemFlagsData {
     let flags = match area {
         Area::Fixed => return MemFlagsData::trusted().with_readonly().with_can_move(),
         Area::Bytes => MemFlagsData::new().with_notrap(),
-        Area::Run | Area::Machine | Area::Text | Area::Words | Area::Cells => MemFlagsData::trusted(),
+        _ => MemFlagsData::trusted(),
     };
     let region = AliasRegionData { user_id: area as u32, description: format!("{area:?}").into() };
     let regions = &mut function.dfg.alias_regions;
@@ -379,7 +383,7 @@ impl<'f, 'm> Builder<'f, 'm> {
 
     /// Calls a helper or a stub. In a profiled run it sets the run's mark around the call, so that samples there
     /// count for the current operation.
-    pub(super) fn call_for_operation(&mut self, function: FuncRef, arguments: &[Value]) -> Inst {
+    pub fn call_for_operation(&mut self, function: FuncRef, arguments: &[Value]) -> Inst {
         let is_marked = self.codegen.limits.is_profiled && self.span != Span::default();
         let mark = |b: &mut Self, mark: Mark| {
             if is_marked {
@@ -444,7 +448,7 @@ impl<'f, 'm> Builder<'f, 'm> {
         block
     }
 
-    fn is_cold(&self) -> bool {
+    pub fn is_cold(&self) -> bool {
         self.current_block().is_some_and(|block| self.func.layout.is_cold(block))
     }
 

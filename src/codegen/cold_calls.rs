@@ -18,8 +18,10 @@ use target_lexicon::Architecture;
 
 use super::{Area, Builder, Codegen, Convention};
 
+/// Where the site and the arguments go. They may run on into the spilled registers, which hold nothing in the middle of
+/// a function.
 fn offsets() -> impl Iterator<Item = i32> {
-    (layout::SCRATCH..layout::REGISTERS).step_by(8)
+    (layout::SCRATCH..layout::MARK).step_by(8)
 }
 
 impl Builder<'_, '_> {
@@ -30,21 +32,30 @@ impl Builder<'_, '_> {
             let half = self.ins().iconst(I32, i64::from(half));
             self.store(Area::Run, half, run, layout::SCRATCH + offset);
         }
-        for (offset, &argument) in offsets().skip(1).zip(arguments) {
-            self.store(Area::Run, argument, run, offset);
-        }
+        self.store_arguments(arguments);
         self.call_for_operation(thunk, &[run]);
         self.load(I64, Area::Run, run, layout::SCRATCH)
     }
 
-    /// Calls a stub with its helper's arguments, and stops if the helper fails.
+    fn store_arguments(&mut self, arguments: &[Value]) {
+        for (offset, &argument) in offsets().skip(1).zip(arguments) {
+            self.store(Area::Run, argument, self.run, offset);
+        }
+    }
+
+    /// Declares a stub, which is to be defined once this function has been.
+    pub fn declare_stub(&mut self, name: &str) -> FuncId {
+        self.codegen.declare_stub(name)
+    }
+
+    /// Calls a stub, and stops if its helper fails.
     pub fn call_stub(&mut self, stub: FuncId, arguments: &[Value]) {
         let status = self.call_thunk(stub, arguments);
         self.stop_unless_zero(status);
     }
 
-    pub fn stub_argument(&mut self, index: i32) -> Value {
-        self.load(I64, Area::Run, self.run, layout::SCRATCH + 8 * (1 + index))
+    pub fn stub_argument(&mut self, index: usize) -> Value {
+        self.load(I64, Area::Run, self.run, layout::SCRATCH + 8 * (1 + index as i32))
     }
 
     /// Ends a stub as if its helper had succeeded, and given `result`.
@@ -55,8 +66,9 @@ impl Builder<'_, '_> {
         self.ins().return_(&[]);
     }
 
-    /// Calls `helper` with the stub's own arguments, and leaves its status as the stub's.
-    pub fn pass_on_to(&mut self, helper: Helper) {
+    /// Calls `helper` for the stub's own site, and leaves its status as the stub's.
+    pub fn pass_on_to(&mut self, helper: Helper, arguments: &[Value]) {
+        self.store_arguments(arguments);
         let thunk = self.codegen.declare_thunk(helper);
         let (thunk, run) = (self.function(thunk), self.run);
         self.ins().call(thunk, &[run]);
@@ -76,17 +88,18 @@ impl Codegen<'_> {
     fn declare_thunk(&mut self, helper: Helper) -> FuncId {
         let known = self.thunks.iter().find(|(other, _)| other.name == helper.name).map(|&(_, id)| id);
         known.unwrap_or_else(|| {
-            let id = self.declare_stub(helper.name).expect("each helper has one wrapper");
+            let id = self.declare_stub(helper.name);
             self.thunks.push_mut((helper, id)).1
         })
     }
 
-    pub fn declare_stub(&mut self, name: &str) -> Result<FuncId, Stop> {
+    fn declare_stub(&mut self, name: &str) -> FuncId {
         let mut signature = Signature { returns: Vec::new(), ..self.c_signature(1) };
         if self.needs_thunks() {
             signature.call_conv = CallConv::PreserveAll;
         }
         self.declare(&format!("rarely.{name}"), &signature)
+            .expect("all that has this name has this signature")
     }
 
     /// Defines the stub `id`, which returns where `build` leaves off.

@@ -93,6 +93,8 @@ pub(crate) struct Codegen<'a> {
     thunks: Vec<(Helper, FuncId)>,
     /// For the optimiser, on the current function.
     notes: optimize::Notes,
+    /// How many more instructions versioning may copy.
+    copies_left: usize,
     /// The passes that a test leaves out.
     pub skipped_passes: optimize::PassSet,
     /// Allocations that one function leaves to the next.
@@ -119,6 +121,7 @@ impl<'a> Codegen<'a> {
             helpers: HashMap::default(),
             thunks: Vec::new(),
             notes: Default::default(),
+            copies_left: 0,
             skipped_passes: optimize::PassSet::NONE,
             spare: None,
             listing: None,
@@ -132,6 +135,7 @@ impl<'a> Codegen<'a> {
     /// Defines `plan`. Returns its entry, and the stack that one of its calls may take.
     pub fn translate(&mut self, plan: &dyn Plan) -> Result<(FuncId, u64), Stop> {
         const RETURN_ADDRESS_AND_FRAME_POINTER: u64 = 16;
+        self.copies_left = plan.most_copies();
         let entry = plan.translate(self)?;
         Ok((
             entry,
@@ -269,7 +273,7 @@ impl<'a> Codegen<'a> {
         build(self, &mut context.func, &mut scratch);
         let mut passes =
             optimize::PassManager::new(&name, std::mem::take(&mut self.notes), self.skipped_passes)?;
-        passes.simplify(&mut context.func);
+        passes.simplify(&mut context.func, &mut self.copies_left);
 
         if let Some(listing) = &mut self.listing {
             listing.before_optimizing(&name, &context.func, self.module.declarations());

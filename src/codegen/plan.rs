@@ -48,6 +48,11 @@ pub(crate) trait Plan {
     /// Roughly how many operations will be translated.
     fn weight(&self) -> usize;
 
+    /// The most instructions that versioning may copy. Code whose guards exit, and never rejoin, has no use for it.
+    fn most_copies(&self) -> usize {
+        0
+    }
+
     /// The most read-only data that the code carries, in bytes.
     fn data_size(&self) -> usize {
         0
@@ -67,13 +72,17 @@ pub(crate) trait Plan {
     fn translate(&self, codegen: &mut Codegen<'_>) -> Result<FuncId, Stop>;
 }
 
-/// When to compile a hot region in the middle of a run. The costs are in interpreted steps.
+/// When to compile in the middle of a run. The costs are estimates: in steps of the VM for Nibi, and in nanoseconds for
+/// the other languages.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Policy {
     /// How often an operation is reached before a region starts there, or is compiled afresh.
     pub hot: u16,
     pub cost_per_region: u64,
     pub cost_per_operation: u64,
+    /// If the run may start again with the whole program compiled: after how many turns of the interpreter, at most, that
+    /// is first considered.
+    pub restart_after: Option<u64>,
     /// For tests: a seed for injecting guard failures at random, which exercises Nibi's exits.
     pub guard_failure_seed: Option<u64>,
     /// For tests: the passes to leave out.
@@ -84,12 +93,21 @@ impl Policy {
     /// Compiles nothing, because no run is long enough to pay for it.
     pub const NEVER: Self = Self { cost_per_region: 1 << 60, ..Self::regardless_of_cost(u16::MAX) };
 
+    /// The default for a language that can be compiled ahead of time.
+    pub const NATIVE: Self = Self {
+        cost_per_region: 1_000_000,
+        cost_per_operation: 15_000,
+        restart_after: Some(u64::MAX),
+        ..Self::regardless_of_cost(512)
+    };
+
     /// Compiles whatever has been reached `hot` times, whatever that costs.
     pub const fn regardless_of_cost(hot: u16) -> Self {
         Self {
             hot,
             cost_per_region: 0,
             cost_per_operation: 0,
+            restart_after: None,
             guard_failure_seed: None,
             skipped_passes: PassSet::NONE,
         }

@@ -17,6 +17,8 @@ use esojit_languages::{self as languages, Language, LoadedProgram};
 use esojit_runtime::{Run, Stop};
 
 use crate::codegen::{Compiler, Plan};
+pub(crate) use tiering::LONGEST_AWAITED;
+use tiering::Restart;
 
 /// A program, as far as its language can be compiled.
 #[derive(Clone, Copy)]
@@ -63,6 +65,6 @@ pub(crate) trait Native {
         self.plan(poll)
     }
 
-    /// Interprets it, and has `compiler` compile the regions that become hot.
-    fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<(), Stop>;
+    /// Interprets it, and has `compiler` compile the regions that become hot, until it ends or is to be compiled whole.
+    fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<Restart<'_>, Stop>;
 }

@@ -63,6 +63,12 @@ pub fn compare(case: &Case, program: &Program) -> Option<u8> {
     check("the JIT", limits, &|invocation| program.run(Engine::Jit, invocation));
     let hot = 1 + case.source.len() as u16 / 2 % 4;
     check("both in turn", limits, &|invocation| tooling::eagerly_tiered(program, hot).run(invocation));
+    if case.source.len().is_multiple_of(3) {
+        let turns = 1 << (case.source.len() / 3 % 10);
+        check("a run that starts again", limits, &|invocation| {
+            tooling::restarted(program, turns).run(invocation)
+        });
+    }
     // A quarter of the cases also run with random passes skipped, compiled either whole or in regions.
     let bits = BuildHasherDefault::<DefaultHasher>::new().hash_one(&case.source);
     if bits.is_multiple_of(4) {

@@ -10,10 +10,12 @@ mod counting;
 mod dice;
 mod edges;
 mod fispel;
+mod grids;
 mod pris;
 mod ranges;
 #[path = "../support/seeded.rs"]
 mod seeded;
+mod sharing;
 mod ska;
 mod tables;
 
@@ -77,6 +79,16 @@ fn on_computed_keys() {
 #[test]
 fn on_filled_tables() {
     assert_eq!(percent_failed(tables::tables), 0);
+}
+
+#[test]
+fn on_grids() {
+    assert!(percent_failed(grids::grids) < 25);
+}
+
+#[test]
+fn on_shared_items() {
+    assert_eq!(percent_failed(sharing::sharing), 0);
 }
 
 #[test]

@@ -14,11 +14,12 @@ fn scattered(bytes: usize) -> String {
 
 fn run(source: &str, limit: &str, input: &str, check: impl Fn(crate::support::Outcome)) {
     let sandbox = Sandbox::with("p.33", source);
-    // The padding makes the default engine compile hot regions, and not the whole.
+    // The padding makes the default engine interpret at first, and then compile the whole or the hot regions.
     sandbox.write("long.33", format!("{source} {}", "z".repeat(3000)));
+    sandbox.write("huge.33", format!("{source} {}", "z".repeat(30_000)));
     sandbox.run(&format!("build --max-memory {limit} p.33")).succeeds_with("");
     check(finish(&mut sandbox.command(sandbox.path("p")), input));
-    for file in ["p.33", "long.33"] {
+    for file in ["p.33", "long.33", "huge.33"] {
         check(sandbox.feed(&format!("run --max-memory {limit} {file}"), input));
     }
 }

@@ -34,4 +34,5 @@ mod signals;
 mod streams;
 #[cfg(target_os = "linux")]
 mod terminals;
+mod tiering;
 mod warnings;

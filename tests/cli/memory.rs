@@ -82,7 +82,7 @@ fn succeeds_from_some_limit_on(command: &dyn Fn() -> Command) {
 fn more_room_never_fails_where_less_did_not() {
     let text = "'f'{z1m \"f\"gq z1a} z10a \"f\"q z10000000k \"A\"pi";
     // The padding makes the default engine compile hot regions, and not the whole.
-    let samples = [text.to_owned(), "z".repeat(3000) + text].map(|text| Sample::new(Ska, text));
+    let samples = [text.to_owned(), "z".repeat(30_000) + text].map(|text| Sample::new(Ska, text));
     let option = "--max-depth 10000000";
     samples[0].built(option);
     let commands: [&dyn Fn() -> Command; 3] = [

@@ -110,7 +110,7 @@ fn nibi_says_what_was_compiled_and_why_it_was_left() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_large_program_shows_its_hot_region() {
-    let sample = Sample::new(Ska, format!("{}\n1a [z7x z1000003r z1a]", "z1a z1m ".repeat(1000)));
+    let sample = Sample::new(Ska, format!("{}\n1a [z7x z1000003r z1a]", "z1a z1m ".repeat(10_000)));
     let outcome = interrupted(&sample, "profile");
     outcome.says("region at p.ska:2:5, compiled 1 time");
     assert!(hottest(&outcome, "by line").contains("p.ska:2"), "{}", outcome.stderr);

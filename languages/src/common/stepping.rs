@@ -47,6 +47,17 @@ pub fn advance(stepper: &mut impl Stepper, run: &mut Run<'_>) -> Result<Next, St
     conclude(stepper, run, result)
 }
 
+/// As [`advance`], but runs up to two strides. Each has its own indirect jump, which the processor predicts better than
+/// a shared one.
+#[inline(always)]
+pub fn advance_quickly(stepper: &mut impl Stepper, run: &mut Run<'_>) -> Result<Next, Stop> {
+    let result = match stepper.stride(run) {
+        Ok(Next::Onward) => stepper.stride(run),
+        result => result,
+    };
+    conclude(stepper, run, result)
+}
+
 #[inline(always)]
 fn conclude(stepper: &impl Stepper, run: &mut Run<'_>, result: Result<Next, Stop>) -> Result<Next, Stop> {
     let stop = match result {
@@ -67,8 +78,7 @@ fn conclude(stepper: &impl Stepper, run: &mut Run<'_>, result: Result<Next, Stop
 #[inline(always)]
 pub(crate) fn interpret(stepper: &mut impl Stepper, run: &mut Run<'_>) -> Result<(), Stop> {
     loop {
-        let result = stepper.stride(run);
-        if conclude(stepper, run, result)? == Next::Ended {
+        if advance_quickly(stepper, run)? == Next::Ended {
             return Ok(());
         }
     }

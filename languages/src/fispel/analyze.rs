@@ -107,6 +107,7 @@ impl Dataflow for Analyzer<'_> {
         let Walker { instrs, facts, span: exit_span, .. } = walker;
         let weight = instrs.iter().map(|(instr, _)| match instr {
             Instr::Text(bytes) => 1 + bytes.len() / 4,
+            Instr::Free(slot) => 4 + (*slot).min(32) as usize,
             Instr::Reserve | Instr::Output | Instr::Input => 4,
             _ => 1,
         });

@@ -76,15 +76,6 @@ impl Stepper for Interpreter<'_> {
         Ok(Next::Onward)
     }
 
-    /// Two commands at a time. Each has its own indirect jump, which the processor predicts better than a shared one.
-    #[inline(always)]
-    fn stride(&mut self, run: &mut Run<'_>) -> Result<Next, Stop> {
-        match self.step(run)? {
-            Next::Onward => self.step(run),
-            next => Ok(next),
-        }
-    }
-
     #[inline]
     fn place(&self) -> Option<(&Arc<Source>, Span)> {
         Some((&self.program.source, *self.program.spans.get(self.next)?))

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use esojit_runtime::ska::{self, Machine, Vector};
+use esojit_runtime::ska::{self, Machine};
 use esojit_runtime::{Run, Source, Span, Stop, fallible, quote};
 
 use super::Program;
@@ -52,7 +52,7 @@ fn apply(
     match effect {
         Effect::Load => return machine.load(),
         Effect::GetByte => return Ok(machine.source().byte(counter)),
-        Effect::Length => return Ok(machine.lists.list().len() as i64),
+        Effect::Length => return Ok(machine.lists().count() as i64),
         Effect::ReadByte => return ska::read_byte(run),
         Effect::ReadInteger => return ska::read_integer(run),
         Effect::Store => machine.store(acc, &run.memory)?,
@@ -64,9 +64,9 @@ fn apply(
         Effect::Item => machine.item(counter, &run.memory)?,
         Effect::ItemOrEmpty => machine.item_or_empty(counter, &run.memory)?,
         Effect::SetItem => machine.set_item(counter, &run.memory)?,
-        Effect::SwapLists => machine.lists.swap(),
-        Effect::AppendBackup => machine.lists.append_backup(run)?,
-        Effect::ClearList => machine.lists.clear(&run.memory),
+        Effect::SwapLists => machine.swap_lists(),
+        Effect::AppendBackup => machine.append_backup(run)?,
+        Effect::ClearList => machine.clear_list(&run.memory)?,
         Effect::Split => machine.split(run)?,
         Effect::Push => machine.push(&run.memory)?,
         Effect::ReadLine => machine.read_line(run)?,
@@ -186,13 +186,9 @@ impl Stepper for Interpreter<'_> {
         self.execute::<false>(run)
     }
 
-    /// Two dispatches at a time. Each has its own indirect jump, which the processor predicts better than a shared one.
     #[inline(always)]
     fn stride(&mut self, run: &mut Run<'_>) -> Result<Next, Stop> {
-        match self.execute::<true>(run)? {
-            Next::Onward => self.execute::<true>(run),
-            next => Ok(next),
-        }
+        self.execute::<true>(run)
     }
 
     #[inline]
@@ -217,7 +213,8 @@ impl Stepper for Interpreter<'_> {
 pub(super) fn details(machine: &Machine, acc: i64, counter: i64) -> Vec<(String, String)> {
     let names = &machine.keys().names;
     let functions = || names.slots().iter().filter(|slot| slot.function().is_some());
-    let list = |items: &[Vector<u8>]| some_of(items.len(), items.iter().map(|item| quote(item)));
+    let [list, backup] =
+        machine.lists().contents().map(|items| some_of(items.len(), items.map(|item| quote(&item))));
     let mut computed = Vec::from_iter(machine.keys().computed_entries());
     computed.sort_unstable();
     let memory = Vec::from_iter(names.entries().chain(computed));
@@ -231,8 +228,8 @@ pub(super) fn details(machine: &Machine, acc: i64, counter: i64) -> Vec<(String,
             some_of(memory.len(), memory.iter().map(|(key, value)| format!("{}: {value}", quote(key)))),
         ),
         ("functions", some_of(functions().count(), functions().map(|slot| quote(slot.spelling())))),
-        ("list", list(machine.lists.list())),
-        ("backup list", list(machine.lists.backup())),
+        ("list", list),
+        ("backup list", backup),
     ];
     rows.into_iter().map(|(heading, text)| (heading.to_owned(), text)).collect()
 }

@@ -23,6 +23,7 @@ use crate::base::inspect::{Explanation, Function, Locator, Observer};
 use crate::base::ir_text::IrText;
 use crate::common::{sites, stepping};
 use crate::definition::{Compilation, Definition, Parsed};
+use analyze::call_graph::CallGraph;
 use interpret::Interpreter;
 use session::Session;
 use syntax::outline::Outline;
@@ -58,6 +59,7 @@ pub struct Program {
     /// these whether or not it has been stored yet, which spares compiled loops from recording that.
     pub likely_keys: BTreeSet<Name>,
     outline: OnceLock<Outline>,
+    call_graph: OnceLock<CallGraph>,
 }
 
 impl Program {
@@ -67,6 +69,10 @@ impl Program {
 
     fn outline(&self) -> &Outline {
         self.outline.get_or_init(|| Outline::new(&self.code))
+    }
+
+    fn call_graph(&self) -> &CallGraph {
+        self.call_graph.get_or_init(|| CallGraph::new(self))
     }
 
     /// The name that `function` is defined under, if that is known without running the program.

@@ -13,8 +13,9 @@ use crate::base::ir_text::{IrText, position};
 pub(super) fn print(analysis: &Analysis<'_>, out: &mut IrText) {
     for (number, family) in analysis.families.all.iter().enumerate() {
         out.section(format_args!("table{number} {}", pattern(family.pattern.iter().copied())));
-        for Digit { position, zero, radix } in &family.digits {
-            out.instruction(format_args!("digit at byte {position}, from {zero}, radix {radix}"), "");
+        for &Digit { position, zero, radix, ends_axis } in &family.digits {
+            let end = if ends_axis { ", the last of its axis" } else { "" };
+            out.instruction(format_args!("digit at byte {position}, from {zero}, radix {radix}{end}"), "");
         }
     }
     if !analysis.private_keys.is_empty() {
@@ -120,9 +121,8 @@ impl Analysis<'_> {
             Instr::Simple(simple) => self.simple(simple),
             Instr::When(signs, _) => format!("when {}:", condition(signs)),
             Instr::Effect(it) => effect(it).to_owned(),
-            Instr::LendItem(it) => format!("{}, not copied", effect(it)),
             Instr::DeferByte => format!("{}, deferred", effect(Effect::SetByte)),
-            Instr::EditItem { .. } => format!("{}, in place", effect(Effect::SetItem)),
+            Instr::EditItem => format!("{}, in place", effect(Effect::SetItem)),
             Instr::Divide(operator) => format!("acc {}= counter, unless that is 0", symbol(operator)),
             Instr::Materialize(to, Content::Literal(name)) => {
                 format!("{} = {}", side(to), self.literal(name))
@@ -139,7 +139,9 @@ impl Analysis<'_> {
             Instr::AppendComputed { at, count } => format!("dest.{at}.. = source.0..{count}"),
             Instr::LoadKey(key) => format!("acc = {}", self.key(key)),
             Instr::StoreKey(key) => format!("{} = acc", self.key(key)),
-            Instr::SetItem(text) => format!("list[counter] = template {}", self.template(text)),
+            Instr::WithTemplate(it, text) => {
+                effect(it).replace("source", &format!("template {}", self.template(text)))
+            }
             Instr::PrintLiteral(name) => format!("print {}", self.literal(name)),
             Instr::PrintTemplate(text) => format!("print template {}", self.template(text)),
             Instr::ByteOfLiteral(name) => format!("acc = {}[counter]", self.literal(name)),

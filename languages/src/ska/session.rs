@@ -30,6 +30,7 @@ impl Session {
             literals: Vec::new(),
             likely_keys: BTreeSet::new(),
             outline: OnceLock::new(),
+            call_graph: OnceLock::new(),
         };
         Self { program, machine: None, acc: 0, counter: 0 }
     }

@@ -7,7 +7,7 @@ use std::{ptr, slice};
 
 use super::{idle_machines, image, layout};
 use crate::diagnostics::Stop;
-use crate::lang::ska::{Family, Name, Text};
+use crate::lang::ska::{Family, Name, Strings, Text};
 use crate::lang::{fispel, pris, ska};
 pub use crate::run::Helper;
 use crate::run::Run;
@@ -34,11 +34,11 @@ macro_rules! helpers {
         )*
 
         /// Every helper.
-        pub const ALL: &[Helper] = &[LEAVE_CALL, $($constant),*];
+        pub const ALL: &[Helper] = &[LEAVE_CALL, SKA_FIND_CELL, $($constant),*];
 
         /// The name of each helper, with those of its parameters after the run and the site.
         pub const PARAMETER_NAMES: &[(&str, &[&str])] =
-            &[(LEAVE_CALL.name, &["name"]), $((stringify!($name), &[$(stringify!($parameter)),*])),*];
+            &[(LEAVE_CALL.name, &["name"]), (SKA_FIND_CELL.name, &["start", "len"]), $((stringify!($name), &[$(stringify!($parameter)),*])),*];
     };
 }
 
@@ -58,6 +58,49 @@ macro_rules! machine {
         // SAFETY: the machine is of the helper's language, and nothing else refers to this part of it.
         unsafe { &mut (*$run.native.machine.cast::<$language::Machine>()).$($part).+ }
     };
+}
+
+/// The registers at two addresses, with the lists of the run's machine.
+macro_rules! strings {
+    ($run:ident, $source:ident, $dest:ident) => {{
+        let lists = machine!($run as ska.lists);
+        // SAFETY: generated code passes the machine's two registers.
+        unsafe { Strings::new($source, $dest, lists) }
+    }};
+}
+
+/// In place of a status, returns the address of the cell of the key that is the `len` bytes at `start`. If the key is
+/// not in the hash table, that is the address of a 0, which must not be written.
+pub const SKA_FIND_CELL: Helper =
+    Helper { name: "ska_find_cell", parameters: 2, address: ska_find_cell as *const u8 };
+
+#[unsafe(export_name = "esojit_v1_ska_find_cell")]
+unsafe extern "C" fn ska_find_cell(
+    run: &mut Run<'_>,
+    _site: u64,
+    start: *const u8,
+    len: usize,
+) -> *const i64 {
+    let is_in_a_register =
+        [*machine!(run as ska.source.buffer), *machine!(run as ska.dest.buffer)].contains(&start.cast_mut());
+    let hashed = machine!(run as ska.keys.hashed);
+    // SAFETY: these are of a string, from whose start `READABLE` bytes are initialised.
+    let cell = unsafe {
+        // A wide load of bytes that have just been stored one by one has to wait until all that came before is done,
+        // cache misses included.
+        let word = |first: usize| {
+            (0..8).fold(0, |word, at| word | u64::from(start.add(first + at).read_volatile()) << (8 * at))
+        };
+        match len {
+            _ if len > ska::LONGEST_SHORT_KEY => hashed.get_mut(slice::from_raw_parts(start, len)),
+            _ if !is_in_a_register => {
+                hashed.get_prefix(u128::from_le(start.cast::<u128>().read_unaligned()), len)
+            }
+            ..=8 => hashed.get_prefix(word(0).into(), len),
+            _ => hashed.get_prefix(u128::from(word(0)) | u128::from(word(8)) << 64, len),
+        }
+    };
+    cell.map_or(&0, |cell| ptr::from_mut(cell))
 }
 
 impl Run<'_> {
@@ -177,12 +220,20 @@ helpers! {
         run.set_result(value)
     }
     /// `s`
-    SKA_STORE = fn ska_store(run, key: &Text, value: i64) { machine!(run as ska.keys).store(key, value, &run.memory) }
+    SKA_STORE = fn ska_store(run, key: &Text, value: i64) {
+        let keys = machine!(run as ska.keys);
+        keys.store(key, value, &run.memory).map(|()| keys.describe(&mut run.native.descriptors))
+    }
     /// Gives the machine a table for each of the packed families.
     SKA_MAKE_TABLES = fn ska_make_tables(run, packed: *const u8) {
         // SAFETY: the families are copied before this returns.
         let families = Vec::from_iter(unsafe { image::unpack(packed) }.map(Family::unpack));
         machine!(run as ska.keys).set_families(&families, &run.memory)
+    }
+    /// Brings the descriptors of the tables up to date. The helpers that store a key keep them so.
+    SKA_DESCRIBE_TABLES = fn ska_describe_tables(run) {
+        machine!(run as ska.keys).describe(&mut run.native.descriptors);
+        Ok(())
     }
     /// `l`, of the key with a table's pattern and the bytes of `digits`. Gives the value.
     SKA_LOAD_DIGITS = fn ska_load_digits(run, table: usize, digits: u64) {
@@ -191,7 +242,8 @@ helpers! {
     }
     /// `s`, likewise.
     SKA_STORE_DIGITS = fn ska_store_digits(run, table: usize, digits: u64, value: i64) {
-        machine!(run as ska.keys).store_digits(table, digits, value, &run.memory)
+        let keys = machine!(run as ska.keys);
+        keys.store_digits(table, digits, value, &run.memory).map(|()| keys.describe(&mut run.native.descriptors))
     }
     /// Copies a string's bytes into its own buffer, if they are elsewhere.
     SKA_MAKE_OWN = fn ska_make_own(run, text: &mut Text) { text.make_own(&run.memory) }
@@ -205,24 +257,70 @@ helpers! {
     /// `{`, of a constant name.
     SKA_DEFINE_NAME = fn ska_define_name(run, name: u64, function: u64) { machine!(run as ska.keys.names).define_name(name as Name, function as u32) }
     /// `e`
+    SKA_EXTEND = fn ska_extend(run, source: &mut Text, dest: &mut Text) { strings!(run, source, dest).append(&run.memory) }
+    /// `k`
+    SKA_PUT_BYTE = fn ska_put_byte(run, source: &mut Text, dest: &mut Text, counter: i64, value: i64) {
+        strings!(run, source, dest).set_byte(counter, value as u8, &run.memory)
+    }
+    /// `b` in Ska.
+    SKA_LEND_ITEM = fn ska_lend_item(run, source: &mut Text, dest: &mut Text, counter: i64) {
+        strings!(run, source, dest).lend_existing_item(counter, &run.memory)
+    }
+    /// `b` in 33.
+    SKA_LEND_ITEM_OR_EMPTY = fn ska_lend_item_or_empty(run, source: &mut Text, dest: &mut Text, counter: i64) {
+        strings!(run, source, dest).lend_item(counter, &run.memory).map(drop)
+    }
+    /// `f`
+    SKA_REPLACE_ITEM = fn ska_replace_item(run, source: &mut Text, dest: &mut Text, counter: i64) {
+        strings!(run, source, dest).set_item(counter, &run.memory)
+    }
+    /// `y` in 33.
+    SKA_PUSH_ITEM = fn ska_push_item(run, source: &mut Text, dest: &mut Text) { strings!(run, source, dest).push(&run.memory) }
+    /// `y` in Ska.
+    SKA_SPLIT_INTO_ITEMS = fn ska_split_into_items(run, source: &mut Text, dest: &mut Text) { strings!(run, source, dest).split(run) }
+    /// `v`
+    SKA_APPEND_ITEMS = fn ska_append_items(run, source: &mut Text, dest: &mut Text) { strings!(run, source, dest).append_backup(run) }
+    /// `Z`
+    SKA_REMOVE_ITEMS = fn ska_remove_items(run, source: &mut Text, dest: &mut Text) { strings!(run, source, dest).clear_list(&run.memory) }
+    /// `P`. Gives the byte.
+    SKA_READ_BYTE = fn ska_read_byte(run) {
+        let byte = ska::read_byte(run)?;
+        run.set_result(byte)
+    }
+    /// `O`. Gives the integer.
+    SKA_READ_INTEGER = fn ska_read_integer(run) {
+        let integer = ska::read_integer(run)?;
+        run.set_result(integer)
+    }
+    /// `I`
+    SKA_READ_LINE = fn ska_read_line(run, dest: &mut Text) { dest.read_line(run) }
+
+    // Only older objects call the rest. Their strings never change an item in place, so they make no patch, and they
+    // stop borrowing before they empty the list.
+
+    /// `e`
     SKA_APPEND = fn ska_append(run, dest: &mut Text, source: &Text) { dest.append(source.bytes(), &run.memory) }
     /// `k`
     SKA_SET_BYTE = fn ska_set_byte(run, dest: &mut Text, counter: i64, value: i64) { dest.set_byte(counter, value as u8, &run.memory) }
     /// `b` in Ska.
-    SKA_ITEM = fn ska_item(run, dest: &mut Text, counter: i64) { dest.set(machine!(run as ska.lists).item(counter)?, &run.memory) }
+    SKA_ITEM = fn ska_item(run, dest: &mut Text, counter: i64) {
+        let lists = machine!(run as ska.lists);
+        match lists.item(counter) {
+            Some(item) => dest.set(item, &run.memory),
+            None => Err(lists.missing_item(counter)),
+        }
+    }
     /// `b` in 33.
     SKA_ITEM_OR_EMPTY = fn ska_item_or_empty(run, dest: &mut Text, counter: i64) {
-        dest.set(machine!(run as ska.lists).item_or_empty(counter), &run.memory)
+        dest.set(machine!(run as ska.lists).item(counter).map_or(&[], |item| item), &run.memory)
     }
     /// `f`
-    SKA_SET_ITEM = fn ska_set_item(run, source: &Text, counter: i64) { machine!(run as ska.lists).set_item(counter, source.bytes(), &run.memory) }
-    /// `f`, where either string may be pointing at an item.
-    SKA_REPLACE_ITEM = fn ska_replace_item(run, source: &mut Text, dest: &mut Text, counter: i64) {
-        machine!(run as ska.lists).replace_item(counter, [source, dest], &run.memory)
+    SKA_SET_ITEM = fn ska_set_item(run, source: &Text, counter: i64) {
+        machine!(run as ska.lists).set(ska::index(counter, "item")?, source.bytes(), &run.memory)
     }
     /// `w`. Gives the length.
     SKA_LENGTH = fn ska_length(run) {
-        let len = machine!(run as ska.lists).list().len();
+        let len = machine!(run as ska.lists).count();
         run.set_result(len as i64)
     }
     /// `u`
@@ -241,16 +339,4 @@ helpers! {
     SKA_SPLIT = fn ska_split(run, source: &Text, dest: &Text) { machine!(run as ska.lists).split(source.bytes(), dest.bytes(), run) }
     /// `y` in 33.
     SKA_PUSH = fn ska_push(run, source: &Text) { machine!(run as ska.lists).push(source.bytes(), &run.memory) }
-    /// `P`. Gives the byte.
-    SKA_READ_BYTE = fn ska_read_byte(run) {
-        let byte = ska::read_byte(run)?;
-        run.set_result(byte)
-    }
-    /// `O`. Gives the integer.
-    SKA_READ_INTEGER = fn ska_read_integer(run) {
-        let integer = ska::read_integer(run)?;
-        run.set_result(integer)
-    }
-    /// `I`
-    SKA_READ_LINE = fn ska_read_line(run, dest: &mut Text) { dest.read_line(run) }
 }

@@ -41,6 +41,8 @@ offsets! {
     REGISTERS = 128: Run<'static> => native.registers;
     /// The 32-bit word of the profiler's mark. No object file uses it.
     MARK = 512: Run<'static> => native.mark;
+    /// The descriptors of Ska's tables.
+    DESCRIPTORS = 520: Run<'static> => native.descriptors;
 
     /// FISPEL's ring of 32-bit command numbers.
     RETURNS_RING = 0: fispel::Machine => returns.ring;
@@ -73,13 +75,13 @@ offsets! {
     TEXT_START = 0: ska::Text => start;
     /// Their number.
     TEXT_LEN = 8: ska::Text => len;
-    /// How many of them may be overwritten.
+    /// How many of them older objects may overwrite.
     TEXT_WRITABLE = 16: ska::Text => writable;
-    /// The name that the string is, or [`ska::NO_NAME`] or [`ska::LENT`].
-    TEXT_NAME = 24: ska::Text => name;
+    /// The name that the string is, or [`ska::UNNAMED`] less its room.
+    TEXT_TAG = 24: ska::Text => tag;
     /// The address of its own buffer, which it may not be using.
     TEXT_BUFFER = 32: ska::Text => buffer;
-    /// That buffer's size, which is at least [`LEAST_TEXT_CAPACITY`].
+    /// That buffer's size, which is at least [`ska::LONGEST_TEMPLATE`].
     TEXT_CAPACITY = 40: ska::Text => capacity;
 
     /// The address of Ska's tables.
@@ -98,18 +100,24 @@ offsets! {
     HASH_SEEDS = 184: ska::Machine => keys.hashed.seeds;
     /// The two words of a bucket's key.
     BUCKET_WORDS = 0: ska::Bucket => words;
-    /// Its value.
+    /// Its cell.
     BUCKET_VALUE = 16: ska::Bucket => value;
     /// The address of the items of Ska's list.
-    ITEMS = 224: ska::Machine => lists.list.start;
+    ITEMS = 224: ska::Machine => lists.list.items;
     /// Their number.
-    ITEM_COUNT = 232: ska::Machine => lists.list.len;
+    ITEM_COUNT = 232: ska::Machine => lists.list.count;
+    /// How many of them may be used in line.
+    OPEN_ITEMS = 240: ska::Machine => lists.list.open;
+    /// The number of items up to which the list may grow in line.
+    READY_ITEMS = 248: ska::Machine => lists.list.ready;
+    /// The backup list's header. The list's own is the words from [`ITEMS`] up to here.
+    BACKUP_HEADER = 264: ska::Machine => lists.backup;
     /// The address of an item's bytes.
-    ITEM_START = 0: ska::Vector<u8> => start;
+    ITEM_START = 0: ska::Item => start;
     /// Their number.
-    ITEM_LEN = 8: ska::Vector<u8> => len;
+    ITEM_LEN = 8: ska::Item => len;
     /// How many there is room for.
-    ITEM_CAPACITY = 16: ska::Vector<u8> => capacity;
+    ITEM_CAPACITY = 16: ska::Item => capacity;
 }
 
 macro_rules! sizes {
@@ -128,15 +136,14 @@ sizes! {
     /// From one bucket to the next.
     BUCKET_SIZE = 24: ska::Bucket;
     /// From one item to the next.
-    ITEM_SIZE = 24: ska::Vector<u8>;
+    ITEM_SIZE = 24: ska::Item;
 }
 
 /// The register for how many more calls Ska may nest.
 pub const SKA_DEPTH_LEFT: usize = 2;
-/// The register for the address of Ska's source string.
-pub const SKA_SOURCE: usize = 3;
-/// The register for the address of its dest string.
-pub const SKA_DEST: usize = 4;
+/// The register for the address of Ska's source string, in older objects.
+pub(crate) const SKA_SOURCE: usize = 3;
+/// The register for the address of its dest string, likewise.
+pub(crate) const SKA_DEST: usize = 4;
 
 pub use crate::io::buffers::OUTPUT_SLACK;
-pub use crate::lang::ska::LEAST_TEXT_CAPACITY;

@@ -77,7 +77,7 @@ impl Run<'_> {
     /// # Safety
     /// The call must be on the stack of the innermost [`Self::on_native_stack`]. If the code is for part of a
     /// program, the registers and the lent machine must be as its translator expects. Unless this returns an
-    /// operation, that machine may then only be dropped: a string in it may still be [`LENT`](crate::ska::LENT).
+    /// operation, that machine may then only be dropped: its strings may be out of date.
     pub unsafe fn enter(&mut self, entry: Entry, source: &Arc<Source>) -> Result<Option<usize>, Stop> {
         // SAFETY: the caller has promised that the state is as the code expects.
         let status = unsafe { entry(self) };

@@ -116,8 +116,12 @@ impl Run<'_> {
             return Ok(());
         }
         self.flush()?;
+        let mut replay = std::mem::take(&mut self.replay);
         let (input, mut reader) = self.reader();
-        input.refill(|buffer| reader.read(buffer))
+        let result = input.refill(|buffer| replay.read(buffer).map_or_else(|| reader.read(buffer), Ok));
+        replay.record(self.input.bytes(), self.limits.max_memory);
+        self.replay = replay;
+        result
     }
 }
 

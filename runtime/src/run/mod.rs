@@ -4,6 +4,7 @@ mod input;
 mod mark;
 pub(crate) mod native;
 mod output;
+mod replay;
 pub(crate) mod unwinding;
 
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -12,7 +13,8 @@ pub use input::LineEnd;
 use input::Reader;
 pub use mark::Mark;
 use native::Native;
-pub use native::{Entry, Helper};
+pub use native::{DESCRIPTOR_WORDS, Entry, Helper};
+use replay::{Repeated, Replay};
 pub use unwinding::Call;
 
 use crate::allocation::Spare;
@@ -50,6 +52,8 @@ pub struct Run<'a> {
     /// How many more bytes the host may be given. The buffer never holds more.
     output_left: u64,
     output_is_terminal: bool,
+    repeated: Repeated,
+    replay: Replay,
     arguments: &'a [Vec<u8>],
     pub(crate) limits: Limits,
     pub(crate) interrupt: Interrupt,
@@ -82,6 +86,8 @@ impl Run<'_> {
             memory: Memory::new(limits.max_memory),
             output_left: limits.max_output,
             output_is_terminal: host.is_terminal(Stream::Output),
+            repeated: Repeated::default(),
+            replay: Replay::Off,
             host,
             guard: None,
             arguments,

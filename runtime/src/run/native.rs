@@ -2,6 +2,7 @@
 //! They are plain data, so they exist on WebAssembly too, where `abi` does not.
 
 use std::ffi::c_void;
+use std::mem::MaybeUninit;
 use std::ptr;
 use std::sync::atomic::AtomicU32;
 
@@ -10,6 +11,9 @@ use crate::diagnostics::{CallChain, Span, Stop};
 
 /// How many words generated code can spill to the run.
 pub const REGISTERS: usize = 48;
+
+/// How many words the run has for the descriptors of Ska's tables.
+pub const DESCRIPTOR_WORDS: usize = 192;
 
 /// The way into generated code.
 pub type Entry = unsafe extern "C" fn(run: &mut Run<'_>) -> u64;
@@ -45,6 +49,8 @@ pub(crate) struct Native {
     pub(crate) registers: [u64; REGISTERS],
     /// What the run is doing, if it is profiled.
     pub(crate) mark: AtomicU32,
+    /// Where Ska's tables are, so that a loop needs no register but the run's to reach them.
+    pub(crate) descriptors: [MaybeUninit<u64>; DESCRIPTOR_WORDS],
     /// Whether the system, and not the limits, has set the floor.
     pub(crate) is_stack_short: bool,
     pub(crate) stop: Option<(Stop, Span)>,
@@ -63,6 +69,7 @@ impl Native {
             scratch: [0; 4],
             registers: [0; REGISTERS],
             mark: AtomicU32::new(0),
+            descriptors: [MaybeUninit::uninit(); DESCRIPTOR_WORDS],
             is_stack_short: false,
             stop: None,
             calls: CallChain::default(),

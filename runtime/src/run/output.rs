@@ -39,7 +39,12 @@ impl Run<'_> {
     }
 
     #[cold]
-    fn write_slowly(&mut self, bytes: &[u8]) -> Result<(), Stop> {
+    fn write_slowly(&mut self, mut bytes: &[u8]) -> Result<(), Stop> {
+        if self.repeated.bytes > 0 {
+            let dropped = self.repeated.bytes.min(bytes.len() as u64);
+            (self.repeated.bytes, bytes) = (self.repeated.bytes - dropped, &bytes[dropped as usize..]);
+            self.limit_buffer();
+        }
         let ends_line = self.output_is_terminal && bytes.contains(&b'\n');
         if !ends_line && self.output.append_within(self.room().min(BUFFER_BYTES), bytes) {
             Ok(())
@@ -89,7 +94,11 @@ impl Run<'_> {
     }
 
     pub(super) fn limit_buffer(&mut self) {
-        self.output.set_limit(if self.output_is_terminal { 0 } else { self.room() });
+        self.output.set_limit(if self.output_is_terminal || self.repeated.bytes > 0 {
+            0
+        } else {
+            self.room()
+        });
     }
 
     /// Stops if the limit has left any bytes unwritten.
@@ -110,6 +119,9 @@ impl Run<'_> {
 
     /// Prints the trailer, and flushes.
     pub(crate) fn finish_output(&mut self) -> Result<(), Stop> {
+        if std::mem::take(&mut self.repeated.bytes) > 0 {
+            self.set_trailer(self.repeated.trailer);
+        }
         let (trailer, len) = (self.trailer().to_le_bytes(), self.output.with_trailer(<[u8]>::len));
         self.set_trailer(0);
         self.write(&trailer[..len])?;

@@ -2,6 +2,7 @@
 //! Windows each have a folder here, with the same modules. WebAssembly has only `memory`.
 
 mod float_mode;
+mod huge_pages;
 #[cfg(unix)]
 mod unix;
 #[cfg(target_family = "wasm")]
@@ -12,6 +13,7 @@ mod windows;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 pub(crate) use float_mode::FloatMode;
+pub(crate) use huge_pages::{gather_into_huge_pages, prefer_huge_pages};
 #[cfg(unix)]
 pub(crate) use unix::{memory, programs, sampling, signals, streams, terminal, usage};
 #[cfg(target_family = "wasm")]

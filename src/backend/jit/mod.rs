@@ -114,7 +114,7 @@ impl Whole {
     }
 
     pub fn run(&self, run: &mut Run<'_>, source: &Arc<Source>, stats: &mut Stats) -> Result<(), Stop> {
-        stats.code_size = self.0.size;
+        stats.code_size += self.0.size;
         // SAFETY: the code is that of a whole program, and it lives for as long as `self` does.
         unsafe { run.execute(self.0.entry, self.0.bytes_per_call, source) }
     }

@@ -2,8 +2,10 @@
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::dominator_tree::DominatorTree;
+use cranelift_codegen::entity::SecondaryMap;
 use cranelift_codegen::flowgraph::ControlFlowGraph;
 use cranelift_codegen::ir::{Block, BlockArg, BlockCall, Function, Inst, InstBuilder, Value};
+use smallvec::SmallVec;
 
 pub(super) fn terminator(function: &Function, block: Block) -> Inst {
     function.layout.last_inst(block).expect("a finished block has a terminator")
@@ -23,6 +25,14 @@ pub(super) fn dominators(function: &Function) -> (ControlFlowGraph, DominatorTre
     let graph = ControlFlowGraph::with_function(function);
     let tree = DominatorTree::with_function(function, &graph);
     (graph, tree)
+}
+
+/// The edges into each block.
+pub(super) fn incoming_edges(function: &Function) -> SecondaryMap<Block, SmallVec<[Edge; 2]>> {
+    let mut incoming = SecondaryMap::<Block, SmallVec<_>>::new();
+    let edges = function.layout.blocks().flat_map(|block| Edge::all_from(function, block));
+    edges.for_each(|edge| incoming[edge.target(function)].push(edge));
+    incoming
 }
 
 /// A cursor before `inst`. What it inserts gets the source location of `inst`.
@@ -51,6 +61,16 @@ impl Edge {
     pub fn all_from(function: &Function, block: Block) -> impl Iterator<Item = Self> + use<> {
         let branch = terminator(function, block);
         (0..destinations(function, branch).len()).map(move |index| Self { branch, index })
+    }
+
+    pub fn source(self, function: &Function) -> Block {
+        function.layout.inst_block(self.branch).expect("an edge's branch is in a block")
+    }
+
+    /// Makes it lead to `target`, with the same arguments.
+    pub fn redirect(self, function: &mut Function, target: Block) {
+        let mut call = destinations(function, self.branch)[self.index];
+        call.set_block(target, &mut function.dfg.value_lists);
     }
 
     pub fn target(self, function: &Function) -> Block {

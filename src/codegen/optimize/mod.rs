@@ -9,7 +9,10 @@
 //! | [`cleanup`] | all code | removes dead code and redundant block parameters, and merges straight-line blocks |
 //! | [`equality`] | all code | proves two keys equal, so that a load reuses the last access to its table |
 //! | [`counting`] | loops | does many iterations of a counting loop in one step: sums, products, quotients |
-//! | [`threading`] | loops | duplicates a block that repeats a test, as Ska's `else` does |
+//! | [`threading`] | hot code | duplicates a block whose test one of its predecessors decides, as Ska's `else` does |
+//! | [`versioning`] | loops | gives a loop a copy with no slow paths, and hoists loads and guards out of that |
+//! | [`numbering`] | hot code | shares repeated expressions, and a division between a quotient and a remainder |
+//! | [`signs`] | loops | tests the sign of a dividend that is negative only if it has wrapped |
 //! | [`ranges`] | hot code | finds an interval for each integer, and folds the tests that the intervals decide |
 //! | [`division`] | hot code | uses those intervals to make divisions unsigned, or multiplications |
 //! | [`if_convert`] | hot code | turns cheap branches into selects |
@@ -39,16 +42,20 @@
 mod cleanup;
 mod counting;
 mod division;
+mod duplication;
 mod edges;
 mod equality;
 mod if_convert;
 mod layout;
 mod moves;
+mod numbering;
 mod pass;
 mod ranges;
 mod schedule;
+mod signs;
 mod switches;
 mod threading;
+mod versioning;
 
 use std::mem;
 
@@ -98,7 +105,7 @@ pub fn optimize(
 ) -> Result<(), Stop> {
     let (name, notes) = (context.func.name.to_string(), Notes { is_hot: true, has_loops: true, questions });
     let mut passes = PassManager::new(&name, notes, skipped)?;
-    passes.simplify(&mut context.func);
+    passes.simplify(&mut context.func, &mut { usize::MAX });
     passes.rewrite(context, &*optimizing(isa)).map_err(|error| super::failure(error.into()))
 }
 
@@ -118,8 +125,9 @@ impl<'a> PassManager<'a> {
         Ok(Self { name, notes, skipped: skipped.union(always_skipped), printed, has_printed: false })
     }
 
-    /// Runs the passes that come before Cranelift's optimiser.
-    pub fn simplify(&mut self, function: &mut Function) {
+    /// Runs the passes that come before Cranelift's optimiser. Versioning may add as many instructions as there are
+    /// `copies`, and takes them from those.
+    pub fn simplify(&mut self, function: &mut Function, copies: &mut usize) {
         let cleanup: Cleanup =
             if self.skipped.contains(Pass::Cleanup) { cleanup::normalize } else { cleanup::run };
         let questions = mem::take(&mut self.notes.questions);
@@ -127,9 +135,16 @@ impl<'a> PassManager<'a> {
         self.run(Pass::Equality, function, |it| equality::run(it, questions, cleanup));
         if self.notes.has_loops {
             self.run(Pass::Counting, function, |it| counting::run(it, cleanup));
-            self.run(Pass::Threading, function, |it| threading::run(it, cleanup));
         }
         if self.notes.is_hot {
+            self.run(Pass::Threading, function, |it| threading::run(it, cleanup));
+            if self.notes.has_loops {
+                self.run(Pass::Versioning, function, |it| versioning::run(it, copies, cleanup));
+            }
+            self.run(Pass::Numbering, function, numbering::run);
+            if self.notes.has_loops {
+                self.run(Pass::Signs, function, signs::run);
+            }
             let needs_intervals =
                 !(self.skipped.contains(Pass::Ranges) && self.skipped.contains(Pass::Division));
             let (rewrites, divisions) =

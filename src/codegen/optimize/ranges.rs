@@ -12,11 +12,12 @@
 use cranelift_codegen::dominator_tree::DominatorTree;
 use cranelift_codegen::entity::{EntitySet, SecondaryMap};
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
-use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{
     Block, DataFlowGraph, Function, Inst, InstBuilder, InstructionData, Opcode, Value,
 };
 use esojit_languages::analysis::Interval;
+use foldhash::HashMap;
 
 use super::division::Division;
 use super::edges::{Edge, dominators, replace_with_value};
@@ -73,7 +74,7 @@ struct Analysis {
     /// The blocks that an edge has been followed to.
     reached: EntitySet<Block>,
     /// Each block parameter's interval so far, and how often a back edge has made it grow.
-    parameters: SecondaryMap<Value, (Interval, u8)>,
+    parameters: HashMap<Value, (Interval, u8)>,
     /// Each value's interval at the current point.
     intervals: SecondaryMap<Value, Interval>,
     /// Whether a test has shown it not to be 0, which an interval cannot always say.
@@ -103,9 +104,9 @@ impl Analysis {
             only_edges,
             uses,
             reached,
-            parameters: SecondaryMap::new(),
-            intervals: SecondaryMap::new(),
-            is_nonzero: SecondaryMap::new(),
+            parameters: HashMap::default(),
+            intervals: SecondaryMap::with_capacity(function.dfg.num_values()),
+            is_nonzero: SecondaryMap::with_capacity(function.dfg.num_values()),
             undo: Vec::new(),
             rewrites: Vec::new(),
             divisions: Vec::new(),
@@ -146,11 +147,13 @@ impl Analysis {
     fn block(&mut self, function: &Function, block: Block) {
         let dfg = &function.dfg;
         self.only_edges[block].into_iter().for_each(|edge| _ = self.assume_edge(dfg, edge));
-        dfg.block_params(block)
-            .iter()
-            .for_each(|&parameter| self.intervals[parameter] = self.parameters[parameter].0);
+        dfg.block_params(block).iter().for_each(|&parameter| {
+            self.intervals[parameter] = self.parameters.get(&parameter).map_or(Interval::ANY, |it| it.0)
+        });
         for inst in function.layout.block_insts(block) {
             if let &[result] = dfg.inst_results(inst) {
+                // A comparison's own interval counts for its outcome, so that of the last sweep must not be left.
+                self.intervals[result] = Interval::ANY;
                 self.intervals[result] = self.evaluate(dfg, inst, result).unwrap_or_default();
             }
             let rewrite = self.rewrite(dfg, inst);
@@ -170,7 +173,8 @@ impl Analysis {
         let is_first = self.reached.insert(target);
         let mut has_grown = is_first;
         for (&parameter, argument) in function.dfg.block_params(target).iter().zip(edge.arguments(function)) {
-            let (arrived, (known, growths)) = (self.intervals[argument], &mut self.parameters[parameter]);
+            let (arrived, (known, growths)) =
+                (self.intervals[argument], self.parameters.entry(parameter).or_default());
             if is_first || !arrived.is_within(*known) {
                 *growths += u8::from(goes_back && *growths <= EXACT_GROWTHS);
                 *known = match () {
@@ -230,6 +234,9 @@ impl Analysis {
                 Opcode::Sload8 => Some(Interval::new(-128, 127)),
                 Opcode::Uextend if dfg.value_type(dfg.inst_args(inst)[0]) == I8 => {
                     Some(self.byte_source(dfg, inst).map_or(BYTE, |it| self.intervals[it]))
+                }
+                Opcode::Uextend if dfg.value_type(dfg.inst_args(inst)[0]) == I32 => {
+                    Some(Interval::new(0, u32::MAX.into()))
                 }
                 Opcode::Sextend if dfg.value_type(dfg.inst_args(inst)[0]) == I8 => {
                     Some(Interval::new(-128, 127))
@@ -346,6 +353,7 @@ impl Analysis {
             Some(InstructionData::IntCompare { cond, args: [left, right], .. })
                 if dfg.value_type(left) == I64 =>
             {
+                self.narrow(dfg, condition, Interval::only(holds.into()), 0)?;
                 self.assume_comparison(dfg, if holds { cond } else { cond.complement() }, left, right)
             }
             _ if dfg.value_type(condition) != I64 => Some(()),

@@ -11,13 +11,14 @@
 use cranelift_codegen::dominator_tree::DominatorTree;
 use cranelift_codegen::entity::SecondaryMap;
 use cranelift_codegen::flowgraph::ControlFlowGraph;
-use cranelift_codegen::ir::{Block, Function, Inst, InstBuilder, InstructionData, Opcode, Type, Value};
+use cranelift_codegen::ir::{Block, Function, Inst, InstBuilder, InstructionData, Opcode, Value};
 use cranelift_codegen::loop_analysis::LoopAnalysis;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::edges::{before, replace_with_value, terminator};
-use crate::codegen::matching::{definition, home, is_pure};
+use super::numbering::{Expression, constant_data};
+use crate::codegen::matching::{home, is_pure};
 
 /// How many earlier copies of an instruction are considered.
 const MOST_COPIES: usize = 4;
@@ -46,7 +47,8 @@ fn leaders(
 ) -> SecondaryMap<Block, Option<Block>> {
     let mut leaders = SecondaryMap::new();
     for &block in blocks {
-        let mut sources = graph.pred_iter(block).map(|edge| edge.block);
+        let is_alike = |&source: &Block| function.layout.is_cold(block) || !function.layout.is_cold(source);
+        let mut sources = graph.pred_iter(block).map(|edge| edge.block).filter(is_alike);
         let only = sources.next().filter(|_| sources.next().is_none());
         let follows = |&source: &Block| {
             graph.succ_iter(source).all(|next| next == block || function.layout.is_cold(next))
@@ -54,39 +56,6 @@ fn leaders(
         leaders[block] = only.filter(follows).map_or(Some(block), |source| leaders[source]);
     }
     leaders
-}
-
-/// What an operand is. Copies of one constant are the same operand.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Operand {
-    Value(Value),
-    Constant(Type, InstructionData),
-}
-
-#[derive(PartialEq, Eq, Hash)]
-struct Expression {
-    /// The instruction, with its operands blanked.
-    data: InstructionData,
-    ty: Type,
-    operands: SmallVec<[Operand; 3]>,
-}
-
-fn constant_data(function: &Function, value: Value) -> Option<InstructionData> {
-    definition(&function.dfg, value).filter(|data| data.opcode() == Opcode::Iconst)
-}
-
-impl Expression {
-    fn of(function: &mut Function, inst: Inst) -> Self {
-        let operand = |&value: &Value| {
-            let value = function.dfg.resolve_aliases(value);
-            let ty = function.dfg.value_type(value);
-            constant_data(function, value).map_or(Operand::Value(value), |data| Operand::Constant(ty, data))
-        };
-        let (mut data, operands) =
-            (function.dfg.insts[inst], function.dfg.inst_args(inst).iter().map(operand).collect());
-        data.arguments_mut(&mut function.dfg.value_lists).fill(Value::from_u32(0));
-        Self { data, ty: function.dfg.value_type(function.dfg.first_result(inst)), operands }
-    }
 }
 
 struct Scheduler<'a> {

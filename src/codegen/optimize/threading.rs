@@ -1,137 +1,145 @@
 //! Jump threading, by tail duplication.
 //!
-//! Ska writes an `else` as a second test of the same value, in the block where the arms of the first test
-//! join. This gives each arm its own copy of that block, in which range analysis can then decide the second
-//! test.
-//!
-//! Every path still runs the same instructions. Later blocks get the block's values as parameters, so each
-//! use sees the definition from the copy that ran.
+//! Ska has no `else`. Programs test the same value again where the arms of the first test join, or have one arm leave a
+//! constant there to be tested. This gives such an arm its own copy of the joining block, in which the second test is
+//! decided: at once for a constant, and otherwise by range analysis. Every path still runs the same instructions.
 
 use cranelift_codegen::dominator_tree::DominatorTree;
-use cranelift_codegen::entity::SecondaryMap;
-use cranelift_codegen::flowgraph::ControlFlowGraph;
-use cranelift_codegen::ir::{Block, BlockArg, Function, InstructionData, Value};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{Block, Function, InstBuilder, InstructionData, Opcode, Value};
 use foldhash::HashMap;
 
 use super::cleanup::Cleanup;
-use super::edges::{Edge, destinations_mut, dominators, terminator};
-use crate::codegen::matching::{constant, definition, is_pure};
+use super::duplication::Duplication;
+use super::edges::{Edge, before, dominators, incoming_edges, terminator};
+use crate::codegen::matching::{by_constant, constant, definition};
 
 /// The most instructions in a block that is copied.
 const LARGEST: usize = 24;
-/// The most blocks that are copied in one function. Each takes time in proportion to the function's size.
-const MOST_BLOCKS: usize = 32;
+/// The most edges into it.
+const MOST_EDGES: usize = 8;
 
 pub(super) fn run(function: &mut Function, cleanup: Cleanup) {
-    let (mut graph, mut tree) = dominators(function);
-    let mut count = 0;
-    for block in Vec::from_iter(tree.cfg_rpo().copied()) {
-        if count < MOST_BLOCKS && repeats_a_test(function, &graph, &tree, block) {
-            duplicate(function, &graph, &tree, block);
-            (graph, tree) = dominators(function);
-            count += 1;
+    let (tree, mut incoming) = (dominators(function).1, incoming_edges(function));
+    let mut duplication = Duplication::default();
+    for &block in tree.cfg_rpo() {
+        let edges = std::mem::take(&mut incoming[block]);
+        let is_forward = |edge: &Edge| {
+            !tree.is_reachable(edge.source(function)) || !tree.block_dominates(block, edge.source(function))
+        };
+        if !(2..=MOST_EDGES).contains(&edges.len())
+            || !is_small(function, block)
+            || !edges.iter().all(is_forward)
+        {
+            continue;
+        }
+        let is_warm = |edge: &Edge| !function.layout.is_cold(edge.source(function));
+        let mut threaded =
+            Vec::from_iter(edges.iter().copied().filter(is_warm).filter(|&it| decides_a_test(function, it)));
+        if threaded.is_empty()
+            && edges.len() == 2
+            && edges.iter().all(is_warm)
+            && repeats_a_test(function, &tree, block)
+        {
+            threaded.push(edges[0]);
+        }
+        // The last edge keeps the original.
+        threaded.truncate(edges.len() - 1);
+        for edge in threaded {
+            let copy = duplication.copy(function, block, block, &mut HashMap::default());
+            // The copy's branch is given the edge's constants, so that the next block can see them.
+            let constants = function.dfg.block_params(copy).iter().copied().zip(edge.arguments(function));
+            let constants =
+                Vec::from_iter(constants.filter_map(|(to, from)| Some((to, constant(&function.dfg, from)?))));
+            let branch = terminator(function, copy);
+            for (parameter, constant) in constants {
+                let constant = before(function, branch).ins().iconst(I64, constant);
+                function
+                    .dfg
+                    .map_inst_values(branch, |value| if value == parameter { constant } else { value });
+            }
+            if let Some(index) = outcome(function, edge) {
+                Edge { branch, index }.take_always(function);
+            }
+            edge.redirect(function, copy);
+            Edge::all_from(function, copy).for_each(|next| incoming[next.target(function)].push(next));
         }
     }
-    if count > 0 {
+    if duplication.finish(function) {
         cleanup(function);
     }
 }
 
-/// The value that `condition` compares with 0.
+/// Whether `block` is warm, short, makes no call, and ends in a jump or a two-way branch.
+fn is_small(function: &Function, block: Block) -> bool {
+    let opcodes = || function.layout.block_insts(block).map(|inst| function.dfg.insts[inst].opcode());
+    !function.layout.is_cold(block)
+        && opcodes().nth(LARGEST).is_none()
+        && opcodes().all(|opcode| !opcode.is_call())
+        && matches!(opcodes().next_back(), Some(Opcode::Brif | Opcode::Jump))
+}
+
+/// The value that `condition` compares with a constant.
 fn tested(function: &Function, condition: Value) -> Option<Value> {
-    let InstructionData::IntCompare { args: [value, zero], .. } = definition(&function.dfg, condition)?
+    let InstructionData::IntCompare { args: [value, other], .. } = definition(&function.dfg, condition)?
     else {
         return None;
     };
-    (constant(&function.dfg, zero) == Some(0)).then_some(value)
+    constant(&function.dfg, other).map(|_| value)
 }
 
-/// Whether `block` is a small, pure one that joins the two arms of a test, and tests the same value.
-fn repeats_a_test(function: &Function, graph: &ControlFlowGraph, tree: &DominatorTree, block: Block) -> bool {
-    let (dfg, insts) = (&function.dfg, || function.layout.block_insts(block));
-    let branch = tree.idom(block).map(|fork| dfg.insts[terminator(function, fork)]);
-    let Some(InstructionData::Brif { arg: condition, .. }) = branch else { return false };
-    let Some(value) = tested(function, condition) else { return false };
-    let is_forward = |source: Block| !tree.block_dominates(block, source) && !function.layout.is_cold(source);
-    graph.pred_iter(block).count() == 2
-        && graph.pred_iter(block).all(|source| is_forward(source.block))
-        && insts().nth(LARGEST).is_none()
-        && matches!(
-            dfg.insts[terminator(function, block)],
-            InstructionData::Brif { .. } | InstructionData::Jump { .. }
-        )
-        && insts().rev().skip(1).all(|inst| is_pure(dfg, inst))
-        && insts()
-            .flat_map(|inst| dfg.inst_results(inst))
-            .any(|&result| tested(function, result) == Some(value))
-}
-
-/// Sends the first edge into `block` to a copy of it.
-fn duplicate(function: &mut Function, graph: &ControlFlowGraph, tree: &DominatorTree, block: Block) {
-    let Some(source) = graph.pred_iter(block).next() else { return };
-    let Some(edge) = Edge::all_from(function, source.block).find(|edge| edge.target(function) == block)
-    else {
-        return;
+/// Which edge `block` leaves by, if it branches on a parameter, or on that plus a constant, and `arguments` make the
+/// parameter a constant.
+fn outcome_given(function: &Function, block: Block, arguments: impl Iterator<Item = Value>) -> Option<usize> {
+    let dfg = &function.dfg;
+    let InstructionData::Brif { arg: condition, .. } = dfg.insts[terminator(function, block)] else {
+        return None;
     };
-    pass_values_down(function, tree, block);
-
-    let copy = function.dfg.make_block();
-    function.layout.insert_block(copy, block);
-    let mut copies =
-        HashMap::from_iter(function.dfg.block_params(block).iter().copied().zip(edge.arguments(function)));
-    destinations_mut(function, edge.branch)[edge.index] = function.dfg.block_call(copy, &[]);
-    for inst in Vec::from_iter(function.layout.block_insts(block)) {
-        let new = function.dfg.clone_inst(inst);
-        function.dfg.map_inst_values(new, |value| copies.get(&value).copied().unwrap_or(value));
-        copies.extend(
-            function
-                .dfg
-                .inst_results(inst)
-                .iter()
-                .copied()
-                .zip(function.dfg.inst_results(new).iter().copied()),
-        );
-        let place = function.srcloc(inst);
-        function.layout.append_inst(new, copy);
-        function.set_srcloc(new, place);
-    }
+    let (comparison, value, bound) = match definition(dfg, condition) {
+        Some(InstructionData::IntCompare { cond, args: [value, bound], .. }) => {
+            (cond, value, constant(dfg, bound)?)
+        }
+        _ => (IntCC::NotEqual, condition, 0),
+    };
+    let negated =
+        || by_constant(dfg, Opcode::Isub, value).map(|(operand, term)| (operand, term.wrapping_neg()));
+    let (parameter, term) = by_constant(dfg, Opcode::Iadd, value).or_else(negated).unwrap_or((value, 0));
+    let (argument, _) = arguments.zip(dfg.block_params(block)).find(|&(_, &other)| other == parameter)?;
+    let ordering = constant(dfg, argument)?.wrapping_add(term).cmp(&bound);
+    let holds = match comparison {
+        IntCC::Equal => ordering.is_eq(),
+        IntCC::NotEqual => ordering.is_ne(),
+        IntCC::SignedLessThan => ordering.is_lt(),
+        IntCC::SignedLessThanOrEqual => ordering.is_le(),
+        IntCC::SignedGreaterThan => ordering.is_gt(),
+        IntCC::SignedGreaterThanOrEqual => ordering.is_ge(),
+        _ => return None,
+    };
+    Some(usize::from(!holds))
 }
 
-/// Passes the values that `block` defines to the blocks that it dominates, as parameters. Its copy can then
-/// pass its own.
-fn pass_values_down(function: &mut Function, tree: &DominatorTree, block: Block) {
-    // The child of `block` in the dominator tree that each lower block lies under.
-    let mut subtrees = SecondaryMap::<Block, Option<Block>>::new();
-    let mut below = Vec::new();
-    for &other in tree.cfg_rpo() {
-        subtrees[other] =
-            tree.idom(other).and_then(|above| if above == block { Some(other) } else { subtrees[above] });
-        below.extend(subtrees[other].map(|child| (other, child)));
-    }
-    let results = function.layout.block_insts(block).flat_map(|inst| function.dfg.inst_results(inst));
-    let values = Vec::from_iter(function.dfg.block_params(block).iter().chain(results).copied());
-    let mut parameters = HashMap::default();
-    for (child, &value) in
-        tree.children(block).flat_map(|child| values.iter().map(move |value| (child, value)))
-    {
-        let ty = function.dfg.value_type(value);
-        parameters.insert((child, value), function.dfg.append_block_param(child, ty));
-    }
+/// Which edge the target of `edge` leaves by, if that decides it.
+fn outcome(function: &Function, edge: Edge) -> Option<usize> {
+    outcome_given(function, edge.target(function), edge.arguments(function))
+}
 
-    for source in below.iter().map(|&(other, _)| other).chain([block]) {
-        for edge in Edge::all_from(function, source) {
-            if tree.idom(edge.target(function)) == Some(block) {
-                let mut call = destinations_mut(function, edge.branch)[edge.index];
-                call.extend(values.iter().copied().map(BlockArg::from), &mut function.dfg.value_lists);
-                destinations_mut(function, edge.branch)[edge.index] = call;
-            }
-        }
-    }
-    for (other, child) in below {
-        for inst in Vec::from_iter(function.layout.block_insts(other)) {
-            function
-                .dfg
-                .map_inst_values(inst, |value| parameters.get(&(child, value)).copied().unwrap_or(value));
-        }
-    }
+/// Whether `edge` decides the branch of its target, or that of the block to which its target jumps.
+fn decides_a_test(function: &Function, edge: Edge) -> bool {
+    let (block, mut edges) = (edge.target(function), Edge::all_from(function, edge.target(function)));
+    let (Some(next), None) = (edges.next(), edges.next()) else { return outcome(function, edge).is_some() };
+    let pairs = || edge.arguments(function).zip(function.dfg.block_params(block));
+    let passed = next
+        .arguments(function)
+        .map(|value| pairs().find(|&(_, &it)| it == value).map_or(value, |(it, _)| it));
+    outcome(function, next).is_none() && outcome_given(function, next.target(function), passed).is_some()
+}
+
+/// Whether `block` joins the two arms of a test, and tests the same value.
+fn repeats_a_test(function: &Function, tree: &DominatorTree, block: Block) -> bool {
+    let branch = tree.idom(block).map(|fork| function.dfg.insts[terminator(function, fork)]);
+    let Some(InstructionData::Brif { arg: condition, .. }) = branch else { return false };
+    let mut results = function.layout.block_insts(block).flat_map(|inst| function.dfg.inst_results(inst));
+    tested(function, condition)
+        .is_some_and(|value| results.any(|&result| tested(function, result) == Some(value)))
 }

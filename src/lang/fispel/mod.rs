@@ -11,7 +11,7 @@ use esojit_languages::fispel::syntax::{Op, Program};
 use esojit_runtime::fispel::Machine;
 use esojit_runtime::{Run, Stop};
 
-use super::{Native, tiering};
+use super::{Native, Restart, tiering};
 use crate::codegen::{Compiler, Plan};
 
 impl Native for Program {
@@ -27,10 +27,10 @@ impl Native for Program {
         Ok(Box::new(analyze::analyze(self, Region::WHOLE, 0, poll)?))
     }
 
-    fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<(), Stop> {
+    fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<Restart<'_>, Stop> {
         tiering::run_mixed(
             &mut Interpreter::new(self, &mut Machine::new()?),
-            self.length(),
+            self,
             &self.source,
             run,
             compiler,

@@ -22,6 +22,9 @@ pub(super) const HAS_COMPARED: usize = 3;
 /// The command that a `returnsub` is going to.
 const TARGET: usize = 4;
 
+/// The most slots that `free` moves in line.
+const MOST_MOVED: u64 = 32;
+
 const fn slot_register(slot: u8) -> usize {
     5 + slot as usize
 }
@@ -285,21 +288,30 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
         self.b.usually(has_room, in_line, |b| Self::call_on_tape(b, helpers::FISPEL_RESERVE, 1, tape));
     }
 
-    /// Frees the first or the last slot in line, as a queue or a stack does, and any other by the helper.
+    /// Frees the last slot in line, as a stack does, or one near the front, as a queue after a few variables does. The
+    /// slots before that move up. Any other is left to the helper.
     fn free(&mut self, slot: u64) {
         let tape @ [first, len] = [self.first, self.len];
+        let by_helper = |b: &mut Builder<'_, '_>| Self::call_on_tape(b, helpers::FISPEL_FREE, slot, tape);
         let count = self.b.read(len);
-        let is_at_an_end = match slot {
-            0 => count,
-            _ => self.b.ins().icmp_imm_s(IntCC::Equal, count, (slot + 1) as i64),
-        };
-        let in_line = |b: &mut Builder<'_, '_>| {
-            b.bump(len, -1);
-            if slot == 0 {
-                b.bump(first, 8);
-            }
-        };
-        self.b.usually(is_at_an_end, in_line, |b| Self::call_on_tape(b, helpers::FISPEL_FREE, slot, tape));
+        if slot > MOST_MOVED || !self.b.is_hot() {
+            let is_last = self.b.ins().icmp_imm_s(IntCC::Equal, count, slot.wrapping_add(1) as i64);
+            return self.b.usually(is_last, |b| b.bump(len, -1), by_helper);
+        }
+        self.slot_address(slot);
+        let (moves, done) = (self.b.create_block(), self.b.create_block());
+        self.b.bump(len, -1);
+        let is_last = self.b.ins().icmp_imm_s(IntCC::Equal, count, slot as i64 + 1);
+        self.b.ins().brif(is_last, done, &[], moves, &[]);
+        self.b.enter(moves);
+        let start = self.b.read(first);
+        for offset in (0..8 * slot as i32).step_by(8).rev() {
+            let value = self.b.load(I64, Area::Words, start, offset);
+            self.b.store(Area::Words, value, start, offset + 8);
+        }
+        self.b.bump(first, 8);
+        self.b.ins().jump(done, &[]);
+        self.b.enter(done);
     }
 
     fn slot_address(&mut self, slot: u64) -> Value {

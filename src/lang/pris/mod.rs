@@ -10,7 +10,7 @@ use esojit_languages::pris::interpret::Interpreter;
 use esojit_languages::pris::syntax::{Command, Program};
 use esojit_runtime::{Run, Stop};
 
-use super::{Native, tiering};
+use super::{Native, Restart, tiering};
 use crate::codegen::{Compiler, Plan};
 
 impl Native for Program {
@@ -26,7 +26,7 @@ impl Native for Program {
         Ok(Box::new(analyze::analyze(self, Region::WHOLE, analyze::Start::OF_PROGRAM, poll)?))
     }
 
-    fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<(), Stop> {
-        tiering::run_mixed(&mut Interpreter::new(self), self.length(), &self.source, run, compiler)
+    fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<Restart<'_>, Stop> {
+        tiering::run_mixed(&mut Interpreter::new(self), self, &self.source, run, compiler)
     }
 }

@@ -10,7 +10,7 @@ use esojit_languages::ska::syntax::Op;
 use esojit_languages::ska::{Program, analyze};
 use esojit_runtime::{Run, Stop};
 
-use super::{Native, tiering};
+use super::{Native, Restart, tiering};
 use crate::codegen::{Compiler, Plan};
 
 impl Native for Program {
@@ -30,13 +30,16 @@ impl Native for Program {
         Ok(Box::new(analyze::without_inlining(self, poll)?))
     }
 
-    fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<(), Stop> {
+    fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<Restart<'_>, Stop> {
         // Nothing is compiled yet, so this is a generous guess at a frame. Untouched pages cost nothing.
         let bytes_per_call = if self.code.functions.is_empty() { 0 } else { 4096 };
         let (mut machine, mut returns) = (self.machine(run)?, Vec::new());
         let mut interpreter = Interpreter::new(self, &mut machine, &mut returns);
+        let mut restart = None;
         run.on_native_stack(bytes_per_call, |run| {
-            tiering::run_mixed(&mut interpreter, self.length(), self.source(), run, compiler)
-        })
+            tiering::run_mixed(&mut interpreter, self, self.source(), run, compiler)
+                .map(|plan| restart = plan)
+        })?;
+        Ok(restart)
     }
 }

@@ -1,11 +1,9 @@
 //! The hand-over between Ska's interpreter and the compiled code of a hot region.
 
-use std::ptr;
-
 use esojit_languages::analysis::Region;
 use esojit_languages::ska::analyze;
 use esojit_languages::ska::interpret::Interpreter;
-use esojit_runtime::abi::layout::{DEST_TEXT, SKA_DEPTH_LEFT, SKA_DEST, SKA_SOURCE, SOURCE_TEXT};
+use esojit_runtime::abi::layout::SKA_DEPTH_LEFT;
 use esojit_runtime::{Run, Stop};
 
 use super::translate::{ACC, COUNTER};
@@ -28,21 +26,15 @@ impl Tiered for Interpreter<'_> {
     }
 
     fn hand_over(&mut self, run: &mut Run<'_>) {
-        let machine = ptr::from_mut(self.machine);
-        run.lend_machine(machine);
+        run.lend_machine(self.machine);
         let depth_left = run.limits().max_depth - self.returns.len() as u64;
         let registers = run.registers();
         (registers[ACC], registers[COUNTER], registers[SKA_DEPTH_LEFT]) =
             (self.acc as u64, self.counter as u64, depth_left);
-        registers[SKA_SOURCE] = machine as u64 + SOURCE_TEXT as u64;
-        registers[SKA_DEST] = machine as u64 + DEST_TEXT as u64;
     }
 
     fn take_back(&mut self, run: &mut Run<'_>, position: usize) {
         let registers = run.registers();
         (self.next, self.acc, self.counter) = (position, registers[ACC] as i64, registers[COUNTER] as i64);
-        if registers[SKA_SOURCE] != ptr::from_ref(self.machine.source()) as u64 {
-            self.machine.swap_strings();
-        }
     }
 }

@@ -6,7 +6,8 @@
 
 use std::cmp::Reverse;
 
-use esojit_runtime::ska::{Digit, Family, Name};
+use esojit_runtime::DESCRIPTOR_WORDS;
+use esojit_runtime::ska::{Digit, FIXED_CELLS, Family, Name, values_of};
 use foldhash::HashMap;
 
 use crate::ska::ir::template::{Byte, Content, Provenance, TemplateId, Templates, computed_count};
@@ -14,10 +15,9 @@ use crate::ska::ir::{Graph, Instr, Simple};
 
 /// The most tables. The runtime searches them in turn for a key that is wholly computed.
 const MOST_FAMILIES: usize = 128;
-/// The radix for the highest byte of one index when the key has another index above it, as a grid's column has its
-/// row: first for a byte that is the key's lowest digit, and then for any other. Padding it past 256 keeps the rows
-/// out of each other's cache sets.
-const PADDED_RADIX: [u16; 2] = [264, 257];
+/// The radix for the highest byte of one index in a small table, when the key has another index above it, as a grid's
+/// column has its row. Padding it past 256 keeps the rows out of each other's cache sets.
+const PADDED_RADIX: u16 = 264;
 /// With up to this many digits, a table is small enough to give each a whole byte when in doubt.
 const FEW_DIGITS: usize = 3;
 
@@ -30,6 +30,8 @@ fn pattern_of(bytes: &[Byte]) -> Pattern {
 /// The tables of a plan.
 pub struct Families {
     pub all: Vec<Family>,
+    /// The first word of each table's descriptor.
+    pub descriptors: Vec<usize>,
 }
 
 impl Families {
@@ -60,7 +62,14 @@ impl Families {
                 Family { digits: lay_out(&pattern, &members, &heat), pattern }
             })
         };
-        Self { all: patterns.into_iter().map(family).collect() }
+        let mut words = 0;
+        let described = patterns.into_iter().map(family).map_while(|family| {
+            let offset = words;
+            words = offset + family.descriptor_len();
+            (words <= DESCRIPTOR_WORDS).then_some((family, offset))
+        });
+        let (all, descriptors) = described.unzip();
+        Self { all, descriptors }
     }
 
     /// The table whose pattern every string of `template` matches.
@@ -142,11 +151,17 @@ fn lay_out(pattern: &[Option<u8>], members: &[&[Byte]], heat: &HashMap<Name, u64
         let is_trusted = digits.len() > FEW_DIGITS || guesses(position).all(agrees);
         let radix = match ratio(index) {
             Some(ratio @ ..256) if ratio == u64::from(guess.modulus) && is_trusted => ratio as u16,
-            None if index + 1 < digits.len() => PADDED_RADIX[index.min(1)],
+            None if index + 1 < digits.len() => PADDED_RADIX,
             _ => 256,
         };
         let zero = if radix < 256 || guess.is_digit() && digits.len() > 1 { guess.offset } else { 0 };
-        Digit { position: position as u8, zero, radix }
+        Digit { position: position as u8, zero, radix, ends_axis: false }
     };
-    digits.iter().enumerate().map(digit).collect()
+    let mut digits = Vec::from_iter(digits.iter().enumerate().map(digit));
+    // In a large table each index is an axis of its own, which the runtime fits to the keys.
+    if values_of(&digits) > FIXED_CELLS {
+        let padded = digits.iter_mut().filter(|digit| digit.radix == PADDED_RADIX);
+        padded.for_each(|digit| (digit.radix, digit.ends_axis) = (256, true));
+    }
+    digits
 }

@@ -52,7 +52,11 @@ fn body_of(graph: &Graph, position: usize) -> Option<Vec<usize>> {
         let node = &graph.nodes[from];
         node.successors.iter().any(|&to| node.block.conversions(&graph.nodes[to]).next().is_some())
     };
-    (total <= MOST_COST && !body.iter().chain([&position]).any(converts)).then_some(body)
+    let simples =
+        body.iter().flat_map(|&node| &graph.nodes[node].block.instrs).filter_map(|(instr, _)| instr.simple());
+    let swaps = simples.filter(|simple| matches!(simple, Simple::SwapStrings)).count();
+    (total <= MOST_COST && swaps.is_multiple_of(2) && !body.iter().chain([&position]).any(converts))
+        .then_some(body)
 }
 
 fn cost(simple: Simple) -> usize {
@@ -65,8 +69,7 @@ fn cost(simple: Simple) -> usize {
         Simple::Arithmetic(Operator::Add | Operator::Subtract, _) | Simple::Store(_) => 1,
         Simple::MarkStored(_) | Simple::RequireStored(_) | Simple::RequireDefined(_) => 1,
         Simple::Arithmetic(Operator::Multiply, _) | Simple::Digits(_) => 2,
-        Simple::SwapStrings => 2,
-        Simple::SwapComputedBytes => 0,
+        Simple::SwapStrings | Simple::SwapComputedBytes => 0,
         Simple::Arithmetic(Operator::Divide | Operator::Remainder, _) => 4,
     }
 }

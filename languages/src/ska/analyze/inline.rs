@@ -1,25 +1,24 @@
-//! Decides which calls are inlined.
+//! Keeps track of the calls that are inlined into one procedure.
 //!
 //! A context is a chain of inlined calls. A tail call keeps its context, so inlining one is a jump, and
-//! functions that tail-call each other become a loop. Budgets bound each context and the whole plan.
+//! functions that tail-call each other become a loop. [`CallGraph`] says what to inline. It foresees neither recursion
+//! nor computed names, so an allowance bounds the whole plan as well.
 
 use foldhash::HashMap;
 
+use super::call_graph::CallGraph;
 use crate::analysis::Calls;
+use crate::ska::Program;
 use crate::ska::syntax::outline::Outline;
 
-/// How many operations one call may bring in, with all the calls that it makes in turn.
-const CALL_BUDGET: usize = 1200;
-/// The least budget that a nested call gets, so that small functions are inlined however many there are.
-const HELPER_BUDGET: usize = 200;
-/// The depth of inlining up to which [`HELPER_BUDGET`] applies.
-const HELPER_DEPTH: u32 = 8;
+/// The most calls in a chain.
+const DEEPEST: u32 = 100;
 /// The largest function that is inlined into itself. A larger one spends little of its time on the call.
 const LARGEST_UNROLLED: usize = 150;
-/// How many operations inlining may add beyond the program's own number, at calls that may repeat.
-const HOT_ALLOWANCE: usize = 6000;
-/// The same, at calls that run once.
-const COLD_ALLOWANCE: usize = 500;
+/// How many operations a function may grow to by that.
+const UNROLLED_OPS: usize = 1200;
+/// How many operations inlining may add to a plan, beyond twice the program's own number.
+const ALLOWANCE: usize = 4000;
 
 /// The number of a context. The procedure's own is 0.
 pub(super) type ContextId = u32;
@@ -34,28 +33,25 @@ pub(super) struct Context {
     /// The position of the outermost of them.
     pub rank: u32,
     is_hot: bool,
-    budget: usize,
-    /// How many calls its functions make. They share what is left of the budget equally.
-    calls: usize,
+    /// The number of copies of a recursive function that there would be, if every call as deep as this were inlined.
+    copies: usize,
 }
 
-/// What is left of a plan's allowances.
-pub(super) struct Allowance {
-    hot: usize,
-    cold: usize,
-}
+/// How many more operations may be inlined into a plan.
+pub(super) struct Allowance(usize);
 
 impl Allowance {
-    pub const NONE: Self = Self { hot: 0, cold: 0 };
+    pub const NONE: Self = Self(0);
 
     pub fn new(program_length: usize) -> Self {
-        Self { hot: HOT_ALLOWANCE + program_length, cold: COLD_ALLOWANCE + program_length }
+        Self(ALLOWANCE + 2 * program_length)
     }
 }
 
 /// The contexts of one procedure. Its decisions are remembered, since a block may be walked many times.
 pub(super) struct Inliner<'a> {
     outline: &'a Outline,
+    graph: &'a CallGraph,
     allowance: &'a mut Allowance,
     /// How often one call may appear in a chain. Unrolling recursion pays only where it runs many times.
     most_repeats: usize,
@@ -67,24 +63,17 @@ pub(super) struct Inliner<'a> {
 impl<'a> Inliner<'a> {
     /// `function` is the one that the procedure stands for, and `is_hot` says whether it may run many times.
     pub fn new(
-        outline: &'a Outline,
+        program: &'a Program,
         allowance: &'a mut Allowance,
         function: Option<u32>,
         is_hot: bool,
     ) -> Self {
         Self {
-            outline,
+            outline: program.outline(),
+            graph: program.call_graph(),
             allowance,
             most_repeats: if function.is_some() { 2 } else { 0 },
-            contexts: vec![Context {
-                caller: None,
-                unfinished: None,
-                depth: 0,
-                rank: 0,
-                is_hot,
-                budget: CALL_BUDGET,
-                calls: 0,
-            }],
+            contexts: vec![Context { caller: None, unfinished: None, depth: 0, rank: 0, is_hot, copies: 1 }],
             calls: HashMap::default(),
             members: function.map(|function| ((0, function), true)).into_iter().collect(),
         }
@@ -105,22 +94,25 @@ impl<'a> Inliner<'a> {
             self.contexts[context as usize].caller
         });
         let repeats = chain.skip(1).filter(|&(_, other)| other == position).count();
-        let is_recursive = self.is_within(context, function);
-        let is_small = self.outline.sizes[function as usize].ops <= LARGEST_UNROLLED;
-        let may_unroll = repeats <= self.most_repeats && (is_small || !is_recursive);
         let (caller, id) = (&self.contexts[context as usize], self.contexts.len() as ContextId);
-        let is_helper = caller.depth < HELPER_DEPTH && !is_recursive;
-        let share = (caller.budget / caller.calls.max(1)).max(if is_helper { HELPER_BUDGET } else { 0 });
+        let (size, is_recursive) = (
+            self.graph.size(function as usize),
+            self.graph.may_recurse(function as usize) && self.is_within(context, function),
+        );
+        let copies =
+            caller.copies * if is_recursive { self.graph.recursive_calls(function as usize) } else { 1 };
+        let may_unroll =
+            self.most_repeats > 0 && size <= LARGEST_UNROLLED && 2 * copies * size <= UNROLLED_OPS;
+        let fits = repeats <= self.most_repeats && caller.depth < DEEPEST && (may_unroll || !is_recursive);
         self.contexts.push(Context {
             caller: Some((context, position)),
             unfinished: unfinished.clone(),
             depth: caller.depth + 1,
             rank: if context == 0 { position } else { caller.rank },
             is_hot: caller.is_hot || self.outline.is_in_loop[position as usize],
-            budget: if context == 0 { CALL_BUDGET } else { share },
-            calls: 0,
+            copies,
         });
-        let decision = (may_unroll && self.tail_call(id, function)).then_some(id);
+        let decision = (fits && self.tail_call(id, function)).then_some(id);
         *self.calls.entry((context, position, function)).or_insert(decision)
     }
 
@@ -133,15 +125,10 @@ impl<'a> Inliner<'a> {
     /// Whether `function`'s body is compiled as part of `context`.
     pub fn tail_call(&mut self, context: ContextId, function: u32) -> bool {
         *self.members.entry((context, function)).or_insert_with(|| {
-            let (context, size) =
-                (&mut self.contexts[context as usize], self.outline.sizes[function as usize]);
-            let allowance = if context.is_hot { &mut self.allowance.hot } else { &mut self.allowance.cold };
-            let fits = size.ops <= context.budget.min(*allowance);
-            if fits {
-                (context.budget, context.calls, *allowance) =
-                    (context.budget - size.ops, context.calls + size.calls, *allowance - size.ops);
-            }
-            fits
+            let left = self.allowance.0.checked_sub(self.outline.bodies[function as usize].ops);
+            let left = left
+                .filter(|_| self.graph.inlines(function as usize, self.contexts[context as usize].is_hot));
+            left.map(|left| self.allowance.0 = left).is_some()
         })
     }
 }

@@ -5,9 +5,10 @@
 //! become cells of tables, and calls become direct, inlined or a switch. The checks that a key is stored or a
 //! function defined vanish where that is known.
 //!
-//! `walk` builds each procedure's graph, with the calls that `inline` chooses in line. Then [`families`] lays
+//! `walk` builds each procedure's graph, with the calls that `call_graph` chooses in line. Then [`families`] lays
 //! out tables for the computed keys, `liveness` finds which strings are needed, and `if_convert` removes branches.
 
+pub(super) mod call_graph;
 pub mod families;
 mod if_convert;
 mod inline;
@@ -137,6 +138,7 @@ impl<'a, 'k> Planner<'a, 'k> {
                 self.procedure(Some(function), Region::WHOLE, start, self.entries[&function])?,
             );
         }
+        let numbers = Vec::from_iter(functions.keys().copied());
         let mut graphs: Vec<_> = [&mut root].into_iter().chain(functions.values_mut()).collect();
         let (mut templates, literals) = (self.name_info.templates, &self.program.literals);
         let families = Families::choose(self.families, &graphs, &templates);
@@ -144,7 +146,8 @@ impl<'a, 'k> Planner<'a, 'k> {
         let live_across_calls = liveness::strings(&mut graphs);
         let mut private_keys = BTreeSet::new();
         if region.is_whole() {
-            private_keys = liveness::private_keys(&graphs, |instr| may_alias(instr, &templates, &families));
+            private_keys =
+                liveness::private_keys(&graphs, &numbers, |instr| may_alias(instr, &templates, &families));
             private_keys.retain(|&key| !families.matches(&literals[key as usize]));
         }
         graphs.into_iter().for_each(if_convert::convert);
@@ -170,7 +173,7 @@ impl<'a, 'k> Planner<'a, 'k> {
         facts: Facts,
     ) -> Result<Graph, Stop> {
         let is_hot = function.is_some() || !region.is_whole();
-        let inliner = Inliner::new(self.program.outline(), &mut self.allowance, function, is_hot);
+        let inliner = Inliner::new(self.program, &mut self.allowance, function, is_hot);
         let mut analyzer = Analyzer {
             program: self.program,
             region,

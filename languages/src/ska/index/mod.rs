@@ -7,7 +7,7 @@ mod registers;
 
 use std::sync::Arc;
 
-use esojit_runtime::ska::{LEAST_TEXT_CAPACITY, Name};
+use esojit_runtime::ska::{LONGEST_TEMPLATE, Name};
 use esojit_runtime::{Source, Span, escape, excerpt, quote};
 
 use super::explain::words;
@@ -49,7 +49,7 @@ pub(super) fn index(source: &Arc<Source>, dialect: Dialect) -> Index {
         let names = [&literals[name as usize]].into_iter().chain(built.filter(|_| class == Class::Function));
         for bytes in names {
             let key =
-                if bytes.len() > LEAST_TEXT_CAPACITY { Key::Long(name) } else { Key::Short(bytes.clone()) };
+                if bytes.len() > LONGEST_TEMPLATE { Key::Long(name) } else { Key::Short(bytes.clone()) };
             let (symbol, literal) =
                 (table.intern((class, key), class, || spelling(bytes)), code.spans[origin.position]);
             table.mention(symbol, role, source.place(literal));

@@ -1,5 +1,8 @@
 //! What the analysis knows of Ska's state at one point.
 
+use std::array;
+use std::ops::{BitAnd, BitOr};
+
 use esojit_runtime::ska::Name;
 use foldhash::HashMap;
 
@@ -30,8 +33,8 @@ impl Facts {
         signs: Signs::ANY,
         counter: None,
         strings: [Content::Unknown; 2],
-        stored: NameSet(0),
-        defined: NameSet(0),
+        stored: NameSet::EMPTY,
+        defined: NameSet::EMPTY,
         depth_left: 0,
     };
 
@@ -49,8 +52,8 @@ impl Facts {
             signs: self.signs | other.signs,
             counter: common(self.counter, other.counter),
             strings: [0, 1].map(|side| templates.join(self.strings[side], other.strings[side])),
-            stored: NameSet(self.stored.0 & other.stored.0),
-            defined: NameSet(self.defined.0 & other.defined.0),
+            stored: self.stored & other.stored,
+            defined: self.defined & other.defined,
             depth_left: self.depth_left.min(other.depth_left),
         }
     }
@@ -73,22 +76,53 @@ impl Facts {
 }
 
 /// A set of names, of a fixed size so that facts cost the same in any program.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct NameSet(u128);
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct NameSet([u64; Self::WORDS]);
 
-/// Gives each of the first names that are added to any set a bit. The rest are tested at run time.
+impl NameSet {
+    const WORDS: usize = 6;
+    pub const EMPTY: Self = Self([0; Self::WORDS]);
+    pub const FULL: Self = Self([u64::MAX; Self::WORDS]);
+}
+
+impl BitAnd for NameSet {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        Self(array::from_fn(|word| self.0[word] & other.0[word]))
+    }
+}
+
+impl BitOr for NameSet {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(array::from_fn(|word| self.0[word] | other.0[word]))
+    }
+}
+
+/// Gives each of the first names that are added to any set a bit. No set contains any of the rest.
 #[derive(Default)]
-pub(crate) struct NameBits(HashMap<Name, u128>);
+pub(crate) struct NameBits(HashMap<Name, usize>);
 
 impl NameBits {
     pub fn insert(&mut self, set: &mut NameSet, name: Name) {
-        if let Some(next) = 1u128.checked_shl(self.0.len() as u32) {
+        let next = self.0.len();
+        if next < 64 * NameSet::WORDS {
             self.0.entry(name).or_insert(next);
         }
-        set.0 |= self.0.get(&name).unwrap_or(&0);
+        self.put(set, name, true);
+    }
+
+    /// Adds `name` to `set` or removes it, if it has a bit already.
+    pub fn put(&self, set: &mut NameSet, name: Name, is_member: bool) {
+        if let Some(&bit) = self.0.get(&name) {
+            let word = &mut set.0[bit / 64];
+            *word = *word & !(1 << (bit % 64)) | u64::from(is_member) << (bit % 64);
+        }
     }
 
     pub fn contains(&self, set: NameSet, name: Name) -> bool {
-        self.0.get(&name).is_some_and(|bit| set.0 & bit != 0)
+        self.0.get(&name).is_some_and(|bit| set.0[bit / 64] >> (bit % 64) & 1 == 1)
     }
 }

@@ -16,7 +16,8 @@ pub type Node = analysis::Node<Facts, Block>;
 
 pub enum Instr {
     Simple(Simple),
-    /// Instructions that take effect only if the accumulator has one of the signs.
+    /// Instructions that take effect only if the accumulator has one of the signs. They swap the string registers an
+    /// even number of times.
     When(Signs, Vec<(Simple, Span, Calls)>),
     /// An operation on the strings in the registers.
     Effect(Effect),
@@ -40,18 +41,13 @@ pub enum Instr {
     LoadKey(TemplateId),
     /// `s`, where dest is this template.
     StoreKey(TemplateId),
-    /// `f`, where source is this template, and short enough for any item's buffer.
-    SetItem(TemplateId),
-    /// `b` with no copy: it points dest at the item. The effect is the copying form, for the slow path.
-    LendItem(Effect),
+    /// `e`, `f` or 33's `y`, where source is this template, and short enough for any item's buffer.
+    WithTemplate(Effect, TemplateId),
     /// `k`, on a string that nothing reads before the block's next [`Self::EditItem`], so the write can wait until
     /// then.
     DeferByte,
-    /// `f` after deferred `k`s. If source still points at the item that it replaces, they change that in place.
-    EditItem {
-        /// Whether the dest register holds a string, which must not change with the item.
-        keeps_dest: bool,
-    },
+    /// `f` after deferred `k`s. If source still borrows the item that it replaces, they change that in place.
+    EditItem,
     PrintLiteral(Name),
     PrintTemplate(TemplateId),
     ByteOfLiteral(Name),
@@ -65,8 +61,28 @@ impl Instr {
         match self {
             Self::Simple(_) | Self::SpliceComputed { .. } | Self::AppendComputed { .. } => 1,
             Self::LoadKey(_) | Self::StoreKey(_) => 8,
+            Self::Effect(Effect::SetByte | Effect::Append) | Self::DeferByte | Self::EditItem => 16,
+            Self::Effect(Effect::Item | Effect::ItemOrEmpty | Effect::SetItem | Effect::Push)
+            | Self::WithTemplate(..) => 8,
             _ => 4,
         }
+    }
+
+    /// Which registers hold a string that is needed before it, given which do `after` it.
+    pub fn strings_before(&self, mut after: Sides) -> Sides {
+        let (sets, reads): (_, &[Side]) = match *self {
+            Self::Simple(Simple::SwapStrings) => return [after[1], after[0]],
+            Self::Materialize(side, _) => (Some(side), &[]),
+            Self::Effect(effect) => (effect.sets_dest().then_some(Side::Dest), effect.reads()),
+            Self::WithTemplate(Effect::Append, _) | Self::DeferByte | Self::Define(_, None) => {
+                (None, &[Side::Dest])
+            }
+            Self::EditItem => (None, &[Side::Source]),
+            _ => (None, &[]),
+        };
+        sets.into_iter().for_each(|side| after[side as usize] = false);
+        reads.iter().for_each(|&side| after[side as usize] = true);
+        after
     }
 
     pub fn loads_computed_key(&self) -> bool {

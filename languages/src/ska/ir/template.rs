@@ -6,7 +6,7 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use esojit_runtime::ska::{LEAST_TEXT_CAPACITY, MOST_DIGITS, Name};
+use esojit_runtime::ska::{LONGEST_TEMPLATE, MOST_DIGITS, Name};
 use foldhash::HashMap;
 
 use crate::ska::syntax::Operator;
@@ -114,7 +114,7 @@ impl<'a> Templates<'a> {
         match content {
             Content::Literal(name) => {
                 let literal = &self.literals[name as usize];
-                (literal.len() <= LEAST_TEXT_CAPACITY)
+                (literal.len() <= LONGEST_TEMPLATE)
                     .then(|| literal.iter().copied().map(Byte::Known).collect())
             }
             Content::Template(template) => Some(self.get(template).to_vec()),
@@ -139,7 +139,7 @@ impl<'a> Templates<'a> {
 
     /// The literal or else the template that has `bytes`, unless there are too many.
     pub fn content(&mut self, bytes: &[Byte]) -> Option<Content> {
-        if bytes.len() > LEAST_TEXT_CAPACITY || computed_count(bytes) > MOST_DIGITS {
+        if bytes.len() > LONGEST_TEMPLATE || computed_count(bytes) > MOST_DIGITS {
             return None;
         }
         let text = bytes.iter().map(|byte| byte.known()).collect::<Option<Vec<_>>>();

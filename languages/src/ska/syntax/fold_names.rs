@@ -1,7 +1,7 @@
 //! Finds the functions whose names are built from constants, as in `z7c 'op.' z2k { }`. Each such name
 //! becomes a literal, so that calls can be resolved as if it had been written out.
 
-use esojit_runtime::ska::{LEAST_TEXT_CAPACITY, Name};
+use esojit_runtime::ska::{LONGEST_TEMPLATE, Name};
 use foldhash::{HashMap, HashSet};
 
 use super::{Code, Effect, Op};
@@ -48,7 +48,7 @@ pub(super) fn fold(code: &mut Code, literals: &mut Vec<Vec<u8>>) {
 impl Known {
     /// Runs an operation that goes on to the next.
     pub fn run(&mut self, op: Op, literals: &[Vec<u8>]) {
-        let is_short = |bytes: &&Vec<u8>| bytes.len() <= LEAST_TEXT_CAPACITY;
+        let is_short = |bytes: &&Vec<u8>| bytes.len() <= LONGEST_TEMPLATE;
         match op {
             Op::Digits(digits) => self.counter = self.counter.map(|counter| digits.append_to(counter)),
             Op::ZeroCounter => self.counter = Some(0),
@@ -71,12 +71,12 @@ impl Known {
         match effect {
             Effect::Append => dest.extend(self.strings[0].as_ref()?),
             Effect::SetByte => {
-                let position = usize::try_from(self.counter?).ok().filter(|&at| at < LEAST_TEXT_CAPACITY)?;
+                let position = usize::try_from(self.counter?).ok().filter(|&at| at < LONGEST_TEMPLATE)?;
                 dest.resize(dest.len().max(position + 1), b' ');
                 dest[position] = self.acc? as u8;
             }
             _ => return None,
         }
-        (dest.len() <= LEAST_TEXT_CAPACITY).then_some(dest)
+        (dest.len() <= LONGEST_TEMPLATE).then_some(dest)
     }
 }

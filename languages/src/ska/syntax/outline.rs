@@ -10,11 +10,14 @@ use crate::analysis::common;
 /// The literal in each string register, where it is certain.
 type Strings = [Option<Name>; 2];
 
-/// The size of a function, without the functions that it defines.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Size {
+/// A function, or the code outside all of them, without the functions that it defines.
+#[derive(Clone, Default)]
+pub(crate) struct Body {
     pub ops: usize,
-    pub calls: usize,
+    /// The positions of its calls.
+    pub calls: Vec<u32>,
+    /// Whether it has a `k` or an `e`.
+    pub builds_string: bool,
 }
 
 pub(crate) struct Outline {
@@ -24,7 +27,8 @@ pub(crate) struct Outline {
     pub is_join: Vec<bool>,
     /// Whether each operation is in a loop of its own function.
     pub is_in_loop: Vec<bool>,
-    pub sizes: Vec<Size>,
+    /// Those of the functions by number, and then the main one.
+    pub bodies: Vec<Body>,
     /// By name, the functions that are defined under a name that is known without running the program.
     definitions: HashMap<Name, Vec<u32>>,
     /// Whether any function is defined under a name that is known only at run time.
@@ -55,7 +59,7 @@ impl Outline {
             strings: Vec::with_capacity(len),
             is_join: vec![false; len + 1],
             is_in_loop: Vec::with_capacity(len),
-            sizes: vec![Size::default(); code.functions.len()],
+            bodies: vec![Body::default(); code.functions.len() + 1],
             definitions: HashMap::default(),
             has_computed_definitions: false,
             sets_bytes: code.ops.contains(&Op::Effect(Effect::SetByte)),
@@ -68,10 +72,10 @@ impl Outline {
             }
             outline.strings.push(now.strings);
             outline.is_in_loop.push(now.loops > 0);
-            if let Some(size) = now.function.map(|function| &mut outline.sizes[function as usize]) {
-                size.ops += 1;
-                size.calls += usize::from(matches!(op, Op::Call | Op::TailCall));
-            }
+            let body = &mut outline.bodies[now.function.map_or(code.functions.len(), |it| it as usize)];
+            body.ops += 1;
+            body.calls.extend(matches!(op, Op::Call | Op::TailCall).then_some(position as u32));
+            body.builds_string |= matches!(op, Op::Effect(Effect::SetByte | Effect::Append));
             match op {
                 Op::Literal(side, name) => now.strings[side as usize] = Some(name),
                 Op::SwapStrings => now.strings.reverse(),

@@ -18,7 +18,14 @@ pub(crate) fn parse(source: &Arc<Source>, dialect: Dialect) -> Result<Program, E
     let mut literals = by_name(parser.literals);
     let mut code = parser.findings.or_accept(parser.code)?;
     fold_names::fold(&mut code, &mut literals);
-    Ok(Program { dialect, likely_keys: likely_keys(&code), code, literals, outline: OnceLock::new() })
+    Ok(Program {
+        dialect,
+        likely_keys: likely_keys(&code),
+        code,
+        literals,
+        outline: OnceLock::new(),
+        call_graph: OnceLock::new(),
+    })
 }
 
 /// The operations and the literals of any text, for an editor. Brackets and strings are closed where they have

@@ -1,14 +1,18 @@
 //! A family of keys: those of one length that differ only at a few positions.
 //!
-//! The bytes at those positions are the digits of an index, so a family numbers its keys.
+//! The bytes at those positions are *digits*. A run of digits that make up one number is an *axis*: an array has one,
+//! and a grid has one for its columns and one for its rows.
 
 use super::FIXED_CELLS;
 
 /// The most digits that a family has. They fit in one word.
 pub const MOST_DIGITS: usize = 8;
 
+/// The bit of a packed radix that holds [`Digit::ends_axis`].
+const ENDS_AXIS: u16 = 1 << 15;
+
 /// One position where the keys of a family differ.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Digit {
     /// Which byte of the key it is.
     pub position: u8,
@@ -16,12 +20,20 @@ pub struct Digit {
     pub zero: u8,
     /// How many values it has. Any beyond 256 are padding, which no key has.
     pub radix: u16,
+    /// Whether the next digit starts another axis.
+    pub ends_axis: bool,
 }
 
 impl Digit {
-    fn value(self, byte: u8) -> Option<u64> {
+    #[inline]
+    pub(super) fn value(self, byte: u8) -> Option<u64> {
         Some(byte.wrapping_sub(self.zero).into()).filter(|&value| value < self.radix.into())
     }
+}
+
+/// How many numbers `digits` can spell, or all ones if that is too large.
+pub fn values_of(digits: &[Digit]) -> u64 {
+    digits.iter().fold(1, |size, digit| size.saturating_mul(digit.radix.into()))
 }
 
 /// The keys that match a pattern.
@@ -34,20 +46,34 @@ pub struct Family {
 }
 
 impl Family {
-    /// One more than the greatest index, or all ones if that is too large.
-    pub fn size(&self) -> u64 {
-        self.digits.iter().fold(1, |size, digit| size.saturating_mul(digit.radix.into()))
+    /// The digits of each axis, least significant first. There is always one axis.
+    pub fn axes(&self) -> impl Iterator<Item = &[Digit]> {
+        let none = self.digits.is_empty().then_some(&[][..]);
+        self.digits.split_inclusive(|digit| digit.ends_axis).chain(none)
     }
 
-    /// The index of `key`, if it is of this family.
+    /// Whether its table's cells can move. If not, it has a cell for every key from the start.
+    pub fn can_grow(&self) -> bool {
+        values_of(&self.digits) > FIXED_CELLS || self.digits.iter().any(|digit| digit.ends_axis)
+    }
+
+    /// How many words its table's [descriptor](super::Keys::describe) has.
+    pub fn descriptor_len(&self) -> usize {
+        1 + if self.can_grow() { self.axes().count() } else { 0 }
+    }
+
+    /// Whether `key` has the bytes of the pattern.
     #[inline]
-    pub fn index_of(&self, key: &[u8]) -> Option<u64> {
+    pub(super) fn matches(&self, key: &[u8]) -> bool {
         let is_shared = |(shared, &byte): (&Option<u8>, &u8)| shared.is_none_or(|shared| shared == byte);
-        if key.len() != self.pattern.len() || !self.pattern.iter().zip(key).all(is_shared) {
-            return None;
-        }
-        self.digits.iter().try_rfold(0u64, |index, digit| {
-            index.checked_mul(digit.radix.into())?.checked_add(digit.value(key[usize::from(digit.position)])?)
+        key.len() == self.pattern.len() && self.pattern.iter().zip(key).all(is_shared)
+    }
+
+    /// All the digits of `key` as one number, if it is of this family.
+    pub(super) fn number_of(&self, key: &[u8]) -> Option<u64> {
+        self.digits.iter().try_rfold(self.matches(key).then_some(0u64)?, |number, digit| {
+            let value = digit.value(key[usize::from(digit.position)])?;
+            Some(number.saturating_mul(digit.radix.into()).saturating_add(value))
         })
     }
 
@@ -60,19 +86,7 @@ impl Family {
     /// Whether the literal `key` lives in the table. One far out in a large family is more likely a variable
     /// whose name happens to match, so it keeps its slot.
     pub fn has_cell_for_literal(&self, key: &[u8]) -> bool {
-        self.index_of(key).is_some_and(|index| index < FIXED_CELLS)
-    }
-
-    /// The key with `index`, unless that is padding.
-    pub(super) fn key_at(&self, mut index: u64) -> Option<Vec<u8>> {
-        let mut bytes = [0; MOST_DIGITS];
-        for (byte, digit) in bytes.iter_mut().zip(&self.digits) {
-            *byte = u8::try_from(index % u64::from(digit.radix)).ok()?.wrapping_add(digit.zero);
-            index /= u64::from(digit.radix);
-        }
-        let mut key = vec![0; self.pattern.len()];
-        self.fill(&mut key, u64::from_le_bytes(bytes));
-        (index == 0).then_some(key)
+        self.number_of(key).is_some_and(|number| number < FIXED_CELLS)
     }
 
     /// Writes the pattern to `key`, with the bytes of `word` at the digits, the lowest first.
@@ -86,7 +100,7 @@ impl Family {
     /// The family as an object file holds it: the number of digits, four bytes for each, and the pattern.
     pub fn pack(&self) -> Vec<u8> {
         let digits = self.digits.iter().flat_map(|digit| {
-            let [low, high] = digit.radix.to_le_bytes();
+            let [low, high] = (digit.radix | if digit.ends_axis { ENDS_AXIS } else { 0 }).to_le_bytes();
             [digit.position, digit.zero, low, high]
         });
         let pattern = self.pattern.iter().map(|shared| shared.unwrap_or(0));
@@ -96,10 +110,9 @@ impl Family {
     /// The inverse of [`Self::pack`].
     pub(crate) fn unpack(packed: &[u8]) -> Self {
         let (digits, pattern) = packed[1..].split_at(4 * usize::from(packed[0]));
-        let digit = |&[position, zero, low, high]: &[u8; 4]| Digit {
-            position,
-            zero,
-            radix: u16::from_le_bytes([low, high]),
+        let digit = |&[position, zero, low, high]: &[u8; 4]| {
+            let radix = u16::from_le_bytes([low, high]);
+            Digit { position, zero, radix: radix & !ENDS_AXIS, ends_axis: radix & ENDS_AXIS != 0 }
         };
         let mut family = Self {
             pattern: pattern.iter().copied().map(Some).collect(),
@@ -107,26 +120,5 @@ impl Family {
         };
         family.digits.iter().for_each(|digit| family.pattern[usize::from(digit.position)] = None);
         family
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn indices_and_keys_correspond() {
-        let digit = |position, zero, radix| Digit { position, zero, radix };
-        let family = Family {
-            pattern: vec![None, Some(b'a'), None, None],
-            digits: vec![digit(2, b'0', 10), digit(0, 200, 264), digit(3, 0, 256)],
-        };
-        assert_eq!(Family::unpack(&family.pack()), family);
-        assert_eq!(family.index_of(b"\x01a7\x02"), Some(7 + 10 * (57 + 264 * 2)));
-        assert_eq!(family.key_at(7 + 10 * (57 + 264 * 2)).unwrap(), b"\x01a7\x02");
-        for stranger in [&b"\x01a:\x02"[..], b"\x01b7\x02", b"\x01a7"] {
-            assert_eq!(family.index_of(stranger), None);
-        }
-        assert_eq!([family.key_at(10 * 256), family.key_at(family.size())], [None, None]);
     }
 }

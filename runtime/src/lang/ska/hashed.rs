@@ -1,4 +1,4 @@
-//! The values of computed keys that are in no table.
+//! The cells of computed keys that are in no table. As in a table, a cell is its value plus a bias, but here it may be 0.
 //!
 //! A short key is two words. Generated code probes for those itself, so their hash table is ours: open
 //! addressing, linear probing, and never more than half full.
@@ -12,9 +12,14 @@ use super::vector::Vector;
 use crate::allocation::fallible;
 use crate::diagnostics::Stop;
 use crate::limits::Memory;
+use crate::sys;
 
 /// The longest key that fits in two words with its length.
 pub const LONGEST_SHORT_KEY: usize = 15;
+
+/// What the last byte of a short key's words holds beyond its length. Older objects add 1, and expect a cell with no
+/// bias. So their probes find nothing, and they call a helper.
+const LENGTH_TAG: u64 = 0x20;
 
 const FIRST_BUCKETS: usize = 8;
 /// What a long key costs beyond its bytes: the allocator's header and its share of the hash table.
@@ -24,7 +29,7 @@ const LONG_OVERHEAD: usize = 72;
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub struct Bucket {
-    /// The key's bytes, little-endian, with one more than its length in the last. Zeros if it is vacant.
+    /// The key's bytes, little-endian, with its length and [`LENGTH_TAG`] in the last. Zeros if it is vacant.
     pub(crate) words: [u64; 2],
     pub(crate) value: i64,
 }
@@ -36,7 +41,7 @@ impl Bucket {
 
     fn key(&self) -> Vec<u8> {
         let bytes = self.words.map(u64::to_le_bytes).concat();
-        bytes[..usize::from(bytes[LONGEST_SHORT_KEY]) - 1].to_vec()
+        bytes[..usize::from(bytes[LONGEST_SHORT_KEY]) - LENGTH_TAG as usize].to_vec()
     }
 }
 
@@ -46,7 +51,7 @@ pub fn key_words(key: &[u8]) -> [u64; 2] {
     // The bytes may have just been stored one by one, which would stall a wider load.
     let word = |bytes: &[u8]| bytes.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte));
     let (first, rest) = key.split_at(key.len().min(8));
-    [word(first), word(rest) | (key.len() as u64 + 1) << 56]
+    [word(first), word(rest) | (key.len() as u64 + LENGTH_TAG) << 56]
 }
 
 /// A hash table from keys to values.
@@ -116,11 +121,23 @@ impl Hashed {
     }
 
     #[inline(always)]
-    pub(super) fn get_mut(&mut self, key: &[u8]) -> Option<&mut i64> {
+    pub(crate) fn get_mut(&mut self, key: &[u8]) -> Option<&mut i64> {
         if key.len() > LONGEST_SHORT_KEY {
             return self.long.get_mut(key);
         }
-        self.probe(key_words(key)).ok().map(|at| &mut self.buckets[at].value)
+        self.get_short(key_words(key))
+    }
+
+    /// The same, for the short key that is the first `len` bytes of `head`.
+    #[inline(always)]
+    pub(crate) fn get_prefix(&mut self, head: u128, len: usize) -> Option<&mut i64> {
+        let bytes = head & !(u128::MAX << (8 * len));
+        self.get_short([bytes as u64, (bytes >> 64) as u64 | (len as u64 + LENGTH_TAG) << 56])
+    }
+
+    #[inline(always)]
+    fn get_short(&mut self, words: [u64; 2]) -> Option<&mut i64> {
+        self.probe(words).ok().map(|at| &mut self.buckets[at].value)
     }
 
     #[inline(always)]
@@ -157,7 +174,10 @@ impl Hashed {
         larger
             .edit(|larger| fallible(|| larger.try_reserve_exact(len)))
             .map_err(|_| Stop::out_of_memory())?;
-        larger.edit(|larger| larger.resize(len, Bucket::default()));
+        larger.edit(|larger| {
+            sys::prefer_huge_pages(larger.spare_capacity_mut());
+            larger.resize(len, Bucket::default());
+        });
         let old = std::mem::replace(&mut self.buckets, larger);
         old.iter().filter(|bucket| !bucket.is_vacant()).for_each(|&bucket| self.place(bucket));
         Ok(())

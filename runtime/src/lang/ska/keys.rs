@@ -4,10 +4,12 @@
 //! - else its slot in [`Names`], if it is a literal of the program;
 //! - else the hash table.
 
+use std::mem::MaybeUninit;
+
 use super::hashed::Hashed;
 use super::table::Admission;
 use super::vector::Vector;
-use super::{Family, LEAST_TEXT_CAPACITY, Names, Table, Text};
+use super::{CELL_BIAS, Family, LONGEST_TEMPLATE, Names, Table, Text};
 use crate::diagnostics::{Diagnostic, Stop, nearest, quote};
 use crate::limits::Memory;
 
@@ -19,12 +21,20 @@ pub struct Keys {
     /// A key that is of two of their families belongs to the first.
     pub(crate) tables: Vector<Table>,
     pub(crate) hashed: Hashed,
-    generation: u64,
+    generation: u32,
+    /// Whether any table has moved since [`Self::describe`].
+    has_moved: bool,
 }
 
 impl Keys {
     pub(super) fn new() -> Self {
-        Self { names: Names::new(), tables: Vector::default(), hashed: Hashed::new(), generation: 0 }
+        Self {
+            names: Names::new(),
+            tables: Vector::default(),
+            hashed: Hashed::new(),
+            generation: 0,
+            has_moved: false,
+        }
     }
 
     /// As [`Machine::clear`](super::Machine::clear).
@@ -82,7 +92,7 @@ impl Keys {
 
     #[inline]
     fn with_key<T>(&mut self, table: usize, word: u64, access: impl FnOnce(&mut Self, &[u8]) -> T) -> T {
-        let (family, mut buffer) = (self.tables[table].family(), [0; LEAST_TEXT_CAPACITY]);
+        let (family, mut buffer) = (self.tables[table].family(), [0; LONGEST_TEMPLATE]);
         let key = &mut buffer[..family.pattern.len()];
         family.fill(key, word);
         access(self, key)
@@ -94,20 +104,22 @@ impl Keys {
         self.tables.iter().enumerate().find_map(|(number, table)| Some((number, table.index_of(key)?)))
     }
 
-    /// The value of `key`, if it is in the hash table or a slot.
+    /// Sets the value of `key` if it is in the hash table or a slot, and says whether it is.
     #[inline(always)]
-    fn outside_tables(&mut self, key: &[u8]) -> Option<&mut i64> {
-        self.hashed.get_mut(key).or_else(|| self.names.value_mut(self.names.find(key)?))
+    fn replace_outside_tables(&mut self, key: &[u8], value: i64) -> bool {
+        let hashed = self.hashed.get_mut(key).map(|cell| *cell = value.wrapping_add(CELL_BIAS));
+        hashed.or_else(|| self.names.value_mut(self.names.find(key)?).map(|old| *old = value)).is_some()
     }
 
     fn remove_outside_tables(&mut self, key: &[u8], memory: &Memory) -> Option<i64> {
-        self.hashed.remove(key, memory).or_else(|| self.names.take_value(self.names.find(key)?))
+        let hashed = self.hashed.remove(key, memory).map(|cell| cell.wrapping_sub(CELL_BIAS));
+        hashed.or_else(|| self.names.take_value(self.names.find(key)?))
     }
 
     fn insert_outside_tables(&mut self, key: &[u8], value: i64, memory: &Memory) -> Result<(), Stop> {
         match self.names.find(key) {
             Some(name) => self.names.set_value(name, value),
-            None => self.hashed.insert(key, value, memory)?,
+            None => self.hashed.insert(key, value.wrapping_add(CELL_BIAS), memory)?,
         }
         Ok(())
     }
@@ -117,7 +129,7 @@ impl Keys {
     pub fn get(&self, key: &[u8]) -> Option<i64> {
         let in_table = self.locate(key).and_then(|(table, index)| self.tables[table].get(index));
         in_table
-            .or_else(|| self.hashed.get(key))
+            .or_else(|| Some(self.hashed.get(key)?.wrapping_sub(CELL_BIAS)))
             .or_else(|| self.names.slots()[self.names.find(key)? as usize].value())
     }
 
@@ -136,26 +148,24 @@ impl Keys {
             let fits = self.tables[table].set(index, value);
             return if fits { Ok(()) } else { self.insert_outside_tables(key, value, memory) };
         }
-        if let Some(old) = self.outside_tables(key) {
-            *old = value;
+        if self.replace_outside_tables(key, value) {
             return Ok(());
         }
         let Some((table, index)) = place else { return self.insert_outside_tables(key, value, memory) };
-        let strays = match self.admit(table, index, memory) {
+        let (earlier, rest) = self.tables.split_at_mut(table);
+        let strays = match rest[0].admit(key, index, earlier, memory) {
             Admission::Refused => return self.insert_outside_tables(key, value, memory),
             Admission::Granted => Vec::new(),
             Admission::WithStrays(indices) => {
-                indices.filter_map(|index| self.tables[table].family().key_at(index)).collect()
+                indices.filter_map(|index| self.tables[table].key_at(index)).collect()
             }
-            Admission::Grown => self.strays(table),
+            Admission::Grown { has_strays } => {
+                self.has_moved = true;
+                if has_strays { self.strays(table) } else { Vec::new() }
+            }
         };
         self.store_again(strays, memory)?;
         self.store_bytes(key, value, memory)
-    }
-
-    fn admit(&mut self, table: usize, index: u64, memory: &Memory) -> Admission {
-        let (earlier, rest) = self.tables.split_at_mut(table);
-        rest[0].admit(index, earlier, memory)
     }
 
     /// The keys of the family of `table` that are stored outside it.
@@ -181,7 +191,19 @@ impl Keys {
 
     /// How often the tables have been replaced. Compiled code holds for one generation only.
     pub fn generation(&self) -> u64 {
-        self.generation
+        self.generation.into()
+    }
+
+    /// Brings the tables' *descriptors* up to date, which are in `words`, one after another.
+    ///
+    /// The first word of each is the address of its cells. A table that can grow then has a word for each axis: the
+    /// extent of its window in the low half, and its first number in the high half.
+    #[inline]
+    pub(crate) fn describe(&mut self, words: &mut [MaybeUninit<u64>]) {
+        if std::mem::take(&mut self.has_moved) {
+            let descriptors = self.tables.iter().flat_map(Table::descriptor);
+            words.iter_mut().zip(descriptors).for_each(|(word, value)| _ = word.write(value));
+        }
     }
 
     /// As [`Machine::set_families`](super::Machine::set_families).
@@ -189,7 +211,7 @@ impl Keys {
         if self.tables.iter().map(Table::family).eq(families) {
             return Ok(());
         }
-        self.generation += 1;
+        (self.generation, self.has_moved) = (self.generation + 1, true);
         let (mut old, mut added) = (self.tables.edit(std::mem::take), Vec::new());
         for (number, family) in families.iter().enumerate() {
             // A table that shares keys is made again, since which of them are its own may have changed.
@@ -219,7 +241,8 @@ impl Keys {
 
     /// The stored keys that are not in slots, in no particular order.
     pub fn computed_entries(&self) -> impl Iterator<Item = (Vec<u8>, i64)> {
-        self.hashed.entries().chain(self.tables.iter().flat_map(Table::entries))
+        let hashed = self.hashed.entries().map(|(key, cell)| (key, cell.wrapping_sub(CELL_BIAS)));
+        hashed.chain(self.tables.iter().flat_map(Table::entries))
     }
 
     #[cold]
@@ -244,15 +267,24 @@ mod tests {
     use std::collections::BTreeMap;
 
     use super::*;
-    use crate::lang::ska::{CELL_BIAS, Digit, FIXED_CELLS};
+    use crate::lang::ska::{Digit, FIXED_CELLS};
 
     /// The keys of `a` and then `len` bytes, of which the first `digits` differ.
     fn family(len: usize, digits: u8) -> Family {
         let pattern = (0..len).map(|at| (at >= digits.into()).then_some(0));
         Family {
             pattern: [Some(b'a')].into_iter().chain(pattern).collect(),
-            digits: (1..=digits).map(|position| Digit { position, zero: 0, radix: 256 }).collect(),
+            digits: (1..=digits)
+                .map(|position| Digit { position, zero: 0, radix: 256, ends_axis: false })
+                .collect(),
         }
+    }
+
+    /// The same, with an axis ending at each of the bytes `ends`.
+    fn grid(len: usize, digits: u8, ends: &[u8]) -> Family {
+        let mut family = family(len, digits);
+        family.digits.iter_mut().for_each(|digit| digit.ends_axis = ends.contains(&digit.position));
+        family
     }
 
     fn key(len: usize, index: u64) -> Vec<u8> {
@@ -268,7 +300,9 @@ mod tests {
             for round in 0..60_000 {
                 seed = seed * 48271 % 0x7fff_ffff;
                 if round % 10_000 == 5000 {
-                    keys.set_families(&[family(len, [1, 2, 4, 3, 4, 4][round / 10_000])], &memory).unwrap();
+                    let shapes = [(1, &[][..]), (2, &[1]), (4, &[]), (3, &[1, 2]), (4, &[2]), (4, &[1])];
+                    let (digits, ends) = shapes[round / 10_000];
+                    keys.set_families(&[grid(len, digits, ends)], &memory).unwrap();
                 }
                 let index = [seed % 300, seed % 40 * 9001, seed % 600_000, (3 << 20) + seed % 9000, seed];
                 let (key, value) =
@@ -296,6 +330,24 @@ mod tests {
         assert_eq!(bytes_per_key(0..1_000_000), 8);
         assert_eq!(bytes_per_key((0..1_000_000).rev()), 8);
         assert!(bytes_per_key((0..100_000).map(|number| number * 2_654_435_761 % (1 << 26))) < 100);
+    }
+
+    #[test]
+    fn rows_fit_their_keys_in_any_order() {
+        let bytes_per_key = |ends, count: u64, index: &dyn Fn(u64) -> u64| {
+            let (mut keys, memory) = (Keys::new(), Memory::new(1 << 30));
+            keys.set_families(&[grid(4, 4, ends)], &memory).unwrap();
+            (0..count)
+                .for_each(|number| keys.store_digits(0, index(number), number as i64, &memory).unwrap());
+            assert!((0..count).all(|number| keys.load_digits(0, index(number)).unwrap() == number as i64));
+            assert!(keys.hashed.entries().count() < 1000);
+            ((1 << 30) - memory.available()) as u64 / count
+        };
+        assert!(bytes_per_key(&[1], 520_000, &|number| 97 + number % 26 + number / 26 * 256) <= 10);
+        assert!(bytes_per_key(&[2], 490_000, &|number| number % 700 + number / 700 * 65_536) <= 12);
+        assert!(bytes_per_key(&[2], 490_000, &|number| number / 700 + number % 700 * 65_536) <= 12);
+        let cube = |number: u64| [1, 20, 400, 8000].iter().fold(0, |word, by| word << 8 | (number / by % 20));
+        assert!(bytes_per_key(&[1, 2, 3], 160_000, &|number| cube(number * 7919 % 160_000)) <= 40);
     }
 
     #[test]

@@ -1,199 +1,168 @@
-//! The list and the backup list. Every byte of capacity in them is charged to the run's memory.
+//! The list and the backup list.
+//!
+//! A register may be borrowing any item, so whatever changes the list is reached through
+//! [`Strings`](super::sharing::Strings), which looks after the registers first.
 
+use std::borrow::Cow;
+use std::{mem, ptr};
+
+use super::list::{Item, Storage};
+use super::sharing::Patch;
 use super::split::Patterns;
-use super::vector::Vector;
-use super::{Text, index};
 use crate::diagnostics::{Diagnostic, Stop, counted};
 use crate::lang::saturating_index;
-use crate::limits::{LEAST_CAPACITY, Memory};
+use crate::limits::Memory;
 use crate::run::Run;
 
-type List = Vector<Vector<u8>>;
+/// What generated code sees of a list. It does `u` by swapping the two headers.
+#[repr(C)]
+pub(crate) struct Header {
+    pub(crate) items: *mut Item,
+    pub(crate) count: usize,
+    /// How many items generated code may use in line: all, or none while there is a [`Patch`].
+    pub(crate) open: usize,
+    /// Likewise, how many places are ready.
+    pub(crate) ready: usize,
+    /// Which storage is the list's.
+    storage: usize,
+}
 
 /// The two lists of byte strings.
-#[derive(Default)]
 #[repr(C)]
 pub struct Lists {
-    pub(crate) list: List,
-    backup: List,
+    pub(crate) list: Header,
+    pub(crate) backup: Header,
+    storages: [Storage; 2],
+    pub(super) patch: Patch,
     patterns: Patterns,
 }
 
-/// The least capacity of an item that has any, since the allocator would take that much anyway.
-pub const SMALLEST_ITEM: usize = 24;
-
-const LONGEST_KEPT_NAME: usize = 4096;
-
-fn assign(item: &mut Vector<u8>, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
-    item.edit(|item| {
-        if bytes.len() > item.capacity() {
-            memory.reserve(item, bytes.len().max(SMALLEST_ITEM) - item.len())?;
-        }
-        item.clear();
-        item.extend_from_slice(bytes);
-        Ok(())
-    })
-}
-
-fn push(list: &mut List, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
-    list.edit(|list| {
-        let mut item = Vector::default();
-        memory.reserve(list, 1)?;
-        assign(&mut item, bytes, memory)?;
-        list.push(item);
-        Ok(())
-    })
-}
-
-fn clear(list: &mut List, memory: &Memory) {
-    memory.release(list.edit(|list| list.drain(..).map(|item| item.capacity).sum()));
-}
-
 impl Lists {
-    /// Erases both lists. If the list held only the program's name, its memory is kept for [`Self::start_with`].
+    pub(super) fn new() -> Self {
+        let [list, backup] =
+            [0, 1].map(|storage| Header { items: ptr::null_mut(), count: 0, open: 0, ready: 0, storage });
+        Self { list, backup, storages: Default::default(), patch: Patch::NONE, patterns: Patterns::default() }
+    }
+
+    /// Makes these like new lists, but for any storage that has not grown, which is kept.
     pub(super) fn erase(&mut self) {
-        let mut list = std::mem::take(self).list;
-        if let (LEAST_CAPACITY, [item]) = (list.capacity, &mut list[..])
-            && item.capacity <= LONGEST_KEPT_NAME
-        {
-            item.fill(0);
-            self.list = list;
+        (self.list.count, self.backup.count, self.patch.item) = (0, 0, ptr::null_mut());
+        self.patterns = Patterns::default();
+        self.storages
+            .iter_mut()
+            .filter(|storage| !storage.is_small())
+            .for_each(|it| *it = Storage::default());
+        self.update_headers();
+    }
+
+    /// Works out the fields that repeat what is elsewhere.
+    pub(super) fn update_headers(&mut self) {
+        for header in [&mut self.list, &mut self.backup] {
+            let places = &mut self.storages[header.storage].places;
+            header.items = places.as_mut_ptr();
+            (header.open, header.ready) =
+                if self.patch.is_some() { (0, 0) } else { (header.count, places.len()) };
         }
     }
 
-    /// Makes `name` the only item of a new or erased list. Room that was kept is charged as if it were new.
-    pub(super) fn start_with(&mut self, name: &[u8], memory: &Memory) -> Result<(), Stop> {
-        let capacity = name.len().max(SMALLEST_ITEM);
-        let bytes = LEAST_CAPACITY * size_of::<Vector<u8>>() + capacity;
-        match &mut self.list[..] {
-            // Near the limit, a new list would be given less room.
-            [item] if item.capacity == capacity && memory.available() >= 2 * bytes => {
-                memory.charge(bytes)?;
-                assign(item, name, memory)
-            }
-            _ => {
-                self.list = List::default();
-                self.push(name, memory)
-            }
-        }
-    }
-
-    /// The list.
+    /// The list's length.
     #[inline]
-    pub fn list(&self) -> &[Vector<u8>] {
-        &self.list
+    pub fn count(&self) -> usize {
+        self.list.count
     }
 
-    /// The backup list.
-    pub fn backup(&self) -> &[Vector<u8>] {
-        &self.backup
+    /// The items of the list, and those of the backup list.
+    pub fn contents(&self) -> [impl ExactSizeIterator<Item = Cow<'_, [u8]>>; 2] {
+        [&self.list, &self.backup].map(|header| {
+            self.storages[header.storage].places[..header.count].iter().map(|item| self.patch.original(item))
+        })
     }
 
-    /// `b` in 33.
     #[inline]
-    pub fn item_or_empty(&self, counter: i64) -> &[u8] {
-        self.list.get(saturating_index(counter as u64)).map_or(&[], |item| item)
+    fn storage(&mut self) -> &mut Storage {
+        &mut self.storages[self.list.storage]
     }
 
-    /// `b` in Ska.
+    /// The item at `counter`, if there is one.
     #[inline]
-    pub fn item(&self, counter: i64) -> Result<&[u8], Stop> {
-        self.list
-            .get(saturating_index(counter as u64))
-            .map(|item| &item[..])
-            .ok_or_else(|| self.missing_item(counter))
+    pub(crate) fn item(&mut self, counter: i64) -> Option<&mut Item> {
+        let count = self.list.count;
+        self.storage().places[..count].get_mut(saturating_index(counter as u64))
     }
 
     #[cold]
-    fn missing_item(&self, counter: i64) -> Stop {
+    pub(crate) fn missing_item(&self, counter: i64) -> Stop {
         Diagnostic::error(format!(
             "item {counter} does not exist: the list has {}",
-            counted(self.list.len(), "item")
+            counted(self.count(), "item")
         ))
         .note("the list starts as the program's name, item 0, and then its arguments")
         .into()
     }
 
-    /// `f`
-    pub fn set_item(&mut self, counter: i64, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
-        let at = index(counter, "item")?;
-        if let Some(beyond) = at.checked_sub(self.list.len()) {
-            self.list.edit(|list| {
-                memory
-                    .reserve(list, beyond.saturating_add(1))
-                    .map(|()| list.resize_with(at + 1, Vector::default))
-            })?;
+    /// Pads the list with empty strings to `count` items, which is more than it has.
+    #[inline]
+    fn lengthen(&mut self, count: usize, memory: &Memory) -> Result<(), Stop> {
+        let (old, ready) = (self.list.count, self.storage().places.len());
+        if count > ready {
+            self.storage().make_ready(count, memory)?;
         }
-        assign(&mut self.list[at], bytes, memory)
+        self.storage().places[old..count.min(ready).max(old)].iter_mut().for_each(|item| item.len = 0);
+        self.list.count = count;
+        self.update_headers();
+        Ok(())
     }
 
-    /// `f`, where either register may have been lent an item.
-    pub(crate) fn replace_item(
-        &mut self,
-        counter: i64,
-        registers: [&mut Text; 2],
-        memory: &Memory,
-    ) -> Result<(), Stop> {
-        let ([source, dest], old) = (registers, self.item_or_empty(counter).as_ptr());
-        for text in [&mut *source, dest].into_iter().filter(|text| text.start == old) {
-            text.make_own(memory)?;
+    /// Sets the item at `place` to a copy of `bytes`. No register may be borrowing it.
+    #[inline]
+    pub(crate) fn set(&mut self, place: usize, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
+        if place >= self.list.count {
+            self.lengthen(place.saturating_add(1), memory)?;
         }
-        self.set_item(counter, source.bytes(), memory)
+        self.storage().assign(place, bytes, memory)
     }
 
     /// `y` in 33.
-    pub fn push(&mut self, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
-        push(&mut self.list, bytes, memory)
+    #[inline]
+    pub(crate) fn push(&mut self, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
+        self.set(self.list.count, bytes, memory)
     }
 
     /// `u`
     #[inline]
-    pub fn swap(&mut self) {
-        std::mem::swap(&mut self.list, &mut self.backup);
+    pub(crate) fn swap(&mut self) {
+        mem::swap(&mut self.list, &mut self.backup);
     }
 
-    /// `v`
-    pub fn append_backup(&mut self, run: &Run<'_>) -> Result<(), Stop> {
-        run.memory.check(self.backup.iter().map(|item| item.len() + size_of_val(item)).sum())?;
-        self.backup
-            .iter()
-            .try_for_each(|item| run.poll().and_then(|()| push(&mut self.list, item, &run.memory)))
-    }
-
-    /// `Z`
-    pub fn clear(&mut self, memory: &Memory) {
-        clear(&mut self.list, memory);
-    }
-
-    /// `y` in Ska.
-    pub fn split(&mut self, source: &[u8], pattern: &[u8], run: &Run<'_>) -> Result<(), Stop> {
-        let mut pieces = self.patterns.split(source, pattern, &run.memory)?;
-        clear(&mut self.list, &run.memory);
-        pieces.try_for_each(|piece| {
-            run.poll().and_then(|()| push(&mut self.list, piece.as_bytes(), &run.memory))
-        })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_erased_list_starts_as_a_new_one_does() {
-        let start = |lists: &mut Lists, name: &str, limit| {
-            let memory = Memory::new(limit);
-            let is_started = lists.start_with(name.as_bytes(), &memory).is_ok();
-            (is_started, memory.available(), Vec::from_iter(lists.list().iter().map(|item| item.to_vec())))
-        };
-        for name in ["p.33", "a name that is longer than the smallest item"] {
-            for limit in 0..400 {
-                let mut used = Lists::default();
-                start(&mut used, "an earlier name", 1000);
-                used.erase();
-                assert_eq!(used.list()[0][..], [0; 15]);
-                assert_eq!(start(&mut used, name, limit), start(&mut Lists::default(), name, limit));
-            }
+    /// `v`. There must be no patch.
+    pub(crate) fn append_backup(&mut self, run: &Run<'_>) -> Result<(), Stop> {
+        let (first, added) = (self.list.count, self.backup.count);
+        if added > 0 {
+            self.lengthen(first + added, &run.memory)?;
         }
+        let [list, backup] =
+            self.storages.get_disjoint_mut([self.list.storage, self.backup.storage]).expect("they differ");
+        let items = &backup.places[..added];
+        run.memory.check(items.iter().map(|item| item.len()).filter(|&len| len > super::READABLE).sum())?;
+        (first..)
+            .zip(items)
+            .try_for_each(|(place, item)| run.poll().and_then(|()| list.assign(place, item, &run.memory)))
+    }
+
+    /// `Z`. No register may be borrowing an item, and there must be no patch.
+    pub(crate) fn clear(&mut self, memory: &Memory) {
+        self.storage().shrink_items(memory);
+        (self.list.count, self.list.open) = (0, 0);
+    }
+
+    /// `y` in Ska, on the same terms.
+    pub(crate) fn split(&mut self, source: &[u8], pattern: &[u8], run: &Run<'_>) -> Result<(), Stop> {
+        let mut patterns = mem::take(&mut self.patterns);
+        let result = patterns.split(source, pattern, &run.memory).and_then(|mut pieces| {
+            self.clear(&run.memory);
+            pieces.try_for_each(|piece| run.poll().and_then(|()| self.push(piece.as_bytes(), &run.memory)))
+        });
+        self.patterns = patterns;
+        result
     }
 }

@@ -1,7 +1,7 @@
 //! A Ska program's strings, keys and lists together, with the operations that an interpreter calls.
 //!
-//! A string may point to the bytes of a name. So that it cannot outlive them, neither the strings nor the names
-//! are ever lent mutably outside this crate, where they could be swapped with another machine's:
+//! A string may point to the bytes of a name or an item. So that it cannot outlive them, no part of a machine is
+//! ever lent mutably outside this crate, where it could be swapped with another machine's:
 //!
 //! ```compile_fail,E0616
 //! # use esojit_runtime::ska::Machine;
@@ -19,6 +19,8 @@
 
 use std::mem;
 
+use super::list::FIRST_BYTES;
+use super::sharing::Strings;
 use super::{Family, Keys, Lists, Name, Text};
 use crate::diagnostics::Stop;
 use crate::limits::Memory;
@@ -27,14 +29,14 @@ use crate::run::Run;
 /// Everything that a Ska program keeps in memory.
 #[repr(C)]
 pub struct Machine {
-    /// The source string. Generated code may have the two the other way round, since it swaps only its pointers.
+    /// The source string. While generated code runs, the two are out of date, and may be the other way round.
     pub(crate) source: Text,
     /// The destination string.
     pub(crate) dest: Text,
     /// The memory and the functions.
     pub(crate) keys: Keys,
     /// The list and the backup list.
-    pub lists: Lists,
+    pub(crate) lists: Lists,
 }
 
 impl Machine {
@@ -46,7 +48,7 @@ impl Machine {
         literals: impl IntoIterator<Item = &'a [u8]>,
     ) -> Result<Self, Stop> {
         let mut machine =
-            Self { source: Text::new(), dest: Text::new(), keys: Keys::new(), lists: Lists::default() };
+            Self { source: Text::new(), dest: Text::new(), keys: Keys::new(), lists: Lists::new() };
         // The program's text is no part of its data.
         let uncounted = Memory::new(u64::MAX);
         literals
@@ -58,7 +60,8 @@ impl Machine {
 
     /// Gives a new or erased list its first items.
     pub(crate) fn list_arguments(&mut self, run: &Run<'_>, file: &[u8]) -> Result<(), Stop> {
-        self.lists.start_with(file, &run.memory)?;
+        run.memory.charge(FIRST_BYTES)?;
+        self.lists.push(file, &run.memory)?;
         run.arguments().iter().try_for_each(|item| self.lists.push(item, &run.memory))
     }
 
@@ -88,6 +91,18 @@ impl Machine {
         &self.keys
     }
 
+    /// The list and the backup list.
+    #[inline(always)]
+    pub fn lists(&self) -> &Lists {
+        &self.lists
+    }
+
+    #[inline(always)]
+    fn strings(&mut self) -> Strings<'_> {
+        // SAFETY: they are of one machine.
+        unsafe { Strings::new(&mut self.source, &mut self.dest, &mut self.lists) }
+    }
+
     /// The name that is spelled `bytes`, which is added if it is new.
     pub fn intern(&mut self, bytes: &[u8], memory: &Memory) -> Result<Name, Stop> {
         self.keys.names.intern(bytes, memory)
@@ -107,14 +122,14 @@ impl Machine {
     #[inline(always)]
     pub fn set_source(&mut self, name: Name) {
         // SAFETY: the names are dropped only with the string, and never free a spelling before that.
-        unsafe { self.source.borrow_name(name, self.keys.names.spelling(name)) };
+        unsafe { self.source.borrow(self.keys.names.raw_spelling(name), name.into()) };
     }
 
     /// A literal in single quotes.
     #[inline(always)]
     pub fn set_dest(&mut self, name: Name) {
         // SAFETY: as in `set_source`.
-        unsafe { self.dest.borrow_name(name, self.keys.names.spelling(name)) };
+        unsafe { self.dest.borrow(self.keys.names.raw_spelling(name), name.into()) };
     }
 
     /// `t`
@@ -150,13 +165,13 @@ impl Machine {
     /// `e`
     #[inline(always)]
     pub fn append(&mut self, memory: &Memory) -> Result<(), Stop> {
-        self.dest.append(self.source.bytes(), memory)
+        self.strings().append(memory)
     }
 
     /// `k`
     #[inline(always)]
     pub fn set_byte(&mut self, counter: i64, byte: u8, memory: &Memory) -> Result<(), Stop> {
-        self.dest.set_byte(counter, byte, memory)
+        self.strings().set_byte(counter, byte, memory)
     }
 
     /// `I`
@@ -168,30 +183,46 @@ impl Machine {
     /// `b` in Ska.
     #[inline(always)]
     pub fn item(&mut self, counter: i64, memory: &Memory) -> Result<(), Stop> {
-        self.dest.set(self.lists.item(counter)?, memory)
+        self.strings().lend_existing_item(counter, memory)
     }
 
     /// `b` in 33.
     #[inline(always)]
     pub fn item_or_empty(&mut self, counter: i64, memory: &Memory) -> Result<(), Stop> {
-        self.dest.set(self.lists.item_or_empty(counter), memory)
+        self.strings().lend_item(counter, memory).map(drop)
     }
 
     /// `f`
     #[inline(always)]
     pub fn set_item(&mut self, counter: i64, memory: &Memory) -> Result<(), Stop> {
-        self.lists.set_item(counter, self.source.bytes(), memory)
+        self.strings().set_item(counter, memory)
     }
 
     /// `y` in Ska.
     #[inline(always)]
     pub fn split(&mut self, run: &Run<'_>) -> Result<(), Stop> {
-        self.lists.split(self.source.bytes(), self.dest.bytes(), run)
+        self.strings().split(run)
     }
 
     /// `y` in 33.
     #[inline(always)]
     pub fn push(&mut self, memory: &Memory) -> Result<(), Stop> {
-        self.lists.push(self.source.bytes(), memory)
+        self.strings().push(memory)
+    }
+
+    /// `u`
+    #[inline(always)]
+    pub fn swap_lists(&mut self) {
+        self.lists.swap();
+    }
+
+    /// `v`
+    pub fn append_backup(&mut self, run: &Run<'_>) -> Result<(), Stop> {
+        self.strings().append_backup(run)
+    }
+
+    /// `Z`
+    pub fn clear_list(&mut self, memory: &Memory) -> Result<(), Stop> {
+        self.strings().clear_list(memory)
     }
 }

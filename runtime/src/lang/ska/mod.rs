@@ -5,14 +5,19 @@
 //! never move.
 
 mod family;
+mod grid;
 mod hashed;
 mod input;
 mod keys;
+#[expect(unsafe_code)]
+mod list;
 mod lists;
 #[expect(unsafe_code)]
 mod machine;
 #[expect(unsafe_code)]
 mod names;
+#[expect(unsafe_code)]
+mod sharing;
 mod split;
 mod table;
 #[expect(unsafe_code)]
@@ -20,16 +25,18 @@ mod text;
 #[expect(unsafe_code)]
 mod vector;
 
-pub use family::{Digit, Family, MOST_DIGITS};
+pub use family::{Digit, Family, MOST_DIGITS, values_of};
+pub use grid::is_one_byte;
 pub use hashed::{Bucket, LONGEST_SHORT_KEY, key_words};
 pub use input::{read_byte, read_integer};
 pub use keys::Keys;
-pub use lists::{Lists, SMALLEST_ITEM};
+pub use list::Item;
+pub use lists::Lists;
 pub use machine::Machine;
 pub use names::{Name, Names, Slot};
+pub(crate) use sharing::Strings;
 pub use table::{CELL_BIAS, FIXED_CELLS, PAGE_CELLS, PAGE_OPEN, Table};
-pub use text::{LEAST_TEXT_CAPACITY, LENT, NO_NAME, Text};
-pub use vector::Vector;
+pub use text::{LONGEST_TEMPLATE, READABLE, Text, UNNAMED};
 
 use crate::diagnostics::{Diagnostic, Stop};
 
@@ -41,7 +48,7 @@ pub fn division_by_zero(dividend: i64) -> Stop {
 
 /// `counter` as an index into `what`.
 #[inline]
-fn index(counter: i64, what: &str) -> Result<usize, Stop> {
+pub(crate) fn index(counter: i64, what: &str) -> Result<usize, Stop> {
     #[cold]
     fn negative(counter: i64, what: &str) -> Stop {
         Diagnostic::error(format!("cannot set {what} {counter}")).label("the counter is negative").into()

@@ -6,7 +6,7 @@ use std::ptr::NonNull;
 
 use hashbrown::HashTable;
 
-use super::Text;
+use super::{READABLE, Text};
 use crate::allocation::fallible;
 use crate::diagnostics::{Diagnostic, Stop, nearest, quote};
 use crate::limits::Memory;
@@ -27,6 +27,7 @@ pub struct Slot {
     pub(crate) is_stored: u32,
     /// One more than the function's number, or 0.
     pub(crate) function: u32,
+    /// It is padded with zeros to [`READABLE`] bytes.
     pub(crate) spelling: NonNull<u8>,
     len: usize,
 }
@@ -54,8 +55,9 @@ impl Slot {
 
 impl Drop for Slot {
     fn drop(&mut self) {
+        let padded = NonNull::slice_from_raw_parts(self.spelling, self.len.max(READABLE));
         // SAFETY: the bytes were leaked from a box of this length.
-        drop(unsafe { Box::from_raw(NonNull::slice_from_raw_parts(self.spelling, self.len).as_ptr()) });
+        drop(unsafe { Box::from_raw(padded.as_ptr()) });
     }
 }
 
@@ -103,6 +105,13 @@ impl Names {
     #[inline]
     pub(crate) fn spelling(&self, name: Name) -> &[u8] {
         self.slots[name as usize].spelling()
+    }
+
+    /// The start and the length of that, for a string to borrow. The pointer may read the padding too.
+    #[inline]
+    pub(super) fn raw_spelling(&self, name: Name) -> (*const u8, usize) {
+        let slot = &self.slots[name as usize];
+        (slot.spelling.as_ptr(), slot.len)
     }
 
     /// The name that is spelled `bytes`, which is added if it is new.
@@ -218,13 +227,14 @@ impl Names {
         let entry = (self.digest(bytes), name);
         let rehash = |&(digest, _): &(u64, Name)| self.index.hasher.hash_one(digest);
         let mut copy = Vec::new();
-        if fallible(|| copy.try_reserve_exact(bytes.len())).is_err()
+        if fallible(|| copy.try_reserve_exact(bytes.len().max(READABLE))).is_err()
             || fallible(|| self.index.by_spelling.try_reserve(1, rehash)).is_err()
         {
             return Err(Stop::out_of_memory());
         }
         self.index.by_spelling.insert_unique(rehash(&entry), entry, rehash);
         copy.extend_from_slice(bytes);
+        copy.resize(bytes.len().max(READABLE), 0);
         let spelling = NonNull::from(Box::leak(copy.into_boxed_slice())).cast();
         self.slots.push(Slot { value: 0, is_stored: 0, function: 0, spelling, len: bytes.len() });
         Ok(name)

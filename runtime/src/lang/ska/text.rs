@@ -1,7 +1,8 @@
 //! A string register.
 //!
-//! It borrows a name's bytes until it is changed, so setting it to a literal copies nothing, and it
-//! keeps its own buffer meanwhile, so building a short key allocates nothing.
+//! It borrows the bytes of a name or of an item until it is changed, so a literal or a `b` copies nothing. It keeps its
+//! own buffer meanwhile, so building a short key allocates nothing. [`sharing`](super::sharing) has the rules for
+//! items.
 
 use std::{ptr, slice};
 
@@ -11,25 +12,29 @@ use crate::lang::saturating_index;
 use crate::limits::Memory;
 use crate::run::Run;
 
-/// The value of the `name` field when the text is its own.
-pub const NO_NAME: u64 = u64::MAX;
-/// The value of the `name` field when generated code has pointed the text at an item of the list. That
-/// code makes the text its own before the item can change, and before it hands over to the interpreter,
-/// but not when it stops or ends.
-pub const LENT: u64 = NO_NAME - 1;
+/// The tag of a string that is no name and has no room. One that has room has this less its room.
+///
+/// Older objects give this tag to an item that they borrow, and all ones to a string in its own buffer.
+pub const UNNAMED: u64 = u64::MAX - 1;
 
-/// How many bytes any string's buffer has room for.
-pub const LEAST_TEXT_CAPACITY: usize = 48;
+/// How many bytes can be read from the start of any string, however short it is. So a short one is copied or hashed
+/// a word at a time. As many can be written at the start of any item.
+pub const READABLE: usize = 24;
 
-/// A byte string that either is a name or owns its bytes.
+/// The longest string whose bytes generated code keeps track of. Any register's buffer has room for that many.
+pub const LONGEST_TEMPLATE: usize = 48;
+
+/// A byte string that is in its own buffer, or is borrowed.
 #[repr(C)]
 pub struct Text {
     pub(crate) start: *const u8,
     pub(crate) len: usize,
-    /// How many bytes may be overwritten in place: all of its own, and none of a name's.
+    /// The length if the bytes are its own, and otherwise 0. Only older objects read it.
     pub(crate) writable: usize,
-    pub(crate) name: u64,
-    /// A vector of length `writable`, taken apart for generated code.
+    /// The name that it was set to, if it has not changed since. Otherwise it is [`UNNAMED`] less its *room*: the
+    /// length up to which it may grow where it is.
+    pub(crate) tag: u64,
+    /// A vector, taken apart for generated code.
     pub(crate) buffer: *mut u8,
     pub(crate) capacity: usize,
 }
@@ -43,37 +48,48 @@ impl Drop for Text {
 
 impl Text {
     pub(super) fn new() -> Self {
-        let (buffer, _, capacity) = Vec::with_capacity(LEAST_TEXT_CAPACITY).into_raw_parts();
-        Self { start: buffer, len: 0, writable: 0, name: NO_NAME, buffer, capacity }
+        let (buffer, _, capacity) = vec![0; LONGEST_TEMPLATE].into_raw_parts();
+        Self { start: buffer, len: 0, writable: 0, tag: UNNAMED, buffer, capacity }
     }
 
     /// Makes this like a new string, and says whether its buffer is like one's too.
     pub(super) fn reset(&mut self) -> bool {
-        (self.start, self.len, self.writable, self.name) = (self.buffer, 0, 0, NO_NAME);
-        self.capacity == LEAST_TEXT_CAPACITY
+        self.clear();
+        self.capacity == LONGEST_TEMPLATE
     }
 
     /// The string.
     #[inline]
     pub fn bytes(&self) -> &[u8] {
-        // SAFETY: the pointer is into `buffer`, to a name, which lives as long as its machine, or to an item
-        // that is [`LENT`].
+        // SAFETY: the pointer is into `buffer`, or to what `borrow` was promised would last.
         unsafe { slice::from_raw_parts(self.start, self.len) }
     }
 
     /// The name that the string was set to, if it has not changed since.
     #[inline]
     pub(super) fn name(&self) -> Option<Name> {
-        (self.name < LENT).then_some(self.name as Name)
+        self.tag.try_into().ok()
     }
 
-    /// Sets the string to `name`, whose spelling is `bytes`, without copying those.
+    #[inline]
+    pub(super) fn is_own(&self) -> bool {
+        self.start == self.buffer
+    }
+
+    /// The length up to which it may grow in the item that it borrows. It is 0 for any other string.
+    #[inline]
+    pub(super) fn borrowed_room(&self) -> usize {
+        if self.is_own() { 0 } else { (UNNAMED.wrapping_sub(self.tag) as i64).max(0) as usize }
+    }
+
+    /// Sets the string to the `len` bytes at `start`, without copying those.
     ///
     /// # Safety
-    /// `bytes` must stay in place and unchanged for as long as the string is used.
+    /// For as long as the string borrows them they must stay in place, and change only through it. At least
+    /// [`READABLE`] bytes must be initialised there, and any room that `tag` gives must be allocated.
     #[inline]
-    pub(super) unsafe fn borrow_name(&mut self, name: Name, bytes: &[u8]) {
-        (self.start, self.len, self.writable, self.name) = (bytes.as_ptr(), bytes.len(), 0, name.into());
+    pub(super) unsafe fn borrow(&mut self, (start, len): (*const u8, usize), tag: u64) {
+        (self.start, self.len, self.writable, self.tag) = (start, len, 0, tag);
     }
 
     /// Sets the string to a copy of `bytes`.
@@ -89,7 +105,7 @@ impl Text {
         self.as_vector(|buffer| run.read_line(buffer).map(drop))
     }
 
-    /// `e`
+    /// `e`, in the string's own buffer.
     #[inline]
     pub(crate) fn append(&mut self, bytes: &[u8], memory: &Memory) -> Result<(), Stop> {
         let len = self.len;
@@ -106,16 +122,16 @@ impl Text {
         self.bytes().get(saturating_index(counter as u64)).map_or(0, |&byte| i64::from(byte as i8))
     }
 
-    /// `k`
+    /// `k`, in the string's own buffer.
     #[inline]
     pub(crate) fn set_byte(&mut self, counter: i64, byte: u8, memory: &Memory) -> Result<(), Stop> {
         let at = index(counter, "byte")?;
-        if at >= self.writable {
+        if at >= self.len || !self.is_own() {
             let len = self.len.max(at.saturating_add(1));
             self.own(len, memory)?;
             self.as_vector(|buffer| buffer.resize(len, b' '));
         }
-        // SAFETY: `at` is below `writable`, so it is inside the buffer.
+        // SAFETY: the string is in the buffer, and `at` is inside it.
         unsafe { self.buffer.add(at).write(byte) };
         Ok(())
     }
@@ -131,7 +147,7 @@ impl Text {
         if len > self.capacity {
             self.grow(len, memory)?;
         }
-        if self.name != NO_NAME {
+        if !self.is_own() {
             // SAFETY: the buffer has room, and borrowed bytes are not in it.
             unsafe { copy(self.bytes(), self.buffer) };
             self.use_buffer(self.len);
@@ -141,19 +157,21 @@ impl Text {
 
     #[cold]
     fn grow(&mut self, len: usize, memory: &Memory) -> Result<(), Stop> {
-        let (start, old_len, name) = (self.start, self.len, self.name);
+        let borrowed = (!self.is_own()).then_some((self.start, self.len, 0, self.tag));
         let result = self.as_vector(|buffer| memory.reserve(buffer, len - buffer.len()));
-        if name != NO_NAME {
-            (self.start, self.len, self.name) = (start, old_len, name);
+        if let Some(fields) = borrowed {
+            (self.start, self.len, self.writable, self.tag) = fields;
         }
         result
     }
 
-    /// Lends the buffer to `change`, and makes the string what is in it afterwards.
+    /// Lends the buffer to `change`, and makes the string what is in it afterwards. A vector that grows keeps all of
+    /// its bytes, so the first [`READABLE`] stay initialised.
     #[inline]
     fn as_vector<T>(&mut self, change: impl FnOnce(&mut Vec<u8>) -> T) -> T {
+        let len = if self.is_own() { self.len } else { 0 };
         // SAFETY: these are the parts of a vector, which the text gives up before anything can panic.
-        let mut vector = unsafe { Vec::from_raw_parts(self.buffer, self.writable, self.capacity) };
+        let mut vector = unsafe { Vec::from_raw_parts(self.buffer, len, self.capacity) };
         (self.buffer, self.capacity) = (ptr::dangling_mut(), 0);
         self.clear();
         let (result, len) = (change(&mut vector), vector.len());
@@ -163,13 +181,14 @@ impl Text {
     }
 
     #[inline]
-    fn clear(&mut self) {
+    pub(super) fn clear(&mut self) {
         self.use_buffer(0);
     }
 
     #[inline]
     fn use_buffer(&mut self, len: usize) {
-        (self.start, self.len, self.writable, self.name) = (self.buffer, len, len, NO_NAME);
+        (self.start, self.len, self.writable, self.tag) =
+            (self.buffer, len, len, UNNAMED - self.capacity as u64);
     }
 }
 
@@ -178,7 +197,7 @@ impl Text {
 /// # Safety
 /// `to` must have room for `bytes`, and not overlap them.
 #[inline(always)]
-unsafe fn copy(bytes: &[u8], to: *mut u8) {
+pub(super) unsafe fn copy(bytes: &[u8], to: *mut u8) {
     // SAFETY: the caller vouches for `to`, and each index is below the length.
     unsafe {
         match bytes.len() {

@@ -1,6 +1,7 @@
 //! Arithmetic on the accumulator, and tests of it.
 
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Opcode, Value};
 use esojit_languages::ska::syntax::{Operator, Signs};
 use esojit_runtime::abi::helpers;
@@ -15,6 +16,12 @@ pub(super) enum Origin {
     Difference(Value, Value),
     /// By a constant of 2 or more.
     Remainder(Value, i64),
+}
+
+/// The number whose product with `odd` wraps to 1.
+fn inverse(odd: i64) -> i64 {
+    // Each step of Newton's method doubles the bits that are right, from three.
+    (0..5).fold(odd, |guess, _| guess.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(guess))))
 }
 
 impl Translator<'_, '_, '_> {
@@ -47,11 +54,8 @@ impl Translator<'_, '_, '_> {
         if odd == 1 {
             return (IntCC::Equal, self.b.ins().band_imm_s(value, divisor - 1), self.b.int(0));
         }
-        // Each step of Newton's method doubles the bits that are right, from three.
-        let inverse =
-            (0..5).fold(odd, |guess, _| guess.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(guess))));
         let largest = i64::MAX / divisor;
-        let quotient = self.b.ins().imul_imm_s(value, inverse);
+        let quotient = self.b.ins().imul_imm_s(value, inverse(odd));
         let shifted = self.b.ins().iadd_imm_s(quotient, largest << twos);
         (
             IntCC::UnsignedLessThanOrEqual,
@@ -79,10 +83,10 @@ impl Translator<'_, '_, '_> {
             (Operator::Multiply, _) => self.b.ins().imul(acc, counter),
             (Operator::Divide, Some(-1)) => self.b.ins().ineg(acc),
             (Operator::Remainder, Some(-1)) => self.b.int(0),
-            (Operator::Divide, Some(divisor @ 2..))
-                if divisor.count_ones() == 1 && self.divides(divisor, acc) =>
-            {
-                self.b.ins().sshr_imm_u(acc, i64::from(divisor.ilog2()))
+            // An exact division needs no rounding.
+            (Operator::Divide, Some(divisor @ 2..)) if self.divides(divisor, acc) => {
+                let shifted = self.b.ins().sshr_imm_u(acc, i64::from(divisor.trailing_zeros()));
+                self.b.ins().imul_imm_s(shifted, inverse(divisor >> divisor.trailing_zeros()))
             }
             (Operator::Divide, _) => self.b.ins().sdiv(acc, counter),
             (Operator::Remainder, _) => self.b.ins().srem(acc, counter),
@@ -134,47 +138,34 @@ impl Translator<'_, '_, '_> {
         sum
     }
 
-    /// Arithmetic by a constant. A square is negative only if it has wrapped, so one test that is well
-    /// predicted lets range analysis make its division unsigned.
-    pub(super) fn arithmetic_by(&mut self, operator: Operator, constant: i64) {
-        let acc = self.b.get(ACC);
-        let is_square =
-            binary(&self.b.func.dfg, Opcode::Imul, acc).is_some_and(|[left, right]| left == right);
-        if !is_square
-            || !matches!(operator, Operator::Divide | Operator::Remainder)
-            || self.conditions.is_open()
-        {
-            return self.arithmetic(operator, Some(constant));
-        }
-        let usual = |this: &mut Self, wrapped| {
-            let is_natural = this.b.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, acc, 0);
-            this.b.guard(is_natural, wrapped);
-            this.arithmetic(operator, Some(constant));
-        };
-        self.with_slow_path(usual, |this| this.arithmetic(operator, Some(constant)));
-    }
-
     /// Whether the current condition says that `divisor` divides `value`.
     fn divides(&self, divisor: i64, value: Value) -> bool {
         self.conditions.known_zero().and_then(|zero| self.origins.get(&zero))
             == Some(&Origin::Remainder(value, divisor))
     }
 
-    /// `d` or `r` by a counter that may be 0 or -1.
+    /// `d` or `r` by a counter that may be 0 or -1. Both results are worked out, and the one that nothing uses is
+    /// dropped later. So `d` and `r` of the same numbers can share a division.
     pub(super) fn divide(&mut self, operator: Operator) {
-        let (acc, counter, next) = (self.b.get(ACC), self.b.get(COUNTER), self.b.create_block());
-        let shifted = self.b.ins().iadd_imm_s(counter, 1);
-        let is_ordinary = self.b.ins().icmp_imm_u(IntCC::UnsignedGreaterThan, shifted, 1);
-        let [ordinary, special] = self.b.fork(is_ordinary);
-        self.b.enter(ordinary);
-        self.arithmetic(operator, None);
-        self.b.ins().jump(next, &[]);
+        let operands @ [acc, counter] = [ACC, COUNTER].map(|register| self.b.get(register));
+        let results = self.divisions.get(&operands).copied().unwrap_or_else(|| {
+            let (next, b) = (self.b.create_block(), &mut *self.b);
+            let parameters = [(); 2].map(|()| b.append_block_param(next, I64));
+            let shifted = b.ins().iadd_imm_s(counter, 1);
+            let is_ordinary = b.ins().icmp_imm_u(IntCC::UnsignedGreaterThan, shifted, 1);
+            let special = b.cold_block();
+            b.guard(is_ordinary, special);
+            let results = [b.ins().sdiv(acc, counter), b.ins().srem(acc, counter)];
+            b.ins().jump(next, &results.map(Into::into));
 
-        self.b.set_cold_block(special);
-        self.b.enter(special);
-        self.b.fail_if(shifted, helpers::SKA_DIVISION_BY_ZERO, &[acc]);
-        self.arithmetic(operator, Some(-1));
-        self.b.ins().jump(next, &[]);
-        self.b.enter(next);
+            b.enter(special);
+            b.fail_if(shifted, helpers::SKA_DIVISION_BY_ZERO, &[acc]);
+            let results = [b.ins().ineg(acc), b.int(0)];
+            b.ins().jump(next, &results.map(Into::into));
+            b.enter(next);
+            parameters
+        });
+        self.divisions.insert(operands, results);
+        self.b.set(ACC, results[usize::from(operator == Operator::Remainder)]);
     }
 }

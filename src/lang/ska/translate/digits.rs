@@ -4,22 +4,50 @@
 //! functions they went through.
 
 use cranelift_codegen::ir::{DataFlowGraph, InstructionData, Opcode, Value};
-use esojit_runtime::ska::Digit;
+use esojit_runtime::ska::{Digit, Family};
 
 use crate::codegen::matching::{binary, by_constant, constant};
 
 /// How far back two expressions are compared.
-const DEEPEST: u32 = 6;
+pub(super) const DEEPEST: u32 = 6;
+
+/// One or more digits of an axis.
+#[derive(Clone, Copy)]
+pub(super) struct Term {
+    pub axis: usize,
+    /// The first of them, counted in the axis.
+    pub first: usize,
+    /// The byte of the one digit, or the number that the several are the digits of.
+    pub value: Value,
+    /// For such a number: they are its digits whenever it is from 0 to below this.
+    pub limit: Option<u64>,
+}
+
+/// Splits the digits of `family`, which are `bytes`, into terms. With no `dfg` to read, each is a term of its own.
+pub(super) fn terms(dfg: Option<&DataFlowGraph>, family: &Family, mut bytes: &[Value]) -> Vec<Term> {
+    let mut terms = Vec::new();
+    for (axis, digits) in family.axes().enumerate() {
+        let mut first = 0;
+        while first < digits.len() {
+            let number = dfg.and_then(|dfg| find(dfg, bytes, &digits[first..]));
+            let (value, limit, count) =
+                number.map_or((bytes[0], None, 1), |it| (it.number, Some(it.limit), it.digits));
+            terms.push(Term { axis, first, value, limit });
+            (first, bytes) = (first + count, &bytes[count..]);
+        }
+    }
+    terms
+}
 
 /// Bytes that are the first digits of `number`, whenever that is from 0 to below `limit`.
-pub(super) struct Number {
-    pub number: Value,
-    pub digits: usize,
-    pub limit: u64,
+struct Number {
+    number: Value,
+    digits: usize,
+    limit: u64,
 }
 
 /// The number that the most of `bytes` are the digits of, from the first on, if that is two or more.
-pub(super) fn find(dfg: &DataFlowGraph, bytes: &[Value], digits: &[Digit]) -> Option<Number> {
+fn find(dfg: &DataFlowGraph, bytes: &[Value], digits: &[Digit]) -> Option<Number> {
     let lowest = without_zero(dfg, *bytes.first()?, digits[0])?;
     let radix = i64::from(digits[0].radix);
     // A byte is reduced by 256 whether or not the program does so too.
@@ -90,7 +118,7 @@ fn slice_of(dfg: &DataFlowGraph, value: Value, number: Value, depth: u32) -> Opt
 }
 
 /// Whether the two are the same arithmetic on the same values.
-fn are_equal(dfg: &DataFlowGraph, a: Value, b: Value, depth: u32) -> bool {
+pub(super) fn are_equal(dfg: &DataFlowGraph, a: Value, b: Value, depth: u32) -> bool {
     let [a, b] = [a, b].map(|value| dfg.resolve_aliases(value));
     if a == b || constant(dfg, a).is_some_and(|a| Some(a) == constant(dfg, b)) {
         return true;

@@ -5,75 +5,65 @@ use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use esojit_languages::ska::syntax::{Effect, Side};
-use esojit_runtime::abi::helpers;
+use esojit_runtime::abi::helpers::{self, Helper};
+use esojit_runtime::abi::layout;
 
-use super::{ACC, COUNTER, DEST, SOURCE, Translator, tables};
+use super::strings::Operand;
+use super::views::View;
+use super::{ACC, COUNTER, Translator};
 
 impl Translator<'_, '_, '_> {
-    pub(super) fn effect(&mut self, effect: Effect) {
+    pub(super) fn effect(&mut self, effect: Effect, operand: Operand) {
         match effect {
-            Effect::Newline => self.b.write_text(b"\n"),
+            Effect::Load => self.load_any_key(),
+            Effect::Store => self.store_any_key(),
+            Effect::Newline => self.b.write_text(
+                b"
+",
+            ),
             Effect::Print => {
-                let [start, len, _] = self.view(Side::Source);
+                let View { start, len, .. } = self.view(Side::Source);
                 self.b.call_io(helpers::WRITE_BYTES, &[start, len]);
             }
+            Effect::PrintNumber => {
+                let acc = self.b.get(ACC);
+                self.b.call_io(helpers::WRITE_INTEGER, &[acc]);
+            }
             Effect::GetByte => {
-                let [start, len, _] = self.view(Side::Source);
+                let View { start, len, .. } = self.view(Side::Source);
                 self.get_byte(start, len);
             }
-            Effect::Length => {
-                let len = self.list_len();
-                self.b.set(ACC, len);
+            Effect::SetByte => {
+                let write = [COUNTER, ACC].map(|register| self.b.get(register));
+                self.set_byte(write, true);
             }
-            Effect::SetByte if self.b.is_hot() => self.set_byte(),
+            Effect::Append => self.append(operand),
+            Effect::Item | Effect::ItemOrEmpty => self.lend_item(effect),
+            Effect::SetItem => self.set_item(operand),
+            Effect::Push => self.push_item(operand),
+            Effect::SwapLists => self.swap_lists(),
+            Effect::Length => {
+                let count = self.list_field(layout::ITEM_COUNT);
+                self.b.set(ACC, count);
+            }
+            Effect::AppendBackup => self.call_on_texts(helpers::SKA_APPEND_ITEMS, &[]),
+            Effect::ClearList => self.call_on_texts(helpers::SKA_REMOVE_ITEMS, &[]),
+            Effect::Split => self.call_on_texts(helpers::SKA_SPLIT_INTO_ITEMS, &[]),
             Effect::ReadByte if self.b.is_hot() => self.read_visible_byte(),
-            _ => self.by_helper(effect),
+            Effect::ReadByte => self.read_into_acc(helpers::SKA_READ_BYTE),
+            Effect::ReadInteger => self.read_into_acc(helpers::SKA_READ_INTEGER),
+            Effect::ReadLine => {
+                let dest = self.text_address(Side::Dest);
+                self.b.call_io(helpers::SKA_READ_LINE, &[dest]);
+                self.reload_view(Side::Dest);
+            }
         }
     }
 
-    pub(super) fn by_helper(&mut self, effect: Effect) {
-        if matches!(effect, Effect::ClearList | Effect::Split) {
-            self.copy_lent_items();
-        }
-        let (helper, registers): (_, &[usize]) = match effect {
-            Effect::Newline | Effect::Print | Effect::GetByte | Effect::Length => return self.effect(effect),
-            Effect::SetByte => (helpers::SKA_SET_BYTE, &[DEST, COUNTER, ACC]),
-            Effect::Store => (helpers::SKA_STORE, &[DEST, ACC]),
-            Effect::Load => (helpers::SKA_LOAD, &[SOURCE]),
-            Effect::PrintNumber => (helpers::WRITE_INTEGER, &[ACC]),
-            Effect::Append => (helpers::SKA_APPEND, &[DEST, SOURCE]),
-            Effect::Item => (helpers::SKA_ITEM, &[DEST, COUNTER]),
-            Effect::ItemOrEmpty => (helpers::SKA_ITEM_OR_EMPTY, &[DEST, COUNTER]),
-            Effect::SetItem => (helpers::SKA_REPLACE_ITEM, &[SOURCE, DEST, COUNTER]),
-            Effect::SwapLists => (helpers::SKA_SWAP_LISTS, &[]),
-            Effect::AppendBackup => (helpers::SKA_APPEND_BACKUP, &[]),
-            Effect::ClearList => (helpers::SKA_CLEAR_LIST, &[]),
-            Effect::Split => (helpers::SKA_SPLIT, &[SOURCE, DEST]),
-            Effect::Push => (helpers::SKA_PUSH, &[SOURCE]),
-            Effect::ReadByte => (helpers::SKA_READ_BYTE, &[]),
-            Effect::ReadInteger => (helpers::SKA_READ_INTEGER, &[]),
-            Effect::ReadLine => (helpers::SKA_READ_LINE, &[DEST]),
-        };
-        let arguments: Vec<_> = registers.iter().map(|&register| self.b.get(register)).collect();
-        self.b.call(helper, &arguments);
-        match effect {
-            Effect::PrintNumber | Effect::ReadByte | Effect::ReadInteger | Effect::ReadLine => {
-                self.b.reload_cursors()
-            }
-            Effect::SetItem => Side::BOTH.into_iter().for_each(|side| self.reload_view(side)),
-            Effect::Store => {
-                self.reload_keys();
-                tables::copy_fields(self.b, &self.shared.analysis.families, false);
-            }
-            _ => {}
-        }
-        if effect.sets_dest() {
-            self.reload_view(Side::Dest);
-        }
-        if effect.sets_acc() {
-            let result = self.b.result(I64);
-            self.b.set(ACC, result);
-        }
+    fn read_into_acc(&mut self, helper: Helper) {
+        self.b.call_io(helper, &[]);
+        let result = self.b.result(I64);
+        self.b.set(ACC, result);
     }
 
     /// `P`, in line.

@@ -10,6 +10,7 @@ use cranelift_frontend::Variable;
 use esojit_languages::ska::analyze::families::Families;
 
 use crate::codegen::Builder;
+use crate::codegen::matching::constant;
 
 /// How many tables this is done for. Each call has to forget them all.
 const MOST_TABLES: usize = 16;
@@ -27,8 +28,9 @@ pub(super) struct Forwarding(Vec<LastAccess>);
 impl Forwarding {
     /// This belongs in the entry block.
     pub fn new(b: &mut Builder<'_, '_>, families: &Families) -> Self {
+        let zero = b.int(0);
         let mut variable = || {
-            let (variable, zero) = (b.declare_var(I64), b.int(0));
+            let variable = b.declare_var(I64);
             b.def_var(variable, zero);
             variable
         };
@@ -42,10 +44,8 @@ impl Forwarding {
 
     /// Invalidates every table's last access, after code that may have stored any key.
     pub fn forget(&self, b: &mut Builder<'_, '_>) {
-        for last in &self.0 {
-            let no = b.int(0);
-            b.def_var(last.is_known, no);
-        }
+        let no = b.int(0);
+        self.0.iter().for_each(|last| b.def_var(last.is_known, no));
     }
 
     /// Notes that the key with `digits` now has the biased value `cell`.
@@ -59,6 +59,10 @@ impl Forwarding {
     /// Jumps to `done` with the last cell, if that is the one for `digits`.
     pub fn reuse(&self, b: &mut Builder<'_, '_>, table: usize, digits: &[Value], done: Block) {
         let Some(last) = self.0.get(table) else { return };
+        let is_known = b.value_of(last.is_known);
+        if constant(&b.func.dfg, is_known) == Some(0) {
+            return;
+        }
         let (otherwise, yes) = (b.create_block(), b.int(1));
         for (&variable, &wanted) in last.digits.iter().zip(digits).chain([(&last.is_known, &yes)]) {
             let held = b.value_of(variable);

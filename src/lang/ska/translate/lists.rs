@@ -1,131 +1,163 @@
 //! The list as an array.
 //!
-//! In hot code `b` copies nothing: it points dest at the item, which is then [`LENT`]. A lent string is
-//! made the register's own before anything that could change the item. The exception is `b`, `k` and
-//! then `f` back to the same item: that writes the byte in place, so a row of any length costs the same.
+//! `b` copies nothing: dest borrows the item. `f` and `y` copy a short string in line, and `f` of one that is still in
+//! its item only sets the length. `k`s that lead straight to such an `f` are deferred until then, and write to the item
+//! itself. All that is left to helpers while an item is patched, since the list then has no open items.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use esojit_languages::ska::ir::template::{Content, TemplateId};
 use esojit_languages::ska::syntax::{Effect, Side};
 use esojit_runtime::abi::{helpers, layout};
-use esojit_runtime::ska::LENT;
+use esojit_runtime::ska::READABLE;
 
+use super::strings::{Operand, Owner};
+use super::views::View;
 use super::{ACC, COUNTER, Translator};
 use crate::codegen::Area;
 
+const _: () = assert!(layout::ITEM_SIZE == 3 << 3);
+
 impl Translator<'_, '_, '_> {
-    pub(super) fn list_len(&mut self) -> Value {
+    pub(super) fn list_field(&mut self, offset: i32) -> Value {
         let machine = self.b.machine();
-        self.b.load(I64, Area::Machine, machine, layout::ITEM_COUNT)
+        self.b.load(I64, Area::List, machine, offset)
     }
 
-    /// The address of the item at the counter. Jumps to `miss` if there is none.
-    fn item(&mut self, miss: Block) -> Value {
-        let (counter, len, machine) = (self.b.get(COUNTER), self.list_len(), self.b.machine());
-        let exists = self.b.ins().icmp(IntCC::UnsignedLessThan, counter, len);
+    fn set_list_field(&mut self, offset: i32, value: Value) {
+        let machine = self.b.machine();
+        self.b.store(Area::List, value, machine, offset);
+    }
+
+    /// The address of the item `number`. Jumps to `miss` unless that is below the list's field `limit`.
+    fn item(&mut self, number: Value, limit: i32, miss: Block) -> Value {
+        let limit = self.list_field(limit);
+        let exists = self.b.ins().icmp(IntCC::UnsignedLessThan, number, limit);
         self.b.guard(exists, miss);
-        let items = self.b.load(I64, Area::Machine, machine, layout::ITEMS);
-        let offset = self.b.ins().imul_imm_s(counter, layout::ITEM_SIZE);
+        let (items, doubled) = (self.list_field(layout::ITEMS), self.b.ins().ishl_imm_u(number, 1));
+        let words = self.b.ins().iadd(number, doubled);
+        let offset = self.b.ins().ishl_imm_u(words, 3);
         self.b.ins().iadd(items, offset)
     }
 
     /// `b`
     pub(super) fn lend_item(&mut self, effect: Effect) {
-        let lend = |this: &mut Self, miss| {
-            let item = this.item(miss);
-            let [start, len] = [layout::ITEM_START, layout::ITEM_LEN]
-                .map(|offset| this.b.load(I64, Area::Words, item, offset));
-            this.lend(Side::Dest, start, len, LENT);
+        let counter = self.b.get(COUNTER);
+        let in_line = |this: &mut Self, miss| {
+            let item = this.item(counter, layout::OPEN_ITEMS, miss);
+            let [start, len, room] = [layout::ITEM_START, layout::ITEM_LEN, layout::ITEM_CAPACITY]
+                .map(|offset| this.b.load(I64, Area::Items, item, offset));
+            let writable = this.b.int(0);
+            this.set_view(Side::Dest, View { start, len, room, writable });
         };
-        let copy = |this: &mut Self| this.by_helper(effect);
-        if self.b.is_hot() { self.with_slow_path(lend, copy) } else { copy(self) }
+        let helper =
+            if effect == Effect::Item { helpers::SKA_LEND_ITEM } else { helpers::SKA_LEND_ITEM_OR_EMPTY };
+        self.in_line_if_hot(in_line, |this| this.call_on_texts(helper, &[counter]));
+        let start = self.view(Side::Dest).start;
+        self.owners.insert(start, Owner::Item);
     }
 
-    /// `f` of a short template, which overwrites an item in place if that has a buffer.
-    pub(super) fn set_item(&mut self, template: TemplateId) {
-        let overwrite = |this: &mut Self, miss| {
-            let item = this.item(miss);
-            let [start, capacity] = [layout::ITEM_START, layout::ITEM_CAPACITY]
-                .map(|offset| this.b.load(I64, Area::Words, item, offset));
-            this.b.guard(capacity, miss);
-            if this.shared.lends_items {
-                this.require_not_in_dest(start, miss);
+    /// The address of the item that `f` replaces, and that of its bytes. Jumps to `miss` if dest borrows those.
+    fn replaced_item(&mut self, miss: Block) -> [Value; 2] {
+        let counter = self.b.get(COUNTER);
+        let item = self.item(counter, layout::OPEN_ITEMS, miss);
+        let start = self.b.load(I64, Area::Items, item, layout::ITEM_START);
+        self.require_not_at(Side::Dest, start, miss);
+        [item, start]
+    }
+
+    /// `f`
+    pub(super) fn set_item(&mut self, operand: Operand) {
+        let in_line = |this: &mut Self, miss| {
+            let ([item, start], source) = (this.replaced_item(miss), this.view(Side::Source));
+            let in_place = this.b.sibling_block();
+            if operand.is_none() {
+                let is_elsewhere = this.b.ins().icmp(IntCC::NotEqual, source.start, start);
+                this.b.guard(is_elsewhere, in_place);
             }
-            let bytes = this.template_bytes(Side::Source, template);
-            this.write_words(start, &bytes);
-            let len = this.b.int(bytes.len() as i64);
-            this.b.store(Area::Words, len, item, layout::ITEM_LEN);
+            let (words, len) = this.operand_words(operand, READABLE, miss);
+            this.store_words(start, &words);
+            this.b.ins().jump(in_place, &[]);
+            this.b.enter(in_place);
+            this.b.store(Area::Items, len, item, layout::ITEM_LEN);
         };
-        let by_helper = |this: &mut Self| {
-            this.materialize(Side::Source, Content::Template(template));
-            this.by_helper(Effect::SetItem);
-        };
-        if self.b.is_hot() { self.with_slow_path(overwrite, by_helper) } else { by_helper(self) }
+        self.in_line_if_hot(in_line, |this| {
+            let counter = this.b.get(COUNTER);
+            this.call_with_operand(helpers::SKA_REPLACE_ITEM, operand, &[counter]);
+        });
     }
 
-    /// Jumps to `miss` if dest has been lent the item whose bytes are at `start`.
-    fn require_not_in_dest(&mut self, start: Value, miss: Block) {
-        let dest = self.text_field(Side::Dest, layout::TEXT_START);
-        let is_another = self.b.ins().icmp(IntCC::NotEqual, dest, start);
-        self.b.guard(is_another, miss);
+    /// `y` in 33.
+    pub(super) fn push_item(&mut self, operand: Operand) {
+        let in_line = |this: &mut Self, miss| {
+            let count = this.list_field(layout::ITEM_COUNT);
+            let item = this.item(count, layout::READY_ITEMS, miss);
+            let (words, len) = this.operand_words(operand, READABLE, miss);
+            let (start, count) =
+                (this.b.load(I64, Area::Items, item, layout::ITEM_START), this.b.ins().iadd_imm_u(count, 1));
+            this.store_words(start, &words);
+            this.b.store(Area::Items, len, item, layout::ITEM_LEN);
+            [layout::ITEM_COUNT, layout::OPEN_ITEMS]
+                .into_iter()
+                .for_each(|field| this.set_list_field(field, count));
+        };
+        self.in_line_if_hot(in_line, |this| this.call_with_operand(helpers::SKA_PUSH_ITEM, operand, &[]));
     }
 
-    /// `k`, whose write is deferred to [`Self::edit_item`]. If the position is outside the string, the helper also
-    /// runs now, since it may fail.
+    /// `u`
+    pub(super) fn swap_lists(&mut self) {
+        for offset in (layout::ITEMS..layout::BACKUP_HEADER).step_by(8) {
+            let offsets = [offset, offset + layout::BACKUP_HEADER - layout::ITEMS];
+            let [first, second] = offsets.map(|offset| self.list_field(offset));
+            self.set_list_field(offsets[0], second);
+            self.set_list_field(offsets[1], first);
+        }
+    }
+
+    /// `k`, whose write is deferred to [`Self::edit_item`] unless the string is known to be the register's own. If the
+    /// position is outside the string, it is also done now, since it lengthens the string or fails.
     pub(super) fn defer_byte(&mut self) {
-        if !self.b.is_hot() {
-            return self.by_helper(Effect::SetByte);
+        let (View { start, len, .. }, write) =
+            (self.view(Side::Dest), [COUNTER, ACC].map(|it| self.b.get(it)));
+        if !self.b.is_hot()
+            || self.deferred_bytes.is_empty() && self.owners.get(&start) == Some(&Owner::Register)
+        {
+            return self.set_byte(write, true);
         }
-        let ([_, len, _], counter, acc) = (self.view(Side::Dest), self.b.get(COUNTER), self.b.get(ACC));
-        self.deferred_bytes.push([counter, acc]);
-        let test = |this: &mut Self, outside| {
-            let is_inside = this.b.ins().icmp(IntCC::UnsignedLessThan, counter, len);
-            this.b.guard(is_inside, outside);
-        };
-        self.with_slow_path(test, |this| this.by_helper(Effect::SetByte));
+        self.deferred_bytes.push(write);
+        let (outside, next) = (self.b.create_block(), self.b.create_block());
+        let is_inside = self.b.ins().icmp(IntCC::UnsignedLessThan, write[0], len);
+        self.b.ins().brif(is_inside, next, &[], outside, &[]);
+        self.b.enter(outside);
+        self.set_byte(write, false);
+        self.b.ins().jump(next, &[]);
+        self.b.enter(next);
     }
 
-    /// `f`, with the `k`s that were deferred. If source is still lent, all of them were inside it.
-    pub(super) fn edit_item(&mut self, keeps_dest: bool) {
-        let bytes = std::mem::take(&mut self.deferred_bytes);
+    /// `f`, with the `k`s that were deferred. All of their positions are inside the string by now.
+    pub(super) fn edit_item(&mut self) {
+        let writes = std::mem::take(&mut self.deferred_bytes);
+        if writes.is_empty() {
+            return self.set_item(None);
+        }
         let in_place = |this: &mut Self, miss| {
-            let (item, [source, ..]) = (this.item(miss), this.view(Side::Source));
-            let start = this.b.load(I64, Area::Words, item, layout::ITEM_START);
-            let is_lent = this.b.ins().icmp(IntCC::Equal, source, start);
-            this.b.guard(is_lent, miss);
-            if keeps_dest {
-                this.require_not_in_dest(start, miss);
-            }
-            bytes.iter().for_each(|&[position, byte]| this.store_byte(start, position, byte));
+            let ([item, start], source) = (this.replaced_item(miss), this.view(Side::Source));
+            let is_borrowed = this.b.ins().icmp(IntCC::Equal, source.start, start);
+            this.b.guard(is_borrowed, miss);
+            writes.iter().for_each(|&[position, byte]| this.store_byte(start, position, byte));
+            this.b.store(Area::Items, source.len, item, layout::ITEM_LEN);
         };
-        let by_helpers = |this: &mut Self| {
-            // A `k` outside the string has run already, but writing its byte again is harmless.
-            for &[position, byte] in &bytes {
-                let source = this.text(Side::Source);
-                this.b.call(helpers::SKA_SET_BYTE, &[source, position, byte]);
-            }
-            this.by_helper(Effect::SetItem);
+        let by_copy = |this: &mut Self| {
+            let make_own = |this: &mut Self, miss| this.require_own(Side::Source, miss);
+            this.with_slow_path(make_own, |this| {
+                let source = this.update_text(Side::Source);
+                this.b.call(helpers::SKA_MAKE_OWN, &[source]);
+                this.reload_view(Side::Source);
+            });
+            let start = this.view(Side::Source).start;
+            writes.iter().for_each(|&[position, byte]| this.store_byte(start, position, byte));
+            this.set_item(None);
         };
-        if self.b.is_hot() { self.with_slow_path(in_place, by_helpers) } else { by_helpers(self) }
-    }
-
-    fn make_own(&mut self, side: Side) {
-        let text = self.text(side);
-        self.b.call(helpers::SKA_MAKE_OWN, &[text]);
-        self.reload_view(side);
-    }
-
-    /// Gives each register that points at an item its own copy, before the list changes.
-    pub(super) fn copy_lent_items(&mut self) {
-        for side in Side::BOTH.into_iter().filter(|_| self.shared.lends_items) {
-            let test = |this: &mut Self, lent| {
-                let name = this.text_field(side, layout::TEXT_NAME);
-                let is_own = this.b.ins().icmp_imm_s(IntCC::NotEqual, name, LENT as i64);
-                this.b.guard(is_own, lent);
-            };
-            self.with_slow_path(test, |this| this.make_own(side));
-        }
+        self.with_slow_path(in_place, by_copy);
     }
 }

@@ -2,17 +2,18 @@
 //!
 //! The two integers and the depth that is left are arguments of every function. The accumulator is its
 //! result, and the counter comes back through the run, since RISC-V has no third result register. The
-//! string registers are pointers, so `t` swaps two variables. The computed bytes of templates are
-//! registers too, after those five.
+//! views of the two strings are registers too, and then the computed bytes of templates.
 //!
 //! | module | job |
 //! |---|---|
 //! | [`procedures`], [`calls`] | the functions of a plan, and the calls between them |
 //! | [`simple`], [`arithmetic`] | the integers, and conditional bodies as selects |
 //! | [`slots`], [`marks`] | literal keys |
-//! | [`keys`], [`tables`], [`digits`], [`hashing`], [`forwarding`] | computed keys |
-//! | [`strings`], [`templates`], [`lists`], [`effects`] | the strings, the list, and input and output |
+//! | [`keys`], [`tables`], [`digits`], [`stubs`], [`hashing`], [`forwarding`] | computed keys that have a table |
+//! | [`any_key`] | the other computed keys |
+//! | [`views`], [`strings`], [`templates`], [`lists`], [`effects`] | the strings, the list, and input and output |
 
+mod any_key;
 mod arithmetic;
 mod calls;
 mod digits;
@@ -26,31 +27,33 @@ mod procedures;
 mod simple;
 mod slots;
 mod strings;
+mod stubs;
 mod tables;
 mod templates;
+mod views;
 
-use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder, Value};
 use cranelift_frontend::Switch;
 use esojit_languages::ska::ir::facts::Facts;
-use esojit_languages::ska::ir::template::{TemplateId, computed_count};
+use esojit_languages::ska::ir::template::{Content, TemplateId, computed_count};
 use esojit_languages::ska::ir::{Block, Exit, Instr, Node, Sides};
-use esojit_languages::ska::syntax::Side;
+use esojit_languages::ska::syntax::{Effect, Side};
 use esojit_runtime::abi::helpers;
-use esojit_runtime::abi::layout::{SKA_DEST as DEST, SKA_SOURCE as SOURCE};
 use foldhash::HashMap;
 
 use crate::codegen::{Builder, Part};
+use any_key::Found;
 use arithmetic::Origin;
 use forwarding::Forwarding;
 use procedures::Shared;
 use simple::Conditions;
 use slots::{Scalars, Slots};
-use strings::Views;
+use strings::Owner;
 
 pub(super) const ACC: usize = 0;
 pub(super) const COUNTER: usize = 1;
-const FIRST_COMPUTED_BYTE: usize = 5;
+const FIRST_VIEW: usize = 3;
+const FIRST_COMPUTED_BYTE: usize = FIRST_VIEW + 8;
 
 struct Translator<'a, 'f, 'm> {
     b: &'a mut Builder<'f, 'm>,
@@ -59,7 +62,18 @@ struct Translator<'a, 'f, 'm> {
     slots: Slots,
     scalars: Scalars,
     forwarding: Forwarding,
-    views: Option<Views>,
+    found: Option<Found>,
+    /// The quotients and remainders that straight-line code has worked out, by their operands.
+    divisions: HashMap<[Value; 2], [Value; 2]>,
+    /// Whether each string register's buffer is in the other's text. So `t` moves nothing in memory.
+    is_crossed: bool,
+    /// The same, on entry to each node that has been reached.
+    crossed_on_entry: HashMap<usize, bool>,
+    /// The views that are live before the current instruction, and those after it.
+    live: Sides,
+    live_after: Sides,
+    /// What is known of strings, by their starts.
+    owners: HashMap<Value, Owner>,
     /// The position and the value of each `k` that waits for its `f`.
     deferred_bytes: Vec<[Value; 2]>,
     is_function: bool,
@@ -90,7 +104,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
         let slots = Slots::new(b, shared.adds_names);
         let scalars = Scalars::new(b, &part, shared.analysis, slots);
         let forwarding = Forwarding::new(b, &shared.analysis.families);
-        let views = shared.indexes_strings.then(|| [(); 2].map(|()| [(); 3].map(|()| b.declare_var(I64))));
+        let crossed_on_entry = part.entries().iter().map(|&entry| (entry, false)).collect();
         Self {
             b,
             part,
@@ -98,7 +112,13 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             slots,
             scalars,
             forwarding,
-            views,
+            found: None,
+            divisions: HashMap::default(),
+            is_crossed: false,
+            crossed_on_entry,
+            live: [false; 2],
+            live_after: [false; 2],
+            owners: HashMap::default(),
             deferred_bytes: Vec::new(),
             is_function,
             certain_depth,
@@ -109,21 +129,26 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
     }
 
     fn run(mut self) {
-        Side::BOTH.into_iter().for_each(|side| self.reload_view(side));
         let mut successors = &[][..];
         while let Some(node) = self.next_node() {
             if node.predecessors > 1 || !successors.contains(&self.part.position()) {
                 self.scalars.forget();
+                self.found = None;
+                self.divisions.clear();
             }
+            self.is_crossed = *self.crossed_on_entry.entry(self.part.position()).or_default();
             successors = &node.successors;
             if self.is_function {
                 self.b.set_hot(true);
             }
-            for (instr, span) in &node.block.instrs {
+            let live = self.live_views(node);
+            for (position, (instr, span)) in node.block.instrs.iter().enumerate() {
+                [self.live, self.live_after] = [live[position], live[position + 1]];
                 self.b.at(*span);
                 self.instr(instr);
                 self.b.set_calls(&node.block.calls);
             }
+            self.live = live[node.block.instrs.len()];
             self.b.at(node.block.exit_span);
             self.exit(node);
         }
@@ -148,17 +173,25 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
         self.b.enter(done);
     }
 
-    /// Reloads or forgets all cached keys, after code that may have stored any.
-    fn reload_keys(&mut self) {
-        self.scalars.reload(self.b);
-        self.forwarding.forget(self.b);
+    /// The same in hot code. Other code has only the slow path, which is quicker to compile.
+    fn in_line_if_hot(&mut self, usual: impl FnOnce(&mut Self, ir::Block), rare: impl FnOnce(&mut Self)) {
+        if self.b.is_hot() { self.with_slow_path(usual, rare) } else { rare(self) }
     }
 
     fn instr(&mut self, instr: &Instr) {
+        let keeps_found = matches!(
+            instr,
+            Instr::Simple(_)
+                | Instr::When(..)
+                | Instr::Divide(_)
+                | Instr::Effect(Effect::Load | Effect::Store | Effect::GetByte)
+        );
+        self.found.take_if(|_| !keeps_found);
         match *instr {
             Instr::Simple(simple) => self.simple(simple),
             Instr::When(signs, ref simples) => self.when(signs, simples),
-            Instr::Effect(effect) => self.effect(effect),
+            Instr::Effect(effect) => self.effect(effect, None),
+            Instr::WithTemplate(effect, template) => self.effect(effect, Some(template)),
             Instr::Divide(operator) => self.divide(operator),
             Instr::Materialize(side, content) => self.materialize(side, content),
             Instr::SpliceComputed { count, at, removes, inserts } => {
@@ -167,10 +200,8 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             Instr::AppendComputed { at, count } => self.append_computed(at.into(), count.into()),
             Instr::LoadKey(key) => self.load_key(key),
             Instr::StoreKey(key) => self.store_key(key),
-            Instr::SetItem(template) => self.set_item(template),
-            Instr::LendItem(effect) => self.lend_item(effect),
             Instr::DeferByte => self.defer_byte(),
-            Instr::EditItem { keeps_dest } => self.edit_item(keeps_dest),
+            Instr::EditItem => self.edit_item(),
             Instr::PrintLiteral(name) => self.print_literal(name),
             Instr::PrintTemplate(template) => self.print_template(template),
             Instr::ByteOfLiteral(name) => {
@@ -180,7 +211,7 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
             Instr::Define(function, name) => {
                 let (helper, name) = match name {
                     Some(name) => (helpers::SKA_DEFINE_NAME, self.b.int(name.into())),
-                    None => (helpers::SKA_DEFINE, self.b.get(DEST)),
+                    None => (helpers::SKA_DEFINE, self.update_text(Side::Dest)),
                 };
                 let function = self.b.int(function.into());
                 self.b.call(helper, &[name, function]);
@@ -214,16 +245,23 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
                 self.b.spill(COUNTER);
                 self.b.finished();
             }
-            Exit::Undefined => self.undefined(),
+            Exit::Undefined => {
+                let name = self.update_text(Side::Source);
+                self.b.fail(helpers::SKA_FIND_FUNCTION, &[name]);
+            }
             Exit::Quit if self.is_function => self.b.fail(helpers::QUIT, &[]),
             Exit::Quit => self.b.finished(),
             Exit::Resume(position) => {
                 self.leave();
-                self.materialize_for(block, [true; 2]);
-                self.copy_lent_items();
-                // The computed bytes are dead, but the exit spills every register. Zeros keep them from being live up
-                // to here.
-                (FIRST_COMPUTED_BYTE..self.shared.registers.len()).for_each(|byte| self.b.set_int(byte, 0));
+                Side::BOTH
+                    .into_iter()
+                    .zip(block.facts.strings)
+                    .for_each(|(side, it)| self.materialize(side, it));
+                self.set_crossed(false);
+                self.live = [true; 2];
+                Side::BOTH.into_iter().for_each(|side| _ = self.update_text(side));
+                // The later registers are dead, but the exit spills them all. Zeros keep them from being live up to here.
+                (FIRST_VIEW..self.shared.registers.len()).for_each(|register| self.b.set_int(register, 0));
                 let position = self.b.int(position.into());
                 self.b.resume(position);
             }
@@ -243,12 +281,6 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
         }
     }
 
-    fn materialize_for(&mut self, block: &Block, needs: Sides) {
-        for side in Side::BOTH.into_iter().filter(|&side| needs[side as usize]) {
-            self.materialize(side, block.facts.strings[side as usize]);
-        }
-    }
-
     fn go_to(&mut self, from: &Block, node: usize) {
         from.conversions(&self.part.graph.nodes[node])
             .for_each(|(side, from, to)| self.convert(side, from, to));
@@ -256,6 +288,14 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
     }
 
     fn jump(&mut self, node: usize) {
+        let (is_crossed, next) = (self.is_crossed, &self.part.graph.nodes[node]);
+        // The first edge to a node decides which way round its texts are. In another part they are not crossed.
+        let wanted =
+            self.part.range().contains(&node) && *self.crossed_on_entry.entry(node).or_insert(is_crossed);
+        if (0..2).any(|side| next.block.needs[side] && next.facts.strings[side] == Content::Unknown) {
+            self.set_crossed(wanted);
+            self.is_crossed = is_crossed;
+        }
         self.scalars.cross(self.b, Some(self.part.position()), Some(node));
         self.part.jump(self.b, node);
     }
@@ -263,15 +303,5 @@ impl<'a, 'f, 'm> Translator<'a, 'f, 'm> {
     /// Stores the current loop's promoted keys back to their slots, before control leaves the function.
     fn leave(&mut self) {
         self.scalars.cross(self.b, Some(self.part.position()), None);
-    }
-
-    /// Passes the strings that a callee or a caller `needs`, through the run. If it needs neither, nothing is stored:
-    /// the run already has both pointers, and their order does not matter.
-    fn pass_strings(&mut self, block: &Block, needs: Sides) {
-        self.materialize_for(block, needs);
-        if needs != [false; 2] {
-            self.b.spill(SOURCE);
-            self.b.spill(DEST);
-        }
     }
 }

@@ -1,5 +1,6 @@
 //! Defines a plan's functions and data.
 
+use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -8,20 +9,27 @@ use cranelift_codegen::ir::{InstBuilder, Type};
 use cranelift_module::{DataId, FuncId};
 use esojit_languages::ska::analyze::Analysis;
 use esojit_languages::ska::ir::{Instr, Simple};
-use esojit_languages::ska::syntax::Effect;
 use esojit_runtime::abi::helpers;
 use esojit_runtime::abi::layout::SKA_DEPTH_LEFT;
 use esojit_runtime::ska::{Family, Name};
 use esojit_runtime::{Stop, abi};
+use foldhash::HashMap;
 
-use super::keys::{self, Access};
-use super::{FIRST_COMPUTED_BYTE, Translator, marks, tables};
+use super::stubs::Stub;
+use super::{FIRST_COMPUTED_BYTE, Translator, any_key, marks, views};
 use crate::codegen::{AMPLE_DEPTH, Codegen, Convention, Plan, function_symbol};
+
+const MOST_COPIES: usize = 3000;
 
 impl Plan for Analysis<'_> {
     fn weight(&self) -> usize {
         const PER_FUNCTION: usize = 30;
         self.graphs().map(|graph| graph.weight() + PER_FUNCTION).sum()
+    }
+
+    fn most_copies(&self) -> usize {
+        // A small plan can afford to have every loop copied. In a large one, few of them are likely to matter.
+        MOST_COPIES.saturating_sub(self.weight())
     }
 
     fn data_size(&self) -> usize {
@@ -49,16 +57,8 @@ impl Plan for Analysis<'_> {
             .then(|| codegen.table("functions", &Vec::from_iter(shared.ids.values().copied())))
             .transpose()?;
 
-        let accesses = self.instrs().filter_map(|instr| match *instr {
-            Instr::LoadKey(key) => Some((self.families.table_of(self.templates.get(key))?, Access::Load)),
-            Instr::StoreKey(key) => Some((self.families.table_of(self.templates.get(key))?, Access::Store)),
-            _ => None,
-        });
-        for (table, access) in BTreeSet::from_iter(accesses) {
-            let id = codegen.declare_stub(&format!("table{table}.{}", ["load", "store"][access as usize]))?;
-            keys::define_stub(codegen, id, &self.families, (table, access))?;
-            shared.stubs.insert((table, access), id);
-        }
+        let has_any_key = !self.families.all.is_empty() && self.instrs().any(|instr| self.may_alias(instr));
+        shared.finder = has_any_key.then(|| any_key::define_finder(codegen, &self.families)).transpose()?;
 
         let main = shared.define_root(codegen)?;
         for (function, graph) in &self.functions {
@@ -66,6 +66,12 @@ impl Plan for Analysis<'_> {
                 Translator::new(b, part, &shared, true, 0).run()
             })?;
         }
+
+        let mut stubs = Vec::from_iter(shared.stubs.take());
+        stubs.sort_unstable_by_key(|&(_, (id, _))| id);
+        stubs
+            .into_iter()
+            .try_for_each(|(stub, (id, table))| stub.define(codegen, id, &self.families, table))?;
 
         let likely_keys = Vec::from_iter(self.program.likely_keys.iter().flat_map(|key| key.to_le_bytes()));
         let strings = [&likely_keys, self.program.own_name()]
@@ -85,7 +91,12 @@ impl Plan for Analysis<'_> {
                     b.call(helper, &[address]);
                 }
             }
-            tables::copy_fields(b, &self.families, true);
+            if !self.families.all.is_empty() {
+                b.call(helpers::SKA_DESCRIBE_TABLES, &[]);
+            }
+            if !self.is_whole {
+                views::take_over(b);
+            }
         })
     }
 }
@@ -96,24 +107,21 @@ pub(super) struct Shared<'a> {
     pub ids: BTreeMap<u32, FuncId>,
     /// The functions' addresses by number, for computed calls.
     pub table: Option<DataId>,
+    /// The function that finds the cell of any key, if that can be in a table.
+    pub finder: Option<FuncId>,
     pub registers: Vec<Type>,
     /// The most computed bytes that a string in use has.
     pub template_width: usize,
     pub adds_names: bool,
     pub unread_marks: BTreeSet<Name>,
-    /// The stub for each table and access that the plan has.
-    pub stubs: BTreeMap<(usize, Access), FuncId>,
+    /// The stubs that have been called so far, each with a table that it serves.
+    pub stubs: RefCell<HashMap<Stub, (FuncId, usize)>>,
     /// Whether a literal key matches a table's pattern, so that the table's helper may store it.
     pub has_exposed_keys: bool,
-    /// Whether the code has a `j` or a `k`, so that the strings' fields are worth keeping in variables.
-    pub indexes_strings: bool,
-    /// Whether a string register can be pointing at an item of the list.
-    pub lends_items: bool,
 }
 
 impl<'a> Shared<'a> {
     fn new(analysis: &'a Analysis<'a>) -> Self {
-        let has = |is_wanted: fn(&Instr) -> bool| analysis.instrs().any(is_wanted);
         let nodes = || analysis.graphs().flat_map(|graph| &graph.nodes);
         let on_entry = nodes().flat_map(|node| {
             let needed = (0..2).filter(|&side| node.block.needs[side]);
@@ -129,18 +137,15 @@ impl<'a> Shared<'a> {
             analysis,
             ids: BTreeMap::new(),
             table: None,
+            finder: None,
             registers: vec![I64; FIRST_COMPUTED_BYTE + 2 * template_width],
             template_width,
-            adds_names: has(|instr| matches!(instr, Instr::Define(_, None))),
+            adds_names: analysis.instrs().any(|instr| matches!(instr, Instr::Define(_, None))),
             unread_marks: marks::unread(analysis),
-            stubs: BTreeMap::new(),
+            stubs: RefCell::default(),
             has_exposed_keys: nodes()
                 .flat_map(|node| node.block.accesses())
                 .any(|access| analysis.is_exposed(access.key)),
-            indexes_strings: has(|instr| {
-                matches!(instr, Instr::Effect(Effect::GetByte | Effect::SetByte) | Instr::DeferByte)
-            }),
-            lends_items: has(|instr| matches!(instr, Instr::LendItem(_))),
         }
     }
 

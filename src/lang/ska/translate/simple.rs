@@ -15,7 +15,7 @@ use foldhash::HashMap;
 
 use super::arithmetic::Origin;
 use super::templates::byte_register;
-use super::{ACC, COUNTER, DEST, SOURCE, Translator};
+use super::{ACC, COUNTER, Translator};
 
 /// That a value has one of some signs.
 #[derive(Clone, Copy)]
@@ -34,11 +34,6 @@ pub(super) struct Conditions {
 }
 
 impl Conditions {
-    /// Whether a conditional body is being translated.
-    pub fn is_open(&self) -> bool {
-        self.current.is_some()
-    }
-
     /// The value that the current body has found to be 0, if there is one.
     pub fn known_zero(&self) -> Option<Value> {
         self.current.filter(|(test, _)| test.signs == Signs::ZERO).map(|(test, _)| test.tested)
@@ -67,11 +62,11 @@ impl Translator<'_, '_, '_> {
                 self.b.set(COUNTER, counter);
             }
             Simple::SwapIntegers => self.swap(self.b.variable(ACC), self.b.variable(COUNTER)),
-            Simple::SwapStrings | Simple::SwapComputedBytes => {
+            Simple::SwapStrings => self.swap_views(),
+            Simple::SwapComputedBytes => {
                 self.swapped_by(simple).into_iter().for_each(|[first, second]| self.swap(first, second))
             }
-            Simple::Arithmetic(operator, Some(constant)) => self.arithmetic_by(operator, constant),
-            Simple::Arithmetic(operator, None) => self.arithmetic(operator, None),
+            Simple::Arithmetic(operator, constant) => self.arithmetic(operator, constant),
             Simple::Load(key) => {
                 let value = self.scalars.load(self.b, self.part.position(), key);
                 self.b.set(
@@ -169,16 +164,9 @@ impl Translator<'_, '_, '_> {
         self.fail_if(is_too_deep, helpers::TOO_DEEP, &[]);
     }
 
-    /// The pairs of variables that `simple` swaps, if it swaps the strings.
+    /// The pairs of variables that `simple` swaps, if it swaps the computed bytes.
     fn swapped_by(&self, simple: Simple) -> Vec<[Variable; 2]> {
         match simple {
-            Simple::SwapStrings => {
-                let views = self.views.into_iter().flat_map(|[source, dest]| source.into_iter().zip(dest));
-                views
-                    .map(Into::into)
-                    .chain([[SOURCE, DEST].map(|register| self.b.variable(register))])
-                    .collect()
-            }
             Simple::SwapComputedBytes => (0..self.shared.template_width)
                 .map(|number| Side::BOTH.map(|side| self.b.variable(byte_register(side, number))))
                 .collect(),

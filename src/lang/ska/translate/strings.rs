@@ -1,30 +1,37 @@
-//! The string registers, and strings as arrays of bytes.
+//! Strings as arrays of bytes: `j`, `k` and `e`.
 //!
-//! Where hot code indexes a string, the fields that it needs are mirrored in variables: the string's
-//! *view*. Every change goes to the register as well, so a helper needs nothing written first.
+//! They follow the runtime's rules for sharing an item's buffer. A short string is copied in line, by whole words
+//! whatever its length, since [`READABLE`] bytes can be read from the start of any. The rest is left to helpers.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{InstBuilder, Value};
-use cranelift_frontend::Variable;
-use esojit_languages::ska::syntax::{Effect, Side};
-use esojit_runtime::abi::{helpers, layout};
-use esojit_runtime::ska::{NO_NAME, Name};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use esojit_languages::ska::ir::template::TemplateId;
+use esojit_languages::ska::syntax::Side;
+use esojit_runtime::abi::helpers;
+use esojit_runtime::ska::{Name, READABLE};
 
-use super::{ACC, COUNTER, DEST, SOURCE, Translator};
+use super::views::View;
+use super::{ACC, COUNTER, Translator};
 use crate::codegen::{Area, Builder};
 
 /// The longest literal that is printed by storing constants.
 const LONGEST_IMMEDIATE: usize = 24;
+/// The longest string that is appended in line. More would rule out the room in a small item.
+const LONGEST_APPENDED: usize = 16;
 
-/// The fields of a view.
-const VIEW: [i32; 3] = [layout::TEXT_START, layout::TEXT_LEN, layout::TEXT_WRITABLE];
+/// The source string of an operation that copies it: a short template, or else what is in the register.
+pub(super) type Operand = Option<TemplateId>;
 
-/// The variables of each register's view.
-pub(super) type Views = [[Variable; VIEW.len()]; 2];
+/// Whose buffer a string is known to be in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Owner {
+    Register,
+    Item,
+}
 
 impl<'a> Translator<'a, '_, '_> {
-    fn literal(&self, name: Name) -> &'a [u8] {
+    pub(super) fn literal(&self, name: Name) -> &'a [u8] {
         &self.shared.analysis.program.literals[name as usize]
     }
 
@@ -39,48 +46,6 @@ impl<'a> Translator<'a, '_, '_> {
         }
         let arguments = self.start_and_len(name);
         self.b.call_io(helpers::WRITE_BYTES, &arguments);
-    }
-
-    /// The address of a string register.
-    pub(super) fn text(&mut self, side: Side) -> Value {
-        self.b.get([SOURCE, DEST][side as usize])
-    }
-
-    pub(super) fn text_field(&mut self, side: Side, offset: i32) -> Value {
-        let text = self.text(side);
-        self.b.load(I64, Area::Text, text, offset)
-    }
-
-    /// The address of the string's bytes, their number, and how many of them may be overwritten.
-    pub(super) fn view(&mut self, side: Side) -> [Value; 3] {
-        match self.views {
-            Some(views) => views[side as usize].map(|variable| self.b.value_of(variable)),
-            None => VIEW.map(|offset| self.text_field(side, offset)),
-        }
-    }
-
-    /// Reloads the string's view, after code that may have changed the string.
-    pub(super) fn reload_view(&mut self, side: Side) {
-        for (variable, offset) in self.views.into_iter().flat_map(|views| views[side as usize]).zip(VIEW) {
-            let value = self.text_field(side, offset);
-            self.b.def_var(variable, value);
-        }
-    }
-
-    pub(super) fn set_text(&mut self, side: Side, view: [Value; 3], name: Value) {
-        let text = self.text(side);
-        for (offset, value) in VIEW.into_iter().zip(view).chain([(layout::TEXT_NAME, name)]) {
-            self.b.store(Area::Text, value, text, offset);
-        }
-        for (variable, value) in self.views.into_iter().flat_map(|views| views[side as usize]).zip(view) {
-            self.b.def_var(variable, value);
-        }
-    }
-
-    /// Points a register at bytes that are not its own.
-    pub(super) fn lend(&mut self, side: Side, start: Value, len: Value, name: u64) {
-        let (none, name) = (self.b.int(0), self.b.int(name as i64));
-        self.set_text(side, [start, len, none], name);
     }
 
     /// `j`
@@ -100,30 +65,143 @@ impl<'a> Translator<'a, '_, '_> {
         self.b.ins().istore8(flags, byte, address, 0);
     }
 
-    /// `k`: overwrites a byte, or adds one where there is room, in line. The helper pads and grows.
-    pub(super) fn set_byte(&mut self) {
-        let ([start, _, writable], counter, acc) =
-            (self.view(Side::Dest), self.b.get(COUNTER), self.b.get(ACC));
-        let overwrite = |this: &mut Self, beyond| {
-            let is_writable = this.b.ins().icmp(IntCC::UnsignedLessThan, counter, writable);
-            this.b.guard(is_writable, beyond);
-            this.store_byte(start, counter, acc);
+    pub(super) fn store_words(&mut self, address: Value, words: &[Value]) {
+        (0..)
+            .step_by(8)
+            .zip(words)
+            .for_each(|(offset, &word)| self.b.store(Area::Bytes, word, address, offset));
+    }
+
+    /// Words that start with the string in `side`. Jumps to `miss` if that is longer than `most`.
+    fn words_of(&mut self, side: Side, most: usize, miss: Block) -> Vec<Value> {
+        let View { start, len, .. } = self.view(side);
+        let is_short = self.b.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, len, most as i64);
+        self.b.guard(is_short, miss);
+        (0..most as i32).step_by(8).map(|offset| self.b.load(I64, Area::Bytes, start, offset)).collect()
+    }
+
+    /// Words that start with `operand`, and its length. Jumps to `miss` if it is in the register and longer than `most`.
+    pub(super) fn operand_words(
+        &mut self,
+        operand: Operand,
+        most: usize,
+        miss: Block,
+    ) -> (Vec<Value>, Value) {
+        let Some(template) = operand else {
+            return (self.words_of(Side::Source, most, miss), self.view(Side::Source).len);
         };
-        let append = |this: &mut Self, miss| {
-            let [name, capacity] =
-                [layout::TEXT_NAME, layout::TEXT_CAPACITY].map(|offset| this.text_field(Side::Dest, offset));
-            let (is_next, is_own, has_room) = (
-                this.b.ins().icmp(IntCC::Equal, counter, writable),
-                this.b.ins().icmp_imm_s(IntCC::Equal, name, NO_NAME as i64),
-                this.b.ins().icmp(IntCC::UnsignedLessThan, counter, capacity),
-            );
-            [is_next, is_own, has_room].into_iter().for_each(|condition| this.b.guard(condition, miss));
-            this.store_byte(start, counter, acc);
-            let longer = this.b.ins().iadd_imm_u(counter, 1);
-            this.set_text(Side::Dest, [start, longer, longer], name);
+        let bytes = self.template_bytes(Side::Source, template);
+        (bytes.chunks(8).map(|chunk| self.b.pack(chunk)).collect(), self.b.int(bytes.len() as i64))
+    }
+
+    /// Moves the string in `side` to the register's own buffer, which then has room for [`READABLE`] bytes more. Jumps to
+    /// `miss` if it is long.
+    fn copy_short(&mut self, side: Side, miss: Block) {
+        let (words, len) = (self.words_of(side, READABLE, miss), self.view(side).len);
+        let own = self.own_view(side, len);
+        self.store_words(own.start, &words);
+        self.set_view(side, own);
+    }
+
+    /// Leaves the string in `side` in the register's own buffer. Jumps to `miss` if it is elsewhere, and long.
+    pub(super) fn require_own(&mut self, side: Side, miss: Block) {
+        self.with_slow_path(
+            |this, elsewhere| this.require_in_buffer(side, elsewhere),
+            |this| this.copy_short(side, miss),
+        );
+    }
+
+    /// Jumps to `elsewhere` unless the string in `side` is in the register's own buffer.
+    fn require_in_buffer(&mut self, side: Side, elsewhere: Block) {
+        let View { start, len, .. } = self.view(side);
+        let buffer = self.own_view(side, len).start;
+        let is_own = self.b.ins().icmp(IntCC::Equal, start, buffer);
+        self.b.guard(is_own, elsewhere);
+    }
+
+    /// Jumps to `otherwise` unless `bytes` can be written after dest, where it is.
+    fn require_room(&mut self, bytes: usize, otherwise: Block) {
+        let View { start, len, room, .. } = self.view(Side::Dest);
+        let end = self.b.ins().iadd_imm_u(len, bytes as i64);
+        let has_room = self.b.ins().icmp(IntCC::SignedLessThanOrEqual, end, room);
+        self.b.guard(has_room, otherwise);
+        if self.owners.get(&start) != Some(&Owner::Register) {
+            self.require_not_at(Side::Source, start, otherwise);
+        }
+    }
+
+    fn set_dest_len(&mut self, len: Value) {
+        let view = self.view(Side::Dest);
+        self.set_view(Side::Dest, View { len, ..view });
+    }
+
+    /// Writes a word of spaces after dest.
+    fn pad_dest(&mut self) {
+        let (View { start, len, .. }, spaces) = (self.view(Side::Dest), self.b.word(&[b' '; 8]));
+        let end = self.b.ins().iadd(start, len);
+        self.store_words(end, &[spaces]);
+    }
+
+    /// `k`. `may_be_inside` is false if the position is known not to be.
+    pub(super) fn set_byte(&mut self, [position, byte]: [Value; 2], may_be_inside: bool) {
+        let in_line = |this: &mut Self, miss| {
+            let view @ View { start, len, writable, .. } = this.view(Side::Dest);
+            let (is_borrowed, write) =
+                (this.owners.get(&start) == Some(&Owner::Item), this.b.sibling_block());
+            let copy = if is_borrowed { this.b.sibling_block() } else { this.b.cold_block() };
+            if may_be_inside {
+                if !is_borrowed {
+                    let (is_writable, unsure) =
+                        (this.b.ins().icmp(IntCC::UnsignedLessThan, position, writable), this.b.cold_block());
+                    this.b.ins().brif(is_writable, write, &[], unsure, &[]);
+                    this.b.enter(unsure);
+                }
+                let (is_inside, beyond) =
+                    (this.b.ins().icmp(IntCC::UnsignedLessThan, position, len), this.b.sibling_block());
+                this.b.guard(is_inside, beyond);
+                if is_borrowed {
+                    this.b.ins().jump(copy, &[]);
+                } else {
+                    this.require_in_buffer(Side::Dest, copy);
+                    this.set_view(Side::Dest, View { writable: len, ..view });
+                    this.b.ins().jump(write, &[]);
+                }
+                this.b.enter(beyond);
+            }
+            let (gap, past) = (this.b.ins().isub(position, len), this.b.ins().iadd_imm_u(position, 1));
+            let is_near = this.b.ins().icmp_imm_u(IntCC::UnsignedLessThan, gap, 8);
+            this.b.guard(is_near, miss);
+            this.require_room(8, copy);
+            this.pad_dest();
+            this.set_dest_len(past);
+            this.b.ins().jump(write, &[]);
+
+            this.b.enter(copy);
+            this.copy_short(Side::Dest, miss);
+            this.pad_dest();
+            let past = this.b.ins().iadd_imm_u(position, 1);
+            let len = this.b.ins().smax(len, past);
+            this.set_dest_len(len);
+            this.b.ins().jump(write, &[]);
+
+            this.b.enter(write);
+            let start = this.view(Side::Dest).start;
+            this.store_byte(start, position, byte);
         };
-        self.with_slow_path(overwrite, |this| {
-            this.with_slow_path(append, |this| this.by_helper(Effect::SetByte))
-        });
+        self.in_line_if_hot(in_line, |this| this.call_on_texts(helpers::SKA_PUT_BYTE, &[position, byte]));
+    }
+
+    /// `e`
+    pub(super) fn append(&mut self, operand: Operand) {
+        let in_line = |this: &mut Self, miss| {
+            let (words, added) = this.operand_words(operand, LONGEST_APPENDED, miss);
+            let make_room = |this: &mut Self, full| this.require_room(8 * words.len(), full);
+            this.with_slow_path(make_room, |this| this.copy_short(Side::Dest, miss));
+            let View { start, len, .. } = this.view(Side::Dest);
+            let (end, len) = (this.b.ins().iadd(start, len), this.b.ins().iadd(len, added));
+            this.store_words(end, &words);
+            this.set_dest_len(len);
+        };
+        self.in_line_if_hot(in_line, |this| this.call_with_operand(helpers::SKA_EXTEND, operand, &[]));
     }
 }

@@ -3,11 +3,14 @@
 use cranelift_codegen::ir::Value;
 use esojit_languages::ska::ir::template::{Byte, Content, TemplateId};
 use esojit_languages::ska::syntax::Side;
-use esojit_runtime::abi::{helpers, layout};
-use esojit_runtime::ska::NO_NAME;
+use esojit_runtime::abi::helpers::Helper;
 
+use super::strings::{Operand, Owner};
+use super::views::View;
 use super::{ACC, FIRST_COMPUTED_BYTE, Translator};
-use crate::codegen::Area;
+
+/// The longest literal that is written to the register's own buffer, where `k` and `e` can change it.
+const LONGEST_WRITTEN: usize = 16;
 
 /// The register of a string's computed byte `number`.
 pub(super) fn byte_register(side: Side, number: usize) -> usize {
@@ -62,30 +65,33 @@ impl Translator<'_, '_, '_> {
         }
     }
 
-    /// Puts `content` into the register: a literal by pointing at it, and a template by writing it out.
+    /// Puts `content` into the register: a long literal by borrowing it, and anything else by writing it out.
     pub(super) fn materialize(&mut self, side: Side, content: Content) {
-        match content {
-            Content::Literal(name) => {
-                let [start, len] = self.start_and_len(name);
-                self.lend(side, start, len, name.into());
+        let bytes = match content {
+            Content::Literal(name) if self.literal(name).len() > LONGEST_WRITTEN => {
+                let ([start, len], room) = (self.start_and_len(name), self.b.int(0));
+                return self.set_view(side, View { start, len, room, writable: room });
             }
-            Content::Template(template) => {
-                let (bytes, buffer) =
-                    (self.template_bytes(side, template), self.text_field(side, layout::TEXT_BUFFER));
-                self.write_words(buffer, &bytes);
-                let (len, name) = (self.b.int(bytes.len() as i64), self.b.int(NO_NAME as i64));
-                self.set_text(side, [buffer, len, len], name);
-            }
-            Content::Unknown => {}
-        }
+            _ => self.shared.analysis.templates.bytes(content),
+        };
+        let Some(bytes) = bytes.map(|bytes| self.values(side, &bytes)) else { return };
+        let (words, len) =
+            (Vec::from_iter(bytes.chunks(8).map(|chunk| self.b.pack(chunk))), self.b.int(bytes.len() as i64));
+        let own = self.own_view(side, len);
+        self.store_words(own.start, &words);
+        self.set_view(side, own);
+        self.owners.insert(own.start, Owner::Register);
     }
 
-    /// Writes `bytes` at `address`, and zeros up to the end of their last word.
-    pub(super) fn write_words(&mut self, address: Value, bytes: &[Value]) {
-        for (offset, chunk) in (0..).step_by(8).zip(bytes.chunks(8)) {
-            let word = self.b.pack(chunk);
-            self.b.store(Area::Bytes, word, address, offset);
+    /// As [`Self::call_on_texts`], with `operand` in the source register.
+    pub(super) fn call_with_operand(&mut self, helper: Helper, operand: Operand, arguments: &[Value]) {
+        let live = self.live;
+        if let Some(template) = operand {
+            self.materialize(Side::Source, Content::Template(template));
+            self.live[Side::Source as usize] = true;
         }
+        self.call_on_texts(helper, arguments);
+        self.live = live;
     }
 
     pub(super) fn print_template(&mut self, template: TemplateId) {
@@ -93,11 +99,5 @@ impl Translator<'_, '_, '_> {
             let word = self.b.pack(chunk);
             self.b.write_word(word, chunk.len());
         }
-    }
-
-    /// Stops because no function has the name in the source register.
-    pub(super) fn undefined(&mut self) {
-        let source = self.text(Side::Source);
-        self.b.fail(helpers::SKA_FIND_FUNCTION, &[source]);
     }
 }

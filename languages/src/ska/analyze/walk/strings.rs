@@ -1,6 +1,6 @@
 //! The operations on strings. Where the strings are literals or templates, most leave no instruction.
 
-use esojit_runtime::ska::{LEAST_TEXT_CAPACITY, Name, SMALLEST_ITEM, Slot};
+use esojit_runtime::ska::{LONGEST_TEMPLATE, Name, READABLE, Slot};
 
 use super::Walker;
 use crate::ska::ir::template::{Byte, Content, Provenance, computed_count};
@@ -58,16 +58,15 @@ impl Walker<'_, '_, '_, '_> {
             (Effect::Print, [Content::Literal(text), _]) => return self.emit(Instr::PrintLiteral(text)),
             (Effect::Print, [Content::Template(text), _]) => Instr::PrintTemplate(text),
             (Effect::GetByte, [Content::Literal(text), _]) => Instr::ByteOfLiteral(text),
-            (Effect::SetItem, _) => {
-                match self.bytes(Side::Source).filter(|bytes| bytes.len() <= SMALLEST_ITEM) {
-                    Some(bytes) => Instr::SetItem(self.analyzer.name_info.templates.intern(&bytes)),
-                    None if self.string(Side::Source) == Content::Unknown && self.defer_bytes().is_some() => {
-                        Instr::EditItem { keeps_dest: self.string(Side::Dest) == Content::Unknown }
-                    }
-                    None => self.on_registers(effect),
+            (Effect::Append | Effect::SetItem | Effect::Push, _)
+                if let Some(bytes) = self.bytes(Side::Source).filter(|bytes| bytes.len() <= READABLE) =>
+            {
+                if effect == Effect::Append {
+                    self.read_string(Side::Dest);
                 }
+                Instr::WithTemplate(effect, self.analyzer.name_info.templates.intern(&bytes))
             }
-            (Effect::Item | Effect::ItemOrEmpty, _) => Instr::LendItem(effect),
+            (Effect::SetItem, [Content::Unknown, _]) if self.defer_bytes() => Instr::EditItem,
             _ => self.on_registers(effect),
         };
         effect.reads().iter().for_each(|&side| self.use_string(side));
@@ -84,17 +83,7 @@ impl Walker<'_, '_, '_, '_> {
 
     /// `effect` on the strings in the registers, after putting them there.
     fn on_registers(&mut self, effect: Effect) -> Instr {
-        match (effect, self.string(Side::Dest), self.bytes(Side::Dest)) {
-            // As a template, a short literal is written to the register's own buffer, where it can change.
-            (Effect::SetByte, Content::Literal(_), Some(bytes)) => {
-                let template = self.analyzer.name_info.templates.intern(&bytes);
-                self.emit(Instr::Materialize(Side::Dest, Content::Template(template)));
-            }
-            _ => effect.reads().iter().for_each(|&side| self.read_string(side)),
-        }
-        if matches!(effect, Effect::SetByte | Effect::Append) {
-            self.copy_lent_item();
-        }
+        effect.reads().iter().for_each(|&side| self.read_string(side));
         // A string that is indexed stays in its register, or a loop would write it again and again.
         if effect == Effect::GetByte && self.facts.counter.is_none() {
             self.set_string(Side::Source, Content::Unknown);
@@ -102,44 +91,25 @@ impl Walker<'_, '_, '_, '_> {
         Instr::Effect(effect)
     }
 
-    /// Prepares to change dest. If the block's last `b` only pointed dest at an item, that becomes a `b` that copies.
-    fn copy_lent_item(&mut self) {
-        let mut instrs = self.instrs.iter_mut().rev().map(|(instr, _)| instr);
-        if let Some(instr) =
-            instrs.find(|instr| instr.simple().is_none_or(|it| matches!(it, Simple::SwapStrings)))
-            && let Instr::LendItem(effect) = *instr
-        {
-            *instr = Instr::Effect(effect);
-        }
-    }
-
-    /// Before an `f`, looks for `b`, then `k`s, on what is now source. If it finds them, the `b` lends its item
-    /// without a copy, and the `k`s are deferred to the `f`, which can then write in place.
-    fn defer_bytes(&mut self) -> Option<()> {
-        let (mut writes, mut is_in_dest) = (Vec::new(), false);
-        for (position, (instr, _)) in self.instrs.iter().enumerate().rev() {
+    /// Before an `f`, defers to it the `k`s that have just changed what is now source. Says whether there are any.
+    fn defer_bytes(&mut self) -> bool {
+        let (mut has_deferred, mut is_in_dest) = (false, false);
+        for (instr, _) in self.instrs.iter_mut().rev() {
             match instr {
                 Instr::Simple(Simple::SwapStrings) => is_in_dest = !is_in_dest,
                 Instr::Simple(_) => {}
-                Instr::Effect(Effect::SetByte) if is_in_dest => writes.push(position),
+                Instr::Effect(Effect::SetByte) if is_in_dest => {
+                    (*instr, has_deferred) = (Instr::DeferByte, true)
+                }
                 _ => break,
             }
         }
-        let (loan, effect) =
-            self.instrs[..*writes.last()?].iter_mut().rev().find_map(|(instr, _)| match *instr {
-                Instr::LendItem(effect) | Instr::Effect(effect @ (Effect::Item | Effect::ItemOrEmpty)) => {
-                    Some((instr, effect))
-                }
-                _ => None,
-            })?;
-        *loan = Instr::LendItem(effect);
-        writes.into_iter().for_each(|position| self.instrs[position].0 = Instr::DeferByte);
-        Some(())
+        has_deferred
     }
 
     /// `k`, if dest is a literal or a template afterwards.
     fn set_template_byte(&mut self) -> Option<()> {
-        let position = usize::try_from(self.facts.counter?).ok().filter(|&at| at < LEAST_TEXT_CAPACITY)?;
+        let position = usize::try_from(self.facts.counter?).ok().filter(|&at| at < LONGEST_TEMPLATE)?;
         let (old, mut bytes) = (self.string(Side::Dest), self.bytes(Side::Dest)?);
         bytes.resize(bytes.len().max(position + 1), Byte::Known(b' '));
         let byte = self.facts.acc.map_or(Byte::Computed(self.provenance[0]), |acc| Byte::Known(acc as u8));
