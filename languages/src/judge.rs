@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8};
+use crate::base::encoding::Encoding;
 
 /// How the files of a case are read, and how output is compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,14 +19,11 @@ pub enum Rule {
 impl Rule {
     /// What a file of a case stands for. One that a byte-order mark shows to be UTF-16 becomes UTF-8.
     pub fn read_file(self, file: &[u8]) -> Cow<'_, [u8]> {
-        let utf16 =
-            Encoding::for_bom(file).filter(|&(encoding, _)| self == Self::Lenient && encoding != UTF_8);
-        let decoded = utf16.and_then(|(encoding, mark)| {
-            encoding.decode_without_bom_handling_and_without_replacement(&file[mark..])
-        });
-        match decoded {
-            Some(text) => self.read_output(text.as_bytes()).into_owned().into(),
-            None => self.read_output(file),
+        let utf16 = Encoding::of_mark(file)
+            .filter(|&(encoding, _)| self == Self::Lenient && encoding != Encoding::Utf8);
+        match utf16.map(|(encoding, mark)| encoding.decode(&file[mark..])) {
+            Some((text, false)) => self.read_output(text.as_bytes()).into_owned().into(),
+            _ => self.read_output(file),
         }
     }
 

@@ -1,13 +1,12 @@
-//! From a file's bytes to its text: the only place that knows of encodings and line endings.
+//! From a file's bytes to its text, whatever its encoding and its line endings.
 
-use std::borrow::Cow;
 use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use esojit_runtime::{Cause, Diagnostic, Limit, MAX_SOURCE_BYTES, Source, Stop};
 
+use super::encoding::Encoding;
 use super::{Error, ErrorKind};
 
 /// Reads a source file, or just enough of it for [`decode`] to see that it is too large.
@@ -25,16 +24,15 @@ pub fn decode(name: impl AsRef<Path>, bytes: &[u8]) -> Result<Arc<Source>, Stop>
             format!("`{name}` is larger than the source size limit of {} MiB", MAX_SOURCE_BYTES >> 20);
         return Err(Stop::new(Cause::Limit(Limit::Source), Diagnostic::error(message)));
     }
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
-    let (text, is_malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let (encoding, mark) = Encoding::of(bytes);
+    let (text, is_malformed) = encoding.decode(&bytes[mark..]);
     // A NUL alone is legal in a comment or in data, so the file counts as binary only if its encoding is
     // suspect too.
-    if text.contains('\0') && (is_malformed || encoding == WINDOWS_1252) {
+    if text.contains('\0') && (is_malformed || encoding == Encoding::Windows1252) {
         return Err(binary_file(&name).into());
     }
-    let text =
-        if text.contains('\r') { Cow::Owned(text.replace("\r\n", "\n").replace('\r', "\n")) } else { text };
-    Ok(Source::with_exact_name(exact_name.to_vec(), text.into_owned()))
+    let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text };
+    Ok(Source::with_exact_name(exact_name.to_vec(), text))
 }
 
 /// Replaces the syntax errors of a file that has NUL bytes in it with the one error that it is not text.
@@ -47,15 +45,6 @@ fn binary_file(name: &str) -> Diagnostic {
     Diagnostic::error(format!("`{name}` is a binary file, not a program's text"))
         .note("it holds NUL bytes")
         .help("give the source file, saved as plain text")
-}
-
-fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
-    match bytes {
-        [0, 1..=255, ..] if bytes.len().is_multiple_of(2) => UTF_16BE,
-        [1..=255, 0, ..] if bytes.len().is_multiple_of(2) => UTF_16LE,
-        _ if str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
-    }
 }
 
 #[cfg(test)]

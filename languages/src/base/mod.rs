@@ -2,6 +2,7 @@
 
 pub mod decode;
 mod diagnostic;
+pub mod encoding;
 mod error;
 pub mod imports;
 pub mod index;
