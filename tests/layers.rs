@@ -15,7 +15,7 @@ const CRATES: [Crate; 3] = [
         "languages",
         "languages/src",
         &[
-            &["debugger", "draft", "judge"],
+            &["debugger", "draft", "judge", "listing"],
             &["loaded"],
             &["language"],
             &LANGUAGES,

@@ -18,6 +18,7 @@ mod definition;
 mod draft;
 pub mod judge;
 mod language;
+mod listing;
 mod loaded;
 
 pub mod fispel;
