@@ -31,6 +31,8 @@ impl Interrupt {
     /// Whether the run has been asked to stop.
     #[inline]
     pub fn is_raised(&self) -> bool {
+        #[cfg(target_family = "wasm")]
+        crate::sys::heartbeat::count_poll();
         self.0.load(Ordering::Relaxed) != 0
     }
 

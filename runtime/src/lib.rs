@@ -49,6 +49,8 @@ pub use lang::{fispel, pris, ska};
 pub use limits::{Limits, MAX_NESTING, MAX_SOURCE_BYTES, Memory};
 pub use run::{Call, DESCRIPTOR_WORDS, Entry, Helper, LineEnd, Mark, Run};
 pub use stack::{StackSpace, on_new_stack};
+#[cfg(target_family = "wasm")]
+pub use sys::heartbeat::set_heartbeat;
 #[cfg(windows)]
 pub use sys::unwind::FunctionTable;
 #[cfg(not(target_family = "wasm"))]

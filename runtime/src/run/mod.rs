@@ -132,6 +132,8 @@ impl Run<'_> {
     /// Stops if the time is up or the run was cancelled. Every unbounded loop has to call this.
     #[inline]
     pub fn poll(&self) -> Result<(), Stop> {
+        #[cfg(target_family = "wasm")]
+        crate::sys::heartbeat::count_poll();
         if self.flag().load(Ordering::Relaxed) != 0 { Err(self.interruption()) } else { Ok(()) }
     }
 

@@ -1,5 +1,5 @@
 //! All that the runtime asks of the operating system, beyond what `std` does alike everywhere. Unix and
-//! Windows each have a folder here, with the same modules. WebAssembly has only `memory`.
+//! Windows each have a folder here, with the same modules. WebAssembly has only `memory`, and a `heartbeat`.
 
 mod float_mode;
 mod huge_pages;
@@ -17,7 +17,7 @@ pub(crate) use huge_pages::{gather_into_huge_pages, prefer_huge_pages};
 #[cfg(unix)]
 pub(crate) use unix::{memory, programs, sampling, signals, streams, terminal, usage};
 #[cfg(target_family = "wasm")]
-pub(crate) use wasm::memory;
+pub(crate) use wasm::{heartbeat, memory};
 #[cfg(windows)]
 pub(crate) use windows::{memory, programs, sampling, signals, streams, terminal, unwind, usage};
 

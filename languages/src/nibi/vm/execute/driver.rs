@@ -54,8 +54,9 @@ impl<'a> Execution<'a> {
     }
 
     /// Runs to the end. It tests for an interrupt only if the run has a time limit, so it cannot be cancelled.
+    /// WebAssembly always tests, since its heartbeat counts the tests.
     pub fn run_unattended(mut self, run: &mut Run<'_>) -> Result<(), Stop> {
-        let polls = run.limits().timeout.is_some();
+        let polls = run.limits().timeout.is_some() || cfg!(target_family = "wasm");
         self.drive(run, polls).map(drop)
     }
 
