@@ -39,7 +39,8 @@ fn main() {
 fn files(folder: &Path) -> Vec<PathBuf> {
     let names =
         entries(Path::new(ROOT).join(folder)).into_iter().map(|path| path.file_name().unwrap().to_owned());
-    let is_source = |name: &str| !name.starts_with('.') && !["target", "dist", "corpus"].contains(&name);
+    let is_source =
+        |name: &str| !name.starts_with('.') && !["target", "dist", "corpus", "node_modules"].contains(&name);
     let paths = names.filter(|name| name.to_str().is_some_and(is_source)).map(|name| folder.join(name));
     paths
         .flat_map(|path| if Path::new(ROOT).join(&path).is_dir() { files(&path) } else { vec![path] })
