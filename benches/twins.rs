@@ -24,7 +24,9 @@ struct Suite {
     times_interpreter: bool,
 }
 
-const SUITES: [Suite; 2] = [
+const SUITES: [Suite; 4] = [
+    Suite { title: "new programs", folder: "benches/fresh", times_interpreter: false },
+    Suite { title: "varied programs", folder: "benches/varied", times_interpreter: false },
     Suite { title: "whole programs", folder: "benches/programs", times_interpreter: false },
     Suite { title: "single loops", folder: "benches/workloads", times_interpreter: true },
 ];

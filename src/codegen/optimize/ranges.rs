@@ -12,7 +12,7 @@
 use cranelift_codegen::dominator_tree::DominatorTree;
 use cranelift_codegen::entity::{EntitySet, SecondaryMap};
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
-use cranelift_codegen::ir::types::{I8, I32, I64};
+use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{
     Block, DataFlowGraph, Function, Inst, InstBuilder, InstructionData, Opcode, Value,
 };
@@ -235,9 +235,7 @@ impl Analysis {
                 Opcode::Uextend if dfg.value_type(dfg.inst_args(inst)[0]) == I8 => {
                     Some(self.byte_source(dfg, inst).map_or(BYTE, |it| self.intervals[it]))
                 }
-                Opcode::Uextend if dfg.value_type(dfg.inst_args(inst)[0]) == I32 => {
-                    Some(Interval::new(0, u32::MAX.into()))
-                }
+                Opcode::Uload32 => Some(Interval::new(0, u32::MAX.into())),
                 Opcode::Sextend if dfg.value_type(dfg.inst_args(inst)[0]) == I8 => {
                     Some(Interval::new(-128, 127))
                 }

@@ -3,7 +3,7 @@
 //! A table's address and the windows of its axes are read from its descriptor, which is in the run.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use esojit_runtime::abi::layout;
 use esojit_runtime::ska::{Digit, Family, PAGE_CELLS, PAGE_OPEN, is_one_byte, values_of};
@@ -76,8 +76,7 @@ impl Table<'_> {
             let window = self.offset_of(1 + axis).filter(|_| self.family.can_grow());
             let number = match (&terms[..], window) {
                 (&[byte], Some(window)) if axis + 1 < axes.len() && is_one_byte(digits) => {
-                    let low = b.load(I32, Area::Machine, b.run, window + 4);
-                    let (low, value) = (b.ins().uextend(I64, low), without_zero(b, byte.value, digits[0]));
+                    let (low, value) = (half_word(b, window + 4), without_zero(b, byte.value, digits[0]));
                     let offset = b.ins().isub(value, low);
                     b.low_byte(offset)
                 }
@@ -86,8 +85,7 @@ impl Table<'_> {
                 _ => number_of(b, &terms, digits, miss),
             };
             let Some(window) = window else { return number };
-            let extent = b.load(I32, Area::Machine, b.run, window);
-            let extent = b.ins().uextend(I64, extent);
+            let extent = half_word(b, window);
             require_below(b, number, extent, miss);
             index = Some(index.map_or(number, |above| {
                 let product = b.ins().imul(above, extent);
@@ -119,6 +117,12 @@ fn number_of(b: &mut Builder<'_, '_>, terms: &[&Term], digits: &[Digit], miss: B
         }));
     }
     sum.unwrap_or_else(|| b.int(0))
+}
+
+/// Half a word of a descriptor.
+fn half_word(b: &mut Builder<'_, '_>, offset: i32) -> Value {
+    let (flags, run) = (b.flags(Area::Machine), b.run);
+    b.ins().uload32(flags, run, offset)
 }
 
 fn require_below(b: &mut Builder<'_, '_>, value: Value, limit: Value, miss: Block) {
