@@ -27,6 +27,8 @@ use crate::codegen::{Compiler, Plan, Policy};
 pub(crate) const LONGEST_AWAITED: usize = 20_000;
 /// How many turns the interpreter takes between two looks at the clock.
 const SLICE: u64 = 4096;
+/// How many turns are reckoned from one jump to the next, while it counts only jumps.
+const TURNS_PER_JUMP: u64 = 4;
 /// It counts operations, which slows it, in this many slices at the start.
 const FIRST_SAMPLES: u64 = 64;
 /// After that it does so in one slice of this many.
@@ -35,6 +37,8 @@ const SLICES_PER_SAMPLE: u64 = 4;
 const FIRST_CREDIT: u64 = 12_000_000;
 /// The percentage of the program's own time that may be spent on top of that.
 const SHARE: u64 = 45;
+/// The same, in a program that has regions. Counting and handing over take time too, which is not charged.
+const SHARE_WITH_REGIONS: u64 = 25;
 /// A run that takes more nanoseconds a turn than this is mostly in compiled regions already.
 const SLOWEST_TURN: u64 = 50;
 
@@ -66,6 +70,7 @@ pub(crate) type Restart<'a> = Option<Box<dyn Plan + 'a>>;
 /// What a run may spend on analysis and compiling, in nanoseconds.
 struct Budget {
     policy: Policy,
+    share: u64,
     start: Instant,
     spent: u64,
     /// What was left at the last look at the clock.
@@ -79,7 +84,7 @@ impl Budget {
     }
 
     fn update(&mut self) {
-        self.left = (FIRST_CREDIT + self.running_time() / 100 * SHARE).saturating_sub(self.spent);
+        self.left = (FIRST_CREDIT + self.running_time() / 100 * self.share).saturating_sub(self.spent);
     }
 
     /// Whether there is likely to be enough left to compile code of this `weight`.
@@ -117,16 +122,17 @@ struct Tiers<'a> {
 
 /// Runs `program` on its interpreter, until it ends or is to be compiled whole.
 pub(crate) fn run_mixed<'p>(
-    stepper: &mut impl Tiered,
+    mut stepper: impl Tiered,
     program: &'p dyn Native,
     source: &Arc<Source>,
     run: &mut Run<'_>,
     compiler: &mut dyn Compiler,
 ) -> Result<Restart<'p>, Stop> {
     let (policy, length, is_profiled) = (compiler.policy(), program.length(), compiler.journal().is_some());
+    let share = if length > LONGEST_AWAITED { SHARE_WITH_REGIONS } else { SHARE };
     let mut tiers = Tiers {
         compiler,
-        budget: Budget { policy, start: Instant::now(), spent: 0, left: FIRST_CREDIT },
+        budget: Budget { policy, share, start: Instant::now(), spent: 0, left: FIRST_CREDIT },
         counts: vec![0; length + 1],
         has_code: vec![false; length + 1],
         roots: HashMap::default(),
@@ -139,13 +145,14 @@ pub(crate) fn run_mixed<'p>(
         let is_sampled = is_due && tiers.budget.covers(0) || policy.cost_per_region == 0;
         let mut turns = slice;
         while turns > 0 {
-            let next = if is_profiled || has_regions && is_sampled {
-                tiers.count(stepper, run, &mut turns, is_profiled)?
+            let next;
+            if is_profiled || has_regions && is_sampled {
+                next = tiers.count(&mut stepper, run, &mut turns, is_profiled)?;
             } else {
-                hurry(stepper, run, &mut turns, &tiers.has_code)?
-            };
+                (stepper, next) = hurry(stepper, run, &mut turns, &tiers.has_code)?;
+            }
             if next == Next::Ended
-                || next == Next::Jumped && tiers.enter(stepper, source, run)? == Next::Ended
+                || next == Next::Jumped && tiers.enter(&mut stepper, source, run)? == Next::Ended
             {
                 return Ok(None);
             }
@@ -169,22 +176,31 @@ pub(crate) fn run_mixed<'p>(
 }
 
 /// Interprets at full speed until the `turns` are used up, the program ends, or it jumps to an operation that
-/// `has_code`.
+/// `has_code`. The interpreter is moved in and out, so that its fields can live in registers meanwhile.
 #[inline(never)]
-fn hurry(
-    stepper: &mut impl Tiered,
+fn hurry<T: Tiered>(
+    stepper: T,
     run: &mut Run<'_>,
     turns: &mut u64,
     has_code: &[bool],
-) -> Result<Next, Stop> {
-    for left in (0..std::mem::take(turns)).rev() {
-        let next = advance_quickly(stepper, run)?;
-        if next == Next::Ended || next == Next::Jumped && has_code[stepper.position()] {
-            *turns = left;
-            return Ok(next);
+) -> Result<(T, Next), Stop> {
+    let (mut stepper, mut left) = (stepper, *turns);
+    let next = loop {
+        match advance_quickly(&mut stepper, run)? {
+            Next::Onward => {}
+            Next::Ended => break Next::Ended,
+            Next::Jumped => {
+                left = left.saturating_sub(TURNS_PER_JUMP);
+                if has_code[stepper.position()] {
+                    break Next::Jumped;
+                } else if left == 0 {
+                    break Next::Onward;
+                }
+            }
         }
-    }
-    Ok(Next::Onward)
+    };
+    *turns = left;
+    Ok((stepper, next))
 }
 
 /// The offset of the next operation in the source.

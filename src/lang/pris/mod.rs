@@ -27,6 +27,6 @@ impl Native for Program {
     }
 
     fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<Restart<'_>, Stop> {
-        tiering::run_mixed(&mut Interpreter::new(self), self, &self.source, run, compiler)
+        tiering::run_mixed(Interpreter::new(self), self, &self.source, run, compiler)
     }
 }

@@ -34,11 +34,10 @@ impl Native for Program {
         // Nothing is compiled yet, so this is a generous guess at a frame. Untouched pages cost nothing.
         let bytes_per_call = if self.code.functions.is_empty() { 0 } else { 4096 };
         let (mut machine, mut returns) = (self.machine(run)?, Vec::new());
-        let mut interpreter = Interpreter::new(self, &mut machine, &mut returns);
+        let interpreter = Interpreter::new(self, &mut machine, &mut returns);
         let mut restart = None;
         run.on_native_stack(bytes_per_call, |run| {
-            tiering::run_mixed(&mut interpreter, self, self.source(), run, compiler)
-                .map(|plan| restart = plan)
+            tiering::run_mixed(interpreter, self, self.source(), run, compiler).map(|plan| restart = plan)
         })?;
         Ok(restart)
     }
