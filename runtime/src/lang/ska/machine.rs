@@ -171,7 +171,11 @@ impl Machine {
     /// `k`
     #[inline(always)]
     pub fn set_byte(&mut self, counter: i64, byte: u8, memory: &Memory) -> Result<(), Stop> {
-        self.strings().set_byte(counter, byte, memory)
+        match self.dest.own_byte(counter) {
+            Some(old) => *old = byte,
+            None => self.strings().set_byte(counter, byte, memory)?,
+        }
+        Ok(())
     }
 
     /// `I`

@@ -122,6 +122,14 @@ impl Text {
         self.bytes().get(saturating_index(counter as u64)).map_or(0, |&byte| i64::from(byte as i8))
     }
 
+    /// The byte at `counter`, if there is one and the string is in its own buffer.
+    #[inline(always)]
+    pub(super) fn own_byte(&mut self, counter: i64) -> Option<&mut u8> {
+        // SAFETY: the byte is in the buffer, which is borrowed with the string.
+        (self.is_own() && (counter as u64) < self.len as u64)
+            .then(|| unsafe { &mut *self.buffer.add(counter as usize) })
+    }
+
     /// `k`, in the string's own buffer.
     #[inline]
     pub(crate) fn set_byte(&mut self, counter: i64, byte: u8, memory: &Memory) -> Result<(), Stop> {
