@@ -1,13 +1,14 @@
-//! Builds the runtime a second time, as the static library that the crate carries inside it. That is
-//! how `esojit build` links executables with no checkout and no Rust at hand. It also chooses the command's unwinder.
+//! Builds the runtime and the interpreters a second time, as the static libraries that the crate carries inside it.
+//! That is how `esojit build` links with no checkout and no Rust at hand. It also chooses the command's unwinder.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::{env, fs};
+use std::{env, fs, thread};
 
-use esojit_runtime_builder::{Versions, build, seal};
+use esojit_runtime_builder::{Library, Versions, build, seal};
 
-/// Names a library to carry, in place of building one.
+/// Names a runtime library to carry, in place of building one. The interpreters' is taken from beside it, and is
+/// left empty if it is not there.
 const PREBUILT: &str = "ESOJIT_RUNTIME_LIBRARY";
 
 fn variable(name: &str) -> PathBuf {
@@ -15,42 +16,57 @@ fn variable(name: &str) -> PathBuf {
 }
 
 fn main() {
-    let (target, out) = (env::var("TARGET").expect("Cargo sets TARGET"), variable("OUT_DIR"));
+    let (target, out) = (&env::var("TARGET").expect("Cargo sets TARGET"), &variable("OUT_DIR"));
     println!("cargo::rerun-if-env-changed={PREBUILT}");
-    let library = match env::var_os(PREBUILT).map(PathBuf::from) {
-        Some(library) => {
-            println!("cargo::rerun-if-changed={}", library.display());
-            library
+    let [runtime, languages] = &["DEP_ESOJIT_RUNTIME_FOLDER", "DEP_ESOJIT_LANGUAGES_FOLDER"].map(variable);
+    let libraries = [Library::Runtime { runtime }, Library::Interpreters { runtime, languages }];
+    let (paths, inputs) = match env::var_os(PREBUILT).map(PathBuf::from) {
+        Some(named) => {
+            let beside = Some(named.with_file_name(libraries[1].file_name())).filter(|path| path.exists());
+            let paths = [Some(named), beside];
+            (paths.clone(), Vec::from_iter(paths.into_iter().flatten()))
         }
-        None => build_library(&target, &out),
+        None => {
+            let inputs =
+                [runtime, languages].map(|folder| ["Cargo.toml", "src"].map(|input| folder.join(input)));
+            // Cargo starts this script late, so one after the other they would leave a core idle.
+            let paths = thread::scope(|scope| {
+                let builds =
+                    libraries.map(|library| scope.spawn(move || build_library(library, target, out)));
+                builds.map(|build| Some(build.join().expect("the library builds")))
+            });
+            (paths, inputs.concat())
+        }
     };
-    println!("cargo::rustc-env=ESOJIT_RUNTIME_ARCHIVE={}", compress(&library, &out).display());
+    inputs.iter().for_each(|input| println!("cargo::rerun-if-changed={}", input.display()));
+    for (name, path) in ["RUNTIME", "INTERPRETERS"].into_iter().zip(paths) {
+        let copy = out.join(format!("{name}.deflate"));
+        compress(path.as_deref(), &copy);
+        println!("cargo::rustc-env=ESOJIT_{name}_ARCHIVE={}", copy.display());
+    }
     if target.ends_with("-linux-gnu") {
-        link_unwinder_statically(&out);
+        link_unwinder_statically(out);
     }
 }
 
-fn build_library(target: &str, out: &Path) -> PathBuf {
-    let runtime = variable("DEP_ESOJIT_RUNTIME_FOLDER");
-    for input in ["Cargo.toml", "src"] {
-        println!("cargo::rerun-if-changed={}", runtime.join(input).display());
-    }
-    let plain = build(&variable("CARGO"), &runtime, target, &out.join("runtime"), Versions::Downloaded)
+fn build_library(library: Library<'_>, target: &str, out: &Path) -> PathBuf {
+    let folder = out.join(library.file_name()).with_extension("");
+    fs::create_dir_all(&folder).expect("OUT_DIR is writable");
+    let plain = build(&variable("CARGO"), library, target, &folder, Versions::Downloaded)
         .unwrap_or_else(|error| panic!("{error}"));
-    seal(&plain, target, out).unwrap_or_else(|error| {
-        let reason = error.to_string().replace('\n', " ");
-        println!("cargo::warning=the runtime library will link into C but not into Rust: {reason}");
+    seal(library, &plain, target, &folder).unwrap_or_else(|error| {
+        let (name, reason) = (library.file_name(), error.to_string().replace('\n', " "));
+        println!("cargo::warning={name} will link into C but not into Rust: {reason}");
         plain
     })
 }
 
-/// A deflated copy of `library`. Every Premier and Nibi executable carries it too.
-fn compress(library: &Path, out: &Path) -> PathBuf {
+/// Writes a deflated `copy` of `library`, or of an archive with no members.
+fn compress(library: Option<&Path>, copy: &Path) {
     const LEVEL: u8 = 6;
-    let bytes = fs::read(library).unwrap_or_else(|error| panic!("{}: {error}", library.display()));
-    let copy = out.join("runtime.deflate");
-    fs::write(&copy, miniz_oxide::deflate::compress_to_vec(&bytes, LEVEL)).expect("OUT_DIR is writable");
-    copy
+    let read = |path: &Path| fs::read(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+    let bytes = library.map_or(b"!<arch>\n".into(), read);
+    fs::write(copy, miniz_oxide::deflate::compress_to_vec(&bytes, LEVEL)).expect("OUT_DIR is writable");
 }
 
 /// Spares each start of the command the loading of `libgcc_s`, if the C compiler has a static unwinder. Rust always

@@ -10,7 +10,7 @@ use esojit_runtime::{Cause, Limit, Mark, Run, Stop};
 use crate::backend::{Stats, jit, object};
 use crate::codegen::optimize::{PassSet, Switches};
 use crate::codegen::{Journal, KnownLimits, Policy};
-use crate::lang::{Compilable, LONGEST_AWAITED, Native};
+use crate::lang::{Compilable, LONGEST_AWAITED};
 
 /// The heaviest program that [`Engine::Auto`] compiles before it starts, for one run. That takes about 15 ms.
 pub(crate) const HEAVIEST_FOR_ONE_RUN: usize = 900;
@@ -149,15 +149,27 @@ pub(crate) fn run_profiled(
     }
 }
 
-/// Syntax → analysed graph → Cranelift IR → an object file, and from there to a listing or a linked file.
-pub(crate) fn build(native: &dyn Native, request: &object::Request<'_>) -> Result<Vec<u8>, Stop> {
-    let poll = &|| Ok(());
-    let plan = if request.has_debug_info { native.plan_for_debugging(poll) } else { native.plan(poll) }?;
+/// Syntax → analysed graph → Cranelift IR → an object file, and from there to a listing or a linked file. The object of
+/// a program that cannot be compiled ahead of time holds only its text.
+pub(crate) fn build(program: &LoadedProgram, request: &object::Request<'_>) -> Result<Vec<u8>, Stop> {
+    let (plan, poll);
+    let contents = match Compilable::of(program) {
+        Compilable::Native(native) => {
+            poll = || Ok(());
+            plan = if request.debug_folder.is_some() {
+                native.plan_for_debugging(&poll)
+            } else {
+                native.plan(&poll)
+            }?;
+            object::Contents::Code(&*plan)
+        }
+        Compilable::Dynamic(_) | Compilable::Never => object::Contents::Text(program.language.name()),
+    };
     match request.output {
-        object::Output::Object => object::emit(&*plan, request),
-        object::Output::Listing(kind) => object::list(&*plan, request, kind).map(String::into_bytes),
+        object::Output::Object => object::emit(contents, request),
+        object::Output::Listing(kind) => object::list(contents, request, kind).map(String::into_bytes),
         object::Output::Executable(linker) | object::Output::SharedLibrary(linker) => {
-            linker.link(&object::emit(&*plan, request)?, request.target)
+            linker.link(&object::emit(contents, request)?, request.target)
         }
     }
 }

@@ -15,8 +15,9 @@ const CRATES: [Crate; 3] = [
         "languages",
         "languages/src",
         &[
+            &["archive"],
             &["debugger", "draft", "judge", "listing"],
-            &["loaded"],
+            &["loaded", "bundle"],
             &["language"],
             &LANGUAGES,
             &["definition", "common"],

@@ -99,6 +99,44 @@ fn a_million_calls_need_none_of_the_thread_s_stack() {
 }
 
 #[test]
+fn a_stream_is_called_on_the_thread_s_own_stack_if_that_has_room_or_is_asked_for() {
+    /// Keeps an address in the frame of its write, and refuses that.
+    struct Locator(usize);
+    impl Write for Locator {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.0 = std::hint::black_box(&raw const bytes).addr();
+            Err(io::ErrorKind::BrokenPipe.into())
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    let nibi = Program::parse(Language::Nibi, "p.nibi", "(loop [] 1 [] (put 1))").unwrap();
+    for (program, engine) in [parse("1a[o]"), nibi].iter().flat_map(|it| ENGINES.map(|engine| (it, engine))) {
+        // A thread may get the stack of one that has ended, if that is up to four times as large.
+        for (size, always, is_own) in
+            [(4 << 20, false, true), (240 << 10, false, false), (240 << 10, true, true)]
+        {
+            let compiled = program.compile(engine).unwrap();
+            let distance = move || {
+                let mut locator = Locator(0);
+                compiled
+                    .run(&mut Invocation::new(io::empty(), &mut locator).use_caller_stack(always))
+                    .unwrap_err();
+                (&raw const locator).addr().wrapping_sub(locator.0)
+            };
+            let distance = thread::Builder::new().stack_size(size).spawn(distance).unwrap().join().unwrap();
+            // Wine gives every thread at least 1 MiB, and Windows may.
+            assert!(
+                (distance < 200 << 10) == is_own || cfg!(windows) && !is_own,
+                "{engine:?} {size} {always}"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_huge_program_has_only_its_hot_loop_compiled() {
     let program = parse(&format!("{} z3000000a[z1m] o", "z2a[z1m]".repeat(20_000)));
     let mut invocation = Invocation::new(io::empty(), io::sink());

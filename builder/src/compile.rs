@@ -1,7 +1,7 @@
 //! Runs Cargo, often from inside a build script of another Cargo.
 //!
-//! The runtime is built as the dependency of a package that is made for the purpose, and is a workspace of its own.
-//! So it does not matter what workspace the runtime's folder lies in, and nothing is written there.
+//! A library is built from a package that is made for the purpose, and is a workspace of its own. So it does not
+//! matter what workspace the sources lie in, and nothing is written there.
 //!
 //! The user's configuration still says where crates come from, and which compiler and linker to run. What it says
 //! about flags, profiles and folders is overridden: the library ends up in executables for other machines.
@@ -12,36 +12,19 @@ use std::path::{self, Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, io};
 
-use crate::{LIBRARY, profile};
-
-const MANIFEST: &str = "\
-[workspace]
-
-[package]
-name = 'esojit-runtime-library'
-edition = '2024'
-
-[lib]
-name = 'esojit_runtime'
-path = 'lib.rs'
-crate-type = ['staticlib']
-
-[dependencies.runtime]
-package = 'esojit-runtime'
-features = ['static-library']
-";
+use crate::{Library, profile};
 
 /// Each of these wins over the configuration files, and over the other variables for the same setting.
 const VARIABLES: [(&str, &str); 4] = [
     ("CARGO_ENCODED_RUSTFLAGS", "--cap-lints=allow"),
     ("CARGO_INCREMENTAL", "0"),
-    // An outer Cargo holds the lock on the user's.
-    ("CARGO_BUILD_BUILD_DIR", "{workspace-root}/build"),
+    // An outer Cargo holds the lock on the user's. Libraries that are built in one folder share their dependencies.
+    ("CARGO_BUILD_BUILD_DIR", "{workspace-root}/../build"),
     // Clippy's driver, for one.
     ("RUSTC_WORKSPACE_WRAPPER", ""),
 ];
 
-/// Which versions of the runtime's dependencies to build.
+/// Which versions of a library's dependencies to build.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Versions {
     /// Those in its `Cargo.lock`.
@@ -51,27 +34,27 @@ pub enum Versions {
     Downloaded,
 }
 
-/// Has `cargo` build the crate in the folder `runtime` for `target`, and returns the library's path. Cargo works in
+/// Has `cargo` build `library` for `target`, and returns its path. Cargo works in
 /// `$ESOJIT_RUNTIME_TARGET_DIR` if that is set, so that several builds can share one, and else in `folder`.
 pub fn build(
     cargo: &Path,
-    runtime: &Path,
+    library: Library<'_>,
     target: &str,
     folder: &Path,
     versions: Versions,
 ) -> io::Result<PathBuf> {
     let folder =
         path::absolute(env::var_os("ESOJIT_RUNTIME_TARGET_DIR").map_or(folder.into(), PathBuf::from))?;
-    let (runtime, package) = (path::absolute(runtime)?, folder.join("package"));
+    let (sources, package) = (path::absolute(library.folder())?, folder.join(library.name()));
     fs::create_dir_all(&package)?;
     // Builds that share the folder take turns. Like Cargo, this goes on if the file system has no locks.
-    let turn = File::create(package.join("turn"))?;
+    let turn = File::create(folder.join("turn"))?;
     let _ = turn.lock();
-    write_package(&package, &runtime)?;
+    write_package(&package, library)?;
 
     // A relative path to Cargo has to survive a change of folder.
     let cargo = if cargo.components().count() > 1 { path::absolute(cargo)? } else { cargo.into() };
-    let nested = Nested { cargo: &cargo, runtime: &runtime, package: &package, target };
+    let nested = Nested { cargo: &cargo, sources: &sources, package: &package, target };
     let (start, tree) = nested.resolve(versions)?;
     let names = BTreeSet::from_iter(tree.lines().filter_map(|line| line.split_whitespace().next()));
     let config = package.join("profile.toml");
@@ -87,17 +70,15 @@ pub fn build(
         .status()?
         .success()
     {
-        return Err(io::Error::other(format!("the runtime did not build for {target}")));
+        return Err(io::Error::other(format!("{} did not build for {target}", library.file_name())));
     }
-    let name = if target.ends_with("-msvc") { "esojit_runtime.lib" } else { LIBRARY };
+    let name =
+        if target.ends_with("-msvc") { format!("{}.lib", library.name()) } else { library.file_name() };
     Ok(folder.join(target).join("release").join(name))
 }
 
-fn write_package(package: &Path, runtime: &Path) -> io::Result<()> {
-    let runtime =
-        runtime.to_str().ok_or_else(|| io::Error::other("Cargo needs the runtime's path in UTF-8"))?;
-    let escaped = runtime.replace('\\', r"\\").replace('"', r#"\""#);
-    fs::write(package.join("Cargo.toml"), format!("{MANIFEST}path = \"{escaped}\"\n"))?;
+fn write_package(package: &Path, library: Library<'_>) -> io::Result<()> {
+    fs::write(package.join("Cargo.toml"), library.manifest()?)?;
     // Writing it again would make Cargo compile it again.
     let (file, code) = (package.join("lib.rs"), "#![no_std]\nextern crate runtime;\n");
     if fs::read_to_string(&file).is_ok_and(|old| old == code) { Ok(()) } else { fs::write(file, code) }
@@ -106,7 +87,7 @@ fn write_package(package: &Path, runtime: &Path) -> io::Result<()> {
 /// Cargo, for the package that has been made.
 struct Nested<'a> {
     cargo: &'a Path,
-    runtime: &'a Path,
+    sources: &'a Path,
     package: &'a Path,
     target: &'a str,
 }
@@ -125,7 +106,7 @@ impl Nested<'_> {
     fn resolve(&self, versions: Versions) -> io::Result<(&Path, String)> {
         // A packaged crate has a lock file of its own, and a checkout has its workspace's.
         let lock =
-            self.runtime.ancestors().take(2).find_map(|folder| fs::read(folder.join("Cargo.lock")).ok());
+            self.sources.ancestors().take(2).find_map(|folder| fs::read(folder.join("Cargo.lock")).ok());
         let (lock, here) = (lock.unwrap_or_default(), Path::new("."));
         if versions == Versions::Downloaded {
             // A project's configuration may lie above this package's sources, or above its target folder.
@@ -137,7 +118,7 @@ impl Nested<'_> {
             }
         }
         let tree = self.tree(here, &lock, false)?;
-        Ok((here, tree.ok_or_else(|| io::Error::other("the runtime's dependencies could not be fetched"))?))
+        Ok((here, tree.ok_or_else(|| io::Error::other("the library's dependencies could not be fetched"))?))
     }
 
     /// The packages, at the versions in `lock` where that has them. A trial is offline, and fails silently.

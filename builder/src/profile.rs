@@ -1,8 +1,8 @@
-//! The library's release profile: small and self-contained, with nothing that unwinds into C.
+//! The libraries' release profile: small and self-contained, with nothing that unwinds into C.
 
-/// The level of each package that does not have 3. That of the library itself also applies to the parts of Rust's
+/// The level of each package that does not have 3. That of a library itself also applies to the parts of Rust's
 /// standard library that every executable carries.
-const LEVELS: [(&str, &str); 7] = [
+const LEVELS: [(&str, &str); 11] = [
     ("esojit-runtime-library", "'s'"),
     ("esojit-runtime", "'s'"),
     ("aho-corasick", "'s'"),
@@ -10,6 +10,11 @@ const LEVELS: [(&str, &str); 7] = [
     ("regex-syntax", "'s'"),
     ("annotate-snippets", "'z'"),
     ("strsim", "'z'"),
+    ("esojit-interpreters-library", "2"),
+    ("dashu-int", "2"),
+    // The interpreters' sources name these, and reach nothing in them.
+    ("serde_core", "0"),
+    ("serde_json", "0"),
 ];
 
 /// All the other settings that can be made for one package.

@@ -4,21 +4,21 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, io};
 
-use crate::LIBRARY;
+use crate::Library;
 
-/// Makes a copy of the library `plain` in `folder` that defines nothing but `esojit_*`, and returns its path. The
+/// Makes a copy of `plain`, which is `library`, in `folder` that defines nothing but `esojit_*`, and returns its path. The
 /// plain one has symbols of Rust's standard library, which clash with a Rust host's, and copies of C's math
 /// functions, which would replace a C host's.
-pub fn seal(plain: &Path, target: &str, folder: &Path) -> io::Result<PathBuf> {
-    const SEALED: &str = "runtime.o";
+pub fn seal(library: Library<'_>, plain: &Path, target: &str, folder: &Path) -> io::Result<PathBuf> {
+    let (sealed, archive) = (&format!("{}.o", library.name())[..], &library.file_name()[..]);
     let tools = Tools { target, folder };
     let members = tools.run("ar", |ar| ar.arg("t").arg(plain))?;
-    let member = members.lines().find(|name| name.starts_with("esojit_runtime") && name.ends_with("rcgu.o"));
-    let member = member.ok_or_else(|| io::Error::other("the library has no object of the runtime's"))?;
+    let member = members.lines().find(|name| name.starts_with(library.name()) && name.ends_with("rcgu.o"));
+    let member = member.ok_or_else(|| io::Error::other("the library has no object of esojit's"))?;
     tools.run("ar", |ar| ar.arg("x").arg(plain).arg(member))?;
     if target.contains("-apple-") {
         // There is no `objcopy`, but Apple's linker hides what a relocatable link does not export.
-        tools.run("ld", |ld| ld.args(["-r", "-S", "-exported_symbol", "_esojit_*", member, "-o", SEALED]))?;
+        tools.run("ld", |ld| ld.args(["-r", "-S", "-exported_symbol", "_esojit_*", member, "-o", sealed]))?;
     } else {
         let mut member = member;
         if target.starts_with("aarch64") {
@@ -26,20 +26,21 @@ pub fn seal(plain: &Path, target: &str, folder: &Path) -> io::Result<PathBuf> {
             tools.run("ld", |ld| ld.args(["-r", member]).arg(plain).args(["-o", "linked.o"]))?;
             member = "linked.o";
         }
-        let options = "--strip-debug --wildcard --keep-global-symbol=esojit_* -R .group -R .llvm*";
-        tools.run("objcopy", |objcopy| objcopy.args(options.split(' ')).args([member, SEALED]))?;
+        // MinGW's linker keeps one copy of the pointer to `_tls_used`, and leaves a local name for another dangling.
+        let options = "--strip-debug --wildcard -G esojit_* -G .refptr._tls_used -R .group -R .llvm*";
+        tools.run("objcopy", |objcopy| objcopy.args(options.split(' ')).args([member, sealed]))?;
     }
-    let _ = fs::remove_file(folder.join(LIBRARY));
+    let _ = fs::remove_file(folder.join(archive));
     if target.contains("-windows-") {
         // The other members import the system's functions, some of which no C compiler has a library for.
         let compiled = Vec::from_iter(members.lines().filter(|name| name.ends_with("rcgu.o")));
-        fs::copy(plain, folder.join(LIBRARY))?;
-        tools.run("ar", |ar| ar.args(["d", LIBRARY]).args(&compiled))?;
+        fs::copy(plain, folder.join(archive))?;
+        tools.run("ar", |ar| ar.args(["d", archive]).args(&compiled))?;
     }
     // Apple's `ar` has no `D`, and leaves the times out for this variable instead.
     let operation = if target.contains("-apple-") { "crs" } else { "crsD" };
-    tools.run("ar", |ar| ar.env("ZERO_AR_DATE", "1").args([operation, LIBRARY, SEALED]))?;
-    Ok(folder.join(LIBRARY))
+    tools.run("ar", |ar| ar.env("ZERO_AR_DATE", "1").args([operation, archive, sealed]))?;
+    Ok(folder.join(archive))
 }
 
 /// The binary utilities for one target, working in one folder.

@@ -12,12 +12,13 @@ use std::{env, fs, thread};
 use tempfile::TempDir;
 
 const BUILD_SCRIPT: &str = r#"
-use esojit_runtime_builder::{Versions, build};
+use esojit_runtime_builder::{Library, Versions, build};
 
 fn main() {
     let path = |name| std::path::PathBuf::from(std::env::var(name).unwrap());
     let (target, folder) = (std::env::var("TARGET").unwrap(), path("OUT_DIR").join("nested"));
-    let library = build(&path("CARGO"), &path("RUNTIME"), &target, &folder, Versions::Downloaded).unwrap();
+    let runtime = &path("RUNTIME");
+    let library = build(&path("CARGO"), Library::Runtime { runtime }, &target, &folder, Versions::Downloaded).unwrap();
     std::fs::copy(library, path("RESULT")).unwrap();
     println!("cargo::rerun-if-changed=missing");
 }

@@ -29,6 +29,7 @@ class Host(ctypes.Structure):
         ("max_memory", c_uint64),
         ("max_depth", c_uint64),
         ("cancel", POINTER(c_int)),
+        ("use_caller_stack", c_uint64),
     ]
 
 

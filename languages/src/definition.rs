@@ -62,6 +62,11 @@ pub trait Parsed: Any + Send + Sync {
     /// What is legal but probably a mistake, in source order.
     fn warnings(&self) -> Vec<Diagnostic>;
 
+    /// The error that each missing or malformed import will raise if it is reached.
+    fn failed_imports(&self) -> Vec<Diagnostic> {
+        Vec::new()
+    }
+
     /// Each operation in plain words, in source order.
     fn explain(&self) -> Vec<Explanation>;
 

@@ -61,7 +61,7 @@ impl Language {
         Definition::of(self).names[0]
     }
 
-    /// Whether programs in this language can become machine code ahead of a run, as `Build` needs.
+    /// Whether programs in this language can become machine code ahead of a run. `Build` links the others with an interpreter.
     pub fn is_compiled(self) -> bool {
         Definition::of(self).compilation == Compilation::Static
     }

@@ -12,6 +12,8 @@
 
 pub mod analysis;
 pub mod base;
+#[cfg(not(target_family = "wasm"))]
+pub mod bundle;
 pub mod common;
 pub mod debugger;
 mod definition;

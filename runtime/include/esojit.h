@@ -1,4 +1,4 @@
-/* The interface to programs that `esojit build --emit obj` has compiled.
+/* The interface to programs that `esojit build --emit obj` has made objects of.
  *
  * Each object exports one function,
  *
@@ -6,7 +6,7 @@
  *
  * which runs the program and returns its exit status: 0 for a normal end, 1 for an error in the
  * program, 2 for a failed read or write, 3 for a limit or a failed allocation, 130 if it was
- * cancelled, 141 for a closed pipe.
+ * cancelled, 141 for a closed pipe. Premier's `e` chooses its own.
  *
  * The function never exits the process and leaves signals alone. No call sees another's data, and
  * calls may nest or run on several threads at once. A few idle stacks and buffers are kept for later
@@ -30,8 +30,8 @@ extern "C" {
 /* The streams, arguments and limits of one call. Start from ESOJIT_HOST_INIT. A null callback means
  * the process's own descriptor (0, 1 or 2, not stdio's buffers), and a null host means all three.
  *
- * Callbacks run on the calling thread, on a stack of the runtime's with at least 1 MiB free. They
- * must return: no longjmp and no exception. */
+ * Callbacks run on the calling thread, with at least 1 MiB of stack: on the caller's own if that has
+ * as much free, and else on one of the runtime's. They must return: no longjmp and no exception. */
 typedef struct esojit_host {
     /* sizeof(esojit_host). Later versions add fields at the end, and take those past this as 0. */
     size_t size;
@@ -41,7 +41,8 @@ typedef struct esojit_host {
     ptrdiff_t (*read)(void *context, char *buffer, size_t capacity);
     /* Takes all `length` bytes. Returns 0, or anything else on failure. */
     int (*write)(void *context, const char *bytes, size_t length);
-    /* Takes an error message, which ends in a newline and then a NUL that `length` does not count. */
+    /* Takes an error message, or the text of Premier's `D`. It ends in a newline, and then a NUL that
+     * `length` does not count. */
     void (*error)(void *context, const char *message, size_t length);
     /* The program's arguments, without its name. */
     size_t argument_count;
@@ -53,9 +54,12 @@ typedef struct esojit_host {
     /* Null, or a flag that outlives the call. Once a thread, a callback or a signal handler makes it
      * nonzero, an object that was built with `--cancellable` returns 130. Other objects ignore it. */
     const volatile int *cancel;
+    /* If nonzero, callbacks run on the caller's own stack however little it has free. A host that checks
+     * its stack pointer and has small threads, as Java does, needs this. */
+    uint64_t use_caller_stack;
 } esojit_host;
 
-#define ESOJIT_HOST_INIT { sizeof(esojit_host), NULL, NULL, NULL, NULL, 0, NULL, 0, 0, NULL }
+#define ESOJIT_HOST_INIT { sizeof(esojit_host), NULL, NULL, NULL, NULL, 0, NULL, 0, 0, NULL, 0 }
 
 #ifdef __cplusplus
 }

@@ -26,7 +26,8 @@ thread_local! {
 }
 
 /// Runs `allocate`, which has to check each allocation that it makes, as `try_reserve` does. Anywhere else, a
-/// refusal ends the command line or a built executable at once, with a message that names no place in the program.
+/// refusal ends the command line or a built executable at once, with a message that names no place in the program,
+/// and an object draws on a small reserve.
 #[inline(always)]
 pub fn fallible<T>(allocate: impl FnOnce() -> T) -> T {
     // The compiler may assume that an allocator reads nothing of ours, hence the fences.

@@ -1,5 +1,6 @@
 //! The flag by which a timeout or Ctrl-C asks a run to stop.
 
+use std::ptr::NonNull;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Duration;
@@ -14,8 +15,24 @@ pub(crate) enum Reason {
 }
 
 /// A handle on one run's flag.
-#[derive(Clone, Debug, Default)]
-pub struct Interrupt(Arc<AtomicU32>);
+#[derive(Clone, Debug)]
+pub struct Interrupt {
+    /// The flag that is tested: `own`, or a C host's.
+    tested: NonNull<AtomicU32>,
+    own: Arc<AtomicU32>,
+}
+
+// SAFETY: the pointer is to an atomic that outlives every handle.
+unsafe impl Send for Interrupt {}
+// SAFETY: as above.
+unsafe impl Sync for Interrupt {}
+
+impl Default for Interrupt {
+    fn default() -> Self {
+        let own = Arc::<AtomicU32>::default();
+        Self { tested: NonNull::from(&*own), own }
+    }
+}
 
 impl Interrupt {
     /// Asks the run to stop. A signal handler may call this.
@@ -25,7 +42,7 @@ impl Interrupt {
 
     /// Withdraws the request, so that the run can go on with something else.
     pub fn clear(&self) {
-        self.0.store(0, Ordering::Relaxed);
+        self.own.store(0, Ordering::Relaxed);
     }
 
     /// Whether the run has been asked to stop.
@@ -33,13 +50,27 @@ impl Interrupt {
     pub fn is_raised(&self) -> bool {
         #[cfg(target_family = "wasm")]
         crate::sys::heartbeat::count_poll();
-        self.0.load(Ordering::Relaxed) != 0
+        // SAFETY: either flag outlives the handle.
+        unsafe { self.tested.as_ref() }.load(Ordering::Relaxed) != 0
+    }
+
+    /// Makes this handle, and its later clones, test `flag` in place of their own. They never write it.
+    ///
+    /// # Safety
+    /// `flag` must outlive them, and only ever be written whole.
+    pub(crate) unsafe fn follow(&mut self, flag: NonNull<AtomicU32>) {
+        self.tested = flag;
+    }
+
+    /// Whether it tests a host's flag.
+    pub(crate) fn follows_a_host(&self) -> bool {
+        self.tested != NonNull::from(&*self.own)
     }
 
     /// The error of a run with this `timeout`, once the flag has been raised.
     pub(crate) fn stop(&self, timeout: Option<Duration>) -> Stop {
         match timeout {
-            Some(timeout) if self.0.load(Ordering::Relaxed) == Reason::TimedOut as u32 => {
+            Some(timeout) if self.own.load(Ordering::Relaxed) == Reason::TimedOut as u32 => {
                 Stop::timed_out(timeout)
             }
             _ => Stop::new(Cause::Cancelled, Diagnostic::error("interrupted")),
@@ -47,7 +78,7 @@ impl Interrupt {
     }
 
     pub(crate) fn address(&self) -> *const u32 {
-        self.0.as_ptr()
+        self.tested.as_ptr().cast()
     }
 
     /// A signal handler may call this.
@@ -56,6 +87,6 @@ impl Interrupt {
     }
 
     fn raise(&self, reason: Reason) {
-        self.0.store(reason as u32, Ordering::Relaxed);
+        self.own.store(reason as u32, Ordering::Relaxed);
     }
 }

@@ -18,8 +18,10 @@
 mod allocation;
 mod cache;
 mod diagnostics;
+#[expect(unsafe_code)]
 mod interrupt;
 mod io;
+#[cfg(feature = "compiled-languages")]
 mod lang;
 mod limits;
 #[expect(unsafe_code)]
@@ -45,6 +47,7 @@ pub use allocation::{fallible, try_allocating};
 pub use diagnostics::*;
 pub use interrupt::Interrupt;
 pub use io::{Host, Stream};
+#[cfg(feature = "compiled-languages")]
 pub use lang::{fispel, pris, ska};
 pub use limits::{Limits, MAX_NESTING, MAX_SOURCE_BYTES, Memory};
 pub use run::{Call, DESCRIPTOR_WORDS, Entry, Helper, LineEnd, Mark, Run};
@@ -56,6 +59,7 @@ pub use sys::unwind::FunctionTable;
 #[cfg(not(target_family = "wasm"))]
 pub use {
     process::{ProcessHost, stderr_takes_colour},
+    stack::call_back,
     sys::memory::{try_making_executable, try_mapping},
 };
 

@@ -1,17 +1,21 @@
 //! Ahead-of-time compilation, as the public API offers it.
 
+use std::env;
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use esojit_languages::base::Error;
-use esojit_runtime::{Diagnostic, Stop};
+use esojit_languages::base::imports::{Importer, with_tilde};
+use esojit_languages::{LoadedProgram, bundle};
+use esojit_runtime::{Diagnostic, Severity, Source, Stop};
 use target_lexicon::{BinaryFormat, Triple};
 
 use crate::backend::link::Linker;
 use crate::backend::object::{Output, Request};
+use crate::backend::runtime_archive::Archive;
+use crate::backend::symbol;
 use crate::backend::target::Target;
 use crate::backend::toolchain::{self, Toolchain};
-use crate::backend::{runtime_archive, symbol};
 use crate::codegen::ListingKind;
 use crate::{Limits, Program, pipeline};
 
@@ -33,7 +37,8 @@ pub enum Emit {
     SharedLibrary,
 }
 
-/// Compiles Pris, FISPEL and Ska ahead of time. The same input gives the same bytes.
+/// Makes executables, objects and libraries. Pris, FISPEL and Ska are compiled. Premier and Nibi are stored as text with
+/// their imports, and linked with their interpreter. The same input gives the same bytes.
 ///
 /// ```
 /// use esojit::{Build, Emit, Language, Program};
@@ -55,6 +60,7 @@ pub struct Build {
     is_cancellable: bool,
     has_debug_info: bool,
     is_static: bool,
+    remapped: Vec<(PathBuf, PathBuf)>,
 }
 
 impl Build {
@@ -94,7 +100,8 @@ impl Build {
     }
 
     /// Links with this runtime library, in place of the target's own. That of another machine is looked for in
-    /// `../lib/esojit/TARGET`, from the folder of the running program.
+    /// `../lib/esojit/TARGET`, from the folder of the running program. If it is called `libesojit_runtime.a`,
+    /// Premier and Nibi take the `libesojit_interpreters.a` beside it.
     pub fn runtime(mut self, library: impl Into<PathBuf>) -> Self {
         self.runtime = Some(library.into());
         self
@@ -106,8 +113,8 @@ impl Build {
         self
     }
 
-    /// Whether to add DWARF line tables, keep symbols, and inline no function. Only ELF targets take this. The
-    /// result records the current directory.
+    /// Whether to add DWARF line tables, keep symbols, and inline no function. Only compiled languages and ELF
+    /// targets take this. The result records the current directory, unless that is [remapped](Self::remap_path_prefix).
     pub fn debug_info(mut self, debug_info: bool) -> Self {
         self.has_debug_info = debug_info;
         self
@@ -119,24 +126,30 @@ impl Build {
         self
     }
 
-    /// What is allowed, but probably a mistake, in making this `kind` of file: a symbol that the C library has too.
+    /// Records each path that starts with `from` as starting with `to`: those of the program and its imports, and the
+    /// current directory in debug information. If several prefixes match, the last wins.
+    pub fn remap_path_prefix(mut self, from: impl Into<PathBuf>, to: impl Into<PathBuf>) -> Self {
+        self.remapped.push((from.into(), to.into()));
+        self
+    }
+
+    /// What is allowed, but probably a mistake, in making this `kind` of file: a symbol that the C library has too, or
+    /// an import that is missing or malformed.
     pub fn warnings(&self, program: &Program, kind: Emit) -> Vec<crate::Diagnostic> {
         let is_exported = matches!(kind, Emit::Object | Emit::SharedLibrary);
-        let warning = is_exported.then(|| symbol::warning(&self.symbol_of(program))).flatten();
-        warning.into_iter().map(crate::Diagnostic::from).collect()
+        let of_symbol = is_exported.then(|| symbol::warning(&self.symbol_of(program))).flatten();
+        let of_imports =
+            program.parsed().failed_imports().into_iter().filter(|_| kind != Emit::Header).map(|error| {
+                Diagnostic { severity: Severity::Warning, ..error }
+                    .note("the built program fails if it reaches this import")
+            });
+        of_symbol.into_iter().chain(of_imports).map(crate::Diagnostic::from).collect()
     }
 
     /// The contents of the file of this `kind`.
     pub fn emit(&self, program: &Program, kind: Emit) -> Result<Vec<u8>, Error> {
-        let target = self.checked_target()?;
-        let symbol = self.symbol_of(program);
-        let native = program.native(match kind {
-            Emit::Executable => "linking",
-            Emit::SharedLibrary => "a shared library",
-            Emit::Object | Emit::Header => "an object file or its header",
-            Emit::Clif | Emit::Assembly => "a listing",
-        })?;
-        self.check_options(kind, &target)?;
+        let (target, symbol) = (self.checked_target()?, self.symbol_of(program));
+        self.check_options(program, kind, &target)?;
         let tools;
         let output = match kind {
             Emit::Header => return Ok(symbol::header(&symbol).into_bytes()),
@@ -144,7 +157,12 @@ impl Build {
             Emit::Clif => Output::Listing(ListingKind::Clif),
             Emit::Assembly => Output::Listing(ListingKind::Assembly),
             Emit::Executable | Emit::SharedLibrary => {
-                tools = Toolchain::find(&target, self.linker.as_deref(), self.runtime.as_deref())?;
+                tools = Toolchain::find(
+                    &target,
+                    archive_for(program),
+                    self.linker.as_deref(),
+                    self.runtime.as_deref(),
+                )?;
                 let (is_static, keeps_symbols) = (self.is_static, self.has_debug_info);
                 let linker = Linker { tools: &tools, is_static, keeps_symbols, export: None };
                 match kind {
@@ -153,56 +171,100 @@ impl Build {
                 }
             }
         };
-        let request = Request {
-            output,
-            target: &target,
-            source: program.source(),
-            limits: self.limits.0,
-            symbol: &symbol,
-            is_cancellable: self.is_cancellable,
-            has_debug_info: self.has_debug_info,
-        };
-        Ok(pipeline::build(native, &request)?)
+        self.with_request(program, &target, output, pipeline::build)
     }
 
-    /// The files that a C program needs beside its objects, as names and contents: the static library
-    /// for this machine, `esojit.h`, and `esojit.pc`, which expects all three in one folder.
+    /// The files that a C program needs beside its objects, as names and contents: the runtime's static library for
+    /// this machine, `esojit.h`, `esojit.pc`, which expects them all in one folder, and the static library for Premier
+    /// and Nibi.
     pub fn runtime_files() -> Vec<(&'static str, Vec<u8>)> {
         let package = format!(
             "Name: esojit\nDescription: The runtime for objects that esojit has compiled\nVersion: {}\n\
-             Cflags: -I${{pcfiledir}}\nLibs: -L${{pcfiledir}} -lesojit_runtime {}\n",
+             Cflags: -I${{pcfiledir}}\nLibs: -L${{pcfiledir}} -lesojit_runtime -lesojit_interpreters {}\n",
             env!("CARGO_PKG_VERSION"),
             toolchain::system_libraries(Triple::host().binary_format).join(" "),
         );
+        let library = |archive: Archive| (archive.file_name(), archive.inflate());
         vec![
-            (toolchain::RUNTIME_FILE, runtime_archive::inflate()),
+            library(Archive::Runtime),
             ("esojit.h", esojit_runtime::C_HEADER.into()),
             ("esojit.pc", package.into()),
+            library(Archive::Interpreters),
         ]
     }
 
-    /// The target, after the checks of the settings that every kind of build needs.
+    /// The image of `program`, if a copy of esojit that carries it would do as its executable.
+    pub(crate) fn image_for_a_copy(&self, program: &Program) -> Result<Option<Vec<u8>>, Error> {
+        let target = self.checked_target()?;
+        self.check_options(program, Emit::Executable, &target)?;
+        if program.language().is_compiled() || self.is_static || !target.is_host() {
+            return Ok(None);
+        }
+        self.with_request(program, &target, Output::Object, |_, request| Ok(Some(request.image(0))))
+    }
+
+    /// Gives `make` the program and the request, with their paths as they are to be recorded.
+    fn with_request<T>(
+        &self,
+        program: &Program,
+        target: &Target,
+        output: Output<'_>,
+        make: impl FnOnce(&LoadedProgram, &Request<'_>) -> Result<T, Stop>,
+    ) -> Result<T, Error> {
+        let (mut loaded, renamed) = (program.loaded(), |name: &str| self.remap(name.as_ref()));
+        let source = renamed(loaded.source.name())
+            .map_or(loaded.source.clone(), |name| Source::new(name.to_string_lossy(), loaded.source.text()));
+        let mut imports = Vec::new();
+        let parsed_again;
+        if !loaded.language.is_compiled() {
+            let of_import = |name: &str| renamed(name).unwrap_or_else(|| with_tilde(name.as_ref()));
+            imports = bundle::pack_imports(&loaded.imports, &|name| of_import(name).to_string_lossy().into());
+        } else if source.name() != loaded.source.name() {
+            // Ska's code has the name too, as the first item of its list.
+            parsed_again = LoadedProgram::parse(loaded.language, source.clone(), Importer::default())?;
+            loaded = &parsed_again;
+        }
+        let folder = self.has_debug_info.then(|| env::current_dir().unwrap_or_default());
+        let folder = folder.map(|folder| self.remap(&folder).unwrap_or(folder));
+        let request = Request {
+            output,
+            target,
+            source: &source,
+            imports: &imports,
+            limits: self.limits.0,
+            symbol: &self.symbol_of(program),
+            is_cancellable: self.is_cancellable,
+            debug_folder: folder.as_deref(),
+        };
+        Ok(make(loaded, &request)?)
+    }
+
+    /// What to record in place of `path`, if it has one of the prefixes.
+    fn remap(&self, path: &Path) -> Option<PathBuf> {
+        let (to, rest) = self.remapped.iter().rev().find_map(|(from, to)| {
+            Some((to, path.strip_prefix(from).ok().filter(|_| !from.as_os_str().is_empty())?))
+        })?;
+        Some(to.iter().chain(rest).collect())
+    }
+
     pub(crate) fn checked_target(&self) -> Result<Target, Stop> {
-        self.symbol.as_deref().map(symbol::check).transpose()?;
         Target::new(self.target.as_deref(), self.uses_this_cpu)
     }
 
-    /// The first option that is set and that only compiled code can have.
-    pub(crate) fn option_for_compiled_code(&self) -> Option<&'static str> {
-        let options = [
-            (self.has_debug_info, "-g"),
-            (self.is_static, "--static"),
-            (self.is_cancellable, "--cancellable"),
-        ];
-        options.into_iter().find_map(|(is_set, name)| is_set.then_some(name))
-    }
-
     fn symbol_of(&self, program: &Program) -> String {
-        self.symbol.clone().unwrap_or_else(|| symbol::from_file_name(program.source().name()))
+        self.symbol
+            .clone()
+            .unwrap_or_else(|| symbol::from_file_name(program.source().name(), archive_for(program)))
     }
 
-    /// Refuses an option that cannot work for this `kind` of file or this `target`.
-    fn check_options(&self, kind: Emit, target: &Target) -> Result<(), Error> {
+    /// Refuses an option that cannot work for this `program`, this `kind` of file or this `target`.
+    fn check_options(&self, program: &Program, kind: Emit, target: &Target) -> Result<(), Error> {
+        self.symbol.iter().try_for_each(|name| symbol::check(name, archive_for(program)))?;
+        if matches!(kind, Emit::Clif | Emit::Assembly) {
+            program.native("a listing")?;
+        } else if self.has_debug_info {
+            program.native("`-g`")?;
+        }
         let (triple, format) = (&target.triple, target.triple.binary_format);
         let needs_elf = |option| format!("`{option}` needs an ELF target, and `{triple}` is not one");
         let message = match kind {
@@ -220,8 +282,8 @@ impl Build {
         };
         Err(Error::outside(Diagnostic::error(message)))
     }
+}
 
-    pub(crate) fn built_in_limits(&self) -> Limits {
-        self.limits
-    }
+fn archive_for(program: &Program) -> Archive {
+    if program.language().is_compiled() { Archive::Runtime } else { Archive::Interpreters }
 }

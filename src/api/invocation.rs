@@ -12,7 +12,8 @@ use crate::{Limits, Stats};
 /// The streams, arguments and limits of a run.
 ///
 /// A run reads ahead and writes in blocks, so the streams need no buffers of their own. If a stream panics,
-/// the run ends and the panic is then resumed in the caller.
+/// the run ends and the panic is then resumed in the caller. A stream is called on the caller's own stack if that has
+/// 1 MiB free, and else on one of esojit's that has.
 ///
 /// ```
 /// use esojit::{Engine, Invocation, Language, Program};
@@ -38,7 +39,8 @@ impl<'a> Invocation<'a> {
 
     /// A run on the process's standard streams, which it uses directly and not through [`io::stdout`].
     pub fn standard() -> Self {
-        let streams = Streams { input: Input::Process, output: None, errors: None, panic: None };
+        let streams =
+            Streams { input: Input::Process, output: None, errors: None, callbacks: Default::default() };
         Self { streams, arguments: Vec::new(), limits: Limits::new(), stats: None }
     }
 
@@ -66,6 +68,13 @@ impl<'a> Invocation<'a> {
         self
     }
 
+    /// Whether the streams are called on the caller's own stack however little it has free. A stream that calls into a
+    /// virtual machine from a small thread needs that, since those check the stack pointer.
+    pub fn use_caller_stack(mut self, always: bool) -> Self {
+        self.streams.callbacks.use_caller_stack = always;
+        self
+    }
+
     /// Sets the program's arguments, which do not include its name.
     pub fn arguments(mut self, arguments: impl IntoIterator<Item = impl Into<Vec<u8>>>) -> Self {
         self.arguments = arguments.into_iter().map(Into::into).collect();
@@ -86,7 +95,7 @@ impl<'a> Invocation<'a> {
     /// Calls `work` with a new run, and turns its end into an exit status or an error.
     pub(crate) fn scope(&mut self, work: impl FnOnce(&mut Run<'_>) -> Result<(), Stop>) -> Result<u8, Error> {
         let result = Run::scope(&mut self.streams, &self.arguments, self.limits.0, work);
-        if let Some(payload) = self.streams.panic.take() {
+        if let Some(payload) = self.streams.callbacks.panic.take() {
             panic::resume_unwind(payload);
         }
         result.map(|()| 0).or_else(|stop| match stop.cause() {

@@ -104,7 +104,8 @@ impl Program {
         let message = format!(
             "{purpose} needs machine code, but {language} is a dynamic language that runs on an interpreter"
         );
-        let help = "`run` without `--engine jit` and `build` without `--emit` work for every language";
+        let help =
+            "`run` without `--engine jit` and `build` without `-g` or a listing work for every language";
         Err(Error::outside(esojit_runtime::Diagnostic::error(message).help(help)))
     }
 

@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
-use esojit_runtime::{Host, ProcessHost, Stream, process};
+use esojit_runtime::{Host, ProcessHost, Stream, call_back, process};
 
 /// Where a run's input comes from.
 pub(crate) enum Input<'a> {
@@ -21,25 +21,32 @@ pub(crate) struct Streams<'a> {
     pub input: Input<'a>,
     pub output: Option<Box<dyn Write + 'a>>,
     pub errors: Option<Box<dyn Write + 'a>>,
+    pub callbacks: Callbacks,
+}
+
+/// How the user's readers and writers are called.
+#[derive(Default)]
+pub(crate) struct Callbacks {
+    pub use_caller_stack: bool,
     /// A panic cannot unwind through generated code, so it waits here until the run has ended.
     pub panic: Option<Box<dyn Any + Send>>,
 }
 
-fn deferring_panic<T>(
-    panic: &mut Option<Box<dyn Any + Send>>,
-    work: impl FnOnce() -> io::Result<T>,
-) -> io::Result<T> {
-    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
-        panic.get_or_insert(payload);
-        Err(io::Error::other("the stream panicked"))
-    })
+impl Callbacks {
+    fn call<T>(&mut self, work: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+        let result = call_back(self.use_caller_stack, || panic::catch_unwind(AssertUnwindSafe(work)));
+        result.unwrap_or_else(|payload| {
+            self.panic.get_or_insert(payload);
+            Err(io::Error::other("the stream panicked"))
+        })
+    }
 }
 
 impl Host for Streams<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         match &mut self.input {
             Input::Process => ProcessHost.read(buffer),
-            Input::Reader(reader) => deferring_panic(&mut self.panic, || reader.read(buffer)),
+            Input::Reader(reader) => self.callbacks.call(|| reader.read(buffer)),
             Input::Background(reader) => reader.read(buffer),
         }
     }
@@ -47,16 +54,14 @@ impl Host for Streams<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         match &mut self.output {
             None => ProcessHost.write(bytes),
-            Some(writer) => {
-                deferring_panic(&mut self.panic, || writer.write_all(bytes).and_then(|()| writer.flush()))
-            }
+            Some(writer) => self.callbacks.call(|| writer.write_all(bytes).and_then(|()| writer.flush())),
         }
     }
 
     fn write_error(&mut self, text: &[u8]) {
         match &mut self.errors {
             None => ProcessHost.write_error(text),
-            Some(writer) => _ = writer.write_all(text),
+            Some(writer) => _ = self.callbacks.call(|| writer.write_all(text)),
         }
     }
 

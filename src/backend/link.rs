@@ -7,9 +7,8 @@ use std::{fs, io};
 use esojit_runtime::{Cause, Diagnostic, Stop, os_reason, process};
 use target_lexicon::{BinaryFormat, Environment, Triple};
 
-use super::runtime_archive;
 use super::target::Target;
-use super::toolchain::{RUNTIME_FILE, Runtime, Toolchain, system_libraries};
+use super::toolchain::{Runtime, Toolchain, system_libraries};
 
 /// The most lines of a linker's output that an error shows.
 const MOST_LINES: usize = 40;
@@ -79,7 +78,7 @@ impl Linker<'_> {
         let unreadable =
             |path: &Path, error| Stop::io(&format!("read the runtime `{}`", path.display()), &error);
         let library = match &self.tools.runtime {
-            Runtime::Carried => runtime_archive::inflate(),
+            Runtime::Carried => self.tools.archive.inflate(),
             Runtime::Installed(path) => fs::read(path).map_err(|error| unreadable(path, error))?,
             // An absolute path cannot be taken for an option.
             Runtime::Named(path) => {
@@ -88,7 +87,7 @@ impl Linker<'_> {
                     .map_err(|error| unreadable(path, error));
             }
         };
-        let copy = folder.join(RUNTIME_FILE);
+        let copy = folder.join(self.tools.archive.file_name());
         fs::write(&copy, library).map(|()| copy).map_err(scratch_failure)
     }
 

@@ -4,6 +4,8 @@ use std::path::Path;
 
 use esojit_runtime::{C_HEADER, Cause, Diagnostic, Stop};
 
+use super::runtime_archive::Archive;
+
 /// The words of C and C++, and the names that the header's own includes define.
 const KEYWORDS: &str = "alignas alignof and and_eq asm auto bitand bitor bool break case catch char char8_t char16_t \
     char32_t class co_await co_return co_yield compl concept const const_cast consteval constexpr constinit continue \
@@ -20,6 +22,9 @@ const LIBRARY: &str = "abort alarm bcmp calloc clock_gettime close dl_iterate_ph
     open open64 pause poll posix_memalign printf puts read readlink realloc realpath sched_yield sigaction sigfillset stat64 statx \
     strlen syscall sysconf tcgetattr tcsetattr write writev";
 
+/// The others that the interpreters call. Only their own objects are refused these.
+const OF_THE_INTERPRETERS: &str = "ceil getpgrp pow tcdrain tcgetpgrp";
+
 /// The functions and variables of ISO C and POSIX, and the others that the GNU C library exports. Replacing one
 /// breaks only a host that uses it.
 const ALL_OF_THE_LIBRARY: &str = include_str!("c_library_names.txt");
@@ -33,14 +38,17 @@ pub(crate) fn warning(name: &str) -> Option<Diagnostic> {
     })
 }
 
-/// Why an identifier cannot be exported, if it cannot.
-fn conflict(name: &str) -> Option<&'static str> {
+/// Why an identifier cannot be exported by an object that needs `archive`, if it cannot.
+fn conflict(name: &str, archive: Archive) -> Option<&'static str> {
     let is_in = |words: &str| words.split_whitespace().any(|word| word == name);
     let is_reserved = name.starts_with("__")
         || name.starts_with('_') && name[1..].starts_with(|c: char| c.is_ascii_alphabetic());
     if is_in(KEYWORDS) || is_reserved || name.ends_with("_t") {
         Some("is reserved in C or C++")
-    } else if is_in(LIBRARY) || name.starts_with("pthread_") {
+    } else if is_in(LIBRARY)
+        || name.starts_with("pthread_")
+        || archive == Archive::Interpreters && is_in(OF_THE_INTERPRETERS)
+    {
         Some("belongs to the C library")
     } else if name.to_ascii_lowercase().starts_with("esojit_") || name.starts_with("rust_") {
         Some("belongs to the runtime")
@@ -54,27 +62,28 @@ fn is_identifier_character(c: char) -> bool {
 }
 
 /// Accepts a name that the user chose.
-pub(crate) fn check(name: &str) -> Result<(), Stop> {
+pub(crate) fn check(name: &str, archive: Archive) -> Result<(), Stop> {
     let is_identifier =
         name.starts_with(|c: char| !c.is_ascii_digit()) && name.chars().all(is_identifier_character);
-    let Some(fault) = (if is_identifier { conflict(name) } else { Some("is not a C identifier") }) else {
+    let Some(fault) = (if is_identifier { conflict(name, archive) } else { Some("is not a C identifier") })
+    else {
         return Ok(());
     };
     let error = Diagnostic::error(format!("the symbol `{name}` {fault}"));
-    Err(Stop::new(Cause::Outside, error.help(format!("choose another, such as `{}`", usable(name)))))
+    Err(Stop::new(Cause::Outside, error.help(format!("choose another, such as `{}`", usable(name, archive)))))
 }
 
 /// The default name for the program in `file`.
-pub(crate) fn from_file_name(file: &str) -> String {
-    usable(&Path::new(file).file_stem().unwrap_or_default().to_string_lossy())
+pub(crate) fn from_file_name(file: &str, archive: Archive) -> String {
+    usable(&Path::new(file).file_stem().unwrap_or_default().to_string_lossy(), archive)
 }
 
-fn usable(text: &str) -> String {
+fn usable(text: &str, archive: Archive) -> String {
     let mut name: String = text.chars().map(|c| if is_identifier_character(c) { c } else { '_' }).collect();
     if !name.starts_with(|c: char| !c.is_ascii_digit()) {
         name.insert(0, '_');
     }
-    if conflict(&name).is_some() { format!("run_{name}_") } else { name }
+    if conflict(&name, archive).is_some() { format!("run_{name}_") } else { name }
 }
 
 /// A header that needs no other: `esojit.h`, and then the declaration of `symbol`.
@@ -103,10 +112,15 @@ mod tests {
             ("", "_"),
         ];
         for (file, symbol) in names {
-            assert_eq!(from_file_name(file), symbol);
+            assert_eq!(from_file_name(file, Archive::Runtime), symbol);
         }
-        for file in ["write.ska", "é.ska", "éé.ska", "-e", "size_t.ska", "esojit_v1_call.ska", "int.ska"] {
-            assert!(check(&from_file_name(file)).is_ok(), "{file}");
+        for file in
+            ["write.ska", "é.ska", "éé.ska", "-e", "size_t.ska", "esojit_v1_call.ska", "int.ska", "pow.nibi"]
+        {
+            assert!(
+                check(&from_file_name(file, Archive::Interpreters), Archive::Interpreters).is_ok(),
+                "{file}"
+            );
         }
     }
 }

@@ -4,7 +4,8 @@ use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use esojit_runtime::{Cause, Diagnostic, Stop};
 use target_lexicon::{
-    Aarch64Architecture, Architecture, BinaryFormat, PointerWidth, Riscv64Architecture, Triple,
+    Aarch64Architecture, Architecture, BinaryFormat, OperatingSystem, PointerWidth, Riscv64Architecture,
+    Triple, Vendor,
 };
 
 const EXAMPLES: &str = "for example x86_64-unknown-linux-gnu, aarch64-unknown-linux-gnu, riscv64gc-unknown-linux-gnu, \
@@ -25,6 +26,23 @@ pub(crate) struct Target {
 
 fn refusal(diagnostic: Diagnostic) -> Stop {
     Stop::new(Cause::Outside, diagnostic)
+}
+
+/// Rust has one spelling for each target, with no least version of the system.
+fn as_rust_has_it(triple: &Triple) -> Triple {
+    let mut triple = triple.clone();
+    if let Architecture::Riscv64(variant) = &mut triple.architecture {
+        *variant = Riscv64Architecture::Riscv64gc;
+    }
+    match triple.operating_system {
+        OperatingSystem::Darwin(_) | OperatingSystem::MacOSX(_) => {
+            (triple.vendor, triple.operating_system) = (Vendor::Apple, OperatingSystem::Darwin(None));
+        }
+        OperatingSystem::Linux => triple.vendor = Vendor::Unknown,
+        OperatingSystem::Windows => triple.vendor = Vendor::Pc,
+        _ => {}
+    }
+    triple
 }
 
 impl Target {
@@ -68,8 +86,16 @@ impl Target {
 
     /// Whether this machine's linker and runtime library serve the target.
     pub fn is_host(&self) -> bool {
-        let identity = |triple: &Triple| (triple.architecture, triple.operating_system, triple.environment);
+        let identity = |triple: &Triple| {
+            let triple = as_rust_has_it(triple);
+            (triple.architecture, triple.operating_system, triple.environment)
+        };
         identity(&self.triple) == identity(&Triple::host())
+    }
+
+    /// The name of the Rust target whose runtime serves it.
+    pub fn rust_name(&self) -> String {
+        as_rust_has_it(&self.triple).to_string()
     }
 
     pub fn isa(&self, purpose: Purpose) -> Result<OwnedTargetIsa, Stop> {

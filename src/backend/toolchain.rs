@@ -7,9 +7,8 @@ use std::path::{Path, PathBuf};
 use esojit_runtime::{Cause, Diagnostic, Stop};
 use target_lexicon::{Architecture, BinaryFormat, Environment, OperatingSystem, Triple};
 
+use super::runtime_archive::Archive;
 use super::target::Target;
-
-pub(crate) const RUNTIME_FILE: &str = "libesojit_runtime.a";
 
 /// The tools for one target.
 pub(crate) struct Toolchain {
@@ -17,6 +16,9 @@ pub(crate) struct Toolchain {
     pub command: Vec<OsString>,
     /// What to do if that cannot be started.
     pub advice: String,
+    /// The library that the program needs.
+    pub archive: Archive,
+    /// Where that is.
     pub runtime: Runtime,
 }
 
@@ -31,18 +33,28 @@ pub(crate) enum Runtime {
 
 impl Toolchain {
     /// The user's `linker` and `runtime`, or the usual ones for `target`.
-    pub fn find(target: &Target, linker: Option<&OsStr>, runtime: Option<&Path>) -> Result<Self, Stop> {
-        let named = runtime.map(|path| Runtime::Named(path.to_owned()));
+    pub fn find(
+        target: &Target,
+        archive: Archive,
+        linker: Option<&OsStr>,
+        runtime: Option<&Path>,
+    ) -> Result<Self, Stop> {
+        // One `--runtime` serves all languages, if the other library is beside it.
+        let named = runtime.map(|path| match path.ends_with(Archive::Runtime.file_name()) {
+            true => Runtime::Named(path.with_file_name(archive.file_name())),
+            false => Runtime::Named(path.to_owned()),
+        });
         if target.is_host() {
             let chosen = linker.map(OsStr::to_owned).or_else(|| env::var_os("CC"));
             return Ok(Self {
                 command: words(chosen.as_deref()).unwrap_or_else(|| vec![HOST_COMPILER.into()]),
                 advice: "install a C compiler, or name one with `--linker` or `$CC`".into(),
+                archive,
                 runtime: named.unwrap_or(Runtime::Carried),
             });
         }
         let triple = &target.triple;
-        let runtime = named.map_or_else(|| installed_runtime(triple), Ok);
+        let runtime = named.map_or_else(|| installed_runtime(target, archive), Ok);
         let (command, advice) = match (words(linker), cross_compiler(triple)) {
             (Some(command), _) => (command, format!("name a C compiler for `{triple}` with `--linker`")),
             (None, Some(CrossCompiler { command, source })) => (
@@ -56,7 +68,7 @@ impl Toolchain {
                 return Err(Stop::new(Cause::Outside, error.help("`--emit obj` needs no tools")));
             }
         };
-        Ok(Self { command, advice, runtime: runtime? })
+        Ok(Self { command, advice, archive, runtime: runtime? })
     }
 }
 
@@ -114,14 +126,12 @@ fn cross_compiler(triple: &Triple) -> Option<CrossCompiler> {
     Some(CrossCompiler { command, source })
 }
 
-/// `PREFIX/lib/esojit/TARGET/libesojit_runtime.a`, where this program is in `PREFIX/bin`.
-fn installed_runtime(triple: &Triple) -> Result<Runtime, Stop> {
+/// The `archive` in `PREFIX/lib/esojit/TARGET`, where this program is in `PREFIX/bin`.
+fn installed_runtime(target: &Target, archive: Archive) -> Result<Runtime, Stop> {
     let program = env::current_exe().and_then(|path| path.canonicalize()).unwrap_or_default();
     let prefix = program.ancestors().nth(2).unwrap_or(Path::new(".."));
-    // The folders have Rust's names for the targets.
-    let name = triple.to_string().replace("riscv64-", "riscv64gc-");
-    let path =
-        PathBuf::from_iter([prefix, "lib".as_ref(), "esojit".as_ref(), name.as_ref(), RUNTIME_FILE.as_ref()]);
+    let name = target.rust_name();
+    let path = prefix.join("lib").join("esojit").join(&name).join(archive.file_name());
     if path.is_file() {
         return Ok(Runtime::Installed(path));
     }

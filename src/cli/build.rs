@@ -19,7 +19,8 @@ Examples:
   esojit build --target x86_64-pc-windows-gnu primes.33
   esojit build --emit obj --target aarch64-apple-darwin rot13.fispel
   esojit build --emit shared --cancellable count.ska
-  esojit build -g primes.33
+  esojit build --engine interp primes.nibi
+  esojit build -g --remap-path-prefix \"$PWD=.\" primes.33
   esojit build --emit asm countdown.pris";
 
 /// Make an executable, an object file, a library or a listing
@@ -42,9 +43,17 @@ pub struct Build {
     #[arg(long, value_name = "NAME")]
     symbol: Option<String>,
 
+    /// What runs a Premier or Nibi executable
+    #[arg(long, default_value = "auto")]
+    engine: Engine,
+
     /// Add line tables and symbols for debuggers and profilers
     #[arg(short = 'g', long)]
     debug_info: bool,
+
+    /// Record the paths that start with FROM as starting with TO; may be repeated
+    #[arg(long, value_name = "FROM=TO", value_parser = parse_remapping)]
+    remap_path_prefix: Vec<(PathBuf, PathBuf)>,
 
     /// Put the C library into the executable, so that it needs no other file
     #[arg(long = "static")]
@@ -104,6 +113,21 @@ enum Cpu {
     Native,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Engine {
+    /// A copy of esojit, with Nibi's JIT, unless --static or --target rules that out
+    Auto,
+    /// The interpreter alone, which is much smaller, and needs a linker
+    #[value(alias = "interpreter")]
+    Interp,
+}
+
+/// FROM may have `=` in it, as with rustc.
+fn parse_remapping(text: &str) -> Result<(PathBuf, PathBuf), &'static str> {
+    let (from, to) = text.rsplit_once('=').filter(|(from, _)| !from.is_empty()).ok_or("expected FROM=TO")?;
+    Ok((from.into(), to.into()))
+}
+
 impl Build {
     pub fn execute(&self) -> Result<u8, Error> {
         let program = self.source.load(&self.file)?;
@@ -123,6 +147,8 @@ impl Build {
         let build = Build::new().native_cpu(self.cpu == Cpu::Native).limits(self.limits.limits(None));
         let build =
             build.debug_info(self.debug_info).static_link(self.is_static).cancellable(self.cancellable);
+        let build =
+            self.remap_path_prefix.iter().fold(build, |build, (from, to)| build.remap_path_prefix(from, to));
         let build = self.target.iter().fold(build, Build::target);
         let build = self.symbol.iter().fold(build, Build::symbol);
         let build = self.linker.iter().fold(build, Build::linker);
@@ -141,11 +167,17 @@ impl Build {
     }
 
     fn contents(&self, program: &Program, build: &esojit::Build) -> Result<Vec<u8>, Error> {
-        let kind = self.kind();
-        if kind == Emit::Executable && !program.language().is_compiled() {
-            return standalone::executable(&tooling::pack(program, build)?);
-        }
-        let contents = build.emit(program, kind)?;
+        let (kind, language) = (self.kind(), program.language());
+        let bundle = match self.engine {
+            Engine::Auto if kind == Emit::Executable => tooling::pack(program, build)?,
+            Engine::Interp if language.is_compiled() => {
+                let error =
+                    Message::error(format!("{language} is built as machine code, with no interpreter"));
+                return Err(usage(error.help("leave out `--engine interp`, which is for Premier and Nibi")));
+            }
+            _ => None,
+        };
+        let contents = bundle.map_or_else(|| build.emit(program, kind), |it| standalone::executable(&it))?;
         for warning in build.warnings(program, kind) {
             // A build does not fail for want of somewhere to warn.
             let _ = console::eprint(&warning.render(self.messages.format()));

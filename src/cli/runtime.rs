@@ -13,13 +13,14 @@ const EXAMPLES: &str = "\
 Examples:
   esojit runtime --out rt
   cc main.c count.o -Irt rt/libesojit_runtime.a -lm -o app
+  cc main.c nibi.o -Irt rt/libesojit_interpreters.a -lm -o app
   cc main.c count.o $(pkg-config --cflags --libs rt/esojit.pc) -o app";
 
-/// Write the library and the header that object files are linked with
+/// Write the libraries and the header that object files are linked with
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Runtime {
-    /// The folder for libesojit_runtime.a, esojit.h and esojit.pc; it is made if need be
+    /// The folder for libesojit_runtime.a, libesojit_interpreters.a, esojit.h and esojit.pc; it is made if need be
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     out: PathBuf,
 }

@@ -1,4 +1,4 @@
-//! The one function that an object file exports. It hands the program's image and code to the runtime.
+//! The one function that an object file exports. It hands the program's image, and any code, to a library.
 
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, Type};
@@ -15,8 +15,17 @@ pub(crate) enum Export<'a> {
     Main,
 }
 
+/// What runs the program.
+#[derive(Clone, Copy)]
+pub(crate) enum Runner {
+    /// Its own code, from this entry.
+    Code(FuncId),
+    /// The interpreter of the language with this name.
+    Interpreter(&'static str),
+}
+
 impl Codegen<'_> {
-    pub fn export(&mut self, export: Export<'_>, image: DataId, entry: FuncId) -> Result<(), Stop> {
+    pub fn export(&mut self, export: Export<'_>, image: DataId, runner: Runner) -> Result<(), Stop> {
         let (name, in_runtime, parameters): (_, _, &[Type]) = match export {
             Export::Function(name) => (name, "call", &[I64]),
             Export::Main => ("main", "main", &[I32, I64]),
@@ -29,16 +38,22 @@ impl Codegen<'_> {
             ..self.module.make_signature()
         };
         let id = self.module.declare_function(name, Linkage::Export, &signature).map_err(failure)?;
-        signature.params.extend([AbiParam::new(I64); 2]);
+        let (in_runtime, entry) = match runner {
+            Runner::Code(entry) => (in_runtime.to_owned(), Some(entry)),
+            Runner::Interpreter(language) => (format!("{in_runtime}_{language}"), None),
+        };
+        signature.params.extend([AbiParam::new(I64)].repeat(1 + usize::from(entry.is_some())));
         let in_runtime = self
             .module
-            .declare_function(&abi::symbol(in_runtime), Linkage::Import, &signature)
+            .declare_function(&abi::symbol(&in_runtime), Linkage::Import, &signature)
             .map_err(failure)?;
 
         self.wrapper(id, |codegen, b, mut arguments| {
-            let (in_runtime, entry) = (codegen.import(in_runtime, b.func), codegen.import(entry, b.func));
+            let in_runtime = codegen.import(in_runtime, b.func);
+            let entry = entry.map(|entry| codegen.import(entry, b.func));
             let image = codegen.module.declare_data_in_func(image, b.func);
-            arguments.extend([b.ins().symbol_value(I64, image), b.ins().func_addr(I64, entry)]);
+            arguments.push(b.ins().symbol_value(I64, image));
+            arguments.extend(entry.map(|entry| b.ins().func_addr(I64, entry)));
             let call = b.ins().call(in_runtime, &arguments);
             let status = b.inst_results(call)[0];
             b.ins().return_(&[status]);

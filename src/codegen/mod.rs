@@ -21,6 +21,7 @@
 //! | a store may be dropped if a later one overwrites it | those that a signal handler reads are marked as trapping |
 //! | huge jump tables compile slowly | a tree of switches, 256 cases each |
 
+pub(crate) mod breakpoints;
 mod builder;
 mod cold_calls;
 mod dispatch;
@@ -44,11 +45,11 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module, ModuleError};
 use esojit_languages::analysis::Poll;
 use esojit_runtime::abi::helpers::Helper;
-use esojit_runtime::{Cause, Diagnostic, Stop, abi};
+use esojit_runtime::{Cause, Diagnostic, Source, Stop, abi};
 use foldhash::HashMap;
 
 pub(crate) use builder::{Area, Builder, Mirror};
-pub(crate) use export::Export;
+pub(crate) use export::{Export, Runner};
 pub(crate) use journal::Journal;
 pub(crate) use listing::{Listing, ListingKind};
 pub(crate) use plan::{AMPLE_DEPTH, Compiler, KnownLimits, Plan, Policy};
@@ -103,6 +104,8 @@ pub(crate) struct Codegen<'a> {
     pub listing: Option<Listing>,
     /// Whether instructions carry their operation's offset in the source.
     pub marks_source: bool,
+    /// The source, if the code is to have markers for [`breakpoints`].
+    debugged: Option<&'a Source>,
     /// The functions so far, if they are wanted.
     pub records: Option<Vec<Record>>,
     /// The bytes of machine code so far.
@@ -126,10 +129,17 @@ impl<'a> Codegen<'a> {
             spare: None,
             listing: None,
             marks_source: false,
+            debugged: None,
             records: None,
             code_size: 0,
             largest_frame: 0,
         }
+    }
+
+    /// Gives the code markers for the lines of `source`. Its plan has to be one for debugging.
+    pub fn mark_lines(&mut self, source: &'a Source) {
+        (self.debugged, self.marks_source) = (Some(source), true);
+        self.skipped_passes = breakpoints::harmful_passes();
     }
 
     /// Defines `plan`. Returns its entry, and the stack that one of its calls may take.

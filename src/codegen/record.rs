@@ -12,7 +12,7 @@ use cranelift_codegen::isa::unwind::UnwindInfo;
 use cranelift_module::FuncId;
 use esojit_runtime::{Place, Stop};
 
-use super::failure;
+use super::{breakpoints, failure};
 
 /// The most bytes of a name that a symbol shows.
 const LONGEST_NAME: usize = 200;
@@ -23,7 +23,8 @@ pub(crate) struct Record {
     pub symbol: String,
     pub size: u32,
     pub unwind: Option<UnwindInfo>,
-    /// Where each run of code starts, with the source offset of its operation, in the order of the code.
+    /// Where each run of code starts, with the source offset of its operation, in the order of the code. A marker
+    /// for [`breakpoints`] has more bits set.
     pub locations: Vec<(u32, u32)>,
 }
 
@@ -64,7 +65,7 @@ pub(super) fn fill_locations(function: &mut Function) {
         while let Some(inst) = cursor.prev_inst() {
             let own = cursor.func.srcloc(inst);
             if !own.is_default() {
-                next = own;
+                next = SourceLoc::new(breakpoints::offset_of(own.bits()));
             } else if !next.is_default() {
                 cursor.func.set_srcloc(inst, next);
             }

@@ -14,6 +14,7 @@ use esojit_languages::analysis::{Graph, Node};
 use esojit_runtime::Stop;
 use foldhash::HashMap;
 
+use super::breakpoints::{Entries, Markers};
 use super::{Builder, Codegen, Convention};
 
 /// The heaviest graph that stays in one piece.
@@ -31,11 +32,13 @@ struct Layout {
     entries: Vec<Vec<usize>>,
     /// Empty if there is only one part.
     functions: Vec<FuncId>,
+    /// Where its lines are entered, if the code is for a debugger.
+    lines: Option<Entries>,
 }
 
 impl Layout {
-    fn new<F, B>(graph: &Graph<F, B>) -> Self {
-        let mut layout = Self { ranges: cut(graph), entries: Vec::new(), functions: Vec::new() };
+    fn new<F, B>(graph: &Graph<F, B>, lines: Option<Entries>) -> Self {
+        let mut layout = Self { ranges: cut(graph), entries: Vec::new(), functions: Vec::new(), lines };
         let crossings = graph.edges().filter(|&(from, to)| layout.part_of(from) != layout.part_of(to));
         let mut entries = vec![Vec::new(); layout.ranges.len()];
         crossings.map(|(_, to)| to).chain([graph.entry]).for_each(|to| entries[layout.part_of(to)].push(to));
@@ -90,6 +93,7 @@ pub(crate) struct Part<'a, F, B> {
     /// The block of each node that has been jumped to or begun, here or in another part.
     blocks: HashMap<usize, Block>,
     next: usize,
+    markers: Option<Markers<'a>>,
 }
 
 impl<'a, F, B> Part<'a, F, B> {
@@ -148,6 +152,7 @@ impl<'a, F, B> Part<'a, F, B> {
         };
         if self.next == 0 {
             b.codegen.notes.has_loops = self.nodes().iter().any(|node| node.is_loop_head);
+            self.markers = self.layout.lines.as_ref().map(|lines| Markers::new(b, lines, !self.is_whole()));
             self.choose_entry(b);
         }
         let block = self.block(b, self.range().start + self.next);
@@ -160,6 +165,7 @@ impl<'a, F, B> Part<'a, F, B> {
         } else {
             b.seal_block(block)
         }
+        self.markers.iter_mut().for_each(|markers| markers.begin(b, node));
         Some(node)
     }
 
@@ -192,6 +198,7 @@ impl<'a, F, B> Part<'a, F, B> {
                 b.ins().jump(shared, &[number.into()]);
             }
             b.enter(shared);
+            self.markers.iter().for_each(|markers| markers.leave(b));
             layout.cross(b, group[0].0, entry);
         }
     }
@@ -207,8 +214,9 @@ impl Codegen<'_> {
         graph: &Graph<F, B>,
         mut translate: impl FnMut(&mut Builder<'_, '_>, Part<'_, F, B>),
     ) -> Result<(), Stop> {
-        let part = |layout, index| Part { graph, layout, index, blocks: HashMap::default(), next: 0 };
-        let mut layout = Layout::new(graph);
+        let part =
+            |layout, index| Part { graph, layout, index, blocks: HashMap::default(), next: 0, markers: None };
+        let mut layout = Layout::new(graph, self.debugged.map(|source| Entries::of(graph, source)));
         if layout.ranges.len() == 1 {
             return self.function(id, convention, |b| translate(b, part(&layout, 0)));
         }
@@ -222,6 +230,7 @@ impl Codegen<'_> {
             layout.functions.push(self.declare(&format!("{whole}.$part{index}"), &signature)?);
         }
         self.function(id, convention, |b| {
+            layout.lines.iter().for_each(|lines| Markers::new(b, lines, false).leave(b));
             let entry = layout.entry_number(b, graph.entry);
             layout.cross(b, graph.entry, entry);
         })?;

@@ -60,10 +60,8 @@ pub(crate) trait Native {
     /// Analyses the whole program.
     fn plan(&self, poll: Poll<'_>) -> Result<Box<dyn Plan + '_>, Stop>;
 
-    /// Likewise, but so that a debugger finds a frame for each call of a named function.
-    fn plan_for_debugging(&self, poll: Poll<'_>) -> Result<Box<dyn Plan + '_>, Stop> {
-        self.plan(poll)
-    }
+    /// Likewise, but so that a debugger can stop before each operation, and finds a frame for each call in Ska.
+    fn plan_for_debugging(&self, poll: Poll<'_>) -> Result<Box<dyn Plan + '_>, Stop>;
 
     /// Interprets it, and has `compiler` compile the regions that become hot, until it ends or is to be compiled whole.
     fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<Restart<'_>, Stop>;

@@ -7,10 +7,16 @@ use crate::support::{ESOJIT, ROOT, Sandbox, finish};
 #[test]
 fn the_archive_unpacks_into_a_prefix_that_works() {
     let sandbox = Sandbox::new();
-    let mut release = sandbox.command(Path::new(ROOT).join("scripts/release"));
+    let mut release = sandbox.command("sh");
     // rustup finds the toolchain through the real home.
     release.envs(std::env::var_os("HOME").map(|home| ("HOME", home)));
-    let archive = finish(release.args(["--binary", ESOJIT, "--out", "my dist"]), "").exits(0).text();
+    // Were the file ignored, the script would build another esojit with this.
+    sandbox.write("tools/cargo", "#!/bin/sh\nexit 1");
+    let script = "chmod +x tools/cargo; PATH=$PWD/tools:$PATH \"$0\" --target \"$(rustc --print host-tuple)=$1\" --out 'my dist'";
+    let archive =
+        finish(release.args(["-c", script]).arg(Path::new(ROOT).join("scripts/release")).arg(ESOJIT), "")
+            .exits(0)
+            .text();
     assert!(archive.starts_with(&format!("my dist/esojit-{}-", env!("CARGO_PKG_VERSION"))), "{archive}");
 
     let script = "cd 'my dist' && sha256sum -c *.sha256 && tar -xzf *.tar.gz --strip-components=1 -C ..";

@@ -27,10 +27,10 @@ fn names_lead_into_an_import_and_back() {
 
     editor.client.open(&module, MODULE);
     let references = editor.client.ask("references", &module, (1, 5));
-    assert_eq!(
-        Vec::from_iter(items(&references).map(|it| it["uri"].as_str().unwrap())),
-        [&editor.uri, &module]
-    );
+    // Only the import's path is canonical, so the order depends on where the temporary folder leads.
+    let mut files = Vec::from_iter(items(&references).map(|it| it["uri"].as_str().unwrap()));
+    files.sort_by_key(|&uri| uri == module);
+    assert_eq!(files, [&editor.uri, &module]);
     assert_eq!(editor.write("(import \"m‸y é#.nibi\")").ask("definition")[0]["uri"], module);
 }
 

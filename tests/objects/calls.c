@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "esojit.h"
@@ -101,23 +102,19 @@ static void print_stack(const char *buffer) {
     for (int i = 0; i < count; i++) printf("%p\n", frames[i]);
 }
 
-/* This is for a program that reads, and then never ends. */
-
-static pthread_t canceller;
+/* This is for a program that never ends. */
 
 static void *cancel_soon(void *unused) {
-    usleep(20000);
+    /* Processor time shows that the program is in its loop, however busy the machine is. */
+    while (clock() < CLOCKS_PER_SEC / 10) usleep(5000);
     cancel = 1;
     return unused;
 }
 
-static void start_canceller(const char *buffer) {
-    static int has_started;
-    if (buffer && !has_started++) CHECK(!pthread_create(&canceller, NULL, cancel_soon, NULL));
-}
-
 static int cancelled(void) {
-    streams s = {"1\n", start_canceller, ""};
+    pthread_t canceller;
+    streams s = {"1\n", NULL, ""};
+    CHECK(!pthread_create(&canceller, NULL, cancel_soon, NULL));
     int status = call(&s);
     pthread_join(canceller, NULL);
     return status;

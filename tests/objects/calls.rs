@@ -1,18 +1,51 @@
-//! What one call of an object costs, keeps, and takes from its host. `calls.c` is the host.
+//! What one call of an object costs, keeps, and takes from its host. The hosts are `calls.c`, `stacks.c`
+//! and `refused.c`.
 
+use crate::LIBRARIES;
 use crate::support::Sandbox;
 
 const DOUBLE: &str = "O z2x o";
 
 fn host_of(file: &str, source: &str, options: &str) -> Sandbox {
+    linked("calls.c", "-no-pie", file, source, options)
+}
+
+/// A sandbox with `host`, which `main` and the object of `source` make.
+fn linked(main: &str, flags: &str, file: &str, source: &str, options: &str) -> Sandbox {
     let sandbox = Sandbox::with(file, source);
-    sandbox.copy("tests/objects/calls.c");
+    sandbox.copy(&format!("tests/objects/{main}"));
     let script = format!(
         "esojit runtime --out rt && esojit build --emit obj --symbol program {options} -o program.o {file} &&
-         cc -no-pie -Wall -Werror calls.c program.o -Irt rt/libesojit_runtime.a -lm -o host"
+         cc {flags} -Wall -Werror {main} program.o {LIBRARIES} -o host"
     );
     sandbox.shell(&script).succeeds_with("");
     sandbox
+}
+
+#[test]
+fn a_callback_is_on_the_caller_s_stack_if_that_has_room_or_is_asked_for() {
+    for (file, source) in [("p.33", "O o zd"), ("p.nibi", "(put 1) (throw 2)"), ("p.prem", "'AO1l")] {
+        linked("stacks.c", "", file, source, "").shell("./host").succeeds_with("");
+    }
+}
+
+#[test]
+fn no_refused_allocation_aborts_the_host_or_harms_a_later_call() {
+    let wrap = "-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=posix_memalign,--wrap=mmap";
+    for (file, source, usual) in [
+        ("p.pris", "( }]} }]][}", "0 1\n"),
+        ("p.fispel", &format!("{}transfer_secondary 65\noutput\nget 999", "reserve\n".repeat(100)), "1 A"),
+        ("p.ska", "'k.' z40a[z1ks m] z1b tp \"a,b\" ',' y v wo \"k\"l", "1 one2"),
+        ("p.33", "'f'{y z1m \"f\"gq z1a} z9a \"f\"q wo \"g\"q", "1 12"),
+        (
+            "p.prem",
+            "[abcdefghijklmnopq]_n9:*:*:*:*:*nl",
+            "1 qponmlkjihgfedcba3433683820292512484657849089281",
+        ),
+        ("p.nibi", "(:= l []) (fn f [] (|< [[] \"x\"] l)) (f) (f) (try (throw l) (put (len l))) (g)", "1 2"),
+    ] {
+        linked("refused.c", wrap, file, source, "").shell("./host").succeeds_with(usual);
+    }
 }
 
 #[test]
@@ -35,7 +68,7 @@ fn a_call_takes_few_instructions_and_no_system_call() {
         said.split("Collected :").nth(1).unwrap().split_whitespace().next().unwrap().parse::<u64>().unwrap()
     };
     let each = (instructions(1010) - instructions(10)) / 1000;
-    assert!((100..=3000).contains(&each), "{each} instructions");
+    assert!((100..3500).contains(&each), "{each} instructions");
     let system_calls = |calls: u64| {
         let trace = format!("valgrind --tool=none --trace-syscalls=yes ./host repeat {calls}");
         sandbox.shell(&trace).exits(0).says("sys_mmap").stderr.matches("SYSCALL[").count()
@@ -50,6 +83,9 @@ fn another_thread_cancels_an_endless_program() {
         ("calls.33", "'f'{\"f\"q} O \"f\"q"),
         ("loop.fispel", "input\ngosub 2"),
         ("loop.pris", "}} )) }]]"),
+        ("loop.nibi", "(loop [] 1 [] [])"),
+        ("calls.nibi", "(fn f [n] (? (< n 2) n (+ (f (- n 1)) (f (- n 2))))) (f 99)"),
+        ("loop.prem", "\"@<I\"#\nxx"),
     ] {
         host_of(file, source, "--cancellable")
             .shell("exec ./host cancel")

@@ -1,8 +1,9 @@
 //! Objects that an earlier release emitted link with today's runtime.
 //!
-//! In `v1` and `v1.1`, `NAME.o` was made from `NAME` for x86-64 Linux, with `--symbol program`. Never make one again:
-//! they stand for the files that users have kept. Both have version 1 of the ABI. Those in `v1.1` also use what it
-//! gained later: tables, lent items and cancelling. `v1.1/esojit.h` is the header that came with them.
+//! In `v1`, `v1.1` and `v1.2`, `NAME.o` was made from `NAME` for x86-64 Linux, with `--symbol program`. Never make one again:
+//! they stand for the files that users have kept. All have version 1 of the ABI. Those in `v1.1` also use what it
+//! gained later: tables, lent items and cancelling. `v1.1/esojit.h` is the header that came with them. Those
+//! in `v1.2` are for the interpreters, and the files there that have no object are imports.
 
 use std::fs;
 
@@ -63,6 +64,27 @@ fn a_cancellable_object_of_version_1_is_cancelled() {
     sandbox.write("main.c", main);
     sandbox.shell(LINK).succeeds_with("");
     sandbox.shell("exec ./a.out").exits(130).says("interrupted").says("endless.33:2:");
+}
+
+#[test]
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+fn interpreted_objects_of_version_1_behave_as_their_sources() {
+    for name in ["tour.nibi", "tour.prem"] {
+        let sandbox = host_of(&fs::read(in_repository(&format!("tests/objects/v1.2/{name}.o"))).unwrap());
+        sandbox.shell(&LINK.replace("libesojit_runtime", "libesojit_interpreters")).succeeds_with("");
+        let expected =
+            finish(sandbox.esojit([name]).current_dir(in_repository("tests/objects/v1.2")), TOUR_INPUT);
+        let outcome = finish(&mut sandbox.command(sandbox.path("a.out")), TOUR_INPUT);
+        assert_eq!(outcome.prints(&expected.stdout).exits(1).stderr, expected.stderr);
+    }
+}
+
+#[test]
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+fn the_callbacks_of_an_object_of_version_1_are_on_the_caller_s_stack() {
+    let sandbox = host_of(&fs::read(in_repository("tests/objects/v1/calls.33.o")).unwrap());
+    sandbox.write("main.c", fs::read(in_repository("tests/objects/stacks.c")).unwrap());
+    sandbox.shell(&format!("{LINK} -Irt && ./a.out")).succeeds_with("");
 }
 
 #[test]

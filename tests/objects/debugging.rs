@@ -37,6 +37,7 @@ fn a_backtrace_has_ska_s_function_names() {
     let outcome = debug("p.33", NESTED, 2, "backtrace");
     outcome.shows("#0  inner$3b$20fn () at p.33:2\n").shows(" in outer () at p.33:5\n");
     outcome.shows(" in esojit.main () at p.33:8\n").shows(" in main ()");
+    outcome.check(!outcome.text().contains("signal handler"), format_args!("no signal's frame"));
 }
 
 #[test]

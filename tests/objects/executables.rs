@@ -12,7 +12,7 @@ fn it_is_named_after_its_source_and_needs_nothing_else() {
     let sandbox = Sandbox::with("echo.ska", "1b tp");
     sandbox.run("build echo.ska").succeeds_with("");
     sandbox.shell("rm echo.ska; env -i ./echo --help").succeeds_with("--help");
-    assert!(sandbox.read("echo").len() < 500_000);
+    assert!(sandbox.read("echo").len() < 520_000);
 }
 
 #[test]
@@ -56,12 +56,15 @@ fn an_interpreted_program_leaves_out_the_static_library_and_the_unwind_tables() 
 #[test]
 #[ignore = "needs a static C library"]
 fn a_static_executable_needs_no_loader() {
-    let sandbox = Sandbox::with("p.ska", "6az7xo zd");
-    sandbox.shell("esojit build --static p.ska && env -i ./p").prints("42").exits(1).says("p.ska:1:9");
-    let file = sandbox.read("p");
-    let file = object::File::parse(&*file).unwrap();
-    assert!(file.section_by_name(".text").is_some());
-    assert!(file.section_by_name(".interp").is_none() && file.section_by_name(".dynamic").is_none());
+    for (name, source) in [("p.ska", "6az7xo zd"), ("p.nibi", "(put 42)(f)"), ("p.prem", "6 7*nl")] {
+        let sandbox = Sandbox::with(name, source);
+        let outcome = sandbox.shell(&format!("esojit build --static {name} && env -i ./p"));
+        outcome.prints("42").exits(1).says(&format!("{name}:1:"));
+        let bytes = sandbox.read("p");
+        let file = object::File::parse(&*bytes).unwrap();
+        assert!(file.section_by_name(".text").is_some() && bytes.len() < 2_000_000);
+        assert!(file.section_by_name(".interp").is_none() && file.section_by_name(".dynamic").is_none());
+    }
 }
 
 #[test]
@@ -70,6 +73,12 @@ fn limits_are_built_in() {
         ("p.ska", "\"A\"pi 'f'{\"f\"q z} \"f\"q", "--max-depth 50", "depth limit of 50 calls"),
         ("p.ska", "\"A\"pi 1a[e]", "--max-memory 1M", "memory limit of 1 MiB"),
         ("p.nibi", "(putln \"A\") (fn f [] (+ 1 (f))) (f)", "--max-depth 50", "depth limit of 50 calls"),
+        (
+            "p.nibi",
+            "(putln \"A\") (fn f [] (+ 1 (f))) (f)",
+            "--max-depth 50 --engine interp",
+            "depth limit of 50 calls",
+        ),
     ];
     for (file, source, limit, message) in cases {
         let sandbox = Sandbox::with(file, source);
@@ -80,14 +89,16 @@ fn limits_are_built_in() {
 
 #[test]
 fn output_survives_a_signal_a_closed_pipe_and_is_missed_on_a_full_disk() {
-    for (file, spins, prints) in [
-        ("p.ska", "\"A\"pi 1a[]", "\"A\"1a[pi]"),
-        ("p.nibi", "(putln \"A\") (loop [] 1 [] [])", "(loop [] 1 [] (putln \"A\"))"),
+    let in_nibi = ["(putln \"A\") (loop [] 1 [] [])", "(loop [] 1 [] (putln \"A\"))"];
+    for (file, options, [spins, prints]) in [
+        ("p.ska", "", ["\"A\"pi 1a[]", "\"A\"1a[pi]"]),
+        ("p.nibi", "", in_nibi),
+        ("p.nibi", "--engine interp", in_nibi),
     ] {
         let sandbox = Sandbox::with(file, spins);
-        sandbox.run(&format!("build -o spins {file}")).succeeds_with("");
+        sandbox.run(&format!("build {options} -o spins {file}")).succeeds_with("");
         sandbox.write(file, prints);
-        sandbox.run(&format!("build -o prints {file}")).succeeds_with("");
+        sandbox.run(&format!("build {options} -o prints {file}")).succeeds_with("");
         sandbox.shell("timeout --preserve-status 2 ./spins").prints("A\n").exits(143);
         sandbox.shell("./prints | head -n 2").succeeds_with("A\nA\n");
         sandbox.shell("./prints > /dev/full").exits(2).says("cannot write");

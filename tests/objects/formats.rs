@@ -28,7 +28,10 @@ fn programs() -> Vec<PathBuf> {
 #[test]
 fn each_object_exports_one_function_and_needs_only_the_runtime() {
     for (triple, architecture, format) in TARGETS {
-        for path in programs() {
+        for path in programs()
+            .into_iter()
+            .chain(["nibi", "prem"].map(|it| in_repository(&format!("examples/hello.{it}"))))
+        {
             let bytes =
                 Build::new().target(triple).symbol("go").emit(&Program::load(&path).unwrap(), Emit::Object);
             let bytes = bytes.unwrap_or_else(|error| panic!("{triple}, {}: {error}", path.display()));

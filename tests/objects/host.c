@@ -1,4 +1,4 @@
-/* Calls three objects again and again from two threads with small stacks, through callbacks. */
+/* Calls objects of all five languages again and again from two threads with small stacks, through callbacks. */
 #include <limits.h>
 #include <pthread.h>
 #include <stdio.h>
@@ -7,6 +7,8 @@
 
 #include "countdown.h"
 #include "deep.h"
+#include "nest.h"
+#include "power.h"
 #include "rot13.h"
 
 #define CHECK(condition) \
@@ -74,6 +76,16 @@ static void *work(void *name) {
         /* An older caller's struct ends sooner, and what lies past its end is not read. */
         host.size = offsetof(esojit_host, max_memory);
         CHECK(deep(&host) == 1);
+
+        host = host_for(&s, "");
+        CHECK(power(&host) == 7 && !strcmp(s.output, "3433683820292512484657849089281") && !*s.error);
+        host.max_memory = 1;
+        CHECK(power(&host) == 3 && strstr(s.error, "memory limit of 1 byte"));
+
+        host = host_for(&s, "");
+        CHECK(nest(&host) == 1 && !strcmp(s.output, "in") && strstr(s.error, "nest.nibi:1:34"));
+        host.max_depth = 10;
+        CHECK(nest(&host) == 3 && strstr(s.error, "depth limit of 10 calls"));
 
         host = host_for(&s, NULL);
         CHECK(rot13(&host) == 2 && strstr(s.error, "read callback"));

@@ -3,28 +3,33 @@
 use object::Object;
 
 use crate::support::{Sandbox, finish};
-use crate::{ROOT, in_repository};
+use crate::{LIBRARIES, ROOT, in_repository};
 
 /// Prints its argument, recurses 100,000 deep, and fails.
 const DEEP: &str = "1b tp\n'f'{z1m \"f\"gq z1a} z100000a \"f\"q\n(fails) zd";
 
-fn three_objects_in_a_host() -> Sandbox {
+fn five_objects_in_a_host() -> Sandbox {
     let sandbox = Sandbox::with("deep.ska", DEEP);
+    sandbox
+        .write("nest.nibi", "(fn f [n] (? n (+ 1 (f (- n 1))) (throw \"bottom\"))) (put \"in\") (f 100000)");
+    sandbox.write("power.prem", "9:*:*:*:*:*n7e");
     for path in ["examples/rot13.fispel", "examples/countdown.pris", "tests/objects/host.c"] {
         sandbox.copy(path);
     }
-    let script = "set -e; esojit runtime --out rt
-        for file in deep.ska rot13.fispel countdown.pris; do
-            esojit build --emit obj $file; esojit build --emit header -o ${file%.*}.h $file
+    let script = format!(
+        "set -e; esojit runtime --out rt
+        for file in deep.ska rot13.fispel countdown.pris nest.nibi power.prem; do
+            esojit build --emit obj $file; esojit build --emit header -o ${{file%.*}}.h $file
         done
-        cc -Wall -Werror host.c deep.o rot13.o countdown.o -Irt rt/libesojit_runtime.a -lm -o host";
-    sandbox.shell(script).succeeds_with("");
+        cc -Wall -Werror host.c *.o {LIBRARIES} -o host"
+    );
+    sandbox.shell(&script).succeeds_with("");
     sandbox
 }
 
 #[test]
-fn three_objects_run_on_two_threads_and_the_host_outlives_their_errors() {
-    three_objects_in_a_host().shell("./host").succeeds_with("the host goes on\n");
+fn objects_of_all_five_languages_run_on_two_threads_and_the_host_outlives_their_errors() {
+    five_objects_in_a_host().shell("./host").succeeds_with("the host goes on\n");
 }
 
 #[test]
@@ -32,7 +37,7 @@ fn three_objects_run_on_two_threads_and_the_host_outlives_their_errors() {
 fn valgrind_finds_no_error_and_no_leak() {
     // The runtime changes stacks, which valgrind has to tell from a huge frame.
     let valgrind = "valgrind -q --error-exitcode=9 --leak-check=full --max-stackframe=65536";
-    three_objects_in_a_host().shell(&format!("{valgrind} ./host")).succeeds_with("the host goes on\n");
+    five_objects_in_a_host().shell(&format!("{valgrind} ./host")).succeeds_with("the host goes on\n");
 }
 
 fn greeter() -> Sandbox {
@@ -82,14 +87,18 @@ fn an_object_goes_into_a_shared_library() {
 
 #[test]
 fn a_shared_library_exports_one_function_and_frees_its_stacks_when_closed() {
-    let sandbox = Sandbox::with("greet.ska", "\"hi\"pi");
-    sandbox.copy("tests/objects/loader.c");
-    // The linker's options hold this path.
-    sandbox.shell("mkdir a,b && TMPDIR=$PWD/a,b esojit build --emit shared greet.ska").succeeds_with("");
-    let library = sandbox.read("libgreet.so");
-    let exports = object::File::parse(&*library).unwrap().exports().unwrap();
-    assert_eq!(Vec::from_iter(exports.iter().map(|export| export.name())), [b"greet"]);
-    sandbox.shell("cc loader.c -ldl && ./a.out").succeeds_with("hi\n".repeat(20));
+    for (file, source) in [("greet.ska", "\"hi\"pi"), ("greet.nibi", "(putln \"hi\")")] {
+        let sandbox = Sandbox::with(file, source);
+        sandbox.copy("tests/objects/loader.c");
+        // The linker's options hold this path.
+        sandbox
+            .shell(&format!("mkdir a,b && TMPDIR=$PWD/a,b esojit build --emit shared {file}"))
+            .succeeds_with("");
+        let library = sandbox.read("libgreet.so");
+        let exports = object::File::parse(&*library).unwrap().exports().unwrap();
+        assert_eq!(Vec::from_iter(exports.iter().map(|export| export.name())), [b"greet"]);
+        sandbox.shell("cc loader.c -ldl && ./a.out").succeeds_with("hi\n".repeat(20));
+    }
 }
 
 #[test]

@@ -6,6 +6,8 @@
 mod support;
 
 #[cfg(target_os = "linux")]
+mod breakpoints;
+#[cfg(target_os = "linux")]
 mod calls;
 #[cfg(target_os = "linux")]
 mod compatibility;
@@ -16,9 +18,13 @@ mod executables;
 mod formats;
 #[cfg(target_os = "linux")]
 mod hosts;
+#[cfg(target_os = "linux")]
+mod interpreted;
 mod listings;
 #[cfg(target_os = "linux")]
 mod refusals;
+#[cfg(target_os = "linux")]
+mod runtimes;
 
 use std::path::{Path, PathBuf};
 
@@ -26,6 +32,9 @@ use support::{Outcome, ROOT, Sandbox, finish};
 
 /// The input for the programs in `v1`.
 const TOUR_INPUT: &str = "7\n55357\nsome text\n0.5\n";
+
+/// What follows the objects in a link, once `esojit runtime --out rt` has run.
+const LIBRARIES: &str = "-Irt rt/libesojit_runtime.a rt/libesojit_interpreters.a -lm";
 
 fn in_repository(path: &str) -> PathBuf {
     Path::new(ROOT).join(path)

@@ -33,13 +33,18 @@ fn each_refusal_names_its_cause_and_leaves_the_output_alone() {
         ("p.ska -o link --emit obj", 2, "is a source file"),
         ("p.ska -o nowhere/out", 2, "nowhere/out"),
         ("p.ska -o .", 2, "cannot write"),
-        ("p.nibi -o out --emit obj", 2, "dynamic language"),
+        ("p.nibi -o out --emit clif", 2, "dynamic language"),
         ("p.nibi -o out --emit asm", 2, "dynamic language"),
-        ("p.nibi -o out --target x86_64-apple-darwin", 2, "cannot build Nibi for"),
-        ("p.nibi -o out --emit shared", 2, "dynamic language"),
-        ("p.nibi -o out -g", 2, "cannot build Nibi with `-g`"),
-        ("p.nibi -o out --static", 2, "cannot build Nibi with `--static`"),
-        ("p.nibi -o out --cancellable", 2, "cannot build Nibi with `--cancellable`"),
+        ("p.nibi -o out --target x86_64-unknown-freebsd --linker cc", 2, "freebsd/libesojit_interpreters.a"),
+        ("p.nibi -o out -g", 2, "`-g` needs machine code"),
+        ("p.nibi -o out --cancellable", 2, "no host to cancel it"),
+        ("p.ska -o out --engine interp", 2, "is for Premier and Nibi"),
+        ("p.ska -o out --remap-path-prefix /tmp", 2, "FROM=TO"),
+        (
+            "p.ska -o out --target aarch64-pc-linux-musl --linker cc",
+            2,
+            "the runtime for `aarch64-unknown-linux-musl`",
+        ),
         ("p.ska -o out --cancellable", 2, "no host to cancel it"),
         ("p.ska -o out --static --linker ./no-libc", 2, "needs a static C library"),
         ("p.ska -o out --static --emit shared", 2, "only for executables"),
@@ -98,20 +103,26 @@ fn a_released_name_works_though_the_runtime_has_a_use_for_it() {
 #[test]
 #[cfg(target_os = "linux")]
 fn no_other_name_that_the_runtime_imports_can_be_exported() {
+    use esojit::Language::{Nibi, Ska};
     use object::{Object, ObjectSymbol};
 
-    let (_, library) = esojit::Build::runtime_files().swap_remove(0);
-    let member =
-        object::read::archive::ArchiveFile::parse(&*library).unwrap().members().next().unwrap().unwrap();
-    let runtime = object::File::parse(member.data(&*library).unwrap()).unwrap();
-    let imports = Vec::from_iter(
-        runtime.symbols().filter(ObjectSymbol::is_undefined).map(|symbol| symbol.name().unwrap()),
-    );
-    assert!(imports.contains(&"malloc"));
-    let program = esojit::Program::parse(esojit::Language::Ska, "p.ska", "").unwrap();
-    let is_accepted =
-        |name: &&str| esojit::Build::new().symbol(*name).emit(&program, esojit::Emit::Header).is_ok();
-    let mut accepted = Vec::from_iter(imports.into_iter().filter(is_accepted));
-    accepted.sort_unstable();
-    assert_eq!(accepted, ONLY_FOR_EXECUTABLES);
+    let files = esojit::Build::runtime_files();
+    let of_interpreters = ["fcntl", "setitimer", "sigaddset", "sigemptyset"];
+    for ((_, library), language, expected) in
+        [(&files[0], Ska, &ONLY_FOR_EXECUTABLES[..]), (&files[3], Nibi, &of_interpreters)]
+    {
+        let member =
+            object::read::archive::ArchiveFile::parse(&**library).unwrap().members().next().unwrap().unwrap();
+        let runtime = object::File::parse(member.data(&**library).unwrap()).unwrap();
+        let imports = Vec::from_iter(
+            runtime.symbols().filter(ObjectSymbol::is_undefined).map(|symbol| symbol.name().unwrap()),
+        );
+        assert!(imports.contains(&"malloc"));
+        let program = esojit::Program::parse(language, "p", "").unwrap();
+        let is_accepted =
+            |name: &&str| esojit::Build::new().symbol(*name).emit(&program, esojit::Emit::Header).is_ok();
+        let mut accepted = Vec::from_iter(imports.into_iter().filter(is_accepted));
+        accepted.sort_unstable();
+        assert_eq!(accepted, expected);
+    }
 }

@@ -33,8 +33,11 @@ fn linked(target: &str, processor: &str, options: &str) -> Sandbox {
 #[test]
 #[ignore = "needs lld, llvm and the runtimes for macOS"]
 fn an_object_and_the_runtime_link_and_need_only_the_system() {
-    for (target, processor) in TARGETS {
-        let sandbox = linked(target, processor, "");
+    let others = [("arm64-apple-macosx11.0.0", "arm64", ""), (TARGETS[0].0, "arm64", "--lang premier")];
+    for (target, processor, options) in
+        TARGETS.map(|(target, processor)| (target, processor, "")).into_iter().chain(others)
+    {
+        let sandbox = linked(target, processor, options);
         let bytes = fs::read(sandbox.path("out")).unwrap();
         let file = object::File::parse(&*bytes).unwrap();
         let needed = file.symbols().filter(ObjectSymbol::is_undefined).map(|symbol| symbol.name().unwrap());

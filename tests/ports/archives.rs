@@ -19,12 +19,14 @@ fn this_machine_s_builds_for_the_others() {
     assert_eq!(runtimes(&sandbox), [AARCH64, WINDOWS]);
     // The installation is found through a link.
     std::os::unix::fs::symlink(sandbox.path("prefix/bin/esojit"), sandbox.path("link")).unwrap();
-    for language in ["ska", "fispel", "pris"] {
+    for language in ["ska", "fispel", "pris", "prem", "nibi"] {
         let expected = sandbox.start(&format!("./link {HELLO}.{language}"));
         expected.shows("Hello");
         for (target, start) in [(AARCH64, "qemu-aarch64 hello"), (WINDOWS, "wine hello.exe")] {
             sandbox.start(&format!("./link build --target {target} {HELLO}.{language}")).succeeds_with("");
             sandbox.start(start).succeeds_with(&expected.stdout);
+            let file = start.split_once(' ').unwrap().1;
+            assert!(fs::metadata(sandbox.path(file)).unwrap().len() < 2_000_000, "{language} {target}");
         }
     }
 }

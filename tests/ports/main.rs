@@ -10,6 +10,7 @@ mod support;
 mod apple;
 mod archives;
 mod console;
+mod windows;
 
 use support::{Sandbox, finish};
 

@@ -24,13 +24,16 @@ pub struct Region<'a> {
     /// How often each operation has run, if only the frequent ones are wanted.
     counts: Option<&'a [u16]>,
     least: u16,
+    /// Whether each operation is a block of its own, so that a debugger can stop before any.
+    pub is_stepped: bool,
 }
 
 impl<'a> Region<'a> {
-    pub const WHOLE: Self = Self { counts: None, least: 0 };
+    pub const WHOLE: Self = Self { counts: None, least: 0, is_stepped: false };
+    pub const STEPPED: Self = Self { is_stepped: true, ..Self::WHOLE };
 
     pub fn frequent(counts: &'a [u16], least: u16) -> Self {
-        Self { counts: Some(counts), least }
+        Self { counts: Some(counts), least, is_stepped: false }
     }
 
     /// Whether this is the whole program. Its code then starts the run, and never hands over to an interpreter.
@@ -55,6 +58,9 @@ pub trait Dataflow: Sized {
 
     /// Roughly the point's position in the source. Blocks are solved and laid out in this order.
     fn rank(&self, point: Self::Point) -> u32;
+
+    /// Whether the block at `point` begins an operation, and is not the rest of one, a dispatch or the program's end.
+    fn is_step(&self, point: Self::Point) -> bool;
 
     /// What holds both on paths with `facts` and on paths with `other`, or `None` if that is `facts`.
     fn join(&mut self, facts: &Self::Facts, other: &Self::Facts) -> Option<Self::Facts>;
@@ -83,6 +89,8 @@ pub struct Node<Facts, Block> {
     pub facts: Facts,
     pub block: Block,
     pub span: Span,
+    /// As [`Dataflow::is_step`] says.
+    pub is_step: bool,
     pub weight: usize,
     /// The nodes that the walk's edges lead to, in the same order.
     pub successors: SmallVec<[usize; 2]>,
@@ -176,6 +184,7 @@ impl<Facts: Clone, Block> Graph<Facts, Block> {
             visit.is_queued = false;
             let facts = visit.facts.clone();
             let Walk { block, span, weight, edges } = flow.walk(visit.point, &facts);
+            let is_step = flow.is_step(visit.point);
             let weight = weight + 1 + edges.len();
             let successors =
                 edges.into_iter().map(|(point, facts)| solver.arrive(flow, point, facts)).collect();
@@ -183,6 +192,7 @@ impl<Facts: Clone, Block> Graph<Facts, Block> {
                 facts,
                 block,
                 span,
+                is_step,
                 weight,
                 successors,
                 predecessors: 0,

@@ -44,6 +44,13 @@ impl Error {
         Self::new(Cause::Program, vec![diagnostic])
     }
 
+    /// The end of a run that shows the first diagnostic.
+    #[cfg(not(target_family = "wasm"))]
+    pub(crate) fn into_stop(self) -> Stop {
+        let first = self.diagnostics.into_iter().next();
+        Stop::new(self.cause, first.map_or_else(|| runtime::Diagnostic::error(""), |first| first.0))
+    }
+
     /// What kind of thing went wrong.
     pub fn kind(&self) -> ErrorKind {
         match self.cause {

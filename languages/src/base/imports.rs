@@ -63,7 +63,7 @@ impl Importer {
         let mut folders: Vec<_> = beside_main.into_iter().map(Path::to_owned).collect();
         folders.push(PathBuf::new());
         folders.extend_from_slice(include);
-        folders.extend(std::env::home_dir().map(|home| home.join(".nibi")));
+        folders.extend(user_folder());
         let main = main.and_then(|path| path.canonicalize().ok());
         let by_real_path = main.map(|path| (path, Import::Main)).into_iter().collect();
         Self { folders: Some(folders), by_real_path, ..Self::default() }
@@ -153,8 +153,9 @@ impl Importer {
         let refusal = |why: String| {
             Stop::new(Cause::Program, Diagnostic::error(format!("cannot import `{request}`: {why}")))
         };
-        let folders =
-            self.folders.as_ref().ok_or_else(|| refusal("imports are turned off by `--no-import`".into()))?;
+        // An object has every answer already. Saying so leaves the decoders out of its library.
+        let folders = self.folders.as_ref().filter(|_| !cfg!(feature = "static-library"));
+        let folders = folders.ok_or_else(|| refusal("imports are turned off by `--no-import`".into()))?;
         let candidates = || folders.iter().map(|folder| folder.join(request));
         // Only a regular file will do: a pipe or a device could keep the parser waiting for ever.
         let is_there = |path: &PathBuf| {
@@ -163,8 +164,8 @@ impl Importer {
         };
         let Some(path) = candidates().find(is_there) else {
             return Err(refusal(match candidates().find(|path| path.exists()) {
-                Some(path) if path.is_dir() => format!("`{}` is a folder", path.display()),
-                Some(path) => format!("`{}` is not a regular file", path.display()),
+                Some(path) if path.is_dir() => format!("`{}` is a folder", with_tilde(&path).display()),
+                Some(path) => format!("`{}` is not a regular file", with_tilde(&path).display()),
                 None => format!("no such file in {}", listed(folders)),
             }));
         };
@@ -182,8 +183,18 @@ impl Importer {
     }
 }
 
+fn user_folder() -> Option<PathBuf> {
+    std::env::home_dir().map(|home| home.join(".nibi"))
+}
+
+/// `path`, with `~` for the home folder if it is in `~/.nibi`. A built file must not depend on who has built it.
+pub fn with_tilde(path: &Path) -> PathBuf {
+    let rest = user_folder().and_then(|folder| path.strip_prefix(folder).ok());
+    rest.map_or(path.to_owned(), |rest| [Path::new("~/.nibi").as_os_str()].into_iter().chain(rest).collect())
+}
+
 fn listed(folders: &[PathBuf]) -> String {
-    let shown = |folder: &PathBuf| match folder.to_string_lossy() {
+    let shown = |folder: &PathBuf| match with_tilde(folder).to_string_lossy() {
         name if name.is_empty() => "the working directory".to_owned(),
         name => format!("`{name}`"),
     };

@@ -18,7 +18,7 @@ use crate::analysis::{Dataflow, Dispatch, Poll, Region, Walk, common};
 const LONGEST_BLOCK: u32 = 128;
 
 pub fn analyze(program: &Program, region: Region<'_>, start: u32, poll: Poll<'_>) -> Result<Analysis, Stop> {
-    let mut starts_block = vec![false; program.commands.len() + 1];
+    let mut starts_block = vec![region.is_stepped; program.commands.len() + 1];
     for (number, command) in program.commands.iter().enumerate() {
         if let Op::Gosub(target) | Op::Goto(target) = command.op {
             starts_block[target as usize] = true;
@@ -87,6 +87,10 @@ impl Dataflow for Analyzer<'_> {
 
     fn rank(&self, point: Point) -> u32 {
         point.frame.map_or(point.command, |frame| self.frames[frame as usize].rank)
+    }
+
+    fn is_step(&self, point: Point) -> bool {
+        point.kind == Kind::Command && (point.command as usize) < self.program.commands.len()
     }
 
     fn join(&mut self, facts: &Facts, other: &Facts) -> Option<Facts> {

@@ -66,7 +66,7 @@ pub struct Program {
 }
 
 impl Program {
-    fn new(source: &Arc<Source>, importer: &mut Importer) -> Result<Self, Error> {
+    pub(crate) fn new(source: &Arc<Source>, importer: &mut Importer) -> Result<Self, Error> {
         let mut files = Files::default();
         files.add(source, TopLevel::InstructionLists, importer)?;
         Ok(Self { bytecode: Bytecode::of_program(&files)?, files })
@@ -130,6 +130,10 @@ impl Parsed for Program {
 
     fn warnings(&self) -> Vec<Diagnostic> {
         lint::warnings(&self.files)
+    }
+
+    fn failed_imports(&self) -> Vec<Diagnostic> {
+        self.files.failed_imports()
     }
 
     fn explain(&self) -> Vec<Explanation> {

@@ -21,7 +21,7 @@ use esojit_runtime::{Diagnostic, Run, Stop};
 use crate::base::inspect::{Explanation, Locator, Observer};
 use crate::base::ir_text::IrText;
 use crate::definition::{Compilation, Definition, Parsed};
-use syntax::Script;
+pub(crate) use syntax::Script;
 use vm::Machine;
 
 pub(crate) const DEFINITION: Definition = Definition {

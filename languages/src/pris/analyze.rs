@@ -142,6 +142,11 @@ impl Dataflow for Analyzer<'_> {
         point.command
     }
 
+    fn is_step(&self, point: Point) -> bool {
+        matches!(point.kind, Kind::Command(_) | Kind::Plain)
+            && (point.command as usize) < self.program.commands.len()
+    }
+
     fn join(&mut self, facts: &Facts, other: &Facts) -> Option<Facts> {
         Some([0, 1].map(|index| common(facts[index], other[index]))).filter(|joined| joined != facts)
     }
@@ -231,8 +236,10 @@ impl Walker<'_, '_> {
                 return (Exit::End, smallvec![]);
             };
             let is_control = matches!(command, Command::SkipIfTrue | Command::Jump | Command::JumpIfTrue);
-            let is_boundary =
-                self.command != first && (self.is_plain || self.command.is_multiple_of(LONGEST_BLOCK));
+            let is_boundary = self.command != first
+                && (self.is_plain
+                    || self.analyzer.region.is_stepped
+                    || self.command.is_multiple_of(LONGEST_BLOCK));
             if (is_control || is_boundary)
                 && let Some(ending) = self.check_range()
             {

@@ -1,162 +1,133 @@
-//! What an object file's exported function does: `include/esojit.h`, from the Rust side.
+//! What an object file's exported function does, and an executable's `main`, whatever runs the program.
+//!
+//! Each is a few instructions that pass the program's [`Image`] to a function of a static library. That of a compiled
+//! language is in `compiled`, and an interpreter's is made by [`export_interpreter`](crate::export_interpreter).
 
-use std::ffi::{CStr, c_char, c_int, c_void};
-use std::{io, mem, ptr};
+use std::ffi::{c_char, c_int, c_void};
+use std::ptr;
 
-use super::{Entry, Image};
-use crate::diagnostics::{Source, Stop};
-use crate::io::{Host, Stream};
+use super::Image;
+use super::c_host::CHost;
+use crate::allocation::try_allocating;
+use crate::diagnostics::Stop;
 use crate::limits::Limits;
-use crate::process::{self, ProcessHost, stderr_takes_colour};
+use crate::process::{self, reserve};
 use crate::run::Run;
-use crate::run::unwinding::with_calls;
 use crate::stack::on_new_stack;
 use crate::sys::programs;
 
-/// `esojit_host`. Fields may be added at the end, as long as zero in a new field keeps the old behaviour.
-#[repr(C)]
-struct CHost {
-    size: usize,
-    context: *mut c_void,
-    read: Option<unsafe extern "C" fn(*mut c_void, *mut u8, usize) -> isize>,
-    write: Option<unsafe extern "C" fn(*mut c_void, *const u8, usize) -> c_int>,
-    error: Option<unsafe extern "C" fn(*mut c_void, *const c_char, usize)>,
-    argument_count: usize,
-    arguments: *const *const c_char,
-    max_memory: u64,
-    max_depth: u64,
-    cancel: *const u32,
+/// One call of an object, or the one run of an executable.
+pub struct Request<'a> {
+    pub(super) image: Image<'a>,
+    host: CHost,
+    /// An executable's, which are not in the host.
+    arguments: Option<Vec<Vec<u8>>>,
 }
 
-impl CHost {
-    /// Copies as much of the caller's struct as both sides know of, and leaves the rest zero.
+impl Request<'_> {
+    /// A call of an object.
     ///
     /// # Safety
-    /// `host` must be null, or readable for the size that it starts with.
-    unsafe fn copy_of(host: *const Self) -> Self {
-        // SAFETY: all zeros is a valid `CHost`, and only whole fields of the caller's are read.
+    /// `host` must be as `esojit.h` says, and `image` the result of [`Image::pack`], while the request lives.
+    pub unsafe fn of_call(host: *const c_void, image: *const u8) -> Self {
+        reserve::open();
+        // SAFETY: the caller has promised this.
+        unsafe { Self { image: Image::unpack(image), host: CHost::copy_of(host), arguments: None } }
+    }
+
+    /// The run of an executable. This takes over the process.
+    ///
+    /// # Safety
+    /// `argv` must hold `argc` C strings, and `image` be as for [`Self::of_call`]. The process must start no thread.
+    pub unsafe fn of_main(argc: c_int, argv: *const *const c_char, image: *const u8) -> Self {
+        process::take_over();
+        // SAFETY: the caller has promised this.
         unsafe {
-            let mut copy: Self = mem::zeroed();
-            if !host.is_null() {
-                let words = host.cast::<usize>().read().min(size_of::<Self>()) / size_of::<usize>();
-                ptr::copy_nonoverlapping(host.cast::<usize>(), (&raw mut copy).cast(), words);
-            }
-            copy
+            let arguments = programs::own_arguments(argc, argv).into_iter().skip(1);
+            let arguments = Some(arguments.map(|argument| argument.into_encoded_bytes()).collect());
+            Self { image: Image::unpack(image), host: CHost::copy_of(ptr::null()), arguments }
         }
     }
 
+    /// Runs the program on an interpreter, and returns the exit status.
+    ///
     /// # Safety
-    /// The pointers in the struct must be as the header says.
-    unsafe fn run(&mut self, image: &Image<'_>, entry: Entry) -> Result<(), Stop> {
-        let count = if self.arguments.is_null() { 0 } else { self.argument_count };
-        // SAFETY: there are `count` C strings.
-        let argument = |index| unsafe { CStr::from_ptr(*self.arguments.add(index)) }.to_bytes().to_vec();
-        let arguments: Vec<_> = (0..count).map(argument).collect();
+    /// No clone of the run's [`Interrupt`](crate::Interrupt) may outlive the call.
+    pub unsafe fn interpret(self, interpreter: fn(&Image<'_>, &mut Run<'_>) -> Result<(), Stop>) -> c_int {
+        let image = self.image;
+        // SAFETY: the contract is the caller's.
+        self.serve(|request| unsafe { request.run(|run| interpreter(&image, run)) })
+    }
+
+    /// Does `work`, shows its error, and returns the exit status. All of that is kept off the caller's stack.
+    pub(super) fn serve(mut self, work: impl FnOnce(&mut Self) -> Result<(), Stop>) -> c_int {
+        let status = on_new_stack(0, |_| {
+            let result = work(&mut self);
+            self.host.report(result)
+        });
+        status.unwrap_or_else(|stop| self.host.report(Err(stop)))
+    }
+
+    /// Gives `program` a run with the host's streams, arguments, limits and cancel flag, on a stack of its own.
+    ///
+    /// # Safety
+    /// As for [`Self::interpret`].
+    pub(super) unsafe fn run(
+        &mut self,
+        program: impl FnOnce(&mut Run<'_>) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let Self { image, host, arguments } = self;
+        let arguments = arguments.take().map_or_else(|| host.arguments(), Ok)?;
         let or_built_in = |limit, built_in| if limit == 0 { built_in } else { limit };
         let limits = Limits {
             // Saying so here lets the linker leave out the code for threads.
             timeout: None,
-            max_memory: or_built_in(self.max_memory, image.limits.max_memory),
-            max_depth: or_built_in(self.max_depth, image.limits.max_depth),
+            max_memory: or_built_in(host.max_memory, image.limits.max_memory),
+            max_depth: or_built_in(host.max_depth, image.limits.max_depth),
             ..image.limits
         };
-        let cancel = Some(self.cancel).filter(|flag| image.is_cancellable && !flag.is_null());
-        let mut stopped_at = None;
-        let result = Run::scope(self, &arguments, limits, |run| {
-            run.interrupt_flag = cancel.unwrap_or(run.interrupt_flag);
-            run.on_native_stack(image.bytes_per_call, |run| {
-                // SAFETY: the code and the image come from one object file, and the run is new.
-                unsafe { entry(run) };
-                let Some((stop, span)) = run.native.stop.take() else { return Ok(()) };
-                stopped_at = Some((span, mem::take(&mut run.native.calls)));
-                Err(stop)
-            })
-        });
-        // The source is copied only for an error, and only now that the program's data has been freed.
-        result.map_err(|stop| {
-            let Some((span, calls)) = stopped_at.filter(|_| !stop.cause().is_quiet()) else { return stop };
-            let [name, text] = [image.name, image.text].map(String::from_utf8_lossy);
-            let source = Source::new(name, text);
-            with_calls(stop.at(&source, span), calls, |_| &source)
+        let cancel = host.cancel.filter(|_| image.is_cancellable);
+        Run::scope(host, &arguments, limits, |run| {
+            if let Some(flag) = cancel {
+                // SAFETY: the header says that the flag outlives the call.
+                unsafe { run.interrupt.follow(flag) };
+                run.interrupt_flag = run.interrupt.address();
+            }
+            run.on_native_stack(image.bytes_per_call, program)
         })
     }
-
-    fn report(&mut self, result: Result<(), Stop>) -> c_int {
-        let Err(stop) = result else { return 0 };
-        if !stop.cause().is_quiet() {
-            let message = stop.diagnostic().human(self.error.is_none() && stderr_takes_colour());
-            self.write_error(message.as_bytes());
-        }
-        stop.cause().status().into()
-    }
 }
 
-impl Host for CHost {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let Some(read) = self.read else { return ProcessHost.read(buffer) };
-        // SAFETY: the callback is given a buffer and its length.
-        let count = unsafe { read(self.context, buffer.as_mut_ptr(), buffer.len()) };
-        usize::try_from(count).map_err(|_| io::Error::other("the host's read callback failed"))
-    }
+/// Checks that a host's process has `bytes` for allocations that nobody checks, if the reserve cannot be relied on
+/// for as many. A process of ours survives their refusal anyway.
+pub fn check_room(bytes: usize) -> Result<(), Stop> {
+    if bytes <= reserve::BYTES / 8 || process::is_ours() { Ok(()) } else { try_allocating(bytes) }
+}
 
-    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        let Some(write) = self.write else { return ProcessHost.write(bytes) };
-        // SAFETY: the callback is given bytes and their length.
-        match unsafe { write(self.context, bytes.as_ptr(), bytes.len()) } {
-            0 => Ok(()),
-            _ => Err(io::Error::other("the host's write callback failed")),
-        }
-    }
+/// Defines the two functions through which objects and executables reach the interpreter of the language `$name`.
+///
+/// # Safety
+/// `$interpret` is given to [`Request::interpret`], and has to keep its rule. Its author confirms that by writing
+/// `unsafe` before its name.
+#[macro_export]
+macro_rules! export_interpreter {
+    ($name:literal, unsafe $interpret:path) => {
+        const _: () = {
+            use ::std::ffi::{c_char, c_int, c_void};
 
-    fn write_error(&mut self, text: &[u8]) {
-        let Some(error) = self.error else { return ProcessHost.write_error(text) };
-        let terminated = [text, b"\0"].concat();
-        // SAFETY: the callback is given a C string and its length.
-        unsafe { error(self.context, terminated.as_ptr().cast(), text.len()) };
-    }
+            use $crate::abi::c_interface::Request;
 
-    fn is_terminal(&self, stream: Stream) -> bool {
-        let is_the_process = match stream {
-            Stream::Input => self.read.is_none(),
-            Stream::Output => self.writes_to_stdout(),
+            #[unsafe(export_name = concat!("esojit_v1_call_", $name))]
+            unsafe extern "C" fn call(host: *const c_void, image: *const u8) -> c_int {
+                // SAFETY: the header asks this of the caller, and the object passes its own image.
+                unsafe { Request::of_call(host, image).interpret($interpret) }
+            }
+
+            #[unsafe(export_name = concat!("esojit_v1_main_", $name))]
+            unsafe extern "C" fn main(argc: c_int, argv: *const *const c_char, image: *const u8) -> c_int {
+                // SAFETY: these are the arguments of C's `main`, and the executable passes its own image.
+                unsafe { Request::of_main(argc, argv, image).interpret($interpret) }
+            }
         };
-        is_the_process && ProcessHost.is_terminal(stream)
-    }
-
-    fn writes_to_stdout(&self) -> bool {
-        self.write.is_none()
-    }
-}
-
-/// The body of an object's exported function.
-#[unsafe(export_name = "esojit_v1_call")]
-unsafe extern "C" fn call(host: *const CHost, image: *const u8, entry: Entry) -> c_int {
-    // SAFETY: the header asks this of the caller, and the object passes its own image and code.
-    let (mut host, image) = unsafe { (CHost::copy_of(host), Image::unpack(image)) };
-    // The last flush and the error's rendering are kept off the caller's stack too.
-    let status = on_new_stack(0, |_| {
-        // SAFETY: as above.
-        let result = unsafe { host.run(&image, entry) };
-        host.report(result)
-    });
-    status.unwrap_or_else(|stop| host.report(Err(stop)))
-}
-
-/// The body of an executable's `main`.
-#[unsafe(export_name = "esojit_v1_main")]
-unsafe extern "C" fn main(argc: c_int, argv: *const *const c_char, image: *const u8, entry: Entry) -> c_int {
-    process::take_over();
-    // SAFETY: `argv` holds `argc` C strings, and the object passes its own image and code.
-    unsafe {
-        let mut texts = Vec::from_iter(programs::own_arguments(argc, argv).into_iter().skip(1));
-        texts.iter_mut().for_each(|text| text.push("\0"));
-        let arguments = Vec::from_iter(texts.iter().map(|text| text.as_encoded_bytes().as_ptr().cast()));
-        let host = CHost {
-            size: size_of::<CHost>(),
-            argument_count: arguments.len(),
-            arguments: arguments.as_ptr(),
-            ..CHost::copy_of(ptr::null())
-        };
-        call(&host, image, entry)
-    }
+    };
 }

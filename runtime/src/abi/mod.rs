@@ -8,18 +8,26 @@
 //! run, the span of the operation, and 64-bit integers. It returns [`STOPPED`] or 0, and leaves its
 //! value in the run. Nothing unwinds or jumps through generated code.
 
-mod c_interface;
-mod idle_machines;
+mod c_host;
 mod image;
 mod unload;
 
+pub mod c_interface;
+
+#[cfg(feature = "compiled-languages")]
+mod compiled;
+#[cfg(feature = "compiled-languages")]
+mod idle_machines;
+
+#[cfg(feature = "compiled-languages")]
 pub mod helpers;
+#[cfg(feature = "compiled-languages")]
 pub mod layout;
 
 use std::ptr;
 use std::sync::Arc;
 
-pub use image::{Image, pack};
+pub use image::{Image, pack, unpack_checked};
 
 use crate::diagnostics::{Source, Span, Stop};
 use crate::run::Run;

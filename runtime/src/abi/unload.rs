@@ -1,6 +1,5 @@
 //! Empties the caches when a library with the runtime in it is closed, so that its host leaks nothing.
 
-use super::idle_machines;
 use crate::io::buffers;
 use crate::{allocation, stack};
 
@@ -13,5 +12,6 @@ extern "C" fn clear_caches() {
     stack::IDLE.clear();
     buffers::IDLE.clear();
     allocation::IDLE.clear();
-    idle_machines::IDLE.clear();
+    #[cfg(feature = "compiled-languages")]
+    super::idle_machines::IDLE.clear();
 }

@@ -9,6 +9,7 @@ mod allocator;
 mod ending;
 mod host;
 mod report;
+pub(crate) mod reserve;
 mod signals;
 mod timer;
 mod watchdog;

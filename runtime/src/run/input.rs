@@ -2,7 +2,6 @@
 //! and the end of the input is final.
 
 use std::io;
-use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Duration;
 
 use super::Run;
@@ -128,7 +127,6 @@ impl Run<'_> {
 /// The parts of a run that reading from its host needs.
 pub(super) struct Reader<'a> {
     pub host: &'a mut dyn Host,
-    pub flag: &'a AtomicU32,
     pub interrupt: &'a Interrupt,
     pub timeout: Option<Duration>,
 }
@@ -136,7 +134,7 @@ pub(super) struct Reader<'a> {
 impl Reader<'_> {
     /// Waits for some input, or for the run to be interrupted.
     fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Stop> {
-        while self.flag.load(Ordering::Relaxed) == 0 {
+        while !self.interrupt.is_raised() {
             if self.timeout.is_some() && !self.host.wait_for_input(POLL_INTERVAL) {
                 continue;
             }

@@ -7,8 +7,6 @@ mod output;
 mod replay;
 pub(crate) mod unwinding;
 
-use std::sync::atomic::{AtomicU32, Ordering};
-
 pub use input::LineEnd;
 use input::Reader;
 pub use mark::Mark;
@@ -41,7 +39,7 @@ use crate::process::{self, Guard};
 pub struct Run<'a> {
     pub(crate) output: Unwritten,
     pub(crate) input: Unread,
-    /// The flag of `interrupt`, or one of the host's.
+    /// The flag that `interrupt` tests, for generated code.
     pub(crate) interrupt_flag: *const u32,
     pub(crate) native: Native,
 
@@ -129,26 +127,28 @@ impl Run<'_> {
         &self.interrupt
     }
 
+    /// Whether the run has a time limit or a host's cancel flag. With neither, only a debugger or a REPL interrupts it.
+    pub fn needs_polling(&self) -> bool {
+        self.limits.timeout.is_some() || self.interrupt.follows_a_host()
+    }
+
     /// Stops if the time is up or the run was cancelled. Every unbounded loop has to call this.
     #[inline]
     pub fn poll(&self) -> Result<(), Stop> {
-        #[cfg(target_family = "wasm")]
-        crate::sys::heartbeat::count_poll();
-        if self.flag().load(Ordering::Relaxed) != 0 { Err(self.interruption()) } else { Ok(()) }
-    }
-
-    #[inline]
-    fn flag(&self) -> &AtomicU32 {
-        // SAFETY: either flag outlives the run, and is only ever read or written whole.
-        unsafe { AtomicU32::from_ptr(self.interrupt_flag.cast_mut()) }
+        // An interpreter's numbers and strings could fill the reserve, since their libraries check no allocation.
+        #[cfg(all(feature = "static-library", not(feature = "compiled-languages")))]
+        if process::reserve::is_short() {
+            return Err(Stop::out_of_memory());
+        }
+        if self.interrupt.is_raised() { Err(self.interruption()) } else { Ok(()) }
     }
 
     /// The input's buffer, and the parts of the run that filling it needs.
     fn reader(&mut self) -> (&mut Unread, Reader<'_>) {
-        // SAFETY: as in `flag`.
-        let flag = unsafe { AtomicU32::from_ptr(self.interrupt_flag.cast_mut()) };
-        let timeout = self.limits.timeout;
-        (&mut self.input, Reader { host: self.host, flag, interrupt: &self.interrupt, timeout })
+        (
+            &mut self.input,
+            Reader { host: self.host, interrupt: &self.interrupt, timeout: self.limits.timeout },
+        )
     }
 
     #[cold]

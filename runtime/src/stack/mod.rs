@@ -1,9 +1,25 @@
-//! Room for work that recurses deeply.
+//! Room for work that recurses deeply, and the way back to the caller's stack for its callbacks.
 
 #[cfg(target_family = "wasm")]
 mod in_place;
 #[cfg(not(target_family = "wasm"))]
+#[expect(unsafe_code)]
 mod switching;
+
+#[cfg(not(any(
+    target_family = "wasm",
+    all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64", target_arch = "riscv64"))
+)))]
+#[expect(unsafe_code)]
+#[path = "coroutine.rs"]
+mod switch;
+#[cfg(all(
+    target_os = "linux",
+    any(target_arch = "x86_64", target_arch = "aarch64", target_arch = "riscv64")
+))]
+#[expect(unsafe_code)]
+#[path = "trampoline.rs"]
+mod switch;
 
 #[cfg(target_family = "wasm")]
 pub use in_place::*;

@@ -15,11 +15,13 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub(crate) use float_mode::FloatMode;
 pub(crate) use huge_pages::{gather_into_huge_pages, prefer_huge_pages};
 #[cfg(unix)]
-pub(crate) use unix::{memory, programs, sampling, signals, streams, terminal, usage};
+pub(crate) use unix::{memory, programs, sampling, signals, streams, terminal, thread_stack, usage};
 #[cfg(target_family = "wasm")]
 pub(crate) use wasm::{heartbeat, memory};
 #[cfg(windows)]
-pub(crate) use windows::{memory, programs, sampling, signals, streams, terminal, unwind, usage};
+pub(crate) use windows::{
+    memory, programs, sampling, signals, streams, terminal, thread_stack, unwind, usage,
+};
 
 /// A standard stream that is written to.
 #[derive(Clone, Copy)]

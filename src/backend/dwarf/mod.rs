@@ -78,8 +78,8 @@ impl RelocateWriter for Section {
     }
 }
 
-fn address_of(function: FuncId) -> Address {
-    Address::Symbol { symbol: function.as_u32() as usize, addend: 0 }
+fn address_of(function: FuncId, offset: u32) -> Address {
+    Address::Symbol { symbol: function.as_u32() as usize, addend: offset.into() }
 }
 
 fn relocate(

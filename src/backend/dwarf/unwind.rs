@@ -39,7 +39,7 @@ fn add_frames(product: &mut ObjectProduct, functions: &[Record], isa: &dyn Targe
     let common = table.add_cie(common);
     for function in functions {
         if let Some(UnwindInfo::SystemV(info)) = &function.unwind {
-            table.add_fde(common, info.to_fde(address_of(function.id)));
+            table.add_fde(common, info.to_fde(address_of(function.id, 0)));
         }
     }
     let mut frames = EhFrame(Section::new());

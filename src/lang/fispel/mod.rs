@@ -27,6 +27,10 @@ impl Native for Program {
         Ok(Box::new(analyze::analyze(self, Region::WHOLE, 0, poll)?))
     }
 
+    fn plan_for_debugging(&self, poll: Poll<'_>) -> Result<Box<dyn Plan + '_>, Stop> {
+        Ok(Box::new(analyze::analyze(self, Region::STEPPED, 0, poll)?))
+    }
+
     fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<Restart<'_>, Stop> {
         tiering::run_mixed(Interpreter::new(self, &mut Machine::new()?), self, &self.source, run, compiler)
     }

@@ -26,6 +26,10 @@ impl Native for Program {
         Ok(Box::new(analyze::analyze(self, Region::WHOLE, analyze::Start::OF_PROGRAM, poll)?))
     }
 
+    fn plan_for_debugging(&self, poll: Poll<'_>) -> Result<Box<dyn Plan + '_>, Stop> {
+        Ok(Box::new(analyze::analyze(self, Region::STEPPED, analyze::Start::OF_PROGRAM, poll)?))
+    }
+
     fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<Restart<'_>, Stop> {
         tiering::run_mixed(Interpreter::new(self), self, &self.source, run, compiler)
     }

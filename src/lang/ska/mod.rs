@@ -27,7 +27,7 @@ impl Native for Program {
     }
 
     fn plan_for_debugging(&self, poll: Poll<'_>) -> Result<Box<dyn Plan + '_>, Stop> {
-        Ok(Box::new(analyze::without_inlining(self, poll)?))
+        Ok(Box::new(analyze::for_debugging(self, poll)?))
     }
 
     fn run_mixed(&self, run: &mut Run<'_>, compiler: &mut dyn Compiler) -> Result<Restart<'_>, Stop> {

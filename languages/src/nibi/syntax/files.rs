@@ -139,16 +139,32 @@ impl Files {
         self.by_request.values().any(Result::is_err)
     }
 
+    /// The error of each import that has failed, where it is first named.
+    pub fn failed_imports(&self) -> Vec<Diagnostic> {
+        let mut seen = HashSet::default();
+        let all = self.files.iter().flat_map(|file| literals(file).map(move |literal| (file, literal)));
+        all.filter_map(|(file, (request, span))| {
+            let stop = self.import(request).as_ref().err().filter(|_| seen.insert(request))?;
+            Some(stop.clone().at(&file.source, span).diagnostic().clone())
+        })
+        .collect()
+    }
+
     pub fn place(&self, origin: Origin) -> Place {
         self.get(origin.file).source.place(origin.span)
     }
 }
 
-/// The import literals of `file`.
+/// The names that `file` imports.
 fn requests(file: &File) -> Vec<String> {
+    literals(file).map(|(request, _)| request.to_owned()).collect()
+}
+
+/// The import literals of `file`.
+fn literals(file: &File) -> impl Iterator<Item = (&str, Span)> {
     let forms = file.nodes.iter().filter_map(|node| file.keyword_form(node));
     let arguments = forms.filter(|form| form.0 == Keyword::Import).flat_map(|form| form.1);
-    arguments.filter_map(|argument| file.string(argument)).map(str::to_owned).collect()
+    arguments.filter_map(|argument| Some((file.string(argument)?, argument.span)))
 }
 
 /// The error of importing a file with syntax errors, which points at the first of them.

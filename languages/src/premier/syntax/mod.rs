@@ -11,5 +11,5 @@ pub(super) use lexer::{Kind, Lexer, Token, misplaced};
 pub(super) use literals::{Literal, runnable};
 pub(super) use operator::{Needs, Operator};
 pub(super) use origins::Origins;
-pub(super) use parse::Script;
+pub(crate) use parse::Script;
 pub(super) use source_map::{CHANGED_CODE, SourceMap};

@@ -80,9 +80,10 @@ pub fn whole<'a>(program: &'a Program, poll: Poll<'_>) -> Result<Analysis<'a>, S
     Planner::new(program, None, poll).run(Region::WHOLE, 0, Facts::OF_START)
 }
 
-pub fn without_inlining<'a>(program: &'a Program, poll: Poll<'_>) -> Result<Analysis<'a>, Stop> {
+/// As [`whole`], with a block for each operation and a frame for each call.
+pub fn for_debugging<'a>(program: &'a Program, poll: Poll<'_>) -> Result<Analysis<'a>, Stop> {
     Planner { allowance: Allowance::NONE, ..Planner::new(program, None, poll) }.run(
-        Region::WHOLE,
+        Region::STEPPED,
         0,
         Facts::OF_START,
     )
@@ -131,12 +132,10 @@ impl<'a, 'k> Planner<'a, 'k> {
     fn run(mut self, region: Region<'_>, start: u32, facts: Facts) -> Result<Analysis<'a>, Stop> {
         let mut root = self.procedure(None, region, start, facts)?;
         let mut functions = BTreeMap::new();
+        let all = if region.is_whole() { region } else { Region::WHOLE };
         while let Some(function) = self.pending.pop_first() {
             let start = self.program.code.functions[function as usize].start;
-            functions.insert(
-                function,
-                self.procedure(Some(function), Region::WHOLE, start, self.entries[&function])?,
-            );
+            functions.insert(function, self.procedure(Some(function), all, start, self.entries[&function])?);
         }
         let numbers = Vec::from_iter(functions.keys().copied());
         let mut graphs: Vec<_> = [&mut root].into_iter().chain(functions.values_mut()).collect();
@@ -150,7 +149,7 @@ impl<'a, 'k> Planner<'a, 'k> {
                 liveness::private_keys(&graphs, &numbers, |instr| may_alias(instr, &templates, &families));
             private_keys.retain(|&key| !families.matches(&literals[key as usize]));
         }
-        graphs.into_iter().for_each(if_convert::convert);
+        graphs.into_iter().filter(|_| !region.is_stepped).for_each(if_convert::convert);
         let has_computed_calls = self.computed_entry.is_some();
         Ok(Analysis {
             program: self.program,

@@ -16,6 +16,11 @@ pub fn try_mapping(bytes: usize) -> io::Result<()> {
 
 /// Checks that the system would let a page that has been written become executable.
 pub fn try_making_executable() -> io::Result<()> {
+    #[cfg(target_os = "macos")]
+    if !super::code_signing::allows_generated_code() {
+        let reason = "the hardened runtime needs `com.apple.security.cs.allow-unsigned-executable-memory`";
+        return Err(io::Error::new(io::ErrorKind::PermissionDenied, reason));
+    }
     // SAFETY: the page is ours alone, and nothing is in it.
     with_pages(1, |page| match unsafe { libc::mprotect(page, 1, PROT_READ | PROT_EXEC) } {
         0 => Ok(()),

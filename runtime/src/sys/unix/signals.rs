@@ -34,8 +34,22 @@ impl Origin {
         let details = unsafe { &*self.0 };
         cfg_select! {
             target_os = "linux" => details.si_code == libc::SI_KERNEL,
+            target_vendor = "apple" => seems_typed(details.si_pid),
             _ => details.si_pid == 0,
         }
+    }
+}
+
+/// XNU describes a typed signal as it does one from `kill`, with the process that wrote the key to the terminal as its
+/// `sender`. But that one is outside the terminal's session, and a key signals only the job in the foreground.
+#[cfg(any(target_vendor = "apple", test))]
+fn seems_typed(sender: libc::pid_t) -> bool {
+    // SAFETY: the path is a C string, and the other calls take any numbers.
+    unsafe {
+        let terminal = libc::open(c"/dev/tty".as_ptr(), libc::O_RDONLY | libc::O_NONBLOCK);
+        let is_in_foreground = libc::tcgetpgrp(terminal) == libc::getpgrp();
+        libc::close(terminal);
+        is_in_foreground && (sender == 0 || libc::getsid(sender) != libc::getsid(0))
     }
 }
 
@@ -181,4 +195,30 @@ pub(crate) fn die_by(signal: Signal) -> ! {
 pub(crate) fn exit_at_once(status: i32) -> ! {
     // SAFETY: `_exit` may be called from anywhere.
     unsafe { libc::_exit(status) }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    /// The test's own process stands for a terminal emulator, and its child for the job.
+    #[test]
+    fn only_a_sender_outside_the_session_of_a_job_in_the_foreground_seems_to_type() {
+        // SAFETY: the child makes only system calls, on values of its own.
+        let status = unsafe {
+            let (emulator, mut user, mut line, mut status) = (libc::getpid(), 0, 0, 0);
+            assert_eq!(libc::openpty(&mut user, &mut line, ptr::null_mut(), ptr::null(), ptr::null()), 0);
+            let child = libc::fork();
+            if child == 0 {
+                libc::setsid();
+                let with_no_terminal = seems_typed(emulator);
+                libc::ioctl(line, libc::TIOCSCTTY, 0);
+                let answers = [with_no_terminal, seems_typed(emulator), seems_typed(libc::getpid())];
+                libc::_exit((answers != [false, true, false]).into());
+            }
+            assert_eq!(libc::waitpid(child, &mut status, 0), child);
+            status
+        };
+        assert_eq!(status, 0);
+    }
 }

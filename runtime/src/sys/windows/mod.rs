@@ -7,6 +7,7 @@ pub(crate) mod sampling;
 pub(crate) mod signals;
 pub(crate) mod streams;
 pub(crate) mod terminal;
+pub(crate) mod thread_stack;
 pub(crate) mod unwind;
 pub(crate) mod usage;
 

@@ -9,11 +9,15 @@ use std::sync::atomic::{AtomicPtr, AtomicU32};
 use std::sync::{Arc, Barrier, OnceLock, RwLock};
 use std::{mem, ptr, thread};
 
-use windows_sys::Win32::Foundation::{DUPLICATE_SAME_ACCESS, DuplicateHandle, HANDLE, TRUE};
+use windows_sys::Win32::Foundation::{
+    DUPLICATE_SAME_ACCESS, DuplicateHandle, EXCEPTION_ACCESS_VIOLATION, EXCEPTION_ILLEGAL_INSTRUCTION,
+    EXCEPTION_IN_PAGE_ERROR, EXCEPTION_INT_DIVIDE_BY_ZERO, EXCEPTION_INT_OVERFLOW,
+    EXCEPTION_PRIV_INSTRUCTION, EXCEPTION_STACK_OVERFLOW, HANDLE, NTSTATUS, TRUE,
+};
 use windows_sys::Win32::System::Console::{CTRL_BREAK_EVENT, CTRL_C_EVENT, SetConsoleCtrlHandler};
 use windows_sys::Win32::System::Diagnostics::Debug::{
-    CONTEXT, CONTEXT_CONTROL_AMD64, EXCEPTION_CONTINUE_SEARCH, EXCEPTION_POINTERS, GetThreadContext,
-    SetUnhandledExceptionFilter,
+    AddVectoredExceptionHandler, CONTEXT, CONTEXT_CONTROL_AMD64, EXCEPTION_CONTINUE_SEARCH,
+    EXCEPTION_POINTERS, GetThreadContext, SetUnhandledExceptionFilter,
 };
 use windows_sys::Win32::System::Performance::{QueryPerformanceCounter, QueryPerformanceFrequency};
 use windows_sys::Win32::System::Threading::{
@@ -45,6 +49,18 @@ pub(crate) const OUT_OF_TIME: &[Signal] = &[];
 
 /// The other signals that end a process which does not handle them.
 pub(crate) const FATAL: &[Signal] = &[];
+
+/// The exceptions that are crashes even before anything has declined to handle them. The system's libraries raise and
+/// handle others in their ordinary work.
+const FAULTS: [NTSTATUS; 7] = [
+    EXCEPTION_ACCESS_VIOLATION,
+    EXCEPTION_ILLEGAL_INSTRUCTION,
+    EXCEPTION_IN_PAGE_ERROR,
+    EXCEPTION_INT_DIVIDE_BY_ZERO,
+    EXCEPTION_INT_OVERFLOW,
+    EXCEPTION_PRIV_INSTRUCTION,
+    EXCEPTION_STACK_OVERFLOW,
+];
 
 /// One for each of the timer's handlers that can be under way: one blocked on the output, one on the message, and
 /// one to end the process.
@@ -125,6 +141,7 @@ pub(crate) fn prepare() {
         DuplicateHandle(process, thread, process, MAIN_THREAD.as_ptr(), 0, 0, DUPLICATE_SAME_ACCESS);
         SetConsoleCtrlHandler(Some(on_console_event), TRUE);
         SetUnhandledExceptionFilter(Some(on_exception));
+        AddVectoredExceptionHandler(0, Some(on_first_chance));
     }
 }
 
@@ -147,6 +164,16 @@ extern "system" fn on_console_event(event: u32) -> BOOL {
         unsafe { Sleep(INFINITE) };
     }
     TRUE
+}
+
+/// The search for a handler gives up at the end of a stack of ours, and never reaches the filter. This is called before
+/// that search.
+unsafe extern "system" fn on_first_chance(details: *mut EXCEPTION_POINTERS) -> i32 {
+    // SAFETY: the system passes valid pointers.
+    unsafe {
+        let is_fault = FAULTS.contains(&(*(*details).ExceptionRecord).ExceptionCode);
+        if is_fault { on_exception(details) } else { EXCEPTION_CONTINUE_SEARCH }
+    }
 }
 
 unsafe extern "system" fn on_exception(details: *const EXCEPTION_POINTERS) -> i32 {

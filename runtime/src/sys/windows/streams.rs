@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Write};
 use std::mem::ManuallyDrop;
 use std::os::windows::io::FromRawHandle;
+use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
@@ -25,6 +26,10 @@ const PEEK_INTERVAL: Duration = Duration::from_millis(1);
 /// Whether a read is under way, and has not been cancelled.
 static IS_READING: AtomicBool = AtomicBool::new(false);
 
+/// In a process of ours, the standard streams that were consoles at its start. Asking again could hang a handler,
+/// because Windows makes each request on a handle wait for a read or a write of it that is blocked.
+static CONSOLES: OnceLock<[Option<STD_HANDLE>; 3]> = OnceLock::new();
+
 /// A standard stream's handle, or `None` if the process was started without that stream.
 fn handle(stream: STD_HANDLE) -> Option<HANDLE> {
     // SAFETY: `GetStdHandle` takes any number.
@@ -34,7 +39,15 @@ fn handle(stream: STD_HANDLE) -> Option<HANDLE> {
 
 /// The console that a standard stream leads to, if it does.
 pub(super) fn console(stream: STD_HANDLE) -> Option<Console> {
-    handle(stream).and_then(Console::at)
+    handle(stream).filter(|_| was_console(stream) != Some(false)).and_then(Console::at)
+}
+
+fn was_console(stream: STD_HANDLE) -> Option<bool> {
+    CONSOLES.get().map(|consoles| consoles.contains(&Some(stream)))
+}
+
+fn is_console(stream: STD_HANDLE) -> bool {
+    was_console(stream).unwrap_or_else(|| console(stream).is_some())
 }
 
 fn as_file(handle: HANDLE) -> ManuallyDrop<File> {
@@ -42,8 +55,10 @@ fn as_file(handle: HANDLE) -> ManuallyDrop<File> {
     ManuallyDrop::new(unsafe { File::from_raw_handle(handle) })
 }
 
-/// Makes the console understand the escapes for colours.
+/// Notes which streams are consoles, and makes those understand the escapes for colours.
 pub(crate) fn prepare() {
+    let streams = [STD_INPUT_HANDLE, STD_OUTPUT_HANDLE, STD_ERROR_HANDLE];
+    let _ = CONSOLES.set(streams.map(|stream| is_console(stream).then_some(stream)));
     for console in [STD_OUTPUT_HANDLE, STD_ERROR_HANDLE].into_iter().filter_map(console) {
         console.enable_escapes();
     }
@@ -108,18 +123,18 @@ pub(crate) fn write_all(sink: Sink, bytes: &[u8]) -> io::Result<()> {
 }
 
 pub(crate) fn input_is_terminal() -> bool {
-    console(STD_INPUT_HANDLE).is_some()
+    is_console(STD_INPUT_HANDLE)
 }
 
 pub(crate) fn output_is_terminal() -> bool {
-    console(STD_OUTPUT_HANDLE).is_some()
+    is_console(STD_OUTPUT_HANDLE)
 }
 
 /// Whether standard output and error go to the same console, pipe or file.
 pub fn streams_are_one() -> bool {
     let Some((output, error)) = handle(STD_OUTPUT_HANDLE).zip(handle(STD_ERROR_HANDLE)) else { return false };
     // SAFETY: both are handles of this process.
-    Console::at(output).and(Console::at(error)).is_some()
+    is_console(STD_OUTPUT_HANDLE) && is_console(STD_ERROR_HANDLE)
         || unsafe { CompareObjectHandles(output, error) != 0 }
 }
 

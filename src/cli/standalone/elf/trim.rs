@@ -6,7 +6,7 @@ use object::read::elf::{ProgramHeader, SectionHeader};
 
 use super::{ENDIAN, Section, Segment};
 
-/// The static library of `backend/runtime_archive.rs`, since the copy links nothing, and the unwind tables, since
+/// The static libraries of `backend/runtime_archive.rs`, since the copy links nothing, and the unwind tables, since
 /// a panic ends it at once and it has no symbols to show a backtrace with.
 const UNUSED: [&str; 4] = [".esojit.runtime", ".eh_frame", ".eh_frame_hdr", ".gcc_except_table"];
 

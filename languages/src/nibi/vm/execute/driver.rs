@@ -53,10 +53,10 @@ impl<'a> Execution<'a> {
         self.machine.store.constants.iter().map(|constant| constant.words()).collect()
     }
 
-    /// Runs to the end. It tests for an interrupt only if the run has a time limit, so it cannot be cancelled.
+    /// Runs to the end. It tests for an interrupt only if the run [needs that](Run::needs_polling).
     /// WebAssembly always tests, since its heartbeat counts the tests.
     pub fn run_unattended(mut self, run: &mut Run<'_>) -> Result<(), Stop> {
-        let polls = run.limits().timeout.is_some() || cfg!(target_family = "wasm");
+        let polls = run.needs_polling() || cfg!(target_family = "wasm");
         self.drive(run, polls).map(drop)
     }
 

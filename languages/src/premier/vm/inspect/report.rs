@@ -42,7 +42,9 @@ impl Machine<'_, '_> {
     /// the code as a whole.
     #[cold]
     pub fn locate(&self, mut stop: Stop, running: &Text, at: Option<usize>) -> Stop {
-        if !matches!(stop.cause(), Cause::Program | Cause::Limit(_)) || stop.diagnostic().place.is_some() {
+        if !matches!(stop.cause(), Cause::Program | Cause::Limit(_) | Cause::Cancelled)
+            || stop.diagnostic().place.is_some()
+        {
             return stop;
         }
         let cause = stop.cause();

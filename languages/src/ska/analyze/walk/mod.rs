@@ -96,6 +96,10 @@ impl Dataflow for Analyzer<'_, '_, '_> {
         if point.context == 0 { point.position } else { self.inliner.contexts[point.context as usize].rank }
     }
 
+    fn is_step(&self, point: Point) -> bool {
+        point.kind == Kind::Plain && !matches!(self.program.code.ops[point.position as usize], Op::End)
+    }
+
     fn join(&mut self, facts: &Facts, other: &Facts) -> Option<Facts> {
         Some(facts.join(other, &mut self.name_info.templates)).filter(|joined| joined != facts)
     }
@@ -166,6 +170,7 @@ impl Walker<'_, '_, '_, '_> {
                 return ending;
             }
             if program.outline().is_join[self.point.position as usize]
+                || self.analyzer.region.is_stepped
                 || self.point.position / LONGEST_BLOCK != position / LONGEST_BLOCK
             {
                 return self.jump(self.point);
