@@ -20,8 +20,7 @@
 use std::mem;
 
 use super::list::FIRST_BYTES;
-use super::sharing::Strings;
-use super::{Family, Keys, Lists, Name, Text};
+use super::{Family, Keys, Lists, Name, Strings, Text};
 use crate::diagnostics::Stop;
 use crate::limits::Memory;
 use crate::run::Run;
