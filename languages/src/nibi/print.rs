@@ -75,6 +75,7 @@ impl Printer<'_> {
             Operand::Name(name) => self.name(name),
             Operand::Operator(operator) => format!("{operator:?}"),
             Operand::Transfer(transfer) => format!("{transfer:?}"),
+            Operand::Intent(intent) => format!("{intent:?}"),
             Operand::Type(expected) => format!("{expected:?}"),
             Operand::End(end) => format!("{end:?}"),
             Operand::When(result) => format!("when {result}"),

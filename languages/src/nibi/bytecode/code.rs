@@ -64,6 +64,8 @@ pub struct Layout {
     pub members: HashMap<Name, u32>,
     /// How many slots its object has. `None` if it is searched by name, and gains slots as names are bound.
     pub size: Option<u32>,
+    /// Whether it is an environment that only one cell can reach, with no function defined in it.
+    pub is_record: bool,
     /// The register that holds the innermost scope object, for code in this scope.
     pub register: Reg,
 }

@@ -2,7 +2,7 @@
 //! translator see them all as one.
 
 use super::code::Address;
-use super::op::{Binary, Branch, Cold, Count, Dst, Indexing, Op, Reg, Transfer};
+use super::op::{Binary, Branch, Cold, Count, Dst, Indexing, Intent, Op, Reg, Transfer};
 use crate::nibi::syntax::{Name, Operator};
 
 /// The second operand of an instruction.
@@ -37,7 +37,7 @@ pub enum Variable {
 pub enum Access {
     Get,
     Copy,
-    Share,
+    Share(Intent),
 }
 
 #[derive(Clone, Copy)]
@@ -107,8 +107,8 @@ impl Op {
             Self::GetAtSmall(operands) => at(Access::Get, operands),
             Self::CopyAt(operands) => at(Access::Copy, operands),
             Self::CopyAtSmall(operands) => at(Access::Copy, operands),
-            Self::ShareAt(operands) => at(Access::Share, operands),
-            Self::ShareAtSmall(operands) => at(Access::Share, operands),
+            Self::ShareAt(intent, operands) => at(Access::Share(intent), operands),
+            Self::ShareAtSmall(intent, operands) => at(Access::Share(intent), operands),
 
             Self::GetUnsure { dst, src } => get(dst, Address::Register(src)),
             Self::GetGlobal { dst, global } => get(dst, Address::Global(global)),
@@ -117,10 +117,12 @@ impl Op {
                 Family::Get { dst, variable: Variable::Member(environment, name) }
             }
             Self::Cold(Cold::Get { dst, lookup }) => Family::Get { dst, variable: Variable::Lookup(lookup) },
-            Self::Share { dst, src } | Self::ShareUnsure { dst, src } => share(dst, Address::Register(src)),
+            Self::Share { dst, src } | Self::Lend { dst, src } | Self::ShareUnsure { dst, src } => {
+                share(dst, Address::Register(src))
+            }
             Self::ShareGlobal { dst, global } => share(dst, Address::Global(global)),
             Self::ShareScoped { dst, variable } => share(dst, Address::Scoped(variable)),
-            Self::ShareMember { dst, environment, name } => {
+            Self::ShareMember { dst, environment, name, .. } => {
                 Family::Share { dst, variable: Variable::Member(environment, name) }
             }
             Self::Cold(Cold::Share { dst, lookup }) => {

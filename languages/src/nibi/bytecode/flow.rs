@@ -216,6 +216,7 @@ fn destination(op: Op) -> Option<Reg> {
             | Op::Integer { dst, .. }
             | Op::Double { dst, .. }
             | Op::Constant { dst, .. }
+            | Op::NewList { dst, .. }
             | Op::Move { dst, .. }
             | Op::Len { dst, .. },
         ) => (!dst.through).then_some(dst.register),

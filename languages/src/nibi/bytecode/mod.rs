@@ -11,6 +11,6 @@ pub(super) use code::{Action, Check, Demand, Handler};
 pub use code::{Address, Code, Layout, Lookup, Site};
 pub use family::{Access, Family, Second, Variable};
 pub use flow::FlowGraph;
-pub use op::{Binary, Branch, Cold, Count, Dst, Indexing, Op, Reg, Scoped, Transfer, Type};
+pub use op::{Binary, Branch, Cold, Count, Dst, Indexing, Intent, Op, Reg, Scoped, Transfer, Type};
 pub use operands::Operand;
 pub(super) use verify::verify;

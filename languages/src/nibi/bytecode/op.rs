@@ -47,8 +47,21 @@ pub enum Transfer {
     /// Nothing, because it is only read or is already a copy.
     Keep,
     Copy,
-    /// It is copied, unless its cell is a temporary one that nothing else can reach.
+    /// It is moved if the register holds it directly, since nothing reads that register again. Otherwise it is copied.
     Take,
+    /// It is moved even out of the cell that a reference names, since that is overwritten next.
+    Steal,
+}
+
+/// What a reference to a member is for, which decides what making it does to the list or the record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Intent {
+    /// It is only read, and nothing that could reach the member is written while it lasts. This does nothing.
+    Read,
+    /// A number is stored through it, before anything is copied. This thaws the list.
+    Write,
+    /// Anything else. This thaws the list and pins it.
+    Pin,
 }
 
 /// A type that an argument must have.
@@ -138,10 +151,14 @@ pub enum Op {
     Integer { dst: Dst, value: i64 },
     Double { dst: Dst, value: f64 },
     Constant { transfer: Transfer, dst: Dst, index: u32 },
+    /// An empty list, with room for this many members.
+    NewList { room: u8, dst: Dst },
     /// Copies a register as it is, reference or not.
     Alias { dst: Reg, src: Reg },
     Move { transfer: Transfer, dst: Dst, src: Reg },
     Share { dst: Reg, src: Reg },
+    /// As `Alias` for a plain value, and else as `Share`, so that a function does not take the list for its own.
+    Lend { dst: Reg, src: Reg },
     Unbind { dst: Reg },
     /// Checks the type of a value, and takes it out of its cell.
     Expect { expected: Type, dst: Reg, src: Reg },
@@ -155,11 +172,13 @@ pub enum Op {
     SetScoped { transfer: Transfer, variable: Scoped, src: Reg },
     BindScoped { variable: Scoped, src: Reg },
     GetMember { dst: Reg, environment: Reg, name: Name },
-    ShareMember { dst: Reg, environment: Reg, name: Name },
+    ShareMember { intent: Intent, dst: Reg, environment: Reg, name: Name },
     /// These two are for a variable of the same frame that may be unbound.
     GetUnsure { dst: Reg, src: Reg },
     ShareUnsure { dst: Reg, src: Reg },
     OpenScope { dst: Reg, parent: Reg, layout: u32 },
+    /// Ends the body of an environment that is a record.
+    CloseRecord { scope: Reg },
 
     Add(Binary<Reg>),
     AddSmall(Binary<i32>),
@@ -201,16 +220,15 @@ pub enum Op {
     /// Checks the list, and puts its length and an index of 0 into `state`.
     StartIter { state: Reg, list: Reg },
     /// If there is another member, puts its cell into the register after `state`, and jumps.
-    NextMember { state: Reg, list: Reg, offset: i32 },
+    NextMember { intent: Intent, state: Reg, list: Reg, offset: i32 },
 
     GetAt(Indexing<Reg>),
     GetAtSmall(Indexing<i32>),
     CopyAt(Indexing<Reg>),
     CopyAtSmall(Indexing<i32>),
-    ShareAt(Indexing<Reg>),
-    ShareAtSmall(Indexing<i32>),
-    /// Stores a copy.
-    SetAt { list: Reg, index: Reg, src: Reg },
+    ShareAt(Intent, Indexing<Reg>),
+    ShareAtSmall(Intent, Indexing<i32>),
+    SetAt { transfer: Transfer, list: Reg, index: Reg, src: Reg },
     Push { end: End, transfer: Transfer, list: Reg, src: Reg },
 
     /// Makes a function of the code that follows, and jumps over it.

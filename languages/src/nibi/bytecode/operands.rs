@@ -1,7 +1,7 @@
 //! Every instruction's operands in one uniform shape, for the printer, the verifier and the analyses.
 
 use super::code::Address;
-use super::op::{Binary, Branch, Cold, Count, Dst, Indexing, Op, Reg, Scoped, Transfer, Type};
+use super::op::{Binary, Branch, Cold, Count, Dst, Indexing, Intent, Op, Reg, Scoped, Transfer, Type};
 use crate::nibi::resolve::End;
 use crate::nibi::syntax::{FileId, Name, Number, Operator};
 
@@ -28,6 +28,7 @@ pub enum Operand {
     Name(Name),
     Operator(Operator),
     Transfer(Transfer),
+    Intent(Intent),
     Type(Type),
     End(End),
     /// The result of a test that takes the jump.
@@ -82,9 +83,11 @@ impl Op {
             }
             Self::Alias { dst, src }
             | Self::Share { dst, src }
+            | Self::Lend { dst, src }
             | Self::ExpectNumber { dst, src }
             | Self::GetUnsure { dst, src }
             | Self::ShareUnsure { dst, src } => operands![dst, src],
+            Self::NewList { room, dst } => operands![dst, i32::from(room)],
             Self::Move { transfer, dst, src } => operands![dst, src, O::Transfer(transfer)],
             Self::Unbind { dst } => operands![dst],
             Self::Expect { expected, dst, src } => operands![dst, src, O::Type(expected)],
@@ -102,9 +105,11 @@ impl Op {
                 operands![O::Scoped(variable), src, O::Transfer(transfer)]
             }
             Self::BindScoped { variable, src } => operands![O::Scoped(variable), src],
-            Self::GetMember { dst, environment, name } | Self::ShareMember { dst, environment, name } => {
-                operands![dst, environment, O::Name(name)]
+            Self::GetMember { dst, environment, name } => operands![dst, environment, O::Name(name)],
+            Self::ShareMember { intent, dst, environment, name } => {
+                operands![dst, environment, O::Name(name), O::Intent(intent)]
             }
+            Self::CloseRecord { scope } => operands![scope],
             Self::OpenScope { dst, parent, layout } => operands![dst, parent, O::Layout(layout)],
 
             Self::Add(Binary { dst, a, b, .. })
@@ -142,15 +147,22 @@ impl Op {
             Self::CountUp(step) | Self::CountDown(step) => of_count(step),
             Self::CountUpSmall(step) | Self::CountDownSmall(step) => of_count(step),
             Self::StartIter { state, list } => operands![state, list],
-            Self::NextMember { state, list, offset } => operands![O::Window(state, 1), list, O::Jump(offset)],
+            Self::NextMember { intent, state, list, offset } => {
+                operands![O::Window(state, 1), list, O::Intent(intent), O::Jump(offset)]
+            }
 
-            Self::GetAt(Indexing { dst, list, index })
-            | Self::CopyAt(Indexing { dst, list, index })
-            | Self::ShareAt(Indexing { dst, list, index }) => operands![dst, list, index],
+            Self::GetAt(Indexing { dst, list, index }) | Self::CopyAt(Indexing { dst, list, index }) => {
+                operands![dst, list, index]
+            }
+            Self::ShareAt(intent, Indexing { dst, list, index }) => {
+                operands![dst, list, index, O::Intent(intent)]
+            }
             Self::GetAtSmall(Indexing { dst, list, index })
-            | Self::CopyAtSmall(Indexing { dst, list, index })
-            | Self::ShareAtSmall(Indexing { dst, list, index }) => operands![dst, list, index],
-            Self::SetAt { list, index, src } => operands![list, index, src],
+            | Self::CopyAtSmall(Indexing { dst, list, index }) => operands![dst, list, index],
+            Self::ShareAtSmall(intent, Indexing { dst, list, index }) => {
+                operands![dst, list, index, O::Intent(intent)]
+            }
+            Self::SetAt { transfer, list, index, src } => operands![list, index, src, O::Transfer(transfer)],
             Self::Push { end, transfer, list, src } => {
                 operands![list, src, O::End(end), O::Transfer(transfer)]
             }

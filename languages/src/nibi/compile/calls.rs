@@ -2,7 +2,7 @@
 
 use super::{Compiler, Exit, Holds, Want};
 use crate::nibi::bytecode::{Cold, Demand, Op, Reg};
-use crate::nibi::resolve::{Effects, Escape, Expr, ScopeId, TOP_SCOPE, VariableId};
+use crate::nibi::resolve::{ByValue, Effects, Escape, Expr, ScopeId, TOP_SCOPE, VariableId};
 
 impl Compiler<'_> {
     pub(super) fn function(
@@ -13,6 +13,7 @@ impl Compiler<'_> {
         body: &Expr,
         want: Want,
     ) {
+        self.functions += 1;
         let dst = self.allocate();
         let closure = self.emit(Op::Closure { dst, scope: self.innermost_object(), offset: 0 });
         if self.scope == TOP_SCOPE {
@@ -27,6 +28,9 @@ impl Compiler<'_> {
                 for &(parameter, argument) in &arguments {
                     if this.by_name || this.scopes.variables[parameter].is_on_heap {
                         this.bind_to(parameter, argument);
+                    }
+                    if !this.is_consumed[parameter] {
+                        this.forbid_moves(&[parameter]);
                     }
                 }
                 this.start_trail();
@@ -45,15 +49,12 @@ impl Compiler<'_> {
         };
         let (given, arguments) = (&operands[1..], operands.len() as u32 - 1);
         let pass = |this: &mut Self| {
-            let mut holds = Holds::Cell;
-            for argument in given {
-                let passed_by_value = this.passed_by_value(argument, want);
-                this.temporary(argument, if passed_by_value.is_some() { Want::Value } else { Want::Cell });
-                if passed_by_value == Some(Escape::Returned) {
-                    holds = Holds::Value;
-                }
-            }
-            holds
+            let outer = this.frame.arguments_from;
+            this.frame.arguments_from = outer.or(Some(this.here()));
+            let may_return_one =
+                given.iter().fold(false, |any, argument| this.argument(argument, want) || any);
+            this.frame.arguments_from = outer;
+            if may_return_one { Holds::Value } else { Holds::Cell }
         };
         let holds;
         if let Some(header) = self.sure_header(&operands[0], given.len()) {
@@ -73,6 +74,25 @@ impl Compiler<'_> {
         self.deliver(function, holds, want);
     }
 
+    /// Puts an argument in a new register. Returns whether it is passed by value to a function that may return it.
+    fn argument(&mut self, argument: &Expr, want: Want) -> bool {
+        let by_value = self.passed_by_value(argument, want);
+        let is_consumed = by_value.is_some_and(|passed| self.is_consumed[passed.parameter]);
+        if let Some(src) = self.sure_register(argument).filter(|_| by_value.is_none() || is_consumed) {
+            let dst = self.allocate();
+            self.within(argument, |this| {
+                let op = this.emit(if is_consumed { Op::Lend { dst, src } } else { Op::Share { dst, src } });
+                this.note_use(op, src);
+            });
+            return false;
+        }
+        self.temporary(argument, if by_value.is_some() { Want::Value } else { Want::Cell });
+        by_value.is_some_and(|ByValue { parameter, escape }| {
+            self.forbid_moves(&[parameter]);
+            escape == Escape::Returned
+        })
+    }
+
     /// The header for a direct call: if `callee` can only be one function of the top scope, and that has `arguments`
     /// parameters.
     fn sure_header(&self, callee: &Expr, arguments: usize) -> Option<u32> {
@@ -81,8 +101,7 @@ impl Compiler<'_> {
         self.headers[mention.candidates[0]].filter(|_| mention.is_sure && parameters.len() == arguments)
     }
 
-    /// If `argument` can be passed by value, how far its parameter escapes.
-    fn passed_by_value(&self, argument: &Expr, want: Want) -> Option<Escape> {
+    fn passed_by_value(&self, argument: &Expr, want: Want) -> Option<ByValue> {
         let id = argument.name()?;
         // If the function returns its argument and the caller needs that very cell, a copy will not do. The
         // exception is a local variable that is being returned, since its cell ends with this frame.
@@ -91,7 +110,7 @@ impl Compiler<'_> {
             Want::Return => self.sure_register(argument).is_none(),
             Want::Cell(_) => true,
         };
-        self.by_value[id].filter(|&escape| escape == Escape::Read || !needs_cell)
+        self.by_value[id].filter(|passed| passed.escape == Escape::Read || !needs_cell)
     }
 
     /// Returns the cell that `src` stands for.

@@ -2,7 +2,7 @@
 
 use super::operators::branch;
 use super::{Compiler, Holds, Recovery, Want};
-use crate::nibi::bytecode::{Action, Binary, Branch, Cold, Count, Dst, Handler, Op, Second, Type};
+use crate::nibi::bytecode::{Action, Binary, Branch, Cold, Count, Dst, Handler, Intent, Op, Second, Type};
 use crate::nibi::resolve::{Effects, Expr, Kind, Purpose, ScopeId, VariableId, append, is_only_read};
 use crate::nibi::syntax::{FileId, Operator};
 
@@ -53,13 +53,13 @@ impl Compiler<'_> {
         [list, body]: &[Expr; 2],
         want: Want,
     ) {
-        let (list, holds) = match list.kind {
+        let (intent, (list, holds)) = match list.kind {
             Kind::Constant(index)
                 if want == Want::Nothing && !self.by_name && is_only_read(self.scopes, variable, body) =>
             {
-                (self.table(index), Holds::Value)
+                (Intent::Read, (self.table(index), Holds::Value))
             }
-            _ => self.resulting_list(list, Effects::Writes, want),
+            _ => (self.lasting(list), self.resulting_list(list, Effects::Writes, want)),
         };
         let (state, member) = (self.allocate(), self.allocate());
         self.emit(Op::StartIter { state, list });
@@ -71,7 +71,7 @@ impl Compiler<'_> {
             this.bind_to(variable, member);
             this.expression(body, Want::Nothing);
             this.patch_to_here(to_next);
-            let again = this.emit(Op::NextMember { state, list, offset: 0 });
+            let again = this.emit(Op::NextMember { intent, state, list, offset: 0 });
             this.patch_jump(again, to_next + 1);
         });
         self.deliver(list, holds, want);

@@ -1,70 +1,38 @@
 //! The forms that make and use lists and strings.
 
-use super::operators::Forms;
 use super::{Compiler, Holds, Want};
-use crate::nibi::bytecode::{Cold, Demand, Dst, Indexing, Op, Reg, Second, Transfer, Type};
-use crate::nibi::resolve::{Constant, Effects, End, Expr, Kind};
+use crate::nibi::bytecode::{Cold, Op, Reg, Transfer};
+use crate::nibi::resolve::{Effects, End, Expr, Kind};
+
+/// The room that a variable's empty list starts with, if no pushes follow at once.
+const USUAL_ROOM: u8 = 4;
+
+/// The most pushes that it is given room for.
+const MOST_ROOM: usize = 12;
 
 impl Compiler<'_> {
-    /// A register that goes on standing for the cell of `expr` while code with the effects `meanwhile` runs.
-    pub(super) fn holder(&mut self, expr: &Expr, meanwhile: Effects) -> Reg {
-        match self.sure_register(expr) {
-            Some(register) if meanwhile < Effects::Rebinds => register,
-            _ if meanwhile == Effects::None => self.temporary(expr, Want::Value),
-            _ => self.temporary(expr, Want::Cell),
+    pub(super) fn constant(&mut self, index: u32, want: Want) {
+        match self.members_of(index) {
+            Some([]) => {
+                let room = std::mem::take(&mut self.room);
+                self.fresh(want, |dst| Op::NewList { room, dst });
+            }
+            _ => self.fresh(want, |dst| Op::Constant { transfer: Transfer::Copy, dst, index }),
         }
     }
 
-    /// Evaluates an index, once the list in `list` has been checked.
-    fn index<T>(&mut self, list: Reg, index: &Expr, compile: impl FnOnce(&mut Self, &Expr) -> T) -> T {
-        if index.effects == Effects::None {
-            return self.deferring(list, Demand::Type(Type::List), |this| compile(this, index));
+    /// If `step` binds a name to an empty list, the room for the pushes that `following` makes onto it.
+    pub(super) fn room_for(&self, step: &Expr, following: &[Expr]) -> u8 {
+        let Kind::Bind(variable, value) = &step.kind else { return 0 };
+        if !matches!(value.kind, Kind::Constant(index) if self.members_of(index) == Some(&[])) {
+            return 0;
         }
-        let dst = self.allocate();
-        self.emit(Op::Expect { expected: Type::List, dst, src: list });
-        compile(self, index)
-    }
-
-    pub(super) fn at(&mut self, [list, index]: &[Expr; 2], want: Want) {
-        let a = match list.kind {
-            Kind::Constant(index) if !want.is_cell() && self.is_flat(index) => self.table(index),
-            _ => self.holder(list, index.effects),
-        };
-        let b = self.index(a, index, Self::second);
-        let op = |(with_register, with_small): Forms<Indexing<Reg>, Indexing<i32>>, dst: Dst| match b {
-            Second::Register(index) => with_register(Indexing { dst, list: a, index }),
-            Second::Small(index) => with_small(Indexing { dst, list: a, index }),
-        };
-        match want {
-            Want::Owned(dst) => _ = self.emit(op((Op::CopyAt, Op::CopyAtSmall), dst)),
-            _ => self.existing(
-                want,
-                |dst| op((Op::GetAt, Op::GetAtSmall), dst.into()),
-                |dst| op((Op::ShareAt, Op::ShareAtSmall), dst.into()),
-            ),
+        let is_variable = |id: usize| self.scopes.uses[id].candidates.first() == Some(variable);
+        let is_push = |step: &&Expr| matches!(&step.kind, Kind::Push(End::Back, operands) if operands[1].name().is_some_and(is_variable));
+        match following.iter().take(MOST_ROOM).filter(is_push).count() {
+            0 => USUAL_ROOM,
+            pushes => pushes as u8,
         }
-    }
-
-    /// A new register that shares a constant with no copy, for code that only reads it.
-    pub(super) fn table(&mut self, index: u32) -> Reg {
-        let dst = self.allocate();
-        self.emit(Op::Constant { transfer: Transfer::Keep, dst: dst.into(), index });
-        dst
-    }
-
-    fn is_flat(&self, constant: u32) -> bool {
-        let members = |index: u32| match &self.code.literals.constants[index as usize] {
-            Constant::List(members) => Some(members),
-            _ => None,
-        };
-        members(constant).is_some_and(|all| all.iter().all(|&member| members(member).is_none()))
-    }
-
-    /// Compiles `(set (at list index) value)`, where the value is already in `src`.
-    pub(super) fn set_at(&mut self, [list, index]: &[Expr; 2], src: Reg) {
-        let list = self.holder(list, index.effects);
-        let index = self.index(list, index, Self::operand);
-        self.emit(Op::SetAt { list, index, src });
     }
 
     pub(super) fn push(&mut self, end: End, [value, list]: &[Expr; 2], want: Want) {
@@ -77,11 +45,14 @@ impl Compiler<'_> {
         self.deliver(list, holds, want);
     }
 
-    /// The [`Self::holder`] of a list that is also the result of its form.
+    /// The [`Self::container`] of a list that is also the result of its form.
     pub(super) fn resulting_list(&mut self, list: &Expr, meanwhile: Effects, want: Want) -> (Reg, Holds) {
         match (self.sure_register(list), want) {
             (Some(register), _) => (register, Holds::Variable),
-            (None, Want::Nothing) => (self.holder(list, meanwhile), Holds::Value),
+            (None, Want::Nothing) => {
+                let intent = self.lasting(list);
+                (self.container(list, meanwhile, intent), Holds::Value)
+            }
             (None, _) => (self.temporary(list, Want::Cell), Holds::Cell),
         }
     }

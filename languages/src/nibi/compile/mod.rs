@@ -7,7 +7,9 @@
 mod calls;
 mod control;
 mod data;
+mod moves;
 mod operators;
+mod places;
 mod steps;
 mod variables;
 
@@ -15,10 +17,11 @@ use esojit_runtime::Stop;
 
 use super::bytecode::{Check, Code, Cold, Demand, Dst, Op, Reg, Site, Transfer, verify};
 use super::resolve::{
-    Escape, Expr, Kind, Lowered, Purpose, ScopeId, Scopes, Strategy, TOP_SCOPE, append, by_value_arguments,
-    lower_for, with_stack_for,
+    ByValue, Expr, Kind, Lowered, Purpose, ScopeId, Scopes, Strategy, TOP_SCOPE, VariableId, append,
+    by_value_arguments, consumed_variables, lower_for, read_only_roots, with_stack_for,
 };
 use super::syntax::{FileId, Files, MAIN_FILE, Name, Number, Origin};
+use moves::Moves;
 
 /// Code that only this compiler has written. The VM runs nothing else, since it relies on what [`verify`]
 /// checks.
@@ -85,6 +88,8 @@ fn compile(
         else {
             return false;
         };
+        // A debugger can read any variable, and a later piece at the REPL can call any function.
+        let is_closed = purpose == Purpose::Run && strategy == Strategy::Resolved;
         let mut compiler = Compiler {
             purpose,
             by_name: strategy != Strategy::Resolved,
@@ -95,8 +100,19 @@ fn compile(
                 Strategy::Resolved if purpose != Purpose::Repl => by_value_arguments(&scopes, &units[0]),
                 _ => vec![None; scopes.uses.len()],
             },
+            is_consumed: match is_closed {
+                true => consumed_variables(&scopes, &units[0]),
+                false => vec![false; scopes.variables.len()],
+            },
+            is_read_only: match is_closed {
+                true => read_only_roots(&scopes, &units[0]),
+                false => vec![false; scopes.uses.len()],
+            },
+            moves: is_closed.then(Moves::default),
+            functions: 0,
+            room: 0,
             objects: Vec::new(),
-            frame: Frame::new(Exit::Program, 0),
+            frame: Frame::new(Exit::Program, 0, 0),
             scope: TOP_SCOPE,
             origin: Origin::default(),
             scopes: &scopes,
@@ -109,6 +125,9 @@ fn compile(
                 Some(entry) => *entry = header,
                 None => compiler.code.files.push(header),
             }
+        }
+        if let Some(moves) = compiler.moves {
+            moves.apply(code);
         }
         if purpose == Purpose::Observer {
             steps::number_lines(files, code);
@@ -157,8 +176,13 @@ enum Exit {
 /// The state of the function or file that is being compiled.
 struct Frame {
     exit: Exit,
+    header: u32,
     top: Reg,
     size: Reg,
+    /// For each register up to the last that was allocated, its variable.
+    variables: Vec<Option<VariableId>>,
+    /// While arguments are being compiled, the first instruction of the outermost call's.
+    arguments_from: Option<u32>,
     /// How many of the open scope objects belong to the code around it.
     outer_objects: usize,
     handler: Option<u32>,
@@ -179,12 +203,15 @@ struct Recovery {
 }
 
 impl Frame {
-    fn new(exit: Exit, outer_objects: usize) -> Self {
+    fn new(exit: Exit, header: u32, outer_objects: usize) -> Self {
         let top = Reg::FUNCTION.plus(1);
         Self {
             exit,
+            header,
             top,
             size: top,
+            variables: Vec::new(),
+            arguments_from: None,
             outer_objects,
             handler: None,
             check: None,
@@ -205,8 +232,18 @@ struct Compiler<'a> {
     storage: Vec<variables::Storage>,
     /// For each variable of the top scope, the header of the last function that was compiled for it.
     headers: Vec<Option<u32>>,
-    /// For each use: if it is an argument that can be passed by value, how far its parameter escapes.
-    by_value: Vec<Option<Escape>>,
+    /// For each use, whether it is an argument that can be passed by value.
+    by_value: Vec<Option<ByValue>>,
+    /// For each variable, as [`consumed_variables`] gives it.
+    is_consumed: Vec<bool>,
+    /// For each use, as [`read_only_roots`] gives it.
+    is_read_only: Vec<bool>,
+    /// `None` if no copy may become a move.
+    moves: Option<Moves>,
+    /// How many functions have been compiled.
+    functions: usize,
+    /// The room for the empty list that comes next.
+    room: u8,
     /// The register of each open scope that has an object, outermost first.
     objects: Vec<Reg>,
     frame: Frame,
@@ -236,7 +273,8 @@ impl Compiler<'_> {
 
     /// Compiles code that has a frame of its own, and returns the index of its header.
     fn framed(&mut self, exit: Exit, name: Name, parameters: usize, body: impl FnOnce(&mut Self)) -> u32 {
-        let outer = std::mem::replace(&mut self.frame, Frame::new(exit, self.objects.len()));
+        let inner = Frame::new(exit, self.here(), self.objects.len());
+        let outer = std::mem::replace(&mut self.frame, inner);
         let header = self.emit(Op::Jump { offset: 0 });
         body(self);
         let frame = std::mem::replace(&mut self.frame, outer).size;
@@ -244,17 +282,28 @@ impl Compiler<'_> {
         header
     }
 
-    fn expression(&mut self, expr: &Expr, want: Want) {
+    /// Runs `compile` at the place of `expr`, and then frees the registers that it has allocated.
+    fn within(&mut self, expr: &Expr, compile: impl FnOnce(&mut Self)) {
         let (top, origin) = (self.frame.top, std::mem::replace(&mut self.origin, expr.origin));
+        compile(self);
+        (self.frame.top, self.origin) = (top, origin);
+    }
+
+    fn expression(&mut self, expr: &Expr, want: Want) {
+        self.within(expr, |this| this.form(expr, want));
+    }
+
+    fn form(&mut self, expr: &Expr, want: Want) {
         match &expr.kind {
             Kind::Nil | Kind::Number(_) | Kind::Constant(_) if want == Want::Nothing => {}
             Kind::Nil => self.nil(want),
             Kind::Number(number) => self.fresh(want, |dst| load(*number, dst)),
-            Kind::Constant(index) => {
-                self.fresh(want, |dst| Op::Constant { transfer: Transfer::Copy, dst, index: *index })
-            }
+            Kind::Constant(index) => self.constant(*index, want),
             Kind::Name(id) => self.name(*id, want),
-            Kind::Member(environment, path) => self.member(environment, path, want),
+            Kind::Member(environment, path) => {
+                let intent = want.is_cell().then(|| self.lasting(expr));
+                self.member(environment, path, intent, want);
+            }
             Kind::Fail(index) => _ = self.cold(Cold::Fail { index: *index }),
             Kind::Sequence(steps) => self.sequence(steps, want),
             Kind::Observed(list) => {
@@ -280,7 +329,10 @@ impl Compiler<'_> {
             Kind::Iter(scope, variable, operands) => {
                 self.preloading(expr, |this| this.iter_form(*scope, *variable, operands, want));
             }
-            Kind::At(operands) => self.at(operands, want),
+            Kind::At(operands) => {
+                let intent = want.is_cell().then(|| self.lasting(expr));
+                self.at(operands, intent, want);
+            }
             Kind::Push(end, operands) => self.push(*end, operands, want),
             Kind::Spawn(operands) => self.spawn(operands, want),
             Kind::Len(operand) => {
@@ -303,12 +355,18 @@ impl Compiler<'_> {
             }
             Kind::Describe(operands) => self.describe(operands, want),
         }
-        (self.frame.top, self.origin) = (top, origin);
     }
 
     fn sequence(&mut self, steps: &[Expr], want: Want) {
         let Some((last, others)) = steps.split_last() else { return self.nil(want) };
-        others.iter().for_each(|step| self.expression(step, Want::Nothing));
+        for (index, step) in others.iter().enumerate() {
+            let (start, following) = (self.here(), &steps[index + 1..]);
+            self.room = self.room_for(step, following);
+            self.expression(step, Want::Nothing);
+            if self.is_overwritten(step, &following[0]) {
+                self.steal_from(start);
+            }
+        }
         self.expression(last, want);
     }
 
@@ -359,6 +417,8 @@ impl Compiler<'_> {
         let register = self.frame.top;
         self.frame.top = register.plus(1);
         self.frame.size = self.frame.size.max(self.frame.top);
+        self.frame.variables.truncate(register.index());
+        self.frame.variables.resize(register.index() + 1, None);
         register
     }
 
@@ -420,7 +480,10 @@ impl Compiler<'_> {
         compiled
     }
 
-    fn emit(&mut self, op: Op) -> u32 {
+    fn emit(&mut self, mut op: Op) -> u32 {
+        if let Some((_, src)) = moves::copy_of(&mut op) {
+            self.note_use(self.here(), src);
+        }
         let Frame { top, handler, check, .. } = self.frame;
         self.code.sites.push(Site {
             origin: self.origin,

@@ -2,11 +2,10 @@
 //! it is a member of an environment. Only a scope with such variables has an object.
 
 use super::{Compiler, Holds, Want};
-use crate::nibi::bytecode::{Address, Cold, Dst, Layout, Lookup, Op, Reg, Scoped};
+use crate::nibi::bytecode::{Address, Cold, Dst, Intent, Layout, Lookup, Op, Reg, Scoped};
 use crate::nibi::resolve::{
     Effects, Expr, Kind, Purpose, ScopeId, ScopeKind, TOP_SCOPE, UseId, VariableId, append,
 };
-use crate::nibi::syntax::Name;
 
 /// Where a variable lives.
 #[derive(Clone, Copy)]
@@ -29,6 +28,7 @@ pub(super) fn shared_top() -> Layout {
         variables,
         members,
         size: None,
+        is_record: false,
         register: Reg::FUNCTION,
     }
 }
@@ -47,6 +47,7 @@ impl Compiler<'_> {
                 variables: Vec::new(),
                 size: (!self.by_name)
                     .then(|| variables.filter(|variable| variable.is_on_heap).count() as u32),
+                is_record: false,
                 register: Reg::FUNCTION,
             };
             self.code.layouts.push(layout);
@@ -127,8 +128,11 @@ impl Compiler<'_> {
                     self.emit(Op::Unbind { dst });
                 }
             }
-            if let (Purpose::Observer, Storage::Register(register)) = (self.purpose, self.storage[id]) {
-                self.code.layouts[layout as usize].variables.push(register);
+            if let Storage::Register(register) = self.storage[id] {
+                self.frame.variables[register.index()] = Some(id);
+                if self.purpose == Purpose::Observer {
+                    self.code.layouts[layout as usize].variables.push(register);
+                }
             }
         }
     }
@@ -231,21 +235,6 @@ impl Compiler<'_> {
         }
     }
 
-    pub(super) fn member(&mut self, environment: &Expr, path: &[Name], want: Want) {
-        let Some((&name, outer)) = path.split_last() else { return self.expression(environment, want) };
-        let mut environment = self.operand(environment);
-        let dst = self.allocate();
-        for &name in outer {
-            self.emit(Op::GetMember { dst, environment, name });
-            environment = dst;
-        }
-        self.existing(
-            want,
-            |dst| Op::GetMember { dst, environment, name },
-            |dst| Op::ShareMember { dst, environment, name },
-        );
-    }
-
     pub(super) fn bind(&mut self, variable: VariableId, value: &Expr, want: Want) {
         if let Address::Register(register) = self.address(variable) {
             self.expression(value, Want::Owned(register.into()));
@@ -300,9 +289,10 @@ impl Compiler<'_> {
                 self.step(place);
             }
             self.origin = place.unobserved().origin;
-            return self.set_at(operands, src);
+            return self.set_at(operands, Self::storing(place, value), src);
         }
-        let register = self.temporary(place, Want::Cell);
+        let intent = if want == Want::Nothing { Self::storing(place, value) } else { Intent::Pin };
+        let register = self.reference(place, intent);
         self.expression(value, Want::Owned(Dst { through: true, register }));
         self.deliver(register, Holds::Cell, want);
     }
@@ -314,11 +304,24 @@ impl Compiler<'_> {
     }
 
     pub(super) fn environment(&mut self, variable: VariableId, scope: ScopeId, body: &Expr, want: Want) {
+        // The result is the environment that the name is bound to, and not a copy. If both can be used, two cells
+        // have one header, and that must never be moved or frozen.
+        let name = &self.scopes.variables[variable];
+        let is_name_dead = match want {
+            _ if name.is_on_heap => false,
+            Want::Return => true,
+            _ => !name.is_mentioned && self.purpose == Purpose::Run,
+        };
         let object = self.scoped(scope, &[], |this| {
+            let (functions, object, layout) = (this.functions, this.innermost_object(), this.layout(scope));
             this.expression(body, Want::Nothing);
-            this.innermost_object()
+            if !this.by_name && this.functions == functions && (is_name_dead || !want.is_cell()) {
+                this.code.layouts[layout as usize].is_record = true;
+                this.emit(Op::CloseRecord { scope: object });
+            }
+            object
         });
         self.bind_to(variable, object);
-        self.deliver(object, Holds::Cell, want);
+        self.deliver(object, if is_name_dead || want.is_cell() { Holds::Cell } else { Holds::Value }, want);
     }
 }

@@ -29,8 +29,16 @@ enum Role {
 const READ: Role = Role::Plain(Escape::Read);
 const KEPT: Role = Role::Plain(Escape::Kept);
 
-/// For each use of a name: if it is an argument that can be passed by value, how far its parameter escapes.
-pub(crate) fn by_value_arguments(scopes: &Scopes, program: &Expr) -> Vec<Option<Escape>> {
+/// An argument that can be passed by value.
+#[derive(Clone, Copy)]
+pub(crate) struct ByValue {
+    pub parameter: VariableId,
+    /// How far that escapes.
+    pub escape: Escape,
+}
+
+/// For each use of a name, whether it is such an argument.
+pub(crate) fn by_value_arguments(scopes: &Scopes, program: &Expr) -> Vec<Option<ByValue>> {
     let mut walker = Walker { scopes, roles: vec![READ; scopes.uses.len()], seen: 0, arguments: Vec::new() };
     walker.expression(program, READ);
     let escapes = walker.escapes();
@@ -59,7 +67,8 @@ pub(crate) fn by_value_arguments(scopes: &Scopes, program: &Expr) -> Vec<Option<
     for Argument { id, parameter, end } in walker.arguments {
         let is_stable =
             matches!(scopes.uses[id].candidates[..], [only] if !is_exposed[only]) && next_escape[id] >= end;
-        by_value[id] = Some(escapes[parameter]).filter(|&escape| is_stable && escape != Escape::Kept);
+        let escape = escapes[parameter];
+        by_value[id] = (is_stable && escape != Escape::Kept).then_some(ByValue { parameter, escape });
     }
     by_value
 }
@@ -158,12 +167,7 @@ impl Walker<'_> {
     fn call(&mut self, operands: &[Expr], role: Role) {
         self.expression(&operands[0], READ);
         let given = &operands[1..];
-        let parameters = match &operands[0].kind {
-            &Kind::Name(id) => self.scopes.parameters(id),
-            Kind::Member(_, path) => path.last().and_then(|&name| self.scopes.member_parameters(name)),
-            _ => None,
-        };
-        let Some(parameters) = parameters.filter(|parameters| parameters.len() == given.len()) else {
+        let Some(parameters) = self.scopes.callee_parameters(operands) else {
             return given.iter().for_each(|argument| self.expression(argument, KEPT));
         };
         let result = if let Role::Plain(escape) = role { escape } else { Escape::Kept };

@@ -136,6 +136,14 @@ impl Expr {
         if let Kind::Name(id) = self.kind { Some(id) } else { None }
     }
 
+    /// The name that a chain of `at`s and accessors starts from, if it is one.
+    pub fn root(&self) -> Option<UseId> {
+        match &self.kind {
+            Kind::At(_) | Kind::Member(..) => self.kind.operands()[0].root(),
+            _ => self.name(),
+        }
+    }
+
     /// The value of an integer literal that fits in an instruction.
     pub fn small_integer(&self) -> Option<i32> {
         match self.kind {

@@ -13,6 +13,7 @@ use std::ops::Range;
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
+use super::hir::{Expr, Kind};
 use crate::nibi::syntax::{Name, Origin};
 
 pub(crate) type ScopeId = usize;
@@ -58,6 +59,8 @@ pub(crate) struct Variable {
     pub is_on_heap: bool,
     /// Whether something tests if it is bound, so that it must start out unbound.
     pub is_tested: bool,
+    /// Whether any use may mean it.
+    pub is_mentioned: bool,
     is_dropped: bool,
     /// How many forms bind it.
     bindings: u32,
@@ -171,6 +174,7 @@ impl Scopes {
                 scope,
                 is_on_heap: is_member,
                 is_tested: false,
+                is_mentioned: false,
                 is_dropped: false,
                 bindings: 0,
                 parameters: None,
@@ -243,9 +247,24 @@ impl Scopes {
         self.sole_function(&self.uses[id].candidates)
     }
 
+    /// The variable, if a use can only mean the function of one `fn`.
+    pub fn function(&self, id: UseId) -> Option<VariableId> {
+        self.parameters(id).map(|_| self.uses[id].candidates[0])
+    }
+
     /// The parameters, if any environment's member `name` can only be the function of one `fn`.
     pub fn member_parameters(&self, name: Name) -> Option<&[VariableId]> {
         self.sole_function(self.members.get(&name)?)
+    }
+
+    /// The parameter for each argument, if a call with these operands can only go to the function of one `fn`.
+    pub fn callee_parameters(&self, operands: &[Expr]) -> Option<&[VariableId]> {
+        let parameters = match &operands[0].kind {
+            &Kind::Name(id) => self.parameters(id),
+            Kind::Member(_, path) => self.member_parameters(*path.last()?),
+            _ => None,
+        };
+        parameters.filter(|parameters| parameters.len() == operands.len() - 1)
     }
 
     fn sole_function(&self, candidates: &[VariableId]) -> Option<&[VariableId]> {
@@ -320,6 +339,7 @@ impl Scopes {
         for &candidate in &candidates {
             let variable = &mut self.variables[candidate];
             let scope = &mut self.scopes[variable.scope];
+            variable.is_mentioned = true;
             variable.is_tested |= !variable.is_sure_at(now);
             variable.is_exposed |= self.uses[id].arguments.is_none();
             // The top scope's registers outlive every function, so they need no object.

@@ -2,7 +2,7 @@
 
 use esojit_runtime::Stop;
 
-use super::value::pool::Gc;
+use super::value::arena::Gc;
 use super::value::{List, Scope, Text, Value};
 use crate::nibi::bytecode::Type;
 use crate::nibi::resolve::End;

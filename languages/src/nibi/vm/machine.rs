@@ -24,7 +24,7 @@ pub(super) struct Machine<'a> {
 impl<'a> Machine<'a> {
     /// A machine at the start of `file`.
     pub fn start(image: Image<'a>, store: &'a mut Store, file: FileId, run: &Run<'_>) -> Result<Self, Stop> {
-        store.heap.limit = run.memory.available();
+        store.heap.set_limit(run.memory.available());
         store.heap.interrupt = run.interrupt().clone();
         store.load_new_code(image).map_err(|_| Stop::out_of_memory())?;
         store.is_started[file as usize] = true;

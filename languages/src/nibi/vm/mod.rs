@@ -40,4 +40,4 @@ mod value;
 pub use execute::driver::{Execution, Progress};
 pub use native::profile::{Profile, Role, Seen};
 pub(super) use owner::{Repl, execute};
-pub use value::{Head, Tag};
+pub use value::{Head, Nature, Sharing, Tag};

@@ -65,10 +65,14 @@ impl Repl {
         };
         self.bytecode.add_piece(&self.files, piece)?;
         let machine = Machine::start(Image::new(&self.files, &self.bytecode), &mut self.store.0, piece, run)?;
+        let top = machine.store.top.expect("the pieces share a top scope");
+        let mut names = self.bytecode.code().layouts[0].names.iter().skip(top.get().slots().len());
         // SAFETY: no code is running, so nothing is borrowed from the scope.
-        let top = unsafe { machine.store.top.expect("the pieces share a top scope").get_mut() };
-        let names = &self.bytecode.code().layouts[0].names;
-        names.iter().skip(top.slots.len()).for_each(|&name| top.add_name(name));
+        let added = machine
+            .store
+            .heap
+            .uncharged(|heap| names.try_for_each(|&name| unsafe { heap.add_name(top, name) }));
+        added.map_err(|_| Stop::out_of_memory())?;
         // SAFETY: the machine has just been started. Only this bytecode has run on the store, and it only grows. The
         // top scope has the slots that it uses.
         Ok((self.files.get(piece), unsafe { Execution::new(machine) }))

@@ -8,7 +8,7 @@ use std::hint::cold_path;
 
 use esojit_runtime::{Stop, fallible};
 
-use super::value::pool::Gc;
+use super::value::arena::Gc;
 use super::value::{Scope, Slot, Value, cell_of, chain};
 use crate::nibi::bytecode::{Code, Dst, Op, Reg, Scoped};
 
@@ -71,7 +71,7 @@ impl<'s> Frame<'s> {
     #[inline(always)]
     pub fn scoped(self, variable: Scoped) -> &'s Slot {
         let scope = chain(self.scope(variable.scope)).nth(variable.hops.into());
-        &scope.expect("the compiler counted the scopes").slots[variable.slot as usize]
+        &scope.expect("the compiler counted the scopes").slots()[variable.slot as usize]
     }
 }
 

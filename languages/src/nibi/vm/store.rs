@@ -6,8 +6,8 @@ use super::fault::Outcome;
 use super::heap::Heap;
 use super::image::Image;
 use super::member_cache::MemberCache;
-use super::value::pool::Gc;
-use super::value::{Scope, Slot, Text, Value, View};
+use super::value::arena::Gc;
+use super::value::{Scope, Text, Value, View};
 use crate::nibi::resolve::Constant;
 
 /// A program's data. At the REPL it lasts from one piece to the next. Dropping it frees no object: see
@@ -31,7 +31,6 @@ impl Store {
     /// the program's own data, so they do not count against the memory limit.
     pub fn load_new_code(&mut self, Image { files, code }: Image<'_>) -> Outcome<()> {
         self.is_started.resize(files.count() as usize, false);
-        self.members.resize(files.names.count());
         self.heap.uncharged(|heap| {
             for constant in &code.literals.constants[self.constants.len()..] {
                 let value = match constant {
@@ -46,10 +45,9 @@ impl Store {
                     }
                     Constant::Form(text, count) => View::Form(heap.text(text.clone())?, *count).into(),
                     Constant::List(members) => {
-                        let mut slots = heap.slots(members.len())?;
-                        slots
-                            .extend(members.iter().map(|&member| Slot::new(self.constants[member as usize])));
-                        View::List(heap.list(slots)?).into()
+                        let list = heap.list(members.len())?;
+                        list.get().extend(members.iter().map(|&member| self.constants[member as usize]));
+                        list.value()
                     }
                 };
                 self.constants.push(value);

@@ -9,6 +9,7 @@ use std::ops::BitOr;
 
 use cranelift_codegen::ir::{InstBuilder, Value};
 use esojit_languages::nibi::syntax::Operator;
+use esojit_languages::nibi::vm::native::layout;
 
 use super::Translator;
 use super::kind::{Kind, Typed};
@@ -26,6 +27,11 @@ impl Effects {
     pub const NONE: Self = Self(0);
     /// The lengths of lists, and the addresses of their members.
     pub const PUSHES: Self = Self(1 << 63);
+    /// The addresses of the members of lists and records.
+    pub const THAWS: Self = Self(1 << 62);
+    pub const MOVES: Self = Self(Self::PUSHES.0 | Self::THAWS.0);
+    /// Whether lists and records are shared.
+    pub const FREEZES: Self = Self(1 << 31);
     pub const ALL: Self = Self(u64::MAX);
 
     pub fn overlap(self, other: Self) -> bool {
@@ -55,6 +61,12 @@ pub(super) enum Key {
     Equals(Value, u64),
     /// The guard that a body is a safe divisor: not 0, nor -1 if it is an integer.
     Divisor(Value),
+    /// That a list or a record is not shared.
+    Writable(Value),
+    /// That it is pinned.
+    Pinned(Value),
+    /// That a list was made at the result's time, so that no older value is the same list.
+    Allocated(Value),
     AsDouble(Value),
     Arithmetic(Operator, Value, Value),
     /// A field of a list or a scope.
@@ -176,11 +188,27 @@ impl Translator<'_, '_, '_> {
         is_safe && inputs.since < open.start && !inputs.reads.overlap(open.assumed.effects)
     }
 
-    /// Notes a store to `effects`. It drops the cached loads that may alias it, and the current snapshot, since the
-    /// VM must not repeat the store.
-    pub(super) fn clobber(&mut self, effects: Effects) {
+    /// Drops the cached results that were read from `effects`, and keeps the loops around from hoisting them.
+    pub(super) fn invalidate(&mut self, effects: Effects) {
         self.state.cache.retain(|entry| !entry.reads.overlap(effects));
         self.loops.iter_mut().for_each(|open| open.found.effects = open.found.effects | effects);
+    }
+
+    /// Notes a store to `effects`. It also drops the current snapshot, since the VM must not repeat the store.
+    pub(super) fn clobber(&mut self, effects: Effects) {
+        self.invalidate(effects);
+        self.state.snapshot = None;
+    }
+
+    /// Notes a store to the length of a list that was made at the time `made`. No length that was loaded earlier is
+    /// that list's, and a loop that started earlier has hoisted none that is.
+    pub(super) fn clobber_length(&mut self, list: Value, made: Time) {
+        self.state.cache.retain(|entry| match entry.key {
+            Key::Field(object, layout::LENGTH) => object != list && entry.result.since < made,
+            _ => true,
+        });
+        let inner = self.loops.iter_mut().filter(|open| open.start > made);
+        inner.for_each(|open| open.found.effects = open.found.effects | Effects::PUSHES);
         self.state.snapshot = None;
     }
 }

@@ -1,4 +1,4 @@
-//! Reading and storing through references, making references, and copying.
+//! Reading and storing through references, and making references.
 //!
 //! The VM moves a variable to a heap cell when it makes a reference to it. Compiled code only notes that one register
 //! *borrows* another ([`Content::Borrowed`]), so an argument by reference to an inlined function costs nothing. An
@@ -6,17 +6,13 @@
 
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I8;
-use esojit_languages::nibi::bytecode::{Dst, Reg, Second, Transfer};
-use esojit_languages::nibi::vm::native::{helpers, layout};
+use esojit_languages::nibi::bytecode::{Dst, Reg, Second};
 use esojit_languages::nibi::vm::{Role, Seen, Tag};
 
 use super::Translator;
-use super::cache::{Dependencies, Key, Risk};
 use super::kind::{Kind, Typed};
 use super::memory::{Container, SlotAddress};
 use super::registers::{Content, Place};
-use crate::codegen::Area;
 
 /// Where a variable is. It is a cell, or else holds a reference to one.
 #[derive(Clone, Copy)]
@@ -157,16 +153,22 @@ impl Translator<'_, '_, '_> {
         {
             return Some(borrow);
         }
+        let value = if is_tested { self.bound(location, seen)? } else { self.fetch(location, seen)? };
+        Some(Content::Held { value, is_stored: false })
+    }
+
+    /// As [`Self::fetch`], and guards that the variable is bound.
+    pub(super) fn bound(&mut self, location: Location, seen: Seen) -> Option<Typed> {
         let value = self.fetch(location, seen)?;
         match value.kind {
-            Kind::UNBOUND if is_tested => return self.deoptimize(),
-            Kind::Any if is_tested => {
+            Kind::UNBOUND => return self.deoptimize(),
+            Kind::Any => {
                 let is_bound = self.compare_tag(IntCC::NotEqual, value.head, Tag::Unbound);
                 self.guard(is_bound);
             }
             _ => {}
         }
-        Some(Content::Held { value, is_stored: false })
+        Some(value)
     }
 
     /// A reference to the cell that `location` stands for.
@@ -174,7 +176,10 @@ impl Translator<'_, '_, '_> {
         let content = self.alias(location, self.seen(Role::Found), true)?;
         let Content::Held { value: held, .. } = content else { return Some(content) };
         let move_to_heap = |this: &mut Self| {
-            let cell = this.apply(helpers::NEW_CELL, held, &[], Kind::CELL);
+            let cell = this.new_cell(Typed {
+                kind: if held.kind == Kind::Any { Kind::Value } else { held.kind },
+                ..held
+            });
             match location {
                 Location::Register(place) => this.define(place, cell),
                 Location::SlotAddress(slot) => this.store(slot, held.kind, cell),
@@ -198,44 +203,16 @@ impl Translator<'_, '_, '_> {
         Some(Content::Held { value, is_stored: false })
     }
 
-    /// The value of `src`, ready to store: deep-copied unless `transfer` lets it be moved.
-    pub(super) fn transfer(&mut self, src: Reg, transfer: Transfer) -> Option<Typed> {
-        let (value, seen, place) = (self.read(src, Role::First)?, self.seen(Role::First), self.place(src));
-        let may_be_taken = !matches!(self.content(place), Content::Borrowed { .. })
-            && Kind::LIST.fits(self.kind_in(place))
-            && Kind::LIST.fits(value.kind)
-            && seen.has(Tag::List);
-        match transfer {
-            Transfer::Keep => Some(value),
-            Transfer::Take if may_be_taken => {
-                let (held, store) = (self.raw(place, Kind::Any), self.vm_store());
-                let has_aliases = self.b.load(I8, Area::Machine, store, layout::HAS_ALIASES);
-                let is_list = self.is_kind(held.head, Kind::LIST);
-                let is_taken = self.b.ins().icmp(IntCC::UnsignedGreaterThan, is_list, has_aliases);
-                self.either_value(is_taken, &mut |this, is_taken| {
-                    if is_taken { Some(value) } else { this.copy(value, seen) }
-                })
-            }
-            Transfer::Take | Transfer::Copy => self.copy(value, seen),
-        }
-    }
-
-    /// A deep copy of `value`.
-    pub(super) fn copy(&mut self, value: Typed, seen: Seen) -> Option<Typed> {
-        let is_plain = |this: &mut Self| this.compare_tag(IntCC::UnsignedLessThan, value.head, Tag::List);
+    /// As [`Self::share`], but a plain value is passed as it is.
+    pub(super) fn lend(&mut self, place: Place) -> Option<Content> {
+        let (location, seen) = (Location::Register(place), self.seen(Role::Found));
+        let content = self.alias(location, seen, false)?;
+        let Content::Held { value, .. } = content else { return Some(content) };
         match value.kind.tag() {
-            Some(tag) if tag < Tag::List => Some(value),
-            Some(_) => Some(self.apply(helpers::COPY, value, &[], value.kind)),
-            None if seen.has(Tag::List) || seen.has(Tag::Environment) => {
-                let is_plain = is_plain(self);
-                self.either_value(is_plain, &mut |this, is_plain| {
-                    Some(if is_plain { value } else { this.apply(helpers::COPY, value, &[], Kind::Value) })
-                })
-            }
-            None => {
-                self.assume(Key::Plain(value.head), Dependencies::of(&[value]).risking(Risk::Type), is_plain);
-                Some(value)
-            }
+            Some(tag) if tag < Tag::List => {}
+            None if value.kind == Kind::Value && !seen.has_header() => _ = self.assume_plain(value),
+            _ => return self.share(location),
         }
+        Some(content)
     }
 }

@@ -126,7 +126,16 @@ impl Translator<'_, '_, '_> {
     }
 
     fn instruction(&mut self) -> Option<()> {
-        match self.unit.program.code.ops[self.op as usize].family() {
+        let op = self.unit.program.code.ops[self.op as usize];
+        match op.family() {
+            _ if let Op::ShareMember { intent, dst, environment, name } = op => {
+                self.share_member(intent, dst, environment, name)
+            }
+            _ if let Op::Lend { dst, src } = op => {
+                let content = self.lend(self.place(src))?;
+                self.define_content(self.place(dst), content);
+                Some(())
+            }
             Family::Binary { operator, dst, a, b } => {
                 let result = self.operate(operator, a, b)?;
                 self.deliver(dst, result)
@@ -170,6 +179,7 @@ impl Translator<'_, '_, '_> {
                     if transfer == Transfer::Keep { constant } else { self.copy(constant, Seen::ANYTHING)? },
                 )
             }
+            Op::NewList { room, dst } => (dst, self.new_list(room)),
             Op::Move { transfer, dst, src } => (dst, self.transfer(src, transfer)?),
             Op::Expect { expected, dst, src } => (dst.into(), self.expect(expected, src)?),
             Op::ExpectNumber { dst, src } => (dst.into(), self.expect(Type::Number, src)?),
@@ -194,9 +204,13 @@ impl Translator<'_, '_, '_> {
                 self.open_scope(dst, parent, layout);
                 return Some(());
             }
+            Op::CloseRecord { scope } => {
+                self.close_record(scope);
+                return Some(());
+            }
             Op::BindScoped { variable, src } => return self.bind_scoped(variable, src),
             Op::Len { dst, src } => return self.len(dst, src),
-            Op::SetAt { list, index, src } => return self.set_at(list, index, src),
+            Op::SetAt { transfer, list, index, src } => return self.set_at(transfer, list, index, src),
             Op::Push { end, transfer, list, src } => return self.push(end, transfer, list, src),
             Op::StartIter { state, list } => return self.start_iter(state, list),
             _ => return self.control_instruction(op),
@@ -218,8 +232,8 @@ impl Translator<'_, '_, '_> {
                 let test = self.is_true(src)?;
                 self.branch(test, when, offset)
             }
-            Op::NextMember { state, list, offset } => {
-                let has_member = self.next_member(state, list)?;
+            Op::NextMember { intent, state, list, offset } => {
+                let has_member = self.next_member(intent, state, list)?;
                 self.branch(has_member, true, offset)
             }
             Op::Call { function, arguments } => self.call_indirectly(function, arguments),

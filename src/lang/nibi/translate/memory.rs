@@ -21,7 +21,9 @@ pub(super) enum Container {
     Register(Time),
     Cell,
     Member,
-    /// A scope object, at this index if that is known.
+    /// A finished record. A reference treats its slots as members.
+    Field,
+    /// Any other scope object, at this index. With no index it may be a record too.
     Scope(Option<u32>),
 }
 
@@ -40,8 +42,9 @@ impl Container {
         match self {
             Self::Register(_) => 0,
             Self::Cell => types,
-            Self::Member => types << 4,
-            Self::Scope(index) => index.map_or((1 << INDICES) - 1, |index| 1 << (index % INDICES)) << 8,
+            Self::Member | Self::Field => types << 4,
+            Self::Scope(Some(index)) => 1 << (index % INDICES) << 8,
+            Self::Scope(None) => ((1 << INDICES) - 1) << 8 | types << 4,
         }
     }
 
@@ -103,8 +106,8 @@ impl Translator<'_, '_, '_> {
     pub(super) fn load(&mut self, slot: SlotAddress, wanted: Kind) -> Typed {
         let head = self.load_head(slot, wanted);
         let is_double = head.kind == Kind::DOUBLE;
-        self.facts.has_nested_data |=
-            slot.container == Container::Member && matches!(head.kind, Kind::LIST | Kind::ENVIRONMENT);
+        self.facts.has_nested_data |= matches!(slot.container, Container::Member | Container::Field)
+            && matches!(head.kind, Kind::LIST | Kind::ENVIRONMENT);
         let inputs = Dependencies::of(&[slot.base, head]).reading(slot.container.bodies(head.kind));
         let body = self.reuse_or_hoist(Key::Body(slot.key(), is_double), inputs, |this| {
             let ty = if is_double { F64 } else { I64 };
@@ -132,6 +135,20 @@ impl Translator<'_, '_, '_> {
             value,
             container.bodies(value.kind),
         );
+    }
+
+    /// Stores `value` in a slot that held nothing, and that no cached result can have come from.
+    pub(super) fn initialize(&mut self, slot: SlotAddress, value: Typed) {
+        self.b.store(Area::Words, value.head, slot.base.body, slot.offset);
+        self.b.store(Area::Words, value.body, slot.base.body, slot.offset + layout::BODY);
+        self.remember(slot, value);
+    }
+
+    /// Notes that `slot` holds `value`.
+    pub(super) fn remember(&mut self, slot: SlotAddress, value: Typed) {
+        self.add_to_cache(Key::Head(slot.key()), value, slot.container.heads(value.kind));
+        let body = Key::Body(slot.key(), value.kind == Kind::DOUBLE);
+        self.add_to_cache(body, value, slot.container.bodies(value.kind));
     }
 
     /// A word of a list or a scope, which only `changed_by` can change.

@@ -14,6 +14,7 @@
 //! | a variable holds a value, a cell or a member, as it did | a reference is an address |
 //! | a call goes to one of up to four functions | each is inlined or called directly |
 //! | an environment has the same layout | a member is a load at a fixed offset |
+//! | a list that is written is not shared | the test is hoisted, and its members stay where they are |
 //! | a divisor or an exponent is the same number | it is a constant |
 //! | an instruction that needs the profile and has never run will not | it is not compiled |
 //! | a loop-invariant guard holds, even on a path that is not taken | it is hoisted, with its loads |
@@ -28,8 +29,10 @@
 //! | [`instructions`] | the walk |
 //! | [`registers`], [`merge`], [`loops`] | what the registers hold, on one path and where paths meet |
 //! | [`cache`], [`memory`] | loads and guards, each made once and outside as many loops as it can be |
-//! | [`cells`], [`variables`], [`lists`], [`operators`], [`calls`] | the instructions |
+//! | [`cells`], [`variables`], [`members`], [`lists`], [`operators`], [`calls`] | the instructions |
+//! | [`allocate`], [`sharing`] | new objects; copies, moves and the writes that follow them |
 
+mod allocate;
 mod cache;
 mod calls;
 mod cells;
@@ -38,11 +41,13 @@ mod instructions;
 mod kind;
 mod lists;
 mod loops;
+mod members;
 mod memory;
 mod merge;
 mod operators;
 mod program;
 mod registers;
+mod sharing;
 mod variables;
 
 use std::cell::RefCell;

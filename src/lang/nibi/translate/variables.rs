@@ -1,11 +1,7 @@
-//! Finding variables: in registers, in scope objects and in environments.
+//! Finding variables: in registers and in scope objects.
 
-use cranelift_codegen::ir::InstBuilder;
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I8;
 use esojit_languages::nibi::bytecode::{Address, Reg, Scoped, Variable};
-use esojit_languages::nibi::syntax::Name;
-use esojit_languages::nibi::vm::native::{helpers, layout};
+use esojit_languages::nibi::vm::native::layout;
 use esojit_languages::nibi::vm::{Head, Role, Seen, Tag};
 
 use super::Translator;
@@ -14,7 +10,6 @@ use super::cells::Location;
 use super::kind::{Kind, Typed};
 use super::memory::{Container, SlotAddress};
 use super::registers::Content;
-use crate::codegen::Area;
 
 type Action<'a, T> = &'a mut dyn FnMut(&mut T, Location) -> Option<()>;
 
@@ -69,41 +64,17 @@ impl Translator<'_, '_, '_> {
 
     fn scoped(&mut self, Scoped { hops, scope, slot }: Scoped) -> SlotAddress {
         let innermost = self.scope(scope);
-        let scope =
-            (0..hops).fold(innermost, |scope, _| self.field(scope, layout::SCOPE_PARENT, Effects::NONE));
+        let scope = (0..hops).fold(innermost, |scope, _| self.field(scope, layout::PARENT, Effects::NONE));
         self.slot_of(scope, slot)
     }
 
-    fn slot_of(&mut self, scope: Typed, index: u32) -> SlotAddress {
-        let base = self.field(scope, layout::SCOPE_SLOTS, Effects::NONE);
+    pub(super) fn slot_of(&mut self, scope: Typed, index: u32) -> SlotAddress {
+        let base = self.field(scope, layout::FIRST, Effects::THAWS);
         SlotAddress {
             base,
             offset: index as i32 * layout::SLOT_BYTES,
             container: Container::Scope(Some(index)),
         }
-    }
-
-    fn member(&mut self, environment: Reg, name: Name) -> Option<SlotAddress> {
-        let (scope, seen) =
-            (self.read_as(environment, Role::First, Kind::ENVIRONMENT)?, self.seen(Role::First));
-        let Some(usual) = seen.detail().filter(|_| Kind::of_value(seen) == Kind::ENVIRONMENT) else {
-            let name = self.word(name.0.into());
-            self.call_helper(helpers::FIND_MEMBER, &[scope.body, name]);
-            return Some(SlotAddress::at(self.helper_result(Kind::INTEGER), Container::Scope(None)));
-        };
-        let Some(&index) = self.unit.program.code.layouts[usual as usize].members.get(&name) else {
-            return self.deoptimize();
-        };
-        let own = self.half_field(scope, layout::SCOPE_LAYOUT, Effects::NONE);
-        let since = self.assume_bits(own, usual);
-        Some(self.slot_of(Typed { since, ..scope }, index))
-    }
-
-    pub(super) fn open_scope(&mut self, dst: Reg, parent: Reg, layout: u32) {
-        let arguments = [self.scope(parent).body, self.word(layout.into())];
-        self.call_helper(helpers::OPEN_SCOPE, &arguments);
-        let scope = self.helper_result(Kind::ENVIRONMENT);
-        self.define(self.place(dst), scope);
     }
 
     /// Makes a variable of a scope object stand for the same cell as `src`.
@@ -112,13 +83,6 @@ impl Translator<'_, '_, '_> {
         let held = self.fetch(Location::Register(self.place(src)), self.seen(Role::First))?;
         let slot = self.scoped(variable);
         self.store(slot, Kind::Any, held);
-        if Kind::Member.fits(held.kind) {
-            let (store, is_member) =
-                (self.vm_store(), self.compare_tag(IntCC::Equal, held.head, Tag::Member));
-            let had_aliases = self.b.load(I8, Area::Machine, store, layout::HAS_ALIASES);
-            let has_aliases = self.b.ins().bor(had_aliases, is_member);
-            self.b.store(Area::Machine, has_aliases, store, layout::HAS_ALIASES);
-        }
         Some(())
     }
 

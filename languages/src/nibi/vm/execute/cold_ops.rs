@@ -24,6 +24,7 @@ impl Machine<'_> {
                 let size = integer(frame.get(size))?;
                 let size = u64::try_from(size).map_err(|_| RunError::NegativeSize(size))?;
                 let size = usize::try_from(size).unwrap_or(usize::MAX);
+                heap.prepare()?;
                 frame.set(value, heap.spawn(frame.get(value).read(), size)?);
             }
             Cold::Print { src } => self.print(frame.get(src).read(), run)?,
@@ -60,7 +61,7 @@ impl Machine<'_> {
                 return Err(if is_catchable { RunError::Static(index).into() } else { stop.clone().into() });
             }
             Cold::Drop { lookup } => variables.look_up(lookup)?.set(Value::UNBOUND),
-            Cold::Bind { lookup, src } => heap.bind(variables.own_slot(lookup)?, frame.get(src)),
+            Cold::Bind { lookup, src } => variables.own_slot(lookup)?.set(frame.get(src)),
             Cold::Save { dst, lookup } => {
                 frame.set(dst, variables.own_slot(lookup).map_or(Value::UNBOUND, Slot::get))
             }

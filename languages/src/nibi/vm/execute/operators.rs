@@ -9,7 +9,7 @@ use crate::nibi::vm::fault::{Fault, Outcome, RunError};
 use crate::nibi::vm::heap::Heap;
 use crate::nibi::vm::image::Image;
 use crate::nibi::vm::inspect::format::Printer;
-use crate::nibi::vm::value::pool::Gc;
+use crate::nibi::vm::value::arena::Gc;
 use crate::nibi::vm::value::{List, Scope, Slot, Value, View};
 
 /// `None` is division by zero.

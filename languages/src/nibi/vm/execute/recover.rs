@@ -5,13 +5,10 @@
 
 use esojit_runtime::{Mark, Run, Stop};
 
-use crate::nibi::resolve::End;
-use crate::nibi::syntax::Name;
 use crate::nibi::vm::fault::{Fault, Outcome};
 use crate::nibi::vm::machine::Machine;
 use crate::nibi::vm::store::Store;
-use crate::nibi::vm::value::pool::Gc;
-use crate::nibi::vm::value::{BYTES_PER_NAME, List, Scope, Slot, View};
+use crate::nibi::vm::value::{Slot, View};
 
 impl Machine<'_> {
     /// Makes it possible to go on after `fault`, or else says why the run ends.
@@ -21,6 +18,7 @@ impl Machine<'_> {
     /// The caller may keep no value, and nothing that is borrowed from one, across this call.
     pub(crate) unsafe fn recover(&mut self, mut fault: Fault, run: &Run<'_>) -> Result<(), Stop> {
         loop {
+            let heap = &mut self.store.heap;
             // SAFETY: the caller keeps nothing, and the arms that collect have no use for an earlier value.
             let outcome = unsafe {
                 match fault {
@@ -36,8 +34,8 @@ impl Machine<'_> {
                             Err(run.memory.refusal().into())
                         }
                     }
-                    Fault::ListFull(list, end) => self.grow_list(list, end),
-                    Fault::NoSlot(scope, name) => self.add_slot(scope, name),
+                    Fault::ListFull(list, end) => heap.prepare().and_then(|()| heap.grow(list.get(), end)),
+                    Fault::NoSlot(scope, name) => heap.prepare().and_then(|()| heap.add_name(scope, name)),
                     Fault::StackFull(height) => self.grow_stack(height, run),
                     Fault::TooDeep => Err(Stop::too_deep(self.max_depth).into()),
                     Fault::Interrupted => run.poll().map_err(Fault::Stop),
@@ -62,30 +60,6 @@ impl Machine<'_> {
         // SAFETY: between instructions, the machine holds values only in these three places.
         unsafe { heap.collect(constants, roots, size_of_val(self.stack.registers())) };
         run.mark(Mark::Interpreting(self.at.op));
-    }
-
-    /// Doubles a list's room at one end, but near the limit takes only half of what is left.
-    ///
-    /// # Safety
-    /// The members may move, so nothing that is borrowed from the list may be used again.
-    pub(crate) unsafe fn grow_list(&mut self, list: Gc<List>, end: End) -> Outcome<()> {
-        let heap = &mut self.store.heap;
-        heap.prepare()?;
-        let added = list.get().len().max(4).min(heap.available() / size_of::<Slot>() / 2).max(1);
-        // SAFETY: nothing is borrowed from the list, and making room keeps every member.
-        heap.make_room(unsafe { list.get_mut() }, end, added)
-    }
-
-    /// Gives `name` an unbound slot in a scope that is searched by name.
-    ///
-    /// # Safety
-    /// The slots may move, so nothing that is borrowed from the scope may be used again.
-    unsafe fn add_slot(&mut self, scope: Gc<Scope>, name: Name) -> Outcome<()> {
-        self.store.heap.prepare()?;
-        self.store.heap.charge(BYTES_PER_NAME)?;
-        // SAFETY: nothing is borrowed from the scope.
-        unsafe { scope.get_mut() }.add_name(name);
-        Ok(())
     }
 
     /// The stack never passes the limit, so the call that fails does not depend on when the stack grew.

@@ -3,9 +3,10 @@
 use esojit_runtime::Run;
 
 use super::operators::{self, callable, expect, is_true, list};
-use crate::nibi::bytecode::{Binary, Branch, Count, Indexing, Op, Reg, Transfer, Type};
+use crate::nibi::bytecode::{Binary, Branch, Count, Indexing, Intent, Op, Reg, Transfer, Type};
 use crate::nibi::syntax::Operator;
 use crate::nibi::vm::fault::{Fault, Outcome, RunError};
+use crate::nibi::vm::heap::Heap;
 use crate::nibi::vm::machine::Machine;
 use crate::nibi::vm::stack::{Fetch, Frame, Position};
 use crate::nibi::vm::value::{Slot, Value, View, bound, cell_of};
@@ -18,32 +19,45 @@ impl Machine<'_> {
         let heap = &mut self.store.heap;
         let mut share =
             |dst, slot| heap.share(bound(slot).ok_or(RunError::Unbound)?).map(|cell| frame.set(dst, cell));
+        let transferred =
+            |heap: &mut Heap, held, transfer| heap.prepare().and_then(|()| heap.transfer(held, transfer));
         match *op {
             Op::Cold(cold) => return self.run_cold(cold, run),
             Op::Constant { transfer, dst, index } => {
-                frame.store(&dst, heap.transfer(self.store.constants[index as usize], transfer)?);
+                frame.store(&dst, transferred(heap, self.store.constants[index as usize], transfer)?);
             }
-            Op::Move { transfer, dst, src } => frame.store(&dst, heap.transfer(frame.get(src), transfer)?),
+            Op::NewList { room, dst } => {
+                heap.prepare()?;
+                frame.store(&dst, heap.list(room.into())?.value());
+            }
+            Op::Move { transfer, dst, src } => {
+                frame.store(&dst, transferred(heap, frame.get(src), transfer)?)
+            }
             Op::Expect { expected, dst, src } => frame.set(dst, expect(expected, frame.get(src))?),
             Op::ExpectNumber { dst, src } => frame.set(dst, expect(Type::Number, frame.get(src))?),
 
             Op::GetGlobal { .. } | Op::GetScoped { .. } | Op::GetUnsure { .. } => {
                 return Err(RunError::Unbound.into());
             }
-            Op::Share { dst, src } | Op::ShareUnsure { dst, src } => share(dst, frame.slot(src))?,
+            Op::Share { dst, src } | Op::Lend { dst, src } | Op::ShareUnsure { dst, src } => {
+                share(dst, frame.slot(src))?
+            }
             Op::ShareGlobal { dst, global } => share(dst, globals.slot(global))?,
             Op::ShareScoped { variable, dst } => share(dst, frame.scoped(variable))?,
             Op::SetGlobal { transfer, global, src } => {
-                cell_of(globals.slot(global)).set(heap.transfer(frame.get(src), transfer)?);
+                cell_of(globals.slot(global)).set(transferred(heap, frame.get(src), transfer)?);
             }
             Op::SetScoped { transfer, variable, src } => {
-                cell_of(frame.scoped(variable)).set(heap.transfer(frame.get(src), transfer)?);
+                cell_of(frame.scoped(variable)).set(transferred(heap, frame.get(src), transfer)?);
             }
             Op::GetMember { dst, environment, name } => {
-                frame.set(dst, self.store.members.find(frame.get(environment), name, code)?.get());
+                frame.set(dst, self.store.members.find(frame.get(environment), name, code)?.slot.get());
             }
-            Op::ShareMember { dst, environment, name } => {
-                share(dst, self.store.members.find(frame.get(environment), name, code)?)?;
+            Op::ShareMember { intent, dst, environment, name } => {
+                frame.set(
+                    dst,
+                    self.store.members.find(frame.get(environment), name, code)?.share(intent, heap)?,
+                );
             }
 
             Op::OpenScope { dst, parent, layout } => {
@@ -94,23 +108,39 @@ impl Machine<'_> {
             }
             Op::StartIter { list: src, .. } => _ = list(frame.get(src))?,
 
-            Op::GetAt(Indexing { list, index, .. }) | Op::ShareAt(Indexing { list, index, .. }) => {
-                _ = member(list, index, frame)?
+            Op::GetAt(Indexing { list, index, .. }) => _ = member(list, index, frame)?,
+            Op::GetAtSmall(Indexing { list, index, .. }) => _ = member(list, index, frame)?,
+            // These only raise an error or thaw the list. The fast path then makes the reference.
+            Op::ShareAt(intent, Indexing { list, index, .. }) => {
+                return member(list, index, frame).and_then(|_| self.open(list, intent));
             }
-            Op::GetAtSmall(Indexing { list, index, .. }) | Op::ShareAtSmall(Indexing { list, index, .. }) => {
-                _ = member(list, index, frame)?
+            Op::ShareAtSmall(intent, Indexing { list, index, .. }) => {
+                return member(list, index, frame).and_then(|_| self.open(list, intent));
             }
+            Op::NextMember { intent, list, .. } => return self.open(list, intent),
             Op::CopyAt(Indexing { dst, list, index }) => {
-                frame.store(&dst, heap.transfer(member(list, index, frame)?.get(), Transfer::Copy)?);
+                frame.store(&dst, transferred(heap, member(list, index, frame)?.get(), Transfer::Copy)?);
             }
             Op::CopyAtSmall(Indexing { dst, list, index }) => {
-                frame.store(&dst, heap.transfer(member(list, index, frame)?.get(), Transfer::Copy)?);
+                frame.store(&dst, transferred(heap, member(list, index, frame)?.get(), Transfer::Copy)?);
             }
-            Op::SetAt { list, index, src } => {
-                member(list, index, frame)?.set(heap.transfer(frame.get(src), Transfer::Copy)?)
+            // The copy comes before the thaw, since it may freeze the list.
+            Op::SetAt { transfer, list: held, index, src } => {
+                member(held, index, frame)?;
+                let (value, list) =
+                    (transferred(heap, frame.get(src), transfer)?, list(frame.get(held))?.get());
+                heap.open(list, Intent::Write)?;
+                member(held, index, frame)?.set(value);
+                list.adopt(value);
             }
-            Op::Push { end, transfer, list: dst, src } => {
-                heap.push(list(frame.get(dst))?, end, frame.get(src), transfer)?
+            Op::Push { end, transfer, list: held, src } => {
+                let list = list(frame.get(held))?;
+                if !list.get().has_room(end) {
+                    return Err(Fault::ListFull(list, end));
+                }
+                let value = transferred(heap, frame.get(src), transfer)?;
+                heap.open(list.get(), Intent::Write)?;
+                list.get().try_push(end, value).expect("the list has room, and is not shared");
             }
 
             Op::Import { scope, file } => {
@@ -138,13 +168,18 @@ impl Machine<'_> {
             | Op::Unbind { .. }
             | Op::BindScoped { .. }
             | Op::Jump { .. }
-            | Op::NextMember { .. }
+            | Op::CloseRecord { .. }
             | Op::Closure { .. }
             | Op::Return { .. } => unreachable!("the fast path runs every case of these"),
             Op::Function { .. } => unreachable!("a call starts after the header"),
         }
         self.at.jump(1);
         Ok(())
+    }
+
+    fn open(&mut self, held: Reg, intent: Intent) -> Outcome<()> {
+        self.store.heap.prepare()?;
+        self.store.heap.open(list(self.stack.frame(self.at).get(held))?.get(), intent)
     }
 
     /// Fails unless the function at `header` can start, in a frame from the register `function` up.

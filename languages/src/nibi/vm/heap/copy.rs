@@ -1,147 +1,247 @@
-//! Deep copies, made without recursion.
+//! Copies, which cost nothing until one side is written. Nothing here recurses.
 //!
-//! Every cell holds its own copy of a list or an environment, so data is a tree and copying it ends. The only
-//! other pointers are a function's scope and a scope's parent. If one of those points into the copied part,
-//! the copy's is redirected.
+//! To the program every cell holds a tree of its own. Copying one *freezes* it: each list and record in it becomes
+//! [`Sharing::Shared`], and the copy is one new header on the same buffer. Freezing stops at what is shared already,
+//! so it costs no more than the writes since the last copy did.
+//!
+//! A write *thaws* each list on its way down from a variable: the list gets a buffer of its own, with a new header for
+//! each list or record among its members. So no write reaches a header in a shared buffer.
+//!
+//! A reference is a way in that does not start at a variable. Making one that lasts therefore *pins* each list that it
+//! is reached through, until a collection finds it dead. A pinned list is never frozen or moved. Its own level is
+//! copied at once, and the reference stays with the original.
+//!
+//! An environment with functions is always pinned, and a list that holds a function of one is never frozen. So both
+//! are copied at once too, and the copied functions can be pointed at the copied environments.
 
 use std::hint::cold_path;
+use std::iter::repeat;
+use std::slice;
 
 use smallvec::SmallVec;
 
 use super::Heap;
-use crate::nibi::bytecode::Transfer;
+use crate::nibi::bytecode::{Intent, Transfer};
+use crate::nibi::resolve::End;
 use crate::nibi::vm::fault::{Fault, Outcome};
-use crate::nibi::vm::value::pool::Gc;
-use crate::nibi::vm::value::{Scope, Slot, Value, View};
+use crate::nibi::vm::value::arena::Gc;
+use crate::nibi::vm::value::{List, Nature, Scope, Sharing, Slot, Value, View};
+
+/// A list or a record of up to this many plain values is copied at once, which costs less than sharing and thawing it.
+const LONGEST_COPIED: usize = 8;
+
+/// The value that `held` stands for, unless `transfer` requires a copy of it.
+#[inline(always)]
+pub(crate) fn try_transfer(held: Value, transfer: Transfer) -> Option<Value> {
+    if held.is_plain() {
+        return Some(held);
+    }
+    cold_path();
+    let value = held.read();
+    let needs_copy = |header: Gc<List>| match transfer {
+        Transfer::Keep => false,
+        Transfer::Copy => true,
+        Transfer::Take if held.is_reference() => true,
+        Transfer::Take | Transfer::Steal => header.get().is(Sharing::Pinned),
+    };
+    (!value.header().is_some_and(needs_copy)).then_some(value)
+}
 
 impl Heap {
-    /// As [`Self::transfer`], if that needs no copy.
-    #[inline(always)]
-    pub fn try_transfer(&self, held: Value, transfer: Transfer) -> Option<Value> {
-        if held.is_plain() {
-            return Some(held);
-        }
-        cold_path();
-        let value = held.read();
-        let is_taken = || transfer == Transfer::Take && held.is_list() && !self.has_aliases;
-        (transfer == Transfer::Keep || value.is_plain() || is_taken()).then_some(value)
-    }
-
     /// The value that `held` stands for, copied if `transfer` requires it.
     #[inline]
     pub fn transfer(&mut self, held: Value, transfer: Transfer) -> Outcome<Value> {
-        self.try_transfer(held, transfer)
-            .map_or_else(|| self.prepare().and_then(|()| self.copy(held.read())), Ok)
+        try_transfer(held, transfer).map_or_else(|| self.copy(held.read()), Ok)
     }
 
-    /// A list of `count` copies of `value`.
+    /// A list of `count` copies of `value`. Their outermost level is copied at once, since rows are made to be written.
     pub fn spawn(&mut self, value: Value, count: usize) -> Outcome<Value> {
-        self.prepare()?;
-        let mut members = self.slots(count)?;
+        let list = self.list(count)?;
         if value.is_plain() {
-            members.resize(count, Slot::new(value));
+            list.get().extend(repeat(value));
         }
-        while members.len() < count {
-            let before = self.used();
-            members.push(Slot::new(self.copy(value)?));
-            if (self.used() - before).saturating_mul(count - members.len()) > self.available() {
+        while list.get().len() < count {
+            let (before, copy) = (self.used(), self.copy(value)?);
+            copy.header().map_or(Ok(()), |header| self.open(header.get(), Intent::Write))?;
+            list.get().try_push(End::Back, copy);
+            if (self.used() - before).saturating_mul(count - list.get().len()) > self.available() {
                 return Err(Fault::HeapFull);
             }
+            self.poll()?;
         }
-        Ok(View::List(self.list(members)?).into())
+        Ok(list.value())
     }
 
-    /// A buffer with the same contents as `original`.
-    #[inline(always)]
-    fn duplicate(&mut self, original: &[Slot]) -> Outcome<Vec<Slot>> {
-        let mut slots = self.slots(original.len())?;
-        slots.extend(original.iter().cloned());
-        Ok(slots)
+    /// Gets a list ready for a write, or for a reference to a member.
+    #[inline]
+    pub fn open(&mut self, list: &List, intent: Intent) -> Outcome<()> {
+        if list.try_open(intent).is_none() {
+            self.rebuffer(list, End::Back, 0)?;
+            list.try_open(intent);
+        }
+        Ok(())
     }
 
+    /// Moves a list's members to a new buffer, with `added` more slots at one end. If it was shared, this thaws it.
+    pub(super) fn rebuffer(&mut self, list: &List, end: End, added: usize) -> Outcome<()> {
+        let buffer = self.buffer(list.capacity() + added)?;
+        let successor = list.successor(buffer, if end == End::Front { added } else { 0 });
+        successor.extend(list.members().iter().map(Slot::get));
+        if list.is(Sharing::Shared) {
+            for slot in successor.members() {
+                if let Some(inner) = slot.get().header() {
+                    slot.set(self.second_header(inner)?.value());
+                }
+            }
+            list.sharing.set(Sharing::Unique);
+        }
+        list.move_to(successor);
+        Ok(())
+    }
+
+    /// A copy of something that is frozen.
     #[inline(always)]
-    fn copy(&mut self, value: Value) -> Outcome<Value> {
-        /// A short list of plain values is copied at once. A longer one is not scanned to find out if it is plain.
-        const LONGEST_SIMPLE: usize = 16;
-        let members = value.read_list().map(|list| list.get().members());
-        let is_simple = |members: &&[Slot]| {
-            members.len() <= LONGEST_SIMPLE && members.iter().all(|member| member.get().is_plain())
+    fn second_header(&mut self, original: Gc<List>) -> Outcome<Gc<List>> {
+        let header = original.get().share();
+        match original.scope() {
+            None => self.add(header),
+            Some(record) => Ok(self.add(Scope::new(header, Nature::Record, record.get().layout()))?.header()),
+        }
+    }
+
+    /// A new header and buffer, whose slots hold just what the original's do.
+    #[inline(always)]
+    fn duplicate(&mut self, original: Gc<List>) -> Outcome<Gc<List>> {
+        let members = original.get().members();
+        let copy = match original.scope().map(Gc::get) {
+            None => self.list(members.len())?,
+            Some(original) => {
+                let (block, slots) = (self.allocate(Gc::<Scope>::BYTES)?, self.buffer(members.len())?);
+                let mut scope = Scope::new(List::new(slots), original.nature(), original.layout());
+                scope.parent.set(original.parent.get());
+                if let Some(directory) = original.directory {
+                    scope.directory = Some(self.directory(directory.get().clone())?);
+                }
+                block.fill(scope).header()
+            }
         };
-        let Some(members) = members.filter(is_simple) else { return self.copy_deeply(value) };
-        let members = self.duplicate(members)?;
-        Ok(View::List(self.list(members)?).into())
+        copy.get().extend(members.iter().map(Value::load_by_words));
+        Ok(copy)
+    }
+
+    #[inline(always)]
+    pub fn copy(&mut self, value: Value) -> Outcome<Value> {
+        let Some(header) = value.header() else { return Ok(value) };
+        let (original, members) = (header.get(), header.get().members());
+        let copy = if original.is(Sharing::Shared) {
+            self.second_header(header)?
+        } else if members.len() <= LONGEST_COPIED
+            && original.nature() != Nature::Object
+            && members.iter().all(|member| member.get().is_plain())
+        {
+            self.duplicate(header)?
+        } else {
+            self.freeze_and_copy(header)?
+        };
+        Ok(copy.value())
     }
 
     #[inline(never)]
-    fn copy_deeply(&mut self, value: Value) -> Outcome<Value> {
+    fn freeze_and_copy(&mut self, original: Gc<List>) -> Outcome<Gc<List>> {
+        self.freeze(original.get())?;
+        if original.get().is(Sharing::Shared) {
+            return self.second_header(original);
+        }
         let mut copier = Copier::default();
-        let copy = copier.start(self, value)?;
-        while let Some(slots) = copier.unfinished.pop() {
+        let (copy, mut finished) = (copier.start(self, original)?, 0);
+        while let Some(level) = copier.levels.get(finished).map(|level| level.get()) {
             self.poll()?;
-            for slot in slots.iter().filter(|slot| !slot.get().is_number()) {
+            for slot in level.members().iter().filter(|slot| !slot.get().is_plain()) {
                 let value = slot.get().read();
-                if value.as_function().is_some() {
-                    copier.functions.push(slot);
-                }
-                slot.set(if value.is_plain() { value } else { copier.start(self, value)? });
+                slot.set(value.header().map_or(Ok(value), |inner| copier.start(self, inner).map(Gc::value))?);
             }
+            finished += 1;
         }
         copier.redirect();
         Ok(copy)
     }
+
+    /// Freezes each part of a tree that holds nothing pinned, from the leaves up.
+    fn freeze(&self, root: &List) -> Outcome<()> {
+        /// A list, its members that are still to be looked at, and whether it can be frozen so far.
+        struct Visit<'a>(&'a List, slice::Iter<'a, Slot>, bool);
+        fn start(list: &List) -> Visit<'_> {
+            Visit(list, list.members().iter(), !list.is(Sharing::Pinned))
+        }
+
+        let (mut current, mut outer) = (start(root), SmallVec::<[Visit<'_>; 8]>::new());
+        loop {
+            let Visit(list, members, can_freeze) = &mut current;
+            let Some(held) = members.map(Slot::get).find(|value| !value.is_number()) else {
+                let is_frozen = *can_freeze;
+                if is_frozen {
+                    list.sharing.set(Sharing::Shared);
+                }
+                let Some(container) = outer.pop() else { return Ok(()) };
+                current = Visit(container.0, container.1, container.2 && is_frozen);
+                continue;
+            };
+            match held.read().header().map(Gc::get) {
+                Some(inner) if inner.is(Sharing::Shared) => {}
+                Some(inner) => {
+                    self.poll()?;
+                    outer.push(std::mem::replace(&mut current, start(inner)));
+                }
+                None => {
+                    *can_freeze &= held.scope().is_none_or(|scope| scope.get().nature() != Nature::Object)
+                }
+            }
+        }
+    }
 }
 
+/// Copies the levels of a tree that could not be frozen.
 #[derive(Default)]
-struct Copier<'a> {
-    /// Slots of the copy that still hold what the original's do.
-    unfinished: SmallVec<[&'a [Slot]; 4]>,
-    functions: SmallVec<[&'a Slot; 8]>,
-    /// The original environments, each of which points to its copy for now.
-    environments: SmallVec<[Gc<Scope>; 2]>,
+struct Copier {
+    /// The copy of each such level. At first its slots hold what the original's do.
+    levels: SmallVec<[Gc<List>; 8]>,
+    /// The address of each environment with functions, and its copy.
+    objects: SmallVec<[(u64, Gc<Scope>); 2]>,
 }
 
-impl Copier<'_> {
-    /// Copies the outermost level of `value`.
+impl Copier {
     #[inline]
-    fn start(&mut self, heap: &mut Heap, value: Value) -> Outcome<Value> {
-        Ok(match value.view() {
-            View::List(original) => {
-                let members = heap.duplicate(original.get().members())?;
-                let copy = heap.list(members)?;
-                self.unfinished.push(copy.get().members());
-                View::List(copy).into()
-            }
-            View::Environment(original) => {
-                let Scope { slots, parent, layout, directory, .. } = original.get();
-                let (slots, parent, directory) = (heap.duplicate(slots)?, parent.clone(), directory.clone());
-                let copy =
-                    heap.scope(Scope { slots, parent, layout: *layout, directory, ..Scope::default() })?;
-                heap.has_aliases = true;
-                original.get().copy.set(Some(copy));
-                self.environments.push(original);
-                self.unfinished.push(&copy.get().slots);
-                View::Environment(copy).into()
-            }
-            _ => value,
-        })
+    fn start(&mut self, heap: &mut Heap, original: Gc<List>) -> Outcome<Gc<List>> {
+        if original.get().is(Sharing::Shared) {
+            return heap.second_header(original);
+        }
+        let copy = heap.duplicate(original)?;
+        self.levels.push(copy);
+        if let Some(object) = copy.scope().filter(|scope| scope.get().nature() == Nature::Object) {
+            self.objects.push((original.address(), object));
+        }
+        Ok(copy)
     }
 
-    /// Points the copy's functions and environments at the copies of their scopes, where those were copied too.
-    fn redirect(&self) {
-        let moved = |scope: Option<Gc<Scope>>| scope.map(|scope| scope.get().copy.get().unwrap_or(scope));
-        for slot in &self.functions {
-            if let View::Function(scope, header) = slot.get().view() {
-                slot.set(View::Function(moved(scope), header).into());
+    /// Points the copy's functions and environments at the copies of their scopes, where those were copied too. Any
+    /// level may contain one of those, so all are pinned.
+    fn redirect(mut self) {
+        if self.objects.is_empty() {
+            return;
+        }
+        self.objects.sort_unstable_by_key(|object| object.0);
+        let moved = |scope: Gc<Scope>| {
+            let index = self.objects.binary_search_by_key(&scope.address(), |object| object.0);
+            index.map_or(scope, |index| self.objects[index].1)
+        };
+        for level in &self.levels {
+            level.get().sharing.set(Sharing::Pinned);
+            for slot in level.get().members() {
+                if let View::Function(scope, header) = slot.get().view() {
+                    slot.set(View::Function(scope.map(moved), header).into());
+                }
             }
         }
-        for copy in self.environments.iter().filter_map(|original| original.get().copy.get()) {
-            copy.get().parent.update(moved);
-        }
-    }
-}
-
-impl Drop for Copier<'_> {
-    fn drop(&mut self) {
-        self.environments.iter().for_each(|original| original.get().copy.set(None));
+        self.objects.iter().for_each(|(_, copy)| copy.get().parent.update(|parent| parent.map(moved)));
     }
 }

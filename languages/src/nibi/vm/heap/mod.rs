@@ -1,25 +1,34 @@
 //! Allocation, and the count of memory.
 //!
-//! Nothing is collected during an instruction. One that allocates calls [`Heap::prepare`] first, which
+//! Nothing is collected during an instruction. One that allocates calls [`Heap::prepare`] once, first, which
 //! fails with [`Fault::Collect`] if a collection is due; an allocation that would pass the limit fails with
 //! [`Fault::HeapFull`]. Either way the VM collects and runs the instruction again.
+//!
+//! A hole in the arena is charged as a whole when it is opened. So the fast path and compiled code allocate from it
+//! with no test but whether it has room.
 
-mod buffers;
 #[expect(unsafe_code)]
 mod collect;
 mod copy;
+#[expect(unsafe_code)]
+mod grow;
 
-use esojit_runtime::Interrupt;
+use std::iter::repeat;
+use std::mem::offset_of;
+
+use esojit_runtime::{Interrupt, fallible};
 
 use super::fault::{Fault, Outcome};
-use super::value::pool::{Gc, Pool, is_stressed};
-use super::value::{List, MOST_MEMBERS, Scope, Slot, Text, Value, View};
-use crate::nibi::bytecode::{Code, Transfer};
-use crate::nibi::resolve::End;
-use buffers::Buffers;
+use super::value::arena::{Arena, Block, Gc, is_small, is_stressed};
+use super::value::{BYTES_PER_NAME, Directory, List, MOST_MEMBERS, Nature, Scope, Slot, Text, Value, View};
+use crate::nibi::bytecode::Code;
+pub(super) use copy::try_transfer;
 
 /// The least that is allocated between two collections. It is small enough to stay in the CPU's cache.
-const COLLECTION_THRESHOLD: usize = 256 << 10;
+const COLLECTION_THRESHOLD: usize = 512 << 10;
+
+/// The pages may take this many times the limit. Without a bound, holes too small to use could take 16 times.
+const MOST_FRAGMENTATION: usize = 4;
 
 /// How many bytes may be allocated before the next collection, after one that scanned `scanned`.
 fn allocation_budget(scanned: usize) -> usize {
@@ -27,83 +36,91 @@ fn allocation_budget(scanned: usize) -> usize {
 }
 
 pub(super) struct Heap {
-    cells: Pool<Slot>,
-    lists: Pool<List>,
-    scopes: Pool<Scope>,
-    texts: Pool<Text>,
-    buffers: Buffers,
-    /// The bytes of all objects but the constants, dead or alive.
-    used: usize,
-    pub limit: usize,
-    /// `used` when the current instruction started.
+    arena: Arena,
+    /// The objects that own memory outside the arena, and so have to be dropped.
+    texts: Vec<Gc<Text>>,
+    directories: Vec<Gc<Directory>>,
+    /// The bytes of the current hole, and of all objects but the constants, dead or alive.
+    charged: usize,
+    /// The bytes of the constants.
+    uncharged: usize,
+    limit: usize,
+    /// What was used when the current instruction started.
     used_before: usize,
     next_collection: usize,
-    /// Whether something inside a list may be reachable other than through that list. This becomes true once
-    /// a scope holds a reference to a member, or an environment is copied. While it is false, a list in a
-    /// temporary cell can be moved instead of copied.
-    pub has_aliases: bool,
     pub interrupt: Interrupt,
 }
 
 impl Default for Heap {
     fn default() -> Self {
         Self {
-            cells: Pool::default(),
-            lists: Pool::default(),
-            scopes: Pool::default(),
-            texts: Pool::default(),
-            buffers: Buffers::default(),
-            used: 0,
+            arena: Arena::default(),
+            texts: Vec::new(),
+            directories: Vec::new(),
+            charged: 0,
+            uncharged: 0,
             limit: 0,
             used_before: 0,
             next_collection: allocation_budget(0),
-            has_aliases: false,
             interrupt: Interrupt::default(),
         }
     }
 }
 
 impl Heap {
+    pub const ARENA: usize = offset_of!(Self, arena);
+
     pub fn used(&self) -> usize {
-        self.used
+        self.charged - self.arena.room()
     }
 
     pub fn available(&self) -> usize {
-        self.limit.saturating_sub(self.used)
+        self.limit.saturating_sub(self.used())
     }
 
-    fn is_due(&self) -> bool {
-        self.used > self.next_collection
+    pub fn set_limit(&mut self, limit: usize) {
+        self.limit = limit;
+        self.close_hole();
     }
 
-    /// Lets `make` allocate without regard to the limit.
+    fn close_hole(&mut self) {
+        self.charged = self.used();
+        self.arena.shorten_hole(0);
+    }
+
+    /// Lets `make` allocate constants, without regard to the limit.
     pub fn uncharged<T>(&mut self, make: impl FnOnce(&mut Self) -> T) -> T {
-        let (used, limit) = (self.used, std::mem::replace(&mut self.limit, usize::MAX));
+        let (used, limit) = (self.used(), self.limit);
+        self.set_limit(usize::MAX);
         let made = make(self);
-        (self.used, self.limit) = (used, limit);
+        self.set_limit(limit);
+        self.uncharged += std::mem::replace(&mut self.charged, used) - used;
         made
     }
 
     /// Starts an instruction that allocates.
     #[inline(always)]
     pub fn prepare(&mut self) -> Outcome<()> {
-        self.used_before = self.used;
-        if self.is_due() { Err(Fault::Collect) } else { Ok(()) }
+        self.used_before = self.used();
+        if self.used_before > self.next_collection { Err(Fault::Collect) } else { Ok(()) }
     }
 
     /// Whether the last collection freed enough to retry the failed instruction, not counting what that
     /// instruction had allocated itself. Without this margin, a program that only just fits would do little
     /// but collect.
     pub fn has_recovered(&self) -> bool {
-        self.used_before.saturating_sub(self.used) > self.limit / 64
+        self.used_before.saturating_sub(self.used()) > self.limit / 64
     }
 
-    #[inline(always)]
-    pub fn charge(&mut self, bytes: usize) -> Outcome<()> {
+    /// Counts memory outside the pages.
+    fn charge(&mut self, bytes: usize) -> Outcome<()> {
+        if bytes > self.limit.saturating_sub(self.charged) {
+            self.close_hole();
+        }
         if bytes > self.available() {
             return Err(Fault::HeapFull);
         }
-        self.used += bytes;
+        self.charged += bytes;
         Ok(())
     }
 
@@ -112,25 +129,65 @@ impl Heap {
         if self.interrupt.is_raised() { Err(Fault::Interrupted) } else { Ok(()) }
     }
 
+    /// Opens a hole with room for `bytes`, which must be small.
+    pub fn open_hole(&mut self, bytes: usize) -> Outcome<()> {
+        self.close_hole();
+        let available = self.available();
+        if bytes > available {
+            return Err(Fault::HeapFull);
+        }
+        while !self.arena.find_hole(bytes) {
+            let allowed = self.limit.saturating_add(COLLECTION_THRESHOLD).saturating_add(self.uncharged);
+            if self.arena.bytes_in_pages() / MOST_FRAGMENTATION > allowed {
+                return Err(Fault::HeapFull);
+            }
+            self.arena.add_page().ok_or_else(Fault::out_of_memory)?;
+        }
+        self.arena.shorten_hole(available);
+        self.charged += self.arena.room();
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn allocate(&mut self, bytes: usize) -> Outcome<Block> {
+        self.arena.bump(bytes).map_or_else(|| self.allocate_elsewhere(bytes), Ok)
+    }
+
+    #[inline(never)]
+    fn allocate_elsewhere(&mut self, bytes: usize) -> Outcome<Block> {
+        if is_small(bytes) {
+            self.open_hole(bytes)?;
+            return self.arena.bump(bytes).ok_or(Fault::HeapFull);
+        }
+        self.charge(bytes)?;
+        self.arena.add_large(bytes).ok_or_else(Fault::out_of_memory)
+    }
+
+    #[inline(always)]
+    fn add<T>(&mut self, object: T) -> Outcome<Gc<T>> {
+        Ok(self.allocate(Gc::<T>::BYTES)?.fill(object))
+    }
+
+    #[inline(always)]
+    fn buffer(&mut self, slots: usize) -> Outcome<Block> {
+        if slots > MOST_MEMBERS { Err(Fault::HeapFull) } else { self.allocate(slots * size_of::<Slot>()) }
+    }
+
     /// A reference to the cell that `slot` stands for. If `slot` holds a value, that first moves to a heap
     /// cell.
     pub fn share(&mut self, slot: &Slot) -> Outcome<Value> {
         if !slot.get().is_reference() {
             self.prepare()?;
-            self.cells.reserve().ok_or_else(Fault::out_of_memory)?;
+            slot.set(View::Cell(self.add(slot.clone())?).into());
         }
-        self.try_share(slot).ok_or(Fault::HeapFull)
+        Ok(slot.get())
     }
 
-    /// As [`Self::share`], but declines if no cell is free, a collection is due, or the limit is reached.
+    /// As [`Self::share`], but declines if the hole is full.
     #[inline(always)]
     pub fn try_share(&mut self, slot: &Slot) -> Option<Value> {
         if !slot.get().is_reference() {
-            if self.is_due() || self.available() < Gc::<Slot>::BYTES {
-                return None;
-            }
-            slot.set(View::Cell(self.cells.reuse(slot.clone())?).into());
-            self.used += Gc::<Slot>::BYTES;
+            slot.set(View::Cell(self.arena.bump(Gc::<Slot>::BYTES)?.fill(slot.clone())).into());
         }
         Some(slot.get())
     }
@@ -138,77 +195,54 @@ impl Heap {
     /// As [`Self::share`], for an exit from compiled code, which cannot be retried. It ignores the memory limit.
     /// `None` if the system has no more memory.
     pub fn share_without_collecting(&mut self, slot: &Slot) -> Option<Value> {
-        if !slot.get().is_reference() {
-            slot.set(View::Cell(self.cells.add(slot.clone())?).into());
-            self.used += Gc::<Slot>::BYTES;
-        }
-        Some(slot.get())
+        self.try_share(slot).or_else(|| {
+            let limit = std::mem::replace(&mut self.limit, usize::MAX);
+            let cell = self.add(slot.clone());
+            self.set_limit(limit);
+            slot.set(View::Cell(cell.ok()?).into());
+            Some(slot.get())
+        })
     }
 
-    /// Makes a variable of a scope object stand for the same cell as `held`.
+    /// An empty list with room for `slots` members.
     #[inline(always)]
-    pub fn bind(&mut self, variable: &Slot, held: Value) {
-        self.has_aliases |= held.is_member();
-        variable.set(held);
+    pub fn list(&mut self, slots: usize) -> Outcome<Gc<List>> {
+        let header = self.allocate(Gc::<List>::BYTES)?;
+        Ok(header.fill(List::new(self.buffer(slots)?)))
     }
 
-    /// An empty buffer for exactly `count` slots.
+    /// As [`Self::list`], but declines if the hole is full.
     #[inline(always)]
-    pub fn slots(&mut self, count: usize) -> Outcome<Vec<Slot>> {
-        if count > MOST_MEMBERS {
-            return Err(Fault::HeapFull);
-        }
-        self.charge(count * size_of::<Slot>())?;
-        self.buffers.take(count).ok_or_else(Fault::out_of_memory)
-    }
-
-    /// Gives `list` room for `count` more members at one end.
-    #[inline]
-    pub fn make_room(&mut self, list: &mut List, end: End, count: usize) -> Outcome<()> {
-        if list.capacity() == 0 && end == End::Back {
-            *list = List::new(self.slots(count)?);
-            return Ok(());
-        }
-        self.charge(count * size_of::<Slot>())?;
-        list.make_room(end, count).ok_or_else(Fault::out_of_memory)
-    }
-
-    /// A list of `members`, which came from [`Self::slots`].
-    #[inline(always)]
-    pub fn list(&mut self, members: Vec<Slot>) -> Outcome<Gc<List>> {
-        self.charge(Gc::<List>::BYTES)?;
-        self.lists.add(List::new(members)).ok_or_else(Fault::out_of_memory)
-    }
-
-    /// Adds a scope whose slots came from [`Self::slots`].
-    #[inline(always)]
-    pub fn scope(&mut self, mut scope: Scope) -> Outcome<Gc<Scope>> {
-        scope.slots_address = scope.slots.as_ptr().expose_provenance();
-        self.charge(Gc::<Scope>::BYTES + scope.bytes() - scope.slots.len() * size_of::<Slot>())?;
-        self.scopes.add(scope).ok_or_else(Fault::out_of_memory)
+    pub fn try_list(&mut self, slots: u8) -> Option<Gc<List>> {
+        let header = self.arena.bump(Gc::<List>::BYTES)?;
+        Some(header.fill(List::new(self.arena.bump(usize::from(slots) * size_of::<Slot>())?)))
     }
 
     /// A scope with nothing bound in it yet.
     #[inline(never)]
-    pub fn open_scope(&mut self, parent: Option<Gc<Scope>>, layout: u32, code: &Code) -> Outcome<Gc<Scope>> {
-        let size = code.layouts[layout as usize].size;
-        let mut slots = self.slots(size.unwrap_or(0) as usize)?;
-        slots.resize(size.unwrap_or(0) as usize, Slot::new(Value::UNBOUND));
-        let directory = size.is_none().then(Box::default);
-        self.scope(Scope { slots, parent: parent.into(), layout, directory, ..Scope::default() })
+    pub fn open_scope(&mut self, parent: Option<Gc<Scope>>, index: u32, code: &Code) -> Outcome<Gc<Scope>> {
+        let (layout, block) = (&code.layouts[index as usize], self.allocate(Gc::<Scope>::BYTES)?);
+        let slots = List::new(self.buffer(layout.size.unwrap_or(0) as usize)?);
+        slots.extend(repeat(Value::UNBOUND));
+        let mut scope = Scope::new(slots, Nature::of(layout), index);
+        scope.parent.set(parent);
+        if layout.size.is_none() {
+            scope.directory = Some(self.directory(Directory::default())?);
+        }
+        Ok(block.fill(scope))
+    }
+
+    fn directory(&mut self, directory: Directory) -> Outcome<Gc<Directory>> {
+        self.charge(directory.names.len() * BYTES_PER_NAME)?;
+        fallible(|| self.directories.try_reserve(1)).map_err(|_| Fault::out_of_memory())?;
+        let directory = self.add(directory)?;
+        Ok(*self.directories.push_mut(directory))
     }
 
     pub fn text(&mut self, text: Text) -> Outcome<Gc<Text>> {
-        self.charge(Gc::<Text>::BYTES + text.capacity())?;
-        self.texts.add(text).ok_or_else(Fault::out_of_memory)
-    }
-
-    /// Adds the value that `held` stands for to a list.
-    #[inline(always)]
-    pub fn push(&mut self, list: Gc<List>, end: End, held: Value, transfer: Transfer) -> Outcome<()> {
-        if !list.get().has_room(end) {
-            return Err(Fault::ListFull(list, end));
-        }
-        list.get().try_push(end, self.transfer(held, transfer)?).ok_or_else(Fault::out_of_memory)
+        self.charge(text.capacity())?;
+        fallible(|| self.texts.try_reserve(1)).map_err(|_| Fault::out_of_memory())?;
+        let text = self.add(text)?;
+        Ok(*self.texts.push_mut(text))
     }
 }

@@ -12,7 +12,7 @@ use crate::nibi::syntax::Number;
 use crate::nibi::vm::fault::{Fault, Outcome};
 use crate::nibi::vm::heap::Heap;
 use crate::nibi::vm::image::Image;
-use crate::nibi::vm::value::pool::Gc;
+use crate::nibi::vm::value::arena::Gc;
 use crate::nibi::vm::value::{Slot, Text, Value, View};
 
 /// The most characters of a value that an error message shows.
@@ -58,7 +58,7 @@ impl<'a> Printer<'a> {
             View::Function(_, header) => {
                 write!(self.scratch, "<function:{}, type:LAMBDA_FUNCTION>", self.image.signature(header).0)
             }
-            View::Environment(scope) => match self.image.code.layouts[scope.get().layout as usize].kind {
+            View::Environment(scope) => match self.image.code.layouts[scope.get().layout() as usize].kind {
                 ScopeKind::Env(name) => write!(self.scratch, "<environment:{}>", self.image.spelling(name)),
                 _ => unreachable!("only `env` makes a scope a value"),
             },

@@ -100,7 +100,7 @@ impl<'a> Machine<'a> {
                 (name, Lookup::Around(origin))
             }
             RunError::NoMember(scope, name)
-                if let ScopeKind::Env(own) = layouts[scope.get().layout as usize].kind =>
+                if let ScopeKind::Env(own) = layouts[scope.get().layout() as usize].kind =>
             {
                 (name, Lookup::Member(own))
             }

@@ -6,7 +6,7 @@ use crate::nibi::syntax::Name;
 use crate::nibi::vm::image::Image;
 use crate::nibi::vm::machine::Machine;
 use crate::nibi::vm::stack::{Frame, Position};
-use crate::nibi::vm::value::pool::Gc;
+use crate::nibi::vm::value::arena::Gc;
 use crate::nibi::vm::value::{Scope, Slot, bound, chain};
 
 /// One frame of a machine whose code was compiled for an observer.
@@ -58,13 +58,14 @@ impl<'m> Viewpoint<'m> {
             return objects.map(OpenScope::Named).collect();
         }
         let open = |layout: &'m Layout| {
-            let object = objects.next_if(|scope| std::ptr::eq(&code.layouts[scope.layout as usize], layout));
+            let object =
+                objects.next_if(|scope| std::ptr::eq(&code.layouts[scope.layout() as usize], layout));
             match (layout.kind, object) {
                 (ScopeKind::Top, _) => Some(OpenScope::Registers(layout, stack.globals())),
                 (ScopeKind::Env(_), Some(object)) => Some(OpenScope::Named(object)),
                 _ if layout.names.is_empty() => None,
                 (_, Some(object)) if layout.variables.is_empty() => {
-                    Some(OpenScope::Slots(layout, &object.slots))
+                    Some(OpenScope::Slots(layout, object.slots()))
                 }
                 // The variables around a function are all in objects, so these are this frame's.
                 _ => Some(OpenScope::Registers(layout, stack.frame(self.at))),
@@ -77,7 +78,7 @@ impl<'m> Viewpoint<'m> {
 impl<'m> OpenScope<'m> {
     pub fn kind(self, image: Image<'_>) -> ScopeKind {
         match self {
-            Self::Named(scope) => image.code.layouts[scope.layout as usize].kind,
+            Self::Named(scope) => image.code.layouts[scope.layout() as usize].kind,
             Self::Slots(layout, _) | Self::Registers(layout, _) => layout.kind,
         }
     }

@@ -5,18 +5,20 @@
 //!
 //! # Safety
 //! Only code that `Execution::enter` is running may call one. Each head and body must be the words of a live value,
-//! and each address that of a live object of the right type. The code must reload a list's fields after [`GROW`].
+//! and each address that of a live object of the right type. The code must reload a list's fields after [`GROW`]
+//! and [`THAW`].
 
 use esojit_runtime::{Helper, Run};
 
 use super::Context;
-use crate::nibi::bytecode::Transfer;
+use crate::nibi::bytecode::Intent;
 use crate::nibi::resolve::End;
 use crate::nibi::syntax::{Name, Operator};
 use crate::nibi::vm::execute::operators;
 use crate::nibi::vm::fault::{Fault, Outcome};
-use crate::nibi::vm::value::pool::Gc;
-use crate::nibi::vm::value::{Head, Slot, Value, View};
+use crate::nibi::vm::heap::Heap;
+use crate::nibi::vm::value::arena::{Gc, is_stressed};
+use crate::nibi::vm::value::{Head, List, Scope, Slot, Value, View};
 
 macro_rules! helpers {
     ($(
@@ -32,6 +34,7 @@ macro_rules! helpers {
                     $(, $parameter: $type)*
                 ) -> Outcome<Value> {
                     // SAFETY: compiled code keeps to the module's contract.
+                    #[allow(unused_unsafe)]
                     unsafe { $body }
                 }
                 // SAFETY: `Machine::enter` has lent its context, and does not use it until the code returns.
@@ -63,38 +66,50 @@ helpers! {
         Ok(Value::NIL)
     }
 
+    /// Opens a hole in the arena with room for `bytes`, which must be small. Under stress only the VM allocates.
+    OPEN_HOLE = fn open_hole(context, _, bytes: usize) {
+        if is_stressed() {
+            return Err(Fault::Collect);
+        }
+        context.heap()?.open_hole(bytes).map(|()| Value::NIL)
+    }
+
+    /// This may freeze any list in the value.
     COPY = fn copy(context, _, head: Head, body: u64) {
-        context.machine.store.heap.transfer(Value::from_words(head, body), Transfer::Copy)
+        context.heap()?.copy(Value::from_words(head, body))
     }
 
-    /// A reference to a new cell that holds the value.
-    NEW_CELL = fn new_cell(context, _, head: Head, body: u64) {
-        context.machine.store.heap.share(&Slot::new(Value::from_words(head, body)))
-    }
-
+    /// So may this.
     SPAWN = fn spawn(context, _, head: Head, body: u64, count: usize) {
-        context.machine.store.heap.spawn(Value::from_words(head, body), count)
+        context.heap()?.spawn(Value::from_words(head, body), count)
+    }
+
+    /// Gives a shared list or record a buffer of its own.
+    THAW = fn thaw(context, _, header: u64) {
+        context.heap()?.open(Gc::<List>::at(header).get(), Intent::Write).map(|()| Value::NIL)
     }
 
     /// Makes room for a push. The members may move.
     GROW = fn grow(context, _, list: u64, is_front: u64) {
         let end = if is_front == 0 { End::Back } else { End::Front };
-        context.machine.grow_list(Gc::at(list), end).map(|()| Value::NIL)
+        context.heap()?.grow(Gc::<List>::at(list).get(), end).map(|()| Value::NIL)
     }
 
     OPEN_SCOPE = fn open_scope(context, _, parent: u64, layout: u64) {
-        let (heap, code) = (&mut context.machine.store.heap, context.machine.image.code);
-        heap.prepare()?;
-        let scope = heap.open_scope((parent != 0).then(|| Gc::at(parent)), layout as u32, code)?;
-        Ok(View::Environment(scope).into())
+        let (code, parent) = (context.machine.image.code, (parent != 0).then(|| Gc::at(parent)));
+        Ok(View::Environment(context.heap()?.open_scope(parent, layout as u32, code)?).into())
     }
 
-    /// The address of a member's slot, as an integer.
+    CLOSE_RECORD = fn close_record(_context, _, scope: u64) {
+        Gc::<Scope>::at(scope).get().close();
+        Ok(Value::NIL)
+    }
+
+    /// The index of a member's slot. This puts it in the cache.
     FIND_MEMBER = fn find_member(context, _, scope: u64, name: u64) {
-        let (environment, name) = (View::Environment(Gc::at(scope)).into(), Name(name as u32));
-        let (members, code) = (&mut context.machine.store.members, context.machine.image.code);
-        let slot = members.cached(environment, name).map_or_else(|| members.find(environment, name, code), Ok)?;
-        Ok(Value::integer(slot.as_ptr().expose_provenance() as i64))
+        let (environment, code) = (View::Environment(Gc::at(scope)).into(), context.machine.image.code);
+        let found = context.machine.store.members.find(environment, Name(name as u32), code)?;
+        Ok(Value::integer(found.index.into()))
     }
 
     /// The exponent is passed in the context's value.
@@ -121,6 +136,13 @@ helpers! {
 }
 
 impl Context<'_, '_> {
+    /// The heap, for a helper that allocates. It fails if a collection is due.
+    #[inline(always)]
+    fn heap(&mut self) -> Outcome<&mut Heap> {
+        let heap = &mut self.machine.store.heap;
+        heap.prepare().map(|()| heap)
+    }
+
     fn operate(&self, operator: Operator, a: Value) -> Outcome<Value> {
         operators::operate(operator, a, self.value, self.machine.image, &self.machine.store.heap)
     }

@@ -1,7 +1,7 @@
 //! The contract between the VM and compiled code, and the hand-over in both directions. It is for 64-bit hosts.
 //!
-//! Compiled code works on the VM's own stack and heap, at the offsets in [`layout`], and calls [`helpers`] to
-//! allocate. It leaves by an [`Exit`] when a guard fails, and for whatever else is rare: an error, a `throw`, a
+//! Compiled code works on the VM's own stack and heap, at the offsets in [`layout`], and calls [`helpers`] for
+//! what takes longer. It leaves by an [`Exit`] when a guard fails, and for whatever else is rare: an error, a `throw`, a
 //! collection, a full stack, the timeout. A helper that would need a collection fails, and the code exits too. So
 //! errors, `try` and the limits have one implementation, and the collector has no roots in native frames.
 //!
@@ -22,8 +22,11 @@ use std::mem::offset_of;
 use esojit_runtime::{Entry, Run, Stop};
 
 use super::fault::Fault;
+use super::heap::Heap;
 use super::machine::Machine;
+pub use super::member_cache::CachedMember;
 use super::store::Store;
+use super::value::arena::{self, Arena, Gc};
 use super::value::{List, Scope, Slot, Value};
 pub use exit::{Cause, Exit, Repair, StackIndex};
 
@@ -82,7 +85,11 @@ pub mod layout {
     pub const GUARD_COUNTDOWN: i32 = offset_of!(Context, guard_countdown) as i32;
     pub const VALUE: i32 = offset_of!(Context, value) as i32;
 
-    pub const HAS_ALIASES: i32 = offset_of!(Store, heap.has_aliases) as i32;
+    pub const HOLE_START: i32 = (offset_of!(Store, heap) + Heap::ARENA + Arena::CURSOR) as i32;
+    pub const HOLE_END: i32 = (offset_of!(Store, heap) + Heap::ARENA + Arena::END) as i32;
+    /// The most bytes that may be taken from the hole at once.
+    pub const LARGEST_SMALL: i32 = arena::LARGEST_SMALL as i32;
+    pub const MEMBER_CACHE: i32 = offset_of!(Store, members) as i32;
     pub const IS_DEBUGGING: i32 = offset_of!(Store, is_debugging) as i32;
 
     pub const CALLEE_BYTES: i64 = size_of::<Callee>() as i64;
@@ -92,15 +99,20 @@ pub mod layout {
     pub const SLOT_BYTES: i32 = size_of::<Slot>() as i32;
     pub const BODY: i32 = Value::BODY;
 
-    pub const LIST_START: i32 = List::START;
-    pub const LIST_END: i32 = List::END;
-    pub const LIST_FIRST: i32 = List::FIRST;
-    pub const LIST_LENGTH: i32 = List::LENGTH;
-    pub const LIST_FRONT_PUSHES: i32 = List::FRONT_PUSHES;
+    /// The header of a list, which a scope starts with too.
+    pub const LIST_BYTES: i32 = Gc::<List>::BYTES as i32;
+    pub const FIRST: i32 = List::FIRST;
+    pub const LENGTH: i32 = List::LENGTH;
+    pub const LIMIT: i32 = List::LIMIT;
+    pub const FRONT_PUSHES: i32 = List::FRONT_PUSHES;
+    pub const FRONT_ROOM: i32 = List::FRONT_ROOM;
+    pub const LAYOUT: i32 = List::LAYOUT;
+    pub const SHARING: i32 = List::SHARING;
+    pub const NATURE: i32 = List::NATURE;
 
-    pub const SCOPE_SLOTS: i32 = offset_of!(Scope, slots_address) as i32;
-    pub const SCOPE_PARENT: i32 = offset_of!(Scope, parent) as i32;
-    pub const SCOPE_LAYOUT: i32 = offset_of!(Scope, layout) as i32;
+    pub const SCOPE_BYTES: i32 = Gc::<Scope>::BYTES as i32;
+    pub const PARENT: i32 = offset_of!(Scope, parent) as i32;
+    pub const DIRECTORY: i32 = offset_of!(Scope, directory) as i32;
 }
 
 /// How compiled code has handed back to the VM.

@@ -6,7 +6,7 @@ use crate::nibi::bytecode::{Address, Cold, Dst, Family, Op, Reg, Second, Variabl
 use crate::nibi::vm::execute::operators::truncated;
 use crate::nibi::vm::execute::variables::Variables;
 use crate::nibi::vm::machine::Machine;
-use crate::nibi::vm::value::{Head, Slot, Tag, Value, View};
+use crate::nibi::vm::value::{Head, Sharing, Slot, Tag, Value, View};
 
 /// Which of an instruction's inputs a value is.
 #[derive(Clone, Copy)]
@@ -69,6 +69,8 @@ pub struct Seen {
     head: SmallSet<Head, 4>,
     detail: SmallSet<u64, 1>,
     has_minus_one: bool,
+    /// The states of sharing of the lists and environments, a bit each.
+    sharing: u8,
 }
 
 const fn bit(tag: Tag) -> u16 {
@@ -79,7 +81,14 @@ const NIL: Head = Head::new(Tag::Nil, 0);
 
 impl Default for Seen {
     fn default() -> Self {
-        Self { held: 0, tags: 0, head: SmallSet::none(NIL), detail: SmallSet::none(0), has_minus_one: false }
+        Self {
+            held: 0,
+            tags: 0,
+            head: SmallSet::none(NIL),
+            detail: SmallSet::none(0),
+            has_minus_one: false,
+            sharing: 0,
+        }
     }
 }
 
@@ -90,6 +99,7 @@ impl Seen {
         head: SmallSet::many(NIL),
         detail: SmallSet::many(0),
         has_minus_one: true,
+        sharing: u8::MAX,
     };
 
     fn add(&mut self, held: Value) {
@@ -97,12 +107,13 @@ impl Seen {
         self.held |= bit(held.words().0.tag());
         self.tags |= bit(head.tag());
         self.head.add(head);
+        self.sharing |= held.read().header().map_or(0, |header| 1 << header.get().sharing.get() as u8);
         match held.read().view() {
             View::Number(number) => {
                 self.detail.add(body);
                 self.has_minus_one |= truncated(number) == -1;
             }
-            View::Environment(scope) => self.detail.add(scope.get().layout.into()),
+            View::Environment(scope) => self.detail.add(scope.get().layout().into()),
             _ => self.detail = SmallSet::many(0),
         }
     }
@@ -146,6 +157,16 @@ impl Seen {
     /// Whether a number has been -1 as an integer, which is a special case for division.
     pub fn has_minus_one(&self) -> bool {
         self.has_minus_one
+    }
+
+    /// Whether any value was a list or an environment.
+    pub fn has_header(&self) -> bool {
+        self.sharing != 0
+    }
+
+    /// Whether one of those was in this state.
+    pub fn has_sharing(&self, sharing: Sharing) -> bool {
+        self.sharing & 1 << sharing as u8 != 0
     }
 
     /// The head, if every value had the same.
@@ -242,11 +263,15 @@ fn inputs(op: Op, variables: Variables<'_>) -> [Option<Value>; 4] {
         },
         Family::Set { address, src, .. } => [held(src), None, None, at(address)],
         Family::Single(op) => match op {
-            Op::Nil { dst } | Op::Integer { dst, .. } | Op::Double { dst, .. } | Op::Constant { dst, .. } => {
-                [None, None, None, target(dst)]
-            }
+            Op::Nil { dst }
+            | Op::Integer { dst, .. }
+            | Op::Double { dst, .. }
+            | Op::Constant { dst, .. }
+            | Op::NewList { dst, .. } => [None, None, None, target(dst)],
             Op::Move { dst, src, .. } | Op::Len { dst, src } => [held(src), None, None, target(dst)],
-            Op::SetAt { list, index, src } => [held(src), held(index), held(list), member(list, held(index))],
+            Op::SetAt { list, index, src, .. } => {
+                [held(src), held(index), held(list), member(list, held(index))]
+            }
             Op::Push { list: other, src, .. } | Op::Cold(Cold::Spawn { value: src, size: other }) => {
                 [held(src), held(other), None, None]
             }

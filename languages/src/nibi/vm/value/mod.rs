@@ -2,12 +2,12 @@
 //!
 //! A slot is a register, a variable of a scope object, a member of a list or a heap cell. The first two
 //! may hold a *reference*, and then stand for the cell that it names; the last two never do, so one step
-//! always reaches a value. A variable moves into a heap cell when it is first shared. A list's member never
-//! moves out: a reference to it is the list and a number that pushes do not change.
+//! always reaches a value. A variable moves into a heap cell when it is first shared. A member of a list or
+//! of a record never moves out: a reference to it is the header and a number that pushes do not change.
 
+pub(super) mod arena;
 mod head;
 mod list;
-pub(super) mod pool;
 mod scope;
 
 use std::cell::Cell;
@@ -17,10 +17,11 @@ use std::mem::offset_of;
 
 use crate::nibi::bytecode::{Reg, Type};
 use crate::nibi::syntax::Number;
+use arena::Gc;
 pub use head::{Head, Tag};
 pub(super) use list::{List, MOST_MEMBERS, Member};
-use pool::Gc;
-pub(super) use scope::{BYTES_PER_NAME, Scope, chain};
+pub use list::{Nature, Sharing};
+pub(super) use scope::{BYTES_PER_NAME, Directory, Scope, chain};
 
 pub(super) type Slot = Cell<Value>;
 
@@ -232,6 +233,13 @@ impl Value {
         // SAFETY: the body of an environment is the address of a scope.
         self.read_if(|value| value.is(Tag::Environment))
             .map(|environment| unsafe { Gc::at(environment.body) })
+    }
+
+    /// The header of a list or an environment.
+    #[inline(always)]
+    pub fn header(self) -> Option<Gc<List>> {
+        // SAFETY: the body of either is the address of a header.
+        (self.is(Tag::List) || self.is(Tag::Environment)).then(|| unsafe { Gc::at(self.body) })
     }
 
     /// The characters of a string or a symbol.

@@ -15,8 +15,9 @@ use std::hint::cold_path;
 use super::hooks::Hooks;
 use super::operators::{on_doubles, on_integers, try_operate};
 use super::steps::follow_trail;
-use crate::nibi::bytecode::{Binary, Branch, Cold, Count, Indexing, Op, Reg, Transfer};
+use crate::nibi::bytecode::{Binary, Branch, Cold, Count, Indexing, Intent, Op, Reg};
 use crate::nibi::syntax::Operator;
+use crate::nibi::vm::heap::try_transfer;
 use crate::nibi::vm::machine::Machine;
 use crate::nibi::vm::stack;
 use crate::nibi::vm::value::{Member, Slot, Value, View, bound, cell_of};
@@ -116,13 +117,20 @@ impl Machine<'_> {
                     Op::Integer { ref dst, value } => frame.store(dst, Value::integer(value)),
                     Op::Double { ref dst, value } => frame.store(dst, Value::double(value)),
                     Op::Constant { transfer, ref dst, index } => {
-                        frame.store(dst, heap.try_transfer(store.constants[index as usize], transfer)?);
+                        frame.store(dst, try_transfer(store.constants[index as usize], transfer)?);
+                    }
+                    Op::NewList { room, ref dst } => {
+                        frame.store(dst, View::List(heap.try_list(room)?).into())
                     }
                     Op::Alias { dst, src } => frame.set(dst, Value::load_by_words(frame.slot(src))),
                     Op::Move { transfer, ref dst, src } => {
-                        frame.store(dst, heap.try_transfer(frame.get(src), transfer)?)
+                        frame.store(dst, try_transfer(frame.get(src), transfer)?)
                     }
                     Op::Share { dst, src } => frame.set(dst, heap.try_share(frame.slot(src))?),
+                    Op::Lend { dst, src } => {
+                        let held = Value::load_by_words(frame.slot(src));
+                        frame.set(dst, if held.is_plain() { held } else { heap.try_share(frame.slot(src))? });
+                    }
                     Op::Unbind { dst } => frame.set(dst, Value::UNBOUND),
                     Op::Expect { expected, dst, src } => {
                         frame.set(dst, frame.get(src).read_if(|value| value.has_type(expected))?)
@@ -136,7 +144,7 @@ impl Machine<'_> {
                         frame.set(dst, heap.try_share(bound(globals.slot(global))?)?)
                     }
                     Op::SetGlobal { transfer, global, src } => {
-                        cell_of(globals.slot(global)).set(heap.try_transfer(frame.get(src), transfer)?);
+                        cell_of(globals.slot(global)).set(try_transfer(frame.get(src), transfer)?);
                     }
                     Op::GetScoped { ref variable, dst } => {
                         frame.set(dst, bound(frame.scoped(variable))?.get())
@@ -145,17 +153,21 @@ impl Machine<'_> {
                         frame.set(dst, heap.try_share(bound(frame.scoped(variable))?)?);
                     }
                     Op::SetScoped { transfer, ref variable, src } => {
-                        cell_of(frame.scoped(variable)).set(heap.try_transfer(frame.get(src), transfer)?);
+                        cell_of(frame.scoped(variable)).set(try_transfer(frame.get(src), transfer)?);
                     }
                     Op::BindScoped { ref variable, src } => {
-                        heap.bind(frame.scoped(variable), Value::load_by_words(frame.slot(src)))
+                        frame.scoped(variable).set(Value::load_by_words(frame.slot(src)))
                     }
                     Op::GetMember { dst, environment, name } => {
-                        frame.set(dst, store.members.cached(frame.get(environment), name)?.get());
+                        frame.set(dst, store.members.cached(frame.get(environment), name)?.slot.get());
                     }
-                    Op::ShareMember { dst, environment, name } => {
-                        frame.set(dst, heap.try_share(store.members.cached(frame.get(environment), name)?)?);
+                    Op::ShareMember { intent, dst, environment, name } => {
+                        frame.set(
+                            dst,
+                            store.members.cached(frame.get(environment), name)?.try_share(intent, heap)?,
+                        );
                     }
+                    Op::CloseRecord { scope } => frame.scope(scope)?.get().close(),
                     Op::GetUnsure { dst, src } => frame.set(dst, bound(frame.slot(src))?.get()),
                     Op::ShareUnsure { dst, src } => frame.set(dst, heap.try_share(bound(frame.slot(src))?)?),
 
@@ -203,25 +215,28 @@ impl Machine<'_> {
                             Value::integer((frame.get(list).read_list()?.get().len() as i64) << 32),
                         );
                     }
-                    Op::NextMember { state, list, offset } => {
-                        jump!(offset, if next_member(state, list, frame).is_some())
+                    Op::NextMember { intent, state, list, offset } => {
+                        jump!(offset, if next_member(intent, state, list, frame)?)
                     }
 
                     Op::GetAt(ref operands) => get_at(operands, frame)?,
                     Op::GetAtSmall(ref operands) => get_at(operands, frame)?,
                     Op::CopyAt(ref operands) => copy_at(operands, frame)?,
                     Op::CopyAtSmall(ref operands) => copy_at(operands, frame)?,
-                    Op::ShareAt(ref operands) => share_at(operands, frame)?,
-                    Op::ShareAtSmall(ref operands) => share_at(operands, frame)?,
-                    Op::SetAt { list, index, src } => {
-                        member(list, index, frame)?.set(heap.try_transfer(frame.get(src), Transfer::Copy)?);
+                    Op::ShareAt(intent, ref operands) => share_at(intent, operands, frame)?,
+                    Op::ShareAtSmall(intent, ref operands) => share_at(intent, operands, frame)?,
+                    Op::SetAt { transfer, list, index, src } => {
+                        let (list, index) =
+                            (frame.get(list).read_list()?.get(), frame.get(index).read_integer()?);
+                        list.try_open(Intent::Write)?;
+                        list.member(index)?.set(try_transfer(frame.get(src), transfer)?);
                     }
                     Op::Push { end, transfer, list, src } => {
                         frame
                             .get(list)
                             .read_list()?
                             .get()
-                            .try_push(end, heap.try_transfer(frame.get(src), transfer)?)?;
+                            .try_push(end, try_transfer(frame.get(src), transfer)?)?;
                     }
 
                     Op::Closure { dst, scope, offset } => {
@@ -349,11 +364,12 @@ unsafe fn copy_at(operands: &Indexing<impl Fetch>, frame: Frame) -> Option<()> {
 }
 
 #[inline(always)]
-unsafe fn share_at(operands: &Indexing<impl Fetch>, frame: Frame) -> Option<()> {
+unsafe fn share_at(intent: Intent, operands: &Indexing<impl Fetch>, frame: Frame) -> Option<()> {
     // SAFETY: the registers are the instruction's own.
     unsafe {
         let (list, index) =
             (frame.get(operands.list).read_list()?, { operands.index }.fetch(frame).read_integer()?);
+        list.get().try_open(intent)?;
         frame.set(operands.dst.register, View::Member(Member::at(list, index)?).into());
     }
     Some(())
@@ -367,17 +383,19 @@ unsafe fn member<'a>(list: Reg, index: impl Fetch, frame: Frame) -> Option<&'a S
     list.get().member(index)
 }
 
-/// Advances an `iter`, unless it is over. `state` holds the list's length at the start of the loop in its high
+/// Advances an `iter`, and says whether it goes on. `state` holds the list's length at the start of the loop in its high
 /// half, and the next index in its low one.
 #[inline(always)]
-unsafe fn next_member(state: Reg, list: Reg, frame: Frame) -> Option<()> {
+unsafe fn next_member(intent: Intent, state: Reg, list: Reg, frame: Frame) -> Option<bool> {
     // SAFETY: the registers are the instruction's own, and so is the one after `state`.
     unsafe {
         let progress = frame.get(state).as_integer()?;
         let (first_length, index) = ((progress as u64 >> 32) as u32, progress as u32);
-        let member = Member::at(frame.get(list).read_list().filter(|_| index < first_length)?, index.into())?;
+        let list = frame.get(list).read_list().filter(|_| index < first_length);
+        let Some(member) = list.and_then(|list| Member::at(list, index.into())) else { return Some(false) };
+        member.list().get().try_open(intent)?;
         frame.set(state, Value::integer(progress + 1));
         frame.above(state).set(Reg::FUNCTION.plus(1), View::Member(member).into());
     }
-    Some(())
+    Some(true)
 }

@@ -10,7 +10,7 @@ use std::hint::{cold_path, unreachable_unchecked};
 
 use crate::nibi::bytecode::{Code, Dst, Op, Reg, Scoped};
 use crate::nibi::vm::stack::{Position, Stack, store};
-use crate::nibi::vm::value::pool::Gc;
+use crate::nibi::vm::value::arena::Gc;
 use crate::nibi::vm::value::{Scope, Slot, Value, View};
 
 /// The registers of one call.
@@ -70,7 +70,7 @@ impl Frame {
                 cold_path();
                 (scope, hops) = (scope.unwrap_unchecked().get().parent.get(), hops - 1);
             }
-            scope.unwrap_unchecked().get().slots.get_unchecked(variable.slot as usize)
+            scope.unwrap_unchecked().get().slots().get_unchecked(variable.slot as usize)
         }
     }
 
