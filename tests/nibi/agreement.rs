@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::io;
+use std::ops::Range;
 use std::time::Duration;
 
 use esojit::tooling::{self, Observer, Repl, Source, State, Step, Stop};
@@ -120,8 +121,13 @@ fn compare(files: &[(&'static str, String)], cramped_memory: u64) -> End {
 
 /// Checks `count` programs, and returns the percentages that end normally and in an error.
 fn agree(count: u32, programs: impl Strategy<Value = Files>) -> (usize, usize) {
+    agree_in(count, programs, 1500..4700)
+}
+
+/// Likewise, where a cramped run has this much `memory`.
+fn agree_in(count: u32, programs: impl Strategy<Value = Files>, memory: Range<u64>) -> (usize, usize) {
     let ends = RefCell::new(Vec::new());
-    seeded::check(count, (programs, 1500..4700u64), |(Files(files), memory)| {
+    seeded::check(count, (programs, memory), |(Files(files), memory)| {
         let end = compare(&files, memory);
         ends.borrow_mut().push(end);
         Ok(())
@@ -141,6 +147,12 @@ fn on_random_programs() {
 fn on_random_programs_about_each_optimisation() {
     let (normal, _) = agree(2000, grammar::themed());
     assert!(normal > 50, "{normal}% ended normally");
+}
+
+#[test]
+fn on_random_programs_that_share_data() {
+    let (normal, _) = agree_in(1000, grammar::sharing(2), 6000..16_000);
+    assert!(normal > 80, "{normal}% ended normally");
 }
 
 #[test]

@@ -86,6 +86,12 @@ fn on_hot_loops_that_meet_a_surprise() {
 }
 
 #[test]
+fn on_hot_loops_that_share_data() {
+    let (normal, exiting) = agree(100, grammar::sharing(5));
+    assert!(normal > 70 && exiting > 50, "{normal}% ended normally, {exiting}% left compiled code");
+}
+
+#[test]
 fn on_any_statements_in_a_loop() {
     let (normal, exiting) = agree(150, grammar::repeated());
     assert!(normal > 30 && exiting > 30, "{normal}% ended normally, {exiting}% left compiled code");

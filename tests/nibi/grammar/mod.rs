@@ -5,6 +5,7 @@
 
 mod general;
 mod hot;
+mod sharing;
 mod themes;
 mod writer;
 
@@ -52,6 +53,24 @@ pub fn hot() -> impl Strategy<Value = Files> {
     (seed(), prop::collection::vec(seed(), 1..3)).prop_map(|(outer, loops)| {
         let loops: String = loops.into_iter().map(|seed| writer(seed).write("HOT\n")).collect();
         let main = writer(outer).write(hot::PRELUDE) + &loops;
+        Files([("main.nibi", main), ("one.nibi", String::new()), ("two.nibi", String::new())])
+    })
+}
+
+/// Programs that copy, move and write lists and environments. Their statements run `turns` times.
+pub fn sharing(turns: u32) -> impl Strategy<Value = Files> {
+    (seed(), prop::collection::vec(seed(), 1..7)).prop_map(move |(outer, statements)| {
+        let statements: String = statements.into_iter().map(|seed| writer(seed).write("SHARING\n")).collect();
+        let mut writer = writer(outer);
+        let [prelude, locals, ending] =
+            [sharing::PRELUDE, sharing::LOCALS, sharing::ENDING].map(|template| writer.write(template));
+        let repeat = |body: &str| format!("(loop (:= turn 0) (< turn {turns}) (set turn (+ turn 1)) [\n{body}])\n");
+        // A variable is moved only at its last use in a function.
+        let main = match (writer.choose)(4) {
+            0 => format!("{prelude}{locals}{}{ending}", repeat(&statements)),
+            1 => format!("{prelude}(fn main [] [{locals}{}{ending}]) (main)", repeat(&statements)),
+            _ => format!("{prelude}(fn main [] [{locals}{statements}{ending}]) {}", repeat("(main)")),
+        };
         Files([("main.nibi", main), ("one.nibi", String::new()), ("two.nibi", String::new())])
     })
 }

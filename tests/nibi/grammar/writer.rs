@@ -1,6 +1,6 @@
 //! Expands the grammar's rules. In a production, a word in capitals stands for the rule of that name.
 
-use super::{general, hot, themes};
+use super::{general, hot, sharing, themes};
 
 /// A name, and its productions. The first must lead to an end. A repeat makes a production more likely.
 pub type Rule = (&'static str, &'static [&'static str]);
@@ -50,7 +50,7 @@ impl Writer<'_> {
             let (name, rest) = rest.split_at(rest.find(|c| !is_capital(c) && c != '_').unwrap_or(rest.len()));
             let is_slip = depth > 0 && EXPRESSIONS.contains(&name) && self.below(60) == 0;
             let name = if is_slip { "J" } else { name };
-            let mut rules = general::RULES.iter().chain(themes::RULES).chain(hot::RULES);
+            let mut rules = general::RULES.iter().chain(themes::RULES).chain(hot::RULES).chain(sharing::RULES);
             let (_, productions) =
                 rules.find(|rule| rule.0 == name).unwrap_or_else(|| panic!("no rule {name}"));
             let is_leaf = !productions.iter().any(|production| production.contains(is_capital));
