@@ -30,6 +30,8 @@ const fn shape(name: &'static str, language: Language, [start, piece, end]: [&'s
 /// Takes about a quarter of a second compiled, and twenty times that interpreted.
 const HOT_LOOP: &str = "z300000000c'n's zc'sum's [\"n\"l c \"sum\"l a z3x 'sum's \"n\"l z1m 'n's] \"sum\"l o";
 
+const NIBI_LOOP: &str = "(loop (:= i 0) (< i 2000) (set i (+ i 1)) (set h (+ (* h 3) i %)))\n";
+
 const SHAPES: &[Shape] = &[
     shape("straight line", Language::Ska, ["w", "z%a z3x o\n", ""]),
     shape("loops in a row", Language::Ska, ["", "w z2a [z1m o]\n", ""]),
@@ -77,6 +79,34 @@ const SHAPES: &[Shape] = &[
         "definitions",
         Language::Nibi,
         ["(:= v0 0)", "(fn f% [x] (+ x %)) (:= v% (f% v^))\n", "(putln v%)"],
+    ),
+    shape("short hot loops", Language::Nibi, ["(:= h 0)", NIBI_LOOP, "(putln h)"]),
+    shape(
+        "many locals",
+        Language::Nibi,
+        [
+            "(fn main [] [(:= h 0)",
+            "(:= v% %)",
+            "(loop (:= i 0) (< i %00) (set i (+ i 1)) (set h (+ h v%))) h]) (main)",
+        ],
+    ),
+    shape(
+        "a list made by consing",
+        Language::Nibi,
+        [
+            "(fn cons [a b] [(:= p []) (|< a p) (|< b p)]) (:= l [])",
+            "",
+            "(iter (<|> 0 %00) i (set l (cons i l)))",
+        ],
+    ),
+    shape(
+        "naming a large list",
+        Language::Nibi,
+        [
+            "",
+            "",
+            "(:= big (<|> 1 %00)) (loop (:= i 0) (< i %00) (set i (+ i 1)) [(:= same big) (at same i)])",
+        ],
     ),
     shape("straight line", Language::Premier, ["", "%p", "\nx"]),
 ];

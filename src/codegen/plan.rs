@@ -121,7 +121,7 @@ impl Policy {
 
 impl Default for Policy {
     fn default() -> Self {
-        Self { cost_per_region: 50_000, cost_per_operation: 1000, ..Self::regardless_of_cost(1024) }
+        Self { cost_per_region: 100_000, cost_per_operation: 3000, ..Self::regardless_of_cost(1024) }
     }
 }
 

@@ -32,6 +32,66 @@ fn what_is_reachable_meets_the_memory_limit() {
     }
 }
 
+/// Each of these would pass the limit if it copied its data, since all its copies are kept.
+#[test]
+fn a_copy_takes_no_memory_until_it_is_written() {
+    let prelude =
+        "(fn pair [a b] [(:= p []) (|< a p) (|< b p)]) (fn node [a b] (env it [(:= left a) (:= right b)]))
+        (:= big (<|> 7 10000)) (:= kept [])";
+    for (body, result) in [
+        ("(|< big kept)", "(at (at kept 99) 9999)"),
+        ("[(set big (pair big big)) (|< big kept)]", "(+ 5 (len big))"),
+        ("[(set big (node big big)) (|< big kept)]", "(- (len {big left right}) 9)"),
+        ("[(:= wrapped (pair big 0)) (set (at wrapped 1) k) (|< wrapped kept)]", "(at (at (at kept 7) 0) 1)"),
+    ] {
+        for engine in ["interp", "jit"] {
+            let text = format!("{prelude} {} (put {result})", repeat(100, body));
+            run(&format!("--engine {engine} --max-memory 400K"), &text).succeeds_with("7");
+        }
+    }
+}
+
+/// The limit has room for two such lists, and not for three.
+#[test]
+fn a_swap_and_a_last_use_copy_nothing() {
+    let prelude =
+        "(fn swap [a b] [(:= old a) (set a b) (set b old)]) (fn pair [a b] [(:= p []) (|< a p) (|< b p)])
+        (fn make [n] [(:= l (<|> 0 10000)) (set (at l 0) (+ n 0)) l]) (:= x (make 1))";
+    for text in [
+        format!(
+            "(:= y (make 2)) {} (put (at x 0))",
+            repeat(101, "[(swap x y) (set (at x 1) 1) (set (at y 1) 1)]")
+        ),
+        "(:= p (pair (make 1) 0)) (set (at (at p 0) 0) 2) (put (at (at p 0) 0))".to_owned(),
+    ] {
+        for engine in ["interp", "jit"] {
+            run(&format!("--engine {engine} --max-memory 400K"), &format!("{prelude} {text}"))
+                .succeeds_with("2");
+        }
+    }
+}
+
+#[test]
+fn a_list_is_shared_again_once_the_references_into_it_are_gone() {
+    let text = "(:= big (<|> 0 10000)) (? 1 [(iter big x (set x 7)) (iter [0] x 0)]) (:= kept [])";
+    let text = format!("{text} {} (put (at (at kept 99) 5))", repeat(100, "(|< big kept)"));
+    run("--max-memory 2M", &text).succeeds_with("7");
+}
+
+#[test]
+fn a_small_value_that_stands_for_a_huge_one_meets_the_limits() {
+    let huge = format!(
+        "(fn pair [a b] [(:= p []) (|< a p) (|< b p)]) (:= l []) {}",
+        repeat(100, "(set l (pair l l))")
+    );
+    for work in ["(eq l l)", "(eq l (clone l))"] {
+        run("--timeout 100ms", &format!("{huge} {work}")).exits(3).says("time limit").says("a.nibi:1:");
+    }
+    for work in ["(throw l)", "(fn mark [t] [(iter t m (mark m)) (|< 0 t)]) (mark l)"] {
+        run("--max-memory 1M", &format!("{huge} {work}")).exits(3).says("memory limit of 1 MiB");
+    }
+}
+
 #[test]
 fn recursion_reaches_the_depth_limit() {
     let down =

@@ -251,6 +251,48 @@ fn a_loop_among_thousands_of_globals_is_compiled() {
 }
 
 #[test]
+fn a_loop_among_thousands_of_locals_is_compiled() {
+    let locals = String::from_iter((0..3000).map(|n| format!("(:= v{n} {n})")));
+    let hot = "(loop (:= i 0) (< i 200000) (set i (+ i 1)) [(bump v7) (iter l x (set v2999 (+ (down 2 v9) v7 x)))])";
+    let body = format!("[(:= l [1 2]) {locals} {hot} (put v7 v9 v2999)]");
+    let prelude = "(fn bump [a] (set a (+ a 1))) (fn down [n a] (? n (down (- n 1) a) (bump a)))";
+    for text in [format!("{prelude} (fn main [] {body}) (main)"), format!("{prelude} (? 1 {body})")] {
+        assert!(run_hot(&text, Limits::new()).1.exits < 500);
+    }
+    // The frame is large only on a path that is never taken.
+    let text = format!(
+        "{prelude} (fn f [n] [(? (< n 0) [{locals}]) (:= m n) (bump m) (iter [1 2] x (set m (+ m x))) m]) (:= s 0)
+         (loop (:= i 0) (< i 20000) (set i (+ i 1)) (set s (+ s (f i)))) (put s)"
+    );
+    assert_eq!(run_hot(&text, Limits::new()).0.0, "200070000");
+}
+
+/// A program of `count` loops in a row, each of `turns`.
+fn loops(count: usize, turns: u32) -> String {
+    let hot = |n| format!("(loop (:= i 0) (< i {turns}) (set i (+ i 1)) (set h (+ (* h 3) i {n})))");
+    String::from_iter((0..count).map(hot))
+}
+
+fn code_size(engine: Engine, text: &str) -> usize {
+    run(&parse(&format!("(:= h 0) {text}")).compile(engine).unwrap(), Limits::new()).1.code_size as usize
+}
+
+#[test]
+fn loops_that_are_only_warm_do_not_pay_for_a_compile_each() {
+    let (one, many) =
+        (code_size(Engine::Auto, &loops(1, 20_000)), code_size(Engine::Auto, &loops(300, 20_000)));
+    assert!((one..40 * one).contains(&many), "{many} bytes, and {one} for one loop");
+}
+
+#[test]
+fn a_hot_loop_is_compiled_however_many_came_before() {
+    let early = loops(1100, 2);
+    assert!(
+        code_size(Engine::Jit, &format!("{early} {}", loops(1, 20_000_000))) > code_size(Engine::Jit, &early)
+    );
+}
+
+#[test]
 fn a_cell_that_only_the_vm_makes_causes_no_lasting_exits() {
     let text = "(fn new [] (env e [(:= n 0) (fn up [] (set n (+ n 1)))])) (:= sum 0)
         (loop (:= i 0) (< i 300000) (set i (+ i 1)) [(:= e (new)) ({e up}) (set sum (+ sum {e n}))]) (put sum)";

@@ -9,16 +9,18 @@
 //! 3. The outermost loop or function that repeated in that time is compiled. The VM enters it at its next arrival,
 //!    which may be in the middle of the loop's run.
 //!
-//! Compile time is charged against the steps already interpreted. The debugger, the REPL and a program whose imports
+//! Recording and compiling are paid for out of a small allowance, and then out of a share of the steps already
+//! interpreted. The debugger, the REPL and a program whose imports
 //! force lookup by name stay on the VM.
 //!
 //! Compiled code speculates on the profile, behind guards: see [`translate`](super::translate). After 64 failures the
 //! VM has recorded what a guard met, and the unit is compiled again from the wider profile. A loop whose hoisted
-//! guards fail gets fewer of them. This ends, because the count doubles each time, the eleventh compile of a unit
-//! assumes nothing, and a run has at most [`MOST_COMPILES`]. A guard that fails on the program's own error adds
+//! guards fail gets fewer of them. This ends, because the count doubles each time, and the eleventh compile of a unit
+//! assumes nothing. A guard that fails on the program's own error adds
 //! nothing to the profile, and soon causes no more compiles.
 
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 
 use esojit_languages::nibi::bytecode::{Code, Op};
 use esojit_languages::nibi::syntax::Files;
@@ -34,8 +36,24 @@ use crate::codegen::{Compiler, Policy, place_symbol};
 /// How many times a unit is compiled from the profile.
 const MOST_SPECULATIONS: u32 = 10;
 
-/// How many compiles a run may have. Each takes address space, and a few of the system's mappings.
-const MOST_COMPILES: u32 = 1000;
+/// After each this many compiles, the price of one doubles. Each takes address space and a few of the system's
+/// mappings, so their number has to stay small, yet a loop that runs for long enough can always pay.
+const COMPILES_PER_PRICE: u32 = 500;
+
+/// The budget that a run starts with, in interpreted steps.
+const ALLOWANCE: i64 = 5_000_000;
+
+/// How many steps have to be interpreted to earn one.
+const STEPS_PER_CREDIT: i64 = 4;
+
+/// The most that the budget is overdrawn. A large unit repays the rest by running, which is not counted.
+const MOST_DEBT: i64 = 2_000_000;
+
+/// What a step costs while it is being recorded.
+const COST_OF_RECORDING: i64 = 40;
+
+/// While the budget is overdrawn, it takes this many failures to have a unit compiled again.
+const FAILURES_THAT_PAY: u64 = 1000;
 
 /// The length of the first profile, as a multiple of [`Policy::hot`].
 const STEPS_PER_ARRIVAL: u64 = 16;
@@ -95,13 +113,15 @@ pub(super) fn run(
         compiler,
         policy,
         hot_countdowns,
-        roots: HashMap::default(),
+        roots: BTreeMap::new(),
+        outer_arrivals: HashMap::default(),
         hoisting_backoff: HashMap::default(),
-        credit: 0,
+        credit: ALLOWANCE,
         steps_to_record: 0,
         candidates: None,
         pending_recompile: None,
-        compiles_left: MOST_COMPILES,
+        compiles: 0,
+        can_compile: true,
         must_interpret_iteration: false,
         random: policy.guard_failure_seed.unwrap_or(0),
     };
@@ -129,6 +149,8 @@ struct Root {
     version: u64,
     /// As in [`Unit::avoids_cell_speculation`]. It is set when guards fail and the profile shows nothing new.
     avoids_cell_speculation: bool,
+    /// What compiling it cost, in interpreted steps.
+    cost: u64,
     failures: u64,
     /// The count of guard failures at which to consider compiling again.
     recompile_at: u64,
@@ -150,10 +172,12 @@ struct Tier<'a, 'm> {
     hot_countdowns: Vec<u16>,
     profile: Profile,
     links: Links,
-    roots: HashMap<u32, Root>,
+    roots: BTreeMap<u32, Root>,
+    /// For what has been hot and is not compiled, its arrivals so far.
+    outer_arrivals: HashMap<u32, u64>,
     /// As in [`Unit::hoisting_backoff`].
     hoisting_backoff: HashMap<u32, u8>,
-    /// The compile budget: interpreted steps, less the cost of each compile so far.
+    /// The budget for recording and compiling, in interpreted steps.
     credit: i64,
     steps_to_record: u64,
     /// While a root is being chosen: the one that became hot, and all that have been reached since.
@@ -163,7 +187,9 @@ struct Tier<'a, 'm> {
     /// Whether the VM has to run the next iteration of an `iter`. The loop's compiled code starts by fetching the
     /// member again, so after an exit from that fetch, entering at once would make no progress.
     must_interpret_iteration: bool,
-    compiles_left: u32,
+    compiles: u32,
+    /// False once the system has refused memory for code.
+    can_compile: bool,
     random: u64,
 }
 
@@ -176,6 +202,8 @@ impl Tier<'_, '_> {
             }
             if self.steps_to_record > 0 {
                 self.steps_to_record -= 1;
+                // A policy that ignores costs records for nothing too.
+                self.credit -= if self.policy.cost_per_region > 0 { COST_OF_RECORDING } else { 0 };
                 progress = self.machine.step(run, &mut self.profile)?;
                 continue;
             }
@@ -214,10 +242,12 @@ impl Tier<'_, '_> {
                 lowest_frame: candidate.lowest_frame.min(frame),
             };
         } else if self.hot_countdowns[op as usize] == 0 {
-            self.hot_countdowns[op as usize] =
-                if self.compiles_left > 0 { self.policy.hot } else { u16::MAX };
-            self.credit += i64::from(self.policy.hot) * self.length(op);
-            if self.compiles_left > 0 && self.credit >= self.policy.cost_per_region as i64 * STEPS_PER_COST {
+            self.hot_countdowns[op as usize] = if self.can_compile { self.policy.hot } else { u16::MAX };
+            self.credit += i64::from(self.policy.hot) * self.length(op) / STEPS_PER_CREDIT;
+            if self.can_compile
+                && self.has_outgrown_inner_loops(op)
+                && self.credit >= self.policy.cost_per_region as i64 * STEPS_PER_COST
+            {
                 self.steps_to_record = STEPS_PER_ARRIVAL * u64::from(self.policy.hot);
                 self.candidates = Some((op, HashMap::default()));
             }
@@ -225,11 +255,25 @@ impl Tier<'_, '_> {
         Ok(())
     }
 
+    /// Notes that `op` is hot once more. If a loop inside it is compiled already, compiling it too would repeat that
+    /// work only to save entering the loop. So it waits until those entries have cost as much.
+    fn has_outgrown_inner_loops(&mut self, op: u32) -> bool {
+        let inner = self.roots.range(op..self.end_of(op)).map(|(_, root)| root.cost).max().unwrap_or(0);
+        let entries = self.outer_arrivals.entry(op).or_default();
+        *entries += u64::from(self.policy.hot);
+        *entries * CREDIT_PER_ENTRY as u64 >= inner
+    }
+
+    /// The instruction after the loop or the function that starts at `root`.
+    fn end_of(&self, root: u32) -> u32 {
+        let flow = self.program.flow(self.program.header_of(root));
+        flow.loop_end(root).map_or(flow.range.end, |end| end + 1)
+    }
+
     /// A guess at the steps from one arrival at `root` to the next.
     fn length(&self, root: u32) -> i64 {
         const LONGEST: u32 = 40;
-        let flow = self.program.flow(self.program.header_of(root));
-        (flow.loop_end(root).map_or(flow.range.end, |end| end + 1) - root).min(LONGEST).into()
+        (self.end_of(root) - root).min(LONGEST).into()
     }
 
     /// Ends the first profile, and picks the outermost loop or function that repeated in it, so that one unit covers
@@ -281,6 +325,9 @@ impl Tier<'_, '_> {
             return;
         };
         root.failures += 1;
+        if root.failures + FAILURES_RECORDED == root.recompile_at + 1 && self.credit < 0 {
+            root.recompile_at = root.recompile_at.max(FAILURES_THAT_PAY);
+        }
         if root.failures + FAILURES_RECORDED > root.recompile_at {
             self.steps_to_record = self.steps_to_record.max(STEPS_PER_FAILURE);
         }
@@ -288,9 +335,6 @@ impl Tier<'_, '_> {
             return;
         }
         root.recompile_at = 2 * root.failures + 1;
-        if self.credit < 0 {
-            return;
-        }
         let has_profile_changed = root.version != self.profile.version();
         match hoisted_from {
             Some(body) => {
@@ -305,11 +349,20 @@ impl Tier<'_, '_> {
         self.pending_recompile = Some(op);
     }
 
+    fn count_compile(&mut self) {
+        self.compiles += 1;
+        if self.compiles.is_multiple_of(COMPILES_PER_PRICE) {
+            let usual = Policy::default();
+            self.policy.hot = self.policy.hot.max(usual.hot);
+            self.policy.cost_per_region = 2 * self.policy.cost_per_region.max(usual.cost_per_region);
+        }
+    }
+
     /// Compiles the unit at `root`, and then those that it calls and that have no code yet.
     fn compile(&mut self, root: u32, run: &Run<'_>) -> Result<(), Stop> {
         let mut pending = vec![root];
-        while let Some(op) = pending.pop().filter(|_| self.compiles_left > 0) {
-            self.compiles_left -= 1;
+        while let Some(op) = pending.pop().filter(|_| self.can_compile) {
+            self.count_compile();
             let (compiles, avoids_cell_speculation) =
                 self.roots.get(&op).map_or((0, false), |root| (root.compiles, root.avoids_cell_speculation));
             let unit = Unit {
@@ -328,13 +381,14 @@ impl Tier<'_, '_> {
                 // Out of memory for code, or out of time. The VM goes on without compiling, and reports a timeout
                 // itself.
                 Err(stop) if matches!(stop.cause(), StopCause::Limit(_)) => {
-                    self.compiles_left = 0;
+                    self.can_compile = false;
                     break;
                 }
                 Err(stop) => return Err(stop),
             };
             let cost = self.policy.cost_per_region + self.policy.cost_per_operation * output.weight as u64;
-            self.credit -= cost as i64 * STEPS_PER_COST;
+            let cost = cost * STEPS_PER_COST as u64;
+            self.credit = (self.credit - cost as i64).max(-MOST_DEBT);
             self.links.exits.extend(output.exits);
             self.links.callees[op as usize - 1].code = Some(code);
             self.hot_countdowns[op as usize] = 0;
@@ -351,6 +405,7 @@ impl Tier<'_, '_> {
                     compiles: compiles + 1,
                     version,
                     avoids_cell_speculation,
+                    cost,
                     failures: 0,
                     recompile_at,
                 },
@@ -364,7 +419,7 @@ impl Tier<'_, '_> {
                 }
             }
         }
-        if self.policy.is_eager() && self.compiles_left > 0 {
+        if self.policy.is_eager() && self.can_compile {
             self.steps_to_record = STEPS_PER_EAGER_COMPILE;
         }
         Ok(())

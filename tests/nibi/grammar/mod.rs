@@ -64,7 +64,8 @@ pub fn sharing(turns: u32) -> impl Strategy<Value = Files> {
         let mut writer = writer(outer);
         let [prelude, locals, ending] =
             [sharing::PRELUDE, sharing::LOCALS, sharing::ENDING].map(|template| writer.write(template));
-        let repeat = |body: &str| format!("(loop (:= turn 0) (< turn {turns}) (set turn (+ turn 1)) [\n{body}])\n");
+        let repeat =
+            |body: &str| format!("(loop (:= turn 0) (< turn {turns}) (set turn (+ turn 1)) [\n{body}])\n");
         // A variable is moved only at its last use in a function.
         let main = match (writer.choose)(4) {
             0 => format!("{prelude}{locals}{}{ending}", repeat(&statements)),

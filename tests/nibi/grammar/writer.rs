@@ -50,7 +50,8 @@ impl Writer<'_> {
             let (name, rest) = rest.split_at(rest.find(|c| !is_capital(c) && c != '_').unwrap_or(rest.len()));
             let is_slip = depth > 0 && EXPRESSIONS.contains(&name) && self.below(60) == 0;
             let name = if is_slip { "J" } else { name };
-            let mut rules = general::RULES.iter().chain(themes::RULES).chain(hot::RULES).chain(sharing::RULES);
+            let mut rules =
+                general::RULES.iter().chain(themes::RULES).chain(hot::RULES).chain(sharing::RULES);
             let (_, productions) =
                 rules.find(|rule| rule.0 == name).unwrap_or_else(|| panic!("no rule {name}"));
             let is_leaf = !productions.iter().any(|production| production.contains(is_capital));

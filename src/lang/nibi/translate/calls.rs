@@ -11,13 +11,13 @@ use esojit_languages::nibi::bytecode::{Family, FlowGraph, Op, Reg};
 use esojit_languages::nibi::vm::native::{Cause, RETURNED, layout};
 use esojit_languages::nibi::vm::{Head, Role, Tag};
 
-use super::Translator;
 use super::cache::Effects;
 use super::cells::Location;
 use super::kind::{Kind, Typed};
 use super::merge::Edge;
 use super::program::GlobalUse;
 use super::registers::{Content, Place};
+use super::{LARGEST_FRAME, Translator};
 use crate::codegen::Area;
 
 /// The most instructions in a function that is inlined, and in one that is inlined into itself. Only those that
@@ -32,8 +32,9 @@ const INLINING_DEPTH: usize = 6;
 pub(super) struct Activation {
     header: u32,
     pub flow: Rc<FlowGraph>,
-    /// How many of its first registers are globals, as those of the outermost frame are.
-    pub globals: usize,
+    /// How many registers the unit uses, and how many of the first are [sparse](super::MOST_SPARSE).
+    pub size: usize,
+    pub sparse: usize,
     /// The place of the register after those.
     pub base: Place,
     /// The instruction that made the call.
@@ -45,16 +46,25 @@ pub(super) struct Activation {
 
 impl Activation {
     pub fn new(header: u32, flow: Rc<FlowGraph>, base: Place, call: u32) -> Self {
-        Self { header, flow, globals: 0, base, call, pending: BTreeMap::new(), returns: Vec::new() }
+        Self {
+            header,
+            size: flow.frame,
+            flow,
+            sparse: 0,
+            base,
+            call,
+            pending: BTreeMap::new(),
+            returns: Vec::new(),
+        }
     }
 
-    /// The place of a register that is no global.
+    /// The place of a register that is not sparse.
     pub fn place(&self, register: usize) -> Place {
-        self.base + register - self.globals
+        self.base + register - self.sparse
     }
 
     pub fn end(&self) -> Place {
-        self.place(self.flow.frame)
+        self.place(self.size)
     }
 }
 
@@ -158,6 +168,7 @@ impl Translator<'_, '_, '_> {
             _ => return false,
         };
         (1..=largest).contains(&size)
+            && code.signature(header).is_some_and(|(_, frame)| frame <= LARGEST_FRAME)
             && self.output.weight + size <= INLINING_WEIGHT
             && self.activations.len() <= INLINING_DEPTH
     }
@@ -192,8 +203,7 @@ impl Translator<'_, '_, '_> {
         });
 
         let base = window.start;
-        let globals =
-            Vec::from_iter(self.facts.globals.iter().map(|&global| self.unit.program.globals[global]));
+        let globals = Vec::from_iter(self.facts.sparse.iter().map(|&home| self.unit.program.use_of(home)));
         window.clone().for_each(|place| self.escape(place));
         self.define(base, record);
         window.for_each(|place| self.spill(place));
@@ -235,7 +245,7 @@ impl Translator<'_, '_, '_> {
             if src != dst {
                 break;
             }
-            (dst, next) = (Reg::FUNCTION.plus(caller.globals + callee.base - caller.base), callee.call + 1);
+            (dst, next) = (Reg::FUNCTION.plus(caller.sparse + callee.base - caller.base), callee.call + 1);
             if !caller.flow.is_live(next, dst.index()) {
                 return true;
             }
@@ -245,7 +255,9 @@ impl Translator<'_, '_, '_> {
 
     pub(super) fn return_from_call(&mut self, src: Reg) -> Option<()> {
         let (base, is_inlined) = (self.activation().base, self.activations.len() > 1);
-        if !is_inlined && self.activation().flow.range.start != self.unit.root {
+        if !is_inlined
+            && (self.activation().flow.range.start != self.unit.root || self.activation().sparse > 0)
+        {
             return self.exit_to_vm();
         }
         // A borrow of one of the callee's own variables is returned as the value, since the variable ends here.

@@ -39,7 +39,7 @@ impl Translator<'_, '_, '_> {
             root: self.unit.root,
             cause,
             op: self.op,
-            frame: self.height_of(self.activation().base) - self.activation().globals,
+            frame: self.height_of(self.activation().base) - self.activation().sparse,
             depth: self.activations.len() as u64 - 1,
             repairs: Vec::new(),
         };

@@ -26,6 +26,10 @@ impl Translator<'_, '_, '_> {
         // The VM has fetched this iteration's member, and the loop's header will fetch one. Step back, so that it is
         // the same.
         if let Op::NextMember { state, .. } = self.unit.program.code.ops[end as usize] {
+            if !self.place_sparse(end) {
+                self.exit_to_vm::<()>();
+                return;
+            }
             self.advance_iter(state, -1);
         }
         self.translate_loop(root, end);
@@ -82,7 +86,7 @@ impl Translator<'_, '_, '_> {
             // The profiler's locations in Nibi are instruction indices, and not source offsets.
             self.b.at(Span { start: op, end: op + 1 });
             self.output.weight += 1;
-            let fits = self.output.weight <= MOST_WEIGHT && self.place_globals();
+            let fits = self.output.weight <= MOST_WEIGHT && self.place_sparse(op);
             let outcome = if fits { self.instruction() } else { self.exit_to_vm() };
             if outcome.is_none() {
                 return;

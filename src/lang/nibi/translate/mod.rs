@@ -55,7 +55,7 @@ use std::cell::RefCell;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use cranelift_module::FuncId;
-use esojit_languages::nibi::vm::native::{Exit, helpers, layout};
+use esojit_languages::nibi::vm::native::{Exit, StackIndex, helpers, layout};
 use esojit_languages::nibi::vm::{Profile, Role, Seen};
 use esojit_runtime::Stop;
 use esojit_runtime::abi::helpers::Helper;
@@ -72,8 +72,13 @@ use registers::{Place, State, Time};
 /// Once a unit has this [`Output::weight`], each path that is left exits to the VM.
 const MOST_WEIGHT: usize = 2500;
 
-/// The most variables of the top scope that a unit can use. It ends before an instruction that needs more.
-const MOST_GLOBALS: usize = 128;
+/// The most *sparse* registers that a unit can use. It ends before an instruction that needs more.
+///
+/// Each register of a frame has a place in every state, except for these, which get one when they are first named. They
+/// are the variables of the top scope, and all but the last [`LARGEST_FRAME`] registers of the root's frame.
+const MOST_SPARSE: usize = 128;
+
+const LARGEST_FRAME: usize = 256;
 
 /// What to compile, and what to assume.
 pub(super) struct Unit<'a> {
@@ -110,8 +115,8 @@ pub(super) struct Output {
 /// What earlier walks over a unit have found out. It only grows, so the walks come to an end.
 #[derive(Clone, Default, PartialEq)]
 struct Facts {
-    /// The register of the outermost frame that each of the first places stands for.
-    globals: Vec<usize>,
+    /// The sparse register that each of the first places stands for.
+    sparse: Vec<StackIndex>,
     /// By the calls that the loop is inlined through, and then the first instruction of its body.
     loops: HashMap<Vec<u32>, LoopFacts>,
     /// The instructions whose reference to a variable escapes, so that they have to move the variable to a heap cell.
@@ -162,8 +167,12 @@ struct Translator<'t, 'f, 'm> {
     /// The block that holds the constants, and each of them by its bits and whether it is a double.
     entry: Block,
     constants: HashMap<(u64, bool), Value>,
-    /// The first place that is not for a global.
-    first_local: Place,
+    /// The first place that is not for a sparse register.
+    first_dense: Place,
+    /// Whether the root's frame is the outermost.
+    is_outermost: bool,
+    /// The first place that can hold a borrow. No variable of the top scope is ever bound to one.
+    first_borrower: Place,
 
     /// The instruction that is being translated.
     op: u32,
@@ -192,15 +201,22 @@ impl<'t, 'f, 'm> Translator<'t, 'f, 'm> {
     fn new(b: &'t mut Builder<'f, 'm>, unit: &'t Unit<'t>, id: FuncId, facts: &'t mut Facts) -> Self {
         b.set_hot(true);
         let (code, context, frame, calls_left) = (unit.program.code, b.machine(), b.get(0), b.get(1));
-        let (header, first_local) =
-            (unit.program.header_of(unit.root), code.global_count().min(MOST_GLOBALS));
-        let mut root = Activation::new(header, unit.program.flow(header), first_local, unit.root);
-        let globals = if code.files.contains(&header) {
-            root.globals = code.global_count();
-            frame
-        } else {
-            b.load(I64, Area::Fixed, context, layout::GLOBALS)
-        };
+        let header = unit.program.header_of(unit.root);
+        let (flow, is_outermost) = (unit.program.flow(header), code.files.contains(&header));
+        let globals_in_frame = if is_outermost { code.global_count() } else { 0 };
+        let (mut sparse, mut size) = (globals_in_frame, flow.frame);
+        if size - sparse > LARGEST_FRAME {
+            let end = flow.loop_end(unit.root).map_or(flow.range.end, |last| last + 1);
+            size = code
+                .own_ops(unit.root..end)
+                .map(|op| code.sites[op as usize].top.index())
+                .fold(sparse, usize::max);
+            sparse = sparse.max(size.saturating_sub(LARGEST_FRAME));
+        }
+        let first_dense = (code.global_count() + sparse - globals_in_frame).min(MOST_SPARSE);
+        let mut root = Activation::new(header, flow, first_dense, unit.root);
+        (root.sparse, root.size) = (sparse, size);
+        let globals = if is_outermost { frame } else { b.load(I64, Area::Fixed, context, layout::GLOBALS) };
         Self {
             entry: b.current_block().expect("a function starts in its entry block"),
             b,
@@ -210,7 +226,9 @@ impl<'t, 'f, 'm> Translator<'t, 'f, 'm> {
             output: Output::default(),
             bases: Bases { context, globals, frame, calls_left },
             constants: HashMap::default(),
-            first_local,
+            first_dense,
+            is_outermost,
+            first_borrower: if root.sparse > globals_in_frame { 0 } else { first_dense },
             op: unit.root,
             state: State::in_memory(root.end()),
             clock: 1,

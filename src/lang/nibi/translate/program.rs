@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use esojit_languages::nibi::bytecode::{Code, Family, FlowGraph, Operand};
 use esojit_languages::nibi::vm::Head;
+use esojit_languages::nibi::vm::native::StackIndex;
 use foldhash::HashMap;
 
 /// The most that any function does with a variable of the top scope. Making a reference to it counts as a write. It
@@ -21,7 +22,7 @@ pub(crate) struct ProgramInfo<'a> {
     /// The words of each constant.
     pub(super) constants: Vec<(Head, u64)>,
     /// For each register of the outermost frame, up to the last variable of the top scope.
-    pub(super) globals: Vec<GlobalUse>,
+    globals: Vec<GlobalUse>,
     /// The most registers that a function's frame has.
     pub(super) largest_frame: usize,
     /// For each instruction, the header of its function or file.
@@ -49,6 +50,15 @@ impl<'a> ProgramInfo<'a> {
             largest_frame = largest_frame.max(frame);
         }
         Self { code, constants, globals, largest_frame, headers, flows: RefCell::default() }
+    }
+
+    pub(super) fn use_of(&self, register: StackIndex) -> GlobalUse {
+        match register {
+            StackIndex::Global(index) => {
+                self.globals.get(index as usize).copied().unwrap_or(GlobalUse::Unused)
+            }
+            StackIndex::Local(_) => GlobalUse::Unused,
+        }
     }
 
     /// The header of the function or file that `op` is in.

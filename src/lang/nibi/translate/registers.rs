@@ -12,7 +12,7 @@ use super::kind::{Kind, Typed};
 use super::memory::{Container, SlotAddress};
 use crate::codegen::Area;
 
-/// The index of a register in [`State::registers`]: first the globals that the unit uses, then the root's frame and
+/// The index of a register in [`State::registers`]: first the sparse ones that the unit uses, then the root's frame and
 /// those of the inlined calls.
 pub(super) type Place = usize;
 
@@ -74,42 +74,61 @@ impl Translator<'_, '_, '_> {
 
     /// The place of a register of the innermost frame.
     pub(super) fn place(&self, register: Reg) -> Place {
-        match self.activation() {
-            frame if register.index() < frame.globals => self.global(register),
-            frame => frame.place(register.index()),
-        }
+        self.as_sparse(register)
+            .map_or_else(|| self.activation().place(register.index()), |it| self.sparse(it))
     }
 
-    /// The place of a register of the outermost frame, which [`Self::place_globals`] has given one.
+    /// Where a register of the innermost frame is, if it is sparse.
+    fn as_sparse(&self, register: Reg) -> Option<StackIndex> {
+        let home = if self.is_outermost { StackIndex::Global } else { StackIndex::Local };
+        (register.index() < self.activation().sparse).then(|| home(register.index() as u32))
+    }
+
+    /// The place of a register of the outermost frame.
     pub(super) fn global(&self, register: Reg) -> Place {
-        let place = self.facts.globals.iter().position(|&global| global == register.index());
-        place.expect("an instruction's globals are given places before it is translated")
+        self.sparse(StackIndex::Global(register.index() as u32))
     }
 
-    /// Gives a place to each global that the current instruction names. Returns false if there are too many.
-    pub(super) fn place_globals(&mut self) -> bool {
-        let (code, in_frame) = (self.unit.program.code, self.activation().globals);
-        for operand in code.resolved_operands(code.ops[self.op as usize]) {
-            let global = match operand {
-                Operand::Global(register) => register.index(),
-                Operand::Register(register) | Operand::Through(register) if register.index() < in_frame => {
-                    register.index()
+    fn sparse(&self, home: StackIndex) -> Place {
+        let place = self.facts.sparse.iter().position(|&other| other == home);
+        place.expect("an instruction's sparse registers are given places before it is translated")
+    }
+
+    /// Gives a place to each sparse register that `op` names. Returns false if there are too many, or if a call's
+    /// frame starts among them.
+    pub(super) fn place_sparse(&mut self, op: u32) -> bool {
+        let (code, mut homes) = (self.unit.program.code, Vec::new());
+        let op = code.ops[op as usize];
+        for operand in code.resolved_operands(op) {
+            let (first, more) = match operand {
+                Operand::Global(register) => {
+                    homes.push(StackIndex::Global(register.index() as u32));
+                    continue;
                 }
+                Operand::Register(register) | Operand::Through(register) => (register, 0),
+                Operand::Scoped(variable) => (variable.scope, 0),
+                Operand::Window(first, more) => (first, more as usize),
                 _ => continue,
             };
-            if !self.facts.globals.contains(&global) {
-                if self.facts.globals.len() == self.first_local {
+            homes.extend((0..=more).map_while(|index| self.as_sparse(first.plus(index))));
+        }
+        if op.is_call() && !homes.is_empty() {
+            return false;
+        }
+        for home in homes {
+            if !self.facts.sparse.contains(&home) {
+                if self.facts.sparse.len() == self.first_dense {
                     return false;
                 }
-                self.facts.globals.push(global);
+                self.facts.sparse.push(home);
             }
         }
         true
     }
 
-    /// How many registers lie between the start of the root's frame and a place that is not for a global.
+    /// How many registers lie between the start of the root's frame and a place that is not for a sparse one.
     pub(super) fn height_of(&self, place: Place) -> usize {
-        place - self.first_local + self.activations[0].globals
+        place - self.first_dense + self.activations[0].sparse
     }
 
     pub(super) fn content(&self, place: Place) -> Content {
@@ -117,9 +136,9 @@ impl Translator<'_, '_, '_> {
     }
 
     pub(super) fn home(&self, place: Place) -> StackIndex {
-        match place < self.first_local {
+        match place < self.first_dense {
             // A place that has yet to be given out stands for register 0, and is never written.
-            true => StackIndex::Global(self.facts.globals.get(place).map_or(0, |&global| global as u32)),
+            true => self.facts.sparse.get(place).copied().unwrap_or(StackIndex::Global(0)),
             false => StackIndex::Local(self.height_of(place) as u32),
         }
     }
@@ -196,9 +215,9 @@ impl Translator<'_, '_, '_> {
             Register { content: Content::Held { value, is_stored: false }, since: self.tick() };
     }
 
-    /// The registers that can hold a borrow. No variable of the top scope is ever bound to one.
+    /// The registers that can hold a borrow.
     pub(super) fn borrowers(&self) -> std::ops::Range<Place> {
-        self.first_local..self.state.registers.len()
+        self.first_borrower..self.state.registers.len()
     }
 
     /// The borrow in `place`, or one of `place`. In the VM, either register would hold the reference.
@@ -251,7 +270,8 @@ impl Translator<'_, '_, '_> {
     pub(super) fn kill_dead_registers(&mut self) {
         let activation = self.activation();
         let (flow, op) = (&activation.flow, self.op);
-        let dead = (flow.first_tracked..flow.frame).filter(|&register| !flow.is_live(op, register));
+        let dead = (flow.first_tracked.max(activation.sparse)..activation.size)
+            .filter(|&register| !flow.is_live(op, register));
         let dead = Vec::from_iter(dead.map(|register| activation.place(register)));
         for &place in &dead {
             if let Content::Borrowed { .. } | Content::Dangling { .. } = self.content(place) {

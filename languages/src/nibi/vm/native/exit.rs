@@ -20,7 +20,7 @@ pub enum Cause {
 }
 
 /// Where a register is in the stack.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum StackIndex {
     Global(u32),
     /// Counted from the frame that the code was entered in.

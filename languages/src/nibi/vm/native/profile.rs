@@ -23,7 +23,7 @@ pub enum Role {
 ///
 /// Unused places hold a filler and not `None`. Optimised code may compare an `Option`'s payload before its tag,
 /// which valgrind reports as a use of uninitialised memory.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 struct SmallSet<T, const N: usize> {
     values: [T; N],
     /// `N + 1` for too many.
@@ -39,13 +39,17 @@ impl<T: Copy + PartialEq, const N: usize> SmallSet<T, N> {
         Self { values: [filler; N], count: N + 1 }
     }
 
-    fn add(&mut self, value: T) {
-        if self.count <= N && !self.values[..self.count].contains(&value) {
+    /// Returns whether that has changed the set.
+    #[inline(always)]
+    fn add(&mut self, value: T) -> bool {
+        let is_new = self.count <= N && !self.values.iter().take(self.count).any(|&old| old == value);
+        if is_new {
             if let Some(place) = self.values.get_mut(self.count) {
                 *place = value;
             }
             self.count += 1;
         }
+        is_new
     }
 
     /// The values, or none if the set has overflowed.
@@ -60,7 +64,7 @@ impl<T: Copy + PartialEq, const N: usize> SmallSet<T, N> {
 }
 
 /// The contents of one slot, over all the times that it was looked at.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub struct Seen {
     /// The tags in the slot itself, a bit each.
     held: u16,
@@ -102,20 +106,26 @@ impl Seen {
         sharing: u8::MAX,
     };
 
-    fn add(&mut self, held: Value) {
-        let (head, body) = held.read().words();
+    /// Returns whether anything about it was new.
+    #[inline(always)]
+    fn add(&mut self, held: Value) -> bool {
+        let (value, before) = (held.read(), (self.held, self.tags, self.sharing, self.has_minus_one));
+        let (head, body) = value.words();
         self.held |= bit(held.words().0.tag());
         self.tags |= bit(head.tag());
-        self.head.add(head);
-        self.sharing |= held.read().header().map_or(0, |header| 1 << header.get().sharing.get() as u8);
-        match held.read().view() {
+        self.sharing |= value.header().map_or(0, |header| 1 << header.get().sharing.get() as u8);
+        let has_new_detail = match value.view() {
             View::Number(number) => {
-                self.detail.add(body);
                 self.has_minus_one |= truncated(number) == -1;
+                self.detail.add(body)
             }
             View::Environment(scope) => self.detail.add(scope.get().layout().into()),
-            _ => self.detail = SmallSet::many(0),
-        }
+            // Two different details make the set overflow.
+            _ => self.detail.add(0) | self.detail.add(1),
+        };
+        self.head.add(head)
+            | has_new_detail
+            | (before != (self.held, self.tags, self.sharing, self.has_minus_one))
     }
 
     /// The same values, as if no reference had led to them.
@@ -185,10 +195,17 @@ impl Seen {
     }
 }
 
-#[derive(Default)]
 struct Record {
+    family: Family,
     visits: u32,
     seen: [Seen; 4],
+}
+
+impl Record {
+    #[cold]
+    fn new(op: Op) -> Box<Self> {
+        Box::new(Self { family: op.family(), visits: 0, seen: Default::default() })
+    }
 }
 
 pub struct Profile {
@@ -219,22 +236,22 @@ impl Profile {
     pub(in crate::nibi::vm) fn record(&mut self, machine: &Machine<'_>) {
         let variables = Variables { image: machine.image, stack: &machine.stack, at: machine.at };
         // A counting loop's step usually skips the test that follows it, so that test is recorded here too.
-        for op in machine.at.op..=machine.at.op + u32::from(machine.op(machine.at).is_count()) {
-            let record = self.records[op as usize].get_or_insert_default();
-            let before = record.seen;
-            for (seen, input) in
-                record.seen.iter_mut().zip(inputs(machine.image.code.ops[op as usize], variables))
-            {
-                input.into_iter().for_each(|held| seen.add(held));
+        for op in machine.at.op..machine.at.op + 1 + u32::from(machine.op(machine.at).is_count()) {
+            let record = self.records[op as usize]
+                .get_or_insert_with(|| Record::new(machine.image.code.ops[op as usize]));
+            let (mut is_new, inputs) = (record.visits == 0, inputs(&record.family, variables));
+            for (seen, input) in record.seen.iter_mut().zip(&inputs) {
+                is_new |= input.is_some_and(|held| seen.add(held));
             }
-            self.version += u64::from(record.visits == 0 || record.seen != before);
+            self.version += u64::from(is_new);
             record.visits = record.visits.saturating_add(1);
         }
     }
 }
 
-/// What `op` is about to work on, by role.
-fn inputs(op: Op, variables: Variables<'_>) -> [Option<Value>; 4] {
+/// What an instruction is about to work on, by role.
+#[inline(always)]
+fn inputs(family: &Family, variables: Variables<'_>) -> [Option<Value>; 4] {
     let frame = variables.stack.frame(variables.at);
     let held = |register: Reg| Some(frame.get(register));
     let second = |operand| match operand {
@@ -246,7 +263,7 @@ fn inputs(op: Op, variables: Variables<'_>) -> [Option<Value>; 4] {
         frame.get(list).read_list()?.get().member(index?.read_integer()?).map(Slot::get)
     };
     let at = |address: Address| variables.resolved(address).map(Slot::get);
-    match op.family() {
+    match *family {
         Family::Binary { dst, a, b, .. } => [held(a), second(b), None, target(dst)],
         Family::Branch { a, b, .. } => [held(a), second(b), None, None],
         Family::At { dst, list, index, .. } => {
