@@ -182,6 +182,28 @@ pub const EDGES: &[&str] = &[
     "(:= h 0) (fn k [a] (fn g [] (set a 2))) (fn f [] [(:= l [1]) (set h (k (at l 0))) l]) (:= m (f)) (h) (put m)",
     "(env e [(:= x 1) (fn up [] (set x 2))]) (:= h 0) (fn f [] [(:= l (<|> e 1)) (iter l d (set h {d up})) l])
      (:= m (f)) (h) (iter m d (put {d x}))",
+    // A variable is moved at its last use only if no argument is looking at its list.
+    "(fn both [a b] [(|< 2 b) (put a b)]) (fn f [] [(:= l [1]) (both l (clone l))]) (f)",
+    "(fn head [t] (at t 0)) (fn spoil [t] [(:= u t) (set (at u 0) 2) 0]) (fn show [a b] (put a))
+     (fn f [] [(:= l (<|> 1 9)) (show (head l) (spoil l)) 0]) (f)",
+    "(fn spoil [t] [(:= u t) (set (at u 0) 2) 0]) (fn f [t] (iter t m [(spoil t) (put m)])) (f (<|> 1 9))",
+    "(fn own [t] [(:= u t) (|< 2 u) 0]) (:= l [1]) (fn f [] (own l)) (f) (own l) (own [3]) (put l)",
+    "(fn f [t] (iter (at t 0) m [(:= u t) (set (at (at u 0) 0) 2) (put m) (<- 0)])) (f (<|> [1] 2))",
+    "(:= l [1]) (put (at (? 1 l 0) (? 1 [(:= u l) (set (at u 0) 2) 0])))",
+    // A list is not moved if a function outside it works on an environment inside it.
+    "(env e [(:= x 1) (fn up [] (set x 2))]) (:= h 0) (fn method [l] (iter l d (<- {d up})))
+     (fn f [s] [(:= l s) (set h (method l)) l]) (:= s (<|> e 1)) (:= m (f s)) (h) (iter m d (put {d x}))",
+    // A list is written before and after it is copied.
+    "(:= l (<|> 0 9)) (set (at l 0) 1) (:= c l) (set (at l 1) 2) (put c l)",
+    // An environment's name and the result of its form are the same.
+    "(fn f [a] [(:= b a) (set {b x} 2) 0]) (f (env e (:= x 1))) (put {e x})",
+    "(fn f [a] (set {a x} 2)) (f (env e (:= x 1))) (put {e x})",
+    // A variable that is about to be overwritten gives up its list, unless a reference leads into that.
+    "(fn swap [a b] [(:= c a) (set a b) (set b c)]) (:= l [[[1] 2] 3]) (swap l (at (at l 0) 0)) (put l)",
+    "(fn swap [a b] [(:= c a) (set a b) (set b c)]) (:= l [[[1] 2] 3]) (swap (at l 0) l) (swap l l) (put l)",
+    "(fn f [a b] [(|< a b) (set a b)]) (:= l [1]) (f l l) (put l)",
+    // A list is copied into itself.
+    "(:= l (<|> [1] 9)) (|< l (at l 0)) (set (at (at l 1) 0) l) (set (at l 2) l) (|< 2 (at (at l 2) 3)) (put (len l) (at l 3))",
     // A literal is iterated in place only if nothing can change it.
     "(fn g [] [(iter [[1] [2]] p [(put p) (|< 0 p)]) 0]) (g) (g)",
     "(fn g [] [(iter [[1] [2]] p [(put p) (set (? 1 (at p 0)) 5)]) 0]) (g) (g)",
@@ -204,6 +226,13 @@ fn on_the_edge_of_each_optimisation() {
     for &text in EDGES {
         assert_eq!(compare(&[("main.nibi", text.into())], 4650), End::Normally, "{text}");
     }
+}
+
+#[test]
+fn when_a_collection_comes_between_a_reference_and_a_move() {
+    let text = "(:= h 0) (fn k [a] (fn g [] (set a 2))) (fn f [] [(:= l [[[1]]]) (set h (k (at (at (at l 0) 0) 0)))
+        (loop (:= i 0) (< i 50) (set i (+ i 1)) (<|> 0 20)) l]) (:= m (f)) (h) (put m)";
+    assert_eq!(compare(&[("main.nibi", text.into())], 4650), End::Normally);
 }
 
 #[test]

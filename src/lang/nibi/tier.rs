@@ -147,8 +147,8 @@ struct Root {
     compiles: u32,
     /// The version of the profile that it was compiled from.
     version: u64,
-    /// As in [`Unit::avoids_cell_speculation`]. It is set when guards fail and the profile shows nothing new.
-    avoids_cell_speculation: bool,
+    /// As in [`Unit::widens_profile`]. It is set when guards fail and the profile shows nothing new.
+    widens_profile: bool,
     /// What compiling it cost, in interpreted steps.
     cost: u64,
     failures: u64,
@@ -342,7 +342,7 @@ impl Tier<'_, '_> {
                 *hoisting_backoff = hoisting_backoff.saturating_add(if has_profile_changed { 1 } else { 2 });
             }
             None if has_profile_changed => {}
-            None if !root.avoids_cell_speculation => root.avoids_cell_speculation = true,
+            None if !root.widens_profile => root.widens_profile = true,
             // The profile is as it was, so the guard is failing on the program's own error. No compile would help.
             None => return,
         }
@@ -363,15 +363,15 @@ impl Tier<'_, '_> {
         let mut pending = vec![root];
         while let Some(op) = pending.pop().filter(|_| self.can_compile) {
             self.count_compile();
-            let (compiles, avoids_cell_speculation) =
-                self.roots.get(&op).map_or((0, false), |root| (root.compiles, root.avoids_cell_speculation));
+            let (compiles, widens_profile) =
+                self.roots.get(&op).map_or((0, false), |root| (root.compiles, root.widens_profile));
             let unit = Unit {
                 program: &self.program,
                 root: op,
                 name: place_symbol(&self.files.place(self.program.code.sites[op as usize].origin)),
                 profile: (compiles < MOST_SPECULATIONS).then_some(&self.profile),
                 hoisting_backoff: &self.hoisting_backoff,
-                avoids_cell_speculation,
+                widens_profile,
                 injects_guard_failures: self.policy.guard_failure_seed.is_some(),
                 first_exit: self.links.exits.len(),
                 output: RefCell::default(),
@@ -404,7 +404,7 @@ impl Tier<'_, '_> {
                     code,
                     compiles: compiles + 1,
                     version,
-                    avoids_cell_speculation,
+                    widens_profile,
                     cost,
                     failures: 0,
                     recompile_at,

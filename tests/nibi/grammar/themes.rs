@@ -131,6 +131,11 @@ pub const RULES: &[Rule] = &[
         "(try (put (W OPERAND OPERAND) \" \") 0)", "(put (COMPARE OPERAND OPERAND) (? (COMPARE OPERAND OPERAND) 1 0))",
         "(put (? (not OPERAND) 1 0) (? OPERAND 1 0) (? (not (COMPARE OPERAND OPERAND)) 1 0))",
         "(put (eq TEXT TEXT) (? (neq TEXT TEXT) 1 0) (eq OPERAND TEXT) (len TEXT))", "(try (put (W OPERAND OPERAND OPERAND)) 0)",
+        "(put (eq PRINTED PRINTED) (eq PRINTED PRINTED) (neq PRINTED TEXT) (len PRINTED))",
+    ]),
+    ("PRINTED", &[
+        "[]", "[\"\"]", "[\"\" \"\"]", "[1]", "[1 2]", "[1 \"2\"]", "[\"1 2\"]", "[1 \"\"]", "[12]", "[[]]", "\"[]\"", "\"\"", "()", "\"nil\"",
+        "(env u [])", "\"<environment:u>\"", "f", "0",
     ]),
     ("OPERAND", &["K", "K", "BOUND", "V", "(clone K)", "(at [1 0.5 -2] I)", "(- (** 10.0 400) (** 10.0 400))"]),
     ("TEXT", &["\"ab\"", "\"ac\"", "\"2\"", "\"2.0\"", "\"\"", "(at [ab ac] 0)", "(try (throw \"ab\") $e)", "(try (throw 2) $e)", "[ab]", "\"[ab]\"", "2"]),

@@ -7,7 +7,7 @@
 //!
 //! Unchecked code takes two things on trust.
 //!
-//! - **A heap pointer leads to a live object.** Everything that frees an object or moves its slots is an
+//! - **A heap pointer leads to a live object.** Everything that frees an object or its buffer is an
 //!   `unsafe fn`, and dropping a heap frees nothing. So safe code may keep a pointer, or borrow from one, for as
 //!   long as it likes.
 //! - **The machine is in a state that its own bytecode leads to.** The fast path checks no register, jump or

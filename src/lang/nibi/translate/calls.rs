@@ -20,8 +20,8 @@ use super::registers::{Content, Place};
 use super::{LARGEST_FRAME, Translator};
 use crate::codegen::Area;
 
-/// The most instructions in a function that is inlined, and in one that is inlined into itself. Only those that
-/// have run count.
+/// The most instructions in a function that is inlined, and in one that is recursive. Only those that have run count.
+/// A recursive function needs code of its own anyway, and each copy would have to be compiled again with it.
 const LARGEST_INLINED: usize = 120;
 const LARGEST_RECURSIVE: usize = 24;
 /// Nothing is inlined that would take the unit past this weight, or this depth of calls.
@@ -163,8 +163,8 @@ impl Translator<'_, '_, '_> {
         let ops = code.own_ops(code.extent(header)).filter(|&op| self.visits(op) > 0);
         let size = ops.take(LARGEST_INLINED + 1).count();
         let largest = match self.activations.iter().filter(|active| active.header == header).count() {
-            0 => LARGEST_INLINED,
-            1 => LARGEST_RECURSIVE,
+            0 if !self.unit.profile.is_some_and(|profile| profile.is_recursive(header)) => LARGEST_INLINED,
+            0 | 1 => LARGEST_RECURSIVE,
             _ => return false,
         };
         (1..=largest).contains(&size)

@@ -92,9 +92,10 @@ pub(super) struct Unit<'a> {
     /// By the first instruction of a loop's body, how far failures have made hoisting back off. At 0, guards on types
     /// and on ranges are hoisted out of the loop; at 1, only those on types; from 2, none.
     pub hoisting_backoff: &'a HashMap<u32, u8>,
-    /// Whether a slot may hold a plain value where the profile has seen only a reference to a cell. That happens
-    /// because compiled code moves fewer variables to the heap than the VM does.
-    pub avoids_cell_speculation: bool,
+    /// Whether to expect what the profile cannot see. Compiled code moves fewer variables to the heap than the VM
+    /// does, so a slot may hold a plain value in place of a reference. And an instruction may freeze the very list
+    /// that it writes.
+    pub widens_profile: bool,
     /// For tests: whether each guard also decrements a countdown, and fails when that is 0.
     pub injects_guard_failures: bool,
     /// The index that the first of its exits will have.
@@ -263,7 +264,7 @@ impl<'t, 'f, 'm> Translator<'t, 'f, 'm> {
     /// What the current instruction has been seen to work on.
     fn seen(&self, role: Role) -> Seen {
         let seen = self.unit.profile.map_or(Seen::ANYTHING, |profile| profile.seen(self.op, role));
-        if self.unit.avoids_cell_speculation { seen.or_outside_cells() } else { seen }
+        if self.unit.widens_profile { seen.widened() } else { seen }
     }
 
     /// How often `op` has been seen to run. With no profile, everything has run once.

@@ -27,8 +27,10 @@ impl Translator<'_, '_, '_> {
     pub(super) fn operate(&mut self, operator: Operator, a: Reg, b: Second) -> Option<Typed> {
         let (a, b) = (self.read(a, Role::First)?, self.read_second(b)?);
         let tags: &[Tag] = match self.unit.profile {
-            // A list or nil often stands for "none" among numbers.
-            Some(_) if operator.takes_anything() => &[Tag::Integer, Tag::Double, Tag::List, Tag::Nil],
+            // One type often stands for "none" among values of another.
+            Some(_) if operator.takes_anything() => {
+                &[Tag::Integer, Tag::Double, Tag::List, Tag::Environment, Tag::Nil]
+            }
             _ => NUMBERS,
         };
         self.by_type(a, Role::First, tags, &mut |this, a| {
@@ -261,10 +263,9 @@ impl Translator<'_, '_, '_> {
         let is_number = |tag| matches!(tag, Some(Tag::Integer | Tag::Double));
         let is_no_number = |tag| matches!(tag, Some(Tag::Nil | Tag::Function | Tag::List | Tag::Environment));
         let (first, second) = (a.kind.tag(), b.kind.tag());
-        let is_list_and_nil = matches!((a.kind, b.kind), (Kind::LIST, Kind::NIL) | (Kind::NIL, Kind::LIST));
-        if is_number(first) && is_no_number(second)
-            || is_no_number(first) && is_number(second)
-            || is_list_and_nil
+        // The printed forms of these types differ from each other's.
+        let are_unlike = is_no_number(first) && is_no_number(second) && first != second;
+        if is_number(first) && is_no_number(second) || is_no_number(first) && is_number(second) || are_unlike
         {
             return Some(self.integer_constant(0));
         }

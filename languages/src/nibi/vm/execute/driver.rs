@@ -131,6 +131,9 @@ impl<'a> Execution<'a> {
         profile.record(&self.machine);
         // SAFETY: this is an execution's machine.
         let reason = unsafe { self.machine.run_fast_path::<true>(SingleStep::default()) };
+        if self.machine.at.frame > before.frame {
+            profile.record_call(&self.machine);
+        }
         Ok(match self.resume(reason, run)? {
             Some(_) => Progress::Ended,
             None if self.has_arrived(before) => Progress::Arrived,

@@ -8,7 +8,7 @@ use crate::nibi::syntax::{Number, Operator};
 use crate::nibi::vm::fault::{Fault, Outcome, RunError};
 use crate::nibi::vm::heap::Heap;
 use crate::nibi::vm::image::Image;
-use crate::nibi::vm::inspect::format::Printer;
+use crate::nibi::vm::inspect::format::{Printer, environment_form};
 use crate::nibi::vm::value::arena::Gc;
 use crate::nibi::vm::value::{List, Scope, Slot, Value, View};
 
@@ -145,14 +145,46 @@ fn equal(a: Value, b: Value, image: Image<'_>, heap: &Heap) -> Outcome<bool> {
         (View::Number(a), View::Number(b)) => same(a, b),
         (View::Number(a), View::String(b)) => Number::parse(b.get()).is_ok_and(|b| same(a, b)),
         (View::Number(_), _) => false,
+        _ if let Some(is_equal) = equal_unprinted(a, b) => is_equal,
         _ => Printer::new(image, a).matches(Printer::new(image, b), heap)?,
     })
 }
 
+/// Whether two printed forms are the same, if that shows without printing them: in their first bytes, or in the
+/// integers that two lists start with.
+fn equal_unprinted(a: Value, b: Value) -> Option<bool> {
+    if let (View::List(a), View::List(b)) = (a.view(), b.view()) {
+        let (a, b) = (a.get().members(), b.get().members());
+        for (a, b) in a.iter().zip(b) {
+            let (a, b) = Value::as_integers(a.get(), b.get())?;
+            if a != b {
+                return Some(false);
+            }
+        }
+        // A list of one empty string prints as the empty list does.
+        let may_hide = a.len() + b.len() == 1 && a.iter().chain(b).any(|only| only.get().as_text().is_some());
+        return (!may_hide).then_some(a.len() == b.len());
+    }
+    let first_byte = |value: Value| match value.view() {
+        View::List(_) => Some(b'['),
+        View::Environment(_) | View::Function(..) => Some(b'<'),
+        View::Nil => Some(b'n'),
+        _ => value.as_text()?.bytes().next(),
+    };
+    (first_byte(a)? != first_byte(b)?).then_some(false)
+}
+
 /// What `len` gives for a value that has no [`Value::stored_length`].
 pub(crate) fn length(value: Value, image: Image<'_>, heap: &Heap) -> Outcome<Value> {
-    if let View::Form(_, count) = value.view() {
-        return Ok(Value::integer(count.into()));
+    match value.view() {
+        View::Form(_, count) => return Ok(Value::integer(count.into())),
+        // Programs tell an environment from an empty list in this way, so it is not printed.
+        View::Environment(scope) => {
+            return Ok(Value::integer(
+                environment_form(image, scope).map(str::len).iter().sum::<usize>() as i64
+            ));
+        }
+        _ => {}
     }
     let mut length = 0;
     Printer::new(image, value).each(heap, |piece| {

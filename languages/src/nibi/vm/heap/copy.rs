@@ -133,13 +133,19 @@ impl Heap {
     pub fn copy(&mut self, value: Value) -> Outcome<Value> {
         let Some(header) = value.header() else { return Ok(value) };
         let (original, members) = (header.get(), header.get().members());
+        let is_object = original.nature() == Nature::Object;
         let copy = if original.is(Sharing::Shared) {
             self.second_header(header)?
-        } else if members.len() <= LONGEST_COPIED
-            && original.nature() != Nature::Object
+        } else if (members.len() <= LONGEST_COPIED || is_object)
             && members.iter().all(|member| member.get().is_plain())
         {
-            self.duplicate(header)?
+            let copy = self.duplicate(header)?;
+            if is_object {
+                redirect_functions(copy, |scope| {
+                    copy.scope().filter(|_| scope.address() == header.address()).unwrap_or(scope)
+                });
+            }
+            copy
         } else {
             self.freeze_and_copy(header)?
         };
@@ -236,12 +242,17 @@ impl Copier {
         };
         for level in &self.levels {
             level.get().sharing.set(Sharing::Pinned);
-            for slot in level.get().members() {
-                if let View::Function(scope, header) = slot.get().view() {
-                    slot.set(View::Function(scope.map(moved), header).into());
-                }
-            }
+            redirect_functions(*level, moved);
         }
         self.objects.iter().for_each(|(_, copy)| copy.get().parent.update(|parent| parent.map(moved)));
+    }
+}
+
+#[inline(always)]
+fn redirect_functions(level: Gc<List>, moved: impl Fn(Gc<Scope>) -> Gc<Scope>) {
+    for slot in level.get().members() {
+        if let View::Function(scope, header) = slot.get().view() {
+            slot.set(View::Function(scope.map(&moved), header).into());
+        }
     }
 }

@@ -13,7 +13,7 @@ use crate::nibi::vm::fault::{Fault, Outcome};
 use crate::nibi::vm::heap::Heap;
 use crate::nibi::vm::image::Image;
 use crate::nibi::vm::value::arena::Gc;
-use crate::nibi::vm::value::{Slot, Text, Value, View};
+use crate::nibi::vm::value::{Scope, Slot, Text, Value, View};
 
 /// The most characters of a value that an error message shows.
 const LONGEST_DESCRIBED: usize = 60;
@@ -58,10 +58,9 @@ impl<'a> Printer<'a> {
             View::Function(_, header) => {
                 write!(self.scratch, "<function:{}, type:LAMBDA_FUNCTION>", self.image.signature(header).0)
             }
-            View::Environment(scope) => match self.image.code.layouts[scope.get().layout() as usize].kind {
-                ScopeKind::Env(name) => write!(self.scratch, "<environment:{}>", self.image.spelling(name)),
-                _ => unreachable!("only `env` makes a scope a value"),
-            },
+            View::Environment(scope) => {
+                environment_form(self.image, scope).iter().try_for_each(|part| self.scratch.write_str(part))
+            }
         };
         Some(&self.scratch)
     }
@@ -110,6 +109,14 @@ impl<'a> Printer<'a> {
             heap.poll()?;
         }
         Ok(theirs.is_empty() && other.abridged(0).is_empty())
+    }
+}
+
+/// The parts of an environment's printed form.
+pub(crate) fn environment_form(image: Image<'_>, scope: Gc<Scope>) -> [&str; 3] {
+    match image.code.layouts[scope.get().layout() as usize].kind {
+        ScopeKind::Env(name) => ["<environment:", image.spelling(name), ">"],
+        _ => unreachable!("only `env` makes a scope a value"),
     }
 }
 

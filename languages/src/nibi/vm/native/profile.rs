@@ -2,6 +2,8 @@
 //!
 //! The VM records it only for short stretches, by single-stepping. Observations are added and never removed.
 
+use foldhash::HashSet;
+
 use crate::nibi::bytecode::{Address, Cold, Dst, Family, Op, Reg, Second, Variable};
 use crate::nibi::vm::execute::operators::truncated;
 use crate::nibi::vm::execute::variables::Variables;
@@ -133,10 +135,11 @@ impl Seen {
         Self { held: self.tags & (bit(Tag::Cell) - 1), ..self }
     }
 
-    /// As if the values that were in cells had also been seen in the slot itself.
-    pub fn or_outside_cells(self) -> Self {
+    /// As if the values that were in cells had also been seen in the slot itself, and the lists had been shared.
+    pub fn widened(self) -> Self {
         Self {
             held: if self.has_held(Tag::Cell) { self.held | self.directly().held } else { self.held },
+            sharing: if self.has_header() { u8::MAX } else { 0 },
             ..self
         }
     }
@@ -211,12 +214,17 @@ impl Record {
 pub struct Profile {
     /// For each instruction.
     records: Vec<Option<Box<Record>>>,
+    recursive: HashSet<u32>,
     version: u64,
 }
 
 impl Profile {
     pub fn new(instructions: usize) -> Self {
-        Self { records: std::iter::repeat_with(|| None).take(instructions).collect(), version: 0 }
+        Self {
+            records: std::iter::repeat_with(|| None).take(instructions).collect(),
+            recursive: HashSet::default(),
+            version: 0,
+        }
     }
 
     /// A number that changes whenever something new is seen.
@@ -230,6 +238,21 @@ impl Profile {
 
     pub fn seen(&self, op: u32, role: Role) -> Seen {
         self.records[op as usize].as_ref().map_or_else(Seen::default, |record| record.seen[role as usize])
+    }
+
+    /// Whether the function at `header` has been seen to lead to a call of itself.
+    pub fn is_recursive(&self, header: u32) -> bool {
+        self.recursive.contains(&header)
+    }
+
+    /// Records the call that has just started, by comparing its function with those of the nearest callers.
+    pub(in crate::nibi::vm) fn record_call(&mut self, machine: &Machine<'_>) {
+        const LONGEST_CYCLE: usize = 4;
+        let (code, header) = (machine.image.code, machine.at.op - 1);
+        let mut callers = machine.stack.walk(machine.at, code).skip(1).take(LONGEST_CYCLE);
+        if callers.any(|caller| code.extent(header).contains(&caller.op)) {
+            self.recursive.insert(header);
+        }
     }
 
     /// Records the instruction that `machine` is about to run.
