@@ -61,7 +61,7 @@ fn memory_checks(language: Language) -> &'static [&'static str] {
     match language {
         // Only debug builds heed `ESOJIT_GC_STRESS`.
         Language::Nibi if cfg!(debug_assertions) => &["gc-stress", "gc-stress-jit", "valgrind"],
-        // Premier counts references, and so has neither a collector nor pools.
+        // Premier counts references, and so has no collector.
         Language::Nibi | Language::Premier => &["valgrind"],
         _ => &[],
     }

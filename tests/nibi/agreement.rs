@@ -230,7 +230,8 @@ fn on_the_edge_of_each_optimisation() {
 
 #[test]
 fn when_a_collection_comes_between_a_reference_and_a_move() {
-    let text = "(:= h 0) (fn k [a] (fn g [] (set a 2))) (fn f [] [(:= l [[[1]]]) (set h (k (at (at (at l 0) 0) 0)))
+    let text =
+        "(:= h 0) (fn k [a] (fn g [] (set a 2))) (fn f [] [(:= l [[[1]]]) (set h (k (at (at (at l 0) 0) 0)))
         (loop (:= i 0) (< i 50) (set i (+ i 1)) (<|> 0 20)) l]) (:= m (f)) (h) (put m)";
     assert_eq!(compare(&[("main.nibi", text.into())], 4650), End::Normally);
 }

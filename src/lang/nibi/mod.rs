@@ -1,6 +1,7 @@
 //! Nibi's compiled tier: [`tier`] decides which loops and functions to compile, and [`translate`] makes Cranelift IR
 //! of their bytecode. The VM's side of the contract is [`esojit_languages::nibi::vm::native`].
 
+mod budget;
 mod tier;
 mod translate;
 

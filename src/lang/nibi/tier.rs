@@ -9,15 +9,14 @@
 //! 3. The outermost loop or function that repeated in that time is compiled. The VM enters it at its next arrival,
 //!    which may be in the middle of the loop's run.
 //!
-//! Recording and compiling are paid for out of a small allowance, and then out of a share of the steps already
-//! interpreted. The debugger, the REPL and a program whose imports
-//! force lookup by name stay on the VM.
+//! Both are paid for out of a [`Budget`]. The debugger, the REPL and a program whose imports force lookup by name stay
+//! on the VM.
 //!
 //! Compiled code speculates on the profile, behind guards: see [`translate`](super::translate). After 64 failures the
 //! VM has recorded what a guard met, and the unit is compiled again from the wider profile. A loop whose hoisted
 //! guards fail gets fewer of them. This ends, because the count doubles each time, and the eleventh compile of a unit
-//! assumes nothing. A guard that fails on the program's own error adds
-//! nothing to the profile, and soon causes no more compiles.
+//! assumes nothing. A guard that fails on the program's own error adds nothing to the profile, and soon causes no more
+//! compiles.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -30,27 +29,12 @@ use esojit_runtime::abi::Entry;
 use esojit_runtime::{Cause as StopCause, Mark, Run, Stop};
 use foldhash::HashMap;
 
+use super::budget::{Budget, CREDIT_PER_ENTRY};
 use super::translate::{ProgramInfo, Unit};
 use crate::codegen::{Compiler, Policy, place_symbol};
 
 /// How many times a unit is compiled from the profile.
 const MOST_SPECULATIONS: u32 = 10;
-
-/// After each this many compiles, the price of one doubles. Each takes address space and a few of the system's
-/// mappings, so their number has to stay small, yet a loop that runs for long enough can always pay.
-const COMPILES_PER_PRICE: u32 = 500;
-
-/// The budget that a run starts with, in interpreted steps.
-const ALLOWANCE: i64 = 5_000_000;
-
-/// How many steps have to be interpreted to earn one.
-const STEPS_PER_CREDIT: i64 = 4;
-
-/// The most that the budget is overdrawn. A large unit repays the rest by running, which is not counted.
-const MOST_DEBT: i64 = 2_000_000;
-
-/// What a step costs while it is being recorded.
-const COST_OF_RECORDING: i64 = 40;
 
 /// While the budget is overdrawn, it takes this many failures to have a unit compiled again.
 const FAILURES_THAT_PAY: u64 = 1000;
@@ -67,14 +51,6 @@ const STEPS_PER_FAILURE: u64 = 200;
 
 /// The VM profiles after only this many of a unit's guard failures: the last before [`Root::recompile_at`].
 const FAILURES_RECORDED: u64 = 32;
-
-/// The compile budget that each entry into compiled code earns, in interpreted steps. Frequent entries mean frequent
-/// exits, which another compile may remove.
-const CREDIT_PER_ENTRY: i64 = 400;
-
-/// How many of the VM's steps make one unit of a [`Policy`]'s costs, which are in the slower steps of the other
-/// languages' interpreters.
-const STEPS_PER_COST: i64 = 4;
 
 /// Runs `machine`, which has just been started on `code`, to its end. Code that finds variables by name stays on the
 /// VM.
@@ -116,11 +92,10 @@ pub(super) fn run(
         roots: BTreeMap::new(),
         outer_arrivals: HashMap::default(),
         hoisting_backoff: HashMap::default(),
-        credit: ALLOWANCE,
+        budget: Budget::new(),
         steps_to_record: 0,
         candidates: None,
         pending_recompile: None,
-        compiles: 0,
         can_compile: true,
         must_interpret_iteration: false,
         random: policy.guard_failure_seed.unwrap_or(0),
@@ -177,8 +152,7 @@ struct Tier<'a, 'm> {
     outer_arrivals: HashMap<u32, u64>,
     /// As in [`Unit::hoisting_backoff`].
     hoisting_backoff: HashMap<u32, u8>,
-    /// The budget for recording and compiling, in interpreted steps.
-    credit: i64,
+    budget: Budget,
     steps_to_record: u64,
     /// While a root is being chosen: the one that became hot, and all that have been reached since.
     candidates: Option<(u32, HashMap<u32, Candidate>)>,
@@ -187,7 +161,6 @@ struct Tier<'a, 'm> {
     /// Whether the VM has to run the next iteration of an `iter`. The loop's compiled code starts by fetching the
     /// member again, so after an exit from that fetch, entering at once would make no progress.
     must_interpret_iteration: bool,
-    compiles: u32,
     /// False once the system has refused memory for code.
     can_compile: bool,
     random: u64,
@@ -202,8 +175,7 @@ impl Tier<'_, '_> {
             }
             if self.steps_to_record > 0 {
                 self.steps_to_record -= 1;
-                // A policy that ignores costs records for nothing too.
-                self.credit -= if self.policy.cost_per_region > 0 { COST_OF_RECORDING } else { 0 };
+                self.budget.pay_for_recording(&self.policy);
                 progress = self.machine.step(run, &mut self.profile)?;
                 continue;
             }
@@ -243,11 +215,8 @@ impl Tier<'_, '_> {
             };
         } else if self.hot_countdowns[op as usize] == 0 {
             self.hot_countdowns[op as usize] = if self.can_compile { self.policy.hot } else { u16::MAX };
-            self.credit += i64::from(self.policy.hot) * self.length(op) / STEPS_PER_CREDIT;
-            if self.can_compile
-                && self.has_outgrown_inner_loops(op)
-                && self.credit >= self.policy.cost_per_region as i64 * STEPS_PER_COST
-            {
+            self.budget.earn_by_steps(u32::from(self.policy.hot) * self.length(op));
+            if self.can_compile && self.has_outgrown_inner_loops(op) && self.budget.can_start(&self.policy) {
                 self.steps_to_record = STEPS_PER_ARRIVAL * u64::from(self.policy.hot);
                 self.candidates = Some((op, HashMap::default()));
             }
@@ -261,7 +230,7 @@ impl Tier<'_, '_> {
         let inner = self.roots.range(op..self.end_of(op)).map(|(_, root)| root.cost).max().unwrap_or(0);
         let entries = self.outer_arrivals.entry(op).or_default();
         *entries += u64::from(self.policy.hot);
-        *entries * CREDIT_PER_ENTRY as u64 >= inner
+        *entries * CREDIT_PER_ENTRY >= inner
     }
 
     /// The instruction after the loop or the function that starts at `root`.
@@ -271,9 +240,9 @@ impl Tier<'_, '_> {
     }
 
     /// A guess at the steps from one arrival at `root` to the next.
-    fn length(&self, root: u32) -> i64 {
+    fn length(&self, root: u32) -> u32 {
         const LONGEST: u32 = 40;
-        (self.end_of(root) - root).min(LONGEST).into()
+        (self.end_of(root) - root).min(LONGEST)
     }
 
     /// Ends the first profile, and picks the outermost loop or function that repeated in it, so that one unit covers
@@ -294,7 +263,7 @@ impl Tier<'_, '_> {
             self.random = self.random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
             self.links.guard_countdown = self.random >> (64 - 2 - (self.random >> 20) % 8);
         }
-        self.credit += CREDIT_PER_ENTRY;
+        self.budget.earn_by_entry();
         run.mark(Mark::None);
         // SAFETY: the code was translated for the machine's instruction, and `compile` has linked it.
         let departure = unsafe { self.machine.enter(code, &self.links, run) }?;
@@ -325,7 +294,7 @@ impl Tier<'_, '_> {
             return;
         };
         root.failures += 1;
-        if root.failures + FAILURES_RECORDED == root.recompile_at + 1 && self.credit < 0 {
+        if root.failures + FAILURES_RECORDED == root.recompile_at + 1 && self.budget.is_overdrawn() {
             root.recompile_at = root.recompile_at.max(FAILURES_THAT_PAY);
         }
         if root.failures + FAILURES_RECORDED > root.recompile_at {
@@ -349,20 +318,10 @@ impl Tier<'_, '_> {
         self.pending_recompile = Some(op);
     }
 
-    fn count_compile(&mut self) {
-        self.compiles += 1;
-        if self.compiles.is_multiple_of(COMPILES_PER_PRICE) {
-            let usual = Policy::default();
-            self.policy.hot = self.policy.hot.max(usual.hot);
-            self.policy.cost_per_region = 2 * self.policy.cost_per_region.max(usual.cost_per_region);
-        }
-    }
-
     /// Compiles the unit at `root`, and then those that it calls and that have no code yet.
     fn compile(&mut self, root: u32, run: &Run<'_>) -> Result<(), Stop> {
         let mut pending = vec![root];
         while let Some(op) = pending.pop().filter(|_| self.can_compile) {
-            self.count_compile();
             let (compiles, widens_profile) =
                 self.roots.get(&op).map_or((0, false), |root| (root.compiles, root.widens_profile));
             let unit = Unit {
@@ -386,9 +345,7 @@ impl Tier<'_, '_> {
                 }
                 Err(stop) => return Err(stop),
             };
-            let cost = self.policy.cost_per_region + self.policy.cost_per_operation * output.weight as u64;
-            let cost = cost * STEPS_PER_COST as u64;
-            self.credit = (self.credit - cost as i64).max(-MOST_DEBT);
+            let cost = self.budget.pay_for_unit(output.weight, &mut self.policy);
             self.links.exits.extend(output.exits);
             self.links.callees[op as usize - 1].code = Some(code);
             self.hot_countdowns[op as usize] = 0;

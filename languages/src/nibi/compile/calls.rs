@@ -51,8 +51,8 @@ impl Compiler<'_> {
         let pass = |this: &mut Self| {
             let outer = this.frame.arguments_from;
             this.frame.arguments_from = outer.or(Some(this.here()));
-            let may_return_one =
-                given.iter().fold(false, |any, argument| this.argument(argument, want) || any);
+            let mut may_return_one = false;
+            given.iter().for_each(|argument| may_return_one |= this.argument(argument, want));
             this.frame.arguments_from = outer;
             if may_return_one { Holds::Value } else { Holds::Cell }
         };
