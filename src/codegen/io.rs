@@ -9,8 +9,9 @@ use esojit_runtime::abi::layout;
 
 use super::{Area, Builder};
 
-/// Flags for a store that a signal handler may read during a loop that never ends. Cranelift removes a store that a
-/// later one overwrites, unless the later one is marked as able to trap. These never do trap.
+/// Flags for a store that a signal handler may read during a loop that never ends. It never traps. But Cranelift takes
+/// a store that could as reading all other memory, and so keeps the stores before it, such as those of the output's bytes.
+/// The store itself is never dead, since some path calls a helper before the next one.
 pub(super) fn seen_by_signals(flags: MemFlagsData) -> MemFlagsData {
     flags.with_trap_code(Some(TrapCode::HEAP_OUT_OF_BOUNDS))
 }
