@@ -69,12 +69,23 @@ impl<'a> Chars<'a> {
         }
     }
 
-    pub fn starts_with(self, prefix: Self) -> bool {
-        prefix.len() <= self.len() && self.slice(0..prefix.len()) == prefix
+    /// Where `part` starts in these characters, if it is the same memory. This takes constant time.
+    #[inline]
+    pub fn offset_of(self, part: Self) -> Option<usize> {
+        let offset = match (self, part) {
+            (Self::Ascii(whole), Self::Ascii(part)) => whole.element_offset(part.first()?),
+            (Self::Wide(whole), Self::Wide(part)) => whole.element_offset(part.first()?),
+            _ => None,
+        };
+        offset.filter(|offset| offset + part.len() <= self.len())
     }
 
-    pub fn ends_with(self, suffix: Self) -> bool {
-        suffix.len() <= self.len() && self.slice(self.len() - suffix.len()..self.len()) == suffix
+    /// How many characters precede `old`, if these are `old` with more at either end. Characters are compared only
+    /// if the string did not grow in place, and then copying it has already cost as much.
+    pub fn grown_from(self, old: Self) -> Option<usize> {
+        let added = self.len().checked_sub(old.len())?;
+        let is_at = |&start: &usize| self.slice(start..start + old.len()) == old;
+        self.offset_of(old).or_else(|| [0, added].into_iter().find(is_at))
     }
 
     pub fn print(self, run: &mut Run<'_>) -> Result<(), Stop> {

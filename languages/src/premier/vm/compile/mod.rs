@@ -12,7 +12,7 @@ use esojit_runtime::Stop;
 use super::bytecode::{Action, FastPath, Instruction};
 use super::execute::superinstruction::Superinstruction;
 use super::inspect::sites::Locations;
-use crate::premier::syntax::{Kind, Lexer, Token};
+use crate::premier::syntax::{Kind, Lexer, Operator, Token};
 use crate::premier::value::{Charge, Chars, Heap, InlineString, Text, Value, parse_integer};
 
 /// One version of the code, compiled.
@@ -89,10 +89,9 @@ impl Routine {
         Ok(())
     }
 
-    /// Compiles what has been prepended. `code` must end with the code that has been compiled so far. Returns
-    /// false, and does nothing, if the new text would change the first old token.
-    pub fn try_prepend(&mut self, code: &Text, heap: &Heap) -> Result<bool, Stop> {
-        let added = code.len() - self.code.len();
+    /// Compiles the first `added` characters of `code`, which the code that has been compiled so far must follow.
+    /// Returns false, and does nothing, if they would change the first old token.
+    pub fn try_prepend(&mut self, code: &Text, added: usize, heap: &Heap) -> Result<bool, Stop> {
         let (chars, mut lexer, mut ends_on_a_token_boundary) =
             (code.chars().slice(0..added), Lexer::default(), true);
         while let Some(token) = lexer.next(chars) {
@@ -105,6 +104,7 @@ impl Routine {
         }
         self.set_code(code, heap)?;
         self.lexer.shift(added);
+        self.drop_unreachable();
         self.instructions.iter_mut().for_each(|instruction| instruction.at += added as u32);
         // The new instructions are compiled after the old ones, and then moved to the front.
         (self.sealed, lexer) = (self.instructions.len(), Lexer::default());
@@ -114,6 +114,19 @@ impl Routine {
         }
         self.instructions.rotate_left(mem::take(&mut self.sealed));
         Ok(true)
+    }
+
+    /// Drops the instructions after a `#` that ends the step, so that moving the rest costs no more than a step.
+    fn drop_unreachable(&mut self) {
+        let mut is_in_map = false;
+        let last = self.instructions.iter().position(|instruction| {
+            is_in_map ^= matches!(instruction.action, Action::OpenMap | Action::CloseMap);
+            !is_in_map && instruction.action == Action::Apply(Operator::SetCode)
+        });
+        if let Some(last) = last {
+            self.instructions.truncate(last + 1);
+            self.ends_in_partial_token = false;
+        }
     }
 
     fn set_code(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {

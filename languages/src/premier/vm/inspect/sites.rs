@@ -39,11 +39,10 @@ impl Locations {
         let is_worth_extending = old.len() >= WORTH_EXTENDING && old.len() == self.all.len();
         if new.len() > LONGEST_TRACED.max(2 * origins.file_length()) {
             self.all.clear();
-        } else if is_worth_extending && new.starts_with(old) {
-            self.all.extend(trace(old.len()..new.len()));
-        } else if is_worth_extending && new.ends_with(old) {
-            self.all.extend(trace(0..new.len() - old.len()));
-            self.all.rotate_right(new.len() - old.len());
+        } else if is_worth_extending && let Some(prepended) = new.grown_from(old) {
+            self.all.extend(trace(prepended + old.len()..new.len()));
+            self.all.extend(trace(0..prepended));
+            self.all.rotate_right(prepended);
         } else {
             self.all.clear();
             self.all.extend(trace(0..new.len()));
