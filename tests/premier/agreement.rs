@@ -81,3 +81,18 @@ fn on_programs_that_rewrite_themselves() {
 fn on_programs_that_get_hot() {
     agree(400, programs::that_get_hot());
 }
+
+#[test]
+fn on_programs_with_many_paths() {
+    agree(400, programs::with_many_paths());
+}
+
+#[test]
+fn on_programs_that_switch_codes() {
+    agree(400, programs::that_switch_codes());
+}
+
+#[test]
+fn on_programs_that_run_backwards() {
+    agree(200, programs::that_run_backwards());
+}

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use dashu_int::IBig;
 
 /// The most tokens that a program may run, and the longest string or stack that it may make.
-const FUEL: usize = 6000;
+const FUEL: usize = 15_000;
 const LARGEST: usize = 3000;
 
 #[derive(Clone, PartialEq)]

@@ -175,3 +175,69 @@ pub fn that_get_hot() -> impl Strategy<Value = Case> {
     ];
     grown(piece.boxed(), "[a-z]{40,48}|[a-z9]{34}[z9é😀\x7f]{6,14}")
 }
+
+/// Pushes 0 or 1, in a pattern that is regular, that follows the data, or that changes once late in the run.
+fn condition() -> BoxedStrategy<String> {
+    pattern(r"i[2-7]%0[=~]|i2%|Qi9%Lo2%|Qi7%L1f'a=|i[4-7][0-9](=|/0=)")
+}
+
+/// Pushes a value whose type, length or size depends on the step.
+fn varying() -> BoxedStrategy<String> {
+    let source = pattern(r#"Q|Q|P|"[a-z]{8,12}"|"[aé😀]{1,9}"|"[a-z]{0,7}""#);
+    prop_oneof![
+        3 => joined(vec![source, pattern(r"(i(3|9|13)%_?[fL]| [0-9]_?[fL]){0,2}")]),
+        3 => pattern(r#""([a%é]|%s){0,3}%s([a-c]{6}|%s)?"(i|Ql|'%|i9%c|"s and more")%"#),
+        2 => pattern(r"i|Ql|i[2-9]%|i5%2-|i 60-|i 150000000000000000\*|i 3000\*c|'ai[39]%\*"),
+        1 => pattern(r#"`[a-z]|""o|"[a-z]{0,9}""#),
+        1 => joined(vec![pattern(r#"(i|"abc"|""o)(i|"a long string"|Q) 2"#), condition(), pattern("b@")]),
+    ]
+    .boxed()
+}
+
+/// Any operators on the values of [`varying`], for long enough that each path through the step is recorded.
+fn in_traces() -> BoxedStrategy<String> {
+    prop_oneof![
+        6 => varying(),
+        4 => joined(vec![varying(), pattern(r"\\?[-+++*/%%=~]")]),
+        3 => joined(vec![condition(), pattern(r"\*|\*|\*n|\*\+|\*A|d|[23]\\b")]),
+        4 => pattern(r"[:\\@]|[:\\]| [0-4]d| [1-5] [0-4]_?b| 1[1-4]( 1b|d)| [34]i5%b|[CrI]"),
+        4 => pattern(r"[-+*/%=~_slocfL]|:[ol_s]|( [1-9]_?[-+*/%=~]){1,3}|i\\[-/%]"),
+        4 => pattern(r":?[nOOp]"),
+        1 => pattern(r"\|[-s:o_l+*=1UN'`@\\cIiQrC#]{0,5}\|"),
+        1 => pattern(r"Q1LQ1f\+\$|Q:1f\\1L\+\$|Q'xA\\Q1L\$|Q1_f:\$'zA|Q1L\$\x22é\x22A|Q99f\$|[GS;]"),
+        1 => pattern(r"<i@>|>i<|(<i2%@){0,1}>|<>"),
+    ]
+    .boxed()
+}
+
+const LONG_DATA: &str = "[a-c]{70,90}|[a-c9]{50}[a-cé😀]{20,40}";
+
+pub fn with_many_paths() -> impl Strategy<Value = Case> {
+    grown(in_traces(), LONG_DATA)
+}
+
+/// Hot programs that go back and forth between codes, with values waiting on the stack.
+pub fn that_switch_codes() -> impl Strategy<Value = Case> {
+    let body = || joined(vec(in_traces(), 0..3));
+    let piece = prop_oneof![
+        5 => in_traces(),
+        // Code that runs once, and then takes itself off again.
+        2 => (body(), condition()).prop_map(|(body, condition)| {
+            let len = body.chars().count() + 7;
+            format!("[{body} P{len:03}L#]{condition}*T")
+        }),
+        1 => (body(), condition()).prop_map(|(body, condition)| format!("[{body}]{condition}*a")),
+        1 => (body(), body(), condition()).prop_map(|(first, second, condition)| {
+            format!("[{first} 2d@#][{second}\\:#]2 {condition}b:#")
+        }),
+        // The last character of the code is one of a few digits, or one of more than the cache holds.
+        1 => pattern(r#"P1_f(i[23]%48|i40%200)\+c\+# "#),
+    ];
+    grown(piece.boxed(), LONG_DATA)
+}
+
+/// Hot programs in which the data pointer goes below 0, where at last there is no character.
+pub fn that_run_backwards() -> impl Strategy<Value = Case> {
+    grown(in_traces(), "[a-cé]{0,50}")
+        .prop_map(|case| Case { code: format!("<<{} \"0e\"i 80_=*a", case.code), ..case })
+}

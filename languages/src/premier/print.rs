@@ -1,6 +1,6 @@
 //! The printed form of the instructions that the file's code compiles to, each with its fast path.
 //!
-//! Superinstructions are not shown, since they are built from the values of a running program.
+//! Traces are not shown, since they are built from the values of a running program.
 
 use std::io;
 

@@ -2,7 +2,6 @@
 //!
 //! Each string has one encoding, so equal strings are equal words. For ASCII, the top byte is the length and
 //! the characters start at the low byte. Otherwise the top byte is [`WIDE`], and the rest is a code point.
-//! [`InlineString::chars`] relies on that, so every function here keeps it whatever its arguments are.
 
 use std::ops::Range;
 use std::{ptr, slice};
@@ -28,6 +27,17 @@ impl InlineString {
     #[inline]
     pub fn from_char(c: char) -> Self {
         Self(u64::from(c) | if c.is_ascii() { 1 << 56 } else { WIDE << 56 })
+    }
+
+    /// The string whose [`Self::word`] this is. Any other word gives a meaningless string.
+    #[inline]
+    pub fn from_word(word: i64) -> Self {
+        Self(word as u64)
+    }
+
+    #[inline]
+    pub fn word(self) -> i64 {
+        self.0 as i64
     }
 
     /// The string of `chars`, if they fit.
@@ -59,9 +69,10 @@ impl InlineString {
     #[inline]
     pub fn chars(&self) -> Chars<'_> {
         let start = ptr::from_ref(&self.0);
-        // SAFETY: the word is borrowed and aligned, and starts with a `char` or with `len` ASCII bytes.
+        // SAFETY: the word is borrowed and aligned, and holds `len` bytes. Its first four are read as a `char` only
+        // if they are one.
         unsafe {
-            match self.is_wide() {
+            match self.is_wide() && char::from_u32(self.0 as u32).is_some() {
                 true => Chars::Wide(slice::from_raw_parts(start.cast(), 1)),
                 false => Chars::Ascii(slice::from_raw_parts(start.cast(), self.len())),
             }

@@ -91,6 +91,21 @@ impl Value {
         }
     }
 
+    /// An integer that fits an `i64`.
+    #[inline]
+    pub fn word(&self) -> Option<i64> {
+        if let Self::Int(n) = *self { Some(n) } else { None }
+    }
+
+    /// A string that fits an [`InlineString`], whichever form it has.
+    #[inline]
+    pub fn short(&self) -> Option<InlineString> {
+        match self {
+            Self::Inline(inline) => Some(*inline),
+            _ => InlineString::new(self.chars()?),
+        }
+    }
+
     /// An integer, clamped to the range of an `i64`.
     #[inline]
     pub fn clamped(&self) -> Option<i64> {

@@ -8,6 +8,7 @@ use std::slice;
 
 use esojit_runtime::{Diagnostic, Stop};
 
+use super::Value;
 use super::chars::{BATCH, Chars};
 use super::heap::Heap;
 use super::inline_string::InlineString;
@@ -77,6 +78,18 @@ impl Text {
     #[inline]
     pub fn append(&mut self, chars: Chars<'_>, heap: &Heap) -> Result<(), Stop> {
         self.add(End::Back, chars, heap)
+    }
+
+    /// Appends what printing `value` gives.
+    #[inline]
+    pub fn append_printed(&mut self, value: &Value, heap: &Heap) -> Result<(), Stop> {
+        if let (Self::Inline(head), Value::Inline(tail)) = (&mut *self, value)
+            && let Some(both) = head.join(*tail)
+        {
+            *head = both;
+            return Ok(());
+        }
+        value.with_printed(heap, |printed| self.append(printed, heap))
     }
 
     /// Appends UTF-8, reading each bad byte as U+FFFD.

@@ -42,8 +42,6 @@ pub(crate) struct Instruction {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FastPath {
     None,
-    /// The routine's superinstruction at this index. It covers this instruction and some that follow.
-    Superinstruction(u8),
     Integer,
     Character,
     Constant,

@@ -4,8 +4,8 @@
 //! and [`inspect`] shows the machine to errors, the debugger and the profiler.
 //!
 //! Each instruction has a full meaning, which the debugger uses, and most have a fast path that does all of it or
-//! nothing. A hot sequence of arithmetic is fused into a superinstruction: typed register code, which falls back to
-//! its instructions on another type or an overflow. None of this is `unsafe`.
+//! nothing. Hot code becomes [`trace`]s: typed register code, which falls back to the instructions on another type or an
+//! overflow. None of this is `unsafe`.
 
 mod bytecode;
 mod compile;
@@ -14,6 +14,7 @@ mod input;
 mod inspect;
 mod machine;
 mod stack;
+mod trace;
 
 pub(super) use bytecode::{Action, FastPath, Instruction};
 pub(super) use compile::Routine;

@@ -67,6 +67,12 @@ impl Stack {
         mem::take(top)
     }
 
+    /// Pops the top value if `word` has a word for it. It must have none for a value that owns memory.
+    #[inline(always)]
+    pub fn pop_word(&mut self, word: impl FnOnce(&Value) -> Option<i64>) -> Option<i64> {
+        word(self.slots.get(self.len.wrapping_sub(1))?).inspect(|_| self.len -= 1)
+    }
+
     /// Pops two values, and returns them bottom first. If there is only one, it is the first and the second
     /// is nil.
     #[inline(always)]

@@ -1,17 +1,15 @@
 //! Compiles code to instructions. Text that is appended or prepended is compiled without redoing the rest.
 //!
-//! [`code_cache`] keeps the results, and [`fuse`] makes superinstructions in those that become hot.
+//! [`code_cache`] keeps the results.
 
 pub(super) mod code_cache;
-pub(super) mod fuse;
 
 use std::mem;
 
 use esojit_runtime::Stop;
 
 use super::bytecode::{Action, FastPath, Instruction};
-use super::execute::superinstruction::Superinstruction;
-use super::inspect::sites::Locations;
+use super::inspect::sites::{BETWEEN_STEPS, Locations};
 use crate::premier::syntax::{Kind, Lexer, Operator, Token};
 use crate::premier::value::{Charge, Chars, Heap, InlineString, Text, Value, parse_integer};
 
@@ -20,8 +18,7 @@ pub(crate) struct Routine {
     pub code: Text,
     pub instructions: Vec<Instruction>,
     pub constants: Vec<Value>,
-    pub superinstructions: Vec<Superinstruction>,
-    /// How many steps have run it.
+    /// How many steps have run it since it last changed, until it is hot.
     pub steps: u64,
     /// Only a profiled run has these.
     pub locations: Option<Box<Locations>>,
@@ -41,7 +38,6 @@ impl Routine {
             code: Text::default(),
             instructions: Vec::new(),
             constants: Vec::new(),
-            superinstructions: Vec::new(),
             steps: 0,
             locations: None,
             lexer: Lexer::default(),
@@ -51,12 +47,19 @@ impl Routine {
         })
     }
 
+    /// What the profiler is told of the instruction at `index`.
+    pub fn location(&self, index: usize) -> u32 {
+        match (&self.locations, self.instructions.get(index)) {
+            (Some(locations), Some(instruction)) => locations.get(instruction.at),
+            _ => BETWEEN_STEPS,
+        }
+    }
+
     /// Forgets all that has been compiled.
     pub fn clear(&mut self) {
         self.instructions.clear();
         self.constants.clear();
-        self.superinstructions.clear();
-        (self.steps, self.lexer, self.ends_in_partial_token) = (0, Lexer::default(), false);
+        (self.lexer, self.ends_in_partial_token) = (Lexer::default(), false);
     }
 
     /// Replaces the instructions with those of one token of `code`.
@@ -131,7 +134,7 @@ impl Routine {
 
     fn set_code(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {
         u32::try_from(code.len()).map_err(|_| heap.memory().refusal())?;
-        self.code = code.clone();
+        (self.code, self.steps) = (code.clone(), 0);
         Ok(())
     }
 

@@ -5,7 +5,6 @@
 //!
 //! Its speed depends on how LLVM lays it out, so measure again after changing the release profile.
 
-use std::cmp::Ordering;
 use std::mem;
 
 use esojit_runtime::{Mark, Stop};
@@ -19,46 +18,53 @@ use crate::premier::vm::inspect::sites::{BETWEEN_STEPS, READING_CODE};
 use crate::premier::vm::machine::{Control, Machine, character_at};
 use crate::premier::vm::stack::overwrite;
 
-/// After this many steps, a routine is likely to repay the search for its superinstructions.
-const HOT: u64 = 32;
-
 impl Machine<'_, '_> {
     /// Runs the program to its end. With `MARKS`, each instruction is reported to the sampling profiler.
     pub fn run<const MARKS: bool>(&mut self) -> Result<(), Stop> {
-        let mut cache = CodeCache::default();
+        let mut cache = CodeCache::new();
         let origins = MARKS.then(|| {
             self.heap.run.mark(Mark::Interpreting(READING_CODE));
             Origins::new(self.script)
         });
+        self.is_rewritten = true;
         while self.run_code::<MARKS>(&mut cache, origins.as_ref()).map_err(|stop| self.locate_step(stop))? {}
         Ok(())
     }
 
-    /// Runs some steps of the code as it stands, and says whether another follows.
+    /// Runs some steps, and says whether another follows.
     fn run_code<const MARKS: bool>(
         &mut self,
         cache: &mut CodeCache,
         origins: Option<&Origins>,
     ) -> Result<bool, Stop> {
-        self.is_rewritten = false;
-        if MARKS {
-            self.heap.run.mark(Mark::Interpreting(READING_CODE));
+        if mem::take(&mut self.is_rewritten) {
+            if MARKS {
+                self.heap.run.mark(Mark::Interpreting(READING_CODE));
+            }
+            cache.select(&self.code, &self.heap)?;
+            if MARKS && let Some(origins) = origins {
+                let routine = &mut cache.routines[cache.current];
+                routine.locations.get_or_insert_default().update(&routine.code, origins);
+            }
         }
-        let (routine, start) = (cache.select(&self.code, &self.heap)?, self.step);
-        if MARKS && let Some(origins) = origins {
-            routine.locations.get_or_insert_default().update(&routine.code, origins);
+        let (routine, start) = (&mut cache.routines[cache.current], self.step);
+        if routine.steps < cache.hot_steps {
+            let goes_on = self.run_steps::<MARKS>(routine, None, start + cache.hot_steps - routine.steps);
+            routine.steps += self.step - start;
+            return goes_on;
         }
-        let goes_on = match routine.steps.cmp(&HOT) {
-            Ordering::Less => self.run_steps::<MARKS>(routine, start + HOT - routine.steps),
-            Ordering::Equal => self.run_fusing(routine),
-            Ordering::Greater => self.run_steps::<MARKS>(routine, u64::MAX),
-        };
-        routine.steps += self.step - start;
-        goes_on
+        let Some(index) = self.run_traces::<MARKS>(cache)? else { return Ok(false) };
+        self.run_steps::<MARKS>(&cache.routines[cache.current], Some(index), self.step)
     }
 
-    /// Runs steps up to `last_step` or until one changes the code, and says whether another follows.
-    fn run_steps<const MARKS: bool>(&mut self, routine: &Routine, last_step: u64) -> Result<bool, Stop> {
+    /// Runs steps up to `last_step` or until one changes the code, and says whether another follows. If the first has
+    /// already begun, `resume` is the index of its next instruction.
+    fn run_steps<const MARKS: bool>(
+        &mut self,
+        routine: &Routine,
+        mut resume: Option<usize>,
+        last_step: u64,
+    ) -> Result<bool, Stop> {
         let mut top = Top { slots: &mut self.stack.slots, len: self.stack.len };
         // Runs an expression that needs the whole machine, with the stack's height written back around it.
         macro_rules! with_machine {
@@ -85,29 +91,20 @@ impl Machine<'_, '_> {
             };
         }
         loop {
-            let next = character_at(self.data.chars(), self.pointer);
-            match next.and_then(|c| top.push(|| Value::Inline(InlineString::from_char(c)))) {
-                Some(()) => self.step += 1,
-                None => with_machine!(self.begin_step()),
+            if resume.is_none() {
+                let next = character_at(self.data.chars(), self.pointer);
+                match next.and_then(|c| top.push(|| Value::Inline(InlineString::from_char(c)))) {
+                    Some(()) => self.step += 1,
+                    None => with_machine!(self.begin_step()),
+                }
             }
-            let mut instructions = routine.instructions.iter();
-            while let Some(instruction) = instructions.next() {
+            for instruction in &routine.instructions[resume.take().unwrap_or(0)..] {
                 if MARKS && let Some(locations) = &routine.locations {
                     self.heap.run.mark(Mark::Interpreting(locations.get(instruction.at)));
                 }
                 let y = instruction.operand;
                 let done = match instruction.fast_path {
                     FastPath::None => None,
-                    FastPath::Superinstruction(number) => {
-                        let superinstruction = &routine.superinstructions[usize::from(number)];
-                        superinstruction.evaluate(top.slots, top.len, self.pointer, self.data.len()).map(
-                            |len| {
-                                top.len = len;
-                                self.is_silent |= superinstruction.silences;
-                                instructions = instructions.as_slice()[superinstruction.length - 1..].iter();
-                            },
-                        )
-                    }
                     FastPath::Integer => top.push(|| Value::Int(y)),
                     FastPath::Character => {
                         character(y).and_then(|c| top.push(|| Value::Inline(InlineString::from_char(c))))

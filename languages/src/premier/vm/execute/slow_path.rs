@@ -34,10 +34,7 @@ impl Machine<'_, '_> {
                 }
                 return self.apply(operator, at);
             }
-            Action::OpenMap => {
-                self.argument = Some(self.stack.pop());
-                mem::swap(&mut self.stack, &mut self.other_stack);
-            }
+            Action::OpenMap => self.open_map(),
             Action::Argument => self.push(self.argument.clone().unwrap_or_default())?,
             Action::CloseMap => self.close_map()?,
             Action::Misplaced => return Err(misplaced(character(operand).unwrap_or_default()).into()),
@@ -45,17 +42,16 @@ impl Machine<'_, '_> {
         Ok(Control::Next)
     }
 
+    pub fn open_map(&mut self) {
+        self.argument = Some(self.stack.pop());
+        mem::swap(&mut self.stack, &mut self.other_stack);
+    }
+
     fn close_map(&mut self) -> Result<(), Stop> {
         let mut joined = Text::default();
         for value in self.stack.values() {
-            if let (Text::Inline(head), Value::Inline(tail)) = (&mut joined, value)
-                && let Some(both) = head.join(*tail)
-            {
-                *head = both;
-                continue;
-            }
             self.heap.run.poll()?;
-            value.with_printed(&self.heap, |printed| joined.append(printed, &self.heap))?;
+            joined.append_printed(value, &self.heap)?;
         }
         self.stack.clear();
         self.argument = None;

@@ -1,0 +1,71 @@
+//! Translates the operators that rearrange the stack. Most need no operation.
+
+use super::builder::{Builder, DEEPEST, FEW_GUESSES};
+use super::operation::Opcode;
+use super::state::{DATA, Operand};
+
+/// A rotation of more values than this has too many distances to guess.
+const MOST_DISTANCES: usize = 4;
+
+impl Builder<'_, '_, '_> {
+    pub fn copy(&mut self, count: usize) -> Option<()> {
+        self.need(count)?;
+        self.state.stack.extend_from_within(self.state.stack.len() - count..);
+        Some(())
+    }
+
+    /// The operand at `depth` as a constant count, if it is small. That many values below it become operands.
+    fn count(&mut self, depth: usize) -> Option<usize> {
+        let count = usize::try_from(self.seen_integer(depth)?).ok().filter(|&count| count <= DEEPEST)?;
+        self.need(depth + 1 + count)?;
+        self.guess(depth, FEW_GUESSES)?;
+        Some(count)
+    }
+
+    pub fn copy_top(&mut self) -> Option<()> {
+        let count = self.count(0)?;
+        self.pop(1);
+        self.copy(count)
+    }
+
+    pub fn rotate(&mut self) -> Option<()> {
+        let distance = self.seen_integer(0)?;
+        let count = self.count(1)?;
+        if !self.operand(0).is_constant() {
+            if count == 2 && self.swap_if_odd().is_some() {
+                return Some(());
+            }
+            self.guess(0, if count <= MOST_DISTANCES { FEW_GUESSES } else { 0 })?;
+        }
+        self.pop(2);
+        self.rotate_left(count, distance.checked_rem_euclid(count as i64).unwrap_or(0) as usize)
+    }
+
+    pub fn rotate_left(&mut self, count: usize, distance: usize) -> Option<()> {
+        let start = self.state.stack.len() - count;
+        self.state.stack[start..].rotate_left(distance);
+        Some(())
+    }
+
+    /// `b` on two words of one type, with no branch.
+    fn swap_if_odd(&mut self) -> Option<()> {
+        let (kind, x, y): (fn(_) -> _, _, _) = match (self.operand(3), self.operand(2)) {
+            (&Operand::Integer(x), &Operand::Integer(y)) => (Operand::Integer, x, y),
+            (&Operand::Short(x), &Operand::Short(y)) => (Operand::Short, x, y),
+            _ => return None,
+        };
+        let (distance, lower) = (self.integer(0)?, self.free_register()?);
+        self.emit(Opcode::Select, lower, &[x, y, distance]);
+        self.pop(4);
+        self.push(kind(lower));
+        self.compute(0, Opcode::Select, &[y, x, distance], kind)
+    }
+
+    pub fn clear(&mut self) -> Option<()> {
+        if self.map_start().is_none() {
+            self.emit(Opcode::Clear, DATA, &[]);
+        }
+        self.pop(self.available());
+        Some(())
+    }
+}
