@@ -1,4 +1,4 @@
-//! Arithmetic on integers of any size: in 64 bits, then in 128, and then on big integers.
+//! `+ - * / %` on any values. Integers are tried in 64 bits, then in 128, and then on big integers.
 //!
 //! Multiplying takes more than linear time, so a number that filled the memory limit would take days to
 //! reach. One integer may therefore hold only a share of the limit, and a result that would pass the
@@ -15,13 +15,14 @@ use super::Value;
 use super::bigint::{self, BigInt, SCRATCH, bytes};
 use super::chars::Chars;
 use super::heap::Heap;
+use super::text::Text;
 
 /// One integer may take the memory limit divided by this.
 const SHARE: u64 = 1024;
 /// The share is never less than this, though the memory limit itself still applies.
 const LEAST_SHARE: u64 = 2 << 20;
 
-/// The five operators on two integers.
+/// The five operators that take any two values.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Arithmetic {
     Add,
@@ -95,6 +96,11 @@ pub(crate) fn parse_integer(digits: Chars<'_>, heap: &Heap) -> Result<Value, Sto
     value_of(bigint::parse_decimal(&digits, heap.run)?.into(), heap)
 }
 
+/// `n` as a count, unless it is negative. One that is too large for a `usize` saturates.
+pub(crate) fn as_count(n: i64) -> Option<usize> {
+    (n >= 0).then(|| usize::try_from(n).unwrap_or(usize::MAX))
+}
+
 /// The remainder of an integer, from 0 up to `modulus`, which must not be 0.
 pub(crate) fn residue(n: &Value, modulus: usize) -> Option<usize> {
     match n {
@@ -104,16 +110,17 @@ pub(crate) fn residue(n: &Value, modulus: usize) -> Option<usize> {
 }
 
 macro_rules! fixed_width_arithmetic {
-    ($name:ident, $type:ty) => {
+    ($(#[$attribute:meta])* $name:ident, $type:ty) => {
         /// The result on integers of this width, unless it overflows.
-        #[inline(always)]
-        pub fn $name(self, x: $type, y: $type) -> Option<$type> {
+        $(#[$attribute])*
+        fn $name(self, x: $type, y: $type) -> Option<$type> {
             let rounds = |remainder: $type| remainder != 0 && (remainder ^ y) < 0;
             match self {
                 Self::Add => x.checked_add(y),
                 Self::Subtract => x.checked_sub(y),
                 Self::Multiply => x.checked_mul(y),
                 Self::Divide | Self::Remainder if y == 0 => Some(0),
+                Self::Remainder if y > 0 && y & (y - 1) == 0 => Some(x & (y - 1)),
                 Self::Divide => x.checked_div(y).map(|quotient| quotient - <$type>::from(rounds(x % y))),
                 Self::Remainder => x.checked_rem(y).map(|rest| if rounds(rest) { rest + y } else { rest }),
             }
@@ -122,11 +129,59 @@ macro_rules! fixed_width_arithmetic {
 }
 
 impl Arithmetic {
-    fixed_width_arithmetic!(on_words, i64);
-    fixed_width_arithmetic!(on_wide, i128);
+    pub const ALL: [Self; 5] = [Self::Add, Self::Subtract, Self::Multiply, Self::Divide, Self::Remainder];
 
-    /// The result on any values, which is 0 unless both are integers.
-    pub fn apply(self, x: Value, y: &Value, heap: &Heap) -> Result<Value, Stop> {
+    fixed_width_arithmetic!(
+        #[cold]
+        #[inline(never)]
+        on_any_words,
+        i64
+    );
+    fixed_width_arithmetic!(
+        #[inline(always)]
+        on_wide,
+        i128
+    );
+
+    /// The result on machine integers, unless it overflows. The usual cases need no call.
+    #[inline(always)]
+    pub fn on_words(self, x: i64, y: i64) -> Option<i64> {
+        match self {
+            Self::Add => x.checked_add(y),
+            Self::Subtract => x.checked_sub(y),
+            // WebAssembly has no overflow flag, and would check a product by multiplying in 128 bits.
+            Self::Multiply if !cfg!(target_family = "wasm") => x.checked_mul(y),
+            Self::Multiply if i32::try_from(x).is_ok() && i32::try_from(y).is_ok() => Some(x * y),
+            // A negative dividend is complemented before and after, which rounds down with no branch.
+            Self::Divide if y > 0 => Some(((x ^ x >> 63) as u64 / y as u64) as i64 ^ x >> 63),
+            Self::Remainder if y > 0 => Some(x.rem_euclid(y)),
+            _ => self.on_any_words(x, y),
+        }
+    }
+
+    /// The result on any values.
+    #[inline(always)]
+    pub fn apply(self, x: Value, y: Value, heap: &Heap) -> Result<Value, Stop> {
+        match x.into_text() {
+            Ok(s) => self.on_string(s, y, heap),
+            Err(x) => self.on_integers(x, &y, heap),
+        }
+    }
+
+    #[inline(always)]
+    fn on_string(self, s: Text, y: Value, heap: &Heap) -> Result<Value, Stop> {
+        let result = match self {
+            Self::Add => y.into_text().ok().map(|t| s.concatenate(t, heap)),
+            Self::Multiply => y.clamped().and_then(as_count).map(|n| s.repeat(n, heap)),
+            Self::Remainder => Some(y.with_printed(heap, |printed| s.fill(printed, heap))),
+            Self::Subtract | Self::Divide => None,
+        };
+        result.map_or(Ok(Value::Int(0)), |text| text.map(Value::from))
+    }
+
+    /// The result, which is 0 unless both values are integers.
+    #[inline(always)]
+    fn on_integers(self, x: Value, y: &Value, heap: &Heap) -> Result<Value, Stop> {
         match wide(&x).zip(wide(y)).and_then(|(x, y)| self.on_wide(x, y)) {
             Some(result) => value_of_wide(result, x, heap),
             None => self.on_any(&x, y, heap),

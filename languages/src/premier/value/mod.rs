@@ -20,7 +20,7 @@ use std::rc::Rc;
 
 use esojit_runtime::{Run, Stop, quote};
 
-pub(super) use arithmetic::{Arithmetic, parse_integer, residue};
+pub(super) use arithmetic::{Arithmetic, as_count, parse_integer, residue};
 use bigint::BigInt;
 pub(super) use chars::{Chars, cut};
 pub(super) use heap::{Charge, Heap};

@@ -81,6 +81,16 @@ impl Stack {
         (self.pop(), second)
     }
 
+    /// Rotates the top `count` values left by `distance`, and says whether there are so many, and at least one.
+    #[inline(never)]
+    pub fn try_rotate(&mut self, count: i64, distance: i64) -> bool {
+        let (len, fits) = (self.len, (1..=self.len as i64).contains(&count));
+        if fits {
+            self.slots[len - count as usize..len].rotate_left(distance.rem_euclid(count) as usize);
+        }
+        fits
+    }
+
     #[inline]
     pub fn clear(&mut self) {
         self.values_mut().fill_with(Value::default);

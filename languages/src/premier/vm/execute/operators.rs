@@ -3,7 +3,7 @@
 use esojit_runtime::{Diagnostic, LineEnd, Stop, counted};
 
 use crate::premier::syntax::{Needs, Operator};
-use crate::premier::value::{Arithmetic, End, Heap, Text, Value, cut, residue};
+use crate::premier::value::{Arithmetic, End, Heap, Text, Value, as_count, cut, residue};
 use crate::premier::vm::machine::{Control, Machine};
 use crate::premier::vm::stack::Stack;
 
@@ -30,11 +30,6 @@ fn string(operator: Operator, value: Value) -> Result<Text, Stop> {
 #[inline(always)]
 fn integer(operator: Operator, value: &Value) -> Result<i64, Stop> {
     value.clamped().ok_or_else(|| refusal(operator, Needs::Integer.words(), value))
-}
-
-/// `n` as a count, unless it is negative. One that is too large for a `usize` saturates.
-fn as_count(n: i64) -> Option<usize> {
-    (n >= 0).then(|| usize::try_from(n).unwrap_or(usize::MAX))
 }
 
 fn count(operator: Operator, value: &Value) -> Result<usize, Stop> {
@@ -167,21 +162,7 @@ impl Machine<'_, '_> {
 
     fn arithmetic(&mut self, arithmetic: Arithmetic) -> Result<(), Stop> {
         let (a, b) = self.stack.pop_two();
-        let heap = &self.heap;
-        let result = match (a.into_text(), arithmetic) {
-            (Err(x), _) => arithmetic.apply(x, &b, heap)?,
-            (Ok(s), Arithmetic::Add) => match b.into_text() {
-                Ok(t) => s.concatenate(t, heap)?.into(),
-                Err(_) => Value::Int(0),
-            },
-            (Ok(s), Arithmetic::Multiply) => match b.clamped().and_then(as_count) {
-                Some(n) => s.repeat(n, heap)?.into(),
-                None => Value::Int(0),
-            },
-            (Ok(s), Arithmetic::Remainder) => b.with_printed(heap, |printed| s.fill(printed, heap))?.into(),
-            (Ok(_), Arithmetic::Subtract | Arithmetic::Divide) => Value::Int(0),
-        };
-        self.push(result)
+        self.push(arithmetic.apply(a, b, &self.heap)?)
     }
 
     fn negate_or_successor(&mut self, operator: Operator) -> Result<(), Stop> {
@@ -190,8 +171,8 @@ impl Machine<'_, '_> {
             (Ok(s), true) => s.reversed(heap)?.into(),
             (Ok(s), false) => s.successor(heap)?.into(),
             (Err(Value::Nil), _) => return Err(wrong_type(operator, &Value::Nil)),
-            (Err(n), true) => Arithmetic::Subtract.apply(Value::Int(0), &n, heap)?,
-            (Err(n), false) => Arithmetic::Add.apply(n, &Value::Int(1), heap)?,
+            (Err(n), true) => Arithmetic::Subtract.apply(Value::Int(0), n, heap)?,
+            (Err(n), false) => Arithmetic::Add.apply(n, Value::Int(1), heap)?,
         };
         self.push(result)
     }

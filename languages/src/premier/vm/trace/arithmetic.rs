@@ -1,8 +1,10 @@
-//! Translates the operators on machine integers, and the comparisons.
+//! Translates arithmetic and comparisons.
 
 use super::builder::Builder;
 use super::calculation::Calculation;
+use super::operation::Opcode;
 use super::state::{Operand, POINTER, Register, ZERO, registers_of};
+use crate::premier::value::Arithmetic;
 
 impl Builder<'_, '_, '_> {
     /// Replaces the top `count` operands with `calculation(x, y)`.
@@ -18,8 +20,29 @@ impl Builder<'_, '_, '_> {
         self.finish(count, Operand::Integer(result))
     }
 
+    pub fn arithmetic(&mut self, arithmetic: Arithmetic) -> Option<()> {
+        let (calculation, on_strings): (_, fn(&mut Self) -> _) = match arithmetic {
+            Arithmetic::Add => (Calculation::Add, Self::concatenate),
+            Arithmetic::Subtract => (Calculation::Subtract, |_| None),
+            Arithmetic::Multiply => (Calculation::Multiply, Self::repeat),
+            Arithmetic::Divide => (Calculation::Divide, |_| None),
+            Arithmetic::Remainder => (Calculation::Remainder, Self::fill),
+        };
+        self.on_integers(calculation).or_else(|| on_strings(self)).or_else(|| self.on_any(arithmetic))
+    }
+
+    fn on_any(&mut self, arithmetic: Arithmetic) -> Option<()> {
+        let (result, below) = (self.free_register()?, registers_of(&self.state.stack[..self.position(1)]));
+        let [x, y] = [1, 0].map(|depth| self.operand(depth).registers() & self.state.owned & !below);
+        // The operation cannot fail, and finds its operands in its link, so that must include a literal.
+        self.literal = None;
+        self.emit(Opcode::Arithmetic, result, &[arithmetic as u8, (x & !y != 0).into(), (y != 0).into()]);
+        self.state.owned &= !(x | y);
+        self.finish(2, Operand::Boxed(result))
+    }
+
     /// Any operator on two machine integers, unless it overflows in this step.
-    pub fn arithmetic(&mut self, calculation: Calculation) -> Option<()> {
+    pub fn on_integers(&mut self, calculation: Calculation) -> Option<()> {
         use Calculation::{Add, Divide, Mask, Multiply, Remainder, Shift, Subtract};
         let (seen_x, seen_y) = (self.seen_integer(1)?, self.seen_integer(0)?);
         calculation.apply(seen_x, seen_y)?;

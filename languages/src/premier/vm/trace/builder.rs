@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::Traces;
-use super::calculation::{Calculation, Pair};
+use super::calculation::{Calculation, Fusion, Pair};
 use super::operation::{Opcode, Operation};
 use super::state::{DATA, Operand, Register, RegisterSet, State, TEMPORARIES, ZERO, registers_of, set_of};
 use crate::premier::value::Value;
@@ -145,12 +145,12 @@ impl Builder<'_, '_, '_> {
         own.or_else(|| highest_free(live))
     }
 
-    pub fn emit(&mut self, opcode: Opcode, result: Register, given: &[Register]) {
+    pub fn emit(&mut self, opcode: Opcode, result: Register, given: &[Register]) -> &mut Operation {
         let (mut state, mut arguments) = (self.state.clone(), [ZERO; 3]);
         state.stack.truncate(state.stack.len() - usize::from(self.literal.is_some()));
         arguments[..given.len()].copy_from_slice(given);
         let link = self.traces.add_link(state, self.routine);
-        self.traces.operations.push(Operation { pair: Pair::NONE, opcode, result, arguments, link });
+        self.traces.operations.push_mut(Operation { pair: Pair::NONE, opcode, result, arguments, link })
     }
 
     /// Replaces the top `count` operands with the result of one operation.
@@ -183,18 +183,21 @@ impl Builder<'_, '_, '_> {
                 (false, true) => calculation.swapped().map(|swapped| (swapped, x)),
                 _ => None,
             }
-            && let Some(pair) = last.pair.then(second)
+            && let truth =
+                self.traces.registers.boxed(other).word().filter(|n| other >= ZERO && matches!(n, 0 | 1))
+            && let Some(fusion) = last.pair.then(second, truth.map(|n| n == 1))
         {
-            (last.pair, last.result, last.arguments[2]) = (pair, result, other);
+            match fusion {
+                Fusion::Same(pair) => last.pair = pair,
+                Fusion::Longer(pair) => (last.pair, last.arguments[2]) = (pair, other),
+            }
+            last.result = result;
             return;
         }
-        let (opcode, pair, y) = match calculation {
-            Calculation::Expect => (Opcode::Expect, Pair::NONE, y),
-            Calculation::Copy => (Opcode::Calculate, Pair::of(Calculation::Mask), x),
-            _ => (Opcode::Calculate, Pair::of(calculation), y),
-        };
-        self.emit(opcode, result, &[x, y]);
-        self.traces.operations.last_mut().into_iter().for_each(|last| last.pair = pair);
+        // A copy cannot come first in a pair, so it is the word masked with itself.
+        let (first, y) =
+            if calculation == Calculation::Copy { (Calculation::Mask, x) } else { (calculation, y) };
+        self.emit(Opcode::Calculate, result, &[x, y]).pair = Pair::new(first, Calculation::Copy);
     }
 
     /// Changes the form of the operand at `depth` with one operation, and returns its new register.
@@ -273,7 +276,7 @@ impl Builder<'_, '_, '_> {
         } else {
             let others = self.state.stack.iter().filter(|&other| other != self.operand(depth));
             self.calculate(
-                Calculation::Expect,
+                Calculation::ExpectEqual,
                 DATA,
                 arguments,
                 others.fold(0, |set, o| set | o.registers()),
@@ -306,7 +309,7 @@ impl Builder<'_, '_, '_> {
                 Operand::Integer(register) => self.emit(Opcode::PushInteger, DATA, &[register]),
                 Operand::Short(register) => self.emit(Opcode::PushShort, DATA, &[register]),
                 _ => self.emit(Opcode::Push, DATA, &[positions.start as u8, (released != 0).into()]),
-            }
+            };
             self.state.owned &= !released;
             self.state.stack.remove(positions.start);
         }

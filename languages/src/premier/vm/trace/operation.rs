@@ -32,8 +32,6 @@ impl Operation {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Opcode {
     Calculate,
-    /// Fails unless the words `a` and `b` are equal.
-    Expect,
     /// `a` if `c` is even, and else `b`.
     Select,
 
@@ -67,6 +65,9 @@ pub(super) enum Opcode {
     CopyBoxed,
     /// Drops the value in the boxed `a`.
     Release,
+    /// The arithmetic numbered `a` on the top two operands of the link's stack, whatever their types. `b` and `c` say
+    /// whether this is their last use.
+    Arithmetic,
 
     /// Each of these pops the machine's stack, or fails if it has no such value on top.
     PopInteger,
@@ -76,6 +77,8 @@ pub(super) enum Opcode {
     PushShort,
     /// Pushes what `Box` would give.
     Push,
+    /// Rotates the top `a` values left by `b`, or fails if there are not so many.
+    Rotate,
     Clear,
     /// Fails unless the machine's stack is empty.
     ExpectEmpty,

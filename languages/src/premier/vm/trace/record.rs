@@ -8,7 +8,7 @@ use super::calculation::Calculation;
 use super::operation::{LinkId, Opcode};
 use super::state::{CHARACTER, DATA, LENGTH, Operand, Register, State, ZERO, registers_of, set_of};
 use crate::premier::syntax::Operator;
-use crate::premier::value::{InlineString, Value, character};
+use crate::premier::value::{Arithmetic, InlineString, Value, character};
 use crate::premier::vm::bytecode::{Action, Instruction};
 use crate::premier::vm::compile::Routine;
 use crate::premier::vm::compile::code_cache::find;
@@ -68,7 +68,7 @@ impl Machine<'_, '_> {
         match if state.is_rewritten { find(routines, &self.code) } else { Some(state.routine) } {
             Some(next) if builder!().end_step(next, &routines[next]).is_some() => {}
             Some(_) => builder!().give_up(),
-            None => builder!().emit(Opcode::Jump, DATA, &[]),
+            None => _ = builder!().emit(Opcode::Jump, DATA, &[]),
         }
         Ok(state.index)
     }
@@ -193,14 +193,14 @@ impl Builder<'_, '_, '_> {
             _ => signature(Action::Apply(operator)).map_or(0, |(count, _)| count),
         })?;
         match operator {
-            Add => self.arithmetic(Calculation::Add).or_else(|| self.concatenate()),
-            Subtract => self.arithmetic(Calculation::Subtract),
-            Multiply => self.arithmetic(Calculation::Multiply).or_else(|| self.repeat()),
-            Divide => self.arithmetic(Calculation::Divide),
-            Remainder => self.arithmetic(Calculation::Remainder).or_else(|| self.fill()),
+            Add => self.arithmetic(Arithmetic::Add),
+            Subtract => self.arithmetic(Arithmetic::Subtract),
+            Multiply => self.arithmetic(Arithmetic::Multiply),
+            Divide => self.arithmetic(Arithmetic::Divide),
+            Remainder => self.arithmetic(Arithmetic::Remainder),
             Equal | Unequal => {
                 let calculation = if operator == Equal { Calculation::Equal } else { Calculation::Unequal };
-                self.arithmetic(calculation).or_else(|| self.compare_strings(calculation))
+                self.on_integers(calculation).or_else(|| self.compare_strings(calculation))
             }
             Negate => {
                 self.adjust(0, Calculation::Subtract).or_else(|| self.on_short(Opcode::Reverse, |_| true))
@@ -213,7 +213,7 @@ impl Builder<'_, '_, '_> {
             Duplicate => self.copy(1),
             Swap => self.rotate_left(2, 1),
             Clear => self.clear(),
-            Rotate => self.rotate(),
+            Rotate => self.rotate_operands().or_else(|| self.rotate_on_machine()),
             CopyTop => self.copy_top(),
 
             Character => self.character(),
@@ -306,7 +306,7 @@ impl Builder<'_, '_, '_> {
         if !self.state.is_silent {
             match self.seen(0) {
                 Some(_) => self.need(1).and_then(|()| self.print(None, false))?,
-                None => self.emit(Opcode::ExpectEmpty, DATA, &[]),
+                None => _ = self.emit(Opcode::ExpectEmpty, DATA, &[]),
             }
             self.state.is_silent = true;
         }
@@ -320,8 +320,7 @@ impl Builder<'_, '_, '_> {
         }
         self.move_to_own_registers()?;
         let header = self.header(next, routine);
-        self.emit(Opcode::NextStep, DATA, &[distance]);
-        self.traces.operations.last_mut()?.link = header;
+        self.emit(Opcode::NextStep, DATA, &[distance]).link = header;
         Some(())
     }
 

@@ -4,11 +4,12 @@ use std::mem;
 
 use esojit_runtime::{Mark, Stop};
 
+use super::calculation::{Pair, match_pair};
 use super::operation::{LinkId, Opcode, Operation};
 use super::registers::Registers;
 use super::state::{CHARACTER, CODE_POINT, LENGTH, Operand, POINTER, Register, State};
 use super::{Link, Traces};
-use crate::premier::value::{InlineString, Value, character, cut, print_integer};
+use crate::premier::value::{Arithmetic, InlineString, Value, character, cut, print_integer};
 use crate::premier::vm::compile::Routine;
 use crate::premier::vm::compile::code_cache::CodeCache;
 use crate::premier::vm::machine::{Machine, character_at};
@@ -83,158 +84,201 @@ impl Machine<'_, '_> {
     ) -> Result<Option<LinkId>, Stop> {
         let (operations, links, registers) =
             (&traces.operations[..], &traces.links[..], &mut traces.registers);
-        while let Some(target) = links[usize::from(link)].target {
+        'trace: while let Some(target) = links[usize::from(link)].target {
             for operation in &operations[usize::from(target)..] {
                 if MARKS {
                     self.heap.run.mark(Mark::Interpreting(links[usize::from(operation.link)].location));
                 }
-                let word = match operation.pair.apply(|n| registers.word(operation.arguments[n])) {
-                    Some(word) => word,
-                    None => match self.perform(operation, registers, links, routines)? {
-                        Outcome::Word(word) => word,
-                        Outcome::Done => continue,
-                        Outcome::Follow(next) => {
-                            link = next;
-                            break;
+                let Operation { result, arguments: [a, b, c], .. } = operation;
+                macro_rules! expect {
+                    ($holds:expr) => {
+                        if !$holds {
+                            link = operation.link;
+                            continue 'trace;
                         }
-                        Outcome::Ended => return Ok(None),
-                    },
-                };
-                let Some(word) = word else {
-                    link = operation.link;
-                    break;
-                };
-                registers.set_word(operation.result, word);
+                    };
+                }
+                // Stores the result, or fails if there is none.
+                macro_rules! word {
+                    ($word:expr) => {
+                        match $word {
+                            Some(word) => registers.set_word(*result, word),
+                            None => expect!(false),
+                        }
+                    };
+                }
+                macro_rules! short {
+                    ($short:expr) => {
+                        word!($short.map(InlineString::word))
+                    };
+                }
+                macro_rules! attempt {
+                    ($work:expr) => {
+                        $work.map_err(|stop| self.locate_operation(stop, operation, links, routines))?
+                    };
+                }
+                macro_rules! calculate {
+                    ($first:expr, $second:expr) => {{
+                        match $first.apply(registers.word(*a), registers.word(*b)) {
+                            Some(x) => word!($second.apply(x, registers.word(*c))),
+                            None => expect!(false),
+                        }
+                        continue;
+                    }};
+                }
+                match_pair!(operation.pair, calculate);
+
+                let state = || &links[usize::from(operation.link)].state;
+                let slice = || registers.source(*a, &self.data).slice(registers.range(*b, *c));
+                match operation.opcode {
+                    Opcode::Calculate | Opcode::Jump => expect!(false),
+                    Opcode::Select => {
+                        word!(Some(registers.word(if registers.word(*c) & 1 == 0 { *a } else { *b })))
+                    }
+
+                    Opcode::Character => short!(character(registers.word(*a)).map(InlineString::from_char)),
+                    Opcode::CodePoint => word!(registers.short(*a).first().map(i64::from)),
+                    Opcode::Length => word!(Some(registers.short(*a).len() as i64)),
+                    Opcode::Join => short!(registers.short(*a).join(registers.short(*b))),
+                    Opcode::Repeat => short!(registers.short(*a).repeat(registers.word(*b))),
+                    Opcode::Reverse => short!(Some(registers.short(*a).reversed())),
+                    Opcode::Successor => short!(registers.short(*a).simple_successor()),
+                    Opcode::First => {
+                        let s = registers.short(*a);
+                        short!(Some(s.slice(0..cut(s.len(), registers.word(*b)))))
+                    }
+                    Opcode::Rest => {
+                        let s = registers.short(*a);
+                        short!(Some(s.slice(cut(s.len(), registers.word(*b))..s.len())))
+                    }
+
+                    Opcode::Cut => {
+                        let range = registers.range(*a, *b);
+                        word!(Some((range.start + cut(range.len(), registers.word(*c))) as i64))
+                    }
+                    Opcode::SliceCodePoint => word!(slice().get(0).map(|c| c as i64)),
+                    Opcode::SliceToShort => short!(InlineString::new(slice())),
+
+                    Opcode::Box => attempt!(self.box_operand(operation, state(), registers)),
+                    Opcode::BoxedToInteger => word!(registers.boxed(*a).word()),
+                    Opcode::BoxedToShort => short!(registers.boxed(*a).short()),
+                    Opcode::BoxedLength => word!(registers.boxed(*a).chars().map(|chars| chars.len() as i64)),
+                    Opcode::ExpectBoxed => expect!(registers.boxed(*a) == registers.boxed(*b)),
+                    Opcode::MoveBoxed => *registers.boxed_mut(*result) = mem::take(registers.boxed_mut(*a)),
+                    Opcode::CopyBoxed => *registers.boxed_mut(*result) = registers.boxed(*a).clone(),
+                    Opcode::Release => *registers.boxed_mut(*a) = Value::Nil,
+                    Opcode::Arithmetic => attempt!(self.combine_operands(operation, state(), registers)),
+
+                    Opcode::PopInteger => word!(self.stack.pop_word(Value::word)),
+                    Opcode::PopShort => word!(self.stack.pop_word(|top| match top {
+                        Value::Inline(s) => Some(s.word()),
+                        _ => None,
+                    })),
+                    Opcode::PopBoxed => {
+                        expect!(self.stack.len > 0);
+                        *registers.boxed_mut(*result) = self.stack.pop();
+                    }
+                    Opcode::PushInteger => attempt!(self.push(Value::Int(registers.word(*a)))),
+                    Opcode::PushShort => attempt!(self.push(Value::Inline(registers.short(*a)))),
+                    Opcode::Push => {
+                        attempt!(self.push_operand(&state().stack[usize::from(*a)], *b == 1, registers))
+                    }
+                    Opcode::Rotate => expect!(self.stack.try_rotate(registers.word(*a), registers.word(*b))),
+                    Opcode::Clear => self.stack.clear(),
+                    Opcode::ExpectEmpty => expect!(self.stack.len == 0),
+
+                    Opcode::PrintInteger => attempt!(print_integer(registers.word(*a), self.heap.run)),
+                    Opcode::PrintShort => attempt!(registers.short(*a).print(self.heap.run)),
+                    Opcode::PrintBoxed => attempt!(registers.boxed(*a).print(&mut self.heap)),
+                    Opcode::PrintSlice => attempt!(slice().print(self.heap.run)),
+                    Opcode::AppendData => {
+                        let tail = registers.short(*a);
+                        registers.set_word(LENGTH, registers.word(LENGTH) + tail.len() as i64);
+                        if !self.data.try_append(tail) {
+                            attempt!(self.data.append(tail.chars(), &self.heap));
+                        }
+                    }
+                    Opcode::NarrowData => {
+                        let range = registers.range(*a, *b);
+                        registers.set_word(LENGTH, range.len() as i64);
+                        self.data = attempt!(mem::take(&mut self.data).slice(range, &self.heap));
+                    }
+                    Opcode::SetCode => {
+                        self.code = registers.boxed(*a).clone().into_text().unwrap_or_default()
+                    }
+
+                    Opcode::Execute => {
+                        let routine = &routines[state().routine];
+                        self.execute(routine, &routine.instructions[state().index])?;
+                        if *a == 1 {
+                            *registers.boxed_mut(*result) = self.stack.pop();
+                        }
+                        registers.set_word(LENGTH, self.data.len() as i64);
+                    }
+                    Opcode::NextStep => {
+                        let pointer = self.pointer + registers.word(*a);
+                        self.pointer = pointer;
+                        registers.set_word(POINTER, pointer);
+                        self.heap.run.poll()?;
+                        link = operation.link;
+                        match character_at(self.data.chars(), pointer) {
+                            Some(c) => {
+                                registers.set_word(CHARACTER, InlineString::from_char(c).word());
+                                registers.set_word(CODE_POINT, c as i64);
+                            }
+                            None if pointer >= 0 => return Ok(None),
+                            None => link += 1,
+                        }
+                        self.step += 1;
+                        continue 'trace;
+                    }
+                }
             }
         }
         Ok(Some(link))
     }
 
-    /// Does an operation that is no calculation.
-    #[inline(always)]
-    fn perform(
-        &mut self,
+    #[inline(never)]
+    fn box_operand(
+        &self,
         operation: &Operation,
+        state: &State,
         registers: &mut Registers,
+    ) -> Result<(), Stop> {
+        let [position, is_last_use, _] = operation.arguments;
+        *registers.boxed_mut(operation.result) =
+            registers.value(&state.stack[usize::from(position)], is_last_use == 1, &self.data, &self.heap)?;
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn combine_operands(
+        &self,
+        operation: &Operation,
+        state: &State,
+        registers: &mut Registers,
+    ) -> Result<(), Stop> {
+        let ([.., x, y], [arithmetic, is_last_x, is_last_y]) = (&state.stack[..], operation.arguments) else {
+            return Ok(());
+        };
+        let x = registers.value(x, is_last_x == 1, &self.data, &self.heap)?;
+        let y = registers.value(y, is_last_y == 1, &self.data, &self.heap)?;
+        *registers.boxed_mut(operation.result) =
+            Arithmetic::ALL[usize::from(arithmetic)].apply(x, y, &self.heap)?;
+        Ok(())
+    }
+
+    #[cold]
+    fn locate_operation(
+        &self,
+        stop: Stop,
+        operation: &Operation,
         links: &[Link],
         routines: &[Routine],
-    ) -> Result<Outcome, Stop> {
-        let &Operation { opcode, ref result, arguments: [ref a, ref b, ref c], .. } = operation;
-        let word = |word: Option<i64>| Ok(Outcome::Word(word));
-        let short = |short: Option<InlineString>| word(short.map(InlineString::word));
-        let expect = |holds: bool| Ok(if holds { Outcome::Done } else { Outcome::Word(None) });
-        let state = || &links[usize::from(operation.link)].state;
-        let slice = || registers.source(*a, &self.data).slice(registers.range(*b, *c));
-        let done = match opcode {
-            Opcode::Calculate | Opcode::Jump => return expect(false),
-            Opcode::Expect => return expect(registers.word(*a) == registers.word(*b)),
-            Opcode::Select => {
-                return word(Some(registers.word(if registers.word(*c) & 1 == 0 { *a } else { *b })));
-            }
-
-            Opcode::Character => return short(character(registers.word(*a)).map(InlineString::from_char)),
-            Opcode::CodePoint => return word(registers.short(*a).first().map(i64::from)),
-            Opcode::Length => return word(Some(registers.short(*a).len() as i64)),
-            Opcode::Join => return short(registers.short(*a).join(registers.short(*b))),
-            Opcode::Repeat => return short(registers.short(*a).repeat(registers.word(*b))),
-            Opcode::Reverse => return short(Some(registers.short(*a).reversed())),
-            Opcode::Successor => return short(registers.short(*a).simple_successor()),
-            Opcode::First => {
-                let s = registers.short(*a);
-                return short(Some(s.slice(0..cut(s.len(), registers.word(*b)))));
-            }
-            Opcode::Rest => {
-                let s = registers.short(*a);
-                return short(Some(s.slice(cut(s.len(), registers.word(*b))..s.len())));
-            }
-
-            Opcode::Cut => {
-                let range = registers.range(*a, *b);
-                return word(Some((range.start + cut(range.len(), registers.word(*c))) as i64));
-            }
-            Opcode::SliceCodePoint => return word(slice().get(0).map(|c| c as i64)),
-            Opcode::SliceToShort => return short(InlineString::new(slice())),
-
-            Opcode::Box => registers
-                .value(&state().stack[usize::from(*a)], *b == 1, &self.data, &self.heap)
-                .map(|value| *registers.boxed_mut(*result) = value),
-            Opcode::BoxedToInteger => return word(registers.boxed(*a).word()),
-            Opcode::BoxedToShort => return short(registers.boxed(*a).short()),
-            Opcode::BoxedLength => return word(registers.boxed(*a).chars().map(|chars| chars.len() as i64)),
-            Opcode::ExpectBoxed => return expect(registers.boxed(*a) == registers.boxed(*b)),
-            Opcode::MoveBoxed => Ok(*registers.boxed_mut(*result) = mem::take(registers.boxed_mut(*a))),
-            Opcode::CopyBoxed => Ok(*registers.boxed_mut(*result) = registers.boxed(*a).clone()),
-            Opcode::Release => Ok(*registers.boxed_mut(*a) = Value::Nil),
-
-            Opcode::PopInteger => return word(self.stack.pop_word(Value::word)),
-            Opcode::PopShort => {
-                return word(
-                    self.stack.pop_word(|top| if let Value::Inline(s) = top { Some(s.word()) } else { None }),
-                );
-            }
-            Opcode::PopBoxed if self.stack.len == 0 => return expect(false),
-            Opcode::PopBoxed => Ok(*registers.boxed_mut(*result) = self.stack.pop()),
-            Opcode::PushInteger => self.push(Value::Int(registers.word(*a))),
-            Opcode::PushShort => self.push(Value::Inline(registers.short(*a))),
-            Opcode::Push => self.push_operand(&state().stack[usize::from(*a)], *b == 1, registers),
-            Opcode::Clear => Ok(self.stack.clear()),
-            Opcode::ExpectEmpty => return expect(self.stack.len == 0),
-
-            Opcode::PrintInteger => print_integer(registers.word(*a), self.heap.run),
-            Opcode::PrintShort => registers.short(*a).print(self.heap.run),
-            Opcode::PrintBoxed => registers.boxed(*a).print(&mut self.heap),
-            Opcode::PrintSlice => slice().print(self.heap.run),
-            Opcode::AppendData => {
-                let tail = registers.short(*a);
-                registers.set_word(LENGTH, registers.word(LENGTH) + tail.len() as i64);
-                if self.data.try_append(tail) { Ok(()) } else { self.data.append(tail.chars(), &self.heap) }
-            }
-            Opcode::NarrowData => {
-                let range = registers.range(*a, *b);
-                registers.set_word(LENGTH, range.len() as i64);
-                mem::take(&mut self.data).slice(range, &self.heap).map(|data| self.data = data)
-            }
-            Opcode::SetCode => Ok(self.code = registers.boxed(*a).clone().into_text().unwrap_or_default()),
-
-            Opcode::Execute => {
-                let routine = &routines[state().routine];
-                self.execute(routine, &routine.instructions[state().index])?;
-                if *a == 1 {
-                    *registers.boxed_mut(*result) = self.stack.pop();
-                }
-                Ok(registers.set_word(LENGTH, self.data.len() as i64))
-            }
-            Opcode::NextStep => {
-                let pointer = self.pointer + registers.word(*a);
-                self.pointer = pointer;
-                self.heap.run.poll()?;
-                if pointer >= registers.word(LENGTH) {
-                    return Ok(Outcome::Ended);
-                }
-                self.step += 1;
-                registers.set_word(POINTER, pointer);
-                let Some(c) = character_at(self.data.chars(), pointer) else {
-                    return Ok(Outcome::Follow(operation.link + 1));
-                };
-                registers.set_word(CHARACTER, InlineString::from_char(c).word());
-                registers.set_word(CODE_POINT, c as i64);
-                return Ok(Outcome::Follow(operation.link));
-            }
-        };
-        match done {
-            Ok(()) => Ok(Outcome::Done),
-            Err(stop) if operation.prints() && *result == 0 => Err(stop),
-            Err(stop) => Err(self.locate_state(stop, routines, state())),
+    ) -> Stop {
+        match operation.prints() && operation.result == 0 {
+            true => stop,
+            false => self.locate_state(stop, routines, &links[usize::from(operation.link)].state),
         }
     }
-}
-
-/// What an operation has done.
-enum Outcome {
-    /// It has a word for its result, or has failed.
-    Word(Option<i64>),
-    Done,
-    Follow(LinkId),
-    /// The program has ended.
-    Ended,
 }

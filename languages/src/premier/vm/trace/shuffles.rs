@@ -28,7 +28,7 @@ impl Builder<'_, '_, '_> {
         self.copy(count)
     }
 
-    pub fn rotate(&mut self) -> Option<()> {
+    pub fn rotate_operands(&mut self) -> Option<()> {
         let distance = self.seen_integer(0)?;
         let count = self.count(1)?;
         if !self.operand(0).is_constant() {
@@ -39,6 +39,16 @@ impl Builder<'_, '_, '_> {
         }
         self.pop(2);
         self.rotate_left(count, distance.checked_rem_euclid(count as i64).unwrap_or(0) as usize)
+    }
+
+    pub fn rotate_on_machine(&mut self) -> Option<()> {
+        let below = self.machine.stack.len + usize::from(self.literal.is_some()) - 2;
+        self.seen_integer(1).filter(|count| (1..=below as i64).contains(count))?;
+        let arguments = [self.integer(1)?, self.integer(0)?];
+        self.spill(0..self.position(1));
+        self.emit(Opcode::Rotate, DATA, &arguments);
+        self.pop(2);
+        Some(())
     }
 
     pub fn rotate_left(&mut self, count: usize, distance: usize) -> Option<()> {
