@@ -51,6 +51,14 @@ impl Text {
             .map_or_else(|| Self::joined(&[chars], heap), |inline| Ok(Self::Inline(inline)))
     }
 
+    /// An empty string, to which at least `len` characters will be appended.
+    pub fn with_room(len: usize, heap: &Heap) -> Result<Self, Stop> {
+        if len <= InlineString::CAPACITY {
+            return Ok(Self::default());
+        }
+        SharedString::with_room(0, len + SHORT / 2, false, heap).map(Self::Shared)
+    }
+
     fn joined(parts: &[Chars<'_>], heap: &Heap) -> Result<Self, Stop> {
         let len: usize = parts.iter().map(|part| part.len()).sum();
         let is_wide = !parts.iter().all(|part| part.is_ascii());
@@ -80,16 +88,13 @@ impl Text {
         self.add(End::Back, chars, heap)
     }
 
-    /// Appends what printing `value` gives.
-    #[inline]
-    pub fn append_printed(&mut self, value: &Value, heap: &Heap) -> Result<(), Stop> {
-        if let (Self::Inline(head), Value::Inline(tail)) = (&mut *self, value)
-            && let Some(both) = head.join(*tail)
-        {
-            *head = both;
-            return Ok(());
+    /// Adds what printing `value` gives.
+    #[inline(always)]
+    pub fn add_printed(&mut self, end: End, value: &Value, heap: &Heap) -> Result<(), Stop> {
+        match value {
+            Value::Inline(tail) if end == End::Back && self.try_append(*tail) => Ok(()),
+            _ => value.with_printed(heap, |printed| self.add(end, printed, heap)),
         }
-        value.with_printed(heap, |printed| self.append(printed, heap))
     }
 
     /// Appends UTF-8, reading each bad byte as U+FFFD.
@@ -109,7 +114,7 @@ impl Text {
         match self {
             _ if tail == InlineString::EMPTY => true,
             Self::Shared(shared) => shared.try_append_inline(tail),
-            Self::Inline(_) => false,
+            Self::Inline(head) => head.join(tail).map(|both| *head = both).is_some(),
         }
     }
 

@@ -5,7 +5,7 @@ use std::mem;
 use esojit_runtime::Stop;
 
 use crate::premier::syntax::misplaced;
-use crate::premier::value::{InlineString, Text, Value, character};
+use crate::premier::value::{End, InlineString, Text, Value, character};
 use crate::premier::vm::bytecode::{Action, Instruction};
 use crate::premier::vm::compile::Routine;
 use crate::premier::vm::machine::{Control, Machine};
@@ -51,7 +51,7 @@ impl Machine<'_, '_> {
         let mut joined = Text::default();
         for value in self.stack.values() {
             self.heap.run.poll()?;
-            joined.append_printed(value, &self.heap)?;
+            joined.add_printed(End::Back, value, &self.heap)?;
         }
         self.stack.clear();
         self.argument = None;

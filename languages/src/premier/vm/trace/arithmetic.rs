@@ -33,11 +33,11 @@ impl Builder<'_, '_, '_> {
 
     fn on_any(&mut self, arithmetic: Arithmetic) -> Option<()> {
         let (result, below) = (self.free_register()?, registers_of(&self.state.stack[..self.position(1)]));
-        let [x, y] = [1, 0].map(|depth| self.operand(depth).registers() & self.state.owned & !below);
+        let [x, y] = [1, 0].map(|depth| self.operand(depth).clone());
+        let taken = [self.take_last_use(&x, below | y.registers()), self.take_last_use(&y, below)];
         // The operation cannot fail, and finds its operands in its link, so that must include a literal.
         self.literal = None;
-        self.emit(Opcode::Arithmetic, result, &[arithmetic as u8, (x & !y != 0).into(), (y != 0).into()]);
-        self.state.owned &= !(x | y);
+        self.emit(Opcode::Arithmetic, result, &[arithmetic as u8, taken[0], taken[1]]);
         self.finish(2, Operand::Boxed(result))
     }
 

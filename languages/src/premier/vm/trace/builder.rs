@@ -136,13 +136,30 @@ impl Builder<'_, '_, '_> {
     }
 
     /// A register for the result that will replace the top `count` operands. A step ends with each operand in the
-    /// register of its position, so that one saves a move.
+    /// register of its position, so a move is most likely saved by the register of an argument, or of that position.
     pub fn result_register(&self, count: usize) -> Option<Register> {
-        let position = self.state.stack.len() - count;
-        let live = registers_of(&self.state.stack[..position]) | self.state.owned;
-        let own =
-            Register::try_from(position).ok().filter(|&own| own < TEMPORARIES && live & set_of(own) == 0);
-        own.or_else(|| highest_free(live))
+        let (below, arguments) = self.state.stack.split_at(self.state.stack.len() - count);
+        let live = registers_of(below) | self.state.owned;
+        let best = ((registers_of(arguments) | set_of(below.len() as Register)) & !live).trailing_zeros();
+        if best < TEMPORARIES.into() { Some(best as Register) } else { highest_free(live) }
+    }
+
+    /// A box that `operand` uses once and `others` do not, or else [`ZERO`]. The caller's operation must empty it.
+    pub fn take_last_use(&mut self, operand: &Operand, others: RegisterSet) -> Register {
+        let (mut seen, mut shared) = (0, others);
+        for piece in operand.pieces() {
+            shared |= seen & piece.registers();
+            seen |= piece.registers();
+        }
+        let taken = (seen & self.state.owned & !shared).trailing_zeros() as Register;
+        self.state.owned &= !set_of(taken);
+        taken
+    }
+
+    /// The registers of the operands that are not copies of the one at `depth`.
+    fn registers_beside(&self, depth: usize) -> RegisterSet {
+        let others = self.state.stack.iter().filter(|&other| other != self.operand(depth));
+        others.fold(0, |set, other| set | other.registers())
     }
 
     pub fn emit(&mut self, opcode: Opcode, result: Register, given: &[Register]) -> &mut Operation {
@@ -249,11 +266,10 @@ impl Builder<'_, '_, '_> {
         if let Operand::Boxed(register) = operand {
             return Some(register);
         }
-        let others = self.state.stack.iter().filter(|other| **other != operand);
-        let released = operand.registers() & self.state.owned & !others.fold(0, |set, o| set | o.registers());
-        let arguments = [self.position(depth) as u8, (released != 0).into()];
-        let register = self.convert(depth, Opcode::Box, &arguments, Operand::Boxed)?;
-        self.state.owned &= !released;
+        let (register, taken) =
+            (self.free_register()?, self.take_last_use(&operand, self.registers_beside(depth)));
+        self.emit(Opcode::Box, register, &[self.position(depth) as u8, taken]);
+        self.replace(depth, Operand::Boxed(register));
         Some(register)
     }
 
@@ -274,13 +290,7 @@ impl Builder<'_, '_, '_> {
         if let Operand::Boxed(_) = constant {
             self.emit(Opcode::ExpectBoxed, DATA, &arguments);
         } else {
-            let others = self.state.stack.iter().filter(|&other| other != self.operand(depth));
-            self.calculate(
-                Calculation::ExpectEqual,
-                DATA,
-                arguments,
-                others.fold(0, |set, o| set | o.registers()),
-            );
+            self.calculate(Calculation::ExpectEqual, DATA, arguments, self.registers_beside(depth));
         }
         let link = self.traces.operations.last()?.link;
         self.traces.links[usize::from(link)].state.wrong_guesses += 1;
@@ -304,13 +314,13 @@ impl Builder<'_, '_, '_> {
         for _ in positions.clone() {
             let (below, rest) = self.state.stack.split_at(positions.start);
             let others = registers_of(below) | registers_of(&rest[1..]);
-            let released = rest[0].registers() & self.state.owned & !others;
-            match rest[0] {
+            let operand = rest[0].clone();
+            let taken = self.take_last_use(&operand, others);
+            match operand {
                 Operand::Integer(register) => self.emit(Opcode::PushInteger, DATA, &[register]),
                 Operand::Short(register) => self.emit(Opcode::PushShort, DATA, &[register]),
-                _ => self.emit(Opcode::Push, DATA, &[positions.start as u8, (released != 0).into()]),
+                _ => self.emit(Opcode::Push, DATA, &[positions.start as u8, taken]),
             };
-            self.state.owned &= !released;
             self.state.stack.remove(positions.start);
         }
         self.state.untouched = self.state.untouched.min(positions.start);

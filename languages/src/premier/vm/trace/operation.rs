@@ -6,6 +6,9 @@
 use super::calculation::Pair;
 use super::state::Register;
 
+/// The longest slice that is joined lazily. A longer string is joined at once, since it matters to the memory limit.
+pub(super) const LONGEST_PIECE: usize = 4096;
+
 /// The index of a [`Link`](super::Link).
 pub(super) type LinkId = u16;
 
@@ -52,8 +55,10 @@ pub(super) enum Opcode {
     SliceCodePoint,
     /// That slice as a short string, or fails.
     SliceToShort,
+    /// Fails if the slice from `a` to `b` is too long to be a piece of a join.
+    ExpectPiece,
 
-    /// Boxes the operand at position `a` of the link's stack. If `b` is 1, this is the last use of any box in it.
+    /// Boxes the operand at position `a` of the link's stack. It empties the box `b`, which it uses last.
     Box,
     /// Each of these fails if the boxed `a` has another type.
     BoxedToInteger,
@@ -65,8 +70,8 @@ pub(super) enum Opcode {
     CopyBoxed,
     /// Drops the value in the boxed `a`.
     Release,
-    /// The arithmetic numbered `a` on the top two operands of the link's stack, whatever their types. `b` and `c` say
-    /// whether this is their last use.
+    /// The arithmetic numbered `a` on the top two operands of the link's stack, whatever their types. It empties the
+    /// boxes `b` and `c`.
     Arithmetic,
 
     /// Each of these pops the machine's stack, or fails if it has no such value on top.

@@ -213,6 +213,7 @@ impl Builder<'_, '_, '_> {
             Duplicate => self.copy(1),
             Swap => self.rotate_left(2, 1),
             Clear => self.clear(),
+            Reverse => self.reverse(),
             Rotate => self.rotate_operands().or_else(|| self.rotate_on_machine()),
             CopyTop => self.copy_top(),
 
@@ -266,7 +267,7 @@ impl Builder<'_, '_, '_> {
         if operator == Operator::SetData {
             for depth in count..self.state.stack.len() {
                 let argument = self.operand(0).clone();
-                if let Operand::Slice { source: DATA, .. } = self.operand(depth) {
+                if self.operand(depth).registers() & set_of(DATA) != 0 {
                     // The argument may be a copy of this operand, and its registers must stay as they are.
                     (*self.operand(depth) != argument).then_some(())?;
                     self.boxed(depth)?;

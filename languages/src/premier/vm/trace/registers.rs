@@ -6,7 +6,7 @@ use std::ops::Range;
 use esojit_runtime::Stop;
 
 use super::state::{DATA, Operand, Register, ZERO};
-use crate::premier::value::{Chars, Heap, InlineString, Text, Value};
+use crate::premier::value::{Chars, End, Heap, InlineString, Text, Value};
 
 const REGISTERS: usize = 1 << Register::BITS;
 /// The longest string that can be a constant. That bounds the cost of comparing with one.
@@ -90,46 +90,71 @@ impl Registers {
         Some(kind(register))
     }
 
-    /// The value of `operand`. On its last use a box gives up its value, so that a string can change in place.
+    /// The value of `operand`. The box `taken` gives up its value, so that a string can change in place.
     #[inline(always)]
     pub fn value(
         &mut self,
         operand: &Operand,
-        is_last_use: bool,
+        taken: Register,
         data: &Text,
         heap: &Heap,
     ) -> Result<Value, Stop> {
         match *operand {
             Operand::Integer(register) => Ok(Value::Int(self.word(register))),
             Operand::Short(register) => Ok(Value::Inline(self.short(register))),
-            Operand::Boxed(register) => Ok(self.unbox(register, is_last_use)),
+            Operand::Boxed(register) => Ok(self.unbox(register, taken)),
             Operand::Slice { source, start, end } => {
-                let whole = match source {
-                    DATA => data.clone(),
-                    _ => self.unbox(source, is_last_use).into_text().unwrap_or_default(),
-                };
-                let range = self.range(start, end);
-                Ok(if range.len() == whole.len() { whole } else { whole.slice(range, heap)? }.into())
+                self.cut([source, start, end], taken, data, heap).map(Value::from)
             }
-            Operand::Joined(ref pieces) => self.join(pieces, heap).map(Value::from),
+            Operand::Joined(ref pieces) => self.join(pieces, taken, data, heap).map(Value::from),
             Operand::MapStart => Ok(Value::Nil),
         }
     }
 
     #[inline(always)]
-    fn unbox(&mut self, register: Register, is_last_use: bool) -> Value {
-        if is_last_use { mem::take(self.boxed_mut(register)) } else { self.boxed(register).clone() }
+    fn unbox(&mut self, register: Register, taken: Register) -> Value {
+        if register == taken { mem::take(self.boxed_mut(register)) } else { self.boxed(register).clone() }
     }
 
-    fn join(&self, pieces: &[Operand], heap: &Heap) -> Result<Text, Stop> {
-        let mut joined = Text::default();
-        for piece in pieces {
-            match *piece {
-                Operand::Integer(n) => joined.append_printed(&Value::Int(self.word(n)), heap)?,
-                Operand::Short(s) => joined.append_printed(&Value::Inline(self.short(s)), heap)?,
-                _ => joined.append_printed(self.boxed(piece.register().unwrap_or(DATA)), heap)?,
+    #[inline]
+    fn cut(&mut self, slice: [Register; 3], taken: Register, data: &Text, heap: &Heap) -> Result<Text, Stop> {
+        let [source, start, end] = slice;
+        let whole = match source {
+            DATA => data.clone(),
+            _ => self.unbox(source, taken).into_text().unwrap_or_default(),
+        };
+        let range = self.range(start, end);
+        if range.len() == whole.len() { Ok(whole) } else { whole.slice(range, heap) }
+    }
+
+    /// Adds the other pieces to the one in the box `taken`, or else all of them to a new string.
+    fn join(&mut self, pieces: &[Operand], taken: Register, data: &Text, heap: &Heap) -> Result<Text, Stop> {
+        let (mut reused, mut len) = (None, 0);
+        for (index, piece) in pieces.iter().enumerate() {
+            if let Operand::Slice { source, start, end } = *piece {
+                len += self.range(start, end).len();
+                reused = reused.or((source == taken).then_some((index, [source, start, end])));
             }
         }
+        let (mut joined, before, after) = match reused {
+            Some((index, slice)) => {
+                (self.cut(slice, taken, data, heap)?, &pieces[..index], &pieces[index + 1..])
+            }
+            None => (Text::with_room(len, heap)?, &[][..], pieces),
+        };
+        before.iter().rev().try_for_each(|piece| self.add(piece, End::Front, &mut joined, data, heap))?;
+        after.iter().try_for_each(|piece| self.add(piece, End::Back, &mut joined, data, heap))?;
         Ok(joined)
+    }
+
+    fn add(&self, piece: &Operand, at: End, text: &mut Text, data: &Text, heap: &Heap) -> Result<(), Stop> {
+        match *piece {
+            Operand::Integer(n) => text.add_printed(at, &Value::Int(self.word(n)), heap),
+            Operand::Short(s) => text.add_printed(at, &Value::Inline(self.short(s)), heap),
+            Operand::Slice { source, start, end } => {
+                text.add(at, self.source(source, data).slice(self.range(start, end)), heap)
+            }
+            _ => text.add_printed(at, self.boxed(piece.register().unwrap_or(DATA)), heap),
+        }
     }
 }

@@ -5,9 +5,9 @@ use std::mem;
 use esojit_runtime::{Mark, Stop};
 
 use super::calculation::{Pair, match_pair};
-use super::operation::{LinkId, Opcode, Operation};
+use super::operation::{LONGEST_PIECE, LinkId, Opcode, Operation};
 use super::registers::Registers;
-use super::state::{CHARACTER, CODE_POINT, LENGTH, Operand, POINTER, Register, State};
+use super::state::{CHARACTER, CODE_POINT, LENGTH, Operand, POINTER, Register, State, ZERO};
 use super::{Link, Traces};
 use crate::premier::value::{Arithmetic, InlineString, Value, character, cut, print_integer};
 use crate::premier::vm::compile::Routine;
@@ -41,7 +41,7 @@ impl Machine<'_, '_> {
 
     /// Puts the machine into `state`.
     fn restore(&mut self, state: &State, registers: &mut Registers) -> Result<(), Stop> {
-        state.stack.iter().try_for_each(|operand| self.push_operand(operand, false, registers))?;
+        state.stack.iter().try_for_each(|operand| self.push_operand(operand, ZERO, registers))?;
         let mut owned = state.owned;
         while owned != 0 {
             *registers.boxed_mut(owned.trailing_zeros() as Register) = Value::Nil;
@@ -56,14 +56,14 @@ impl Machine<'_, '_> {
     fn push_operand(
         &mut self,
         operand: &Operand,
-        is_last_use: bool,
+        taken: Register,
         registers: &mut Registers,
     ) -> Result<(), Stop> {
         if let Operand::MapStart = operand {
             self.open_map();
             return Ok(());
         }
-        let value = registers.value(operand, is_last_use, &self.data, &self.heap)?;
+        let value = registers.value(operand, taken, &self.data, &self.heap)?;
         self.push(value)
     }
 
@@ -158,6 +158,7 @@ impl Machine<'_, '_> {
                     }
                     Opcode::SliceCodePoint => word!(slice().get(0).map(|c| c as i64)),
                     Opcode::SliceToShort => short!(InlineString::new(slice())),
+                    Opcode::ExpectPiece => expect!(registers.range(*a, *b).len() <= LONGEST_PIECE),
 
                     Opcode::Box => attempt!(self.box_operand(operation, state(), registers)),
                     Opcode::BoxedToInteger => word!(registers.boxed(*a).word()),
@@ -181,7 +182,7 @@ impl Machine<'_, '_> {
                     Opcode::PushInteger => attempt!(self.push(Value::Int(registers.word(*a)))),
                     Opcode::PushShort => attempt!(self.push(Value::Inline(registers.short(*a)))),
                     Opcode::Push => {
-                        attempt!(self.push_operand(&state().stack[usize::from(*a)], *b == 1, registers))
+                        attempt!(self.push_operand(&state().stack[usize::from(*a)], *b, registers))
                     }
                     Opcode::Rotate => expect!(self.stack.try_rotate(registers.word(*a), registers.word(*b))),
                     Opcode::Clear => self.stack.clear(),
@@ -245,9 +246,9 @@ impl Machine<'_, '_> {
         state: &State,
         registers: &mut Registers,
     ) -> Result<(), Stop> {
-        let [position, is_last_use, _] = operation.arguments;
+        let [position, taken, _] = operation.arguments;
         *registers.boxed_mut(operation.result) =
-            registers.value(&state.stack[usize::from(position)], is_last_use == 1, &self.data, &self.heap)?;
+            registers.value(&state.stack[usize::from(position)], taken, &self.data, &self.heap)?;
         Ok(())
     }
 
@@ -258,11 +259,11 @@ impl Machine<'_, '_> {
         state: &State,
         registers: &mut Registers,
     ) -> Result<(), Stop> {
-        let ([.., x, y], [arithmetic, is_last_x, is_last_y]) = (&state.stack[..], operation.arguments) else {
+        let ([.., x, y], [arithmetic, taken_x, taken_y]) = (&state.stack[..], operation.arguments) else {
             return Ok(());
         };
-        let x = registers.value(x, is_last_x == 1, &self.data, &self.heap)?;
-        let y = registers.value(y, is_last_y == 1, &self.data, &self.heap)?;
+        let x = registers.value(x, taken_x, &self.data, &self.heap)?;
+        let y = registers.value(y, taken_y, &self.data, &self.heap)?;
         *registers.boxed_mut(operation.result) =
             Arithmetic::ALL[usize::from(arithmetic)].apply(x, y, &self.heap)?;
         Ok(())

@@ -71,6 +71,17 @@ impl Builder<'_, '_, '_> {
         self.compute(0, Opcode::Select, &[y, x, distance], kind)
     }
 
+    pub fn reverse(&mut self) -> Option<()> {
+        let count = Some(self.machine.stack.len).filter(|&count| count <= DEEPEST)?;
+        self.need(count)?;
+        if self.map_start().is_none() {
+            self.emit(Opcode::ExpectEmpty, DATA, &[]);
+        }
+        let start = self.state.stack.len() - count;
+        self.state.stack[start..].reverse();
+        Some(())
+    }
+
     pub fn clear(&mut self) -> Option<()> {
         if self.map_start().is_none() {
             self.emit(Opcode::Clear, DATA, &[]);

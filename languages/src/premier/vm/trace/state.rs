@@ -1,6 +1,7 @@
 //! What a trace knows at one of its points. That is enough to rebuild the machine there, or to record on from there.
 
 use std::rc::Rc;
+use std::slice;
 
 /// The index of a word, or of a boxed value. Each operation says which of the two it means.
 pub(super) type Register = u8;
@@ -40,7 +41,7 @@ pub(super) enum Operand {
         start: Register,
         end: Register,
     },
-    /// The printed forms of some words and constants, which have not been joined yet.
+    /// The printed forms of some words, constants and slices, which have not been joined yet.
     Joined(Rc<[Operand]>),
     /// Not a value: the operand below is the argument of a `|...|`, and those above are its fresh stack.
     MapStart,
@@ -62,6 +63,11 @@ impl Operand {
             Self::Integer(register) | Self::Short(register) | Self::Boxed(register) => Some(register),
             Self::Slice { .. } | Self::Joined(_) | Self::MapStart => None,
         }
+    }
+
+    /// What is printed or joined for this operand.
+    pub fn pieces(&self) -> &[Self] {
+        if let Self::Joined(pieces) = self { pieces } else { slice::from_ref(self) }
     }
 
     pub fn is_constant(&self) -> bool {

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::builder::{Builder, DEEPEST, FEW_GUESSES};
 use super::calculation::Calculation;
-use super::operation::Opcode;
+use super::operation::{LONGEST_PIECE, Opcode};
 use super::state::{CHARACTER, CODE_POINT, DATA, Operand, Register, ZERO};
 use crate::premier::syntax::Operator;
 use crate::premier::value::{Chars, InlineString, Text, Value};
@@ -153,14 +153,15 @@ impl Builder<'_, '_, '_> {
         self.finish_joined(count + 2, pieces.concat())
     }
 
-    /// The printed form of the operand at `depth`, as words and constants.
+    /// The printed form of the operand at `depth`, as words, constants and slices.
     fn pieces(&mut self, depth: usize) -> Option<Vec<Operand>> {
-        match self.operand(depth) {
-            Operand::Joined(pieces) => return Some(pieces.to_vec()),
-            operand if operand.is_constant() => {}
-            _ => _ = self.integer(depth).or_else(|| self.short(depth))?,
+        let is_ready = self.operand(depth).is_constant() || matches!(self.operand(depth), Operand::Joined(_));
+        if !is_ready && self.integer(depth).or_else(|| self.short(depth)).is_none() {
+            self.seen(depth)?.chars().filter(|chars| chars.len() <= LONGEST_PIECE)?;
+            let [_, start, end] = self.slice(depth)?;
+            self.emit(Opcode::ExpectPiece, DATA, &[start, end]);
         }
-        Some(vec![self.operand(depth).clone()])
+        Some(self.operand(depth).pieces().to_vec())
     }
 
     fn finish_joined(&mut self, count: usize, mut pieces: Vec<Operand>) -> Option<()> {
@@ -176,10 +177,7 @@ impl Builder<'_, '_, '_> {
 
     /// Pops and prints, and then prints `ending`. If `is_located`, an error has the instruction's place.
     pub fn print(&mut self, ending: Option<Operand>, is_located: bool) -> Option<()> {
-        let mut pieces = match self.operand(0) {
-            Operand::Joined(pieces) => pieces.to_vec(),
-            operand => vec![operand.clone()],
-        };
+        let mut pieces = self.operand(0).pieces().to_vec();
         pieces.retain(|piece| self.constant_value(piece) != Some(&EMPTY));
         for piece in pieces.into_iter().chain(ending) {
             let (opcode, arguments) = match piece {
