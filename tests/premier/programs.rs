@@ -205,6 +205,9 @@ fn in_traces() -> BoxedStrategy<String> {
         4 => pattern(r":?[nOOp]"),
         1 => pattern(r"\|[-s:o_l+*=1UN'`@\\cIiQrC#]{0,5}\|"),
         1 => pattern(r"Q1LQ1f\+\$|Q:1f\\1L\+\$|Q'xA\\Q1L\$|Q1_f:\$'zA|Q1L\$\x22é\x22A|Q99f\$|[GS;]"),
+        // A character is replaced, in a string that may or may not have a copy.
+        2 => pattern(r#"(Q|:?)[:]i[57]%f('[xé]|i9%c|"xy")\+\\i[57]%s?L\+(:?\$)?|"[a-z]{9}""#),
+        1 => pattern(r#" [UV] [0-3]b|"ab"150\*"#),
         1 => pattern(r"<i@>|>i<|(<i2%@){0,1}>|<>"),
     ]
     .boxed()

@@ -68,6 +68,9 @@ shapes! {
     the_data_is_a_queue(n = 3_000_000) {
         (format!("'é{n}*$0[A<Q1L$s:{n}=\"@O0e\"\\*TI]#"), format!("{n}\n"))
     }
+    the_data_is_an_array(n = 3_000_000) {
+        (format!("'.{n}*$[@Qif'x+QisL+$Q2f isQl=*]#"), ".x".to_owned())
+    }
     a_string_grows_at_both_ends(n = 3_000_000) {
         (format!("'.{n}*$\"\"[+'é\\+:l\"%s\"\\%is{n}=*]#"), (2 * n - 2).to_string())
     }

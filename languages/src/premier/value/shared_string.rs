@@ -237,6 +237,18 @@ impl SharedString {
         Ok(true)
     }
 
+    /// Replaces the characters from `start` with `chars` if no other string sees them, and says whether it could.
+    pub fn try_overwrite(&mut self, start: usize, chars: Chars<'_>) -> bool {
+        let Window { first, len, is_wide, .. } = *self.0;
+        let fits = start <= len && chars.len() <= len - start && (is_wide || chars.is_ascii());
+        if !fits || !self.is_unique() {
+            return false;
+        }
+        // SAFETY: the place is in the window, and nothing else refers to the buffer, so `chars` cannot lie in it.
+        unsafe { copy(chars, first.add(bytes_for(start, is_wide)), is_wide) };
+        true
+    }
+
     /// Reverses the characters in place if no other string sees them, and says whether it could.
     pub fn try_reverse(&mut self) -> bool {
         let Window { first, len, is_wide, .. } = *self.0;

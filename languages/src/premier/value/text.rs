@@ -56,7 +56,7 @@ impl Text {
         if len <= InlineString::CAPACITY {
             return Ok(Self::default());
         }
-        SharedString::with_room(0, len + SHORT / 2, false, heap).map(Self::Shared)
+        SharedString::with_room(0, len.saturating_add(SHORT / 2), false, heap).map(Self::Shared)
     }
 
     fn joined(parts: &[Chars<'_>], heap: &Heap) -> Result<Self, Stop> {

@@ -81,14 +81,12 @@ impl Stack {
         (self.pop(), second)
     }
 
-    /// Rotates the top `count` values left by `distance`, and says whether there are so many, and at least one.
+    /// Rotates the top `count` values, or all if there are fewer, left by `distance`.
     #[inline(never)]
-    pub fn try_rotate(&mut self, count: i64, distance: i64) -> bool {
-        let (len, fits) = (self.len, (1..=self.len as i64).contains(&count));
-        if fits {
-            self.slots[len - count as usize..len].rotate_left(distance.rem_euclid(count) as usize);
-        }
-        fits
+    pub fn rotate(&mut self, count: u64, distance: i64) {
+        let count = count.min(self.len as u64) as usize;
+        let distance = distance.checked_rem_euclid(count as i64).unwrap_or(0);
+        self.slots[self.len - count..self.len].rotate_left(distance as usize);
     }
 
     #[inline]

@@ -181,9 +181,7 @@ impl Machine<'_, '_> {
         let (x, y) = self.stack.pop_two();
         let count = count(Operator::Rotate, &x)?.min(self.stack.len);
         let distance = residue(&y, count.max(1)).ok_or_else(|| wrong_type(Operator::Rotate, &y))?;
-        let values = self.stack.values_mut();
-        let start = values.len() - count;
-        values[start..].rotate_left(distance);
+        self.stack.rotate(count as u64, distance as i64);
         Ok(())
     }
 

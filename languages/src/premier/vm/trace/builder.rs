@@ -144,14 +144,10 @@ impl Builder<'_, '_, '_> {
         if best < TEMPORARIES.into() { Some(best as Register) } else { highest_free(live) }
     }
 
-    /// A box that `operand` uses once and `others` do not, or else [`ZERO`]. The caller's operation must empty it.
+    /// A box that `operand` uses and `others` do not, which the caller's operation must empty. [`ZERO`] means none.
     pub fn take_last_use(&mut self, operand: &Operand, others: RegisterSet) -> Register {
-        let (mut seen, mut shared) = (0, others);
-        for piece in operand.pieces() {
-            shared |= seen & piece.registers();
-            seen |= piece.registers();
-        }
-        let taken = (seen & self.state.owned & !shared).trailing_zeros() as Register;
+        let unshared = operand.registers() & self.state.owned & !others;
+        let taken = if unshared == 0 { ZERO } else { unshared.trailing_zeros() as Register };
         self.state.owned &= !set_of(taken);
         taken
     }
@@ -183,7 +179,8 @@ impl Builder<'_, '_, '_> {
         self.finish(count, kind(result))
     }
 
-    /// Emits `calculation(x, y)`, of which the last operation may take over. `kept` are the registers needed afterwards.
+    /// Emits `calculation(x, y)`. If it is the only use of the last operation's result, that operation does both.
+    /// `kept` are the registers that are needed afterwards.
     pub fn calculate(
         &mut self,
         calculation: Calculation,

@@ -82,8 +82,8 @@ impl Pair {
         (Self::SECONDS[(self.0 % Self::FIRSTS) as usize], Self::SECONDS[(self.0 / Self::FIRSTS) as usize])
     }
 
-    /// This and then `next`, if that is still a pair. `is_true` is whether the last argument of `next` is 1 or 0, if it
-    /// is known to be either.
+    /// This and then `next`, if that is still a pair. `is_true` is given if the other argument of `next` is the
+    /// constant 1 or 0.
     pub fn then(self, next: Calculation, is_true: Option<bool>) -> Option<Fusion> {
         let (first, second) = self.calculations();
         let last = if second == Copy { first } else { second };

@@ -6,15 +6,17 @@
 //!
 //! An operation whose assumption fails follows its [`Link`]. At first that leaves the traces: the link's [`State`]
 //! rebuilds the machine, and the instructions finish the step. Once a link has been taken often enough, a trace is
-//! recorded from there too. Each trace ends with its step, in a link to the start of the next one. Those *headers* are
+//! recorded from there too. Each trace ends with its step, in a link to the start of the next one. Those [`headers`] are
 //! shared by all traces that end with the same code, and with the same types in registers.
 //!
-//! [`arithmetic`], [`strings`] and [`shuffles`] translate the operators with a [`builder`], into [`operation`]s that
-//! [`run`] runs. An instruction that has no translation is run on the machine, from within the trace.
+//! [`translate`] turns each instruction into [`operation`]s, with [`arithmetic`], [`strings`], [`shuffles`] and [`data`]
+//! for the operators and a [`builder`] for the registers. [`run`] runs them.
 
 mod arithmetic;
 mod builder;
 mod calculation;
+mod data;
+mod headers;
 mod operation;
 mod record;
 mod registers;
@@ -22,13 +24,14 @@ mod run;
 mod shuffles;
 mod state;
 mod strings;
+mod translate;
 
 use super::compile::Routine;
 use operation::{LinkId, Operation};
 use registers::Registers;
 use state::State;
 
-/// Recording stops when there are this many operations.
+/// Recording stops when there are this many operations, or no registers for more constants.
 const MOST_OPERATIONS: usize = 8000;
 /// Full traces are discarded when this many links could have been recorded, since the program has then moved on.
 const MOST_REFUSALS: u32 = 1 << 20;
@@ -82,7 +85,7 @@ impl Traces {
     }
 
     fn is_full(&self) -> bool {
-        self.operations.len() >= MOST_OPERATIONS
+        self.operations.len() >= MOST_OPERATIONS || self.registers.are_full()
     }
 
     fn add_link(&mut self, state: State, routine: &Routine) -> LinkId {

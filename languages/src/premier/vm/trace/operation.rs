@@ -6,9 +6,6 @@
 use super::calculation::Pair;
 use super::state::Register;
 
-/// The longest slice that is joined lazily. A longer string is joined at once, since it matters to the memory limit.
-pub(super) const LONGEST_PIECE: usize = 4096;
-
 /// The index of a [`Link`](super::Link).
 pub(super) type LinkId = u16;
 
@@ -31,7 +28,8 @@ impl Operation {
     }
 }
 
-/// What an operation does. Those that print have no result, and a 1 in its place gives an error the instruction's place.
+/// What an operation does. Those that print have no result. If they have a 1 there, an error is located at the
+/// instruction, and otherwise at the step.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Opcode {
     Calculate,
@@ -55,8 +53,8 @@ pub(super) enum Opcode {
     SliceCodePoint,
     /// That slice as a short string, or fails.
     SliceToShort,
-    /// Fails if the slice from `a` to `b` is too long to be a piece of a join.
-    ExpectPiece,
+    /// Fails if the slice from `a` to `b` is longer than `c`.
+    ExpectAtMost,
 
     /// Boxes the operand at position `a` of the link's stack. It empties the box `b`, which it uses last.
     Box,
@@ -82,7 +80,7 @@ pub(super) enum Opcode {
     PushShort,
     /// Pushes what `Box` would give.
     Push,
-    /// Rotates the top `a` values left by `b`, or fails if there are not so many.
+    /// Rotates the top `a` values left by `b`, or fails if `a` is negative.
     Rotate,
     Clear,
     /// Fails unless the machine's stack is empty.
@@ -94,8 +92,8 @@ pub(super) enum Opcode {
     PrintSlice,
     /// Appends the short string `a` to the data.
     AppendData,
-    /// Keeps only the data from `a` to `b`.
-    NarrowData,
+    /// Makes the string on top of the link's stack the data. It empties the box `a`.
+    SetData,
     /// Makes the boxed `a` the code.
     SetCode,
 

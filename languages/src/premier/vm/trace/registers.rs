@@ -13,6 +13,8 @@ const REGISTERS: usize = 1 << Register::BITS;
 const LONGEST_CONSTANT: usize = 4096;
 /// Constants are kept alive, so in all they may have only as many characters as the memory limit divided by this.
 const LIMIT_BYTES_PER_CHARACTER: u64 = 512;
+/// Copying this many characters costs about as much as sharing them.
+const CHEAP_TO_COPY: usize = 256;
 
 /// Each register has a word and a box. A constant is in its box, and in its word too if it fits.
 pub(super) struct Registers {
@@ -65,6 +67,11 @@ impl Registers {
         if source == DATA { data.chars() } else { self.boxed(source).chars().unwrap_or(Chars::Ascii(&[])) }
     }
 
+    /// Whether there may be no room for the constants of another instruction.
+    pub fn are_full(&self) -> bool {
+        self.last_constant > Register::MAX - 8
+    }
+
     /// An operand that always has `value`, if there is room for it.
     pub fn constant(&mut self, value: &Value, heap: &Heap) -> Option<Operand> {
         let (kind, word, len): (fn(_) -> _, _, _) = match (value, value.short()) {
@@ -90,61 +97,105 @@ impl Registers {
         Some(kind(register))
     }
 
-    /// The value of `operand`. The box `taken` gives up its value, so that a string can change in place.
+    /// The value of `operand`. The box `taken`, or the data if that is [`DATA`], gives up its value, so that a string
+    /// can change in place.
     #[inline(always)]
     pub fn value(
         &mut self,
         operand: &Operand,
         taken: Register,
-        data: &Text,
+        data: &mut Text,
         heap: &Heap,
     ) -> Result<Value, Stop> {
         match *operand {
             Operand::Integer(register) => Ok(Value::Int(self.word(register))),
             Operand::Short(register) => Ok(Value::Inline(self.short(register))),
-            Operand::Boxed(register) => Ok(self.unbox(register, taken)),
+            Operand::Boxed(register) => Ok(self.unbox(register, register == taken)),
             Operand::Slice { source, start, end } => {
-                self.cut([source, start, end], taken, data, heap).map(Value::from)
+                part(self.text(source, source == taken, data), self.range(start, end), heap).map(Value::from)
             }
-            Operand::Joined(ref pieces) => self.join(pieces, taken, data, heap).map(Value::from),
+            Operand::Joined(ref pieces) => {
+                let joined = self.join(pieces, taken, data, heap)?;
+                if taken < DATA {
+                    *self.boxed_mut(taken) = Value::Nil;
+                }
+                Ok(joined.into())
+            }
             Operand::MapStart => Ok(Value::Nil),
         }
     }
 
     #[inline(always)]
-    fn unbox(&mut self, register: Register, taken: Register) -> Value {
-        if register == taken { mem::take(self.boxed_mut(register)) } else { self.boxed(register).clone() }
+    fn unbox(&mut self, register: Register, takes: bool) -> Value {
+        if takes { mem::take(self.boxed_mut(register)) } else { self.boxed(register).clone() }
     }
 
-    #[inline]
-    fn cut(&mut self, slice: [Register; 3], taken: Register, data: &Text, heap: &Heap) -> Result<Text, Stop> {
-        let [source, start, end] = slice;
-        let whole = match source {
+    /// The string that a slice of `source` is cut from.
+    #[inline(always)]
+    fn text(&mut self, source: Register, takes: bool, data: &mut Text) -> Text {
+        match source {
+            DATA if takes => mem::take(data),
             DATA => data.clone(),
-            _ => self.unbox(source, taken).into_text().unwrap_or_default(),
-        };
-        let range = self.range(start, end);
-        if range.len() == whole.len() { Ok(whole) } else { whole.slice(range, heap) }
+            _ => self.unbox(source, takes).into_text().unwrap_or_default(),
+        }
     }
 
-    /// Adds the other pieces to the one in the box `taken`, or else all of them to a new string.
-    fn join(&mut self, pieces: &[Operand], taken: Register, data: &Text, heap: &Heap) -> Result<Text, Stop> {
-        let (mut reused, mut len) = (None, 0);
+    /// Joins `pieces`, with as little copying as it can.
+    fn join(
+        &mut self,
+        pieces: &[Operand],
+        taken: Register,
+        data: &mut Text,
+        heap: &Heap,
+    ) -> Result<Text, Stop> {
+        if let Some(changed) = self.overwrite(pieces, taken, data) {
+            return Ok(changed);
+        }
+        let (mut len, mut uses_of_taken, mut longest) = (0usize, 0, (0, DATA, 0..0));
         for (index, piece) in pieces.iter().enumerate() {
             if let Operand::Slice { source, start, end } = *piece {
-                len += self.range(start, end).len();
-                reused = reused.or((source == taken).then_some((index, [source, start, end])));
+                let range = self.range(start, end);
+                len = len.saturating_add(range.len());
+                uses_of_taken += usize::from(source == taken);
+                if range.len() > longest.2.len() {
+                    longest = (index, source, range);
+                }
             }
         }
-        let (mut joined, before, after) = match reused {
-            Some((index, slice)) => {
-                (self.cut(slice, taken, data, heap)?, &pieces[..index], &pieces[index + 1..])
-            }
-            None => (Text::with_room(len, heap)?, &[][..], pieces),
+        // The other pieces are added to the longest, unless it is cheaper to copy than to share.
+        let (index, source, range) = longest;
+        let takes = source == taken && uses_of_taken == 1;
+        let (mut joined, before, after) = if range.len() > if takes { 0 } else { CHEAP_TO_COPY } {
+            (part(self.text(source, takes, data), range, heap)?, &pieces[..index], &pieces[index + 1..])
+        } else {
+            (Text::with_room(len, heap)?, &[][..], pieces)
         };
         before.iter().rev().try_for_each(|piece| self.add(piece, End::Front, &mut joined, data, heap))?;
         after.iter().try_for_each(|piece| self.add(piece, End::Back, &mut joined, data, heap))?;
         Ok(joined)
+    }
+
+    /// Joins in place, if `pieces` are the string `taken` with a few characters replaced. This makes a string an array.
+    fn overwrite(&mut self, pieces: &[Operand], taken: Register, data: &mut Text) -> Option<Text> {
+        let &[
+            Operand::Slice { source, start: ZERO, end: from },
+            Operand::Short(new),
+            Operand::Slice { source: same, start: to, end },
+        ] = pieces
+        else {
+            return None;
+        };
+        let (new, replaced) = (self.short(new), self.range(from, to));
+        let is_whole = || self.word(end) as usize == self.source(source, data).len();
+        if source != taken || same != taken || replaced.start + new.len() != replaced.end || !is_whole() {
+            return None;
+        }
+        let is_done = match (self.boxed_mut(source), &mut *data) {
+            (Value::Shared(text), _) => text.try_overwrite(replaced.start, new.chars()),
+            (_, Text::Shared(text)) if source == DATA => text.try_overwrite(replaced.start, new.chars()),
+            _ => false,
+        };
+        is_done.then(|| self.text(source, true, data))
     }
 
     fn add(&self, piece: &Operand, at: End, text: &mut Text, data: &Text, heap: &Heap) -> Result<(), Stop> {
@@ -157,4 +208,10 @@ impl Registers {
             _ => text.add_printed(at, self.boxed(piece.register().unwrap_or(DATA)), heap),
         }
     }
+}
+
+/// The characters of `whole` in `range`.
+#[inline]
+fn part(whole: Text, range: Range<usize>, heap: &Heap) -> Result<Text, Stop> {
+    if range.len() == whole.len() { Ok(whole) } else { whole.slice(range, heap) }
 }

@@ -5,7 +5,7 @@ use std::mem;
 use esojit_runtime::{Mark, Stop};
 
 use super::calculation::{Pair, match_pair};
-use super::operation::{LONGEST_PIECE, LinkId, Opcode, Operation};
+use super::operation::{LinkId, Opcode, Operation};
 use super::registers::Registers;
 use super::state::{CHARACTER, CODE_POINT, LENGTH, Operand, POINTER, Register, State, ZERO};
 use super::{Link, Traces};
@@ -14,8 +14,8 @@ use crate::premier::vm::compile::Routine;
 use crate::premier::vm::compile::code_cache::CodeCache;
 use crate::premier::vm::machine::{Machine, character_at};
 
-/// A link is hot after this many times fewer steps than a routine.
-const LINKS_ARE_HOTTER_BY: u32 = 16;
+/// A link is hot when it has been taken once for every so many steps that make a routine hot.
+const STEPS_PER_DEPARTURE: u32 = 16;
 
 impl Machine<'_, '_> {
     /// Begins a step of the current routine, and runs as far as the traces go. Returns the index of the instruction
@@ -24,7 +24,7 @@ impl Machine<'_, '_> {
         if cache.traces.as_ref().is_some_and(|traces| traces.are_stale()) {
             cache.discard_traces();
         }
-        let (routines, threshold) = (&cache.routines[..], cache.hot_steps as u32 / LINKS_ARE_HOTTER_BY);
+        let (routines, threshold) = (&cache.routines[..], cache.hot_steps as u32 / STEPS_PER_DEPARTURE);
         let traces = cache.traces.get_or_insert_with(|| Box::new(Traces::new(threshold)));
         self.begin_step()?;
         traces.registers.set_word(POINTER, self.pointer);
@@ -63,7 +63,7 @@ impl Machine<'_, '_> {
             self.open_map();
             return Ok(());
         }
-        let value = registers.value(operand, taken, &self.data, &self.heap)?;
+        let value = registers.value(operand, taken, &mut self.data, &self.heap)?;
         self.push(value)
     }
 
@@ -158,7 +158,9 @@ impl Machine<'_, '_> {
                     }
                     Opcode::SliceCodePoint => word!(slice().get(0).map(|c| c as i64)),
                     Opcode::SliceToShort => short!(InlineString::new(slice())),
-                    Opcode::ExpectPiece => expect!(registers.range(*a, *b).len() <= LONGEST_PIECE),
+                    Opcode::ExpectAtMost => {
+                        expect!(registers.word(*b) - registers.word(*a) <= registers.word(*c))
+                    }
 
                     Opcode::Box => attempt!(self.box_operand(operation, state(), registers)),
                     Opcode::BoxedToInteger => word!(registers.boxed(*a).word()),
@@ -184,7 +186,10 @@ impl Machine<'_, '_> {
                     Opcode::Push => {
                         attempt!(self.push_operand(&state().stack[usize::from(*a)], *b, registers))
                     }
-                    Opcode::Rotate => expect!(self.stack.try_rotate(registers.word(*a), registers.word(*b))),
+                    Opcode::Rotate => {
+                        expect!(registers.word(*a) >= 0);
+                        self.stack.rotate(registers.word(*a) as u64, registers.word(*b));
+                    }
                     Opcode::Clear => self.stack.clear(),
                     Opcode::ExpectEmpty => expect!(self.stack.len == 0),
 
@@ -199,11 +204,7 @@ impl Machine<'_, '_> {
                             attempt!(self.data.append(tail.chars(), &self.heap));
                         }
                     }
-                    Opcode::NarrowData => {
-                        let range = registers.range(*a, *b);
-                        registers.set_word(LENGTH, range.len() as i64);
-                        self.data = attempt!(mem::take(&mut self.data).slice(range, &self.heap));
-                    }
+                    Opcode::SetData => attempt!(self.set_data(state(), *a, registers)),
                     Opcode::SetCode => {
                         self.code = registers.boxed(*a).clone().into_text().unwrap_or_default()
                     }
@@ -241,20 +242,20 @@ impl Machine<'_, '_> {
 
     #[inline(never)]
     fn box_operand(
-        &self,
+        &mut self,
         operation: &Operation,
         state: &State,
         registers: &mut Registers,
     ) -> Result<(), Stop> {
         let [position, taken, _] = operation.arguments;
         *registers.boxed_mut(operation.result) =
-            registers.value(&state.stack[usize::from(position)], taken, &self.data, &self.heap)?;
+            registers.value(&state.stack[usize::from(position)], taken, &mut self.data, &self.heap)?;
         Ok(())
     }
 
     #[inline(never)]
     fn combine_operands(
-        &self,
+        &mut self,
         operation: &Operation,
         state: &State,
         registers: &mut Registers,
@@ -262,10 +263,20 @@ impl Machine<'_, '_> {
         let ([.., x, y], [arithmetic, taken_x, taken_y]) = (&state.stack[..], operation.arguments) else {
             return Ok(());
         };
-        let x = registers.value(x, taken_x, &self.data, &self.heap)?;
-        let y = registers.value(y, taken_y, &self.data, &self.heap)?;
+        let x = registers.value(x, taken_x, &mut self.data, &self.heap)?;
+        let y = registers.value(y, taken_y, &mut self.data, &self.heap)?;
         *registers.boxed_mut(operation.result) =
             Arithmetic::ALL[usize::from(arithmetic)].apply(x, y, &self.heap)?;
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn set_data(&mut self, state: &State, taken: Register, registers: &mut Registers) -> Result<(), Stop> {
+        if let Some(operand) = state.stack.last() {
+            self.data =
+                registers.value(operand, taken, &mut self.data, &self.heap)?.into_text().unwrap_or_default();
+        }
+        registers.set_word(LENGTH, self.data.len() as i64);
         Ok(())
     }
 

@@ -30,7 +30,9 @@ impl Builder<'_, '_, '_> {
 
     pub fn rotate_operands(&mut self) -> Option<()> {
         let distance = self.seen_integer(0)?;
-        let count = self.count(1)?;
+        let (wanted, below) = (self.seen_integer(1)?, self.below(2));
+        let is_all = self.operand(1).is_constant() && wanted > below as i64;
+        let count = if is_all { self.need_all(2)? } else { self.count(1)? };
         if !self.operand(0).is_constant() {
             if count == 2 && self.swap_if_odd().is_some() {
                 return Some(());
@@ -42,8 +44,7 @@ impl Builder<'_, '_, '_> {
     }
 
     pub fn rotate_on_machine(&mut self) -> Option<()> {
-        let below = self.machine.stack.len + usize::from(self.literal.is_some()) - 2;
-        self.seen_integer(1).filter(|count| (1..=below as i64).contains(count))?;
+        self.seen_integer(1).filter(|&count| count >= 0)?;
         let arguments = [self.integer(1)?, self.integer(0)?];
         self.spill(0..self.position(1));
         self.emit(Opcode::Rotate, DATA, &arguments);
@@ -71,12 +72,23 @@ impl Builder<'_, '_, '_> {
         self.compute(0, Opcode::Select, &[y, x, distance], kind)
     }
 
-    pub fn reverse(&mut self) -> Option<()> {
-        let count = Some(self.machine.stack.len).filter(|&count| count <= DEEPEST)?;
-        self.need(count)?;
+    /// How many values the stack has in this step, below the top `count`.
+    fn below(&self, count: usize) -> usize {
+        self.machine.stack.len + usize::from(self.literal.is_some()) - count
+    }
+
+    /// Makes the whole stack operands, if it is small. Returns how many are below the top `count`.
+    fn need_all(&mut self, count: usize) -> Option<usize> {
+        let below = Some(self.below(count)).filter(|&below| below <= DEEPEST)?;
+        self.need(below + count)?;
         if self.map_start().is_none() {
             self.emit(Opcode::ExpectEmpty, DATA, &[]);
         }
+        Some(below)
+    }
+
+    pub fn reverse(&mut self) -> Option<()> {
+        let count = self.need_all(0)?;
         let start = self.state.stack.len() - count;
         self.state.stack[start..].reverse();
         Some(())

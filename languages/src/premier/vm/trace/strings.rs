@@ -7,13 +7,16 @@ use std::rc::Rc;
 
 use super::builder::{Builder, DEEPEST, FEW_GUESSES};
 use super::calculation::Calculation;
-use super::operation::{LONGEST_PIECE, Opcode};
+use super::operation::Opcode;
 use super::state::{CHARACTER, CODE_POINT, DATA, Operand, Register, ZERO};
 use crate::premier::syntax::Operator;
 use crate::premier::value::{Chars, InlineString, Text, Value};
 use crate::premier::vm::bytecode::Action;
 
 const EMPTY: Value = Value::Inline(InlineString::EMPTY);
+/// A string with more characters than the memory limit divided by this is joined at once, so that the operator that
+/// passes the limit is the one that fails.
+const LIMIT_BYTES_PER_CHARACTER: u64 = 1024;
 
 impl Builder<'_, '_, '_> {
     /// The source, the start and the end of the string at `depth`.
@@ -32,8 +35,9 @@ impl Builder<'_, '_, '_> {
         Some([source, ZERO, end])
     }
 
-    /// Makes sure that the operand at `depth`, which is a string in this step, always is.
+    /// Makes sure that the operand at `depth` is always a string, if it is one in this step.
     pub fn check_string(&mut self, depth: usize) -> Option<()> {
+        self.seen(depth)?.chars()?;
         if let Operand::Boxed(..ZERO) = self.operand(depth) {
             self.slice(depth)?;
         }
@@ -113,12 +117,13 @@ impl Builder<'_, '_, '_> {
                 return self.finish(2, self.operand(other).clone());
             }
         }
-        let pieces = [self.pieces(1)?, self.pieces(0)?];
-        if let (&Operand::Short(s), &Operand::Short(t)) = (self.operand(1), self.operand(0))
-            && self.seen(1)?.short()?.join(self.seen(0)?.short()?).is_some()
-        {
-            return self.compute(2, Opcode::Join, &[s, t], Operand::Short);
+        let short =
+            |depth| self.seen(depth)?.short().filter(|_| !matches!(self.operand(depth), Operand::Joined(_)));
+        if short(1).zip(short(0)).is_some_and(|(s, t)| s.join(t).is_some()) {
+            let arguments = [self.short(1)?, self.short(0)?];
+            return self.compute(2, Opcode::Join, &arguments, Operand::Short);
         }
+        let pieces = [self.pieces(1)?, self.pieces(0)?];
         self.finish_joined(2, pieces.concat())
     }
 
@@ -155,11 +160,13 @@ impl Builder<'_, '_, '_> {
 
     /// The printed form of the operand at `depth`, as words, constants and slices.
     fn pieces(&mut self, depth: usize) -> Option<Vec<Operand>> {
-        let is_ready = self.operand(depth).is_constant() || matches!(self.operand(depth), Operand::Joined(_));
-        if !is_ready && self.integer(depth).or_else(|| self.short(depth)).is_none() {
-            self.seen(depth)?.chars().filter(|chars| chars.len() <= LONGEST_PIECE)?;
-            let [_, start, end] = self.slice(depth)?;
-            self.emit(Opcode::ExpectPiece, DATA, &[start, end]);
+        let operand = self.operand(depth);
+        let is_ready = operand.is_constant() || matches!(operand, Operand::Short(_) | Operand::Joined(_));
+        if !is_ready && self.integer(depth).is_none() {
+            let longest = self.machine.heap.run.limits().max_memory / LIMIT_BYTES_PER_CHARACTER;
+            self.seen(depth)?.chars().filter(|chars| chars.len() as u64 <= longest)?;
+            let (longest, [_, start, end]) = (self.number(longest as i64)?, self.slice(depth)?);
+            self.emit(Opcode::ExpectAtMost, DATA, &[start, end, longest]);
         }
         Some(self.operand(depth).pieces().to_vec())
     }
