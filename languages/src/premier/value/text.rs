@@ -51,12 +51,12 @@ impl Text {
             .map_or_else(|| Self::joined(&[chars], heap), |inline| Ok(Self::Inline(inline)))
     }
 
-    /// An empty string, to which at least `len` characters will be appended.
+    /// An empty string, to which `len` characters will be appended.
     pub fn with_room(len: usize, heap: &Heap) -> Result<Self, Stop> {
         if len <= InlineString::CAPACITY {
             return Ok(Self::default());
         }
-        SharedString::with_room(0, len.saturating_add(SHORT / 2), false, heap).map(Self::Shared)
+        SharedString::with_room(0, len.max(SHORT / 2), false, heap).map(Self::Shared)
     }
 
     fn joined(parts: &[Chars<'_>], heap: &Heap) -> Result<Self, Stop> {

@@ -21,10 +21,8 @@ pub(super) struct Operation {
 
 impl Operation {
     pub fn prints(&self) -> bool {
-        matches!(
-            self.opcode,
-            Opcode::PrintInteger | Opcode::PrintShort | Opcode::PrintBoxed | Opcode::PrintSlice
-        )
+        use Opcode::{PrintBoxed, PrintCharacter, PrintInteger, PrintShort, PrintSlice};
+        matches!(self.opcode, PrintInteger | PrintShort | PrintCharacter | PrintBoxed | PrintSlice)
     }
 }
 
@@ -88,6 +86,8 @@ pub(super) enum Opcode {
 
     PrintInteger,
     PrintShort,
+    /// `Character`, and then `PrintShort`.
+    PrintCharacter,
     PrintBoxed,
     PrintSlice,
     /// Appends the short string `a` to the data.

@@ -153,9 +153,9 @@ impl Registers {
         }
         let (mut len, mut uses_of_taken, mut longest) = (0usize, 0, (0, DATA, 0..0));
         for (index, piece) in pieces.iter().enumerate() {
+            len = len.saturating_add(self.printed_length(piece));
             if let Operand::Slice { source, start, end } = *piece {
                 let range = self.range(start, end);
-                len = len.saturating_add(range.len());
                 uses_of_taken += usize::from(source == taken);
                 if range.len() > longest.2.len() {
                     longest = (index, source, range);
@@ -196,6 +196,18 @@ impl Registers {
             _ => false,
         };
         is_done.then(|| self.text(source, true, data))
+    }
+
+    fn printed_length(&self, piece: &Operand) -> usize {
+        match *piece {
+            Operand::Integer(n) => {
+                let digits = self.word(n).unsigned_abs().checked_ilog10().unwrap_or(0) as usize + 1;
+                digits + usize::from(self.word(n) < 0)
+            }
+            Operand::Short(s) => self.short(s).len(),
+            Operand::Slice { start, end, .. } => self.range(start, end).len(),
+            _ => self.boxed(piece.register().unwrap_or(DATA)).chars().map_or(0, Chars::len),
+        }
     }
 
     fn add(&self, piece: &Operand, at: End, text: &mut Text, data: &Text, heap: &Heap) -> Result<(), Stop> {

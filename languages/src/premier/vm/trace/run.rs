@@ -195,6 +195,10 @@ impl Machine<'_, '_> {
 
                     Opcode::PrintInteger => attempt!(print_integer(registers.word(*a), self.heap.run)),
                     Opcode::PrintShort => attempt!(registers.short(*a).print(self.heap.run)),
+                    Opcode::PrintCharacter => match character(registers.word(*a)) {
+                        Some(c) => attempt!(self.heap.run.write_char(c)),
+                        None => expect!(false),
+                    },
                     Opcode::PrintBoxed => attempt!(registers.boxed(*a).print(&mut self.heap)),
                     Opcode::PrintSlice => attempt!(slice().print(self.heap.run)),
                     Opcode::AppendData => {

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::builder::{Builder, DEEPEST, FEW_GUESSES};
 use super::calculation::Calculation;
 use super::operation::Opcode;
-use super::state::{CHARACTER, CODE_POINT, DATA, Operand, Register, ZERO};
+use super::state::{CHARACTER, CODE_POINT, DATA, Operand, Register, ZERO, registers_of, set_of};
 use crate::premier::syntax::Operator;
 use crate::premier::value::{Chars, InlineString, Text, Value};
 use crate::premier::vm::bytecode::Action;
@@ -186,6 +186,15 @@ impl Builder<'_, '_, '_> {
     pub fn print(&mut self, ending: Option<Operand>, is_located: bool) -> Option<()> {
         let mut pieces = self.operand(0).pieces().to_vec();
         pieces.retain(|piece| self.constant_value(piece) != Some(&EMPTY));
+        // A character that is only printed is never made into a string.
+        if let Some(last) = self.traces.operations[self.first..].last_mut()
+            && last.opcode == Opcode::Character
+            && pieces == [Operand::Short(last.result)]
+            && registers_of(&self.state.stack[..self.state.stack.len() - 1]) & set_of(last.result) == 0
+            && !is_located
+        {
+            (last.opcode, last.result, pieces) = (Opcode::PrintCharacter, 0, Vec::new());
+        }
         for piece in pieces.into_iter().chain(ending) {
             let (opcode, arguments) = match piece {
                 Operand::Integer(n) => (Opcode::PrintInteger, [n; 3]),
