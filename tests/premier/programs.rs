@@ -233,6 +233,8 @@ pub fn that_switch_codes() -> impl Strategy<Value = Case> {
         1 => (body(), body(), condition()).prop_map(|(first, second, condition)| {
             format!("[{first} 2d@#][{second}\\:#]2 {condition}b:#")
         }),
+        // A long code grows once it is hot, and then gets hot again.
+        1 => (body(), pattern(r"i3[3-9]=\*[aT] {64}")).prop_map(|(body, how)| format!("[{body}]{how}")),
         // The last character of the code is one of a few digits, or one of more than the cache holds.
         1 => pattern(r#"P1_f(i[23]%48|i40%200)\+c\+# "#),
     ];

@@ -46,7 +46,8 @@ impl Parsed for Script {
     }
 
     fn interpret_profiled(&self, run: &mut Run<'_>) -> Result<(), Stop> {
-        self.load(run)?.run::<true>()
+        // WebAssembly has no profiler, and its module is smaller without a second copy of the inner loops.
+        self.load(run)?.run::<{ !cfg!(target_family = "wasm") }>()
     }
 
     fn locator(&self) -> Locator<'_> {

@@ -131,7 +131,7 @@ impl Registers {
     }
 
     /// The string that a slice of `source` is cut from.
-    #[inline(always)]
+    #[inline]
     fn text(&mut self, source: Register, takes: bool, data: &mut Text) -> Text {
         match source {
             DATA if takes => mem::take(data),

@@ -130,7 +130,7 @@ impl Builder<'_, '_, '_> {
     /// `%` on a string, if its first `%s` is in a constant.
     pub fn fill(&mut self) -> Option<()> {
         self.seen(1)?.chars()?;
-        let (mut pieces, filling) = (self.pieces(1)?, self.pieces(0)?);
+        let (pieces, filling) = (self.pieces(1)?, self.pieces(0)?);
         for (index, piece) in pieces.iter().enumerate() {
             if let Operand::Integer(_) = piece {
                 continue;
@@ -141,8 +141,8 @@ impl Builder<'_, '_, '_> {
             chars.get(at + 1).filter(|&c| c == 's')?;
             let before = self.constant_string(chars.slice(0..at))?;
             let after = self.constant_string(chars.slice(at + 2..chars.len()))?;
-            pieces.splice(index..=index, [vec![before], filling, vec![after]].concat());
-            return self.finish_joined(2, pieces);
+            let filled = [&pieces[..index], &[before], &filling, &[after], &pieces[index + 1..]];
+            return self.finish_joined(2, filled.concat());
         }
         None
     }
