@@ -103,3 +103,18 @@ fn a_profile_follows_growing_code_in_linear_work() {
 fn a_huge_number_is_read() {
     esojit("run", &format!("1{} 9%", "0".repeat(500_000))).succeeds_with("1");
 }
+
+/// The first code has more constants, or more operations, than the traces have room for. The second then runs for long
+/// enough that they are discarded.
+#[test]
+fn code_runs_on_when_the_traces_are_full() {
+    const STEPS: u64 = 1_200_000;
+    for factors in [Vec::from_iter(1000..1300), vec![7; 9000]] {
+        let first = String::from_iter(factors.iter().map(|factor| format!(" {factor}*s 1000003%")));
+        let second = format!("@i+:\"%s\"\\%is{STEPS}=*");
+        let source = format!("'.{STEPS}*$1[@{first}[@[{second}]#]i99=*TI]#");
+        let step = |n: u64| factors.iter().fold(n, |n, factor| (n * factor + 1) % 1_000_003);
+        let expected = (1..100).fold(1, |n, _| step(n)) + (101..STEPS).sum::<u64>();
+        esojit("run", &source).succeeds_with(expected.to_string());
+    }
+}

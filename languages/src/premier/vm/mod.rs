@@ -4,8 +4,8 @@
 //! and [`inspect`] shows the machine to errors, the debugger and the profiler.
 //!
 //! Each instruction has a full meaning, which the debugger uses, and most have a fast path that does all of it or
-//! nothing. Hot code becomes [`trace`]s: typed register code, which falls back to the instructions on another type or an
-//! overflow. None of this is `unsafe`.
+//! nothing. Hot code becomes [`trace`]s: typed register code, which falls back to the instructions on another type or
+//! an overflow. None of this is `unsafe`.
 
 mod bytecode;
 mod compile;

@@ -6,11 +6,11 @@
 //!
 //! An operation whose assumption fails follows its [`Link`]. At first that leaves the traces: the link's [`State`]
 //! rebuilds the machine, and the instructions finish the step. Once a link has been taken often enough, a trace is
-//! recorded from there too. Each trace ends with its step, in a link to the start of the next one. Those [`headers`] are
-//! shared by all traces that end with the same code, and with the same types in registers.
+//! recorded from there too. Each trace ends with its step, in a link to the start of the next one. Those [`headers`]
+//! are shared by all traces that end with the same code, and with the same types in registers.
 //!
-//! [`translate`] turns each instruction into [`operation`]s, with [`arithmetic`], [`strings`], [`shuffles`] and [`data`]
-//! for the operators and a [`builder`] for the registers. [`run`] runs them.
+//! [`translate`] turns each instruction into [`operation`]s, with [`arithmetic`], [`strings`], [`shuffles`] and
+//! [`data`] for the operators and a [`builder`] for the registers. [`run`] runs them.
 
 mod arithmetic;
 mod builder;

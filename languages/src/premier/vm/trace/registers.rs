@@ -151,6 +151,7 @@ impl Registers {
         if let Some(changed) = self.overwrite(pieces, taken, data) {
             return Ok(changed);
         }
+        heap.run.poll()?;
         let (mut len, mut uses_of_taken, mut longest) = (0usize, 0, (0, DATA, 0..0));
         for (index, piece) in pieces.iter().enumerate() {
             len = len.saturating_add(self.printed_length(piece));

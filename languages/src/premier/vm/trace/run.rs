@@ -188,6 +188,7 @@ impl Machine<'_, '_> {
                     }
                     Opcode::Rotate => {
                         expect!(registers.word(*a) >= 0);
+                        attempt!(self.heap.run.poll());
                         self.stack.rotate(registers.word(*a) as u64, registers.word(*b));
                     }
                     Opcode::Clear => self.stack.clear(),
@@ -199,8 +200,12 @@ impl Machine<'_, '_> {
                         Some(c) => attempt!(self.heap.run.write_char(c)),
                         None => expect!(false),
                     },
-                    Opcode::PrintBoxed => attempt!(registers.boxed(*a).print(&mut self.heap)),
-                    Opcode::PrintSlice => attempt!(slice().print(self.heap.run)),
+                    Opcode::PrintBoxed => attempt!(
+                        self.heap.run.poll().and_then(|()| registers.boxed(*a).print(&mut self.heap))
+                    ),
+                    Opcode::PrintSlice => {
+                        attempt!(self.heap.run.poll().and_then(|()| slice().print(self.heap.run)))
+                    }
                     Opcode::AppendData => {
                         let tail = registers.short(*a);
                         registers.set_word(LENGTH, registers.word(LENGTH) + tail.len() as i64);
@@ -267,6 +272,7 @@ impl Machine<'_, '_> {
         let ([.., x, y], [arithmetic, taken_x, taken_y]) = (&state.stack[..], operation.arguments) else {
             return Ok(());
         };
+        self.heap.run.poll()?;
         let x = registers.value(x, taken_x, &mut self.data, &self.heap)?;
         let y = registers.value(y, taken_y, &mut self.data, &self.heap)?;
         *registers.boxed_mut(operation.result) =
