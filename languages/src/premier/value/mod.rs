@@ -20,7 +20,7 @@ use std::rc::Rc;
 
 use esojit_runtime::{Run, Stop, quote};
 
-pub(super) use arithmetic::{Arithmetic, parse_integer, residue};
+pub(super) use arithmetic::{Arithmetic, as_count, parse_integer, residue};
 use bigint::BigInt;
 pub(super) use chars::{Chars, cut};
 pub(super) use heap::{Charge, Heap};
@@ -88,6 +88,21 @@ impl Value {
             Self::Inline(inline) => Ok(Text::Inline(inline)),
             Self::Shared(shared) => Ok(Text::Shared(shared)),
             other => Err(other),
+        }
+    }
+
+    /// An integer that fits an `i64`.
+    #[inline]
+    pub fn word(&self) -> Option<i64> {
+        if let Self::Int(n) = *self { Some(n) } else { None }
+    }
+
+    /// A string that fits an [`InlineString`], whichever form it has.
+    #[inline]
+    pub fn short(&self) -> Option<InlineString> {
+        match self {
+            Self::Inline(inline) => Some(*inline),
+            _ => InlineString::new(self.chars()?),
         }
     }
 

@@ -67,12 +67,26 @@ impl Stack {
         mem::take(top)
     }
 
+    /// Pops the top value if `word` has a word for it. It must have none for a value that owns memory.
+    #[inline(always)]
+    pub fn pop_word(&mut self, word: impl FnOnce(&Value) -> Option<i64>) -> Option<i64> {
+        word(self.slots.get(self.len.wrapping_sub(1))?).inspect(|_| self.len -= 1)
+    }
+
     /// Pops two values, and returns them bottom first. If there is only one, it is the first and the second
     /// is nil.
     #[inline(always)]
     pub fn pop_two(&mut self) -> (Value, Value) {
         let second = if self.len >= 2 { self.pop() } else { Value::Nil };
         (self.pop(), second)
+    }
+
+    /// Rotates the top `count` values, or all if there are fewer, left by `distance`.
+    #[inline(never)]
+    pub fn rotate(&mut self, count: u64, distance: i64) {
+        let count = count.min(self.len as u64) as usize;
+        let distance = distance.checked_rem_euclid(count as i64).unwrap_or(0);
+        self.slots[self.len - count..self.len].rotate_left(distance as usize);
     }
 
     #[inline]

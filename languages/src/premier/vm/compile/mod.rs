@@ -1,18 +1,16 @@
 //! Compiles code to instructions. Text that is appended or prepended is compiled without redoing the rest.
 //!
-//! [`code_cache`] keeps the results, and [`fuse`] makes superinstructions in those that become hot.
+//! [`code_cache`] keeps the results.
 
 pub(super) mod code_cache;
-pub(super) mod fuse;
 
 use std::mem;
 
 use esojit_runtime::Stop;
 
 use super::bytecode::{Action, FastPath, Instruction};
-use super::execute::superinstruction::Superinstruction;
-use super::inspect::sites::Locations;
-use crate::premier::syntax::{Kind, Lexer, Token};
+use super::inspect::sites::{BETWEEN_STEPS, Locations};
+use crate::premier::syntax::{Kind, Lexer, Operator, Token};
 use crate::premier::value::{Charge, Chars, Heap, InlineString, Text, Value, parse_integer};
 
 /// One version of the code, compiled.
@@ -20,8 +18,7 @@ pub(crate) struct Routine {
     pub code: Text,
     pub instructions: Vec<Instruction>,
     pub constants: Vec<Value>,
-    pub superinstructions: Vec<Superinstruction>,
-    /// How many steps have run it.
+    /// How many steps have run it since it last changed, until it is hot.
     pub steps: u64,
     /// Only a profiled run has these.
     pub locations: Option<Box<Locations>>,
@@ -41,7 +38,6 @@ impl Routine {
             code: Text::default(),
             instructions: Vec::new(),
             constants: Vec::new(),
-            superinstructions: Vec::new(),
             steps: 0,
             locations: None,
             lexer: Lexer::default(),
@@ -51,12 +47,19 @@ impl Routine {
         })
     }
 
+    /// What the profiler is told of the instruction at `index`.
+    pub fn location(&self, index: usize) -> u32 {
+        match (&self.locations, self.instructions.get(index)) {
+            (Some(locations), Some(instruction)) => locations.get(instruction.at),
+            _ => BETWEEN_STEPS,
+        }
+    }
+
     /// Forgets all that has been compiled.
     pub fn clear(&mut self) {
         self.instructions.clear();
         self.constants.clear();
-        self.superinstructions.clear();
-        (self.steps, self.lexer, self.ends_in_partial_token) = (0, Lexer::default(), false);
+        (self.lexer, self.ends_in_partial_token) = (Lexer::default(), false);
     }
 
     /// Replaces the instructions with those of one token of `code`.
@@ -89,10 +92,9 @@ impl Routine {
         Ok(())
     }
 
-    /// Compiles what has been prepended. `code` must end with the code that has been compiled so far. Returns
-    /// false, and does nothing, if the new text would change the first old token.
-    pub fn try_prepend(&mut self, code: &Text, heap: &Heap) -> Result<bool, Stop> {
-        let added = code.len() - self.code.len();
+    /// Compiles the first `added` characters of `code`, which the code that has been compiled so far must follow.
+    /// Returns false, and does nothing, if they would change the first old token.
+    pub fn try_prepend(&mut self, code: &Text, added: usize, heap: &Heap) -> Result<bool, Stop> {
         let (chars, mut lexer, mut ends_on_a_token_boundary) =
             (code.chars().slice(0..added), Lexer::default(), true);
         while let Some(token) = lexer.next(chars) {
@@ -105,6 +107,7 @@ impl Routine {
         }
         self.set_code(code, heap)?;
         self.lexer.shift(added);
+        self.drop_unreachable();
         self.instructions.iter_mut().for_each(|instruction| instruction.at += added as u32);
         // The new instructions are compiled after the old ones, and then moved to the front.
         (self.sealed, lexer) = (self.instructions.len(), Lexer::default());
@@ -116,9 +119,22 @@ impl Routine {
         Ok(true)
     }
 
+    /// Drops the instructions after a `#` that ends the step, so that moving the rest costs no more than a step.
+    fn drop_unreachable(&mut self) {
+        let mut is_in_map = false;
+        let last = self.instructions.iter().position(|instruction| {
+            is_in_map ^= matches!(instruction.action, Action::OpenMap | Action::CloseMap);
+            !is_in_map && instruction.action == Action::Apply(Operator::SetCode)
+        });
+        if let Some(last) = last {
+            self.instructions.truncate(last + 1);
+            self.ends_in_partial_token = false;
+        }
+    }
+
     fn set_code(&mut self, code: &Text, heap: &Heap) -> Result<(), Stop> {
         u32::try_from(code.len()).map_err(|_| heap.memory().refusal())?;
-        self.code = code.clone();
+        (self.code, self.steps) = (code.clone(), 0);
         Ok(())
     }
 
