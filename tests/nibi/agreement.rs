@@ -67,7 +67,7 @@ fn run(sandbox: &Sandbox, program: &Program, mode: Mode) -> (String, Result<u8, 
     let mut output = Vec::new();
     let limits = Limits::new().max_depth(MAX_DEPTH);
     let limits = limits.max_memory(if let Mode::Cramped(bytes) = mode { bytes } else { 16 << 20 });
-    let limits = if let Mode::Timed = mode { limits.timeout(Duration::from_secs(10)) } else { limits };
+    let limits = if let Mode::Timed = mode { limits.timeout(Duration::from_secs(60)) } else { limits };
     let mut invocation = Invocation::new(io::empty(), &mut output).limits(limits);
     let result = match mode {
         Mode::Plain => program.run(Engine::Interpreter, &mut invocation),

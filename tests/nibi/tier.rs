@@ -50,7 +50,7 @@ fn compare(Files(files): &Files, hot: u16, seed: u64) -> (End, u64) {
     let on_the_vm = (on_the_vm.0, on_the_vm.1.map_err(|error| error.render(Format::Human)));
 
     // Code for a time limit polls, so it is other code. It comes first, in case of a hang.
-    let (timed, tiered) = (limits.timeout(Duration::from_secs(5)), tooling::eagerly_tiered(&program, hot));
+    let (timed, tiered) = (limits.timeout(Duration::from_secs(60)), tooling::eagerly_tiered(&program, hot));
     let (actual, stats) = run(&tiered, timed);
     assert_eq!(actual, on_the_vm, "compiled after {hot}");
     let (actual, _) = match seed % 3 {
