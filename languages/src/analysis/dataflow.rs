@@ -17,6 +17,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::Poll;
+use crate::base::CompactSort;
 
 /// The operations to compile: all of a program, or those that an interpreter has often run.
 #[derive(Clone, Copy)]
@@ -165,7 +166,7 @@ impl<F: Dataflow> Solver<F> {
             }
         }
         postorder.reverse();
-        postorder.sort_by_key(|&number| self.visits[number].rank);
+        postorder.compact_sort_by_key(|&number| self.visits[number].rank);
         postorder
     }
 }

@@ -13,6 +13,7 @@ use esojit_runtime::{Cause, Diagnostic, Source, Stop, os_reason};
 use foldhash::HashMap;
 
 use super::decode::{decode, read_source};
+use crate::base::CompactSort;
 
 /// The outcome of one search.
 #[derive(Clone, Debug)]
@@ -116,7 +117,7 @@ impl Importer {
     pub fn files(&self) -> Vec<PathBuf> {
         let read = self.by_real_path.iter().filter(|(_, import)| matches!(import, Import::File(_)));
         let mut paths = Vec::from_iter(read.map(|(path, _)| path.clone()));
-        paths.sort();
+        paths.compact_sort_by(Ord::cmp);
         paths
     }
 

@@ -9,8 +9,10 @@ pub mod index;
 pub mod inspect;
 pub mod ir_text;
 pub mod rename;
+mod sort;
 mod wording;
 
 pub use diagnostic::{Diagnostic, Format, Location};
 pub use error::{Error, ErrorKind};
+pub(crate) use sort::CompactSort;
 pub use wording::abridged;

@@ -6,6 +6,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::syntax::{Op, Program};
 use crate::analysis::Region;
+use crate::base::CompactSort;
 
 /// The most commands that one inlined call may bring in, with the calls that it makes in turn.
 const LARGEST_INLINED: usize = 1000;
@@ -83,7 +84,7 @@ impl Calls {
         // Subroutines with few callers go first, so that one with thousands cannot use up the allowance.
         gosubs.sort_unstable();
         let mut subroutines: Vec<_> = gosubs.chunk_by(|a, b| a.0 == b.0).collect();
-        subroutines.sort_by_key(|callers| callers.len());
+        subroutines.compact_sort_by_key(|callers| callers.len());
         let mut allowance = INLINING_ALLOWANCE + program.commands.len();
         for callers in subroutines {
             let mut fuel = LARGEST_INLINED;

@@ -4,6 +4,7 @@ use esojit_runtime::counted;
 
 use super::syntax::{Kind, Literal, Script, SourceMap, Token, runnable};
 use super::value::{Chars, quoted};
+use crate::base::CompactSort;
 use crate::base::inspect::Explanation;
 
 pub(super) fn explain(script: &Script) -> Vec<Explanation> {
@@ -16,7 +17,7 @@ pub(super) fn explain(script: &Script) -> Vec<Explanation> {
     for literal in runnable(code) {
         list(&literal, code, &source_map, &mut lines);
     }
-    lines.sort_by_key(|line| line.span.start);
+    lines.compact_sort_by_key(|line| line.span.start);
     lines
 }
 

@@ -7,6 +7,7 @@ use esojit_runtime::{Run, Source, Span, Stop, fallible, quote};
 
 use super::Program;
 use super::syntax::{Effect, Op, Side};
+use crate::base::CompactSort;
 use crate::base::inspect::{State, nothing_called, part_named};
 use crate::common::stepping::{Next, Stepper, some_of};
 
@@ -216,7 +217,7 @@ pub(super) fn details(machine: &Machine, acc: i64, counter: i64) -> Vec<(String,
     let [list, backup] =
         machine.lists().contents().map(|items| some_of(items.len(), items.map(|item| quote(&item))));
     let mut computed = Vec::from_iter(machine.keys().computed_entries());
-    computed.sort_unstable();
+    computed.compact_sort_by(Ord::cmp);
     let memory = Vec::from_iter(names.entries().chain(computed));
     let rows = [
         ("accumulator", acc.to_string()),

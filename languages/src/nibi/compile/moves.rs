@@ -6,6 +6,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::Compiler;
+use crate::base::CompactSort;
 use crate::nibi::bytecode::{Code, FlowGraph, Op, Operand, Reg, Transfer};
 use crate::nibi::resolve::{Expr, Kind, TOP_SCOPE, VariableId};
 
@@ -74,7 +75,7 @@ impl Moves {
     /// Makes the moves, once all the code has been written.
     pub fn apply(mut self, code: &mut Code) {
         self.candidates.retain(|candidate| !self.immovable.contains(&candidate.variable));
-        self.candidates.sort_by_key(|candidate| candidate.header);
+        self.candidates.compact_sort_by_key(|candidate| candidate.header);
         for candidates in self.candidates.chunk_by(|a, b| a.header == b.header) {
             let flow = FlowGraph::new(code, candidates[0].header);
             let mut ops = Vec::from_iter(code.own_ops(flow.range.clone())).into_iter().peekable();

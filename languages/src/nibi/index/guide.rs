@@ -7,6 +7,7 @@ use foldhash::HashSet;
 
 use super::rename::check_name;
 use super::{Program, keyword_class};
+use crate::base::CompactSort;
 use crate::base::index::{Class, Edits, Guide, Index, Suggestions, proposed_name};
 use crate::base::rename::Namesakes;
 use crate::nibi::explain::describe;
@@ -104,7 +105,7 @@ impl Program {
             None => scopes.members.values().flatten().copied().collect(),
         };
         members.retain(|&id| !self.files.names.spelling(scopes.variables[id].name).starts_with('_'));
-        members.sort_unstable();
+        members.compact_sort_by(Ord::cmp);
         members
     }
 }

@@ -14,6 +14,7 @@ use foldhash::HashMap;
 
 use super::resolve::{ScopeId, ScopeKind, VariableId, with_deep_stack};
 use super::syntax::{File, FileId, Files, Keyword, MAIN_FILE, Name, Origin, Syntax, TopLevel};
+use crate::base::CompactSort;
 use crate::base::imports::Importer;
 use crate::base::index::{Class, Index, Role, SymbolTable};
 use survey::{Binding, Survey, survey};
@@ -129,7 +130,7 @@ impl Program {
 /// `classes` has those of the names, by where they start.
 fn highlights(file: &File, classes: &HashMap<u32, Class>) -> Vec<(Span, Class)> {
     let mut atoms = Vec::from_iter(file.nodes.iter().filter(|node| !matches!(node.syntax, Syntax::List(..))));
-    atoms.sort_unstable_by_key(|node| node.span.start);
+    atoms.compact_sort_by_key(|node| node.span.start);
     let (text, mut highlights, mut end) = (file.source.text(), Vec::new(), 0);
     for atom in atoms.into_iter().map(Some).chain([None]) {
         // The parser keeps neither comments nor unclosed strings, and both last to the end of their lines.

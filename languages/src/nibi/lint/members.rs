@@ -5,6 +5,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::Linter;
 use super::usage::{Role, Usage, visit};
+use crate::base::CompactSort;
 use crate::nibi::resolve::{Expr, Kind, ScopeId, ScopeKind, Scopes};
 use crate::nibi::syntax::{Lookup, Name, Origin, abridged, skipped_import_hint, wrong_argument_count};
 
@@ -94,7 +95,7 @@ impl Linter<'_> {
         let (scopes, identities) = (usage.scopes, Identities::new(usage, program));
         let key = |origin: Origin| (origin.file, origin.span.start);
         let mut members = Vec::from_iter(scopes.accesses.iter().map(|access| access.origin));
-        members.sort_unstable_by_key(|&origin| key(origin));
+        members.compact_sort_by_key(|&origin| key(origin));
         members.dedup_by_key(|origin| key(*origin));
 
         // A file can be imported in several places, and a mistake has to be one in all of them.

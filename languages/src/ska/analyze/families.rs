@@ -10,6 +10,7 @@ use esojit_runtime::DESCRIPTOR_WORDS;
 use esojit_runtime::ska::{Digit, FIXED_CELLS, Family, Name, values_of};
 use foldhash::HashMap;
 
+use crate::base::CompactSort;
 use crate::ska::ir::template::{Byte, Content, Provenance, TemplateId, Templates, computed_count};
 use crate::ska::ir::{Graph, Instr, Simple};
 
@@ -50,7 +51,9 @@ impl Families {
             }
         }
         let mut keys = Vec::from_iter(uses.keys().copied());
-        keys.sort_by_key(|&key| (Reverse(computed_count(templates.get(key))), Reverse(uses[&key]), key));
+        keys.compact_sort_by_key(|&key| {
+            (Reverse(computed_count(templates.get(key))), Reverse(uses[&key]), key)
+        });
         let keys = Vec::from_iter(keys.into_iter().map(|key| templates.get(key)));
 
         let mut patterns = Vec::from_iter(existing.iter().map(|family| family.pattern.clone()));
@@ -136,7 +139,7 @@ fn lay_out(pattern: &[Option<u8>], members: &[&[Byte]], heat: &HashMap<Name, u64
     };
     let positions = (0..pattern.len()).filter(|&position| pattern[position].is_none());
     let mut digits = Vec::from_iter(positions.map(|at| (at, guesses(at).next().unwrap_or(Provenance::NONE))));
-    digits.sort_by_key(|(_, guess)| {
+    digits.compact_sort_by_key(|(_, guess)| {
         (Reverse(guess.root.and_then(|key| heat.get(&key))), guess.root, guess.divisor)
     });
 

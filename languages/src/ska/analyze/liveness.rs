@@ -9,6 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use esojit_runtime::ska::Name;
 
+use crate::base::CompactSort;
 use crate::ska::ir::facts::{NameBits, NameSet};
 use crate::ska::ir::{Callee, Exit, Graph, Instr, Node, Sides, Simple};
 
@@ -84,7 +85,7 @@ pub(super) fn private_keys(
     }
     let (mut keys, mut bits, mut candidates) =
         (Vec::from_iter(uses.keys().copied()), NameBits::default(), NameSet::EMPTY);
-    keys.sort_by_key(|key| Reverse(uses[key]));
+    keys.compact_sort_by_key(|key| Reverse(uses[key]));
     keys.iter().for_each(|&key| bits.insert(&mut candidates, key));
 
     let graph_of = |callee| match callee {

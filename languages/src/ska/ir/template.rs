@@ -9,6 +9,7 @@ use std::rc::Rc;
 use esojit_runtime::ska::{LONGEST_TEMPLATE, MOST_DIGITS, Name};
 use foldhash::HashMap;
 
+use crate::base::CompactSort;
 use crate::ska::syntax::Operator;
 
 /// The most bytes in which two literals may differ and still meet as a template.
@@ -151,7 +152,7 @@ impl<'a> Templates<'a> {
         let spelling = |&name: &Name| &self.literals[name as usize][..];
         let names = self.names.get_or_init(|| {
             let mut names = Vec::from_iter(0..self.literals.len() as Name);
-            names.sort_unstable_by_key(spelling);
+            names.compact_sort_by_key(spelling);
             names
         });
         names.binary_search_by_key(&text, spelling).ok().map(|at| names[at])
