@@ -26,9 +26,10 @@ fn the_hot_line_and_function_come_first() {
         (Pris, "))\n(\n}}]]} }}][ }]]", "in compiled code", "p.pris:3", "(top level)"),
         (
             Fispel,
-            "gosub 3\nreturn\nreserve\ninput\n? returnsub\ngosub 4\nreturnsub",
+            "gosub 3\nreturn\ntransfer_secondary 400000\nreserve\ntransfer_main 1\ncompare 0\n>? gosub 4\n\
+             free 200000\nreserve\ninput\n? returnsub\ngosub 8\nreturnsub",
             "in the runtime",
-            "p.fispel:4",
+            "p.fispel:8",
             "subroutine at line 3",
         ),
         (Ska, "'spin'{\n[z7x z1000003r z1a]\n}\n1a \"spin\"q", "in compiled code", "p.ska:2", "\"spin\""),
