@@ -165,11 +165,11 @@ fn compare_nibi(program: &Path, scratch: &Path) -> [f64; 2] {
     [0, 4].map(|peer| costs[1].seconds / costs[peer].seconds)
 }
 
-/// Checks that all of `commands` print what the first does, and returns the best of five runs of each.
+/// Checks that all of `commands` print what the first does, and returns the best of three runs of each.
 fn take_turns(commands: &mut [Command], input: &Path, scratch: &Path) -> Vec<Cost> {
     measure(&mut commands[0], input, &scratch.join("expected"));
     commands[1..].iter_mut().for_each(|command| _ = check(command, input, scratch));
-    best(commands, input, 5)
+    best(commands, input, 3)
 }
 
 /// Runs `command` once. It has to print what is expected.
