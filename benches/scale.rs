@@ -105,7 +105,7 @@ const SHAPES: &[Shape] = &[
         [
             "",
             "",
-            "(:= big (<|> 1 %00)) (loop (:= i 0) (< i %00) (set i (+ i 1)) [(:= same big) (at same i)])",
+            "(:= big (<|> 1 %0)) (:= s 0) (iter (<|> 7 %0) i [(:= same big) (set s (+ s (at same i)))]) (put s)",
         ],
     ),
     shape("straight line", Language::Premier, ["", "%p", "\nx"]),

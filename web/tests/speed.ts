@@ -29,6 +29,7 @@ function smallerInput(name: string, { stdin = "", text = 0 }): string {
   const size = Number(stdin);
   // Premier's and Pris's take little time as they are.
   if (!size) return sentence.repeat((text * (/\.pr/.test(name) ? 1e6 : 2e5)) / sentence.length);
+  if (name.endsWith(".pris")) return stdin;
   return `${Math.round(size < 100 ? size - 6 : size / (size < 1e5 ? 4 : 10))}\n`;
 }
 
