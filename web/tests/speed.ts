@@ -27,8 +27,9 @@ const [input, output] = [join(scratch, "in"), join(scratch, "out")];
 function smallerInput(name: string, { stdin = "", text = 0 }): string {
   const sentence = "Sphinx of black quartz judge my vow and the five boxing wizards.\n";
   const size = Number(stdin);
-  // Premier's and Pris's take little time as they are.
-  if (!size) return sentence.repeat((text * (/\.pr/.test(name) ? 1e6 : 2e5)) / sentence.length);
+  // Premier's and Pris's take little time, so they get more text.
+  const bytesPerMegabyte = { ".prem": 4e6, ".pris": 1e6 }[extname(name)] ?? 2e5;
+  if (!size) return sentence.repeat((text * bytesPerMegabyte) / sentence.length);
   if (name.endsWith(".pris")) return stdin;
   return `${Math.round(size < 100 ? size - 6 : size / (size < 1e5 ? 4 : 10))}\n`;
 }
@@ -85,6 +86,10 @@ for (const [name, given] of Object.entries(parse(readFileSync(join(FOLDER, "work
     await page.keyboard.press("Delete");
     await page.locator("#size", { hasText: /^0 bytes/ }).waitFor();
     if (stdin.length > 1000) web -= Math.min(await pageSeconds(page), await pageSeconds(page));
+    if (web <= 0 || native <= 0) {
+      console.log(`${name.padEnd(16)} is too short to time`);
+      return;
+    }
     ratios.push(web / native);
     console.log(`${name.padEnd(16)} ${native.toFixed(2)} s native, ${web.toFixed(2)} s: ${(web / native).toFixed(2)}`);
   });
