@@ -4,6 +4,8 @@
 mod general;
 #[path = "../../tests/nibi/grammar/hot.rs"]
 mod hot;
+#[path = "../../tests/nibi/grammar/sharing.rs"]
+mod sharing;
 #[path = "../../tests/nibi/grammar/themes.rs"]
 mod themes;
 #[path = "../../tests/nibi/grammar/writer.rs"]
@@ -43,14 +45,19 @@ pub fn compare(program: &Program, hot: u16, seed: Option<u64>) {
 /// Compares the engines on the program that `bytes` choose.
 pub fn generated_nibi(bytes: &[u8]) {
     let mut dice = Dice(bytes);
-    let (hot, depth, is_hot) = (dice.pick(&[1, 2, 3, 4]), 3 + dice.below(5), dice.below(3) > 0);
+    let (hot, depth, theme) = (dice.pick(&[1, 2, 3, 4]), 3 + dice.below(5), dice.below(4));
     let seed = dice.one_in(2).then(|| dice.below(256) as u64);
     let mut writer = Writer { choose: Box::new(|limit| dice.below(limit)), depth };
-    let text = if is_hot {
-        writer.write(&[hot::PRELUDE, "HOT"].concat())
-    } else {
-        let statements = writer.write(&REPEATED.repeat(2));
-        writer.surround(&statements)
+    let text = match theme {
+        0 => {
+            let statements = writer.write(&REPEATED.repeat(2));
+            writer.surround(&statements)
+        }
+        1 => {
+            let body = [sharing::LOCALS, "SHARING SHARING ", sharing::ENDING].concat();
+            writer.write(&format!("{}(fn main [] [{body}]) (iter (<|> 0 5) turn (main))", sharing::PRELUDE))
+        }
+        _ => writer.write(&[hot::PRELUDE, "HOT"].concat()),
     };
     compare(&crate::parse(Language::Nibi, text.as_bytes()).unwrap(), hot, seed);
 }
